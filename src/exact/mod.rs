@@ -1,0 +1,14 @@
+//! The grid, and every predicate that decides topology.
+//!
+//! World coordinates are snapped once, to a [`Grid`]. From there on a coordinate is a whole number
+//! of steps, held in an `f64`, and a crossing is the two lines that make it. Each predicate tries
+//! floating point with an error bound, then wide integers.
+
+mod grid;
+mod point;
+mod predicates;
+
+pub use grid::{Grid, GridError};
+pub(crate) use grid::{MAX_STEPS, round};
+pub(crate) use point::{ExactPoint, Line, Point};
+pub(crate) use predicates::{compare, turn};

@@ -1,0 +1,129 @@
+//! Lines between grid points, and the points where they cross.
+
+use std::cmp::Ordering;
+
+use glam::DVec2;
+
+use super::{compare, round};
+
+/// How far a point's approximate coordinates can be from the true ones, in steps.
+pub(super) const APPROXIMATION: f64 = 1.0 / 2048.0;
+
+/// The line through two different grid points, directed from the first to the second.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Line {
+    pub from: DVec2,
+    pub to: DVec2,
+}
+
+/// A point with exact coordinates, however it is stored.
+pub(crate) trait ExactPoint {
+    /// The coordinates: exact for a grid point, and within 2⁻¹¹ steps for a crossing.
+    fn approximate(&self) -> DVec2;
+
+    /// The lines that cross at the point, unless it is a grid point.
+    fn lines(&self) -> Option<&[Line; 2]>;
+}
+
+impl ExactPoint for DVec2 {
+    #[inline]
+    fn approximate(&self) -> DVec2 {
+        *self
+    }
+
+    #[inline]
+    fn lines(&self) -> Option<&[Line; 2]> {
+        None
+    }
+}
+
+/// A grid point, or a crossing of two lines that is not one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Point {
+    at: DVec2,
+    lines: Option<[Line; 2]>,
+}
+
+impl ExactPoint for Point {
+    #[inline]
+    fn approximate(&self) -> DVec2 {
+        self.at
+    }
+
+    #[inline]
+    fn lines(&self) -> Option<&[Line; 2]> {
+        self.lines.as_ref()
+    }
+}
+
+impl From<DVec2> for Point {
+    #[inline]
+    fn from(at: DVec2) -> Self {
+        Self { at, lines: None }
+    }
+}
+
+impl Point {
+    /// An owned copy of `point`.
+    pub fn of(point: &impl ExactPoint) -> Self {
+        Self { at: point.approximate(), lines: point.lines().copied() }
+    }
+}
+
+impl Line {
+    /// The line through `a` and `b`, directed from the earlier in (x, y) order to the later.
+    #[inline]
+    pub fn rightward(a: DVec2, b: DVec2) -> Self {
+        if compare(&a, &b) == Ordering::Less { Self { from: a, to: b } } else { Self { from: b, to: a } }
+    }
+
+    #[inline]
+    pub fn direction(&self) -> DVec2 {
+        self.to - self.from
+    }
+
+    /// The line's height at `x`, rounded. A vertical line has none.
+    #[inline]
+    pub fn height_at(&self, x: f64) -> f64 {
+        let direction = self.direction();
+        self.from.y + direction.y * ((x - self.from.x) / direction.x)
+    }
+
+    /// Where `other` crosses this line. The lines must not be parallel, and the crossing must lie
+    /// between this line's two points.
+    pub fn crossing(&self, other: &Line) -> Point {
+        let (own, across, gap) = (self.direction(), other.direction(), other.from - self.from);
+        let denominator = own.perp_dot(across);
+        let magnitude = (own.abs() + gap.abs()).dot(DVec2::new(across.y, across.x).abs());
+        // Each cross product is off by under 2^-52 of its terms, so this keeps the point within 2^-13.
+        let well_conditioned = magnitude * own.abs().max_element() < denominator.abs() * (1u64 << 38) as f64;
+        let share = if well_conditioned {
+            gap.perp_dot(across) / denominator
+        } else {
+            cross(gap, across) as f64 / cross(own, across) as f64
+        };
+        let mut at = self.from + own * share;
+        // An axis-aligned line gives one coordinate exactly.
+        if across.x == 0.0 {
+            at.x = other.from.x;
+        } else if across.y == 0.0 {
+            at.y = other.from.y;
+        }
+        let nearest = round(at);
+        let on_grid = (at - nearest).abs().max_element() <= APPROXIMATION
+            && self.side(&nearest).is_eq()
+            && other.side(&nearest).is_eq();
+        if on_grid { nearest.into() } else { Point { at, lines: Some([*self, *other]) } }
+    }
+}
+
+/// The exact cross product of two differences of grid points.
+#[inline]
+pub(super) fn cross(a: DVec2, b: DVec2) -> i128 {
+    whole(a.x) * whole(b.y) - whole(a.y) * whole(b.x)
+}
+
+#[inline]
+pub(super) fn whole(steps: f64) -> i128 {
+    i128::from(steps as i64)
+}

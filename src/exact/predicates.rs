@@ -1,0 +1,143 @@
+//! The order of points, and the side of a line that a point is on.
+
+use std::cmp::Ordering;
+
+use ethnum::I256;
+use glam::DVec2;
+
+use super::point::{APPROXIMATION, cross, whole};
+use super::{ExactPoint, Line};
+
+/// Floating point decides whatever is further than this many steps from a tie. It covers the
+/// approximation of two crossings, and the rounding of a cross product at the edge of the range.
+const MARGIN: f64 = 4.0 * APPROXIMATION;
+
+/// A point as fractions. The numerators need 119 bits and the positive denominator 80.
+struct Fractions {
+    x: i128,
+    y: i128,
+    denominator: i128,
+}
+
+impl Fractions {
+    fn of(at: DVec2, lines: Option<&[Line; 2]>) -> Self {
+        let Some([a, b]) = lines else {
+            return Self { x: whole(at.x), y: whole(at.y), denominator: 1 };
+        };
+        let denominator = cross(a.direction(), b.direction());
+        let share = cross(b.from - a.from, b.direction()) * denominator.signum();
+        let denominator = denominator.abs();
+        Self {
+            x: whole(a.from.x) * denominator + whole(a.direction().x) * share,
+            y: whole(a.from.y) * denominator + whole(a.direction().y) * share,
+            denominator,
+        }
+    }
+}
+
+fn product(a: i128, b: i128) -> I256 {
+    I256::new(a).wrapping_mul(I256::new(b))
+}
+
+/// Orders points by x, then by y. This tilts every vertical line a little to the right, so that
+/// no two points share a wall.
+#[inline(always)]
+pub(crate) fn compare(a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
+    let gap = a.approximate().x - b.approximate().x;
+    if gap.abs() > MARGIN {
+        return if gap < 0.0 { Ordering::Less } else { Ordering::Greater };
+    }
+    compare_exactly(a.approximate(), a.lines(), b.approximate(), b.lines())
+}
+
+#[inline(never)]
+fn compare_exactly(a: DVec2, a_lines: Option<&[Line; 2]>, b: DVec2, b_lines: Option<&[Line; 2]>) -> Ordering {
+    if a_lines.is_none() && b_lines.is_none() {
+        return (a.x as i64, a.y as i64).cmp(&(b.x as i64, b.y as i64));
+    }
+    let (a, b) = (Fractions::of(a, a_lines), Fractions::of(b, b_lines));
+    let order = |first: i128, second: i128| product(first, b.denominator).cmp(&product(second, a.denominator));
+    order(a.x, b.x).then_with(|| order(a.y, b.y))
+}
+
+impl Line {
+    /// `Greater` if `point` is to the left of the line, which is above a rightward line.
+    #[inline(always)]
+    pub fn side(&self, point: &impl ExactPoint) -> Ordering {
+        let direction = self.direction();
+        let estimate = direction.perp_dot(point.approximate() - self.from);
+        if estimate.abs() > (direction.x.abs() + direction.y.abs()) * MARGIN {
+            return if estimate < 0.0 { Ordering::Less } else { Ordering::Greater };
+        }
+        self.side_exactly(point.approximate(), point.lines())
+    }
+
+    #[inline(never)]
+    fn side_exactly(&self, at: DVec2, lines: Option<&[Line; 2]>) -> Ordering {
+        let direction = self.direction();
+        match lines {
+            None => turn(direction, at - self.from),
+            Some(pair) if pair.contains(self) => Ordering::Equal,
+            Some(_) => {
+                let point = Fractions::of(at, lines);
+                let x = point.x - whole(self.from.x) * point.denominator;
+                let y = point.y - whole(self.from.y) * point.denominator;
+                product(whole(direction.x), y).cmp(&product(whole(direction.y), x))
+            }
+        }
+    }
+}
+
+/// `Greater` if `b` points to the left of `a`. Both are differences of grid points.
+#[inline]
+pub(crate) fn turn(a: DVec2, b: DVec2) -> Ordering {
+    cross(a, b).cmp(&0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::exact::MAX_STEPS;
+
+    fn line(x0: f64, y0: f64, x1: f64, y1: f64) -> Line {
+        Line { from: DVec2::new(x0, y0), to: DVec2::new(x1, y1) }
+    }
+
+    #[test]
+    fn three_lines_through_one_point_give_one_crossing() {
+        let [a, b, c] = [line(0., 0., 1., 1.), line(0., 1., 1., -1.), line(-1., 1., 1., 0.)];
+        assert_eq!(compare(&a.crossing(&b), &c.crossing(&b)), Ordering::Equal);
+        assert_eq!(c.side(&a.crossing(&b)), Ordering::Equal);
+    }
+
+    #[test]
+    fn a_crossing_on_the_grid_is_a_grid_point() {
+        let point = line(0., 0., 6., 3.).crossing(&line(1., 5., 3., -3.));
+        assert_eq!((point.approximate(), point.lines()), (DVec2::new(2.0, 1.0), None));
+    }
+
+    #[test]
+    fn nearly_parallel_crossings_keep_their_error_bound() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut crossings = 0;
+        for _ in 0..20_000 {
+            let (size, spread) = (1i64 << rng.u32(2..37), 1i64 << rng.u32(0..36));
+            let mut near = |reach: i64| DVec2::new(rng.i64(-reach..=reach) as f64, rng.i64(-reach..=reach) as f64);
+            let centre = near(MAX_STEPS as i64 / 4);
+            let a = Line { from: centre + near(size), to: centre + near(size) };
+            let b = Line { from: a.from + near(spread), to: a.to + near(spread) };
+            if b.side(&a.from) as i8 * b.side(&a.to) as i8 != -1 {
+                continue;
+            }
+            crossings += 1;
+            let at = a.crossing(&b).approximate();
+            let exact = Fractions::of(at, Some(&[a, b]));
+            for (got, numerator) in [(at.x, exact.x), (at.y, exact.y)] {
+                let rest = numerator - whole(got.floor()) * exact.denominator;
+                let error = rest as f64 / exact.denominator as f64 - (got - got.floor());
+                assert!(error.abs() <= APPROXIMATION, "{a:?} and {b:?} are off by {error}");
+            }
+        }
+        assert!(crossings > 2_000);
+    }
+}

@@ -1,0 +1,3 @@
+//! x
+pub mod exact;
+pub mod plane;

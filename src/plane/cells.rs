@@ -1,0 +1,113 @@
+//! A read-only walk over the cells.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ops::ControlFlow;
+
+use glam::{DVec2, Vec2};
+
+use super::map::{Passage, Place, Slot, Window};
+use super::{Key, PlaneModel};
+use crate::exact::{MAX_STEPS, round};
+
+/// One cell of a [`PlaneModel`]: a trapezoid between two edges and two upright walls.
+///
+/// The same shapes cover all of a cell. Cells between vertices of equal x have no width, and the
+/// outermost ones reach to twice the grid's range. How the plane is cut is not part of any
+/// answer, and may depend on the order of edits.
+#[derive(Clone, Copy)]
+pub struct Cell<'a, K: Key> {
+    model: &'a PlaneModel<K>,
+    slot: Slot,
+}
+
+impl<'a, K: Key> Cell<'a, K> {
+    /// The corners, anticlockwise from the lower left. Two coincide if the cell is a triangle.
+    pub fn corners(&self) -> [DVec2; 4] {
+        self.model.core.map.corners(self.slot).map(|corner| self.model.core.grid.to_world(corner))
+    }
+
+    /// The area.
+    pub fn area(&self) -> f64 {
+        let [a, b, c, d] = self.corners();
+        (b.x - a.x) * ((d.y - a.y) + (c.y - b.y)).max(0.0) / 2.0
+    }
+
+    /// The shapes that cover the cell, in order of key.
+    pub fn shapes(&self) -> Vec<K> {
+        self.model.keys_at(Place::Cell(self.slot))
+    }
+
+    /// The cells across its walls, its floor and its ceiling.
+    pub fn neighbours(&self) -> Vec<Cell<'a, K>> {
+        self.model.core.map.neighbours(self.slot).into_iter().map(|slot| Cell { slot, ..*self }).collect()
+    }
+}
+
+impl<K: Key> PartialEq for Cell<'_, K> {
+    fn eq(&self, other: &Self) -> bool {
+        self.slot == other.slot && std::ptr::eq(self.model, other.model)
+    }
+}
+
+impl<K: Key> Eq for Cell<'_, K> {}
+
+impl<K: Key> Hash for Cell<'_, K> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.slot.hash(state);
+    }
+}
+
+impl<K: Key> fmt::Debug for Cell<'_, K> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Cell").field("corners", &self.corners()).field("shapes", &self.shapes()).finish()
+    }
+}
+
+impl<K: Key> PlaneModel<K> {
+    /// A cell that holds `point`, perhaps on its border. `None` if the point is NaN or out of range.
+    pub fn cell_at(&self, point: Vec2) -> Option<Cell<'_, K>> {
+        let slot = match self.core.map.locate(&self.core.grid.snap(point.into())?) {
+            Place::Cell(cell) => cell,
+            Place::Edge(edge) => {
+                let point = self.core.grid.snap(point.into())?;
+                self.core.map.cell_along(edge, false, super::map::Side::Right, &point)
+            }
+            Place::Vertex(vertex) => vertex.into(),
+        };
+        Some(Cell { model: self, slot })
+    }
+
+    /// Every cell. Together they tile the plane.
+    pub fn cells(&self) -> impl Iterator<Item = Cell<'_, K>> {
+        self.core.map.cells().map(|slot| Cell { model: self, slot })
+    }
+
+    /// The cells that overlap the box between two corners, and some that only touch it. The cost
+    /// follows the box, not the world. Empty if a corner is NaN.
+    pub fn cells_in(&self, corner: Vec2, opposite: Vec2) -> Vec<Cell<'_, K>> {
+        let Some(window) = self.window(corner, opposite) else {
+            return Vec::new();
+        };
+        let mut slots = Vec::new();
+        let _ = self.core.map.walk_window::<()>(self.core.map.locate(&window.start()), &window, |passage| {
+            if let Passage::Cell(cell) = passage {
+                slots.push(cell);
+            }
+            ControlFlow::Continue(())
+        });
+        slots.sort_unstable();
+        slots.dedup();
+        slots.into_iter().map(|slot| Cell { model: self, slot }).collect()
+    }
+
+    /// The part of a box that is in range, unless a corner is NaN or no part is.
+    pub(crate) fn window(&self, corner: Vec2, opposite: Vec2) -> Option<Window> {
+        if corner.is_nan() || opposite.is_nan() {
+            return None;
+        }
+        let low = self.core.grid.to_steps(corner.min(opposite).into()).max(DVec2::splat(-MAX_STEPS));
+        let high = self.core.grid.to_steps(corner.max(opposite).into()).min(DVec2::splat(MAX_STEPS));
+        low.cmple(high).all().then(|| Window::rectangle(round(low), round(high)))
+    }
+}

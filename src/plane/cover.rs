@@ -1,0 +1,179 @@
+//! The papers' space attribute: which shapes cover a cell, and how often their rings go round it.
+//!
+//! No shape or one shape fits in the handle itself. Larger sets are binary tries over the shapes'
+//! indices, and equal tries are one trie. So covers are equal when their handles are, and in a
+//! pile of k shapes a cell costs O(log k) more than its neighbour, not O(k).
+
+use rustc_hash::FxHashMap;
+
+use super::arrangement::ShapeId;
+use super::pool::{Pool, bytes_of, bytes_of_table, handle};
+
+handle!(NodeId);
+
+/// A set of shapes, each with a winding number that is not zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Cover(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Content {
+    Empty,
+    Leaf(ShapeId, i32),
+    /// `split` is the indices' common high bits, then a one at the bit that tells the halves apart.
+    Branch { split: u32, halves: [Cover; 2] },
+}
+
+impl Cover {
+    pub const EMPTY: Self = Self(0);
+
+    #[inline(always)]
+    fn node(self) -> Option<NodeId> {
+        (self.0 & 3 == 3).then_some(NodeId(self.0 >> 2))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Covers {
+    /// Each node with the number of edges and nodes that hold it.
+    nodes: Pool<NodeId, (Content, u32)>,
+    by_content: FxHashMap<Content, NodeId>,
+    /// Nodes that had no holder at some time since the last [`Self::collect_garbage`].
+    unheld: Vec<NodeId>,
+}
+
+fn lowest_bit(split: u32) -> u32 {
+    split & split.wrapping_neg()
+}
+
+impl Covers {
+    #[inline(always)]
+    fn content(&self, cover: Cover) -> Content {
+        match cover.0 & 3 {
+            0 => Content::Empty,
+            1 => Content::Leaf(ShapeId(cover.0 >> 2), 1),
+            2 => Content::Leaf(ShapeId(cover.0 >> 2), -1),
+            _ => self.nodes[NodeId(cover.0 >> 2)].0,
+        }
+    }
+
+    /// How often the rings of `shape` go round the cell; zero if it does not cover it.
+    #[inline(always)]
+    pub fn winding(&self, mut cover: Cover, shape: ShapeId) -> i32 {
+        loop {
+            match self.content(cover) {
+                Content::Leaf(own, winding) if own == shape => return winding,
+                Content::Empty | Content::Leaf(..) => return 0,
+                Content::Branch { split, halves } => cover = halves[usize::from(shape.0 & lowest_bit(split) != 0)],
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, cover: Cover, shape: ShapeId) -> bool {
+        self.winding(cover, shape) != 0
+    }
+
+    /// Calls `visit` with each shape, in order of index.
+    #[inline]
+    pub fn for_each(&self, cover: Cover, visit: &mut impl FnMut(ShapeId)) {
+        match self.content(cover) {
+            Content::Empty => {}
+            Content::Leaf(shape, _) => visit(shape),
+            Content::Branch { halves, .. } => halves.into_iter().for_each(|half| self.for_each(half, visit)),
+        }
+    }
+
+    /// `cover` with a new winding for `shape`. The result lives until the next
+    /// [`Self::collect_garbage`], unless it is held.
+    pub fn with_winding(&mut self, cover: Cover, shape: ShapeId, winding: i32) -> Cover {
+        let known_bits = match self.content(cover) {
+            Content::Leaf(own, _) if own != shape => own.0,
+            Content::Empty | Content::Leaf(..) => return self.leaf(shape, winding),
+            Content::Branch { split, .. } if (split ^ shape.0) >= 2 * lowest_bit(split) => split,
+            Content::Branch { split, mut halves } => {
+                let index = usize::from(shape.0 & lowest_bit(split) != 0);
+                halves[index] = self.with_winding(halves[index], shape, winding);
+                return if halves[index] == Cover::EMPTY { halves[1 - index] } else { self.intern(Content::Branch { split, halves }) };
+            }
+        };
+        if winding == 0 {
+            return cover;
+        }
+        let (bit, leaf) = (1 << (known_bits ^ shape.0).ilog2(), self.leaf(shape, winding));
+        let halves = if shape.0 & bit == 0 { [leaf, cover] } else { [cover, leaf] };
+        self.intern(Content::Branch { split: shape.0 & !(bit - 1) | bit, halves })
+    }
+
+    #[inline]
+    fn leaf(&mut self, shape: ShapeId, winding: i32) -> Cover {
+        match winding {
+            0 => Cover::EMPTY,
+            1 => Cover(shape.0 << 2 | 1),
+            -1 => Cover(shape.0 << 2 | 2),
+            _ => self.intern(Content::Leaf(shape, winding)),
+        }
+    }
+
+    fn intern(&mut self, content: Content) -> Cover {
+        let mut is_new = false;
+        let node = *self.by_content.entry(content).or_insert_with(|| {
+            is_new = true;
+            self.nodes.add((content, 0))
+        });
+        if is_new {
+            self.unheld.push(node);
+            if let Content::Branch { halves, .. } = content {
+                halves.into_iter().for_each(|half| self.hold(half));
+            }
+        }
+        Cover(node.0 << 2 | 3)
+    }
+
+    #[inline(always)]
+    pub fn hold(&mut self, cover: Cover) {
+        if let Some(node) = cover.node() {
+            self.nodes[node].1 += 1;
+        }
+    }
+
+    #[inline(always)]
+    pub fn release(&mut self, cover: Cover) {
+        if let Some(node) = cover.node() {
+            self.nodes[node].1 -= 1;
+            if self.nodes[node].1 == 0 {
+                self.unheld.push(node);
+            }
+        }
+    }
+
+    /// Frees the nodes that nothing holds.
+    pub fn collect_garbage(&mut self) {
+        while let Some(node) = self.unheld.pop() {
+            let (content, holders) = self.nodes[node];
+            if holders > 0 || content == Content::Empty {
+                continue;
+            }
+            self.by_content.remove(&content);
+            self.nodes[node].0 = Content::Empty;
+            self.nodes.free(node);
+            if let Content::Branch { halves, .. } = content {
+                halves.into_iter().for_each(|half| self.release(half));
+            }
+        }
+    }
+
+    /// Whether each node counts its holders rightly, given all the covers that edges hold.
+    pub fn counts_match(&self, held: impl Iterator<Item = Cover>) -> bool {
+        let mut counts = vec![0; self.nodes.rows().count()];
+        let halves = self.nodes.rows().filter_map(|(_, row)| match row.0 {
+            Content::Branch { halves, .. } => Some(halves),
+            _ => None,
+        });
+        held.chain(halves.flatten()).filter_map(Cover::node).for_each(|node| counts[node.0 as usize] += 1);
+        self.nodes.rows().zip(counts).all(|((_, row), count)| row.1 == count && (count == 0) == (row.0 == Content::Empty))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.nodes.bytes() + bytes_of_table(&self.by_content) + bytes_of(&self.unheld)
+    }
+}

@@ -1,0 +1,42 @@
+//! Why an edit or a question was refused.
+
+/// Why a shape, an edit or a question was refused. A refused edit leaves the model as it was.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ShapeError {
+    /// There is no ring, line or point at all.
+    #[error("the shape has no points")]
+    Empty,
+    /// The ring or line with this index has no points.
+    #[error("ring {0} has no points")]
+    EmptyRing(usize),
+    /// A coordinate is NaN or infinite.
+    #[error("a coordinate is NaN or infinite")]
+    NotFinite,
+    /// The pose holds NaN or infinity.
+    #[error("the transform is NaN or infinite")]
+    PoseNotFinite,
+    /// The pose flattens the shape.
+    #[error("the transform has zero scale")]
+    ZeroScale,
+    /// A point would lie outside the grid.
+    #[error("the coordinate {coordinate} is outside the range of ±{range}")]
+    OutOfRange {
+        /// The coordinate, in world units.
+        coordinate: f64,
+        /// The grid's range.
+        range: f64,
+    },
+    /// The shape or the model would have more corners than this.
+    #[error("there would be more than {0} corners")]
+    TooManyCorners(usize),
+    /// The model would have more crossings than this, its set limit.
+    #[error("there would be more than {0} crossings")]
+    TooManyCrossings(usize),
+    /// The model has no shape with that key.
+    #[error("there is no such shape in the model")]
+    UnknownShape,
+    /// The model has a shape with that key already.
+    #[error("the model already has a shape with that key")]
+    DuplicateShape,
+}

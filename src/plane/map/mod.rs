@@ -1,0 +1,371 @@
+//! The linked cells under both the 2D space model and the Space-Z-Buffer.
+//!
+//! Edges meet only at vertices. From each vertex a wall runs up and down to the nearest edge, and
+//! edges and walls cut the plane into cells. A cell has no record of its own. It is a pair of
+//! [`Slot`]s, one at each end, that point at each other: the papers' space pointer pair.
+//!
+//! The map knows nothing of shapes or faces. Its user hangs a label on each edge, which gives the
+//! edge's line and tells what covers the cells under it.
+
+mod edit;
+mod links;
+mod locate;
+mod posts;
+mod slide;
+mod trace;
+mod validate;
+mod walk;
+
+use std::cmp::Ordering;
+use std::ops::{Index, IndexMut, Not};
+
+use glam::DVec2;
+
+use super::pool::{Pool, bytes_of, handle};
+use crate::exact::{ExactPoint, Line, MAX_STEPS, compare};
+pub(crate) use edit::Piece;
+pub(crate) use locate::Place;
+use posts::GuidePosts;
+pub use validate::InvariantError;
+pub(crate) use validate::ensure;
+pub(crate) use walk::{Passage, Window};
+
+handle!(
+    /// A corner or a crossing.
+    VertexId
+);
+handle!(
+    /// A stretch of a line between two vertices, with none in between.
+    EdgeId
+);
+handle!(CrossingId);
+
+/// A direction along x.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    pub const BOTH: [Side; 2] = [Side::Left, Side::Right];
+
+    /// The side of `from` that `to` is on, unless they are one point.
+    #[inline(always)]
+    pub fn towards(from: &impl ExactPoint, to: &impl ExactPoint) -> Option<Side> {
+        match compare(from, to) {
+            Ordering::Less => Some(Side::Right),
+            Ordering::Equal => None,
+            Ordering::Greater => Some(Side::Left),
+        }
+    }
+
+    /// `Less` if one who heads this way reaches `a` before `b`.
+    #[inline(always)]
+    pub fn order(self, a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
+        let order = compare(a, b);
+        if self == Side::Right { order } else { order.reverse() }
+    }
+
+    /// The point on this side of a rightward line.
+    #[inline(always)]
+    pub fn end_of(self, line: &Line) -> DVec2 {
+        if self == Side::Right { line.to } else { line.from }
+    }
+}
+
+impl Not for Side {
+    type Output = Side;
+
+    #[inline(always)]
+    fn not(self) -> Side {
+        if self == Side::Left { Side::Right } else { Side::Left }
+    }
+}
+
+impl<T> Index<Side> for [T; 2] {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, side: Side) -> &T {
+        &self[side as usize]
+    }
+}
+
+impl<T> IndexMut<Side> for [T; 2] {
+    #[inline(always)]
+    fn index_mut(&mut self, side: Side) -> &mut T {
+        &mut self[side as usize]
+    }
+}
+
+/// One end of a cell: beside the upper wall of a vertex, or under one end of an edge.
+///
+/// The slots under an edge form a ring: the edge's own, then those of the vertices whose upper
+/// walls end on it, from left to right. A slot and a heading name the cell that lies that way. A
+/// slot alone names the cell to its right.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Slot(u32);
+
+impl From<VertexId> for Slot {
+    #[inline(always)]
+    fn from(vertex: VertexId) -> Self {
+        Self(vertex.0 << 1)
+    }
+}
+
+impl From<EdgeId> for Slot {
+    #[inline(always)]
+    fn from(edge: EdgeId) -> Self {
+        Self(edge.0 << 1 | 1)
+    }
+}
+
+/// What a [`Slot`] belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Holder {
+    Vertex(VertexId),
+    Edge(EdgeId),
+}
+
+impl Slot {
+    #[inline(always)]
+    pub fn holder(self) -> Holder {
+        if self.0 & 1 == 0 { Holder::Vertex(VertexId(self.0 >> 1)) } else { Holder::Edge(EdgeId(self.0 >> 1)) }
+    }
+}
+
+/// The papers' vertex table.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Vertex {
+    /// Exact for a grid point, approximate for a crossing.
+    pub at: DVec2,
+    /// The far ends of the cells on both sides of the upper wall.
+    links: [Slot; 2],
+    /// Where the upper wall ends; `NONE` in a freed row.
+    pub up: EdgeId,
+    /// Where the lower wall ends.
+    pub down: EdgeId,
+    /// The lowest edge that leaves to each side, if any.
+    lowest: [EdgeId; 2],
+    crossing: CrossingId,
+    /// How many corners of the map's user lie here. A pinned vertex is never tidied away.
+    pub pins: u32,
+}
+
+/// The papers' edge pointer pair.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Edge<T> {
+    /// The left one is `NONE` in a freed row.
+    pub ends: [VertexId; 2],
+    /// The far ends of the first and the last cell under the edge, by heading.
+    links: [Slot; 2],
+    /// At each end, the next edge down. The lowest points back at the highest.
+    next_down: [EdgeId; 2],
+    pub label: T,
+}
+
+pub(crate) type Vertices = Pool<VertexId, Vertex>;
+
+/// What a map's user keeps on its edges.
+pub(crate) trait Labels {
+    type Label: Copy + std::fmt::Debug;
+
+    /// Whether edits list the vertices that they touch.
+    const LOGS: bool;
+
+    /// The rightward line that an edge lies on.
+    fn line(label: &Self::Label, vertices: &Vertices) -> Line;
+
+    /// The label of the top or bottom of the map, which lies on `line` between `ends`.
+    fn frame(line: Line, ends: [VertexId; 2]) -> Self::Label;
+
+    /// The label of a new edge on `line`, laid through a cell under `ceiling`.
+    fn inherit(&mut self, ceiling: &Self::Label, line: &Line) -> Self::Label;
+
+    /// The label for the second half of a split edge.
+    fn duplicate(&mut self, label: &Self::Label) -> Self::Label;
+
+    /// Called when an edge ceases to exist.
+    fn discard(&mut self, label: &Self::Label);
+}
+
+/// The plane, cut into linked cells.
+#[derive(Clone, Debug)]
+pub(crate) struct CellMap<L: Labels> {
+    vertices: Vertices,
+    edges: Pool<EdgeId, Edge<L::Label>>,
+    crossings: Pool<CrossingId, [Line; 2]>,
+    posts: GuidePosts,
+    pub labels: L,
+    /// Vertices whose walls or rightward edges changed. Some may be gone by now.
+    pub touched: Vec<VertexId>,
+    /// Vertices found at the same point as another, which only sliding can bring about.
+    pub coincident: Vec<VertexId>,
+    /// The walls that the edge being laid cuts, and whether it passes above their vertex.
+    cut_walls: Vec<(VertexId, bool)>,
+}
+
+/// A vertex as an exact point. It reads a crossing's lines only when a predicate needs them.
+#[derive(Clone, Copy)]
+pub(crate) struct VertexPoint<'a> {
+    vertex: &'a Vertex,
+    crossings: &'a Pool<CrossingId, [Line; 2]>,
+}
+
+impl ExactPoint for VertexPoint<'_> {
+    #[inline(always)]
+    fn approximate(&self) -> DVec2 {
+        self.vertex.at
+    }
+
+    #[inline(always)]
+    fn lines(&self) -> Option<&[Line; 2]> {
+        self.vertex.crossing.get().map(|crossing| &self.crossings[crossing])
+    }
+}
+
+/// The edge above everything.
+pub(crate) const TOP: EdgeId = EdgeId(0);
+/// The edge below everything.
+pub(crate) const BOTTOM: EdgeId = EdgeId(1);
+/// The frame's corners. The first two are the ends of both its edges; the rest only hold a line.
+const FRAME_VERTICES: u32 = 4;
+
+impl<L: Labels + Default> Default for CellMap<L> {
+    fn default() -> Self {
+        let mut map = Self {
+            vertices: Pool::default(),
+            edges: Pool::default(),
+            crossings: Pool::default(),
+            posts: GuidePosts::default(),
+            labels: L::default(),
+            touched: Vec::new(),
+            coincident: Vec::new(),
+            cut_walls: Vec::new(),
+        };
+        map.clear();
+        map
+    }
+}
+
+impl<L: Labels> CellMap<L> {
+    /// Leaves one empty cell, and keeps the memory. The labels are not told.
+    pub fn clear(&mut self) {
+        self.vertices.clear();
+        self.edges.clear();
+        self.crossings.clear();
+        self.posts.clear();
+        let none = EdgeId::NONE;
+        let fans = [[none, BOTTOM], [BOTTOM, none], [none; 2], [none; 2]];
+        for ((x, y), lowest) in [(-2., 2.), (2., 2.), (-2., -2.), (2., -2.)].into_iter().zip(fans) {
+            let at = DVec2::new(x, y) * MAX_STEPS;
+            let links = [TOP.into(); 2];
+            self.vertices.add(Vertex { at, links, up: TOP, down: BOTTOM, lowest, crossing: CrossingId::NONE, pins: 1 });
+        }
+        for (edge, other, first) in [(TOP, BOTTOM, 0), (BOTTOM, TOP, 2)] {
+            let corners = [VertexId(first), VertexId(first + 1)];
+            let label = L::frame(Line { from: self[corners[0]].at, to: self[corners[1]].at }, corners);
+            let ends = [VertexId(0), VertexId(1)];
+            self.edges.add(Edge { ends, links: [edge.into(); 2], next_down: [other; 2], label });
+        }
+    }
+
+    /// Makes room for a chain of `corners` more vertices and edges.
+    pub fn reserve(&mut self, corners: usize) {
+        self.vertices.reserve(corners);
+        self.edges.reserve(corners);
+    }
+
+    #[inline(always)]
+    pub fn point(&self, vertex: VertexId) -> VertexPoint<'_> {
+        VertexPoint { vertex: &self.vertices[vertex], crossings: &self.crossings }
+    }
+
+    /// The rightward line that `edge` lies on.
+    #[inline(always)]
+    pub fn line(&self, edge: EdgeId) -> Line {
+        L::line(&self.edges[edge].label, &self.vertices)
+    }
+
+    /// Whether the row holds a vertex now.
+    #[inline(always)]
+    pub fn has_vertex(&self, vertex: VertexId) -> bool {
+        self.vertices[vertex].up != EdgeId::NONE
+    }
+
+    /// Whether the row holds an edge now.
+    #[inline(always)]
+    pub fn has_edge(&self, edge: EdgeId) -> bool {
+        self.edges[edge].ends[0] != VertexId::NONE
+    }
+
+    /// Every vertex but the frame's.
+    pub fn vertex_ids(&self) -> impl Iterator<Item = VertexId> + '_ {
+        self.vertices.rows().skip(FRAME_VERTICES as usize).map(|(id, _)| id).filter(|&id| self.has_vertex(id))
+    }
+
+    /// Every edge but the frame's.
+    pub fn edge_ids(&self) -> impl Iterator<Item = EdgeId> + '_ {
+        self.edges.rows().skip(2).map(|(id, _)| id).filter(|&id| self.has_edge(id))
+    }
+
+    /// Every cell.
+    pub fn cells(&self) -> impl Iterator<Item = Slot> + '_ {
+        let under_edges = std::iter::once(TOP).chain(self.edge_ids()).map(Slot::from);
+        under_edges.chain(self.vertex_ids().map(Slot::from))
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.vertices.len() - FRAME_VERTICES as usize
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.edges.len() - 2
+    }
+
+    /// The memory held, less what the labels keep elsewhere.
+    pub fn bytes(&self) -> usize {
+        let scratch = bytes_of(&self.touched) + bytes_of(&self.coincident) + bytes_of(&self.cut_walls);
+        self.vertices.bytes() + self.edges.bytes() + self.crossings.bytes() + self.posts.bytes() + scratch
+    }
+
+    #[inline(always)]
+    fn touch(&mut self, vertex: VertexId) {
+        if L::LOGS {
+            self.touched.push(vertex);
+        }
+    }
+}
+
+impl<L: Labels> Index<VertexId> for CellMap<L> {
+    type Output = Vertex;
+
+    #[inline(always)]
+    fn index(&self, vertex: VertexId) -> &Vertex {
+        &self.vertices[vertex]
+    }
+}
+
+impl<L: Labels> IndexMut<VertexId> for CellMap<L> {
+    #[inline(always)]
+    fn index_mut(&mut self, vertex: VertexId) -> &mut Vertex {
+        &mut self.vertices[vertex]
+    }
+}
+
+impl<L: Labels> Index<EdgeId> for CellMap<L> {
+    type Output = Edge<L::Label>;
+
+    #[inline(always)]
+    fn index(&self, edge: EdgeId) -> &Self::Output {
+        &self.edges[edge]
+    }
+}
+
+impl<L: Labels> IndexMut<EdgeId> for CellMap<L> {
+    #[inline(always)]
+    fn index_mut(&mut self, edge: EdgeId) -> &mut Self::Output {
+        &mut self.edges[edge]
+    }
+}

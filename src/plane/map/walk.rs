@@ -1,0 +1,174 @@
+//! Read-only walks: along a segment, and over a convex window.
+
+use std::ops::ControlFlow;
+
+use glam::DVec2;
+use smallvec::SmallVec;
+
+use super::trace::{Departure, Stop};
+use super::{CellMap, EdgeId, Holder, Labels, Place, Side, Slot, VertexId};
+use crate::exact::{ExactPoint, Line, Point};
+
+/// What a walk along a segment meets next.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Passage {
+    /// It enters this cell.
+    Cell(Slot),
+    Vertex(VertexId),
+    /// It crosses, starts on or ends on this edge, at about this point.
+    Edge(EdgeId, DVec2),
+    /// It runs along this edge.
+    Along(EdgeId),
+}
+
+/// A closed convex polygon of grid points, anticlockwise. It may have shrunk to a segment or point.
+#[derive(Clone, Debug)]
+pub(crate) struct Window {
+    corners: SmallVec<[DVec2; 8]>,
+    low: DVec2,
+    high: DVec2,
+}
+
+impl Window {
+    pub fn convex(corners: &[DVec2]) -> Self {
+        let low = corners.iter().copied().fold(DVec2::INFINITY, DVec2::min);
+        let high = corners.iter().copied().fold(DVec2::NEG_INFINITY, DVec2::max);
+        Self { corners: SmallVec::from_slice(corners), low, high }
+    }
+
+    pub fn rectangle(low: DVec2, high: DVec2) -> Self {
+        Self::convex(&[low, DVec2::new(high.x, low.y), high, DVec2::new(low.x, high.y)])
+    }
+
+    /// The corner where a walk over the window starts.
+    pub fn start(&self) -> DVec2 {
+        self.corners[0]
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = Line> + '_ {
+        let next = self.corners.iter().skip(1).chain(self.corners.first());
+        self.corners.iter().zip(next).map(|(&from, &to)| Line { from, to }).filter(|side| side.from != side.to)
+    }
+
+    #[inline]
+    pub fn contains(&self, point: &impl ExactPoint) -> bool {
+        let at = point.approximate();
+        at.cmpge(self.low - 0.01).all() && at.cmple(self.high + 0.01).all() && self.sides().all(|side| side.side(point).is_ge())
+    }
+}
+
+impl<L: Labels> CellMap<L> {
+    /// Tells `visit` what the segment between two grid points meets, in order. It starts at
+    /// `start`, and the place where it ends is returned.
+    #[inline]
+    pub fn walk_segment<B>(
+        &self,
+        start: Place,
+        from: DVec2,
+        to: DVec2,
+        mut visit: impl FnMut(Passage) -> ControlFlow<B>,
+    ) -> ControlFlow<B, Place> {
+        let mut place = start;
+        visit(match place {
+            Place::Vertex(vertex) => Passage::Vertex(vertex),
+            Place::Edge(edge) => Passage::Edge(edge, from),
+            Place::Cell(cell) => Passage::Cell(cell),
+        })?;
+        let Some(heading) = Side::towards(&from, &to) else {
+            return ControlFlow::Continue(place);
+        };
+        let (line, target) = (Line::rightward(from, to), Point::from(to));
+        let mut here = Point::from(from);
+        loop {
+            let departure = match place {
+                Place::Cell(cell) => Departure::Into(self.entry(cell, heading)),
+                Place::Vertex(vertex) => self.depart(vertex, &line, heading),
+                Place::Edge(edge) => match self.line(edge).side(&to) {
+                    std::cmp::Ordering::Equal => Departure::Along(edge),
+                    side => Departure::Into(self.cell_along(edge, side.is_gt(), heading, &here)),
+                },
+            };
+            let (next, arrived) = match departure {
+                Departure::Along(edge) => {
+                    visit(Passage::Along(edge))?;
+                    let end = self[edge].ends[heading];
+                    match heading.order(&to, &self.point(end)) {
+                        std::cmp::Ordering::Less => return ControlFlow::Continue(Place::Edge(edge)),
+                        order => (Place::Vertex(end), order.is_eq()),
+                    }
+                }
+                Departure::Into(slot) => {
+                    if !matches!(place, Place::Cell(_)) {
+                        visit(Passage::Cell(self.cell(slot, heading)))?;
+                    }
+                    let enter = |_, _, slot| visit(Passage::Cell(self.cell(slot, heading)));
+                    match self.trace(slot, &line, heading, &target, enter)? {
+                        (last, Stop::Target) => return ControlFlow::Continue(Place::Cell(self.cell(last, heading))),
+                        (_, Stop::Vertex { vertex, arrived }) => (Place::Vertex(vertex), arrived),
+                        (_, Stop::Edge { edge, at, arrived, .. }) => {
+                            here = at;
+                            visit(Passage::Edge(edge, at.approximate()))?;
+                            (Place::Edge(edge), arrived)
+                        }
+                    }
+                }
+            };
+            place = next;
+            if let Place::Vertex(vertex) = place {
+                visit(Passage::Vertex(vertex))?;
+            }
+            if arrived {
+                return ControlFlow::Continue(place);
+            }
+        }
+    }
+
+    /// Tells `visit` all that `window` meets: first what its border passes, some of it twice,
+    /// then each vertex that it holds, followed by the cells to the right of that vertex.
+    ///
+    /// `start` is the place of the window's first corner. Nothing is marked, as each vertex is
+    /// reached from just one cell, the one left of its upper wall.
+    pub fn walk_window<B>(
+        &self,
+        start: Place,
+        window: &Window,
+        mut visit: impl FnMut(Passage) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let inner_end = |cell: Slot| match self.link(cell, Side::Right).holder() {
+            Holder::Vertex(vertex) if window.contains(&self.point(vertex)) => Some(vertex),
+            _ => None,
+        };
+        let from_outside = |cell: Slot| !window.contains(&self.point(self.vertex_at(cell, Side::Left)));
+        let mut open: SmallVec<[VertexId; 32]> = SmallVec::new();
+        let mut place = start;
+        let corners = &window.corners;
+        for (index, &from) in corners.iter().enumerate() {
+            let to = *corners.get(index + 1).unwrap_or(&corners[0]);
+            place = self.walk_segment(place, from, to, |passage| {
+                let cell = match passage {
+                    Passage::Cell(cell) => Some(cell),
+                    Passage::Vertex(vertex) => Some(self.cell(vertex.into(), Side::Left)),
+                    Passage::Edge(..) | Passage::Along(_) => None,
+                };
+                visit(passage)?;
+                if let Some(cell) = cell
+                    && let Some(vertex) = inner_end(cell)
+                    && from_outside(cell)
+                {
+                    open.push(vertex);
+                }
+                ControlFlow::Continue(())
+            })?;
+        }
+        open.sort_unstable();
+        open.dedup();
+        while let Some(vertex) = open.pop() {
+            visit(Passage::Vertex(vertex))?;
+            for cell in self.slots_at(vertex, Side::Right) {
+                visit(Passage::Cell(cell))?;
+                open.extend(inner_end(cell));
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}

@@ -1,0 +1,337 @@
+//! The public face of the 2D space model: shapes known by the user's keys.
+
+use std::fmt::Debug;
+use std::hash::Hash;
+
+use glam::{Affine2, DVec2, Vec2};
+use rustc_hash::FxHashMap;
+
+use super::arrangement::{Arrangement, ShapeId, widen};
+use super::map::Place;
+use super::outline::MAX_CORNERS;
+use super::pool::{Handle, bytes_of, bytes_of_table, push_sparingly};
+use super::{InvariantError, Layers, Outline, Relation, ShapeError};
+use crate::exact::Grid;
+
+/// What a shape is known by: an `Entity` in the plugin, or an integer or other small value of yours.
+pub trait Key: Copy + Ord + Hash + Debug + Send + Sync + 'static {}
+
+impl<K: Copy + Ord + Hash + Debug + Send + Sync + 'static> Key for K {}
+
+/// The grid and the limits of a [`PlaneModel`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PlaneSettings {
+    /// What coordinates are snapped to.
+    pub grid: Grid,
+    /// An edit that would leave more crossings of outlines than this is refused. A crossing takes
+    /// about 250 bytes. The default is 4,000,000, and values past 2²⁷ count as that.
+    pub max_crossings: usize,
+}
+
+impl Default for PlaneSettings {
+    fn default() -> Self {
+        Self { grid: Grid::default(), max_crossings: 4_000_000 }
+    }
+}
+
+/// The size of a [`PlaneModel`], and the work that it has done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PlaneStats {
+    /// The number of shapes.
+    pub shapes: usize,
+    /// The number of corners and crossings.
+    pub vertices: usize,
+    /// The number of cells.
+    pub cells: usize,
+    /// The number of invisible edges that keep distant walls off moving shapes.
+    pub fences: usize,
+    /// The number of moves so far that were made in place.
+    pub relinks: u64,
+    /// The number of moves so far that lifted the whole shape.
+    pub reinsertions: u64,
+}
+
+/// Two shapes began or ceased to collide.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct ContactChange<K> {
+    /// The shapes, with the lesser key first.
+    pub pair: [K; 2],
+    /// Whether they collide now.
+    pub started: bool,
+}
+
+/// The 2D space model: the plane cut into linked cells, each knowing the shapes that cover it.
+///
+/// Every edit is local, and keeps the colliding pairs up to date. Shapes are closed sets, so
+/// touching is colliding, and so is lying wholly inside. All answers are exact for the shapes as
+/// snapped to the [`Grid`].
+///
+/// ```
+/// use bevy_space_model::plane::{Outline, PlaneModel, Relation};
+/// use glam::{Affine2, Vec2, vec2};
+///
+/// let wedge = Outline::polygon([vec2(0.0, 0.0), vec2(2.0, 0.0), vec2(0.0, 2.0)])?;
+/// let mut model = PlaneModel::default();
+/// model.insert("a", wedge.clone(), Affine2::IDENTITY)?;
+/// model.insert("b", wedge, Affine2::from_translation(vec2(5.0, 0.0)))?;
+/// assert_eq!(model.relation("a", "b")?, Relation::Apart);
+///
+/// model.set_pose("b", Affine2::from_translation(Vec2::ONE))?;
+/// assert_eq!(model.relation("a", "b")?, Relation::Touching);
+/// assert_eq!(model.shapes_at(Vec2::ONE), ["a", "b"]);
+/// # Ok::<(), bevy_space_model::plane::ShapeError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct PlaneModel<K: Key> {
+    pub(crate) core: Arrangement,
+    rows: FxHashMap<K, ShapeId>,
+    keys: Vec<K>,
+    /// The net changes since they were last taken.
+    changes: FxHashMap<[K; 2], bool>,
+}
+
+impl<K: Key> Default for PlaneModel<K> {
+    fn default() -> Self {
+        Self::new(PlaneSettings::default())
+    }
+}
+
+pub(crate) fn ordered<K: Ord>(a: K, b: K) -> [K; 2] {
+    if a <= b { [a, b] } else { [b, a] }
+}
+
+impl<K: Key> PlaneModel<K> {
+    /// An empty model.
+    pub fn new(settings: PlaneSettings) -> Self {
+        let max_crossings = settings.max_crossings.min(MAX_CORNERS / 2);
+        let core = Arrangement { grid: settings.grid, max_crossings, ..Arrangement::default() };
+        Self { core, rows: FxHashMap::default(), keys: Vec::new(), changes: FxHashMap::default() }
+    }
+
+    /// Adds a shape under a new key.
+    pub fn insert(&mut self, key: K, outline: Outline, pose: Affine2) -> Result<(), ShapeError> {
+        if self.contains(key) {
+            return Err(ShapeError::DuplicateShape);
+        }
+        let shape = self.core.insert(outline, pose)?;
+        match self.keys.get_mut(shape.index()) {
+            Some(row) => *row = key,
+            None => {
+                // A refused shape leaves a free row that never had a key.
+                while self.keys.len() <= shape.index() {
+                    push_sparingly(&mut self.keys, key);
+                }
+            }
+        }
+        self.rows.insert(key, shape);
+        self.record_edit(shape);
+        Ok(())
+    }
+
+    /// Adds many shapes, in an order that keeps neighbours close in memory. That is faster than
+    /// [`Self::insert`], now and later. Returns those that were refused; the others are in.
+    pub fn insert_all(&mut self, shapes: impl IntoIterator<Item = (K, Outline, Affine2)>) -> Vec<(K, ShapeError)> {
+        let mut shapes: Vec<_> = shapes.into_iter().collect();
+        let grid = self.core.grid;
+        shapes.sort_by_cached_key(|(_, outline, pose)| z_order(grid.to_steps(widen(*pose).transform_point2(outline.0.bounds[0]))));
+        self.core.map.reserve(shapes.iter().map(|shape| shape.1.0.list.len()).sum::<usize>().min(MAX_CORNERS / 8));
+        self.core.shapes.reserve(shapes.len());
+        self.rows.reserve(shapes.len());
+        shapes.into_iter().filter_map(|(key, outline, pose)| Some((key, self.insert(key, outline, pose).err()?))).collect()
+    }
+
+    /// Removes a shape.
+    pub fn remove(&mut self, key: K) -> Result<(), ShapeError> {
+        let shape = self.rows.remove(&key).ok_or(ShapeError::UnknownShape)?;
+        self.core.remove(shape);
+        self.record_edit(shape);
+        Ok(())
+    }
+
+    /// Moves, turns, scales, shears or mirrors a shape. A small step relinks its cells in place; a
+    /// large one lifts it and lays it down again. What lies on the way is not looked at.
+    pub fn set_pose(&mut self, key: K, pose: Affine2) -> Result<(), ShapeError> {
+        let shape = self.row(key)?;
+        if self.core.shapes[shape].pose != pose.to_cols_array() {
+            self.core.set_pose(shape, pose)?;
+            self.record_edit(shape);
+        }
+        Ok(())
+    }
+
+    /// Gives a shape a new outline and pose. Collisions that go on are not broken by it.
+    pub fn reshape(&mut self, key: K, outline: Outline, pose: Affine2) -> Result<(), ShapeError> {
+        let shape = self.row(key)?;
+        self.core.reshape(shape, outline, pose)?;
+        self.record_edit(shape);
+        Ok(())
+    }
+
+    /// Sets which shapes it collides with, and which filtered queries find it.
+    pub fn set_layers(&mut self, key: K, layers: Layers) -> Result<(), ShapeError> {
+        let shape = self.row(key)?;
+        let old = std::mem::replace(&mut self.core.shapes[shape].layers, layers);
+        for index in 0..self.core.shapes[shape].contacts.len() {
+            let other = self.core.shapes[shape].contacts[index];
+            let [before, after] = [old, layers].map(|own| own.interacts_with(self.core.shapes[other].layers));
+            if before != after {
+                self.record(shape, other, after);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn record_edit(&mut self, shape: ShapeId) {
+        for index in 0..self.core.contact_changes.len() {
+            let (other, started) = self.core.contact_changes[index];
+            if self.interact(shape, other) {
+                self.record(shape, other, started);
+            }
+        }
+    }
+
+    fn record(&mut self, a: ShapeId, b: ShapeId, started: bool) {
+        let pair = ordered(self.key(a), self.key(b));
+        if self.changes.remove(&pair).is_none() {
+            self.changes.insert(pair, started);
+        }
+    }
+
+    /// The pairs that began or ceased to collide since the last call, in order of key. A contact
+    /// that was made and broken in between is left out, so shapes can be moved one after another.
+    pub fn take_contact_changes(&mut self) -> Vec<ContactChange<K>> {
+        if self.changes.is_empty() {
+            return Vec::new();
+        }
+        let mut changes: Vec<_> = self.changes.drain().map(|(pair, started)| ContactChange { pair, started }).collect();
+        // Draining costs the table's size, which one busy frame must not set for good.
+        self.changes.shrink_to(8 * changes.len());
+        changes.sort_unstable();
+        changes
+    }
+
+    /// Whether there is a shape with this key.
+    pub fn contains(&self, key: K) -> bool {
+        self.rows.contains_key(&key)
+    }
+
+    /// The keys of all shapes.
+    pub fn shapes(&self) -> impl Iterator<Item = K> + '_ {
+        self.core.shapes.rows().filter(|(_, shape)| shape.outline.is_some()).map(|(shape, _)| self.key(shape))
+    }
+
+    /// A shape's outline, in its own coordinates.
+    pub fn outline(&self, key: K) -> Option<&Outline> {
+        self.core.shapes[self.row(key).ok()?].outline.as_ref()
+    }
+
+    /// A shape's pose.
+    pub fn pose(&self, key: K) -> Option<Affine2> {
+        Some(Affine2::from_cols_array(&self.core.shapes[self.row(key).ok()?].pose))
+    }
+
+    /// A shape's layers.
+    pub fn layers(&self, key: K) -> Option<Layers> {
+        Some(self.core.shapes[self.row(key).ok()?].layers)
+    }
+
+    /// The shapes that hold `point`, their outlines included, in order of key. Empty if the point
+    /// is NaN or out of range.
+    pub fn shapes_at(&self, point: Vec2) -> Vec<K> {
+        self.core.grid.snap(point.into()).map_or_else(Vec::new, |point| self.keys_at(self.core.map.locate(&point)))
+    }
+
+    /// How `a` lies to `b`, whatever their layers.
+    pub fn relation(&self, a: K, b: K) -> Result<Relation, ShapeError> {
+        Ok(self.core.relation(self.row(a)?, self.row(b)?))
+    }
+
+    /// Whether two shapes have a point in common, and their layers interact.
+    pub fn collides(&self, a: K, b: K) -> bool {
+        let (Ok(a), Ok(b)) = (self.row(a), self.row(b)) else {
+            return false;
+        };
+        self.core.shapes[a].contacts.binary_search(&b).is_ok() && self.interact(a, b)
+    }
+
+    /// The shapes that collide with one. Empty for an unknown key.
+    pub fn colliding_with(&self, key: K) -> impl Iterator<Item = K> + '_ {
+        self.row(key).into_iter().flat_map(move |shape| {
+            let contacts = self.core.shapes[shape].contacts.iter();
+            contacts.filter(move |&&other| self.interact(shape, other)).map(|&other| self.key(other))
+        })
+    }
+
+    /// Every colliding pair, once, with the lesser key first.
+    pub fn colliding_pairs(&self) -> impl Iterator<Item = [K; 2]> + '_ {
+        self.shapes().flat_map(|key| self.colliding_with(key).filter(move |other| key < *other).map(move |other| [key, other]))
+    }
+
+    /// The grid that coordinates are snapped to.
+    pub fn grid(&self) -> Grid {
+        self.core.grid
+    }
+
+    /// The model's size, and counts of its moves.
+    pub fn stats(&self) -> PlaneStats {
+        let Arrangement { map, shapes, fences, relinks, reinsertions, .. } = &self.core;
+        PlaneStats {
+            shapes: shapes.len(),
+            vertices: map.vertex_count(),
+            cells: map.vertex_count() + map.edge_count() + 1,
+            fences: fences.count(),
+            relinks: *relinks,
+            reinsertions: *reinsertions,
+        }
+    }
+
+    /// The bytes of all tables, spare room and outlines included. This visits every shape.
+    pub fn memory_bytes(&self) -> usize {
+        self.core.bytes() + bytes_of_table(&self.rows) + bytes_of(&self.keys) + bytes_of_table(&self.changes)
+    }
+
+    /// Checks every invariant of the model. This visits all of it, and is meant for tests.
+    pub fn validate(&self) -> Result<(), InvariantError> {
+        super::map::ensure!(self.rows.len() == self.core.shapes.len(), "there are not as many keys as shapes");
+        super::map::ensure!(self.rows.iter().all(|(&key, &shape)| self.key(shape) == key), "a key leads to another's shape");
+        self.core.validate()
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, key: K) -> Result<ShapeId, ShapeError> {
+        self.rows.get(&key).copied().ok_or(ShapeError::UnknownShape)
+    }
+
+    #[inline]
+    pub(crate) fn key(&self, shape: ShapeId) -> K {
+        self.keys[shape.index()]
+    }
+
+    fn interact(&self, a: ShapeId, b: ShapeId) -> bool {
+        self.core.shapes[a].layers.interacts_with(self.core.shapes[b].layers)
+    }
+
+    pub(crate) fn keys_at(&self, place: Place) -> Vec<K> {
+        let mut keys = Vec::new();
+        self.core.for_each_shape_at(place, &mut |shape| keys.push(self.key(shape)));
+        keys.sort_unstable();
+        keys.dedup();
+        keys
+    }
+}
+
+/// The position of a point, in steps, along a Z-shaped curve that fills the grid.
+fn z_order(steps: DVec2) -> u64 {
+    let spread = |steps: f64| {
+        let mut bits = u64::from((steps / 64.0 + f64::from(1u32 << 31)) as u32);
+        for (shift, mask) in [(16, 0x0000_ffff_0000_ffff), (8, 0x00ff_00ff_00ff_00ff), (4, 0x0f0f_0f0f_0f0f_0f0f), (2, 0x3333_3333_3333_3333), (1, 0x5555_5555_5555_5555)] {
+            bits = (bits | bits << shift) & mask;
+        }
+        bits
+    };
+    spread(steps.x) << 1 | spread(steps.y)
+}
