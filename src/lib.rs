@@ -1,3 +1,5 @@
 //! x
 pub mod exact;
+pub mod mesh;
 pub mod plane;
+pub mod zbuffer;

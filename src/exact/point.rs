@@ -63,13 +63,6 @@ impl From<DVec2> for Point {
     }
 }
 
-impl Point {
-    /// An owned copy of `point`.
-    pub fn of(point: &impl ExactPoint) -> Self {
-        Self { at: point.approximate(), lines: point.lines().copied() }
-    }
-}
-
 impl Line {
     /// The line through `a` and `b`, directed from the earlier in (x, y) order to the later.
     #[inline]

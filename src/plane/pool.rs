@@ -79,6 +79,12 @@ impl<H: Handle, T> Pool<H, T> {
         }
     }
 
+    /// A row, freed or not, if there is one.
+    #[inline(always)]
+    pub fn get(&self, handle: H) -> Option<&T> {
+        self.rows.get(handle.index())
+    }
+
     /// The number of rows in use.
     pub fn len(&self) -> usize {
         self.rows.len() - self.free.len()

@@ -64,11 +64,6 @@ impl EdgeLabel {
     fn bundle(&self) -> Option<BundleId> {
         (self.stroke.shape == BUNDLED).then_some(BundleId(self.stroke.course))
     }
-
-    #[inline(always)]
-    pub fn is_shared(&self) -> bool {
-        self.stroke.shape == BUNDLED
-    }
 }
 
 /// The tables that [`EdgeLabel`]s point into.

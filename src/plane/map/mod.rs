@@ -294,6 +294,12 @@ impl<L: Labels> CellMap<L> {
         self.vertices[vertex].up != EdgeId::NONE
     }
 
+    /// Whether there is such a row, and it holds a grid point now.
+    #[inline(always)]
+    pub fn has_grid_vertex(&self, vertex: VertexId) -> bool {
+        self.vertices.get(vertex).is_some_and(|row| row.up != EdgeId::NONE && row.crossing == CrossingId::NONE)
+    }
+
     /// Whether the row holds an edge now.
     #[inline(always)]
     pub fn has_edge(&self, edge: EdgeId) -> bool {

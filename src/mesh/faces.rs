@@ -1,0 +1,61 @@
+//! The convex faces that a mesh is drawn as: its triangles, with flat pairs made into one.
+
+use glam::{DVec3, Vec3};
+
+use super::topology::{NO_NEIGHBOUR, outward_signs, side_from};
+
+/// A triangle, or a flat convex pair that is split from its first corner to its third.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Face {
+    corners: [u32; 4],
+    /// The same triangle twice, if there is one.
+    pub triangles: [u32; 2],
+    /// One bit for each side that no other face shares.
+    pub open_sides: u8,
+    /// See [`outward_signs`].
+    pub outward: i8,
+}
+
+impl Face {
+    #[inline]
+    pub fn corners(&self) -> &[u32] {
+        &self.corners[..if self.triangles[0] == self.triangles[1] { 3 } else { 4 }]
+    }
+}
+
+fn is_flat_and_convex(corners: [DVec3; 4]) -> bool {
+    let normal_at = |index: usize| (corners[(index + 1) % 4] - corners[index]).cross(corners[(index + 3) % 4] - corners[index]);
+    let normal = normal_at(1).normalize_or_zero();
+    let size = corners[0].distance(corners[2]);
+    normal.dot(corners[3] - corners[0]).abs() <= 1e-9 * size && (0..4).all(|index| normal_at(index).dot(normal) > 0.0)
+}
+
+/// The faces of all triangles that have an area.
+pub(super) fn faces(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> Vec<Face> {
+    let point = |vertex: u32| positions[vertex as usize].as_dvec3();
+    let outward = outward_signs(positions, triangles, neighbours);
+    let mut is_taken = vec![false; triangles.len()];
+    let mut faces = Vec::new();
+    for (index, &own) in triangles.iter().enumerate() {
+        let [a, b, c] = own.map(point);
+        if std::mem::replace(&mut is_taken[index], true) || (b - a).cross(c - a) == DVec3::ZERO {
+            continue;
+        }
+        let length = |side: usize| point(own[side]).distance_squared(point(own[(side + 1) % 3]));
+        let longest = (0..3).max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0);
+        let other = neighbours[index][longest] as usize;
+        let [to, from, apex] = [0, 1, 2].map(|step| own[(longest + step) % 3]);
+        let pair = triangles.get(other).filter(|_| !is_taken[other]).and_then(|&partner| {
+            let shared = side_from(partner, from, to)?;
+            let corners = [from, apex, to, partner[(shared + 2) % 3]];
+            let sides = [(index, longest + 1), (index, longest + 2), (other, shared + 1), (other, shared + 2)];
+            is_flat_and_convex(corners.map(point)).then_some((corners, sides, other))
+        });
+        let (corners, sides, second) = pair.unwrap_or(([own[0], own[1], own[2], own[0]], [0, 1, 2, 2].map(|side| (index, side)), index));
+        is_taken[second] = true;
+        let is_open = |(triangle, side): (usize, usize)| u8::from(neighbours[triangle][side % 3] == NO_NEIGHBOUR);
+        let open_sides = (0..4).map(|side| is_open(sides[side]) << side).sum();
+        faces.push(Face { corners, triangles: [index as u32, second as u32], open_sides, outward: outward[index] });
+    }
+    faces
+}

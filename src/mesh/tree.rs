@@ -1,0 +1,159 @@
+//! Nested groups of things that come, go and move.
+//!
+//! A part of the tree that grows lopsided is built again, which keeps its depth logarithmic.
+
+use super::Bounds;
+use super::bounds::split_at_median;
+use crate::plane::pool::{Pool, handle};
+
+handle!(
+    /// A leaf keeps its handle for as long as it is in the tree.
+    NodeId
+);
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum TreeContent<T> {
+    Leaf(T),
+    Halves([NodeId; 2]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Node<T> {
+    pub bounds: Bounds,
+    pub content: TreeContent<T>,
+    parent: NodeId,
+    leaves: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct BoxTree<T> {
+    nodes: Pool<NodeId, Node<T>>,
+    root: NodeId,
+}
+
+impl<T> Default for BoxTree<T> {
+    fn default() -> Self {
+        Self { nodes: Pool::default(), root: NodeId::NONE }
+    }
+}
+
+impl<T: Copy> BoxTree<T> {
+    pub fn root(&self) -> Option<NodeId> {
+        self.root.get()
+    }
+
+    #[inline]
+    pub fn node(&self, node: NodeId) -> &Node<T> {
+        &self.nodes[node]
+    }
+
+    pub fn insert(&mut self, item: T, bounds: Bounds) -> NodeId {
+        let leaf = self.nodes.add(Node { bounds, content: TreeContent::Leaf(item), parent: NodeId::NONE, leaves: 1 });
+        self.attach(leaf);
+        leaf
+    }
+
+    pub fn remove(&mut self, leaf: NodeId) {
+        self.detach(leaf);
+        self.nodes.free(leaf);
+    }
+
+    pub fn set_bounds(&mut self, leaf: NodeId, bounds: Bounds) {
+        self.nodes[leaf].bounds = bounds;
+        if self.nodes[leaf].parent.get().is_some_and(|parent| !self.nodes[parent].bounds.contains(&bounds)) {
+            self.detach(leaf);
+            self.attach(leaf);
+        }
+    }
+
+    fn attach(&mut self, leaf: NodeId) {
+        let Some(mut sibling) = self.root() else {
+            return self.replace(NodeId::NONE, NodeId::NONE, leaf);
+        };
+        let bounds = self.nodes[leaf].bounds;
+        while let TreeContent::Halves(halves) = self.nodes[sibling].content {
+            let [first, second] = halves.map(|half| {
+                let own = self.nodes[half].bounds;
+                let growth = own.union(&bounds).half_size().element_sum() - own.half_size().element_sum();
+                (growth, own.centre().distance_squared(bounds.centre()))
+            });
+            sibling = halves[usize::from(second < first)];
+        }
+        let parent = self.nodes[sibling].parent;
+        let pair = self.join([sibling, leaf]);
+        self.replace(parent, sibling, pair);
+        self.refit(parent);
+    }
+
+    fn detach(&mut self, leaf: NodeId) {
+        let Some(pair) = self.nodes[leaf].parent.get() else {
+            self.root = NodeId::NONE;
+            return;
+        };
+        if let Node { content: TreeContent::Halves(halves), parent, .. } = self.nodes[pair] {
+            self.replace(parent, pair, halves[usize::from(halves[0] == leaf)]);
+            self.nodes.free(pair);
+            self.refit(parent);
+        }
+    }
+
+    fn join(&mut self, halves: [NodeId; 2]) -> NodeId {
+        let [a, b] = halves.map(|half| self.nodes[half]);
+        let content = TreeContent::Halves(halves);
+        let pair = self.nodes.add(Node { bounds: a.bounds.union(&b.bounds), content, parent: NodeId::NONE, leaves: a.leaves + b.leaves });
+        halves.into_iter().for_each(|half| self.nodes[half].parent = pair);
+        pair
+    }
+
+    fn replace(&mut self, parent: NodeId, old: NodeId, new: NodeId) {
+        self.nodes[new].parent = parent;
+        if parent == NodeId::NONE {
+            self.root = new;
+        } else if let TreeContent::Halves(halves) = &mut self.nodes[parent].content {
+            halves[usize::from(halves[1] == old)] = new;
+        }
+    }
+
+    /// Updates `node` and all above it, and builds the highest lopsided one again.
+    fn refit(&mut self, mut node: NodeId) {
+        let mut lopsided = None;
+        while node != NodeId::NONE {
+            if let TreeContent::Halves(halves) = self.nodes[node].content {
+                let [a, b] = halves.map(|half| (self.nodes[half].bounds, self.nodes[half].leaves));
+                (self.nodes[node].bounds, self.nodes[node].leaves) = (a.0.union(&b.0), a.1 + b.1);
+                if a.1.max(b.1) > 3 * a.1.min(b.1) + 2 {
+                    lopsided = Some(node);
+                }
+            }
+            node = self.nodes[node].parent;
+        }
+        let Some(top) = lopsided else { return };
+        let parent = self.nodes[top].parent;
+        let (mut leaves, mut open) = (Vec::new(), vec![top]);
+        while let Some(node) = open.pop() {
+            match self.nodes[node].content {
+                TreeContent::Leaf(_) => leaves.push((self.nodes[node].bounds.centre(), node)),
+                TreeContent::Halves(halves) => {
+                    open.extend(halves);
+                    self.nodes.free(node);
+                }
+            }
+        }
+        let built = self.build(&mut leaves);
+        self.replace(parent, top, built);
+    }
+
+    fn build(&mut self, leaves: &mut [(glam::DVec3, NodeId)]) -> NodeId {
+        if let [(_, leaf)] = leaves {
+            return *leaf;
+        }
+        let middle = split_at_median(leaves, |leaf| leaf.0);
+        let (low, high) = leaves.split_at_mut(middle);
+        let halves = [self.build(low), self.build(high)];
+        self.join(halves)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.nodes.bytes()
+    }
+}

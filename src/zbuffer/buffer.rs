@@ -1,0 +1,277 @@
+//! One viewer's buffer: keeping it up to date, and what it shows.
+
+use std::collections::BTreeMap;
+
+use glam::Vec3;
+use rustc_hash::FxHashMap;
+
+use super::draw::{Drawing, VertexCache};
+use super::projection::{Area, HALF_SCREEN, Projection};
+use super::screen::{FacetId, Screen, SeenId};
+use super::{Role, Scenery, ViewError, Viewpoint};
+use crate::plane::polygon::{Border, trace_patches};
+use crate::plane::{InvariantError, Key, Patch};
+
+/// With more changed parts of the screen than this, all of it is drawn afresh.
+const MAX_WINDOWS: usize = 64;
+
+/// The size of a [`SpaceZBuffer`], and the work that it has done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ViewStats {
+    /// The corners and crossings on the screen.
+    pub vertices: usize,
+    /// The faces so far that were not found hidden beforehand.
+    pub faces_painted: u64,
+    /// The updates so far that drew the whole screen.
+    pub full_updates: u64,
+    /// The updates so far that drew only what changed.
+    pub partial_updates: u64,
+}
+
+/// What is seen of one flat face.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Surface<K> {
+    /// The prop.
+    pub key: K,
+    /// The face's normal in the world, towards the viewer.
+    pub normal: Vec3,
+    /// Where it shows, in screen coordinates.
+    pub patches: Vec<Patch>,
+}
+
+/// What shows of a prop that hides nothing.
+#[derive(Clone, Debug)]
+pub(super) struct Glimpse {
+    area: Area,
+    share: f32,
+    pub patches: Vec<Patch>,
+}
+
+/// What one viewer sees, as polygons on its screen.
+///
+/// Faces may pierce each other or hide each other in a cycle. Where two lie in one plane, the prop
+/// with the lesser key is seen, and within a prop the earlier triangle. A prop that shows only
+/// through a crack thinner than 2⁻²⁰ of the screen is not visible.
+///
+/// ```
+/// use bevy_space_model::mesh::TriangleMesh;
+/// use bevy_space_model::zbuffer::{Lens, Prop, Scenery, SpaceZBuffer, Viewpoint};
+/// use glam::{Affine3A, Vec3, vec3};
+///
+/// let half = TriangleMesh::new(&[vec3(-1., -1., 0.), vec3(1., -1., 0.), vec3(1., 1., 0.)], &[[0, 1, 2]])?;
+/// let mut scenery = Scenery::default();
+/// scenery.set("near", Prop::new(half.clone(), Affine3A::from_translation(-Vec3::Z)))?;
+/// scenery.set("far", Prop::new(half, Affine3A::from_translation(-2.0 * Vec3::Z)))?;
+///
+/// let mut buffer = SpaceZBuffer::default();
+/// buffer.update(&scenery, &Viewpoint::new(Lens::orthographic(2.0, 2.0), Affine3A::IDENTITY))?;
+/// assert_eq!(buffer.visible(), [("near", 0.5)]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct SpaceZBuffer<K: Key> {
+    pub(super) screen: Screen<K>,
+    pub(super) glimpses: BTreeMap<K, Glimpse>,
+    /// What the screen shows, with the stamp of the scenery's last change.
+    pub(super) shown: Option<(Viewpoint<K>, Projection, u64)>,
+    cache: VertexCache,
+    stats: ViewStats,
+}
+
+impl<K: Key> Default for SpaceZBuffer<K> {
+    fn default() -> Self {
+        Self { screen: Screen::default(), glimpses: BTreeMap::new(), shown: None, cache: VertexCache::default(), stats: ViewStats::default() }
+    }
+}
+
+fn share_of_screen(area: f64) -> f32 {
+    (area / Area::SCREEN.size()) as f32
+}
+
+impl<K: Key> SpaceZBuffer<K> {
+    /// Makes the buffer show `scenery` from `viewpoint`, and says whether that took any drawing.
+    ///
+    /// If the viewpoint is the same as last time, only the parts of the screen where props came,
+    /// went or moved are drawn. A bad viewpoint leaves the buffer as it was, and a view that is
+    /// too complex leaves it empty.
+    pub fn update(&mut self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>) -> Result<bool, ViewError> {
+        if self.is_current(scenery, viewpoint) {
+            return Ok(false);
+        }
+        let projection = Projection::new(&viewpoint.lens, &viewpoint.pose)?;
+        let windows = self.changed_windows(scenery, viewpoint, &projection);
+        self.shown = None;
+        let drawn = self.draw(scenery, viewpoint, &projection, windows.as_deref());
+        if drawn.is_err() {
+            *self = Self { stats: self.stats, ..Self::default() };
+        }
+        drawn?;
+        self.shown = Some((viewpoint.clone(), projection, scenery.stamp()));
+        Ok(windows.is_none_or(|windows| !windows.is_empty()))
+    }
+
+    /// Whether nothing at all has changed since the last [`Self::update`].
+    pub fn is_current(&self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>) -> bool {
+        self.shown.as_ref().is_some_and(|(shown, _, stamp)| *stamp == scenery.stamp() && shown == viewpoint)
+    }
+
+    /// The parts of the screen to draw again, or `None` for all of it.
+    fn changed_windows(&self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>, projection: &Projection) -> Option<Vec<Area>> {
+        let (_, _, stamp) = self.shown.as_ref().filter(|shown| shown.0 == *viewpoint && !self.screen.scratch.is_worn())?;
+        let places = scenery.changes_after(*stamp)?.flat_map(|change| change.places.iter().flatten());
+        let mut windows: Vec<Area> = Vec::new();
+        for (bounds, _) in places.filter(|(_, layers)| layers.intersects(&viewpoint.layers)) {
+            let Some(footprint) = projection.footprint(&projection.clip_from_world, bounds, &Area::SCREEN) else {
+                continue;
+            };
+            let mut area = footprint.area;
+            while let Some(index) = windows.iter().position(|other| other.overlap(&area).is_some()) {
+                area = area.union(&windows.swap_remove(index));
+            }
+            windows.push(area);
+            if windows.len() > MAX_WINDOWS {
+                return None;
+            }
+        }
+        (windows.iter().map(Area::size).sum::<f64>() < Area::SCREEN.size() / 2.0).then_some(windows)
+    }
+
+    fn draw(&mut self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>, projection: &Projection, windows: Option<&[Area]>) -> Result<(), ViewError> {
+        let Self { screen, cache, stats, glimpses, .. } = self;
+        let mut drawing = Drawing { scenery, viewpoint, projection, window: Area::SCREEN, screen, cache, faces_painted: &mut stats.faces_painted };
+        match windows {
+            Some([]) => return Ok(()),
+            Some(windows) => {
+                stats.partial_updates += 1;
+                for window in windows {
+                    drawing.window = *window;
+                    drawing.screen.erase(window);
+                    drawing.draw_scenery()?;
+                    drawing.screen.recount(window);
+                }
+                glimpses.retain(|_, glimpse| windows.iter().all(|window| window.overlap(&glimpse.area).is_none()));
+            }
+            None => {
+                stats.full_updates += 1;
+                drawing.screen.clear();
+                drawing.draw_scenery()?;
+                drawing.screen.tally_all();
+                glimpses.clear();
+            }
+        }
+
+        // A prop that hides nothing is drawn by itself among those that do, on a spare screen.
+        let mut spare = None;
+        for placed in scenery.see_through.iter().filter_map(|&key| scenery.placed(key)).filter(|placed| viewpoint.regards(placed)) {
+            let footprint = projection.footprint(&projection.clip_from_world, &placed.bounds, &Area::SCREEN);
+            let is_changed = |area: &Area| windows.is_none_or(|windows| windows.iter().any(|window| window.overlap(area).is_some()));
+            let Some(footprint) = footprint.filter(|footprint| is_changed(&footprint.area) && !screen.hides_box(footprint)) else {
+                continue;
+            };
+            let (spare, window): (&mut Screen<K>, _) = (spare.get_or_insert_default(), footprint.area);
+            spare.clear();
+            let mut drawing = Drawing { scenery, viewpoint, projection, window, screen: spare, cache, faces_painted: &mut stats.faces_painted };
+            drawing.draw_prop(placed, &footprint)?;
+            drawing.draw_scenery()?;
+            spare.tally_all();
+            if let Some((row, area)) = spare.visible_row(placed.key) {
+                glimpses.insert(placed.key, Glimpse { area: window, share: share_of_screen(area), patches: spare.patches_of(row) });
+            }
+        }
+        Ok(())
+    }
+
+    /// The viewpoint that the buffer shows.
+    pub fn viewpoint(&self) -> Option<&Viewpoint<K>> {
+        self.shown.as_ref().map(|shown| &shown.0)
+    }
+
+    /// The visible props in order of key, each with its share of the screen's area.
+    pub fn visible(&self) -> Vec<(K, f32)> {
+        let seen = self.screen.map.labels.seen.rows().filter_map(|(_, seen)| seen.as_ref()).filter(|seen| seen.is_visible());
+        let mut visible: Vec<_> = seen.map(|seen| (seen.key, share_of_screen(seen.area))).collect();
+        visible.extend(self.glimpses.iter().map(|(&key, glimpse)| (key, glimpse.share)));
+        visible.sort_unstable_by_key(|entry| entry.0);
+        visible
+    }
+
+    /// The share of the screen's area where a prop is seen, from 0 to 1.
+    pub fn share_of(&self, key: K) -> f32 {
+        match self.screen.visible_row(key) {
+            Some((_, area)) => share_of_screen(area),
+            None => self.glimpses.get(&key).map_or(0.0, |glimpse| glimpse.share),
+        }
+    }
+
+    /// Whether any of a prop is seen.
+    pub fn sees(&self, key: K) -> bool {
+        self.share_of(key) > 0.0
+    }
+
+    /// Where a prop is seen, in screen coordinates.
+    pub fn polygons_of(&self, key: K) -> Vec<Patch> {
+        match self.screen.visible_row(key) {
+            Some((row, _)) => self.screen.patches_of(row),
+            None => self.glimpses.get(&key).map_or_else(Vec::new, |glimpse| glimpse.patches.clone()),
+        }
+    }
+
+    /// What is seen of each flat face of the opaque props. No two overlap.
+    pub fn surfaces(&self) -> Vec<Surface<K>> {
+        let painted = &self.screen.map.labels;
+        let mut faces: FxHashMap<(SeenId, u32), (FacetId, Vec<Border>)> = FxHashMap::default();
+        for edge in self.screen.map.edge_ids() {
+            for (facet, inside_under) in self.screen.facets_beside(edge).into_iter().zip([true, false]) {
+                if let Some(face) = painted.face(facet) {
+                    faces.entry(face).or_insert((facet, Vec::new())).1.push(Border { edge, inside_under });
+                }
+            }
+        }
+        let surface = |((_, face), (facet, borders)): ((SeenId, u32), (FacetId, Vec<Border>))| {
+            let key = painted.seen(facet).filter(|seen| seen.prop.role == Role::Opaque)?.key;
+            let patches = trace_patches(&self.screen.map, &borders, 1.0 / HALF_SCREEN);
+            Some((face, Surface { key, normal: self.screen.facet(facet)?.normal, patches }))
+        };
+        let mut surfaces: Vec<_> = faces.into_iter().filter_map(surface).collect();
+        surfaces.sort_unstable_by_key(|(face, surface)| (surface.key, *face));
+        surfaces.into_iter().map(|(_, surface)| surface).collect()
+    }
+
+    /// The buffer's size, and counts of its work.
+    pub fn stats(&self) -> ViewStats {
+        ViewStats { vertices: self.screen.map.vertex_count(), ..self.stats }
+    }
+
+    /// The bytes of all tables, spare room included.
+    pub fn memory_bytes(&self) -> usize {
+        self.screen.bytes() + self.cache.bytes()
+    }
+
+    /// Checks every invariant of the buffer. This visits all of it, and is meant for tests.
+    pub fn validate(&self) -> Result<(), InvariantError> {
+        self.screen.validate()
+    }
+}
+
+impl<K: Key> Screen<K> {
+    fn tally_all(&mut self) {
+        let edges: Vec<_> = self.map.edge_ids().collect();
+        edges.into_iter().for_each(|edge| self.tally(edge, 1.0));
+    }
+
+    /// The row and the area of a prop, if it is visible.
+    fn visible_row(&self, key: K) -> Option<(SeenId, f64)> {
+        let row = *self.map.labels.by_key.get(&key)?;
+        self.map.labels.seen[row].as_ref().filter(|seen| seen.is_visible()).map(|seen| (row, seen.area))
+    }
+
+    fn patches_of(&self, row: SeenId) -> Vec<Patch> {
+        let border = |edge| {
+            let [under, over] = self.facets_beside(edge).map(|facet| self.map.labels.seen_row(facet) == Some(row));
+            (under != over).then_some(Border { edge, inside_under: under })
+        };
+        trace_patches(&self.map, &self.map.edge_ids().filter_map(border).collect::<Vec<_>>(), 1.0 / HALF_SCREEN)
+    }
+}

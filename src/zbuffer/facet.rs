@@ -1,0 +1,181 @@
+//! A face as it lies on the screen.
+
+use glam::{DVec2, DVec3, DVec4, Vec4Swizzles};
+use smallvec::SmallVec;
+
+use super::projection::{HALF_SCREEN, Projection, cut, to_screen};
+use crate::exact::Line;
+
+/// A linear function of the screen's steps.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Slope(pub DVec3);
+
+impl Slope {
+    #[inline(always)]
+    pub fn at(self, point: DVec2) -> f64 {
+        self.0.x * point.x + self.0.y * point.y + self.0.z
+    }
+
+    /// How much it can change within one step each way.
+    #[inline(always)]
+    pub fn per_step(self) -> f64 {
+        self.0.x.abs() + self.0.y.abs()
+    }
+}
+
+/// A corner of a face in clip space.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct ClipCorner {
+    pub clip: DVec4,
+    /// See [`Projection::outside`].
+    pub outside: u8,
+    /// Only set if it is inside.
+    pub screen: DVec2,
+}
+
+impl ClipCorner {
+    #[inline(always)]
+    pub fn new(clip: DVec4, projection: &Projection) -> Self {
+        let outside = projection.outside(clip);
+        Self { clip, outside, screen: if outside == 0 { to_screen(clip) } else { DVec2::ZERO } }
+    }
+}
+
+/// A strictly convex polygon of grid points, anticlockwise, with its depth.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Facet {
+    pub corners: SmallVec<[DVec2; 4]>,
+    /// One bit for each side where the surface ends: an open side of the mesh, or a cut.
+    pub open_sides: u16,
+    pub depth: Slope,
+    /// How far off the depth may be from the rounding of the input.
+    pub doubt: Slope,
+    /// The least and the greatest depth, doubt included.
+    pub range: [f64; 2],
+    /// In the world, of length 1, towards the viewer.
+    pub normal: glam::Vec3,
+}
+
+/// Twice the signed area of the first three corners, were they at w = 1: positive if they run
+/// anticlockwise on the screen.
+#[inline(always)]
+pub(super) fn facing([a, b, c]: [DVec4; 3]) -> f64 {
+    a.xyw().dot((b - a).xyw().cross((c - a).xyw()))
+}
+
+impl Facet {
+    /// Projects a flat convex face. `None` if nothing is left of it.
+    #[inline]
+    pub fn new(corners: &[ClipCorner], open_sides: u8, facing: f64, error: DVec3, projection: &Projection) -> Option<Self> {
+        let mut facet = Self { range: [f64::INFINITY, f64::NEG_INFINITY], ..Self::default() };
+        let (origin, u, v) = (corners[0].clip, corners[1].clip - corners[0].clip, corners[2].clip - corners[0].clip);
+        // Both 1/w and z/w are linear on the screen.
+        let scale = facing.recip();
+        let inverse_w = u.xyw().cross(v.xyw()) * scale;
+        let depth = inverse_w * origin.z + (v.xyw().cross(origin.xyw()) * u.z + origin.xyw().cross(u.xyw()) * v.z) * scale;
+        let plane = projection.clip_from_world.mul_transpose_vec4(DVec4::new(-depth.x, -depth.y, 1.0, -depth.z)).xyz();
+        let in_steps = DVec3::new(1.0 / HALF_SCREEN, 1.0 / HALF_SCREEN, 1.0);
+        let doubt = plane.abs().dot(error);
+        facet.depth = Slope(depth * in_steps);
+        facet.doubt = Slope(inverse_w * in_steps * doubt + DVec3::Z * 1e-14 * depth.abs().element_sum());
+        facet.normal = plane.try_normalize()?.as_vec3();
+
+        let mut add = |clip: DVec4, screen: DVec2, is_open: bool| {
+            let scale = clip.w.recip();
+            facet.range = [facet.range[0].min((clip.z - doubt) * scale), facet.range[1].max((clip.z + doubt) * scale)];
+            facet.open_sides |= u16::from(is_open) << facet.corners.len();
+            facet.corners.push(screen);
+        };
+        let sides = corners.iter().enumerate().map(|(side, corner)| (corner, open_sides >> side & 1 == 1));
+        let outside = corners.iter().fold(0, |bits, corner| bits | corner.outside);
+        if outside == 0 {
+            sides.for_each(|(corner, is_open)| add(corner.clip, corner.screen, is_open));
+        } else {
+            let clipped = clip(sides.map(|(corner, is_open)| (corner.clip, is_open)).collect(), projection);
+            clipped.into_iter().take(u16::BITS as usize).for_each(|(clip, is_open)| add(clip, to_screen(clip), is_open));
+        }
+        if facing < 0.0 {
+            facet.reverse();
+        }
+        facet.make_convex().then_some(facet)
+    }
+
+    fn reverse(&mut self) {
+        let count = self.corners.len() as u32;
+        if count > 0 {
+            self.corners[1..].reverse();
+            self.open_sides = self.open_sides.reverse_bits() >> (u16::BITS - count);
+        }
+    }
+
+    /// Drops the corners that snapping made straight or hollow. False if too few are left.
+    #[inline(always)]
+    fn make_convex(&mut self) -> bool {
+        loop {
+            let count = self.corners.len();
+            if count < 3 {
+                return false;
+            }
+            let is_bad = |index: usize| {
+                let [from, to] = [if index == 0 { count - 1 } else { index - 1 }, index].map(|index| self.corners[index]);
+                Line { from, to }.side(self.corners.get(index + 1).unwrap_or(&self.corners[0])).is_le()
+            };
+            let Some(bad) = (0..if count == 3 { 1 } else { count }).find(|&index| is_bad(index)) else {
+                return true;
+            };
+            self.corners.remove(bad);
+            let kept = (1 << bad) - 1;
+            self.open_sides = self.open_sides & kept | self.open_sides >> 1 & !kept;
+        }
+    }
+
+    /// Each side, directed with the facet on its left.
+    #[inline]
+    pub fn sides(&self) -> impl Iterator<Item = Line> + '_ {
+        sides_of(&self.corners)
+    }
+
+    /// The depth at a point, kept within the facet's range, as a steep one changes fast.
+    #[inline]
+    pub fn depth_at(&self, point: DVec2) -> f64 {
+        self.depth.at(point).max(self.range[0]).min(self.range[1])
+    }
+
+    /// The least depth that the facet can have at a point, given the doubt and the snapping.
+    #[inline]
+    pub fn least_depth(&self, point: DVec2) -> f64 {
+        self.depth.at(point) - self.doubt.at(point).abs() - self.depth.per_step()
+    }
+
+    /// Whether the facet has a side on `line`, and if so, whether the surface ends there.
+    #[inline]
+    pub fn side_on(&self, line: &Line) -> Option<bool> {
+        let is_same = |side: &Line| side == line || side.from == line.to && side.to == line.from;
+        let is_on = |side: &Line| line.side(&side.from).is_eq() && line.side(&side.to).is_eq();
+        let index = self.sides().position(|side| is_same(&side)).or_else(|| self.sides().position(|side| is_on(&side)))?;
+        Some(self.open_sides >> index & 1 == 1)
+    }
+}
+
+#[inline(always)]
+pub(super) fn sides_of(corners: &[DVec2]) -> impl Iterator<Item = Line> + '_ {
+    (0..corners.len()).map(|index| Line { from: corners[index], to: *corners.get(index + 1).unwrap_or(&corners[0]) })
+}
+
+/// Cuts a polygon to the projection's bounds. Each corner says whether the side from it is open.
+#[inline(never)]
+fn clip(mut corners: SmallVec<[(DVec4, bool); 10]>, projection: &Projection) -> SmallVec<[(DVec4, bool); 10]> {
+    for plane in projection.bounds {
+        let whole = std::mem::take(&mut corners);
+        for (index, &(from, is_open)) in whole.iter().enumerate() {
+            let to = whole[(index + 1) % whole.len()].0;
+            match (plane.dot(from) >= 0.0, plane.dot(to) >= 0.0) {
+                (true, true) => corners.push((from, is_open)),
+                (true, false) => corners.extend([(from, is_open), (cut(from, to, plane), true)]),
+                (false, true) => corners.push((cut(to, from, plane), is_open)),
+                (false, false) => {}
+            }
+        }
+    }
+    corners
+}

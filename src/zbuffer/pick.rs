@@ -1,0 +1,124 @@
+//! What is seen at a point of the screen, or within an outline.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use glam::{DVec2, DVec3, Vec2, Vec3};
+
+use super::depth::clip_polygon;
+use super::facet::sides_of;
+use super::projection::{HALF_SCREEN, SLIVER};
+use super::screen::FacetId;
+use super::{Role, SpaceZBuffer, ViewError};
+use crate::exact::{Line, round};
+use crate::plane::map::{Passage, Place, Window};
+use crate::plane::polygon::ring_area;
+use crate::plane::{FillRule, Key, Outline};
+
+/// What is seen at a point of the screen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ViewHit<K> {
+    /// The prop.
+    pub key: K,
+    /// The index of its triangle.
+    pub triangle: usize,
+    /// The point, in the world.
+    pub position: Vec3,
+    /// The triangle's normal in the world, towards the viewer.
+    pub normal: Vec3,
+    /// How far the point is from the near plane, along the ray through it.
+    pub distance: f32,
+}
+
+impl<K: Key> SpaceZBuffer<K> {
+    /// The opaque prop that is seen at a point of the screen. On an edge, that is the nearer of
+    /// those beside it. `None` for the background, and for a point that is off the screen or NaN.
+    pub fn pick(&self, point: Vec2) -> Option<ViewHit<K>> {
+        let (_, projection, _) = self.shown.as_ref().filter(|_| point.abs().cmple(Vec2::ONE).all())?;
+        let at = round(point.as_dvec2() * HALF_SCREEN);
+        let facet = self.nearest_facet_at(at);
+        let (seen, row) = (self.screen.map.labels.seen(facet)?, &self.screen.map.labels.facets[facet]);
+        let position = projection.unproject(at, row.facet.depth_at(at));
+
+        let mesh = &seen.prop.mesh.0;
+        let face = &mesh.faces[row.face as usize];
+        let pose = seen.prop.pose.as_daffine3();
+        let [a, b, c]: [DVec3; 3] = [0, 1, 2].map(|index| pose.transform_point3(mesh.positions[face.corners()[index] as usize].into()));
+        let is_past_diagonal = (c - a).cross(position - a).dot((c - a).cross(b - a)) < 0.0;
+        (seen.prop.role == Role::Opaque).then(|| ViewHit {
+            key: seen.key,
+            triangle: face.triangles[usize::from(is_past_diagonal)] as usize,
+            position: position.as_vec3(),
+            normal: row.facet.normal,
+            distance: position.distance(projection.unproject(at, 1.0)) as f32,
+        })
+    }
+
+    fn nearest_facet_at(&self, at: DVec2) -> FacetId {
+        let (screen, map) = (&self.screen, &self.screen.map);
+        let facets: Vec<FacetId> = match map.locate(&at) {
+            Place::Cell(cell) => return screen.facet_in(cell),
+            Place::Edge(edge) => screen.facets_beside(edge).to_vec(),
+            Place::Vertex(vertex) => map.edges_at(vertex).flat_map(|edge| screen.facets_beside(edge)).collect(),
+        };
+        let depth = |facet: &FacetId| screen.facet(*facet).map_or(f64::NEG_INFINITY, |facet| facet.depth_at(at));
+        facets.into_iter().max_by(|a, b| depth(a).total_cmp(&depth(b))).unwrap_or(FacetId::NONE)
+    }
+
+    /// The props that are seen within the box between two points of the screen, in order of key.
+    pub fn select_box(&self, corner: Vec2, opposite: Vec2) -> Result<Vec<K>, ViewError> {
+        self.select_lasso(&[corner, Vec2::new(opposite.x, corner.y), opposite, Vec2::new(corner.x, opposite.y)])
+    }
+
+    /// The props that are seen within a loop on the screen, in order of key. The loop may cross
+    /// itself, and then holds all that it goes round.
+    pub fn select_lasso(&self, points: &[Vec2]) -> Result<Vec<K>, ViewError> {
+        let tiling = Outline::rings([points.iter().copied()], FillRule::NonZero)?.triangulate()?;
+        let screen_sides = || sides_of(&SCREEN_CORNERS);
+        // The area and the perimeter of the parts of cells within the loop.
+        let mut parts: BTreeMap<K, (f64, f64)> = BTreeMap::new();
+        for triangle in &tiling.triangles {
+            let piece = clip_polygon(&triangle.map(|corner| tiling.points[corner as usize] * HALF_SCREEN), screen_sides());
+            for fan in piece.windows(2).skip(1) {
+                let corners = [piece[0], fan[0], fan[1]].map(round);
+                if (Line { from: corners[0], to: corners[1] }).side(&corners[2]).is_gt() {
+                    self.measure_within(&corners, &mut parts);
+                }
+            }
+        }
+        let is_selected = |&(key, (area, perimeter)): &(K, (f64, f64))| area > SLIVER * perimeter / 64.0 && self.sees(key);
+        Ok(parts.into_iter().filter(is_selected).map(|(key, _)| key).collect())
+    }
+
+    fn measure_within(&self, triangle: &[DVec2; 3], parts: &mut BTreeMap<K, (f64, f64)>) {
+        let mut add = |key: K, corners: &[DVec2]| {
+            let part = clip_polygon(corners, sides_of(triangle));
+            let (area, perimeter) = parts.entry(key).or_default();
+            *area += ring_area(&part);
+            *perimeter += sides_of(&part).map(|side| side.direction().length()).sum::<f64>();
+        };
+        let (screen, map) = (&self.screen, &self.screen.map);
+        let _ = map.walk_window::<()>(map.locate(&triangle[0]), &Window::convex(triangle), |passage| {
+            if let Passage::Cell(cell) = passage
+                && let Some(seen) = map.labels.seen(screen.facet_in(cell))
+            {
+                add(seen.key, &map.corners(cell));
+            }
+            ControlFlow::Continue(())
+        });
+        // Clipping a hollow ring leaves sides of no area, so its signed area is still right.
+        for (&key, glimpse) in &self.glimpses {
+            for ring in glimpse.patches.iter().flat_map(|patch| patch.rings()) {
+                add(key, &ring.iter().map(|&point| point * HALF_SCREEN).collect::<Vec<_>>());
+            }
+        }
+    }
+}
+
+const SCREEN_CORNERS: [DVec2; 4] = [
+    DVec2::new(-HALF_SCREEN, -HALF_SCREEN),
+    DVec2::new(HALF_SCREEN, -HALF_SCREEN),
+    DVec2::new(HALF_SCREEN, HALF_SCREEN),
+    DVec2::new(-HALF_SCREEN, HALF_SCREEN),
+];

@@ -1,0 +1,157 @@
+//! From the world to the screen's grid.
+
+use glam::{DMat4, DVec2, DVec3, DVec4, Vec4Swizzles};
+
+use super::scenery::widen;
+use super::{Lens, ViewError};
+use crate::exact::round;
+use crate::mesh::Bounds;
+
+/// Steps from the middle of the screen to its border.
+pub(super) const HALF_SCREEN: f64 = (1 << 26) as f64;
+
+/// Faces are cut in floating point only this many half screens out. Within, cuts are exact.
+const GUARD_BAND: f64 = 15.0;
+
+/// What is thinner than this many steps is taken for rounding noise: 2⁻¹⁹ of the screen.
+pub(super) const SLIVER: f64 = 256.0;
+
+/// A box on the screen, in steps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Area {
+    pub low: DVec2,
+    pub high: DVec2,
+}
+
+impl Area {
+    pub const SCREEN: Self = Self { low: DVec2::splat(-HALF_SCREEN), high: DVec2::splat(HALF_SCREEN) };
+
+    #[inline]
+    pub fn around(points: &[DVec2]) -> Self {
+        points.iter().fold(Self { low: points[0], high: points[0] }, |area, &point| area.union(&Self { low: point, high: point }))
+    }
+
+    #[inline]
+    pub fn union(&self, other: &Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    /// The common part, if it has an area.
+    #[inline]
+    pub fn overlap(&self, other: &Self) -> Option<Self> {
+        let common = Self { low: self.low.max(other.low), high: self.high.min(other.high) };
+        common.low.cmplt(common.high).all().then_some(common)
+    }
+
+    pub fn size(&self) -> f64 {
+        (self.high - self.low).element_product()
+    }
+
+    /// Anticlockwise from the lower left.
+    #[inline]
+    pub fn corners(&self) -> [DVec2; 4] {
+        [self.low, DVec2::new(self.high.x, self.low.y), self.high, DVec2::new(self.low.x, self.high.y)]
+    }
+}
+
+/// Where a box in space may show.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Footprint {
+    pub area: Area,
+    /// The greatest depth, which is the nearest.
+    pub nearest: f64,
+    /// Whether all of the box is beyond the near plane.
+    pub is_ahead: bool,
+}
+
+/// A viewpoint's matrices. Depth is z over w in clip space: linear over a face on the screen,
+/// greater for what is nearer, and 1 at the near plane.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Projection {
+    pub clip_from_world: DMat4,
+    pub world_from_clip: DMat4,
+    /// Planes in clip space, positive on the side that is kept.
+    pub bounds: [DVec4; 6],
+}
+
+impl Projection {
+    pub fn new(lens: &Lens, pose: &glam::Affine3A) -> Result<Self, ViewError> {
+        let (clip_from_view, least_depth) = lens.matrix()?;
+        let pose = widen(pose)?;
+        if pose.matrix3.determinant() == 0.0 {
+            return Err(ViewError::ZeroScale);
+        }
+        let bounds = [
+            DVec4::new(0.0, 0.0, -1.0, 1.0),
+            DVec4::new(0.0, 0.0, 1.0, -least_depth),
+            DVec4::new(1.0, 0.0, 0.0, GUARD_BAND),
+            DVec4::new(-1.0, 0.0, 0.0, GUARD_BAND),
+            DVec4::new(0.0, 1.0, 0.0, GUARD_BAND),
+            DVec4::new(0.0, -1.0, 0.0, GUARD_BAND),
+        ];
+        Ok(Self { clip_from_world: clip_from_view * pose.inverse(), world_from_clip: pose * clip_from_view.inverse(), bounds })
+    }
+
+    /// One bit for each of [`Self::bounds`] that `point` is outside.
+    #[inline(always)]
+    pub fn outside(&self, point: DVec4) -> u8 {
+        let reach = GUARD_BAND * point.w;
+        let flags = [point.z > point.w, point.z < -self.bounds[1].w * point.w, point.x < -reach, point.x > reach, point.y < -reach, point.y > reach];
+        flags.into_iter().enumerate().map(|(bit, is_outside)| u8::from(is_outside) << bit).sum()
+    }
+
+    /// The part of `window` where `bounds` may show, if any.
+    #[inline]
+    pub fn footprint(&self, clip_from_local: &DMat4, bounds: &Bounds, window: &Area) -> Option<Footprint> {
+        let (origin, size) = (*clip_from_local * bounds.low.extend(1.0), bounds.high - bounds.low);
+        let steps = [clip_from_local.x_axis * size.x, clip_from_local.y_axis * size.y, clip_from_local.z_axis * size.z];
+        let mut corners = [origin; 8];
+        for (axis, step) in steps.into_iter().enumerate() {
+            for index in 0..1 << axis {
+                corners[index | 1 << axis] = corners[index] + step;
+            }
+        }
+        let (mut low, mut high) = (DVec3::INFINITY, DVec3::NEG_INFINITY);
+        let mut include = |point: DVec4| {
+            let projected = point.xyz() * point.w.recip();
+            (low, high) = (low.min(projected), high.max(projected));
+        };
+        let mut is_ahead = true;
+        for (index, &corner) in corners.iter().enumerate() {
+            if corner.z < corner.w {
+                include(corner);
+                continue;
+            }
+            is_ahead = false;
+            for ahead in [1, 2, 4].map(|bit| corners[index ^ bit]).into_iter().filter(|other| other.z < other.w) {
+                include(cut(ahead, corner, self.bounds[0]));
+            }
+        }
+        if high.z < -self.bounds[1].w {
+            return None;
+        }
+        let steps = |point: DVec3| round(point.truncate().clamp(DVec2::splat(-2.0), DVec2::splat(2.0)) * HALF_SCREEN);
+        let area = Area { low: steps(low) - 3.0, high: steps(high) + 3.0 }.overlap(window)?;
+        Some(Footprint { area, nearest: high.z, is_ahead })
+    }
+
+    /// The point of the world at a point of the screen, in steps, and a depth.
+    pub fn unproject(&self, at: DVec2, depth: f64) -> DVec3 {
+        self.world_from_clip.project_point3((at / HALF_SCREEN).extend(depth))
+    }
+}
+
+/// Where the segment from `inside` to `outside` meets `plane`. Two faces that share the segment
+/// get the very same point.
+#[inline]
+pub(super) fn cut(inside: DVec4, outside: DVec4, plane: DVec4) -> DVec4 {
+    let (own, other) = (plane.dot(inside), plane.dot(outside));
+    inside + (outside - inside) * (own / (own - other))
+}
+
+/// The grid point of the screen for a point of clip space within the guard band.
+#[inline(always)]
+pub(super) fn to_screen(point: DVec4) -> DVec2 {
+    let limit = DVec2::splat(GUARD_BAND * HALF_SCREEN);
+    round((point.xy() * (HALF_SCREEN / point.w)).max(-limit).min(limit))
+}

@@ -1,0 +1,285 @@
+//! The screen's map: each edge names the facet that is seen under it.
+
+use glam::{DVec2, IVec2};
+use rustc_hash::FxHashMap;
+
+use super::depth::Verdict;
+use super::facet::Facet;
+use super::paint::Scratch;
+use super::projection::SLIVER;
+use super::scenery::Placed;
+use super::{Prop, Role};
+use crate::exact::Line;
+use crate::plane::map::{CellMap, EdgeId, Labels, Side, Slot, VertexId, Vertices, ensure};
+use crate::plane::pool::{Pool, bytes_of_table, handle};
+use crate::plane::{InvariantError, Key};
+
+handle!(
+    /// `NONE` is the background.
+    FacetId
+);
+handle!(SeenId);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ScreenLabel {
+    line: [IVec2; 2],
+    pub under: FacetId,
+    /// The number of the last painting that had this edge as its lower outline.
+    pub outline_of: u32,
+}
+
+impl ScreenLabel {
+    #[inline(always)]
+    pub fn line(&self) -> Line {
+        Line { from: self.line[0].as_dvec2(), to: self.line[1].as_dvec2() }
+    }
+
+    #[inline(always)]
+    pub fn set_line(&mut self, line: &Line) {
+        self.line = [line.from.as_ivec2(), line.to.as_ivec2()];
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct FacetRow {
+    pub facet: Facet,
+    /// `NONE` in a freed row.
+    pub seen: SeenId,
+    /// Which face of the mesh it is. Redrawing part of the screen can give a face a second row.
+    pub face: u32,
+    pub holders: u32,
+    /// How the facet of the painting with this number lies to it.
+    pub verdict: (u32, Verdict),
+}
+
+/// A prop with a facet on the screen.
+#[derive(Clone, Debug)]
+pub(super) struct Seen<K> {
+    pub key: K,
+    pub prop: Prop,
+    pub stamp: u64,
+    pub holders: u32,
+    /// The area and the outline's length of what is seen of it, in steps.
+    pub area: f64,
+    pub perimeter: f64,
+}
+
+impl<K> Seen<K> {
+    /// Whether more of it shows than through a crack left by rounding.
+    pub fn is_visible(&self) -> bool {
+        self.prop.role != Role::OnlyHides && self.area > (SLIVER / 2.0) * self.perimeter.max(2.0 * SLIVER) / 2.0
+    }
+}
+
+/// The facets and props that edges name. Each is freed when the last edge lets go of it, so
+/// memory follows what is visible.
+#[derive(Clone, Debug)]
+pub(super) struct Painted<K> {
+    pub facets: Pool<FacetId, FacetRow>,
+    pub seen: Pool<SeenId, Option<Seen<K>>>,
+    /// While parts of the screen are redrawn, this has the newest row of a prop that changed.
+    pub by_key: FxHashMap<K, SeenId>,
+}
+
+impl<K> Default for Painted<K> {
+    fn default() -> Self {
+        Self { facets: Pool::default(), seen: Pool::default(), by_key: FxHashMap::default() }
+    }
+}
+
+impl<K: Key> Painted<K> {
+    /// The row for a prop, held once.
+    pub fn hold_prop(&mut self, placed: &Placed<K>) -> SeenId {
+        let current = self.by_key.get(&placed.key).copied();
+        if let Some(row) = current
+            && let Some(seen) = self.seen[row].as_mut().filter(|seen| seen.stamp == placed.stamp)
+        {
+            seen.holders += 1;
+            return row;
+        }
+        let seen = Seen { key: placed.key, prop: placed.prop.clone(), stamp: placed.stamp, holders: 1, area: 0.0, perimeter: 0.0 };
+        let row = self.seen.add(Some(seen));
+        self.by_key.insert(placed.key, row);
+        row
+    }
+
+    pub fn release_prop(&mut self, row: SeenId) {
+        self.seen[row].iter_mut().for_each(|seen| seen.holders -= 1);
+        if let Some(seen) = self.seen[row].take_if(|seen| seen.holders == 0) {
+            self.seen.free(row);
+            if self.by_key.get(&seen.key) == Some(&row) {
+                self.by_key.remove(&seen.key);
+            }
+        }
+    }
+
+    /// A row for a facet, held once.
+    #[inline]
+    pub fn add_facet(&mut self, facet: Facet, seen: SeenId, face: u32) -> FacetId {
+        self.seen[seen].iter_mut().for_each(|seen| seen.holders += 1);
+        self.facets.add(FacetRow { facet, seen, face, holders: 1, verdict: (0, Verdict::Behind) })
+    }
+
+    #[inline(always)]
+    pub fn hold(&mut self, facet: FacetId) {
+        if facet != FacetId::NONE {
+            self.facets[facet].holders += 1;
+        }
+    }
+
+    #[inline(always)]
+    pub fn release(&mut self, facet: FacetId) {
+        if facet != FacetId::NONE {
+            let row = &mut self.facets[facet];
+            row.holders -= 1;
+            if row.holders == 0 {
+                let seen = std::mem::replace(&mut row.seen, SeenId::NONE);
+                self.facets.free(facet);
+                self.release_prop(seen);
+            }
+        }
+    }
+
+    /// The prop and the face that a facet shows; `None` for the background.
+    #[inline(always)]
+    pub fn face(&self, facet: FacetId) -> Option<(SeenId, u32)> {
+        facet.get().map(|facet| (self.facets[facet].seen, self.facets[facet].face))
+    }
+
+    #[inline(always)]
+    pub fn seen_row(&self, facet: FacetId) -> Option<SeenId> {
+        facet.get().map(|facet| self.facets[facet].seen)
+    }
+
+    #[inline]
+    pub fn seen(&self, facet: FacetId) -> Option<&Seen<K>> {
+        self.seen[self.seen_row(facet)?].as_ref()
+    }
+}
+
+impl<K: Key> Labels for Painted<K> {
+    type Label = ScreenLabel;
+
+    const LOGS: bool = false;
+
+    #[inline(always)]
+    fn line(label: &ScreenLabel, _: &Vertices) -> Line {
+        label.line()
+    }
+
+    /// The ends saturate to the range of `i32`, which is still beyond the guard band.
+    fn frame(line: Line, _: [VertexId; 2]) -> ScreenLabel {
+        ScreenLabel { line: [line.from.as_ivec2(), line.to.as_ivec2()], under: FacetId::NONE, outline_of: 0 }
+    }
+
+    #[inline(always)]
+    fn inherit(&mut self, ceiling: &ScreenLabel, line: &Line) -> ScreenLabel {
+        let mut label = self.duplicate(ceiling);
+        label.outline_of = 0;
+        label.set_line(line);
+        label
+    }
+
+    #[inline(always)]
+    fn duplicate(&mut self, label: &ScreenLabel) -> ScreenLabel {
+        self.hold(label.under);
+        *label
+    }
+
+    #[inline(always)]
+    fn discard(&mut self, label: &ScreenLabel) {
+        self.release(label.under);
+    }
+}
+
+/// The visible facets, as a 2D space model.
+#[derive(Clone, Debug)]
+pub(super) struct Screen<K: Key> {
+    pub map: CellMap<Painted<K>>,
+    pub scratch: Scratch,
+}
+
+impl<K: Key> Default for Screen<K> {
+    fn default() -> Self {
+        Self { map: CellMap::default(), scratch: Scratch::default() }
+    }
+}
+
+impl<K: Key> Screen<K> {
+    pub fn clear(&mut self) {
+        self.map.clear();
+        let Painted { facets, seen, by_key } = &mut self.map.labels;
+        facets.clear();
+        seen.clear();
+        by_key.clear();
+        self.scratch.clear();
+    }
+
+    #[inline(always)]
+    pub fn facet_in(&self, cell: Slot) -> FacetId {
+        self.map[self.map.ceiling(cell)].label.under
+    }
+
+    /// What is seen under and over `edge`.
+    #[inline(always)]
+    pub fn facets_beside(&self, edge: EdgeId) -> [FacetId; 2] {
+        [self.map[edge].label.under, self.facet_in(self.map.slot_over(edge, Side::Right))]
+    }
+
+    #[inline(always)]
+    pub fn facet(&self, facet: FacetId) -> Option<&Facet> {
+        facet.get().map(|facet| &self.map.labels.facets[facet].facet)
+    }
+
+    /// The rounded ends of `edge`.
+    #[inline(always)]
+    pub fn ends(&self, edge: EdgeId) -> [DVec2; 2] {
+        self.map[edge].ends.map(|end| self.map[end].at)
+    }
+
+    /// Adds `sign` times an edge's part to the area and perimeter of the props on both sides.
+    #[inline]
+    pub fn tally(&mut self, edge: EdgeId, sign: f64) {
+        let rows = self.facets_beside(edge).map(|facet| self.map.labels.seen_row(facet));
+        if rows[0] == rows[1] {
+            return;
+        }
+        let [left, right] = self.ends(edge);
+        let area = (right.x - left.x) * (left.y + right.y) / 2.0;
+        for (row, area) in rows.into_iter().zip([area, -area]) {
+            if let Some(seen) = row.and_then(|row| self.map.labels.seen[row].as_mut()) {
+                seen.area += sign * area;
+                seen.perimeter += sign * left.distance(right);
+            }
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let Painted { facets, seen, by_key } = &self.map.labels;
+        self.map.bytes() + facets.bytes() + seen.bytes() + bytes_of_table(by_key) + self.scratch.bytes()
+    }
+
+    pub fn validate(&self) -> Result<(), InvariantError> {
+        self.map.validate()?;
+        let painted = &self.map.labels;
+        let mut holders: FxHashMap<FacetId, u32> = FxHashMap::default();
+        for edge in self.map.edge_ids() {
+            let [under, over] = self.facets_beside(edge);
+            ensure!(painted.face(under) != painted.face(over), "{edge:?} has one face on both sides");
+            *holders.entry(under).or_default() += 1;
+            for facet in [under, over].into_iter().filter_map(|facet| self.facet(facet)) {
+                let holds = |end: VertexId| facet.sides().all(|side| side.side(&self.map.point(end)).is_ge());
+                ensure!(self.map[edge].ends.into_iter().all(holds), "a facet is seen outside its outline, at {edge:?}");
+            }
+        }
+        for vertex in self.map.vertex_ids() {
+            let [left, right] = Side::BOTH.map(|side| painted.face(self.facet_in(self.map.lower_slot(vertex, side))));
+            ensure!(left == right, "the face changes at the wall under {vertex:?}");
+            ensure!(self.map.edges_at(vertex).count() >= 2, "{vertex:?} is a loose end");
+        }
+        for (facet, row) in painted.facets.rows() {
+            ensure!(row.holders == holders.get(&facet).copied().unwrap_or(0), "{facet:?} miscounts its edges");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,172 @@
+//! Drawing each stroke once, where rounding has left two edges side by side.
+//!
+//! Faces that meet in a T, and faces seen edge-on, leave cracks and slivers a few steps wide. Of
+//! the edges along such a sliver only the longest is drawn, and what it divides is read beyond the
+//! sliver. Edges too short to see are not drawn, and their two ends count as one.
+
+use std::ops::ControlFlow;
+
+use glam::DVec2;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::LineKind;
+use super::lines::Ink;
+use super::projection::SLIVER;
+use super::screen::{FacetId, Screen};
+use crate::exact::round;
+use crate::plane::Key;
+use crate::plane::map::{EdgeId, Passage, Place, VertexId, Window};
+
+/// Which vertices count as one.
+#[derive(Default)]
+struct Joints(FxHashMap<VertexId, VertexId>);
+
+impl Joints {
+    fn find(&self, mut vertex: VertexId) -> VertexId {
+        while let Some(&next) = self.0.get(&vertex) {
+            vertex = next;
+        }
+        vertex
+    }
+}
+
+impl<K: Key> Screen<K> {
+    /// The ink of all edges. `draw` gets an edge, the facets that it divides, and a point on it.
+    pub fn ink(&self, draw: impl Fn(EdgeId, [FacetId; 2], DVec2) -> Option<(K, LineKind)>) -> Vec<Ink<K>> {
+        let joints = self.joints();
+        let doubled = self.doubled_edges();
+        let drawn = |edge: EdgeId| {
+            let [left, right] = self.ends(edge);
+            if !doubled.contains_key(&edge) {
+                return draw(edge, self.facets_beside(edge), (left + right) / 2.0);
+            }
+            let across = (right - left).normalize().perp() * SLIVER;
+            [0.5, 0.1, 0.9].into_iter().find_map(|share| {
+                let at = left.lerp(right, share);
+                draw(edge, [at - across, at + across].map(|point| self.facet_at(round(point))), at)
+            })
+        };
+
+        let mut ink = Vec::new();
+        for edge in self.map.edge_ids() {
+            let ends = self.map[edge].ends.map(|end| joints.find(end));
+            let Some((key, kind)) = (ends[0] != ends[1]).then(|| drawn(edge)).flatten() else {
+                continue;
+            };
+            let whole = Ink { key, kind, ends: ends.map(|end| self.map[end].at), joints: ends.map(|end| end.0) };
+            match doubled.get(&edge) {
+                None => ink.push(whole),
+                Some(twins) => {
+                    let rank = |edge: EdgeId| (self.length(edge), self.ends(edge).map(|end| end.to_array()));
+                    let longer = twins.iter().filter(|&&twin| rank(twin) > rank(edge) && drawn(twin).is_some());
+                    ink.extend(longer.fold(Some(whole), |rest, &twin| self.less(rest?, twin, &joints)));
+                }
+            }
+        }
+        ink
+    }
+
+    fn length(&self, edge: EdgeId) -> f64 {
+        let [left, right] = self.ends(edge);
+        left.distance(right)
+    }
+
+    fn facet_at(&self, point: DVec2) -> FacetId {
+        self.facet_in(match self.map.locate(&point) {
+            Place::Cell(cell) => cell,
+            Place::Edge(edge) => edge.into(),
+            Place::Vertex(vertex) => vertex.into(),
+        })
+    }
+
+    fn joints(&self) -> Joints {
+        let mut joints = Joints::default();
+        for edge in self.map.edge_ids() {
+            let [left, right] = self.ends(edge);
+            if left.distance_squared(right) < SLIVER * SLIVER {
+                let [a, b] = self.map[edge].ends.map(|end| joints.find(end));
+                // A curve of short edges must not shrink to a point.
+                if a != b && self.map[a].at.distance(self.map[b].at) < 2.0 * SLIVER {
+                    joints.0.insert(a.max(b), a.min(b));
+                }
+            }
+        }
+        joints
+    }
+
+    /// What is left of `ink` without the part along the longer edge `twin`.
+    fn less(&self, mut ink: Ink<K>, twin: EdgeId, joints: &Joints) -> Option<Ink<K>> {
+        let (length, along) = (ink.ends[0].distance(ink.ends[1]), (ink.ends[1] - ink.ends[0]).normalize());
+        let mut stops = self.map[twin].ends.map(|end| joints.find(end)).map(|end| ((self.map[end].at - ink.ends[0]).dot(along), end));
+        stops.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (replaced, (_, stop)) = match (stops[0].0 > SLIVER, stops[1].0 < length - SLIVER) {
+            _ if stops[0].0 >= length || stops[1].0 <= 0.0 => return Some(ink),
+            (false, false) => return None,
+            (true, _) => (1, stops[0]),
+            (false, true) => (0, stops[1]),
+        };
+        (ink.ends[replaced], ink.joints[replaced]) = (self.map[stop].at, stop.0);
+        Some(ink)
+    }
+
+    /// For each edge that another runs along, those others.
+    fn doubled_edges(&self) -> FxHashMap<EdgeId, Vec<EdgeId>> {
+        // Where two edges run side by side, an end of one is next to the other. Its wall then
+        // ends at once, unless the edge is upright.
+        let is_near = |vertex: VertexId, edge: EdgeId| {
+            let line = self.map.line(edge);
+            line.direction().perp_dot(self.map[vertex].at - line.from).powi(2) < SLIVER * SLIVER * line.direction().length_squared()
+        };
+        let mut suspects: FxHashSet<VertexId> = FxHashSet::default();
+        for vertex in self.map.vertex_ids() {
+            for edge in [self.map[vertex].up, self.map[vertex].down].into_iter().filter(|&edge| is_near(vertex, edge)) {
+                suspects.extend(self.map[edge].ends.into_iter().chain([vertex]));
+            }
+        }
+        for edge in self.map.edge_ids() {
+            let [left, right] = self.ends(edge);
+            if right.x - left.x < 2.0 * SLIVER {
+                suspects.extend(self.map[edge].ends);
+            }
+        }
+
+        let mut suspects: Vec<_> = suspects.into_iter().collect();
+        suspects.sort_unstable();
+        let mut doubled: FxHashMap<EdgeId, Vec<EdgeId>> = FxHashMap::default();
+        let mut near = Vec::new();
+        for vertex in suspects {
+            let at = round(self.map[vertex].at);
+            let window = Window::rectangle(at - SLIVER, at + SLIVER);
+            near.clear();
+            let _ = self.map.walk_window::<()>(self.map.locate_from(Some(vertex), &window.start()), &window, |passage| {
+                if let Passage::Edge(edge, _) | Passage::Along(edge) = passage {
+                    near.push(edge);
+                }
+                ControlFlow::Continue(())
+            });
+            for own in self.map.edges_at(vertex) {
+                for &other in near.iter().filter(|&&other| other != own && self.run_together(own, other)) {
+                    for (edge, twin) in [(own, other), (other, own)] {
+                        let twins = doubled.entry(edge).or_default();
+                        twins.extend((!twins.contains(&twin)).then_some(twin));
+                    }
+                }
+            }
+        }
+        doubled
+    }
+
+    fn run_together(&self, a: EdgeId, b: EdgeId) -> bool {
+        let ([origin, end], length) = (self.ends(a), self.length(a));
+        shared_stretch(origin, (end - origin) / length, length, self.ends(b)).is_some()
+    }
+}
+
+/// From where to where along a segment `other` runs beside it, if it stays within a sliver for all
+/// the way that both go.
+pub(super) fn shared_stretch(origin: DVec2, along: DVec2, length: f64, other: [DVec2; 2]) -> Option<[f64; 2]> {
+    let [first, second] = other.map(|point| DVec2::new(along.dot(point - origin), along.perp_dot(point - origin)));
+    let (start, stop) = (first.x.min(second.x).max(0.0), first.x.max(second.x).min(length));
+    let gap_at = |x: f64| first.y + (second.y - first.y) * (x - first.x) / (second.x - first.x);
+    (stop - start > 4.0 * SLIVER && gap_at(start).abs() < SLIVER && gap_at(stop).abs() < SLIVER).then_some([start, stop])
+}

@@ -1,0 +1,5 @@
+//! The Space-Z-Buffer against ray casting.
+
+mod lines;
+mod scenes;
+mod views;
