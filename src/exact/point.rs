@@ -63,6 +63,13 @@ impl From<DVec2> for Point {
     }
 }
 
+impl Point {
+    /// An owned copy of `point`.
+    pub fn of(point: &impl ExactPoint) -> Self {
+        Self { at: point.approximate(), lines: point.lines().copied() }
+    }
+}
+
 impl Line {
     /// The line through `a` and `b`, directed from the earlier in (x, y) order to the later.
     #[inline]
@@ -80,6 +87,20 @@ impl Line {
     pub fn height_at(&self, x: f64) -> f64 {
         let direction = self.direction();
         self.from.y + direction.y * ((x - self.from.x) / direction.x)
+    }
+
+    /// The part between `ends` that is to the left of all `sides`, if it has a length and runs
+    /// along none of them.
+    pub fn clip(&self, mut ends: [Point; 2], sides: impl Iterator<Item = Line>) -> Option<[Point; 2]> {
+        for side in sides {
+            match [side.side(&ends[0]) as i8, side.side(&ends[1]) as i8] {
+                [1, -1] => ends[1] = self.crossing(&side),
+                [-1, 1] => ends[0] = self.crossing(&side),
+                [..=0, ..=0] => return None,
+                _ => {}
+            }
+        }
+        Some(ends)
     }
 
     /// Where `other` crosses this line. The lines must not be parallel, and the crossing must lie

@@ -33,6 +33,12 @@ pub enum ShapeError {
     /// The model would have more crossings than this, its set limit.
     #[error("there would be more than {0} crossings")]
     TooManyCrossings(usize),
+    /// Only filled shapes can be carved, added to, or used as the tool.
+    #[error("the shape has no inside")]
+    NotFilled,
+    /// An argument is unusable, for the reason given.
+    #[error("{0}")]
+    BadArgument(&'static str),
     /// The model has no shape with that key.
     #[error("there is no such shape in the model")]
     UnknownShape,

@@ -3,6 +3,7 @@
 //! Start at [`PlaneModel`]. Nothing here needs Bevy.
 
 mod arrangement;
+mod carve;
 mod cells;
 mod contacts;
 mod cover;
@@ -11,22 +12,29 @@ mod fences;
 mod layers;
 pub(crate) mod map;
 mod model;
+mod motion;
 mod outline;
 mod place;
 pub(crate) mod polygon;
 pub(crate) mod pool;
+mod query;
+mod region;
 mod relation;
 mod relink;
 mod strokes;
 mod triangulate;
 mod validate;
 
+pub use carve::Carved;
 pub use cells::Cell;
 pub use error::ShapeError;
 pub use layers::Layers;
 pub use map::InvariantError;
 pub use model::{ContactChange, Key, PlaneModel, PlaneSettings, PlaneStats};
+pub use motion::{PairContact, PassingContact, SlideConfig, SlideOutput, SweepHit, Travel};
 pub use outline::{FillRule, Outline};
 pub use polygon::Patch;
+pub use query::{Gap, NearestPoint, RayHit, Sight, SightCone, SpaceFilter};
+pub use region::{Region, RegionOp};
 pub use relation::Relation;
 pub use triangulate::Triangulation;

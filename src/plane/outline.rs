@@ -1,10 +1,12 @@
 //! A shape's geometry in its own coordinates.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::DVec2;
 
 use super::ShapeError;
+use super::carve::Carving;
+use super::motion::Boundary;
 
 /// The most corners of one model, and so of one outline. Handles have 31 bits.
 pub(crate) const MAX_CORNERS: usize = 1 << 28;
@@ -31,13 +33,23 @@ pub(crate) struct Corner {
     pub previous: u32,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Corners {
     pub list: Vec<Corner>,
     /// `None` for polylines and points.
     pub fill: Option<FillRule>,
     /// The corners of a box that holds the outline.
     pub bounds: [DVec2; 2],
+    /// Worked out when the shape is first swept.
+    pub boundary: OnceLock<Box<Boundary>>,
+    /// Set up when the shape is first carved.
+    pub carving: Option<Box<Carving>>,
+}
+
+impl PartialEq for Corners {
+    fn eq(&self, other: &Self) -> bool {
+        self.fill == other.fill && self.list == other.list
+    }
 }
 
 /// A 2D shape in its own coordinates: filled rings, or polylines and points.
@@ -105,7 +117,7 @@ impl Outline {
         let start = list.first().ok_or(ShapeError::Empty)?.at;
         let bounds = list.iter().fold([start; 2], |[low, high], corner| [low.min(corner.at), high.max(corner.at)]);
         list.shrink_to_fit();
-        Ok(Self(Arc::new(Corners { list, fill, bounds })))
+        Ok(Self(Arc::new(Corners { list, fill, bounds, boundary: OnceLock::new(), carving: None })))
     }
 
     /// The fill rule, or `None` for polylines and points.

@@ -59,6 +59,15 @@ pub(crate) fn snap_outline(grid: &Grid, outline: &Outline, pose: Affine2, target
 }
 
 impl Arrangement {
+    /// A model of just `outline`, in its own coordinates, on the finest grid that holds it.
+    pub fn of_one(outline: &Outline) -> Result<(Self, ShapeId), ShapeError> {
+        let reach = outline.0.bounds[0].abs().max(outline.0.bounds[1].abs()).max_element();
+        let grid = Grid::with_step_exponent(reach.log2().floor().clamp(-28.0, 100.0) as i32 - 36).unwrap_or_default();
+        let mut core = Self { grid, max_crossings: super::PlaneSettings::default().max_crossings, ..Self::default() };
+        let shape = core.insert(outline.clone(), Affine2::IDENTITY)?;
+        Ok((core, shape))
+    }
+
     pub fn insert(&mut self, outline: Outline, pose: Affine2) -> Result<ShapeId, ShapeError> {
         let shape = self.shapes.add(Shape {
             outline: None,

@@ -19,7 +19,26 @@ pub(crate) fn ring_area(ring: &[DVec2]) -> f64 {
     ring.windows(2).map(|pair| (pair[0] - ring[0]).perp_dot(pair[1] - ring[0])).sum::<f64>() / 2.0
 }
 
+/// How often `ring` goes round `point`, anticlockwise, in floating point.
+pub(crate) fn winding(ring: impl IntoIterator<Item = [DVec2; 2]>, point: DVec2) -> i32 {
+    let crossing = |[from, to]: [DVec2; 2]| match (from.y <= point.y, to.y <= point.y) {
+        (true, false) => i32::from((to - from).perp_dot(point - from) > 0.0),
+        (false, true) => -i32::from((to - from).perp_dot(point - from) < 0.0),
+        _ => 0,
+    };
+    ring.into_iter().map(crossing).sum()
+}
+
+/// The sides of a closed ring.
+pub(crate) fn ring_sides(ring: &[DVec2]) -> impl Iterator<Item = [DVec2; 2]> + '_ {
+    (0..ring.len()).map(|index| [ring[index], *ring.get(index + 1).unwrap_or(&ring[0])])
+}
+
 impl Patch {
+    pub(crate) fn without_holes(outer: Vec<DVec2>) -> Self {
+        Self { rings: vec![outer] }
+    }
+
     /// The outer ring.
     pub fn outer(&self) -> &[DVec2] {
         &self.rings[0]

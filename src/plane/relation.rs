@@ -31,9 +31,8 @@ impl Arrangement {
         if a != b && self.shapes[a].contacts.binary_search(&b).is_err() {
             return Relation::Apart;
         }
-        let sticks_out = |own, other| self.any_place_within(own, |place| !self.holds(other, place));
         let [small, large] = self.smaller_first(a, b);
-        match (sticks_out(a, b), sticks_out(b, a)) {
+        match (self.sticks_out(a, b), self.sticks_out(b, a)) {
             (false, false) => Relation::Equal,
             _ if !self.any_place_within(small, |place| self.is_interior(small, place) && self.is_interior(large, place)) => {
                 Relation::Touching
@@ -42,6 +41,11 @@ impl Arrangement {
             (false, true) => Relation::Inside,
             (true, true) => Relation::Overlapping,
         }
+    }
+
+    /// Whether `shape` has a point outside `other`.
+    pub fn sticks_out(&self, shape: ShapeId, other: ShapeId) -> bool {
+        self.any_place_within(shape, |place| !self.holds(other, place))
     }
 
     /// Whether `test` is true of a vertex, an edge or a region between edges that `shape` holds.

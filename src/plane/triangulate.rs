@@ -3,13 +3,12 @@
 //! Join the two ends of each cell. Those joins and an edge bound a polygon that is monotone in x
 //! and has the edge as one whole side. Such polygons tile the plane, and are cut up in one pass.
 
-use glam::{Affine2, DVec2};
+use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use super::arrangement::Arrangement;
 use super::map::{Side, VertexId};
-use super::{Outline, PlaneSettings, ShapeError};
-use crate::exact::Grid;
+use super::{Outline, ShapeError};
 
 /// Anticlockwise triangles that tile a filled shape.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -25,13 +24,8 @@ impl Outline {
     /// Triangles that tile what the outline fills, so none for polylines and points. Points move
     /// by at most 2⁻³⁶ of the largest coordinate. Fails only past the default limit on crossings.
     pub fn triangulate(&self) -> Result<Triangulation, ShapeError> {
-        let reach = self.0.bounds[0].abs().max(self.0.bounds[1].abs()).max_element();
-        let exponent = (reach.log2().floor().clamp(-28.0, 100.0) as i32) - 36;
-        let grid = Grid::with_step_exponent(exponent).unwrap_or_default();
-        let mut core = Arrangement { grid, max_crossings: PlaneSettings::default().max_crossings, ..Arrangement::default() };
-        let shape = core.insert(self.clone(), Affine2::IDENTITY)?;
-
-        let map = &core.map;
+        let (core, shape) = Arrangement::of_one(self)?;
+        let (map, grid) = (&core.map, core.grid);
         let mut result = Triangulation::default();
         let mut indices: FxHashMap<VertexId, u32> = FxHashMap::default();
         let mut open: Vec<VertexId> = Vec::new();

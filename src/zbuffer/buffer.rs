@@ -33,8 +33,8 @@ pub struct ViewStats {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Surface<K> {
-    /// The prop.
-    pub key: K,
+    /// The key of the prop.
+    pub entity: K,
     /// The face's normal in the world, towards the viewer.
     pub normal: Vec3,
     /// Where it shows, in screen coordinates.
@@ -232,10 +232,10 @@ impl<K: Key> SpaceZBuffer<K> {
         let surface = |((_, face), (facet, borders)): ((SeenId, u32), (FacetId, Vec<Border>))| {
             let key = painted.seen(facet).filter(|seen| seen.prop.role == Role::Opaque)?.key;
             let patches = trace_patches(&self.screen.map, &borders, 1.0 / HALF_SCREEN);
-            Some((face, Surface { key, normal: self.screen.facet(facet)?.normal, patches }))
+            Some((face, Surface { entity: key, normal: self.screen.facet(facet)?.normal, patches }))
         };
         let mut surfaces: Vec<_> = faces.into_iter().filter_map(surface).collect();
-        surfaces.sort_unstable_by_key(|(face, surface)| (surface.key, *face));
+        surfaces.sort_unstable_by_key(|(face, surface)| (surface.entity, *face));
         surfaces.into_iter().map(|(_, surface)| surface).collect()
     }
 

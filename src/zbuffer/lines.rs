@@ -91,8 +91,8 @@ impl LineSettings {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ViewLine<K> {
-    /// The prop that the line is on. A crossing belongs to the lesser key of its two.
-    pub key: K,
+    /// The key of the prop that the line is on. A crossing belongs to the lesser of its two.
+    pub entity: K,
     /// Why the line is there.
     pub kind: LineKind,
     /// Whether it lies behind something.

@@ -189,15 +189,8 @@ impl<K: Key> Screen<K> {
     #[cold]
     fn lay_crossing(&mut self, rim: &[(Point, Line)], old: FacetId, line: Line) {
         let line = Line::rightward(line.from, line.to);
-        let mut ends = [Point::from(line.from), Point::from(line.to)];
-        for side in rim.iter().map(|corner| corner.1).chain(self.map.labels.facets[old].facet.sides()) {
-            match [side.side(&ends[0]) as i8, side.side(&ends[1]) as i8] {
-                [1, -1] => ends[1] = line.crossing(&side),
-                [-1, 1] => ends[0] = line.crossing(&side),
-                [..=0, ..=0] => return,
-                _ => {}
-            }
-        }
+        let sides = rim.iter().map(|corner| corner.1).chain(self.map.labels.facets[old].facet.sides());
+        let Some(ends) = line.clip([line.from.into(), line.to.into()], sides) else { return };
         let start = self.map.vertex_for(&ends[0], self.map.locate_from(self.scratch.recent, &ends[0]));
         self.map.lay_segment(start, &line, &ends[1], &mut self.scratch.pieces);
     }

@@ -19,8 +19,8 @@ use crate::plane::{FillRule, Key, Outline};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ViewHit<K> {
-    /// The prop.
-    pub key: K,
+    /// The key of the prop.
+    pub entity: K,
     /// The index of its triangle.
     pub triangle: usize,
     /// The point, in the world.
@@ -47,7 +47,7 @@ impl<K: Key> SpaceZBuffer<K> {
         let [a, b, c]: [DVec3; 3] = [0, 1, 2].map(|index| pose.transform_point3(mesh.positions[face.corners()[index] as usize].into()));
         let is_past_diagonal = (c - a).cross(position - a).dot((c - a).cross(b - a)) < 0.0;
         (seen.prop.role == Role::Opaque).then(|| ViewHit {
-            key: seen.key,
+            entity: seen.key,
             triangle: face.triangles[usize::from(is_past_diagonal)] as usize,
             position: position.as_vec3(),
             normal: row.facet.normal,

@@ -60,9 +60,9 @@ pub(super) fn join<K: Key>(ink: Vec<Ink<K>>, hidden: bool) -> Vec<ViewLine<K>> {
             end = partners[end as usize ^ 1];
         }
         let points = points.iter().map(|&point| point / HALF_SCREEN).collect();
-        lines.push(ViewLine { key: piece(start).key, kind: piece(start).kind, hidden, points });
+        lines.push(ViewLine { entity: piece(start).key, kind: piece(start).kind, hidden, points });
     }
-    lines.sort_by_key(|line| (line.kind, line.key));
+    lines.sort_by_key(|line| (line.kind, line.entity));
     lines
 }
 

@@ -1,6 +1,6 @@
 //! The screen's map: each edge names the facet that is seen under it.
 
-use glam::{DVec2, IVec2};
+use glam::IVec2;
 use rustc_hash::FxHashMap;
 
 use super::depth::Verdict;
@@ -231,12 +231,6 @@ impl<K: Key> Screen<K> {
         facet.get().map(|facet| &self.map.labels.facets[facet].facet)
     }
 
-    /// The rounded ends of `edge`.
-    #[inline(always)]
-    pub fn ends(&self, edge: EdgeId) -> [DVec2; 2] {
-        self.map[edge].ends.map(|end| self.map[end].at)
-    }
-
     /// Adds `sign` times an edge's part to the area and perimeter of the props on both sides.
     #[inline]
     pub fn tally(&mut self, edge: EdgeId, sign: f64) {
@@ -244,7 +238,7 @@ impl<K: Key> Screen<K> {
         if rows[0] == rows[1] {
             return;
         }
-        let [left, right] = self.ends(edge);
+        let [left, right] = self.map.ends(edge);
         let area = (right.x - left.x) * (left.y + right.y) / 2.0;
         for (row, area) in rows.into_iter().zip([area, -area]) {
             if let Some(seen) = row.and_then(|row| self.map.labels.seen[row].as_mut()) {

@@ -36,7 +36,7 @@ impl<K: Key> Screen<K> {
         let joints = self.joints();
         let doubled = self.doubled_edges();
         let drawn = |edge: EdgeId| {
-            let [left, right] = self.ends(edge);
+            let [left, right] = self.map.ends(edge);
             if !doubled.contains_key(&edge) {
                 return draw(edge, self.facets_beside(edge), (left + right) / 2.0);
             }
@@ -57,7 +57,7 @@ impl<K: Key> Screen<K> {
             match doubled.get(&edge) {
                 None => ink.push(whole),
                 Some(twins) => {
-                    let rank = |edge: EdgeId| (self.length(edge), self.ends(edge).map(|end| end.to_array()));
+                    let rank = |edge: EdgeId| (self.length(edge), self.map.ends(edge).map(|end| end.to_array()));
                     let longer = twins.iter().filter(|&&twin| rank(twin) > rank(edge) && drawn(twin).is_some());
                     ink.extend(longer.fold(Some(whole), |rest, &twin| self.less(rest?, twin, &joints)));
                 }
@@ -67,7 +67,7 @@ impl<K: Key> Screen<K> {
     }
 
     fn length(&self, edge: EdgeId) -> f64 {
-        let [left, right] = self.ends(edge);
+        let [left, right] = self.map.ends(edge);
         left.distance(right)
     }
 
@@ -82,7 +82,7 @@ impl<K: Key> Screen<K> {
     fn joints(&self) -> Joints {
         let mut joints = Joints::default();
         for edge in self.map.edge_ids() {
-            let [left, right] = self.ends(edge);
+            let [left, right] = self.map.ends(edge);
             if left.distance_squared(right) < SLIVER * SLIVER {
                 let [a, b] = self.map[edge].ends.map(|end| joints.find(end));
                 // A curve of short edges must not shrink to a point.
@@ -124,7 +124,7 @@ impl<K: Key> Screen<K> {
             }
         }
         for edge in self.map.edge_ids() {
-            let [left, right] = self.ends(edge);
+            let [left, right] = self.map.ends(edge);
             if right.x - left.x < 2.0 * SLIVER {
                 suspects.extend(self.map[edge].ends);
             }
@@ -157,8 +157,8 @@ impl<K: Key> Screen<K> {
     }
 
     fn run_together(&self, a: EdgeId, b: EdgeId) -> bool {
-        let ([origin, end], length) = (self.ends(a), self.length(a));
-        shared_stretch(origin, (end - origin) / length, length, self.ends(b)).is_some()
+        let ([origin, end], length) = (self.map.ends(a), self.length(a));
+        shared_stretch(origin, (end - origin) / length, length, self.map.ends(b)).is_some()
     }
 }
 

@@ -25,6 +25,11 @@ pub fn twins(model: &PlaneModel<u32>) -> BTreeMap<u32, Twin> {
     model.shapes().map(|key| (key, Twin::new(model.outline(key).unwrap(), model.pose(key).unwrap()))).collect()
 }
 
+/// The twins of the shapes of [`Scene::model`] that are on layer 1.
+pub fn first_layer(model: &PlaneModel<u32>) -> BTreeMap<u32, Twin> {
+    twins(model).into_iter().filter(|(key, _)| key % 3 != 2).collect()
+}
+
 fn check_edits(scene: Scene, settings: PlaneSettings) -> usize {
     let (mut relinks, mut refusals) = (0, 0);
     for seed in seeds(25) {

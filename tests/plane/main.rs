@@ -1,6 +1,11 @@
 //! The 2D space model against a brute-force twin.
 
+mod carving;
 mod edits;
+mod motion;
+mod queries;
+mod regions;
+mod routes;
 mod scenes;
 mod small_cases;
 mod twin;

@@ -1,8 +1,9 @@
 //! Seeded shapes and moves.
 
+use std::collections::BTreeSet;
 use std::f32::consts::TAU;
 
-use bevy_space_model::plane::{FillRule, Outline};
+use bevy_space_model::plane::{FillRule, Layers, Outline, PlaneModel};
 use fastrand::Rng;
 use glam::{Affine2, Mat2, Vec2, vec2};
 
@@ -17,6 +18,36 @@ pub fn rectangle(x0: f32, y0: f32, x1: f32, y1: f32) -> Outline {
 
 pub fn at(x: f32, y: f32) -> Affine2 {
     Affine2::from_translation(vec2(x, y))
+}
+
+pub fn star(corners: usize, radius: f32) -> Outline {
+    let corner = |index: usize| Vec2::from_angle(index as f32 * TAU / corners as f32) * radius / (1 + index % 2) as f32;
+    Outline::polygon((0..corners).map(corner)).unwrap()
+}
+
+pub type Square = (i32, i32);
+
+/// The groups of unit squares that are joined by their sides.
+pub fn components(squares: &BTreeSet<Square>) -> Vec<BTreeSet<Square>> {
+    let (mut left, mut groups) = (squares.clone(), Vec::new());
+    while let Some(first) = left.pop_first() {
+        let (mut group, mut open) = (BTreeSet::new(), vec![first]);
+        while let Some((x, y)) = open.pop() {
+            group.insert((x, y));
+            open.extend([(x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)].into_iter().filter(|next| left.remove(next)));
+        }
+        groups.push(group);
+    }
+    groups
+}
+
+pub fn middle((x, y): Square) -> Vec2 {
+    vec2(x as f32, y as f32) + 0.5
+}
+
+/// Each seed with a scene on a lattice, and with a random one.
+pub fn cases(default: u64) -> impl Iterator<Item = (u64, Scene, Rng)> {
+    seeds(default).flat_map(|seed| [Scene::Lattice, Scene::Random].map(|scene| (seed, scene, Rng::with_seed(seed))))
 }
 
 /// A kind of input.
@@ -89,6 +120,18 @@ impl Scene {
             Mat2::from_scale_angle(vec2(if rng.bool() { 1.0 } else { -0.7 }, 0.5 + rng.f32()), rng.f32() * TAU)
         };
         Affine2::from_mat2_translation(matrix, self.point(rng, 1.5))
+    }
+
+    /// `count` shapes over `spread` times the usual room. Every third is on layer 2 alone.
+    pub fn model(self, rng: &mut Rng, count: u32, spread: f32) -> PlaneModel<u32> {
+        let mut model = PlaneModel::default();
+        for key in 0..count {
+            let mut pose = self.pose(rng);
+            pose.translation = self.point(rng, 1.5 * spread);
+            model.insert(key, self.outline(rng), pose).unwrap();
+            model.set_layers(key, Layers::new(if key % 3 == 2 { 2 } else { 1 }, u32::MAX)).unwrap();
+        }
+        model
     }
 
     /// A pose close to `pose`.

@@ -27,6 +27,11 @@ pub fn segments_meet([a, b]: [Point; 2], [c, d]: [Point; 2]) -> bool {
         || is_on([c, d], b)
 }
 
+fn distance_to([from, to]: [DVec2; 2], point: DVec2) -> f64 {
+    let share = (point - from).dot(to - from) / from.distance_squared(to).max(1e-30);
+    from.lerp(to, share.clamp(0.0, 1.0)).distance(point)
+}
+
 /// A shape as snapped.
 #[derive(Clone, Debug)]
 pub struct Twin {
@@ -46,6 +51,24 @@ impl Twin {
             segments.extend(points.windows(2).map(|ends| [ends[0], ends[1]]));
         }
         Self { segments, fill: outline.fill() }
+    }
+
+    /// The segments in world units.
+    pub fn sides(&self) -> impl Iterator<Item = [DVec2; 2]> + '_ {
+        self.segments.iter().map(|ends| ends.map(|[x, y]| DVec2::new(x as f64, y as f64) / STEPS))
+    }
+
+    pub fn distance_to_outline(&self, point: DVec2) -> f64 {
+        self.sides().map(|side| distance_to(side, point)).fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn distance(&self, other: &Twin) -> f64 {
+        let one_way = |a: &Twin, b: &Twin| a.sides().flatten().map(|end| b.distance_to_outline(end)).fold(f64::INFINITY, f64::min);
+        if self.collides(other) { 0.0 } else { one_way(self, other).min(one_way(other, self)) }
+    }
+
+    pub fn segment(from: DVec2, to: DVec2) -> Self {
+        Self { segments: vec![[snap(from), snap(to)]], fill: None }
     }
 
     pub fn is_on_outline(&self, point: Point) -> bool {

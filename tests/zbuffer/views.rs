@@ -17,7 +17,7 @@ fn check_picks(buffer: &SpaceZBuffer<u32>, scenery: &Scenery<u32>, eye: &Eye, rn
             let hits = eye.cast(scenery, at.as_dvec2() + nudge.as_dvec2() * 1e-5);
             let sure = hits.iter().find(|hit| hit.0 > 1e-5).map(|hit| hit.0);
             got.map_or(sure.is_none(), |got| {
-                let is_it = |hit: &&(f64, u32, usize)| (hit.1, hit.2) == (got.key, got.triangle);
+                let is_it = |hit: &&(f64, u32, usize)| (hit.1, hit.2) == (got.entity, got.triangle);
                 hits.iter().find(is_it).is_some_and(|hit| hit.0 < sure.unwrap_or(0.0) + 1e-3 && (hit.0 - f64::from(got.distance)).abs() < 0.01)
             })
         });

@@ -43,6 +43,12 @@ impl<L: Labels> CellMap<L> {
         self.vertex_at(self.link(slot, heading), heading)
     }
 
+    /// The rounded ends of `edge`.
+    #[inline(always)]
+    pub fn ends(&self, edge: EdgeId) -> [DVec2; 2] {
+        self[edge].ends.map(|end| self[end].at)
+    }
+
     /// The left and right vertex of `cell`.
     #[inline(always)]
     pub fn cell_ends(&self, cell: Slot) -> [VertexId; 2] {

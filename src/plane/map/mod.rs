@@ -28,7 +28,7 @@ pub(crate) use locate::Place;
 use posts::GuidePosts;
 pub use validate::InvariantError;
 pub(crate) use validate::ensure;
-pub(crate) use walk::{Passage, Window};
+pub(crate) use walk::{Passage, Window, into_range};
 
 handle!(
     /// A corner or a crossing.
@@ -41,7 +41,7 @@ handle!(
 handle!(CrossingId);
 
 /// A direction along x.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Side {
     Left,
     Right,
@@ -65,6 +65,12 @@ impl Side {
     pub fn order(self, a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
         let order = compare(a, b);
         if self == Side::Right { order } else { order.reverse() }
+    }
+
+    /// -1 for left and 1 for right.
+    #[inline(always)]
+    pub fn sign(self) -> f64 {
+        if self == Side::Right { 1.0 } else { -1.0 }
     }
 
     /// The point on this side of a rightward line.

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::trace::{Departure, Stop};
 use super::{CellMap, EdgeId, Holder, Labels, Place, Side, Slot, VertexId};
-use crate::exact::{ExactPoint, Line, Point};
+use crate::exact::{ExactPoint, Line, MAX_STEPS, Point, round};
 
 /// What a walk along a segment meets next.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +29,11 @@ pub(crate) struct Window {
     high: DVec2,
 }
 
+/// The nearest grid point that is in range.
+pub(crate) fn into_range(point: DVec2) -> DVec2 {
+    round(point.max(DVec2::splat(-MAX_STEPS)).min(DVec2::splat(MAX_STEPS)))
+}
+
 impl Window {
     pub fn convex(corners: &[DVec2]) -> Self {
         let low = corners.iter().copied().fold(DVec2::INFINITY, DVec2::min);
@@ -38,6 +43,26 @@ impl Window {
 
     pub fn rectangle(low: DVec2, high: DVec2) -> Self {
         Self::convex(&[low, DVec2::new(high.x, low.y), high, DVec2::new(low.x, high.y)])
+    }
+
+    /// A box that holds all points between `low` and `high` that are in range.
+    pub fn around(low: DVec2, high: DVec2) -> Self {
+        Self::rectangle(into_range(low - 1.0), into_range(high + 1.0))
+    }
+
+    /// A window that holds all that a box of `half_size` passes on its way between two centres.
+    pub fn swept(from: DVec2, to: DVec2, half_size: DVec2) -> Self {
+        let (low, high) = (from.min(to) - half_size, from.max(to) + half_size);
+        let (from, to) = if from.x <= to.x { (round(from), round(to)) } else { (round(to), round(from)) };
+        if low.min_element() < 4.0 - MAX_STEPS || high.max_element() > MAX_STEPS - 4.0 || from.x == to.x || from.y == to.y {
+            return Self::around(low, high);
+        }
+        let (rising, falling) = (round(half_size + 2.0), round(half_size + 2.0) * DVec2::new(1.0, -1.0));
+        Self::convex(&if from.y < to.y {
+            [from - rising, from + falling, to + falling, to + rising, to - falling, from - falling]
+        } else {
+            [from - rising, to - rising, to + falling, to + rising, from + rising, from - falling]
+        })
     }
 
     /// The corner where a walk over the window starts.

@@ -1,0 +1,118 @@
+//! A moving shape's outline, grown or shrunk by a margin.
+
+use glam::{DMat2, DVec2};
+
+use crate::plane::Outline;
+use crate::plane::arrangement::Arrangement;
+use crate::plane::polygon::{ring_sides, winding};
+use crate::plane::query::segments::bounds;
+
+/// An outline sorted into what bounds its inside, and what does not.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Boundary {
+    /// With the inside on their left.
+    rings: Vec<Vec<DVec2>>,
+    /// Lines and points with no inside beside them.
+    loose: Vec<[DVec2; 2]>,
+}
+
+impl Outline {
+    fn boundary(&self) -> &Boundary {
+        self.0.boundary.get_or_init(|| {
+            let Ok((core, shape)) = Arrangement::of_one(self) else {
+                let corners = &self.0.list;
+                let loose = corners.iter().filter_map(|corner| Some([corner.at, corners.get(corner.next as usize)?.at])).collect();
+                return Box::new(Boundary { rings: Vec::new(), loose });
+            };
+            let map = &core.map;
+            let is_loose = |edge: &_| !core.covers(core.cover_under(*edge), shape) && !core.covers(core.cover_over(*edge), shape);
+            let dots = map.vertex_ids().filter(|&vertex| map.edges_at(vertex).next().is_none()).map(|vertex| [map[vertex].at; 2]);
+            let loose = map.edge_ids().filter(is_loose).map(|edge| map.ends(edge)).chain(dots);
+            Box::new(Boundary {
+                rings: core.region_of(shape).rings().map(<[_]>::to_vec).collect(),
+                loose: loose.map(|ends| ends.map(|end| core.grid.to_world(end))).collect(),
+            })
+        })
+    }
+}
+
+/// Segments round a pivot, in steps. Each point is the start of one.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Body {
+    pub points: Vec<DVec2>,
+    /// The index of each segment's end.
+    pub next: Vec<u32>,
+    /// The index of the first point of each ring and loose segment.
+    pub firsts: smallvec::SmallVec<[u32; 4]>,
+}
+
+impl Body {
+    /// `outline` less `pivot`, times `matrix`.
+    pub fn exact(outline: &Outline, pivot: DVec2, matrix: DMat2) -> Self {
+        Self::new(outline, pivot, matrix, 0.0, 0.0)
+    }
+
+    /// The same with the rings moved outwards by `margin`, and with a box of half-width `padding`,
+    /// if that is not 0, round each loose segment. The indices do not depend on `margin`.
+    pub fn new(outline: &Outline, pivot: DVec2, matrix: DMat2, margin: f64, padding: f64) -> Self {
+        let boundary = outline.boundary();
+        let count = boundary.rings.iter().map(Vec::len).sum::<usize>() + 4 * boundary.loose.len();
+        let mut body = Self { points: Vec::with_capacity(count), next: Vec::with_capacity(count), ..Self::default() };
+        let margin = margin * matrix.determinant().signum();
+        for ring in &boundary.rings {
+            let point = |index: usize| matrix * (*ring.get(index).unwrap_or(&ring[0]) - pivot);
+            let side = |from: DVec2, to: DVec2| if margin == 0.0 { (DVec2::ZERO, 0.0) } else { (to - from).normalize_and_length() };
+            let mut before = side(point(ring.len() - 1), point(0));
+            body.add_ring((0..ring.len()).map(|index| {
+                let (at, after) = (point(index), side(point(index), point(index + 1)));
+                let (into, length) = std::mem::replace(&mut before, after);
+                let mitre = -(into + after.0).perp() * (margin / (1.0 + into.dot(after.0)).max(1e-12));
+                // A sharp tip may draw back a long way, but must not shoot out.
+                let shoots_out = mitre.dot(into - after.0) > 0.0;
+                at + mitre.clamp_length_max(if shoots_out { 4.0 * margin.abs() } else { (length.min(after.1) / 2.0).max(margin.abs()) })
+            }));
+        }
+        for ends in &boundary.loose {
+            let [from, to] = ends.map(|end| matrix * (end - pivot));
+            if padding == 0.0 {
+                body.add_ring([from, to]);
+            } else {
+                let along = (to - from).normalize_or(DVec2::X) * (padding + margin * matrix.determinant().signum());
+                let aside = along.perp() * matrix.determinant().signum();
+                body.add_ring([from - along - aside, to + along - aside, to + along + aside, from - along + aside]);
+            }
+        }
+        body
+    }
+
+    /// Whether `outline` has no inside at all.
+    pub fn is_thin(outline: &Outline) -> bool {
+        outline.boundary().rings.is_empty()
+    }
+
+    fn add_ring(&mut self, points: impl IntoIterator<Item = DVec2>) {
+        let first = self.points.len() as u32;
+        self.points.extend(points);
+        self.next.extend((first + 1..self.points.len() as u32).chain([first]));
+        self.firsts.push(first);
+    }
+
+    #[inline(always)]
+    pub fn segment(&self, index: usize) -> [DVec2; 2] {
+        [self.points[index], self.points[self.next[index] as usize]]
+    }
+
+    pub fn segments(&self) -> impl Iterator<Item = [DVec2; 2]> + '_ {
+        (0..self.points.len()).map(|index| self.segment(index))
+    }
+
+    pub fn bounds(&self) -> [DVec2; 2] {
+        bounds(self.points.iter().copied())
+    }
+
+    pub fn holds(&self, point: DVec2) -> bool {
+        let ends = self.firsts.iter().skip(1).copied().chain([self.points.len() as u32]);
+        let rings = self.firsts.iter().zip(ends).map(|(&first, end)| &self.points[first as usize..end as usize]);
+        winding(rings.flat_map(ring_sides), point) != 0
+    }
+}

@@ -1,0 +1,154 @@
+//! The first time that a corner of one body reaches a segment of another.
+
+use glam::DVec2;
+
+use super::body::Body;
+use super::path::Path;
+use crate::plane::query::segments::{bounds, boxes_meet, nearest_on};
+
+/// A corner this many steps from a segment has reached it.
+const REACHED: f64 = 1.0 / 16.0;
+/// The most that a body turns within one [`Slice`].
+const SLICE_TURN: f64 = 0.25;
+const SEGMENTS_PER_RUN: usize = 16;
+
+/// A corner of one body on a segment of the other.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Impact {
+    pub time: f64,
+    pub point: DVec2,
+    /// Of length 1, from the other body towards the own.
+    pub normal: DVec2,
+    /// The own corner or segment.
+    pub index: usize,
+    pub is_own_corner: bool,
+    /// The other's segment, or its corner twice, round its pivot.
+    pub other: [DVec2; 2],
+}
+
+/// A body and its path.
+#[derive(Clone, Copy)]
+pub(super) struct Mover<'a> {
+    pub body: &'a Body,
+    pub path: &'a Path,
+}
+
+/// A part of a mover's path, so short that each point stays near the chord between its two places.
+pub(super) struct Slice<'a> {
+    mover: Mover<'a>,
+    pub times: [f64; 2],
+    /// Each point at both times.
+    pub places: Vec<[DVec2; 2]>,
+    /// How far a point can stray from its chord.
+    pub stray: f64,
+    /// How far a point can move round the pivot.
+    swing: f64,
+    /// The box of each run of segments.
+    runs: smallvec::SmallVec<[[DVec2; 2]; 2]>,
+}
+
+impl<'a> Slice<'a> {
+    pub fn new(mover: Mover<'a>, times: [f64; 2]) -> Self {
+        let frames = times.map(|time| mover.path.frame(time));
+        let places: Vec<_> = mover.body.points.iter().map(|&point| frames.map(|(matrix, origin)| matrix * point + origin)).collect();
+        let reach = mover.body.points.iter().fold(0.0f64, |reach, point| reach.max(point.length_squared())).sqrt();
+        let ([speed, acceleration], span) = (mover.path.limits(reach), times[1] - times[0]);
+        let run = |first: usize| {
+            let indices = first..places.len().min(first + SEGMENTS_PER_RUN);
+            bounds(indices.flat_map(|index| [places[index], places[mover.body.next[index] as usize]]).flatten())
+        };
+        let runs = (0..places.len()).step_by(SEGMENTS_PER_RUN).map(run).collect();
+        Self { mover, times, places, stray: acceleration * span * span / 8.0 + REACHED, swing: speed * span, runs }
+    }
+
+    /// The end of a slice that starts at `time`, for a path that turns by `turn` in all.
+    pub fn end(time: f64, turn: f64) -> f64 {
+        (time + SLICE_TURN / turn.abs()).min(1.0)
+    }
+
+    /// The first impact by `latest` with a segment that stands still.
+    #[inline]
+    pub fn against_still(&self, ends: [DVec2; 2], latest: f64) -> Option<Impact> {
+        self.against(ends, &Path::STILL, ends.map(|end| [end; 2]), [0.0; 2], latest)
+    }
+
+    /// The first impact with another mover over the same times.
+    pub fn against_slice(&self, other: &Slice) -> Option<Impact> {
+        let body = other.mover.body;
+        (0..body.points.len()).fold(None, |first: Option<Impact>, index| {
+            let places = [index, body.next[index] as usize].map(|end| other.places[end]);
+            let latest = first.map_or(1.0, |first| first.time);
+            self.against(body.segment(index), other.mover.path, places, [other.stray, other.swing], latest).or(first)
+        })
+    }
+
+    #[inline(always)]
+    fn against(&self, ends: [DVec2; 2], path: &Path, places: [[DVec2; 2]; 2], [stray, swing]: [f64; 2], latest: f64) -> Option<Impact> {
+        let (Mover { body, path: own_path }, stray) = (self.mover, self.stray + stray);
+        let other_box = bounds(places.into_iter().flatten());
+        let (mut first, mut latest) = (None, latest.min(self.times[1]));
+        for (run, _) in self.runs.iter().enumerate().filter(|&(_, &run)| boxes_meet(run, other_box, stray)) {
+            for index in run * SEGMENTS_PER_RUN..self.places.len().min((run + 1) * SEGMENTS_PER_RUN) {
+                let own = [self.places[index], self.places[body.next[index] as usize]];
+                if !boxes_meet(bounds(own.into_iter().flatten()), other_box, stray) {
+                    continue;
+                }
+                if may_reach(own[0], places, stray, swing)
+                    && let Some((time, point, normal)) = reach_time(body.points[index], own_path, ends, path, [self.times[0], latest])
+                {
+                    (first, latest) = (Some(Impact { time, point, normal, index, is_own_corner: true, other: ends }), time);
+                }
+                for end in (0..2).filter(|&end| may_reach(places[end], own, stray, self.swing)) {
+                    if let Some((time, point, normal)) = reach_time(ends[end], path, body.segment(index), own_path, [self.times[0], latest]) {
+                        (first, latest) = (Some(Impact { time, point, normal: -normal, index, is_own_corner: false, other: [ends[end]; 2] }), time);
+                    }
+                }
+            }
+        }
+        first
+    }
+}
+
+/// False if a corner surely stays to one side of a segment's line, or beyond one of its ends. All
+/// are given at two times, stray from their chords, and the segment's ends `swing` round its pivot.
+#[inline(always)]
+fn may_reach(corner: [DVec2; 2], [from, to]: [[DVec2; 2]; 2], stray: f64, swing: f64) -> bool {
+    let way = to[0] - from[0];
+    let size = way.x.abs() + way.y.abs();
+    let margin = (stray + 2.0 * swing) * size;
+    let [first, last] = [0, 1].map(|time| corner[time] - from[time]).map(|gap| DVec2::new(way.dot(gap), way.perp_dot(gap)));
+    let (low, high) = (first.min(last), first.max(last));
+    low.y <= margin && high.y >= -margin && high.x >= -margin && low.x <= way.length_squared() + margin
+}
+
+/// When within `times` a corner first reaches a segment: the time, the point, and the normal from
+/// the segment towards the corner.
+fn reach_time(corner: DVec2, corner_path: &Path, ends: [DVec2; 2], path: &Path, times: [f64; 2]) -> Option<(f64, DVec2, DVec2)> {
+    let [corner_speed, corner_acceleration] = corner_path.limits(corner.length());
+    let [end_speed, end_acceleration] = path.limits(ends[0].length_squared().max(ends[1].length_squared()).sqrt());
+    let [side_speed, side_acceleration] = path.limits(ends[0].distance(ends[1]));
+    let speed = (corner_path.shift - path.shift).length() + corner_speed + end_speed;
+    let mut time = times[0];
+    while time <= times[1] {
+        let ([[at, velocity]], [[from, from_velocity], [to, to_velocity]]) = (corner_path.states([corner], time), path.states(ends, time));
+        let (way, gap, nearest) = (to - from, at - from, nearest_on([from, to], at));
+        let distance = nearest.distance(at);
+        // The corner's height over the segment's line, times the segment's length, and its rate.
+        let (height, rate) = (way.perp_dot(gap), (to_velocity - from_velocity).perp_dot(gap) + way.perp_dot(velocity - from_velocity));
+        if distance <= REACHED {
+            let normal = way.perp().try_normalize().filter(|_| rate != 0.0).map(|normal| normal * -rate.signum());
+            return Some((time, nearest, normal.unwrap_or_else(|| (from_velocity - velocity).normalize_or(DVec2::Y))));
+        }
+        // The height cannot reach zero sooner than it would under the greatest possible bending.
+        let left = times[1] - time;
+        let bending = side_acceleration * (gap.length() + speed * left)
+            + 2.0 * side_speed * speed
+            + (way.length() + side_speed * left) * (corner_acceleration + end_acceleration);
+        let closing = -rate * height.signum();
+        let by_height = 2.0 * height.abs() / (closing + (closing * closing + 2.0 * bending * height.abs()).sqrt());
+        // Passing a dot, or along the segment's own line, only the distance bounds the step.
+        let step = (distance / speed).max(if height == 0.0 { 0.0 } else { by_height.abs() });
+        time = (time + step).max(time.next_up());
+    }
+    None
+}

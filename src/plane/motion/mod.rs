@@ -1,0 +1,18 @@
+//! Shapes in motion: first contacts, contacts between two frames, and sliding.
+//!
+//! Times of impact are not on the grid, so this works in floating point, in steps. Nothing is
+//! sampled: each corner is advanced only as far as it provably cannot reach an edge.
+
+mod body;
+mod escape;
+mod impact;
+mod passing;
+mod path;
+mod slide;
+mod sweep;
+
+pub(super) use body::Boundary;
+pub use escape::PairContact;
+pub use passing::{PassingContact, Travel};
+pub use slide::{SlideConfig, SlideOutput};
+pub use sweep::SweepHit;

@@ -1,0 +1,180 @@
+//! The contacts that shapes made on their way between two poses.
+
+use std::ops::ControlFlow;
+
+use glam::{Affine2, DMat2, DVec2, Vec2};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::body::Body;
+use super::impact::{Impact, Mover, Slice};
+use super::path::Path;
+use super::sweep::MAX_TURN;
+use crate::plane::arrangement::{ShapeId, widen};
+use crate::plane::model::ordered;
+use crate::plane::place::{check_pose, snap};
+use crate::plane::query::Obstacles;
+use crate::plane::query::segments::{boxes_meet, nearest_on};
+use crate::plane::{Key, Outline, PlaneModel, ShapeError};
+
+/// How a shape came to the pose that it has now.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Travel<K> {
+    /// The key of the shape.
+    pub entity: K,
+    /// Its pose before, or `None` if it jumped or was not there. Then nothing meets it on the way.
+    pub from: Option<Affine2>,
+    /// Whether its contacts are wanted. Those of two shapes that are not swept are not looked for.
+    pub swept: bool,
+    /// The point that went in a straight line while it turned, in its own coordinates.
+    pub pivot: Vec2,
+    /// About how many radians it turned. Only whole turns are taken from this.
+    pub turn: f32,
+}
+
+impl<K> Travel<K> {
+    /// A shape that came from `from` by the shorter turn about its origin.
+    pub fn new(entity: K, from: Option<Affine2>, swept: bool) -> Self {
+        Self { entity, from, swept, pivot: Vec2::ZERO, turn: 0.0 }
+    }
+}
+
+/// The first time that two outlines touched on the way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PassingContact<K> {
+    /// The shapes, with the lesser key first.
+    pub pair: [K; 2],
+    /// The share of the way, from 0 to 1.
+    pub time: f32,
+    /// Where they touched.
+    pub point: Vec2,
+    /// The unit normal there, from the second shape towards the first.
+    pub normal: Vec2,
+}
+
+/// A [`Travel`], in steps.
+struct Journey<'a> {
+    shape: ShapeId,
+    outline: &'a Outline,
+    pivot: DVec2,
+    matrix: DMat2,
+    path: Path,
+    swept: bool,
+    /// No point gets further than this from the pivot.
+    reach: f64,
+    bounds: [DVec2; 2],
+    body: std::cell::OnceCell<Body>,
+}
+
+impl Journey<'_> {
+    fn mover(&self) -> Mover<'_> {
+        Mover { body: self.body.get_or_init(|| Body::exact(self.outline, self.pivot, self.matrix)), path: &self.path }
+    }
+
+    fn first_impact(&self, other: &Journey) -> Option<Impact> {
+        let gap = other.path.origin - self.path.origin;
+        if nearest_on([gap, gap + other.path.shift - self.path.shift], DVec2::ZERO).length() > self.reach + other.reach {
+            return None;
+        }
+        let mut time = 0.0;
+        while time < 1.0 {
+            let times = [time, Slice::end(time, self.path.turn.abs() + other.path.turn.abs())];
+            if let Some(impact) = Slice::new(self.mover(), times).against_slice(&Slice::new(other.mover(), times)) {
+                return Some(impact);
+            }
+            time = times[1];
+        }
+        None
+    }
+}
+
+impl<K: Key> PlaneModel<K> {
+    /// The pairs whose outlines touched while shapes moved to their present poses, all over the
+    /// same span of time, in order of key. Shapes that `travels` leaves out stood still.
+    ///
+    /// No contact is missed at any speed, and paths that cross at different times make none. Only
+    /// pairs whose layers interact count.
+    pub fn passing_contacts(&self, travels: &[Travel<K>]) -> Result<Vec<PassingContact<K>>, ShapeError> {
+        let mut moved = FxHashSet::default();
+        let mut journeys = Vec::new();
+        for travel in travels {
+            let shape = self.row(travel.entity)?;
+            if moved.insert(shape) && let Some(from) = travel.from {
+                journeys.push(self.journey(shape, from, travel)?);
+            }
+        }
+        let interact = |a: ShapeId, b: ShapeId| self.core.shapes[a].layers.interacts_with(self.core.shapes[b].layers);
+        let mut contacts = Vec::new();
+        let mut add = |own: ShapeId, other: ShapeId, impact: Impact| {
+            let pair = ordered(self.key(own), self.key(other));
+            let normal = if pair[0] == self.key(own) { impact.normal } else { -impact.normal };
+            let point = self.core.grid.to_world(impact.point).as_vec2();
+            contacts.push(PassingContact { pair, time: impact.time as f32, point, normal: normal.as_vec2() + 0.0 });
+        };
+
+        let mut firsts: FxHashMap<ShapeId, Impact> = FxHashMap::default();
+        for journey in journeys.iter().filter(|journey| journey.swept && moved.len() < self.core.shapes.len()) {
+            let obstacles = Obstacles { core: &self.core, accepts: &|shape| !moved.contains(&shape) && interact(journey.shape, shape) };
+            let _ = obstacles.for_each_slice::<()>(journey.mover(), |slice, _, near| {
+                for obstacle in near {
+                    let latest = firsts.get(&obstacle.shape).map_or(1.0, |first| first.time);
+                    firsts.extend(slice.against_still(obstacle.ends, latest).map(|impact| (obstacle.shape, impact)));
+                }
+                ControlFlow::Continue(())
+            });
+            firsts.drain().for_each(|(other, impact)| add(journey.shape, other, impact));
+        }
+
+        // The cells hold only where movers are now, so their paths are paired off along one axis.
+        let spread = |axis: usize| {
+            let [low, high] = crate::plane::query::segments::bounds(journeys.iter().map(|journey| journey.path.origin));
+            (high - low)[axis] / journeys.iter().map(|journey| (journey.bounds[1] - journey.bounds[0])[axis]).sum::<f64>()
+        };
+        let axis = usize::from(spread(1) > spread(0));
+        journeys.sort_by(|a, b| a.bounds[0][axis].total_cmp(&b.bounds[0][axis]));
+        let boxes: Vec<_> = journeys.iter().map(|journey| journey.bounds).collect();
+        for (index, own) in journeys.iter().enumerate() {
+            let later = (index + 1..boxes.len()).take_while(|&other| boxes[other][0][axis] <= own.bounds[1][axis]);
+            for other in later.filter(|&other| boxes_meet(own.bounds, boxes[other], 0.0)).map(|other| &journeys[other]) {
+                if (own.swept || other.swept) && interact(own.shape, other.shape) {
+                    own.first_impact(other).into_iter().for_each(|impact| add(own.shape, other.shape, impact));
+                }
+            }
+        }
+        contacts.sort_unstable_by_key(|contact| contact.pair);
+        Ok(contacts)
+    }
+
+    fn journey(&self, shape: ShapeId, from: Affine2, travel: &Travel<K>) -> Result<Journey<'_>, ShapeError> {
+        let (row, step) = (&self.core.shapes[shape], self.core.grid.step());
+        let outline = row.outline.as_ref().ok_or(ShapeError::UnknownShape)?;
+        check_pose(from)?;
+        snap(&self.core.grid, widen(from).transform_point2(outline.0.bounds[0]))?;
+        if !(travel.pivot.is_finite() && travel.turn.abs() <= MAX_TURN) {
+            return Err(ShapeError::BadArgument("a travel needs a finite pivot, and at most a thousand turns"));
+        }
+        let (from, to, pivot) = (widen(from), row.pose(), travel.pivot.as_dvec2());
+        let change = to.matrix2 * from.matrix2.inverse();
+        // A shape that was mirrored flattens and unfolds; any other makes the nearest turn.
+        let least = (change.x_axis.y - change.y_axis.x).atan2(change.x_axis.x + change.y_axis.y);
+        let least = if change.determinant() > 0.0 && from.matrix2 != to.matrix2 { least } else { 0.0 };
+        let turn = least + ((f64::from(travel.turn) - least) / std::f64::consts::TAU).round() * std::f64::consts::TAU;
+        let growth = if from.matrix2 == to.matrix2 { DMat2::ZERO } else { DMat2::from_angle(-least) * change - DMat2::IDENTITY };
+        let [origin, end] = [from, to].map(|pose| pose.transform_point2(pivot) / step);
+
+        let reach_at = |matrix: DMat2| outline.0.list.iter().fold(0.0f64, |reach, corner| reach.max((matrix * (corner.at - pivot)).length_squared()));
+        let reach = reach_at(from.matrix2).max(reach_at(to.matrix2)).sqrt() / step + 1.0;
+        Ok(Journey {
+            shape,
+            outline,
+            pivot,
+            matrix: from.matrix2 / step,
+            path: Path { origin, shift: end - origin, turn, growth },
+            swept: travel.swept,
+            reach,
+            bounds: [origin.min(end) - reach, origin.max(end) + reach],
+            body: Default::default(),
+        })
+    }
+}

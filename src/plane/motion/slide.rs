@@ -1,0 +1,117 @@
+//! Move-and-slide for a kinematic character.
+
+use std::time::Duration;
+
+use glam::{Affine2, DMat2, DVec2, Vec2};
+
+use super::body::Body;
+use super::path::Path;
+use super::sweep::{Contact, Outcome, hair};
+use crate::plane::place::{check_pose, snap};
+use crate::plane::query::Obstacles;
+use crate::plane::{Key, PlaneModel, ShapeError, SpaceFilter, SweepHit};
+
+/// Settings of [`PlaneModel::move_and_slide`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SlideConfig {
+    /// The gap kept to every surface; 0.002 by default. It is widened to a few roundings of the
+    /// position if it is less, and dropped where the character would not fit with it.
+    pub skin_width: f32,
+    /// The most surfaces that one move slides along; 8 by default, and at most 256.
+    pub move_and_slide_iterations: u32,
+}
+
+impl Default for SlideConfig {
+    fn default() -> Self {
+        Self { skin_width: 0.002, move_and_slide_iterations: 8 }
+    }
+}
+
+/// Where a character ends up.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SlideOutput<K> {
+    /// The new position of its origin.
+    pub position: Vec2,
+    /// Its velocity, less what went into the surfaces that it hit.
+    pub projected_velocity: Vec2,
+    /// What it hit, in order. A normal that points up means ground.
+    pub hits: Vec<SweepHit<K>>,
+    /// Whether it overlaps a shape and found no way out, so that it did not move.
+    pub is_stuck: bool,
+}
+
+impl<K: Key> PlaneModel<K> {
+    /// Where the shape `key` gets from `position`, turned by `rotation` radians, if it goes at
+    /// `velocity` for `delta_time` and slides along what it hits. Nothing moves; write the result
+    /// to its transform.
+    ///
+    /// It keeps its scale, and is stopped by the shapes whose layers interact with its own. If it
+    /// starts inside one, it first takes the shortest way out.
+    pub fn move_and_slide(
+        &self,
+        key: K,
+        position: Vec2,
+        rotation: f32,
+        velocity: Vec2,
+        delta_time: Duration,
+        config: &SlideConfig,
+        filter: &SpaceFilter<K>,
+    ) -> Result<SlideOutput<K>, ShapeError> {
+        let (grid, shape) = (self.core.grid, self.row(key)?);
+        let row = &self.core.shapes[shape];
+        let outline = row.outline.as_ref().ok_or(ShapeError::UnknownShape)?;
+        check_pose(Affine2::from_angle_translation(rotation, position))?;
+        snap(&grid, position.into())?;
+        let (mut velocity, seconds) = (velocity.as_dvec2(), delta_time.as_secs_f64());
+        if !((velocity * seconds).length() <= grid.range() && (0.0..=grid.range()).contains(&config.skin_width.into())) {
+            return Err(ShapeError::BadArgument("the move and the skin must be finite and within the grid's range"));
+        }
+        // The turn of the shape's y axis, which a mirror in x leaves alone.
+        let own = row.pose().matrix2;
+        let matrix = DMat2::from_angle(f64::from(rotation) - (-own.y_axis.perp()).to_angle()) * own / grid.step();
+        let accepts = self.stops(shape, filter);
+        let obstacles = Obstacles { core: &self.core, accepts: &accepts };
+
+        let mut origin = grid.to_steps(position.into());
+        let hair = hair(outline, matrix, origin);
+        let full_skin = (f64::from(config.skin_width) / grid.step()).max(4.0 * hair);
+        // In order: the room to make, and how far to go for it.
+        let mut ways_out = [(full_skin, 4.0 * full_skin), (0.0, 4.0 * full_skin), (full_skin, f64::INFINITY)].into_iter();
+        let (mut skin, mut time_left, mut hits) = (full_skin, 1.0, Vec::new());
+        let (wanted, mut last_normal) = (velocity, None);
+        while hits.len() < config.move_and_slide_iterations.clamp(1, 256) as usize {
+            let path = Path::rigid(origin, grid.to_steps(velocity) * seconds * time_left, 0.0);
+            match obstacles.sweep(outline, matrix, skin, &path) {
+                Outcome::Free => {
+                    origin += path.shift;
+                    break;
+                }
+                Outcome::Stuck(..) => {
+                    let found = ways_out.by_ref().find_map(|(room, limit)| {
+                        let body = Body::new(outline, DVec2::ZERO, matrix, if room > 0.0 { room } else { -hair }, room);
+                        Some((room, obstacles.escape(&body, origin, limit)?))
+                    });
+                    let Some((room, shift)) = found else {
+                        return Ok(SlideOutput { position, projected_velocity: Vec2::ZERO, hits: Vec::new(), is_stuck: true });
+                    };
+                    (skin, origin) = (room, origin + shift);
+                }
+                Outcome::Hit(contact) => {
+                    origin += path.shift * contact.time;
+                    time_left *= 1.0 - contact.time;
+                    hits.push(self.sweep_hit(Contact { time: 1.0 - time_left, ..contact }, wanted.length() * seconds));
+                    velocity -= contact.normal * velocity.dot(contact.normal).min(0.0);
+                    // In a corner, sliding along one side leads into the other.
+                    if last_normal.is_some_and(|normal: DVec2| velocity.dot(normal) < -1e-9 * wanted.length()) || velocity.dot(wanted) <= 0.0 {
+                        velocity = DVec2::ZERO;
+                        break;
+                    }
+                    last_normal = Some(contact.normal);
+                }
+            }
+        }
+        Ok(SlideOutput { position: grid.to_world(origin).as_vec2(), projected_velocity: velocity.as_vec2(), hits, is_stuck: false })
+    }
+}

@@ -1,0 +1,146 @@
+//! Which shapes a question takes notice of.
+
+use std::ops::ControlFlow;
+
+use glam::DVec2;
+use smallvec::SmallVec;
+
+use crate::plane::arrangement::{Arrangement, ShapeId};
+use crate::plane::cover::Cover;
+use crate::plane::map::{EdgeId, Passage, Place, VertexId, Window};
+use crate::plane::{Key, PlaneModel};
+
+/// Which shapes a question takes notice of. By default, all.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SpaceFilter<K> {
+    mask: u32,
+    excluded: SmallVec<[K; 2]>,
+}
+
+impl<K> Default for SpaceFilter<K> {
+    fn default() -> Self {
+        Self { mask: u32::MAX, excluded: SmallVec::new() }
+    }
+}
+
+impl<K: Key> SpaceFilter<K> {
+    /// Only shapes on one of the layers in `mask`.
+    pub fn from_mask(mask: u32) -> Self {
+        Self::default().with_mask(mask)
+    }
+
+    /// All shapes but these.
+    pub fn from_excluded_entities(entities: impl IntoIterator<Item = K>) -> Self {
+        Self::default().with_excluded_entities(entities)
+    }
+
+    /// The same, but only for shapes on one of the layers in `mask`.
+    pub fn with_mask(self, mask: u32) -> Self {
+        Self { mask, ..self }
+    }
+
+    /// The same, less these shapes too.
+    pub fn with_excluded_entities(mut self, entities: impl IntoIterator<Item = K>) -> Self {
+        self.excluded.extend(entities);
+        self.excluded.sort_unstable();
+        self
+    }
+}
+
+impl<K: Key> PlaneModel<K> {
+    /// The test that `filter` stands for. It reads no row that it does not need.
+    #[inline]
+    pub(in crate::plane) fn accepts<'a>(&'a self, filter: &'a SpaceFilter<K>) -> impl Fn(ShapeId) -> bool + 'a {
+        move |shape| {
+            (filter.mask == u32::MAX || self.core.shapes[shape].layers.memberships() & filter.mask != 0)
+                && (filter.excluded.is_empty() || filter.excluded.binary_search(&self.key(shape)).is_err())
+        }
+    }
+
+    pub(in crate::plane) fn sorted_keys(&self, shapes: impl IntoIterator<Item = ShapeId>) -> Vec<K> {
+        let mut keys: Vec<K> = shapes.into_iter().map(|shape| self.key(shape)).collect();
+        keys.sort_unstable();
+        keys.dedup();
+        keys
+    }
+}
+
+/// A stretch of an outline, in steps. Both ends are one point for a dot.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::plane) struct Obstacle {
+    pub shape: ShapeId,
+    pub ends: [DVec2; 2],
+}
+
+/// The model as a question sees it: with only the shapes that it `accepts`.
+#[derive(Clone, Copy)]
+pub(in crate::plane) struct Obstacles<'a> {
+    pub core: &'a Arrangement,
+    pub accepts: &'a dyn Fn(ShapeId) -> bool,
+}
+
+impl Obstacles<'_> {
+    /// The shapes whose outlines run along `edge`.
+    #[inline(always)]
+    pub fn along(&self, edge: EdgeId) -> impl Iterator<Item = ShapeId> + '_ {
+        self.core.strokes(edge).iter().filter(|stroke| !stroke.is_fence() && (self.accepts)(stroke.shape)).map(|stroke| stroke.shape)
+    }
+
+    #[inline(always)]
+    pub fn blocks(&self, edge: EdgeId) -> bool {
+        self.along(edge).next().is_some()
+    }
+
+    #[inline(always)]
+    pub fn dots_at(&self, vertex: VertexId) -> impl Iterator<Item = ShapeId> + '_ {
+        self.core.dots_at(vertex).iter().copied().filter(|&shape| (self.accepts)(shape))
+    }
+
+    /// A shape of `cover`, if there is one.
+    #[inline]
+    pub fn one_of(&self, cover: Cover) -> Option<ShapeId> {
+        let mut found = None;
+        self.core.map.labels.covers.for_each(cover, &mut |shape| found = found.or_else(|| (self.accepts)(shape).then_some(shape)));
+        found
+    }
+
+    /// The shapes that hold the points of `place`, some perhaps twice.
+    #[inline]
+    pub fn at(&self, place: Place) -> SmallVec<[ShapeId; 4]> {
+        let mut shapes = SmallVec::new();
+        self.core.for_each_shape_at(place, &mut |shape| shapes.extend((self.accepts)(shape).then_some(shape)));
+        shapes
+    }
+
+    /// Calls `visit` with each stretch of outline that meets `window`, some perhaps twice, and
+    /// counts the walk against `budget`. False if that ran out.
+    pub fn visit(&self, start: Place, window: &Window, budget: &mut usize, mut visit: impl FnMut(Obstacle)) -> bool {
+        let map = &self.core.map;
+        let mut recent = [EdgeId::NONE; 32];
+        let walk = map.walk_window(start, window, |passage| {
+            let mut add = |edge: EdgeId| {
+                if std::mem::replace(&mut recent[edge.0 as usize % 32], edge) != edge {
+                    self.along(edge).for_each(|shape| visit(Obstacle { shape, ends: map.ends(edge) }));
+                }
+            };
+            match passage {
+                Passage::Cell(_) => {}
+                Passage::Edge(edge, _) | Passage::Along(edge) => add(edge),
+                Passage::Vertex(vertex) => {
+                    map.edges_at(vertex).for_each(add);
+                    self.dots_at(vertex).for_each(|shape| visit(Obstacle { shape, ends: [map[vertex].at; 2] }));
+                }
+            }
+            *budget = budget.saturating_sub(1);
+            if *budget == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        walk.is_continue()
+    }
+
+    /// The stretches of outline that meet `window`, some perhaps twice.
+    pub fn within(&self, window: &Window) -> Vec<Obstacle> {
+        let mut found = Vec::with_capacity(32);
+        self.visit(self.core.map.locate(&window.start()), window, &mut { usize::MAX }, |obstacle| found.push(obstacle));
+        found
+    }
+}

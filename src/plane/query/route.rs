@@ -1,0 +1,186 @@
+//! Shortest routes through the free cells, with nothing baked.
+//!
+//! A shortest route bends only at corners. A* runs over those, and finds each corner's neighbours
+//! by shining beams from it. A search is held within an ellipse round its two ends, which grows
+//! until a route is found, so the cost follows the route and not the world.
+
+use std::cmp::Ordering;
+
+use glam::{DVec2, Vec2};
+use rustc_hash::FxHashSet;
+
+use super::beams::{Beam, bearing, direction};
+use super::{Obstacles, SpaceFilter, disc_route, point_route};
+use crate::plane::map::{BOTTOM, EdgeId, Place, Side, Slot, TOP};
+use crate::plane::place::snap;
+use crate::plane::{Key, PlaneModel, ShapeError};
+
+/// One search, in steps.
+#[derive(Clone, Copy)]
+pub(super) struct Errand<'a> {
+    pub obstacles: Obstacles<'a>,
+    pub start: DVec2,
+    pub goal: DVec2,
+    pub radius: f64,
+    /// Longer routes are not looked at.
+    pub max_length: f64,
+    /// The search gives up after entering this many cells.
+    pub max_work: usize,
+}
+
+pub(super) enum Outcome {
+    Found(Vec<DVec2>),
+    /// There is no route, however long.
+    Unreachable,
+    /// There is none within the limits, which took this much work to learn.
+    CutShort(usize),
+}
+
+/// An entry of a queue that gives the least cost first.
+pub(super) struct Cheapest<T>(pub f64, pub T);
+
+impl<T> Ord for Cheapest<T> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.0.total_cmp(&self.0)
+    }
+}
+
+impl<T> PartialOrd for Cheapest<T> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<T> PartialEq for Cheapest<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl<T> Eq for Cheapest<T> {}
+
+/// The points that a route of a given length from the origin to a goal can pass.
+pub(super) struct Ellipse {
+    goal: DVec2,
+    bearing: (Side, f64),
+    length: f64,
+    /// The last beam asked about, and the square of how far along x it stays inside.
+    known: Option<([f64; 2], Side, f64)>,
+}
+
+impl Ellipse {
+    pub fn new(goal: DVec2, length: f64) -> Self {
+        Self { goal, bearing: bearing(goal), length: length.max(goal.length() * (1.0 + 1e-9) + 1.0), known: None }
+    }
+
+    pub fn holds_goal(&self, beam: &Beam) -> bool {
+        beam.holds(self.bearing)
+    }
+
+    /// Whether all of `beam` has left the ellipse after `run` steps along x.
+    #[inline]
+    pub fn is_left(&mut self, beam: &Beam, run: f64) -> bool {
+        let reach = match self.known {
+            Some((slopes, heading, reach)) if slopes == beam.slopes && heading == beam.heading => reach,
+            _ => {
+                let [first, second] = beam.slopes.map(|slope| direction(beam.heading, slope).dot(self.goal));
+                let towards = if self.holds_goal(beam) { self.goal.length() } else { first.max(second) };
+                let distance = (self.length * self.length - self.goal.length_squared()) / (2.0 * (self.length - towards));
+                distance * distance / beam.least_stretch_squared()
+            }
+        };
+        self.known = Some((beam.slopes, beam.heading, reach));
+        run * run > reach
+    }
+}
+
+impl<K: Key> PlaneModel<K> {
+    /// The shortest route for the centre of a disc, or for a point if `radius` is 0, from `start`
+    /// to `goal` with both included. `None` if there is none, or an end is too close to a shape.
+    ///
+    /// A route may graze a shape, but never slips between two that touch. Arcs round corners are
+    /// given as short chords, which keep the radius to a 3,000th. The cost follows the route, and
+    /// for a goal that cannot be reached, the smaller of the two regions.
+    pub fn shortest_route(&self, start: Vec2, goal: Vec2, radius: f32, filter: &SpaceFilter<K>) -> Result<Option<Vec<Vec2>>, ShapeError> {
+        let grid = self.core.grid;
+        if !(radius >= 0.0 && f64::from(radius) <= grid.range()) {
+            return Err(ShapeError::BadArgument("the radius must be from 0 to the grid's range"));
+        }
+        let obstacles = Obstacles { core: &self.core, accepts: &self.accepts(filter) };
+        let (start, goal, radius) = (snap(&grid, start.into())?, snap(&grid, goal.into())?, f64::from(radius) / grid.step());
+        let errand = Errand { obstacles, start, goal, radius, max_length: 0.0, max_work: usize::MAX };
+        Ok(errand.run().map(|route| route.into_iter().map(|point| grid.to_world(point).as_vec2()).collect()))
+    }
+}
+
+impl Errand<'_> {
+    fn search(&self) -> Outcome {
+        // A disc within the tolerance of flush surfaces is a point.
+        if self.radius > 2.0 * disc_route::slack(self) { disc_route::search(self) } else { point_route::search(self) }
+    }
+
+    fn run(mut self) -> Option<Vec<DVec2>> {
+        let mut floods = [self.start, self.goal].map(|end| Flood::new(&self.obstacles, end));
+        if floods.iter().any(|flood| flood.open.is_empty()) {
+            return None;
+        } else if self.start == self.goal {
+            return (self.radius == 0.0 || disc_route::is_clear(&self, [self.start; 2])).then(|| vec![self.start, self.goal]);
+        }
+        let straight = self.start.distance(self.goal);
+        let (mut detour, mut are_connected) = (straight / 64.0 + self.radius + 16.0, false);
+        loop {
+            self.max_length = straight + detour;
+            let work = match self.search() {
+                Outcome::Found(route) => return Some(route),
+                Outcome::Unreachable => return None,
+                Outcome::CutShort(work) => work,
+            };
+            // A shut-in goal shows soonest from its own side.
+            for turn in 0..if are_connected { 0 } else { work } {
+                let [own, other] = floods.get_disjoint_mut([turn % 2, 1 - turn % 2]).ok()?;
+                are_connected |= other.seen.contains(&own.step(&self.obstacles)?);
+                if are_connected {
+                    break;
+                }
+            }
+            let back = Self { start: self.goal, goal: self.start, max_length: f64::MAX.sqrt() / 4.0, max_work: work / 2, ..self };
+            match (self.radius > 0.0).then(|| back.search()) {
+                Some(Outcome::Unreachable) => return None,
+                Some(Outcome::Found(route)) => return Some(route.into_iter().rev().collect()),
+                _ => detour *= 3.0,
+            }
+        }
+    }
+}
+
+/// The free cells that can be reached from a point, found a few at a time.
+struct Flood {
+    seen: FxHashSet<Slot>,
+    open: std::collections::VecDeque<Slot>,
+}
+
+impl Flood {
+    fn new(obstacles: &Obstacles, point: DVec2) -> Self {
+        let (core, map) = (obstacles.core, &obstacles.core.map);
+        let mut cells = match map.locate(&point) {
+            Place::Cell(cell) => vec![cell],
+            Place::Edge(edge) => [true, false].map(|over| map.cell_along(edge, over, Side::Right, &point)).to_vec(),
+            Place::Vertex(vertex) => Side::BOTH.into_iter().flat_map(|side| map.slots_at(vertex, side).map(move |slot| map.cell(slot, side))).collect(),
+        };
+        cells.retain(|&cell| obstacles.one_of(core.cover_of(cell)).is_none());
+        Self { seen: cells.iter().copied().collect(), open: cells.into() }
+    }
+
+    /// Takes in the neighbours of one more cell, and returns it. `None` once there is none left.
+    fn step(&mut self, obstacles: &Obstacles) -> Option<Slot> {
+        let (map, cell) = (&obstacles.core.map, self.open.pop_front()?);
+        let ends = map.cell_ends(cell);
+        let beside = Side::BOTH.into_iter().filter(|&side| ends[side] != map[TOP].ends[side]).flat_map(|side| map.beside(cell, side));
+        // The cells along one side of an edge are all joined, so the first stands for them.
+        let is_open = |edge: &EdgeId| *edge != TOP && *edge != BOTTOM && map[*edge].ends[Side::Left] == ends[Side::Left] && !obstacles.blocks(*edge);
+        let over = Some(map.ceiling(cell)).filter(is_open).map(|edge| map.slot_over(edge, Side::Right));
+        let under = Some(map.floor(cell, Side::Right)).filter(is_open).map(Slot::from);
+        self.open.extend(beside.chain([over, under]).flatten().filter(|&next| self.seen.insert(next)));
+        Some(cell)
+    }
+}

@@ -1,0 +1,183 @@
+//! The region that can be seen from a point.
+
+use std::f32::consts::TAU;
+
+use glam::{DVec2, Vec2};
+
+use super::beams::{Beam, Lamp, Watcher, direction};
+use super::{Obstacles, SpaceFilter};
+use crate::exact::MAX_STEPS;
+use crate::plane::map::{EdgeId, Side};
+use crate::plane::place::snap;
+use crate::plane::{Key, Patch, PlaneModel, Region, ShapeError};
+
+/// Where the range ends the view, its arc is cut into chords of at most this many radians. They
+/// fall short of the arc by under a 10,000th of the range.
+const CHORD_ANGLE: f64 = 0.028;
+
+/// The directions that a viewer looks in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SightCone {
+    direction: Vec2,
+    angle: f32,
+}
+
+impl SightCone {
+    /// A cone round `direction`, `angle` radians wide in all.
+    pub fn new(direction: impl Into<Vec2>, angle: f32) -> Self {
+        Self { direction: direction.into(), angle }
+    }
+}
+
+/// What can be seen from a point.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sight<K> {
+    /// The free space in sight.
+    pub region: Region,
+    /// The shapes whose outlines bound it, in order of key.
+    pub entities: Vec<K>,
+}
+
+struct Ends {
+    range: f64,
+    found: Vec<(Beam, Option<EdgeId>)>,
+}
+
+impl Watcher for Ends {
+    fn is_spent(&mut self, beam: &Beam, run: f64) -> bool {
+        run * run * beam.least_stretch_squared() > self.range * self.range
+    }
+
+    fn ends(&mut self, beam: Beam, edge: Option<EdgeId>) {
+        self.found.push((beam, edge));
+    }
+}
+
+impl<K: Key> PlaneModel<K> {
+    /// What can be seen from `origin` within `range`, all round or in a cone. The cost follows
+    /// what is seen. Nothing is seen from inside a shape.
+    pub fn sight(&self, origin: Vec2, range: f32, cone: Option<SightCone>, filter: &SpaceFilter<K>) -> Result<Sight<K>, ShapeError> {
+        let (core, map) = (&self.core, &self.core.map);
+        let origin = snap(&core.grid, origin.into())?;
+        if range.is_nan() || range < 0.0 {
+            return Err(ShapeError::BadArgument("the range must not be negative or NaN"));
+        }
+        let range = (f64::from(range) / core.grid.step()).min(3.0 * MAX_STEPS);
+        let beams = match cone {
+            Some(cone) if cone.direction.try_normalize().is_none() || cone.angle.is_nan() || cone.angle < 0.0 => {
+                return Err(ShapeError::BadArgument("a cone needs a direction, and an angle that is not negative"));
+            }
+            Some(SightCone { direction, angle }) if angle < TAU => {
+                let [first, last] = [-0.5, 0.5].map(|share| DVec2::from_angle(f64::from(angle) * share).rotate(direction.into()));
+                Beam::between(first, last).to_vec()
+            }
+            _ => Beam::ALL.to_vec(),
+        };
+
+        let obstacles = Obstacles { core, accepts: &self.accepts(filter) };
+        let (mut lamp, place) = (Lamp::new(obstacles), map.locate(&origin));
+        let mut parts: Vec<(Beam, Option<EdgeId>)> = Vec::new();
+        for beam in beams.into_iter().filter(|_| range > 0.0) {
+            let mut ends = Ends { range, found: Vec::new() };
+            lamp.shine(origin, place, beam, &mut ends);
+            ends.found.sort_by(|a, b| (a.0.slopes[0] * beam.heading.sign()).total_cmp(&(b.0.slopes[0] * beam.heading.sign())));
+            parts.append(&mut ends.found);
+        }
+
+        // Each fan is a run of beams with no dark gap between them.
+        let mut fans: Vec<Fan> = Vec::new();
+        let mut shapes = Vec::new();
+        for (beam, edge) in parts {
+            let slopes = if beam.heading == Side::Right { beam.slopes } else { [beam.slopes[1], beam.slopes[0]] };
+            let ways = slopes.map(|slope| direction(beam.heading, slope));
+            if ways[0] == ways[1] {
+                continue;
+            } else if fans.last().is_none_or(|fan| fan.ways[1].distance(ways[0]) > 1e-9) {
+                fans.push(Fan { ways, wedges: Vec::new() });
+            }
+            let count = fans.len();
+            let line = edge.map(|edge| map.line(edge)).map(|line| [line.from - origin, line.to - origin]);
+            if fans[count - 1].add(ways, line, range) {
+                shapes.extend(edge.into_iter().flat_map(|edge| obstacles.along(edge)));
+            }
+        }
+        if let [first, .., last] = &mut fans[..]
+            && last.ways[1] == first.ways[0]
+        {
+            last.wedges.append(&mut first.wedges);
+            last.ways[1] = first.ways[1];
+        }
+        let rings = fans.iter().map(|fan| fan.ring(range)).filter(|ring| ring.len() > 2);
+        let patches = rings.map(|ring| Patch::without_holes(ring.into_iter().map(|point| core.grid.to_world(origin + point)).collect()));
+        Ok(Sight { region: Region::new(patches.collect()), entities: self.sorted_keys(shapes) })
+    }
+}
+
+/// Lit directions from the first of `ways` anticlockwise to the second.
+struct Fan {
+    ways: [DVec2; 2],
+    /// The far corners of each wedge, and whether an arc joins them.
+    wedges: Vec<([DVec2; 2], bool)>,
+}
+
+impl Fan {
+    /// Adds the directions `ways`, which end on `line`. True if some of that is within `range`.
+    fn add(&mut self, ways: [DVec2; 2], line: Option<[DVec2; 2]>, range: f64) -> bool {
+        self.ways[1] = ways[1];
+        let arc = ways.map(|way| way * range);
+        let lit = line.and_then(|[from, to]| {
+            // Along the line anticlockwise, from its nearest point.
+            let along = (to - from).normalize() * from.perp_dot(to).signum();
+            let foot = from - along * from.dot(along);
+            let half_chord = (range * range - foot.length_squared()).max(0.0).sqrt();
+            let [first, last] = ways.map(|way| foot.length_squared() * way.dot(along) / way.dot(foot).max(f64::MIN_POSITIVE));
+            let ends = [first.max(-half_chord), last.min(half_chord)];
+            (ends[0] < ends[1]).then(|| (ends.map(|end| foot + along * end), [first < ends[0], last > ends[1]]))
+        });
+        let Some((ends, is_cut)) = lit else {
+            self.push(arc, true);
+            return false;
+        };
+        if is_cut[0] {
+            self.push([arc[0], ends[0]], true);
+        }
+        self.push(ends, false);
+        if is_cut[1] {
+            self.push([ends[1], arc[1]], true);
+        }
+        true
+    }
+
+    /// Adds a wedge, or widens the last one if the new one goes straight on from it.
+    fn push(&mut self, ends: [DVec2; 2], is_arc: bool) {
+        match self.wedges.last_mut() {
+            Some((last, was_arc))
+                if *was_arc == is_arc
+                    && last[1].distance(ends[0]) < 0.01
+                    && if is_arc { last[0].perp_dot(ends[1]) > 0.0 } else { (ends[1] - last[0]).normalize().perp_dot(last[1] - last[0]).abs() < 0.01 } =>
+            {
+                last[1] = ends[1];
+            }
+            _ => self.wedges.push((ends, is_arc)),
+        }
+    }
+
+    /// The outline, round the origin or through it.
+    fn ring(&self, range: f64) -> Vec<DVec2> {
+        let mut ring = if self.ways[0] == self.ways[1] { Vec::new() } else { vec![DVec2::ZERO] };
+        for &([first, last], is_arc) in &self.wedges {
+            let angle = first.perp_dot(last).abs().atan2(first.dot(last));
+            let chords = if is_arc { (angle / CHORD_ANGLE).ceil() as u32 } else { 1 };
+            let between = (1..chords).map(|chord| DVec2::from_angle(angle * f64::from(chord) / f64::from(chords)).rotate(first.normalize() * range));
+            ring.extend([first].into_iter().chain(between).chain([last]));
+        }
+        ring.dedup_by(|a, b| a.distance(*b) < 0.01);
+        if let [first, .., last] = ring[..]
+            && first.distance(last) < 0.01
+        {
+            ring.pop();
+        }
+        ring
+    }
+}

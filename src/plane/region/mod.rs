@@ -1,0 +1,233 @@
+//! Regions of the plane: set operations read off the covers of the cells.
+
+mod clip;
+
+use std::ops::ControlFlow::Continue;
+
+use glam::{DVec2, Vec2};
+use rustc_hash::FxHashSet;
+
+use super::arrangement::{Arrangement, ShapeId};
+use super::cover::Cover;
+use super::map::{EdgeId, Place, Side};
+use super::polygon::{Border, ring_sides, trace_patches, winding};
+use super::{FillRule, Key, Outline, Patch, PlaneModel, Relation, ShapeError, SpaceFilter, Triangulation};
+
+/// A set of points of the plane that has an area, as separate patches.
+///
+/// Patches that meet only at points are separate. Corners are exact but for rounding to `f64`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Region {
+    patches: Vec<Patch>,
+}
+
+impl Region {
+    pub(crate) fn new(patches: Vec<Patch>) -> Self {
+        Self { patches }
+    }
+
+    /// The connected pieces.
+    pub fn patches(&self) -> &[Patch] {
+        &self.patches
+    }
+
+    /// Whether there is nothing in it.
+    pub fn is_empty(&self) -> bool {
+        self.patches.is_empty()
+    }
+
+    /// The area.
+    pub fn area(&self) -> f64 {
+        self.patches.iter().fold(0.0, |area, patch| area + patch.area())
+    }
+
+    /// Whether it holds `point`. A point on its outline may count either way.
+    pub fn contains(&self, point: Vec2) -> bool {
+        winding(self.rings().flat_map(ring_sides), point.into()) != 0
+    }
+
+    /// The same points as a shape. An empty region gives [`ShapeError::Empty`].
+    pub fn to_outline(&self) -> Result<Outline, ShapeError> {
+        Outline::rings(self.rings().map(|ring| ring.iter().copied()), FillRule::NonZero)
+    }
+
+    /// Triangles that tile it. See [`Outline::triangulate`].
+    pub fn triangulate(&self) -> Result<Triangulation, ShapeError> {
+        if self.is_empty() { Ok(Triangulation::default()) } else { self.to_outline()?.triangulate() }
+    }
+
+    pub(crate) fn rings(&self) -> impl Iterator<Item = &[DVec2]> {
+        self.patches.iter().flat_map(|patch| patch.rings()).map(Vec::as_slice)
+    }
+}
+
+/// Which points of a list of shapes make up a region.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum RegionOp {
+    /// Those in any of them.
+    Union,
+    /// Those in all of them.
+    Intersection,
+    /// Those in the first and in no other.
+    Difference,
+    /// Those in an odd number of them.
+    Xor,
+    /// Those in at least this many of them, which must be one or more.
+    Covered(usize),
+}
+
+/// A set operation on some shapes, as a test of a cover.
+struct Selection<'a> {
+    core: &'a Arrangement,
+    op: RegionOp,
+    first: Option<ShapeId>,
+    /// All the shapes, or for a difference, those that are taken away.
+    shapes: FxHashSet<ShapeId>,
+}
+
+impl Selection<'_> {
+    fn holds(&self, cover: Cover) -> bool {
+        let mut count = 0;
+        self.core.map.labels.covers.for_each(cover, &mut |shape| count += usize::from(self.shapes.contains(&shape)));
+        match self.op {
+            RegionOp::Union => count > 0,
+            RegionOp::Intersection => count > 0 && count == self.shapes.len(),
+            RegionOp::Difference => count == 0 && self.first.is_some_and(|first| self.core.covers(cover, first)),
+            RegionOp::Xor => count % 2 == 1,
+            RegionOp::Covered(depth) => count >= depth,
+        }
+    }
+}
+
+impl Arrangement {
+    /// Those of `edges`, each once, that have a cover that `holds` on just one side.
+    pub(super) fn borders(&self, mut edges: Vec<EdgeId>, holds: impl Fn(Cover) -> bool) -> Vec<Border> {
+        edges.sort_unstable();
+        edges.dedup();
+        let border = |edge: EdgeId| {
+            let inside_under = holds(self.cover_under(edge));
+            (inside_under != holds(self.cover_over(edge))).then_some(Border { edge, inside_under })
+        };
+        edges.into_iter().filter_map(border).collect()
+    }
+
+    /// Appends the edges that the outline of `shape` runs along, some perhaps twice.
+    pub(super) fn outline_edges(&self, shape: ShapeId, edges: &mut Vec<EdgeId>) {
+        let corners = (0..).zip(&self.shapes[shape].corners).filter(|(_, laid)| laid.has_segment());
+        edges.extend(corners.flat_map(|(segment, laid)| self.pieces(laid.vertex(), shape, segment)).map(|piece| piece.0));
+    }
+
+    /// The edges that `shape` holds, some perhaps twice.
+    pub(super) fn edges_within(&self, shape: ShapeId) -> Vec<EdgeId> {
+        let mut edges = Vec::new();
+        let _ = self.for_each_vertex_within::<()>(shape, |vertex| {
+            edges.extend(self.map.fan(vertex, Side::Right).filter(|&edge| self.holds(shape, Place::Edge(edge))));
+            Continue(())
+        });
+        edges
+    }
+
+    /// What `shape` fills, in world units.
+    pub(super) fn region_of(&self, shape: ShapeId) -> Region {
+        let mut edges = Vec::new();
+        self.outline_edges(shape, &mut edges);
+        self.trace(&self.borders(edges, |cover| self.covers(cover, shape)))
+    }
+
+    fn trace(&self, borders: &[Border]) -> Region {
+        Region::new(trace_patches(&self.map, borders, self.grid.step()))
+    }
+}
+
+fn check_depth(depth: usize) -> Result<(), ShapeError> {
+    if depth == 0 { Err(ShapeError::BadArgument("the depth must be at least 1")) } else { Ok(()) }
+}
+
+impl<K: Key> PlaneModel<K> {
+    fn selection(&self, op: RegionOp, keys: &[K]) -> Result<Selection<'_>, ShapeError> {
+        if let RegionOp::Covered(depth) = op {
+            check_depth(depth)?;
+        }
+        let rows = keys.iter().map(|&key| self.row(key)).collect::<Result<Vec<_>, _>>()?;
+        let shapes = rows.iter().copied().skip(usize::from(op == RegionOp::Difference)).collect();
+        Ok(Selection { core: &self.core, op, first: rows.first().copied(), shapes })
+    }
+
+    /// A set operation on some shapes. A shape that is listed twice counts once, and polylines and
+    /// points fill nothing. The overlap of a colliding pair is their [`RegionOp::Intersection`].
+    ///
+    /// The cost follows the outlines of the shapes; for an intersection, what lies within the
+    /// smallest; and for a difference, what lies within the first.
+    pub fn region(&self, op: RegionOp, shapes: &[K]) -> Result<Region, ShapeError> {
+        let (core, selection) = (&self.core, self.selection(op, shapes)?);
+        let frame = match op {
+            RegionOp::Intersection => selection.shapes.iter().copied().reduce(|a, b| core.smaller_first(a, b)[0]),
+            RegionOp::Difference => selection.first,
+            _ => None,
+        };
+        let mut edges = frame.map_or_else(Vec::new, |shape| core.edges_within(shape));
+        selection.shapes.iter().filter(|_| frame.is_none()).for_each(|&shape| core.outline_edges(shape, &mut edges));
+        Ok(core.trace(&core.borders(edges, |cover| selection.holds(cover))))
+    }
+
+    /// The part of [`Self::region`] in the box between two corners. The cost follows the box.
+    pub fn region_in(&self, op: RegionOp, shapes: &[K], corner: Vec2, opposite: Vec2) -> Result<Region, ShapeError> {
+        let selection = self.selection(op, shapes)?;
+        self.clipped(corner, opposite, |cover| selection.holds(cover))
+    }
+
+    /// The region that at least `depth` shapes cover. This reads the whole model.
+    pub fn covered(&self, depth: usize, filter: &SpaceFilter<K>) -> Result<Region, ShapeError> {
+        check_depth(depth)?;
+        Ok(self.core.trace(&self.core.borders(self.core.map.edge_ids().collect(), self.is_covered(depth, filter))))
+    }
+
+    /// The part of [`Self::covered`] in the box between two corners. The cost follows the box.
+    pub fn covered_in(&self, depth: usize, corner: Vec2, opposite: Vec2, filter: &SpaceFilter<K>) -> Result<Region, ShapeError> {
+        check_depth(depth)?;
+        self.clipped(corner, opposite, self.is_covered(depth, filter))
+    }
+
+    fn is_covered<'a>(&'a self, depth: usize, filter: &'a SpaceFilter<K>) -> impl Fn(Cover) -> bool + 'a {
+        let accepts = self.accepts(filter);
+        move |cover| {
+            let mut count = 0;
+            self.core.map.labels.covers.for_each(cover, &mut |shape| count += usize::from(accepts(shape)));
+            count >= depth
+        }
+    }
+
+    fn clipped(&self, corner: Vec2, opposite: Vec2, holds: impl Fn(Cover) -> bool) -> Result<Region, ShapeError> {
+        if corner.is_nan() || opposite.is_nan() {
+            return Err(ShapeError::NotFinite);
+        }
+        Ok(self.window(corner, opposite).map_or_else(Region::default, |window| self.core.clip(&window, holds)))
+    }
+
+    /// The area that a shape fills.
+    pub fn area(&self, key: K) -> Result<f64, ShapeError> {
+        Ok(self.core.region_of(self.row(key)?).area())
+    }
+
+    /// `shapes` in an order to paint them in, so that none is painted over by one that holds it
+    /// wholly: the 1988 paper's outside-in order. Otherwise they keep their order.
+    pub fn paint_order(&self, shapes: &[K]) -> Result<Vec<K>, ShapeError> {
+        let core = &self.core;
+        // Whatever holds a shape holds its first corner, and has fewer holders itself.
+        let holders = |shape: ShapeId| {
+            let mut others = Vec::new();
+            let _ = core.for_each_outline_vertex(shape, |vertex| {
+                core.for_each_shape_at(Place::Vertex(vertex), &mut |other| others.push(other));
+                std::ops::ControlFlow::Break(())
+            });
+            others.sort_unstable();
+            others.dedup();
+            let holds_all = |other: ShapeId| !core.sticks_out(shape, other) && core.relation(other, shape) != Relation::Equal;
+            others.into_iter().filter(|&other| other != shape && holds_all(other)).count()
+        };
+        let mut ranked = shapes.iter().map(|&key| Ok((holders(self.row(key)?), key))).collect::<Result<Vec<_>, ShapeError>>()?;
+        ranked.sort_by_key(|entry| entry.0);
+        Ok(ranked.into_iter().map(|entry| entry.1).collect())
+    }
+}
