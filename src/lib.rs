@@ -1,5 +1,45 @@
-//! x
+//! Exact geometry for a moving scene, as a Bevy plugin.
+//!
+//! The plugin mirrors entity transforms into a *space model*, which cuts all of space into linked
+//! cells. Collisions, overlap regions, free space and visibility are local walks over those cells.
+//!
+//! | Module | What it has |
+//! |---|---|
+//! | `prelude`, `plugin` | The plugin, its components, resources and events. Start here. |
+//! | [`plane`] | The 2D space model and its queries |
+//! | [`zbuffer`] | The Space-Z-Buffer: what a viewer sees, as polygons and lines |
+//! | [`mesh`] | Triangle meshes for the above |
+//! | [`formats`] | Mesh files in, SVG out |
+//! | [`exact`] | The grid that coordinates are snapped to |
+//!
+//! Only `plugin` and `prelude` need Bevy. Without default features, the rest builds on `glam`.
+
 pub mod exact;
+pub mod formats;
 pub mod mesh;
 pub mod plane;
+#[cfg(feature = "plugin")]
+pub mod plugin;
 pub mod zbuffer;
+
+/// The names that most apps need. None is also in the prelude of Bevy or avian.
+#[cfg(feature = "plugin")]
+pub mod prelude {
+    pub use crate::formats::SvgSettings;
+    pub use crate::plane::{FillRule, Outline, Region, RegionOp, Relation, SightCone, SlideConfig, SpaceFilter};
+    #[cfg(feature = "picking")]
+    pub use crate::plugin::ViewPickingPlugin;
+    pub use crate::plugin::{
+        CollisionEnded, CollisionStarted, CullHidden, ExportView, ReportCollisions, Shape2d, SightGained, SightLost, SpaceLayers,
+        SpaceModel2d, SpaceModelPlugin, SpaceModelSystems, SpaceModelWarning, StandInMesh, Swept, Teleport, Touching, View,
+        ViewRole, Viewer, sync_space_model,
+    };
+    pub use crate::zbuffer::{Lens, LineKind, LineSettings};
+}
+
+/// The code in the README and the guides is compiled and run as tests.
+#[cfg(all(doctest, feature = "plugin"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/games.md")]
+#[doc = include_str!("../docs/visibility.md")]
+struct Guides;

@@ -1,1 +1,52 @@
-fn main(){}
+//! Runs bevy_space_model and its peers on the same seeded scenes, checks that their answers agree,
+//! and prints the ratios.
+//!
+//! `cargo bench -- [GROUP]... [--meshes DIR]`
+
+mod booleans;
+mod crowd;
+mod crowd_avian;
+mod crowd_parry;
+mod locality;
+mod measure;
+mod queries;
+mod routes;
+mod stars;
+mod view_scenes;
+mod views;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+const GROUPS: [(&str, fn(Option<&Path>)); 10] = [
+    ("crowd", |_| crowd::run()),
+    ("locality", |_| locality::world_size()),
+    ("clutter", |_| locality::clutter()),
+    ("build", |_| booleans::build()),
+    ("carve", |_| booleans::carve()),
+    ("queries", |_| queries::run()),
+    ("routes", |_| routes::run()),
+    ("view", views::beside_larnt),
+    ("view-scaling", |_| views::scaling()),
+    ("view-changes", |_| views::changes()),
+];
+
+fn main() -> ExitCode {
+    let (mut wanted, mut meshes) = (Vec::new(), None);
+    let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
+    while let Some(argument) = arguments.next() {
+        if argument == "--meshes" {
+            meshes = arguments.next().map(PathBuf::from);
+        } else if GROUPS.iter().any(|group| group.0 == argument) {
+            wanted.push(argument);
+        } else {
+            eprintln!("unknown argument {argument:?}; give --meshes DIR, or groups from {:?}", GROUPS.map(|group| group.0));
+            return ExitCode::FAILURE;
+        }
+    }
+    for (name, run) in GROUPS.into_iter().filter(|group| wanted.is_empty() || wanted.iter().any(|name| name == group.0)) {
+        println!("\n## {name}");
+        run(meshes.as_deref());
+    }
+    ExitCode::SUCCESS
+}

@@ -154,9 +154,33 @@ impl<K: Key> PlaneModel<K> {
     /// Moves, turns, scales, shears or mirrors a shape. A small step relinks its cells in place; a
     /// large one lifts it and lays it down again. What lies on the way is not looked at.
     pub fn set_pose(&mut self, key: K, pose: Affine2) -> Result<(), ShapeError> {
-        let shape = self.row(key)?;
-        if self.core.shapes[shape].pose != pose.to_cols_array() {
-            self.core.set_pose(shape, pose)?;
+        self.move_row(self.row(key)?, pose.to_cols_array())
+    }
+
+    /// Moves many shapes, in the order that they lie in memory, which is faster than calling
+    /// [`Self::set_pose`] for each. Returns the moves that were refused; the others are made.
+    pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine2)>) -> Vec<(K, ShapeError)> {
+        let mut refused = Vec::new();
+        let mut rows = Vec::new();
+        for (key, pose) in moves {
+            match self.row(key) {
+                Ok(shape) => rows.push((shape, pose.to_cols_array())),
+                Err(error) => refused.push((key, error)),
+            }
+        }
+        rows.sort_by_key(|entry| entry.0);
+        for (shape, pose) in rows {
+            if let Err(error) = self.move_row(shape, pose) {
+                refused.push((self.key(shape), error));
+            }
+        }
+        refused
+    }
+
+    #[inline]
+    fn move_row(&mut self, shape: ShapeId, pose: [f32; 6]) -> Result<(), ShapeError> {
+        if self.core.shapes[shape].pose != pose {
+            self.core.set_pose(shape, Affine2::from_cols_array(&pose))?;
             self.record_edit(shape);
         }
         Ok(())

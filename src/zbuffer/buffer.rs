@@ -97,13 +97,18 @@ impl<K: Key> SpaceZBuffer<K> {
     /// went or moved are drawn. A bad viewpoint leaves the buffer as it was, and a view that is
     /// too complex leaves it empty.
     pub fn update(&mut self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>) -> Result<bool, ViewError> {
+        self.update_with_progress(scenery, viewpoint, &mut |_| {})
+    }
+
+    /// As [`Self::update`], and tells `progress` now and then about what share of the work is done.
+    pub fn update_with_progress(&mut self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>, progress: &mut dyn FnMut(f32)) -> Result<bool, ViewError> {
         if self.is_current(scenery, viewpoint) {
             return Ok(false);
         }
         let projection = Projection::new(&viewpoint.lens, &viewpoint.pose)?;
         let windows = self.changed_windows(scenery, viewpoint, &projection);
         self.shown = None;
-        let drawn = self.draw(scenery, viewpoint, &projection, windows.as_deref());
+        let drawn = self.draw(scenery, viewpoint, &projection, windows.as_deref(), progress);
         if drawn.is_err() {
             *self = Self { stats: self.stats, ..Self::default() };
         }
@@ -138,9 +143,9 @@ impl<K: Key> SpaceZBuffer<K> {
         (windows.iter().map(Area::size).sum::<f64>() < Area::SCREEN.size() / 2.0).then_some(windows)
     }
 
-    fn draw(&mut self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>, projection: &Projection, windows: Option<&[Area]>) -> Result<(), ViewError> {
+    fn draw(&mut self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>, projection: &Projection, windows: Option<&[Area]>, progress: &mut dyn FnMut(f32)) -> Result<(), ViewError> {
         let Self { screen, cache, stats, glimpses, .. } = self;
-        let mut drawing = Drawing { scenery, viewpoint, projection, window: Area::SCREEN, screen, cache, faces_painted: &mut stats.faces_painted };
+        let mut drawing = Drawing { scenery, viewpoint, projection, window: Area::SCREEN, screen, cache, faces_painted: &mut stats.faces_painted, progress };
         match windows {
             Some([]) => return Ok(()),
             Some(windows) => {
@@ -172,8 +177,8 @@ impl<K: Key> SpaceZBuffer<K> {
             };
             let (spare, window): (&mut Screen<K>, _) = (spare.get_or_insert_default(), footprint.area);
             spare.clear();
-            let mut drawing = Drawing { scenery, viewpoint, projection, window, screen: spare, cache, faces_painted: &mut stats.faces_painted };
-            drawing.draw_prop(placed, &footprint)?;
+            let mut drawing = Drawing { scenery, viewpoint, projection, window, screen: spare, cache, faces_painted: &mut stats.faces_painted, progress: &mut |_| {} };
+            drawing.draw_prop(placed, &footprint, [0.0, 1.0])?;
             drawing.draw_scenery()?;
             spare.tally_all();
             if let Some((row, area)) = spare.visible_row(placed.key) {

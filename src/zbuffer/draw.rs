@@ -52,6 +52,8 @@ pub(super) struct Drawing<'a, K: Key> {
     pub cache: &'a mut VertexCache,
     /// Counts the faces that get as far as the map.
     pub faces_painted: &'a mut u64,
+    /// Told the share of the work that is done, taking the halves of each box as equal work.
+    pub progress: &'a mut dyn FnMut(f32),
 }
 
 /// What the faces of one prop share.
@@ -78,51 +80,56 @@ impl<K: Key> Drawing<'_, K> {
             return Ok(());
         };
         let (matrix, bounds) = (self.projection.clip_from_world, |node| scenery.groups.node(node).bounds);
-        self.front_to_back(root, &matrix, bounds, |drawing, node, footprint| match scenery.groups.node(node).content {
+        self.front_to_back((root, [0.0, 1.0]), &matrix, bounds, |drawing, node, footprint, work| match scenery.groups.node(node).content {
             TreeContent::Halves(halves) => Ok(Some(halves)),
             TreeContent::Leaf(row) => {
                 let is_drawn = |placed: &&Placed<K>| placed.prop.role != Role::OnlySeen && drawing.viewpoint.regards(placed);
                 if let Some(placed) = scenery.props[row].as_ref().filter(is_drawn) {
-                    drawing.draw_prop(placed, footprint)?;
+                    drawing.draw_prop(placed, footprint, work)?;
                 }
                 Ok(None)
             }
         })
     }
 
-    /// Walks nested boxes, nearer half first, and calls `open` with each that is not hidden.
+    /// Walks nested boxes, nearer half first, and calls `open` with each that is not hidden. Each
+    /// goes with its stretch of all the work.
     #[inline]
     fn front_to_back<N: Copy>(
         &mut self,
-        root: N,
+        root: (N, [f32; 2]),
         matrix: &DMat4,
         bounds: impl Fn(N) -> Bounds,
-        mut open: impl FnMut(&mut Self, N, &Footprint) -> Result<Option<[N; 2]>, ViewError>,
+        mut open: impl FnMut(&mut Self, N, &Footprint, [f32; 2]) -> Result<Option<[N; 2]>, ViewError>,
     ) -> Result<(), ViewError> {
-        let mut stack: SmallVec<[N; 48]> = SmallVec::from_slice(&[root]);
+        let mut stack: SmallVec<[_; 48]> = SmallVec::from_slice(&[root]);
         // Depth falls as this grows, and it still means something behind the viewer.
         let distance = matrix.row(3) - matrix.row(2);
         let eye = matrix.inverse().z_axis;
-        while let Some(node) = stack.pop() {
+        while let Some((node, work)) = stack.pop() {
             let Some(footprint) = self.projection.footprint(matrix, &bounds(node), &self.window) else {
                 continue;
             };
             if !self.screen.hides_box(&footprint)
-                && let Some([a, b]) = open(self, node, &footprint)?
+                && let Some([a, b]) = open(self, node, &footprint, work)?
             {
                 let [first, second] = [a, b].map(|half| bounds(half).centre());
                 // The half on the eye's side of the plane between them cannot be behind the other.
                 let (gap, to_eye) = (second - first, eye.truncate() - (first + second) / 2.0 * eye.w);
                 let axis = gap.abs().max_position();
                 let nearness = if to_eye.is_finite() { gap[axis] * to_eye[axis] } else { -gap.dot(distance.truncate()) };
-                stack.extend(if nearness > 0.0 { [a, b] } else { [b, a] });
+                let ([far, near], middle) = (if nearness > 0.0 { [a, b] } else { [b, a] }, work[0].midpoint(work[1]));
+                stack.extend([(far, [middle, work[1]]), (near, [work[0], middle])]);
+                if work[1] - work[0] > 0.005 {
+                    (self.progress)(work[0]);
+                }
             }
         }
         Ok(())
     }
 
     /// Draws a prop whose box is not hidden.
-    pub fn draw_prop(&mut self, placed: &Placed<K>, footprint: &Footprint) -> Result<(), ViewError> {
+    pub fn draw_prop(&mut self, placed: &Placed<K>, footprint: &Footprint, work: [f32; 2]) -> Result<(), ViewError> {
         let mesh = &placed.prop.mesh.0;
         let pose = placed.prop.pose.as_daffine3();
         let clip_from_local = self.projection.clip_from_world * pose;
@@ -151,7 +158,7 @@ impl<K: Key> Drawing<'_, K> {
                 let margin = pose.matrix3.inverse().abs() * placed.error;
                 let margin = if margin.is_finite() { margin } else { glam::DVec3::ZERO };
                 let bounds = |cluster: u32| mesh.clusters[cluster as usize].bounds.grown(margin);
-                self.front_to_back(0, &clip_from_local, bounds, |drawing, cluster, _| open(drawing, cluster))
+                self.front_to_back((0, work), &clip_from_local, bounds, |drawing, cluster, _, _| open(drawing, cluster))
             }
         };
         self.screen.map.labels.release_prop(instance.seen);

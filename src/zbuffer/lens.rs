@@ -86,7 +86,7 @@ impl Lens {
 
 /// A set of layers. A viewpoint sees the props that share a layer with it. The default is layer 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ViewLayers(SmallVec<[u64; 1]>);
+pub struct ViewLayers(SmallVec<[u64; 2]>);
 
 impl Default for ViewLayers {
     fn default() -> Self {

@@ -55,6 +55,13 @@ impl<K: Key> SpaceZBuffer<K> {
         })
     }
 
+    /// Where a point of the world is on the screen, hidden or not. It is outside -1 to 1 if it is
+    /// out of view, and `None` if it is behind the eye.
+    pub fn project(&self, point: Vec3) -> Option<Vec2> {
+        let clip = self.shown.as_ref()?.1.clip_from_world * point.as_dvec3().extend(1.0);
+        (clip.w > 0.0).then(|| (DVec2::new(clip.x, clip.y) / clip.w).as_vec2())
+    }
+
     fn nearest_facet_at(&self, at: DVec2) -> FacetId {
         let (screen, map) = (&self.screen, &self.screen.map);
         let facets: Vec<FacetId> = match map.locate(&at) {

@@ -202,7 +202,7 @@ impl<K: Key> Scenery<K> {
     }
 
     /// The stamp of the last change.
-    pub(super) fn stamp(&self) -> u64 {
+    pub(crate) fn stamp(&self) -> u64 {
         self.changes.back().map_or(0, |change| change.stamp)
     }
 

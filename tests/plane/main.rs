@@ -1,5 +1,7 @@
 //! The 2D space model against a brute-force twin.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod carving;
 mod edits;
 mod motion;

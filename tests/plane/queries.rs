@@ -87,14 +87,16 @@ fn the_region_in_sight_holds_the_points_with_a_clear_line() {
         assert!(sight.region.patches().iter().all(|patch| patch.area() > -1e-9), "seed {seed}");
         let rim = sight.region.to_outline().map(|outline| Twin::new(&outline, Affine2::IDENTITY));
         for _ in 0..100 {
-            let point = eye + (vec2(rng.f32(), rng.f32()) * 2.4 - 1.2) * range;
-            let line = Twin::segment(eye.as_dvec2() + (point - eye).normalize().as_dvec2() * 1e-2, point.into());
+            // The twin's line starts just past the eye, and exactly on the way.
+            let offset = ((vec2(rng.f32(), rng.f32()) * 2.4 - 1.2) * range * 8.0).round() / 8.0 + 1.0 / 16.0;
+            let point = eye + offset;
+            let line = Twin::segment(eye.as_dvec2() + offset.as_dvec2() / 4096.0, point.into());
             let is_clear = !twins.values().any(|twin| twin.collides(&line));
             let is_seen = is_clear && point.distance(eye) < range && way.angle_to(point - eye).abs() < angle / 2.0;
             let is_close_call = rim.as_ref().is_ok_and(|rim| rim.distance_to_outline(point.into()) < 0.05)
                 || twins.values().any(|twin| (1e-9..0.02).contains(&twin.distance_to_outline(eye.into())));
             assert!(is_close_call || sight.region.contains(point) == is_seen, "seed {seed}, {scene:?}: from {eye} to {point}");
-            assert!(is_close_call || model.line_of_sight(eye, point, &filter) == is_clear, "seed {seed}");
+            assert!(is_close_call || model.line_of_sight(eye, point, &filter) == is_clear, "seed {seed}, {scene:?}: from {eye} to {point}, {is_clear}");
             lit += usize::from(is_seen);
         }
     }

@@ -7,10 +7,7 @@ use bevy_space_model::plane::{FillRule, Layers, Outline, PlaneModel};
 use fastrand::Rng;
 use glam::{Affine2, Mat2, Vec2, vec2};
 
-/// How many seeds a property test tries. Set `SEEDS` for a longer run.
-pub fn seeds(default: u64) -> std::ops::Range<u64> {
-    0..std::env::var("SEEDS").ok().and_then(|count| count.parse().ok()).unwrap_or(default)
-}
+pub use crate::common::seeds;
 
 pub fn rectangle(x0: f32, y0: f32, x1: f32, y1: f32) -> Outline {
     Outline::polygon([vec2(x0, y0), vec2(x1, y0), vec2(x1, y1), vec2(x0, y1)]).unwrap()

@@ -1,5 +1,7 @@
 //! The Space-Z-Buffer against ray casting.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod lines;
 mod scenes;
 mod views;

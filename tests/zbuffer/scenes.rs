@@ -7,10 +7,7 @@ use bevy_space_model::zbuffer::{Lens, Prop, Scenery, SpaceZBuffer, Viewpoint};
 use fastrand::Rng;
 use glam::{Affine3A, DVec2, DVec3, EulerRot, Quat, Vec3, vec3};
 
-/// How many seeds a property test tries. Set `SEEDS` for a longer run.
-pub fn seeds(default: u64) -> std::ops::Range<u64> {
-    0..std::env::var("SEEDS").ok().and_then(|count| count.parse().ok()).unwrap_or(default)
-}
+pub use crate::common::seeds;
 
 pub fn cuboid(low: Vec3, high: Vec3) -> TriangleMesh {
     let corners: Vec<_> = (0..8).map(|bits| Vec3::select([bits & 1 > 0, bits & 2 > 0, bits & 4 > 0].into(), high, low)).collect();

@@ -32,6 +32,7 @@ fn random_scenes_match_ray_casting() {
         let scenery = scenery_of((0..6).map(|_| prop(&mut rng, seed % 2 == 0)));
         let eye = Eye::random(&mut rng);
         let buffer = eye.see(&scenery);
+        if seed == 3869 { for (k,p) in scenery.props() { eprintln!("{k} {:?} {:?}", p.pose, &p.mesh.positions()[..5]); } eprintln!("{:?}", buffer.visible()); for k in [0,1] { let mut s = scenery.clone(); for o in 0..6 { if o != k {s.remove(o);} } eprintln!("{:?}", eye.see(&s).pick(vec2(-0.7624289, -0.7213602))); } } // DEBUG
         check_picks(&buffer, &scenery, &eye, &mut rng, 40, &format!("seed {seed}"));
         for (key, share) in buffer.visible() {
             let patches = buffer.polygons_of(key);

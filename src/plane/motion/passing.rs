@@ -11,7 +11,7 @@ use super::path::Path;
 use super::sweep::MAX_TURN;
 use crate::plane::arrangement::{ShapeId, widen};
 use crate::plane::model::ordered;
-use crate::plane::place::{check_pose, snap};
+use crate::plane::place::check_pose;
 use crate::plane::query::Obstacles;
 use crate::plane::query::segments::{boxes_meet, nearest_on};
 use crate::plane::{Key, Outline, PlaneModel, ShapeError};
@@ -146,14 +146,23 @@ impl<K: Key> PlaneModel<K> {
         Ok(contacts)
     }
 
+    /// Whether [`Self::passing_contacts`] would take `travel`, if its shape is in the model.
+    pub(crate) fn check_travel(&self, travel: &Travel<K>) -> Result<(), ShapeError> {
+        let Some(from) = travel.from else { return Ok(()) };
+        check_pose(from)?;
+        // Far enough for any shape that was in range, and near enough for the arithmetic.
+        let is_near = |point: Vec2| f64::from(point.abs().max_element()) <= 1024.0 * self.core.grid.range();
+        if travel.pivot.is_finite() && is_near(from.transform_point2(travel.pivot)) && travel.turn.abs() <= MAX_TURN {
+            Ok(())
+        } else {
+            Err(ShapeError::BadArgument("a swept move must start near the grid's range, and make at most a thousand turns"))
+        }
+    }
+
     fn journey(&self, shape: ShapeId, from: Affine2, travel: &Travel<K>) -> Result<Journey<'_>, ShapeError> {
         let (row, step) = (&self.core.shapes[shape], self.core.grid.step());
         let outline = row.outline.as_ref().ok_or(ShapeError::UnknownShape)?;
-        check_pose(from)?;
-        snap(&self.core.grid, widen(from).transform_point2(outline.0.bounds[0]))?;
-        if !(travel.pivot.is_finite() && travel.turn.abs() <= MAX_TURN) {
-            return Err(ShapeError::BadArgument("a travel needs a finite pivot, and at most a thousand turns"));
-        }
+        self.check_travel(travel)?;
         let (from, to, pivot) = (widen(from), row.pose(), travel.pivot.as_dvec2());
         let change = to.matrix2 * from.matrix2.inverse();
         // A shape that was mirrored flattens and unfolds; any other makes the nearest turn.

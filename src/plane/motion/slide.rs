@@ -77,8 +77,10 @@ impl<K: Key> PlaneModel<K> {
         let mut origin = grid.to_steps(position.into());
         let hair = hair(outline, matrix, origin);
         let full_skin = (f64::from(config.skin_width) / grid.step()).max(4.0 * hair);
-        // In order: the room to make, and how far to go for it.
-        let mut ways_out = [(full_skin, 4.0 * full_skin), (0.0, 4.0 * full_skin), (full_skin, f64::INFINITY)].into_iter();
+        // In order: the room to make, and how far to go for it. At a sharp notch, an outline grown
+        // by the skin does not hold the one that is swept, so more room is tried last.
+        let far = [1.0, 2.0, 8.0].map(|skins| (skins * full_skin, f64::INFINITY));
+        let mut ways_out = [(full_skin, 4.0 * full_skin), (0.0, 4.0 * full_skin)].into_iter().chain(far);
         let (mut skin, mut time_left, mut hits) = (full_skin, 1.0, Vec::new());
         let (wanted, mut last_normal) = (velocity, None);
         while hits.len() < config.move_and_slide_iterations.clamp(1, 256) as usize {
@@ -96,7 +98,7 @@ impl<K: Key> PlaneModel<K> {
                     let Some((room, shift)) = found else {
                         return Ok(SlideOutput { position, projected_velocity: Vec2::ZERO, hits: Vec::new(), is_stuck: true });
                     };
-                    (skin, origin) = (room, origin + shift);
+                    (skin, origin) = (room.min(full_skin), origin + shift);
                 }
                 Outcome::Hit(contact) => {
                     origin += path.shift * contact.time;

@@ -1,0 +1,35 @@
+//! The crowd in avian: kinematic sensors of seven convex parts, with one substep.
+
+use avian2d::prelude::*;
+use bevy::prelude::*;
+
+use crate::crowd::{Number, Pairs, base_app, count, numbered, transform};
+use crate::stars::{self, SPIN, Star};
+
+/// With `has_statics`, the stars that stand still are static bodies, which avian never pairs up.
+pub fn app(stars: &[Star], has_statics: bool) -> App {
+    let mut app = base_app();
+    app.add_plugins(PhysicsPlugins::default())
+        .insert_resource(SubstepCount(1))
+        .add_systems(Update, (count::<CollisionStart>, count::<CollisionEnd>));
+    let parts = stars::convex_parts().into_iter().map(|part| (Vec2::ZERO, 0.0, Collider::convex_hull(part).unwrap()));
+    let collider = Collider::compound(parts.collect());
+    for (number, star) in (0..).zip(stars) {
+        let body = if has_statics && !star.moves() { RigidBody::Static } else { RigidBody::Kinematic };
+        let mut entity = app.world_mut().spawn((Number(number), body, collider.clone(), Sensor, CollisionEventsEnabled, transform(star)));
+        if star.moves() {
+            entity.insert((LinearVelocity(star.velocity * 64.0), AngularVelocity(SPIN * 64.0)));
+        }
+    }
+    app.finish();
+    app.cleanup();
+    app
+}
+
+/// The pairs that overlap, without those that avian only expects to.
+pub fn pairs(app: &App) -> Pairs {
+    let graph = app.world().resource::<ContactGraph>();
+    let pairs = graph.iter_active_touching().chain(graph.iter_sleeping_touching());
+    let overlapping = pairs.filter(|pair| pair.find_deepest_contact().is_some_and(|contact| contact.penetration >= 0.0));
+    numbered(app.world(), overlapping.map(|pair| [pair.collider1, pair.collider2]))
+}

@@ -1,0 +1,69 @@
+//! Timing, and the lines that are printed.
+
+use std::fmt;
+use std::hint::black_box;
+use std::time::Instant;
+
+/// The median and the worst of some runs, in seconds.
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub median: f64,
+    pub worst: f64,
+}
+
+impl Timing {
+    /// The time of each of `count` things that one run did.
+    pub fn per(self, count: usize) -> Self {
+        Self { median: self.median / count as f64, worst: self.worst / count as f64 }
+    }
+}
+
+impl fmt::Display for Timing {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (scale, unit) = [(1.0, "s"), (1e3, "ms"), (1e6, "µs")].into_iter().find(|unit| self.median * unit.0 >= 1.0).unwrap_or((1e9, "ns"));
+        write!(formatter, "{:.2} {unit} (worst {:.2})", self.median * scale, self.worst * scale)
+    }
+}
+
+/// Times `runs` calls of each of some rivals. They take turns of `turn` calls, so that a slow spell
+/// of the machine falls on all, while each still finds its data in the cache. Each call gets its
+/// number, from 0.
+pub fn race<const N: usize>(runs: usize, turn: usize, mut rivals: [&mut dyn FnMut(usize); N]) -> [Timing; N] {
+    let mut seconds = [(); N].map(|()| Vec::new());
+    for first in (0..runs).step_by(turn) {
+        for (rival, seconds) in rivals.iter_mut().zip(&mut seconds) {
+            for run in first..runs.min(first + turn) {
+                let start = Instant::now();
+                rival(run);
+                seconds.push(start.elapsed().as_secs_f64());
+            }
+        }
+    }
+    seconds.map(|mut seconds| {
+        seconds.sort_by(f64::total_cmp);
+        Timing { median: seconds[runs / 2], worst: seconds[runs - 1] }
+    })
+}
+
+/// Times `runs` calls of one function.
+pub fn time<T>(runs: usize, mut run: impl FnMut(usize) -> T) -> Timing {
+    race(runs, runs, [&mut |index| drop(black_box(run(index)))])[0]
+}
+
+/// Prints both times, and the peer's over ours.
+pub fn ratio(scene: &str, ours: Timing, peer: &str, theirs: Timing) {
+    println!("{scene}: ours {ours}, {peer} {theirs}");
+    println!("ratio {scene} {peer} {:.2}", theirs.median / ours.median);
+}
+
+/// Prints two of our own times, and the second over the first.
+pub fn growth(scene: &str, [(first_name, first), (second_name, second)]: [(&str, Timing); 2]) {
+    println!("{scene}: {first_name} {first}, {second_name} {second}");
+    println!("growth {scene} {:.3}", second.median / first.median);
+}
+
+/// Fails unless two sets of answers agree but for the close calls that `f32` peers can get wrong.
+#[track_caller]
+pub fn assert_agree(what: &str, differing: usize, all: usize) {
+    assert!(all > 0 && differing * 100 <= all, "{what}: {differing} of {all} answers differ");
+}

@@ -1,0 +1,69 @@
+//! Routes between random points among 1,000 stars, beside polyanya.
+
+use bevy::math::{Vec2, vec2};
+use bevy_space_model::plane::{PlaneModel, SpaceFilter};
+use fastrand::Rng;
+use polyanya::{Mesh, Triangulation};
+
+use crate::measure::{assert_agree, race, ratio};
+use crate::stars::{self, Star};
+
+const STARS: usize = 1_000;
+const ROUTES: usize = 100;
+
+/// Merging and baking make queries faster and building slower, so each race gets what suits it.
+fn navmesh(stars: impl Iterator<Item = Star>, is_for_many_queries: bool) -> Mesh {
+    let mut plan = Triangulation::from_outer_edges(&[vec2(-1., -1.), vec2(1., -1.), vec2(1., 1.), vec2(-1., 1.)].map(|corner| corner * stars::side(STARS)));
+    plan.add_obstacles(stars.map(|star| star.corners()));
+    let mut mesh = plan.as_navmesh();
+    if is_for_many_queries {
+        while mesh.merge_polygons() {}
+        mesh.bake();
+    }
+    mesh
+}
+
+fn length(model: &PlaneModel<u32>, [start, goal]: [Vec2; 2], radius: f32) -> Option<f32> {
+    let route = model.shortest_route(start, goal, radius, &SpaceFilter::default()).unwrap()?;
+    Some(route.windows(2).map(|leg| leg[0].distance(leg[1])).sum())
+}
+
+fn check(ours: &[Option<f32>], theirs: &[Option<f32>]) {
+    let differ = |(a, b): &(&Option<f32>, &Option<f32>)| (a.unwrap_or(-1.0) - b.unwrap_or(-1.0)).abs() > 0.1;
+    assert_agree("routes", ours.iter().zip(theirs).filter(differ).count(), ours.iter().flatten().count());
+}
+
+pub fn run() {
+    let (stars, mut rng) = (stars::scatter(STARS, 1), Rng::with_seed(4));
+    let (mut model, mesh) = (stars::model(&stars), navmesh(stars.iter().copied(), true));
+    let is_free = |point: &Vec2| model.circle_intersections(*point, 3.0, &SpaceFilter::default()).is_empty();
+    let spots: Vec<_> = std::iter::repeat_with(|| stars::spot(&mut rng, stars::side(STARS))).filter(is_free).take(2 * ROUTES).collect();
+    let ends = spots.as_chunks::<2>().0;
+
+    let (mut own, mut other) = (Vec::new(), Vec::new());
+    let [ours, theirs, disc] = race(
+        ROUTES,
+        20,
+        [
+            &mut |index| own.push(length(&model, ends[index], 0.0)),
+            &mut |index| other.push(mesh.path(ends[index][0], ends[index][1]).map(|path| path.length)),
+            &mut |index| _ = length(&model, ends[index], 2.0),
+        ],
+    );
+    check(&own, &other);
+    ratio("route", ours, "polyanya", theirs);
+    println!("route for a disc of radius 2: ours {disc}");
+
+    let (mut own, mut other) = (Vec::new(), Vec::new());
+    let mut ours = |index: usize| {
+        stars::advance(&mut model, &stars, index + 1);
+        own.push(length(&model, ends[index], 0.0));
+    };
+    let mut theirs = |index: usize| {
+        let mesh = navmesh(stars.iter().map(|star| star.after(index + 1)), false);
+        other.push(mesh.path(ends[index][0], ends[index][1]).map(|path| path.length));
+    };
+    let [ours, theirs] = race(ROUTES, 20, [&mut ours, &mut theirs]);
+    check(&own, &other);
+    ratio("route-after-move", ours, "polyanya", theirs);
+}

@@ -1,0 +1,164 @@
+//! The app that a scene is played in.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use bevy::asset::RenderAssetUsages;
+use bevy::math::Affine2;
+use bevy::mesh::{Indices, PrimitiveTopology};
+use bevy::prelude::*;
+use bevy_space_model::formats::{merge_parts, read_mesh_file};
+use bevy_space_model::mesh::TriangleMesh;
+use bevy_space_model::prelude::*;
+
+use super::scene::{Fill, Frame, LensSpec, Move, Reply, Rings, Spawn};
+use crate::Failure;
+
+pub struct Stage {
+    pub app: App,
+    folder: PathBuf,
+    entities: HashMap<String, Entity>,
+    /// Despawned entities stay in here until their collisions have ended.
+    names: HashMap<Entity, String>,
+    files: HashMap<PathBuf, Handle<Mesh>>,
+}
+
+fn outline(rings: Rings, fill: Option<Fill>) -> Result<Outline, Failure> {
+    let fill = if fill == Some(Fill::NonZero) { FillRule::NonZero } else { FillRule::EvenOdd };
+    Ok(Outline::rings(rings.into_iter().map(|ring| ring.into_iter().map(Vec2::from)), fill)?)
+}
+
+fn bevy_mesh(mesh: &TriangleMesh) -> Mesh {
+    Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::MAIN_WORLD)
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, mesh.positions().to_vec())
+        .with_inserted_indices(Indices::U32(mesh.triangles().concat()))
+}
+
+impl Stage {
+    /// Relative paths start from `folder`.
+    pub fn new(folder: PathBuf) -> Self {
+        let mut app = App::new();
+        app.add_plugins((TaskPoolPlugin::default(), TransformPlugin, SpaceModelPlugin::default())).init_resource::<Assets<Mesh>>();
+        Self { app, folder, entities: HashMap::new(), names: HashMap::new(), files: HashMap::new() }
+    }
+
+    pub fn entity(&self, name: &str) -> Result<Entity, Failure> {
+        Ok(*self.entities.get(name).ok_or_else(|| format!("there is no {name:?}"))?)
+    }
+
+    pub fn name(&self, entity: Entity) -> String {
+        self.names.get(&entity).cloned().unwrap_or_default()
+    }
+
+    pub fn play(&mut self, frame: Frame) -> Result<Reply, Failure> {
+        for item in frame.spawn {
+            let name = item.name.clone();
+            self.spawn(item).map_err(|error| format!("{name:?}: {error}"))?;
+        }
+        frame.moves.iter().try_for_each(|item| self.place(item))?;
+        if !frame.carve.is_empty() {
+            sync_space_model(self.app.world_mut());
+            self.check_warnings()?;
+        }
+        for item in frame.carve {
+            let entity = self.shape(&item.name)?;
+            let mut space = self.app.world_mut().resource_mut::<SpaceModel2d>();
+            let carved = outline(item.rings, None).and_then(|tool| Ok(space.carve(entity, &tool, Affine2::IDENTITY)?));
+            carved.map_err(|error| format!("carving {:?}: {error}", item.name))?;
+        }
+        let mut despawned = Vec::new();
+        for name in &frame.despawn {
+            let entity = self.entity(name)?;
+            self.entities.remove(name);
+            self.app.world_mut().despawn(entity);
+            despawned.push(entity);
+        }
+        self.app.update();
+        self.check_warnings()?;
+
+        let started: Vec<_> = self.drain::<CollisionStarted>().iter().map(|event| [event.entity, event.other]).collect();
+        let ended: Vec<_> = self.drain::<CollisionEnded>().iter().map(|event| [event.entity, event.other]).collect();
+        let [started, ended] = [started, ended].map(|pairs| {
+            let mut pairs: Vec<_> = pairs.into_iter().map(|pair| pair.map(|entity| self.name(entity))).collect();
+            pairs.iter_mut().for_each(|pair| pair.sort());
+            pairs.sort();
+            pairs
+        });
+        despawned.iter().for_each(|entity| drop(self.names.remove(entity)));
+        let answers = frame.ask.iter().enumerate().map(|(index, ask)| self.answer(&ask.0).map_err(|error| format!("question {index}: {error}")));
+        Ok(Reply { started, ended, answers: answers.collect::<Result<_, _>>()? })
+    }
+
+    fn drain<M: Message>(&mut self) -> Vec<M> {
+        self.app.world_mut().resource_mut::<Messages<M>>().drain().collect()
+    }
+
+    /// What the plugin only warns of is an error in a scene.
+    fn check_warnings(&mut self) -> Result<(), Failure> {
+        self.drain::<SpaceModelWarning>().first().map_or(Ok(()), |warning| Err(format!("{:?}: {}", self.name(warning.entity), warning.cause).into()))
+    }
+
+    fn spawn(&mut self, item: Spawn) -> Result<(), Failure> {
+        let Spawn { name, translation, rotation, scale, rings, fill, vertices, triangles, mesh, swept, viewer } = item;
+        if self.entities.contains_key(&name) {
+            return Err("the name is in use".into());
+        }
+        let entity = self.app.world_mut().spawn(Transform::default()).id();
+        match (rings, vertices, triangles, mesh) {
+            (Some(rings), None, None, None) => self.insert(entity, (Shape2d::from(outline(rings, fill)?), ReportCollisions)),
+            (None, ..) if fill.is_some() || swept => return Err("`fill` and `swept` need `rings`".into()),
+            (None, Some(vertices), Some(triangles), None) => {
+                let mesh = TriangleMesh::new(&vertices.into_iter().map(Vec3::from).collect::<Vec<_>>(), &triangles)?;
+                let handle = self.add_mesh(&mesh);
+                self.insert(entity, Mesh3d(handle));
+            }
+            (None, None, None, Some(file)) => {
+                let handle = match self.files.get(&file) {
+                    Some(handle) => handle.clone(),
+                    None => self.add_mesh(&merge_parts(&read_mesh_file(self.folder.join(&file))?)?),
+                };
+                self.files.insert(file, handle.clone());
+                self.insert(entity, Mesh3d(handle));
+            }
+            (None, None, None, None) => {}
+            _ => return Err("give just one of `rings`, `vertices` with `triangles`, and `mesh`".into()),
+        }
+        if swept {
+            self.insert(entity, Swept::default());
+        }
+        match viewer {
+            Some(LensSpec::Perspective { fov, aspect, near }) => self.insert(entity, Viewer::new(Lens::perspective(fov, aspect, near))),
+            Some(LensSpec::Orthographic { width, height }) => self.insert(entity, Viewer::new(Lens::orthographic(width, height))),
+            None => {}
+        }
+        self.entities.insert(name.clone(), entity);
+        self.names.insert(entity, name.clone());
+        self.place(&Move { name, translation, rotation, scale })
+    }
+
+    fn insert(&mut self, entity: Entity, bundle: impl Bundle) {
+        self.app.world_mut().entity_mut(entity).insert(bundle);
+    }
+
+    fn add_mesh(&mut self, mesh: &TriangleMesh) -> Handle<Mesh> {
+        self.app.world_mut().resource_mut::<Assets<Mesh>>().add(bevy_mesh(mesh))
+    }
+
+    fn place(&mut self, item: &Move) -> Result<(), Failure> {
+        let rotation = item.rotation.map(Quat::from_array);
+        // A rotation that is rounded to a few digits would also scale.
+        let rotation = match rotation.map(|rotation| (rotation, (rotation.length() - 1.0).abs())) {
+            Some((rotation, error)) if error <= 1e-6 => Some(rotation),
+            Some((rotation, error)) if error <= 0.01 => Some(rotation.normalize()),
+            Some(_) => return Err(format!("the rotation of {:?} is not a unit quaternion", item.name).into()),
+            None => None,
+        };
+        let entity = self.entity(&item.name)?;
+        if let Some(mut transform) = self.app.world_mut().get_mut::<Transform>(entity) {
+            transform.translation = item.translation.map_or(transform.translation, Vec3::from);
+            transform.rotation = rotation.unwrap_or(transform.rotation);
+            transform.scale = item.scale.map_or(transform.scale, Vec3::from);
+        }
+        Ok(())
+    }
+}

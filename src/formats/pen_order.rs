@@ -1,0 +1,76 @@
+//! Ordering strokes so that a plotter's pen travels little between them.
+
+use glam::{DVec2, IVec2};
+
+use crate::zbuffer::ViewLine;
+
+/// Orders and turns `lines` so that each starts at the free end that is nearest to the `pen`,
+/// which is left at the last one's end. `scale` takes the screen to the page.
+pub(super) fn order_for_pen<K>(lines: Vec<ViewLine<K>>, scale: DVec2, pen: &mut DVec2) -> Vec<ViewLine<K>> {
+    // An end is twice the index of its line, plus one for the last point.
+    let points: Vec<DVec2> = lines.iter().flat_map(|line| [line.points[0], line.points[line.points.len() - 1]]).collect();
+    let mut lines: Vec<_> = lines.into_iter().map(Some).collect();
+    let mut ordered = Vec::with_capacity(lines.len());
+    let mut grid = Grid::new(&points, 0..points.len());
+    while ordered.len() < lines.len() {
+        // A grid that is mostly empty makes the search long, so a coarser one takes over.
+        if 8 * (lines.len() - ordered.len()) < grid.squares.len() {
+            grid = Grid::new(&points, grid.squares.concat().into_iter().filter(|end| lines[end / 2].is_some()));
+        }
+        let nearest = grid.nearest(*pen, scale, &points, |end| lines[end / 2].is_some());
+        let Some((end, mut line)) = nearest.and_then(|end| Some((end, lines[end / 2].take()?))) else {
+            break;
+        };
+        if end % 2 == 1 {
+            line.points.reverse();
+        }
+        *pen = points[end ^ 1];
+        ordered.push(line);
+    }
+    ordered
+}
+
+/// Ends of lines, filed by squares of the screen.
+struct Grid {
+    side: i32,
+    squares: Vec<Vec<usize>>,
+}
+
+impl Grid {
+    fn new(points: &[DVec2], ends: impl Iterator<Item = usize>) -> Self {
+        let ends: Vec<_> = ends.collect();
+        let side = (ends.len() / 2).isqrt().max(1) as i32;
+        let mut grid = Self { side, squares: vec![Vec::new(); (side * side) as usize] };
+        for end in ends {
+            let square = grid.square(points[end]);
+            grid.squares[(square.y * side + square.x) as usize].push(end);
+        }
+        grid
+    }
+
+    fn square(&self, point: DVec2) -> IVec2 {
+        ((point + 1.0) / 2.0 * f64::from(self.side)).as_ivec2().clamp(IVec2::ZERO, IVec2::splat(self.side - 1))
+    }
+
+    fn nearest(&mut self, pen: DVec2, scale: DVec2, points: &[DVec2], is_free: impl Fn(usize) -> bool) -> Option<usize> {
+        let (centre, square_size) = (self.square(pen), 2.0 * scale.abs().min_element() / f64::from(self.side));
+        let mut best = (f64::INFINITY, None);
+        for ring in 0..self.side {
+            for y in (centre.y - ring).max(0)..=(centre.y + ring).min(self.side - 1) {
+                let stride = if (y - centre.y).abs() == ring { 1 } else { 2 * ring as usize };
+                for x in (centre.x - ring..=centre.x + ring).step_by(stride).filter(|x| (0..self.side).contains(x)) {
+                    let ends = &mut self.squares[(y * self.side + x) as usize];
+                    ends.retain(|&end| is_free(end));
+                    for &end in ends.iter() {
+                        let distance = ((points[end] - pen) * scale).length();
+                        best = if distance < best.0 { (distance, Some(end)) } else { best };
+                    }
+                }
+            }
+            if best.0 <= f64::from(ring) * square_size {
+                break;
+            }
+        }
+        best.1
+    }
+}

@@ -1,0 +1,201 @@
+//! Between Bevy's meshes and the crate's own geometry.
+
+use std::collections::BTreeMap;
+
+use bevy::asset::{LoadState, RenderAssetUsages};
+use bevy::ecs::system::SystemParam;
+use bevy::mesh::{Indices, MeshAccessError, PrimitiveTopology};
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+use crate::mesh::{MeshError, TriangleMesh};
+use crate::plane::{FillRule, Outline, ShapeError, Triangulation};
+
+/// Why an entity's mesh cannot be used.
+#[derive(Clone, Debug, thiserror::Error)]
+pub(super) enum MeshFault {
+    #[error("the mesh's data is only in the render world; give it RenderAssetUsages::MAIN_WORLD too")]
+    RenderWorldOnly,
+    #[error("the mesh has no positions of three f32")]
+    NoPositions,
+    #[error("the mesh's {0} indices do not make whole triangles or lines")]
+    LeftOver(usize),
+    #[error("the mesh names vertex {0}, which it does not have")]
+    BadIndex(u32),
+    #[error("the mesh failed to load")]
+    FailedToLoad,
+    #[error("the entity has no Mesh2d to take its shape from")]
+    NoMesh,
+    #[error("{0}")]
+    Deformation(&'static str),
+    #[error(transparent)]
+    Mesh(#[from] MeshError),
+    #[error(transparent)]
+    Shape(#[from] ShapeError),
+}
+
+impl From<MeshAccessError> for MeshFault {
+    fn from(error: MeshAccessError) -> Self {
+        if matches!(error, MeshAccessError::ExtractedToRenderWorld) { Self::RenderWorldOnly } else { Self::NoPositions }
+    }
+}
+
+/// The mesh assets, in an app that may have none.
+#[derive(SystemParam)]
+pub(super) struct MeshAssets<'w> {
+    assets: Option<Res<'w, Assets<Mesh>>>,
+    server: Option<Res<'w, AssetServer>>,
+}
+
+impl MeshAssets<'_> {
+    /// `None` while the mesh has not arrived.
+    pub fn get(&self, id: AssetId<Mesh>) -> Result<Option<&Mesh>, MeshFault> {
+        let mesh = self.assets.as_ref().and_then(|assets| assets.get(id));
+        let has_failed = || self.server.as_ref().is_some_and(|server| matches!(server.load_state(id), LoadState::Failed(_)));
+        if mesh.is_none() && has_failed() { Err(MeshFault::FailedToLoad) } else { Ok(mesh) }
+    }
+}
+
+/// What was made of each mesh asset, shared by its instances.
+pub(super) struct MeshCache<T>(HashMap<AssetId<Mesh>, Result<T, MeshFault>>);
+
+impl<T> Default for MeshCache<T> {
+    fn default() -> Self {
+        Self(HashMap::default())
+    }
+}
+
+impl<T: Clone> MeshCache<T> {
+    /// `None` while the mesh has not arrived.
+    pub fn get(&mut self, id: AssetId<Mesh>, assets: &MeshAssets, make: fn(&Mesh) -> Result<T, MeshFault>) -> Result<Option<T>, MeshFault> {
+        if !self.0.contains_key(&id) {
+            let Some(mesh) = assets.get(id)? else { return Ok(None) };
+            self.0.insert(id, make(mesh));
+        }
+        self.0.get(&id).cloned().transpose()
+    }
+
+    /// Drops what `events` make stale, and returns the meshes that were edited.
+    pub fn follow(&mut self, events: &mut MessageReader<AssetEvent<Mesh>>) -> Vec<AssetId<Mesh>> {
+        let mut edited = Vec::new();
+        for event in events.read() {
+            match *event {
+                AssetEvent::Modified { id } | AssetEvent::Added { id } => edited.push(id),
+                AssetEvent::Removed { id } | AssetEvent::Unused { id } => drop(self.0.remove(&id)),
+                AssetEvent::LoadedWithDependencies { .. } => {}
+            }
+            if let AssetEvent::Modified { id } = event {
+                self.0.remove(id);
+            }
+        }
+        // An added mesh that is known was read before its event came.
+        edited.retain(|id| !self.0.contains_key(id));
+        edited.sort_unstable();
+        edited
+    }
+}
+
+pub(super) fn positions(mesh: &Mesh) -> Result<Vec<Vec3>, MeshFault> {
+    let positions = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION)?.as_float3().ok_or(MeshFault::NoPositions)?;
+    Ok(positions.iter().copied().map(Vec3::from).collect())
+}
+
+/// The runs of indices: the whole list, or each strip.
+fn index_runs(mesh: &Mesh, vertices: usize) -> Result<Vec<Vec<u32>>, MeshFault> {
+    let (indices, restart): (Vec<u32>, _) = match mesh.try_indices_option()? {
+        Some(Indices::U16(indices)) => (indices.iter().copied().map(u32::from).collect(), u16::MAX.into()),
+        Some(Indices::U32(indices)) => (indices.clone(), u32::MAX),
+        None => ((0..vertices as u32).collect(), u32::MAX),
+    };
+    let runs: Vec<_> = indices.split(|&index| index == restart && mesh.primitive_topology().is_strip()).map(<[_]>::to_vec).collect();
+    runs.iter().flatten().find(|&&index| index as usize >= vertices).map_or(Ok(()), |&index| Err(MeshFault::BadIndex(index)))?;
+    Ok(runs)
+}
+
+/// `None` for a mesh of lines or points.
+pub(super) fn triangles(mesh: &Mesh, vertices: usize) -> Result<Option<Vec<[u32; 3]>>, MeshFault> {
+    let runs = index_runs(mesh, vertices)?;
+    let of_strip = |run: &Vec<u32>| (2..run.len()).map(|last| [run[last - 2 + last % 2], run[last - 1 - last % 2], run[last]]).collect::<Vec<_>>();
+    Ok(match mesh.primitive_topology() {
+        PrimitiveTopology::TriangleList if runs[0].len() % 3 != 0 => return Err(MeshFault::LeftOver(runs[0].len())),
+        PrimitiveTopology::TriangleList => Some(runs[0].as_chunks().0.to_vec()),
+        PrimitiveTopology::TriangleStrip => Some(runs.iter().flat_map(of_strip).collect()),
+        _ => None,
+    })
+}
+
+/// `None` for a mesh with no triangles to see.
+pub(super) fn triangle_mesh(mesh: &Mesh) -> Result<Option<TriangleMesh>, MeshFault> {
+    let positions = positions(mesh)?;
+    let triangles = triangles(mesh, positions.len())?.filter(|triangles| !triangles.is_empty());
+    Ok(triangles.map(|triangles| TriangleMesh::new(&positions, &triangles)).transpose()?)
+}
+
+/// The mesh seen along z: all that its triangles fill, or its lines or points.
+pub(super) fn outline(mesh: &Mesh) -> Result<Outline, MeshFault> {
+    let points: Vec<Vec2> = positions(mesh)?.into_iter().map(|position| position.truncate() + 0.0).collect();
+    let Some(triangles) = triangles(mesh, points.len())? else {
+        let runs = index_runs(mesh, points.len())?;
+        let length = match mesh.primitive_topology() {
+            PrimitiveTopology::LineList if runs[0].len() % 2 != 0 => return Err(MeshFault::LeftOver(runs[0].len())),
+            PrimitiveTopology::LineList => 2,
+            PrimitiveTopology::PointList => 1,
+            _ => usize::MAX,
+        };
+        return Ok(Outline::polylines(runs.iter().flat_map(|run| run.chunks(length)).map(|line| line.iter().map(|&index| points[index as usize])))?);
+    };
+
+    // With all triangles turned one way, the sides that two share cancel, and the outline is left.
+    let mut sides: BTreeMap<[[u32; 2]; 2], u32> = BTreeMap::new();
+    for [a, b, c] in triangles.into_iter().map(|triangle| triangle.map(|index| points[index as usize])) {
+        let turn = (b.as_dvec2() - a.as_dvec2()).perp_dot(c.as_dvec2() - a.as_dvec2());
+        let corners = (if turn < 0.0 { [a, c, b] } else { [a, b, c] }).map(|corner| corner.to_array().map(f32::to_bits));
+        for [from, to] in [0, 1, 2].map(|side| [corners[side], corners[(side + 1) % 3]]).into_iter().filter(|side| side[0] != side[1]) {
+            if !take_side(&mut sides, [to, from]) {
+                *sides.entry([from, to]).or_default() += 1;
+            }
+        }
+    }
+    let mut rings = Vec::new();
+    while let Some(&[mut at, _]) = sides.keys().next() {
+        let mut ring = Vec::new();
+        while let Some((&side, _)) = sides.range([at, [0; 2]]..=[at, [u32::MAX; 2]]).next() {
+            take_side(&mut sides, side);
+            ring.push(Vec2::from(at.map(f32::from_bits)));
+            at = side[1];
+        }
+        rings.push(ring);
+    }
+    Ok(Outline::rings(rings, FillRule::NonZero)?)
+}
+
+fn take_side(sides: &mut BTreeMap<[[u32; 2]; 2], u32>, side: [[u32; 2]; 2]) -> bool {
+    let count = sides.remove(&side).unwrap_or(0);
+    if count > 1 {
+        sides.insert(side, count - 1);
+    }
+    count > 0
+}
+
+fn triangle_list(positions: Vec<Vec3>, triangles: &[[u32; 3]]) -> Mesh {
+    Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, positions)
+        .with_inserted_indices(Indices::U32(triangles.concat()))
+}
+
+impl From<Triangulation> for Mesh {
+    /// A flat mesh that faces +Z. Its texture coordinates are its positions, with y down.
+    fn from(tiling: Triangulation) -> Self {
+        let points = tiling.points.iter().map(|point| point.as_vec2());
+        triangle_list(points.clone().map(|point| point.extend(0.0)).collect(), &tiling.triangles)
+            .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![Vec3::Z; tiling.points.len()])
+            .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, points.map(|point| Vec2::new(point.x, -point.y)).collect::<Vec<_>>())
+    }
+}
+
+impl From<&TriangleMesh> for Mesh {
+    /// The same triangles in the same order, with flat normals.
+    fn from(mesh: &TriangleMesh) -> Self {
+        triangle_list(mesh.positions().to_vec(), mesh.triangles()).with_duplicated_vertices().with_computed_flat_normals()
+    }
+}

@@ -1,0 +1,123 @@
+//! Bevy's 2D primitives as shapes.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::sync::Arc;
+
+use bevy::math::DVec2;
+use bevy::prelude::*;
+
+use super::Shape2d;
+use crate::plane::{FillRule, Outline, ShapeError};
+
+/// The default error of a curve's sides, as a share of its radius.
+const DEFAULT_ERROR: f64 = 1.0 / 500.0;
+const MAX_SIDES: f64 = 65_536.0;
+
+/// An arc of an ellipse. With radii of zero it is a point.
+#[derive(Clone, Copy, Debug)]
+struct Bow {
+    centre: DVec2,
+    radii: DVec2,
+    angles: [f64; 2],
+}
+
+impl Bow {
+    fn circular(radius: f32, angles: [f64; 2]) -> Self {
+        Self { centre: DVec2::ZERO, radii: DVec2::splat(radius.into()), angles }
+    }
+
+    /// Bevy's arcs are centred on +Y.
+    fn of(arc: Arc2d) -> Self {
+        Self::circular(arc.radius, [-1.0, 1.0].map(|sign| FRAC_PI_2 + sign * f64::from(arc.half_angle).clamp(-PI, PI)))
+    }
+
+    fn points(&self, max_error: Option<f64>) -> Result<Vec<DVec2>, ShapeError> {
+        let (radius, sweep) = (self.radii.max_element(), self.angles[1] - self.angles[0]);
+        if !(self.radii.is_finite() && self.centre.is_finite() && sweep.is_finite()) {
+            return Err(ShapeError::NotFinite);
+        } else if self.radii.min_element() < 0.0 {
+            return Err(ShapeError::BadArgument("a radius must not be negative"));
+        } else if radius == 0.0 {
+            return Ok(vec![self.centre]);
+        }
+        let share = max_error.map_or(DEFAULT_ERROR, |error| error / radius);
+        // A whole number of sides to each quarter puts corners on the axes, where things rest.
+        let quarter = (FRAC_PI_2 / (2.0 * (1.0 - share.clamp(0.0, 1.0)).acos())).ceil();
+        let sides = (quarter * sweep.abs() / FRAC_PI_2 - 1e-9).ceil().max(1.0);
+        if quarter.is_nan() || quarter > MAX_SIDES / 4.0 {
+            return Err(ShapeError::BadArgument("the accuracy must be positive, and need at most 65,536 sides to a circle"));
+        }
+        let way = |side: u32| DVec2::from_angle(self.angles[0] + sweep * f64::from(side) / sides);
+        let without_noise = |way: DVec2| DVec2::select(way.abs().cmplt(DVec2::splat(1e-12)), DVec2::ZERO, way);
+        Ok((0..=sides as u32).map(|side| self.centre + without_noise(way(side)) * self.radii).collect())
+    }
+}
+
+/// Paths of arcs, with straight sides between them.
+#[derive(Clone, Debug)]
+pub(super) struct Curves {
+    paths: Vec<Vec<Bow>>,
+    is_filled: bool,
+}
+
+impl Curves {
+    pub fn outline(&self, max_error: Option<f64>) -> Result<Outline, ShapeError> {
+        let points = |path: &Vec<Bow>| Ok(path.iter().map(|bow| bow.points(max_error)).collect::<Result<Vec<_>, ShapeError>>()?.concat());
+        let paths = self.paths.iter().map(points).collect::<Result<Vec<_>, ShapeError>>()?;
+        if self.is_filled { Outline::rings(paths, FillRule::EvenOdd) } else { Outline::polylines(paths) }
+    }
+}
+
+fn curved(paths: Vec<Vec<Bow>>, is_filled: bool) -> Shape2d {
+    let curves = Curves { paths, is_filled };
+    Shape2d { outline: Some(curves.outline(None)), curves: Some(Arc::new(curves)) }
+}
+
+const FULL: [f64; 2] = [0.0, TAU];
+
+macro_rules! shapes_from {
+    ($($name:ident: $primitive:ty => $shape:expr;)*) => {$(
+        impl From<$primitive> for Shape2d {
+            fn from($name: $primitive) -> Self {
+                $shape
+            }
+        }
+    )*};
+}
+
+shapes_from! {
+    circle: Circle => curved(vec![vec![Bow::circular(circle.radius, FULL)]], true);
+    ellipse: Ellipse => curved(vec![vec![Bow { centre: DVec2::ZERO, radii: ellipse.half_size.into(), angles: FULL }]], true);
+    ring: Annulus => curved([ring.outer_circle, ring.inner_circle].map(|circle| vec![Bow::circular(circle.radius, FULL)]).into(), true);
+    arc: Arc2d => curved(vec![vec![Bow::of(arc)]], false);
+    sector: CircularSector => curved(vec![vec![Bow::circular(0.0, FULL), Bow::of(sector.arc)]], true);
+    segment: CircularSegment => curved(vec![vec![Bow::of(segment.arc)]], true);
+    capsule: Capsule2d => {
+        let end = |sign: f32, angles| Bow { centre: DVec2::Y * f64::from(sign * capsule.half_length), ..Bow::circular(capsule.radius, angles) };
+        curved(vec![vec![end(1.0, [0.0, PI]), end(-1.0, [PI, TAU])]], true)
+    };
+    rectangle: Rectangle => Self::polygon([(1., 1.), (-1., 1.), (-1., -1.), (1., -1.)].map(|signs| rectangle.half_size * Vec2::from(signs)));
+    rhombus: Rhombus => Self::polygon([Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y].map(|way| way * rhombus.half_diagonals));
+    triangle: Triangle2d => Self::polygon(triangle.vertices);
+    polygon: RegularPolygon => Self::polygon(polygon.vertices(0.0));
+    polygon: Polygon => Self::polygon(polygon.vertices);
+    polygon: ConvexPolygon => Self::polygon(polygon.vertices().iter().copied());
+    line: Polyline2d => Self::polyline(line.vertices);
+    segment: Segment2d => Self::polyline(segment.vertices);
+}
+
+impl<P: Primitive2d + Into<Shape2d>> From<Ring<P>> for Shape2d {
+    fn from(ring: Ring<P>) -> Self {
+        let paths = |shape: Shape2d| match &shape.curves {
+            Some(curves) => Ok(curves.paths.clone()),
+            None => shape.to_outline().map(|outline| {
+                let corner = |centre: DVec2| Bow { centre, ..Bow::circular(0.0, FULL) };
+                outline.paths().into_iter().map(|path| path.into_iter().map(corner).collect()).collect()
+            }),
+        };
+        match (paths(ring.outer_shape.into()), paths(ring.inner_shape.into())) {
+            (Ok(outer), Ok(inner)) => curved([outer, inner].concat(), true),
+            (Err(error), _) | (_, Err(error)) => Self::new(Err(error)),
+        }
+    }
+}

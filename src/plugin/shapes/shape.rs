@@ -1,0 +1,75 @@
+//! The component that gives an entity a 2D shape.
+
+use std::sync::Arc;
+
+use bevy::prelude::*;
+
+use super::primitives::Curves;
+use crate::plane::{FillRule, Outline, ShapeError};
+
+/// Puts an entity in the [`SpaceModel2d`](super::SpaceModel2d), at the x and y of its
+/// `GlobalTransform`. Clones share their points.
+///
+/// Make one from points, from an [`Outline`], from any of Bevy's bounded 2D primitives, or with
+/// [`Self::from_own_mesh`]. A bad shape or transform gets one warning, and the model keeps what it
+/// had for that entity.
+#[derive(Component, Clone, Debug)]
+#[require(Transform)]
+pub struct Shape2d {
+    /// `None` for the entity's own mesh.
+    pub(super) outline: Option<Result<Outline, ShapeError>>,
+    pub(super) curves: Option<Arc<Curves>>,
+}
+
+impl From<Outline> for Shape2d {
+    fn from(outline: Outline) -> Self {
+        Self::new(Ok(outline))
+    }
+}
+
+impl Shape2d {
+    pub(super) fn new(outline: Result<Outline, ShapeError>) -> Self {
+        Self { outline: Some(outline), curves: None }
+    }
+
+    /// One ring, concave or self-crossing as it may be, filled even-odd.
+    pub fn polygon(points: impl IntoIterator<Item = Vec2>) -> Self {
+        Self::new(Outline::polygon(points))
+    }
+
+    /// Any number of rings, for holes and separate parts.
+    pub fn rings(rings: impl IntoIterator<Item = impl IntoIterator<Item = Vec2>>, fill: FillRule) -> Self {
+        Self::new(Outline::rings(rings, fill))
+    }
+
+    /// An open line.
+    pub fn polyline(points: impl IntoIterator<Item = Vec2>) -> Self {
+        Self::new(Outline::polyline(points))
+    }
+
+    /// The entity's origin alone.
+    pub fn point() -> Self {
+        Self::new(Outline::points([Vec2::ZERO]))
+    }
+
+    /// The shape of the entity's `Mesh2d`. It is picked up when the mesh has loaded, and again when
+    /// the mesh is edited or swapped.
+    pub fn from_own_mesh() -> Self {
+        Self { outline: None, curves: None }
+    }
+
+    /// Cuts a primitive's curves into sides that stray at most `max_error` from them, in the
+    /// shape's own units. The default is a 500th of each curve's radius, or 52 sides to a circle.
+    /// Corners lie on the curve. More than 65,536 sides to a curve are refused.
+    pub fn with_accuracy(self, max_error: f32) -> Self {
+        match &self.curves {
+            Some(curves) => Self { outline: Some(curves.outline(Some(max_error.into()))), ..self },
+            None => self,
+        }
+    }
+
+    /// The outline as given, such as for a tool to carve with or a shape to cast.
+    pub fn to_outline(&self) -> Result<Outline, ShapeError> {
+        self.outline.clone().unwrap_or(Err(ShapeError::BadArgument("a shape from a mesh has its outline only in the model")))
+    }
+}

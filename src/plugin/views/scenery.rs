@@ -1,0 +1,220 @@
+//! Mirroring meshes and 2D shapes into the scenery that viewers look at.
+
+use std::sync::Arc;
+
+use bevy::camera::visibility::{RenderLayers, VisibilityRange};
+use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::query::QueryData;
+use bevy::math::Affine3A;
+use bevy::mesh::morph::MeshMorphWeights;
+use bevy::mesh::skinning::SkinnedMesh;
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+use super::Viewer;
+use super::deform::Deformers;
+use crate::mesh::TriangleMesh;
+use crate::plane::Outline;
+use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault, triangle_mesh};
+use crate::plugin::warnings::{Use, Warnings};
+use crate::plugin::{Shape2d, SpaceModel2d};
+use crate::zbuffer::{Prop, Role, Scenery, Sides, ViewLayers};
+
+/// How viewers take an entity. It overrides what the entity's material says.
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
+#[reflect(Component, Default, Debug, Clone)]
+#[non_exhaustive]
+pub enum ViewRole {
+    /// It is seen, and hides what is behind it.
+    #[default]
+    Opaque,
+    /// It hides what is behind it, but is never listed, picked, drawn or culled.
+    OnlyHides,
+    /// It is listed and culled, but hides nothing.
+    OnlySeen,
+    /// Viewers take no notice of it.
+    Ignored,
+}
+
+/// A simpler mesh that viewers see in place of the entity's own.
+///
+/// Both hiding and being seen follow the stand-in, so for culling it should match the outline.
+#[derive(Component, Clone, Debug, Default, PartialEq, Eq, Reflect)]
+#[reflect(Component, Default, Debug, Clone)]
+#[require(Transform)]
+pub struct StandInMesh(pub Handle<Mesh>);
+
+/// All that viewers look at. It is kept up to date only while there is a [`Viewer`].
+#[derive(Resource, Default)]
+pub struct ViewScenery(pub(super) Arc<Scenery<Entity>>);
+
+impl std::ops::Deref for ViewScenery {
+    type Target = Scenery<Entity>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+#[derive(Resource, Default)]
+pub(super) struct SceneryMirror {
+    /// Whether there was a viewer last frame.
+    pub is_watched: bool,
+    /// Entities to look at again, changed or not.
+    pub due: Vec<Entity>,
+    /// Entities to look at again with all their descendants.
+    due_trees: Vec<Entity>,
+    /// What materials say, where that is not opaque and two-sided.
+    pub surfaces: EntityHashMap<(Role, Sides)>,
+    meshes: MeshCache<Option<TriangleMesh>>,
+    /// The entities whose prop is a 2D shape.
+    flat: EntityHashSet,
+}
+
+/// Layers for the Space-Z-Buffer. Meshes and 2D shapes take turns by word, so that a camera can
+/// see just the kind that it draws.
+pub(super) fn view_layers(layers: Option<&RenderLayers>, meshes: bool, shapes: bool) -> ViewLayers {
+    let words = layers.map_or(&[1][..], RenderLayers::bits).iter().flat_map(|&word| [meshes, shapes].map(|counts| word * u64::from(counts)));
+    ViewLayers::from_bits(&words.collect::<smallvec::SmallVec<[u64; 2]>>())
+}
+
+pub(super) fn build(app: &mut App) {
+    fn due(event: On<Remove, (Mesh3d, StandInMesh, ViewRole, RenderLayers, VisibilityRange, SkinnedMesh, MeshMorphWeights, Disabled)>, mut mirror: ResMut<SceneryMirror>) {
+        let entity = mirror.is_watched.then_some(event.entity);
+        mirror.due.extend(entity);
+    }
+    fn disabled(event: On<Add, Disabled>, mut mirror: ResMut<SceneryMirror>) {
+        let entity = mirror.is_watched.then_some(event.entity);
+        mirror.due.extend(entity);
+    }
+    fn due_tree(event: On<Remove, (Visibility, ChildOf)>, mut mirror: ResMut<SceneryMirror>) {
+        let entity = mirror.is_watched.then_some(event.entity);
+        mirror.due_trees.extend(entity);
+    }
+    app.init_resource::<ViewScenery>().init_resource::<SceneryMirror>().add_observer(due).add_observer(disabled).add_observer(due_tree);
+}
+
+#[derive(QueryData)]
+pub(super) struct PropData {
+    transform: &'static GlobalTransform,
+    mesh: Option<&'static Mesh3d>,
+    stand_in: Option<&'static StandInMesh>,
+    role: Option<&'static ViewRole>,
+    layers: Option<&'static RenderLayers>,
+    has_range: Has<VisibilityRange>,
+}
+
+type IsProp = Or<(With<Mesh3d>, With<StandInMesh>, With<Shape2d>)>;
+type PropChanged = Or<(Changed<GlobalTransform>, Changed<Mesh3d>, Changed<StandInMesh>, Changed<ViewRole>, Changed<RenderLayers>, Added<VisibilityRange>)>;
+
+pub(super) fn mirror_scenery(
+    (mut scenery, mut mirror, mut space): (ResMut<ViewScenery>, ResMut<SceneryMirror>, ResMut<SpaceModel2d>),
+    viewers: Query<(), With<Viewer>>,
+    props: Query<(Entity, PropData), IsProp>,
+    changed: Query<Entity, (IsProp, PropChanged)>,
+    changed_trees: Query<Entity, Or<(Changed<Visibility>, Changed<ChildOf>)>>,
+    children: Query<&Children>,
+    visibilities: Query<(&Visibility, Option<&ChildOf>)>,
+    (assets, mut mesh_events): (MeshAssets, MessageReader<AssetEvent<Mesh>>),
+    deformers: Deformers,
+    mut warnings: Warnings,
+) {
+    let (mirror, space) = (&mut *mirror, space.bypass_change_detection());
+    let (edited, reshaped) = (mirror.meshes.follow(&mut mesh_events), std::mem::take(&mut space.reshaped));
+    let was_watched = std::mem::replace(&mut mirror.is_watched, !viewers.is_empty());
+    if !mirror.is_watched {
+        if was_watched {
+            (*scenery, *mirror) = default();
+        }
+        return;
+    }
+
+    let mut due = std::mem::take(&mut mirror.due);
+    if was_watched {
+        due.extend(changed.iter().chain(reshaped.iter().copied()).chain(deformers.changed()));
+        let (mut open, mut seen) = (std::mem::take(&mut mirror.due_trees), EntityHashSet::default());
+        open.extend(&changed_trees);
+        while let Some(entity) = open.pop() {
+            if seen.insert(entity) {
+                due.extend(props.contains(entity).then_some(entity));
+                open.extend(children.get(entity).into_iter().flatten());
+            }
+        }
+    }
+    if !was_watched || !edited.is_empty() {
+        let is_due = |(_, data): &(Entity, PropDataItem)| !was_watched || data.mesh_id().is_some_and(|id| edited.binary_search(&id).is_ok());
+        due.extend(props.iter().filter(is_due).map(|entry| entry.0));
+    }
+    due.sort_unstable();
+    due.dedup();
+
+    // Bevy's own propagation belongs to a plugin that an app without a renderer may not have.
+    let is_shown = |entity: Entity| {
+        let lineage = std::iter::successors(visibilities.get(entity).ok(), |(_, parent)| visibilities.get(parent.as_ref()?.parent()).ok());
+        lineage.take(1024).map(|entry| *entry.0).find(|&own| own != Visibility::Inherited) != Some(Visibility::Hidden)
+    };
+    let mut tilings = HashMap::new();
+    for entity in due {
+        let data = props.get(entity).ok().map(|entry| entry.1).filter(|data| data.role != Some(&ViewRole::Ignored) && is_shown(entity));
+        let was_flat = mirror.flat.remove(&entity);
+        let mesh = match data.as_ref().map(|data| (data.mesh_id(), data)) {
+            None => Ok(None),
+            Some((Some(id), data)) => {
+                let found = match data.stand_in.is_none().then(|| deformers.posed(entity, id, &assets)).flatten() {
+                    Some(posed) => posed,
+                    None => mirror.meshes.get(id, &assets, triangle_mesh).map(|mesh| mesh.map(|mesh| mesh.map(|mesh| (mesh, false)))),
+                };
+                mirror.due.extend(matches!(found, Ok(None)).then_some(entity));
+                found.map(Option::flatten)
+            }
+            Some((None, _)) => {
+                mirror.flat.insert(entity);
+                let kept = scenery.get(entity).filter(|_| was_flat && !reshaped.contains(&entity)).map(|prop| Ok(Some(prop.mesh.clone())));
+                let made = || Some(tilings.entry(Arc::as_ptr(&space.outline(entity)?.0)).or_insert_with(|| flat_mesh(space.outline(entity))).clone());
+                kept.or_else(made).unwrap_or(Ok(None)).map(|mesh| mesh.map(|mesh| (mesh, false)))
+            }
+        };
+        let result = match (mesh, data) {
+            (Ok(Some((mesh, is_in_world))), Some(data)) => {
+                let prop = data.prop(mesh, is_in_world, mirror.surfaces.get(&entity).copied().unwrap_or_default());
+                if scenery.get(entity) == Some(&prop) { Ok(()) } else { Arc::make_mut(&mut scenery.0).set(entity, prop).map_err(|error| error.to_string()) }
+            }
+            (Err(fault), _) => Err(fault.to_string()),
+            _ => {
+                if scenery.get(entity).is_some() {
+                    Arc::make_mut(&mut scenery.0).remove(entity);
+                }
+                Ok(())
+            }
+        };
+        warnings.report(entity, Use::Prop, result);
+    }
+}
+
+fn flat_mesh(outline: Option<&Outline>) -> Result<Option<TriangleMesh>, MeshFault> {
+    let tiling = outline.map(Outline::triangulate).transpose()?.unwrap_or_default();
+    let positions: Vec<_> = tiling.points.iter().map(|point| point.as_vec2().extend(0.0)).collect();
+    Ok((!tiling.triangles.is_empty()).then(|| TriangleMesh::new(&positions, &tiling.triangles)).transpose()?)
+}
+
+impl PropDataItem<'_, '_> {
+    fn mesh_id(&self) -> Option<AssetId<Mesh>> {
+        self.stand_in.map(|stand_in| stand_in.0.id()).or(self.mesh.map(|mesh| mesh.id()))
+    }
+
+    fn prop(&self, mesh: TriangleMesh, is_in_world: bool, (role, sides): (Role, Sides)) -> Prop {
+        let mut prop = Prop::new(mesh, if is_in_world { Affine3A::IDENTITY } else { self.transform.affine() });
+        prop.sides = sides;
+        prop.layers = view_layers(self.layers, self.mesh_id().is_some(), self.mesh_id().is_none());
+        prop.role = match self.role {
+            Some(ViewRole::OnlyHides) => Role::OnlyHides,
+            Some(ViewRole::OnlySeen) => Role::OnlySeen,
+            Some(_) => Role::Opaque,
+            // A level of detail is not always drawn, so it must not hide anything.
+            None if self.has_range => Role::OnlySeen,
+            None => role,
+        };
+        prop
+    }
+}

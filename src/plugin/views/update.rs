@@ -1,0 +1,156 @@
+//! Bringing each view up to date, and telling what came into sight or left it.
+
+use std::sync::Arc;
+
+use bevy::camera::visibility::RenderLayers;
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::query::QueryData;
+use bevy::prelude::*;
+use bevy::tasks::futures::check_ready;
+use bevy::tasks::{AsyncComputeTaskPool, ComputeTaskPool, Task, TaskPool};
+
+use super::scenery::view_layers;
+use super::{SightGained, SightLost, View, ViewScenery, Viewer};
+use crate::plugin::warnings::{Use, Warned, Warnings};
+use crate::zbuffer::{Lens, Scenery, SpaceZBuffer, ViewError, Viewpoint};
+
+/// How far a view has got.
+#[derive(Default)]
+pub(super) struct Progress {
+    pub is_up_to_date: bool,
+    /// What was last refused, so that it is not tried each frame: the viewpoint, and the stamp of
+    /// the scenery.
+    refused: Option<(Viewpoint<Entity>, u64)>,
+    /// The second buffer of a view that is drawn in the background, while it is not in a task.
+    spare: Option<Box<SpaceZBuffer<Entity>>>,
+    task: Option<Task<Drawn>>,
+}
+
+struct Drawn {
+    buffer: Box<SpaceZBuffer<Entity>>,
+    result: Result<bool, ViewError>,
+    asked: (Viewpoint<Entity>, u64),
+}
+
+#[derive(QueryData)]
+pub(super) struct Eye {
+    entity: Entity,
+    viewer: &'static Viewer,
+    transform: &'static GlobalTransform,
+    camera: Option<&'static Camera>,
+    projection: Option<&'static Projection>,
+    layers: Option<&'static RenderLayers>,
+    is_2d: Has<Camera2d>,
+    is_3d: Has<Camera3d>,
+}
+
+impl EyeItem<'_, '_> {
+    fn viewpoint(&self) -> Viewpoint<Entity> {
+        // Only a renderer fills in the camera's matrix, which then takes in any sub-view.
+        let drawn = self.camera.filter(|camera| camera.computed.target_info.is_some()).map(Camera::clip_from_view);
+        let matrix = drawn.or_else(|| self.projection.map(|projection| projection.get_clip_from_view()));
+        let lens = self.viewer.lens.or(matrix.map(Lens::from_clip_matrix)).unwrap_or_default();
+        let mut viewpoint = Viewpoint::new(self.viewer.range.map_or(lens, |range| lens.with_far(range)), self.transform.affine());
+        viewpoint.layers = view_layers(self.layers, !self.is_2d, !self.is_3d);
+        viewpoint.ignored = [&[self.entity][..], &self.viewer.ignored].concat();
+        viewpoint.max_vertices = self.viewer.max_vertices.unwrap_or(viewpoint.max_vertices);
+        viewpoint
+    }
+}
+
+impl View {
+    /// Draws if there is need. `None` if nothing was finished, and else whether the buffer changed.
+    fn advance(&mut self, scenery: &Arc<Scenery<Entity>>, viewpoint: Viewpoint<Entity>, in_background: bool) -> Option<Result<bool, ViewError>> {
+        let progress = &mut self.progress;
+        let mut outcome = None;
+        if !in_background {
+            (progress.task, progress.spare) = (None, None);
+        } else if let Some(Drawn { mut buffer, result, asked }) = progress.task.as_mut().and_then(check_ready) {
+            if result.is_ok() {
+                std::mem::swap(&mut self.buffer, &mut buffer);
+            }
+            (progress.task, progress.spare, progress.refused) = (None, Some(buffer), result.is_err().then_some(asked));
+            outcome = Some(result.map(|_| true));
+        }
+
+        let asked = (viewpoint, scenery.stamp());
+        progress.is_up_to_date = self.buffer.is_current(scenery, &asked.0);
+        if progress.is_up_to_date || progress.task.is_some() || progress.refused.as_ref() == Some(&asked) {
+            return outcome;
+        } else if in_background {
+            let (mut buffer, scenery) = (progress.spare.take().unwrap_or_default(), scenery.clone());
+            let draw = async move { Drawn { result: buffer.update(&scenery, &asked.0), buffer, asked } };
+            progress.task = Some(AsyncComputeTaskPool::get_or_init(TaskPool::default).spawn(draw));
+            return outcome;
+        }
+        let result = self.buffer.update(scenery, &asked.0);
+        (progress.is_up_to_date, progress.refused) = (result.is_ok(), result.is_err().then_some(asked));
+        Some(result)
+    }
+}
+
+pub(super) fn update_views(
+    mut commands: Commands,
+    scenery: Res<ViewScenery>,
+    mut viewers: Query<(Eye, &mut View)>,
+    (mut gained, mut lost): (MessageWriter<SightGained>, MessageWriter<SightLost>),
+    mut warnings: Warnings,
+) {
+    let mut due = Vec::new();
+    for (eye, mut view) in &mut viewers {
+        let viewpoint = eye.viewpoint();
+        if view.progress.task.is_none() && view.is_current(&scenery, &viewpoint) {
+            view.bypass_change_detection().progress.is_up_to_date = true;
+            warnings.report(eye.entity, Use::Viewer, Ok::<_, ViewError>(()));
+        } else {
+            due.push((eye.entity, view, Some(viewpoint), eye.viewer.in_background, None));
+        }
+    }
+    due.sort_unstable_by_key(|entry| entry.0);
+    let advance = |(_, view, viewpoint, in_background, outcome): &mut (Entity, Mut<View>, Option<_>, bool, _)| {
+        *outcome = viewpoint.take().and_then(|viewpoint| view.bypass_change_detection().advance(&scenery.0, viewpoint, *in_background));
+    };
+    match &mut due[..] {
+        [] => return,
+        [only] => advance(only),
+        several => {
+            let advance = &advance;
+            ComputeTaskPool::get_or_init(TaskPool::default).scope(|scope| several.iter_mut().for_each(|entry| scope.spawn(async move { advance(entry) })));
+        }
+    }
+
+    for (viewer, mut view, _, _, outcome) in due {
+        let Some(outcome) = outcome else { continue };
+        if matches!(outcome, Ok(true) | Err(ViewError::TooComplex(_))) {
+            let now: Vec<Entity> = view.visible().into_iter().map(|entry| entry.0).collect();
+            if now != view.in_sight {
+                for &seen in view.in_sight.iter().filter(|seen| now.binary_search(seen).is_err()) {
+                    lost.write(SightLost { viewer, seen });
+                    commands.trigger(SightLost { viewer, seen });
+                }
+                for &seen in now.iter().filter(|seen| view.in_sight.binary_search(seen).is_err()) {
+                    gained.write(SightGained { viewer, seen });
+                    commands.trigger(SightGained { viewer, seen });
+                }
+            }
+            view.in_sight = now;
+        }
+        warnings.report(viewer, Use::Viewer, outcome.map(drop));
+    }
+}
+
+/// Empties the view of a viewer that is removed, despawned or disabled.
+pub(super) fn close_view<C: Component, E: EntityEvent>(
+    event: On<E, C>,
+    mut commands: Commands,
+    mut views: Query<&mut View, Allow<Disabled>>,
+    mut lost: MessageWriter<SightLost>,
+    mut warned: ResMut<Warned>,
+) {
+    let viewer = event.event_target();
+    warned.forget(viewer, Use::Viewer);
+    for seen in views.get_mut(viewer).map(|mut view| std::mem::take(&mut *view).in_sight).unwrap_or_default() {
+        lost.write(SightLost { viewer, seen });
+        commands.trigger(SightLost { viewer, seen });
+    }
+}
