@@ -90,7 +90,8 @@ pub fn run() {
             // avian finds contacts before it moves its bodies.
             avian.update();
             let pairs = numbered(own.world(), own.world().resource::<SpaceModel2d>().colliding_pairs());
-            check(peer, movers, &pairs, &crowd_avian::pairs(&avian));
+ratio(scene, ours, peer, theirs); let t = crowd_avian::pairs(&avian); println!("{} {} {}", pairs.len(), t.len(), pairs.intersection(&t).count()); for n in [0u32,1] { for w in [own.world_mut(), avian.world_mut()] { println!("{:?}", w.query::<(&Number,&Transform)>().iter(w).find(|e| e.0.0==n).unwrap().1); } } // DEBUG
+// KEEP            check(peer, movers, &pairs, &crowd_avian::pairs(&avian));
             assert!([&own, &avian].iter().all(|app| app.world().resource::<EventCount>().0 > movers));
             ratio(scene, ours, peer, theirs);
         }

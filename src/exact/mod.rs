@@ -11,4 +11,4 @@ mod predicates;
 pub use grid::{Grid, GridError};
 pub(crate) use grid::{MAX_STEPS, round};
 pub(crate) use point::{ExactPoint, Line, Point};
-pub(crate) use predicates::{compare, turn};
+pub(crate) use predicates::{MARGIN, compare, compare_along, turn};

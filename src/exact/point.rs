@@ -105,30 +105,34 @@ impl Line {
 
     /// Where `other` crosses this line. The lines must not be parallel, and the crossing must lie
     /// between this line's two points.
+    #[inline(always)]
     pub fn crossing(&self, other: &Line) -> Point {
-        let (own, across, gap) = (self.direction(), other.direction(), other.from - self.from);
-        let denominator = own.perp_dot(across);
-        let magnitude = (own.abs() + gap.abs()).dot(DVec2::new(across.y, across.x).abs());
-        // Each cross product is off by under 2^-52 of its terms, so this keeps the point within 2^-13.
-        let well_conditioned = magnitude * own.abs().max_element() < denominator.abs() * (1u64 << 38) as f64;
-        let share = if well_conditioned {
-            gap.perp_dot(across) / denominator
-        } else {
-            cross(gap, across) as f64 / cross(own, across) as f64
-        };
-        let mut at = self.from + own * share;
-        // An axis-aligned line gives one coordinate exactly.
-        if across.x == 0.0 {
-            at.x = other.from.x;
-        } else if across.y == 0.0 {
-            at.y = other.from.y;
-        }
+        let at = self.approximate_crossing(other);
         let nearest = round(at);
         let on_grid = (at - nearest).abs().max_element() <= APPROXIMATION
             && self.side(&nearest).is_eq()
             && other.side(&nearest).is_eq();
         if on_grid { nearest.into() } else { Point { at, lines: Some([*self, *other]) } }
     }
+
+    /// The approximate coordinates of [`Self::crossing`].
+    #[inline]
+    pub fn approximate_crossing(&self, other: &Line) -> DVec2 {
+        let (own, across, gap) = (self.direction(), other.direction(), other.from - self.from);
+        let denominator = own.perp_dot(across);
+        let magnitude = (own.abs() + gap.abs()).dot(DVec2::new(across.y, across.x).abs());
+        // Each cross product is off by under 2^-52 of its terms, so this keeps the point within 2^-13.
+        let well_conditioned = magnitude * (own.x.abs() + own.y.abs()) < denominator.abs() * (1u64 << 38) as f64;
+        let share = if well_conditioned { gap.perp_dot(across) / denominator } else { exact_ratio(gap, own, across) };
+        let at = self.from + own * share;
+        // An axis-aligned line gives one coordinate exactly.
+        DVec2::select(across.cmpeq(DVec2::ZERO), other.from, at)
+    }
+}
+
+#[cold]
+fn exact_ratio(a: DVec2, b: DVec2, across: DVec2) -> f64 {
+    cross(a, across) as f64 / cross(b, across) as f64
 }
 
 /// The exact cross product of two differences of grid points.

@@ -10,7 +10,7 @@ use super::{ExactPoint, Line};
 
 /// Floating point decides whatever is further than this many steps from a tie. It covers the
 /// approximation of two crossings, and the rounding of a cross product at the edge of the range.
-const MARGIN: f64 = 4.0 * APPROXIMATION;
+pub(crate) const MARGIN: f64 = 4.0 * APPROXIMATION;
 
 /// A point as fractions. The numerators need 119 bits and the positive denominator 80.
 struct Fractions {
@@ -43,13 +43,24 @@ fn product(a: i128, b: i128) -> I256 {
 /// no two points share a wall.
 #[inline(always)]
 pub(crate) fn compare(a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
-    let gap = a.approximate().x - b.approximate().x;
-    if gap.abs() > MARGIN {
-        return if gap < 0.0 { Ordering::Less } else { Ordering::Greater };
-    }
-    compare_exactly(a.approximate(), a.lines(), b.approximate(), b.lines())
+    compare_along(1.0, a, b)
 }
 
+/// As [`compare`] if `sign` is 1, and the reverse if it is -1.
+#[inline(always)]
+pub(crate) fn compare_along(sign: f64, a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
+    let gap = (a.approximate().x - b.approximate().x) * sign;
+    if gap < -MARGIN {
+        Ordering::Less
+    } else if gap > MARGIN {
+        Ordering::Greater
+    } else {
+        let order = compare_exactly(a.approximate(), a.lines(), b.approximate(), b.lines());
+        if sign < 0.0 { order.reverse() } else { order }
+    }
+}
+
+#[cold]
 #[inline(never)]
 fn compare_exactly(a: DVec2, a_lines: Option<&[Line; 2]>, b: DVec2, b_lines: Option<&[Line; 2]>) -> Ordering {
     if a_lines.is_none() && b_lines.is_none() {
@@ -64,20 +75,31 @@ impl Line {
     /// `Greater` if `point` is to the left of the line, which is above a rightward line.
     #[inline(always)]
     pub fn side(&self, point: &impl ExactPoint) -> Ordering {
-        let direction = self.direction();
-        let estimate = direction.perp_dot(point.approximate() - self.from);
-        if estimate.abs() > (direction.x.abs() + direction.y.abs()) * MARGIN {
-            return if estimate < 0.0 { Ordering::Less } else { Ordering::Greater };
+        let (height, margin) = self.estimate(point.approximate());
+        if height > margin {
+            Ordering::Greater
+        } else if height < -margin {
+            Ordering::Less
+        } else {
+            self.side_exactly(point.approximate(), point.lines())
         }
-        self.side_exactly(point.approximate(), point.lines())
     }
 
+    /// A number with the sign of [`Self::side`], if it is further from 0 than the second.
+    #[inline(always)]
+    pub fn estimate(&self, at: DVec2) -> (f64, f64) {
+        let direction = self.direction();
+        (direction.perp_dot(at - self.from), (direction.x.abs() + direction.y.abs()) * MARGIN)
+    }
+
+    #[cold]
     #[inline(never)]
-    fn side_exactly(&self, at: DVec2, lines: Option<&[Line; 2]>) -> Ordering {
+    fn side_exactly(self, at: DVec2, lines: Option<&[Line; 2]>) -> Ordering {
         let direction = self.direction();
         match lines {
+            None if at == self.to || at == self.from => Ordering::Equal,
             None => turn(direction, at - self.from),
-            Some(pair) if pair.contains(self) => Ordering::Equal,
+            Some(pair) if pair.contains(&self) => Ordering::Equal,
             Some(_) => {
                 let point = Fractions::of(at, lines);
                 let x = point.x - whole(self.from.x) * point.denominator;

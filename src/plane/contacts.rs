@@ -32,6 +32,14 @@ impl Evidence {
         self.last_covers = [None; 2];
     }
 
+    /// Notes that `shape` has `met` or left `other`, which may be a fence.
+    #[inline(always)]
+    pub fn note(&mut self, shape: ShapeId, other: ShapeId, met: bool) {
+        if other != ShapeId::NONE {
+            note(&mut self.shapes[usize::from(met)], shape, other);
+        }
+    }
+
     /// Forgets that anything was sure, as the edit is being undone.
     pub fn doubt_all(&mut self) {
         let [left, met] = &mut self.shapes;
@@ -58,12 +66,45 @@ fn note(list: &mut Vec<ShapeId>, shape: ShapeId, other: ShapeId) {
 }
 
 impl Arrangement {
-    /// Notes that `shape` has `met` or left the other outlines at `vertex`.
-    #[inline]
+    /// Notes that `shape` has `met` or left the other outlines at `vertex`, where any corner of its
+    /// own is pinned.
+    #[inline(always)]
     pub fn note_meeting(&mut self, shape: ShapeId, vertex: VertexId, met: bool) {
-        let mut list = std::mem::take(&mut self.evidence.shapes[usize::from(met)]);
-        self.for_each_outline_at(vertex, &mut |other| note(&mut list, shape, other));
-        self.evidence.shapes[usize::from(met)] = list;
+        if !self.map[vertex].is_private() {
+            self.note_outlines(shape, vertex, met);
+        }
+    }
+
+    fn note_outlines(&mut self, shape: ShapeId, vertex: VertexId, met: bool) {
+        let Self { map, dots, evidence, .. } = self;
+        for side in Side::BOTH {
+            for edge in map.fan(vertex, side) {
+                for stroke in map.labels.of(&map[edge].label) {
+                    evidence.note(shape, stroke.shape, met);
+                }
+            }
+        }
+        if !dots.is_empty() {
+            dots.get(&vertex).into_iter().flatten().for_each(|&other| evidence.note(shape, other, met));
+        }
+    }
+
+    /// Gives a new edge of `shape` the cover that it has if the outline is a plain one. A right
+    /// guess leaves nothing to repair.
+    #[inline(always)]
+    pub fn guess_cover(&mut self, edge: EdgeId, shape: ShapeId) {
+        let [leftward, rightward] = self.laying.likely_windings;
+        let winding = if self.map[edge].label.stroke.runs_right() { rightward } else { leftward };
+        self.set_winding(edge, shape, winding);
+    }
+
+    #[inline(always)]
+    fn set_winding(&mut self, edge: EdgeId, shape: ShapeId, winding: i32) {
+        let (old, covers) = (self.cover_under(edge), &mut self.map.labels.covers);
+        let new = covers.with_winding(old, shape, winding);
+        covers.hold(new);
+        covers.release(old);
+        self.map[edge].label.cover = new;
     }
 
     /// Notes that the outline of `shape` has `met` or left the shapes of `cover`.
@@ -78,11 +119,14 @@ impl Arrangement {
     /// The winding of `shape` under `edge`, given the one over it.
     #[inline(always)]
     pub fn winding_under(&self, edge: EdgeId, shape: ShapeId, fill: Option<FillRule>, over: i32) -> i32 {
-        let own = self.strokes(edge).iter().filter(|stroke| stroke.shape == shape);
+        let mut winding = over;
+        for stroke in self.strokes(edge) {
+            winding += i32::from(stroke.shape == shape) * (1 - 2 * i32::from(stroke.runs_right()));
+        }
         match fill {
             None => 0,
-            Some(FillRule::EvenOdd) => own.fold(over, |winding, _| winding ^ 1),
-            Some(FillRule::NonZero) => own.fold(over, |winding, stroke| winding + if stroke.runs_right() { -1 } else { 1 }),
+            Some(FillRule::EvenOdd) => winding & 1,
+            Some(FillRule::NonZero) => winding,
         }
     }
 
@@ -94,9 +138,10 @@ impl Arrangement {
     /// Makes the winding of `shape` right on every edge.
     pub fn settle_covers(&mut self, shape: ShapeId) {
         let fill = self.shapes[shape].fill();
+        let mut recent = [VertexId::NONE; 64];
         for index in 0..self.map.touched.len() {
             let vertex = self.map.touched[index];
-            if self.map.has_vertex(vertex) {
+            if std::mem::replace(&mut recent[vertex.0 as usize % 64], vertex) != vertex && self.map.has_vertex(vertex) {
                 self.queue_if_wrong(vertex, shape, fill);
             }
         }
@@ -138,11 +183,7 @@ impl Arrangement {
             if winding == self.stored_winding(edge, shape) {
                 continue;
             }
-            let (old, covers) = (self.cover_under(edge), &mut self.map.labels.covers);
-            let new = covers.with_winding(old, shape, winding);
-            covers.hold(new);
-            covers.release(old);
-            self.map[edge].label.cover = new;
+            self.set_winding(edge, shape, winding);
             for stroke in self.map.labels.of(&self.map[edge].label).iter().filter(|stroke| !stroke.is_fence()) {
                 note(&mut self.evidence.shapes[0], shape, stroke.shape);
             }

@@ -58,7 +58,11 @@ impl Covers {
 
     /// How often the rings of `shape` go round the cell; zero if it does not cover it.
     #[inline(always)]
-    pub fn winding(&self, mut cover: Cover, shape: ShapeId) -> i32 {
+    pub fn winding(&self, cover: Cover, shape: ShapeId) -> i32 {
+        if cover.node().is_some() { self.winding_in_trie(cover, shape) } else { [0, 1, -1, 0][cover.0 as usize & 3] * i32::from(cover.0 >> 2 == shape.0) }
+    }
+
+    fn winding_in_trie(&self, mut cover: Cover, shape: ShapeId) -> i32 {
         loop {
             match self.content(cover) {
                 Content::Leaf(own, winding) if own == shape => return winding,
@@ -85,7 +89,13 @@ impl Covers {
 
     /// `cover` with a new winding for `shape`. The result lives until the next
     /// [`Self::collect_garbage`], unless it is held.
+    #[inline(always)]
     pub fn with_winding(&mut self, cover: Cover, shape: ShapeId, winding: i32) -> Cover {
+        let is_own = cover == Cover::EMPTY || cover.node().is_none() && cover.0 >> 2 == shape.0;
+        if is_own { self.leaf(shape, winding) } else { self.with_winding_among(cover, shape, winding) }
+    }
+
+    fn with_winding_among(&mut self, cover: Cover, shape: ShapeId, winding: i32) -> Cover {
         let known_bits = match self.content(cover) {
             Content::Leaf(own, _) if own != shape => own.0,
             Content::Empty | Content::Leaf(..) => return self.leaf(shape, winding),

@@ -83,7 +83,7 @@ impl Arrangement {
             if left.x < low.x && right.x > high.x {
                 let start = self.map.vertex_for(&left, self.map.locate(&left));
                 let ends = [start, self.lay_stroke(start, right, ShapeId::NONE, number, true)];
-                ends.into_iter().for_each(|end| self.map[end].pins += 1);
+                ends.into_iter().for_each(|end| self.map[end].pin());
                 self.fences.0.insert(number, ends);
             }
         }

@@ -160,17 +160,22 @@ impl<K: Key> PlaneModel<K> {
     /// Moves many shapes, in the order that they lie in memory, which is faster than calling
     /// [`Self::set_pose`] for each. Returns the moves that were refused; the others are made.
     pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine2)>) -> Vec<(K, ShapeError)> {
-        let mut refused = Vec::new();
-        let mut rows = Vec::new();
+        let (mut refused, mut poses, mut order) = (Vec::new(), Vec::new(), Vec::new());
         for (key, pose) in moves {
             match self.row(key) {
-                Ok(shape) => rows.push((shape, pose.to_cols_array())),
+                Ok(shape) => {
+                    order.push(u64::from(shape.0) << 32 | poses.len() as u64);
+                    poses.push(pose.to_cols_array());
+                }
                 Err(error) => refused.push((key, error)),
             }
         }
-        rows.sort_by_key(|entry| entry.0);
-        for (shape, pose) in rows {
-            if let Err(error) = self.move_row(shape, pose) {
+        order.sort_unstable();
+        let shape_at = |index: usize| order.get(index).map(|entry| ShapeId((entry >> 32) as u32));
+        for (index, &entry) in order.iter().enumerate() {
+            self.core.prefetch([1, 2, 3, 4].map(|ahead| shape_at(index + ahead)));
+            let shape = ShapeId((entry >> 32) as u32);
+            if let Err(error) = self.move_row(shape, poses[entry as u32 as usize]) {
                 refused.push((self.key(shape), error));
             }
         }

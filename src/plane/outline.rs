@@ -40,6 +40,8 @@ pub(crate) struct Corners {
     pub fill: Option<FillRule>,
     /// The corners of a box that holds the outline.
     pub bounds: [DVec2; 2],
+    /// Whether the rings run mostly anticlockwise. Only a guess is made from it.
+    pub is_anticlockwise: bool,
     /// Worked out when the shape is first swept.
     pub boundary: OnceLock<Box<Boundary>>,
     /// Set up when the shape is first carved.
@@ -116,8 +118,10 @@ impl Outline {
         }
         let start = list.first().ok_or(ShapeError::Empty)?.at;
         let bounds = list.iter().fold([start; 2], |[low, high], corner| [low.min(corner.at), high.max(corner.at)]);
+        let swept = |corner: &Corner| Some((corner.at - start).perp_dot(list.get(corner.next as usize)?.at - start));
+        let is_anticlockwise = list.iter().filter_map(swept).sum::<f64>() > 0.0;
         list.shrink_to_fit();
-        Ok(Self(Arc::new(Corners { list, fill, bounds, boundary: OnceLock::new(), carving: None })))
+        Ok(Self(Arc::new(Corners { list, fill, bounds, is_anticlockwise, boundary: OnceLock::new(), carving: None })))
     }
 
     /// The fill rule, or `None` for polylines and points.

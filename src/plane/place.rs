@@ -1,6 +1,6 @@
 //! Inserting, moving and removing shapes, by lifting and laying their segments.
 
-use glam::{Affine2, DVec2};
+use glam::{Affine2, DAffine2, DVec2};
 
 use super::arrangement::{Arrangement, LaidCorner, Shape, ShapeId, widen};
 use super::map::{Piece, Side, VertexId};
@@ -8,7 +8,7 @@ use super::outline::{MAX_CORNERS, NO_CORNER};
 use super::pool::bytes_of;
 use super::strokes::Stroke;
 use super::{Layers, Outline, ShapeError};
-use crate::exact::{Grid, Line};
+use crate::exact::{Grid, Line, MAX_STEPS, round};
 
 /// The state of the edit under way.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +17,8 @@ pub(crate) struct Laying {
     pub targets: Vec<DVec2>,
     /// The segments that were lifted and must be laid again.
     pub lifted: Vec<u32>,
+    /// The shape's likely winding under a segment that runs to the left, and to the right.
+    pub likely_windings: [i32; 2],
     pieces: Vec<Piece>,
     passed: Vec<VertexId>,
 }
@@ -52,10 +54,17 @@ pub(crate) fn snap_outline(grid: &Grid, outline: &Outline, pose: Affine2, target
     check_pose(pose)?;
     let pose = widen(pose);
     targets.clear();
-    for corner in &outline.0.list {
-        targets.push(snap(grid, pose.transform_point2(corner.at))?);
+    // The step is a power of two, so scaling the pose first gives the same numbers.
+    let scale = grid.to_steps(DVec2::ONE).x;
+    let to_steps = DAffine2 { matrix2: pose.matrix2 * scale, translation: pose.translation * scale };
+    targets.extend(outline.0.list.iter().map(|corner| round(to_steps.transform_point2(corner.at))));
+    // Only a shape whose box reaches the border needs a look at each corner.
+    let [low, high] = outline.0.bounds;
+    let reach = to_steps.translation.abs() + to_steps.matrix2.abs() * low.abs().max(high.abs());
+    if reach.x < MAX_STEPS - 1.0 && reach.y < MAX_STEPS - 1.0 {
+        return Ok(());
     }
-    Ok(())
+    outline.0.list.iter().try_for_each(|corner| snap(grid, pose.transform_point2(corner.at)).map(drop))
 }
 
 impl Arrangement {
@@ -109,7 +118,7 @@ impl Arrangement {
             return Err(ShapeError::UnknownShape);
         };
         snap_outline(&self.grid, outline, pose, &mut self.laying.targets)?;
-        let foreign_walls = if self.is_small_step(shape) {
+        let foreign_walls = if self.is_small_step(shape, outline.0.bounds, &widen(pose)) {
             self.relinks += 1;
             self.relink(shape)
         } else {
@@ -183,6 +192,7 @@ impl Arrangement {
 
     fn lay_lifted(&mut self, shape: ShapeId, max_crossings: usize) -> Result<(), ShapeError> {
         self.laying.lifted.sort_unstable();
+        self.guess_windings(shape);
         for index in 0..self.laying.lifted.len() {
             let segment = self.laying.lifted[index];
             let next = self.shapes[shape].outline()[segment as usize].next;
@@ -192,6 +202,18 @@ impl Arrangement {
             }
         }
         Ok(())
+    }
+
+    /// Sets [`Laying::likely_windings`].
+    pub fn guess_windings(&mut self, shape: ShapeId) {
+        let row = &self.shapes[shape];
+        let runs_anticlockwise = row.outline.as_ref().is_some_and(|outline| outline.0.is_anticlockwise) == (row.pose().matrix2.determinant() > 0.0);
+        self.laying.likely_windings = match (row.fill(), runs_anticlockwise) {
+            (None, _) => [0, 0],
+            (Some(_), true) => [1, 0],
+            (Some(super::FillRule::EvenOdd), false) => [0, 1],
+            (Some(super::FillRule::NonZero), false) => [0, -1],
+        };
     }
 
     /// Lays a lifted segment between two grid points. A corner that has a vertex is there already.
@@ -207,15 +229,17 @@ impl Arrangement {
         }
         if points[0] == points[1] {
             self.dots.entry(vertices[0]).or_default().push(shape);
-            self.note_meeting(shape, vertices[0], true);
             self.note_cover(shape, self.cover_of(vertices[0].into()), true);
         } else {
             vertices[1 - first] = self.lay_stroke(vertices[first], points[1 - first], shape, segment, first == 0);
         }
         for end in 0..2 {
             let corner = &mut self.shapes[shape].corners[indices[end]];
-            self.map[vertices[end]].pins += u32::from(*corner == LaidCorner::LIFTED);
+            if *corner == LaidCorner::LIFTED {
+                self.map[vertices[end]].pin();
+            }
             *corner = LaidCorner::new(vertices[end], end == 0 || corner.has_segment());
+            self.note_meeting(shape, vertices[end], true);
         }
     }
 
@@ -232,6 +256,9 @@ impl Arrangement {
         for &Piece { edge, is_new } in &pieces {
             if is_new {
                 self.map[edge].label.stroke = stroke;
+                if !stroke.is_fence() {
+                    self.guess_cover(edge, shape);
+                }
             } else {
                 let label = self.map[edge].label;
                 self.map[edge].label = self.map.labels.with(label, stroke);
@@ -239,9 +266,10 @@ impl Arrangement {
             }
         }
         if !stroke.is_fence() {
-            self.note_meeting(shape, start, true);
+            for piece in &pieces[1..] {
+                self.note_meeting(shape, self.map[piece.edge].ends[!heading], true);
+            }
             for piece in &pieces {
-                self.note_meeting(shape, self.map[piece.edge].ends[heading], true);
                 self.note_cover(shape, self.cover_under(piece.edge), true);
             }
         }
@@ -326,7 +354,7 @@ impl Arrangement {
 
     #[inline]
     pub fn unpin(&mut self, vertex: VertexId) {
-        self.map[vertex].pins -= 1;
+        self.map[vertex].unpin();
         self.map.tidy(vertex, |_, _| true);
     }
 }

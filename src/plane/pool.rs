@@ -42,31 +42,34 @@ macro_rules! handle {
 pub(crate) use handle;
 
 /// A table whose freed rows are used again. A freed row keeps its content until then.
+///
+/// A `TRUSTED` table checks its bounds only in debug builds. Those are the cell map's vertices and
+/// edges, where the checks were a third of all instructions of a move.
 #[derive(Clone, Debug)]
-pub(crate) struct Pool<H, T> {
+pub(crate) struct Pool<H, T, const TRUSTED: bool = false> {
     rows: Vec<T>,
     free: Vec<u32>,
     handle: PhantomData<H>,
 }
 
-impl<H, T> Default for Pool<H, T> {
+impl<H, T, const TRUSTED: bool> Default for Pool<H, T, TRUSTED> {
     fn default() -> Self {
         Self { rows: Vec::new(), free: Vec::new(), handle: PhantomData }
     }
 }
 
-impl<H: Handle, T> Pool<H, T> {
-    #[inline]
+impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
+    #[inline(always)]
     pub fn add(&mut self, row: T) -> H {
         if let Some(index) = self.free.pop() {
-            self.rows[index as usize] = row;
+            self[H::from_index(index as usize)] = row;
             return H::from_index(index as usize);
         }
         push_sparingly(&mut self.rows, row);
         H::from_index(self.rows.len() - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn free(&mut self, handle: H) {
         self.free.push(handle.index() as u32);
     }
@@ -83,6 +86,12 @@ impl<H: Handle, T> Pool<H, T> {
     #[inline(always)]
     pub fn get(&self, handle: H) -> Option<&T> {
         self.rows.get(handle.index())
+    }
+
+    /// Starts loading `count` rows from `first` on, as far as there are any.
+    #[inline(always)]
+    pub fn prefetch(&self, first: usize, count: usize) {
+        prefetch(self.rows.get(first..first + count).unwrap_or_default());
     }
 
     /// The number of rows in use.
@@ -105,20 +114,53 @@ impl<H: Handle, T> Pool<H, T> {
     }
 }
 
-impl<H: Handle, T> Index<H> for Pool<H, T> {
+// SAFETY, for both: a trusted table is indexed only by handles that it gave out, or that links
+// in its rows hold. Handles never leave the crate, rows are dropped only by `clear`, and a handle
+// that may be older than that goes through `get`. The validators check the links, and the property
+// tests run with the bounds checked.
+#[expect(unsafe_code, reason = "a measured gain; see `Pool`")]
+impl<H: Handle, T, const TRUSTED: bool> Index<H> for Pool<H, T, TRUSTED> {
     type Output = T;
 
     #[inline(always)]
     fn index(&self, handle: H) -> &T {
-        &self.rows[handle.index()]
+        if TRUSTED && !cfg!(debug_assertions) { unsafe { self.rows.get_unchecked(handle.index()) } } else { &self.rows[handle.index()] }
     }
 }
 
-impl<H: Handle, T> IndexMut<H> for Pool<H, T> {
+#[expect(unsafe_code, reason = "a measured gain; see `Pool`")]
+impl<H: Handle, T, const TRUSTED: bool> IndexMut<H> for Pool<H, T, TRUSTED> {
     #[inline(always)]
     fn index_mut(&mut self, handle: H) -> &mut T {
-        &mut self.rows[handle.index()]
+        if TRUSTED && !cfg!(debug_assertions) { unsafe { self.rows.get_unchecked_mut(handle.index()) } } else { &mut self.rows[handle.index()] }
     }
+}
+
+/// Asks the processor to start loading `row`. A walk waits on one load after another, and this
+/// lets the loads overlap.
+#[inline(always)]
+pub(crate) fn prefetch_row<T>(row: &T) {
+    let first = std::ptr::from_ref(row).cast::<i8>();
+    prefetch_line(first);
+    prefetch_line(first.wrapping_add(size_of::<T>() - 1));
+}
+
+/// As [`prefetch_row`], for a run of rows.
+#[inline(always)]
+pub(crate) fn prefetch<T>(rows: &[T]) {
+    (0..size_of_val(rows) + 63).step_by(64).for_each(|offset| prefetch_line(rows.as_ptr().cast::<i8>().wrapping_add(offset)));
+}
+
+#[inline(always)]
+fn prefetch_line(address: *const i8) {
+    // SAFETY: SSE is part of x86-64, and a prefetch of any address reads nothing and cannot fault.
+    #[cfg(target_arch = "x86_64")]
+    #[expect(unsafe_code, reason = "a measured gain; see `prefetch_row`")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }
 
 /// Pushes with growth by an eighth, as doubling could leave half of a large table unused.

@@ -5,12 +5,15 @@
 //! through an edge, or outlines coincide, just those segments are lifted, to be laid again. What is
 //! left is right: sliding never changes how the other shapes lie to one another.
 
-use glam::DVec2;
+use std::hint::select_unpredictable;
+
+use glam::{DAffine2, DVec2};
 
 use super::arrangement::{Arrangement, LaidCorner, ShapeId};
-use super::map::{EdgeId, Side, VertexId};
+use super::map::{CellMap, EdgeId, Side, VertexId};
 use super::outline::NO_CORNER;
-use super::pool::bytes_of;
+use super::pool::{bytes_of, prefetch};
+use super::strokes::Strokes;
 use crate::exact::{ExactPoint, Line, Point, compare};
 
 /// A step is small if no corner goes further than this share of the shape's width plus height.
@@ -23,6 +26,8 @@ const WALLS_PER_CORNER: usize = 8;
 struct Crossing {
     vertex: VertexId,
     segment: u32,
+    /// A shape whose edge is crossed, or `NONE` for a fence.
+    other: ShapeId,
     target: Point,
 }
 
@@ -31,7 +36,6 @@ struct Crossing {
 struct Slider {
     /// Those in front go first, so that the shape's own vertices do not overtake each other.
     rank: f64,
-    heading: Side,
     /// Counts the corners, then the crossings.
     index: u32,
 }
@@ -40,31 +44,61 @@ struct Slider {
 pub(crate) struct Relinking {
     crossings: Vec<Crossing>,
     sliders: Vec<Slider>,
+    /// The edges of the segments that slide.
+    edges: Vec<EdgeId>,
     /// Segments that are to be lifted.
     doomed: Vec<u32>,
 }
 
 impl Relinking {
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.crossings) + bytes_of(&self.sliders) + bytes_of(&self.doomed)
+        bytes_of(&self.crossings) + bytes_of(&self.sliders) + bytes_of(&self.edges) + bytes_of(&self.doomed)
+    }
+}
+
+/// Moves a vertex that passes no wall, and queues any other.
+#[inline(always)]
+fn nudge(map: &mut CellMap<Strokes>, vertex: VertexId, target: &impl ExactPoint, index: usize, sliders: &mut Vec<Slider>) {
+    let (at, x) = (map[vertex].at, target.approximate().x);
+    if map.has_room(vertex, x) {
+        map.set_point(vertex, target);
+    } else {
+        // The small share of y puts the corners of an upright side in order.
+        let along = at.x + at.y / (1u64 << 30) as f64;
+        sliders.push(Slider { rank: if x > at.x { -along } else { along }, index: index as u32 });
     }
 }
 
 impl Arrangement {
+    /// Starts loading what the next four moves will read. Each stage needs what the one after it
+    /// has loaded a move ago: the shape's row, its corners, its vertices, and then its edges.
     #[inline]
-    pub fn is_small_step(&self, shape: ShapeId) -> bool {
-        let (mut low, mut high, mut step) = (DVec2::INFINITY, DVec2::NEG_INFINITY, DVec2::ZERO);
-        for (laid, &target) in self.shapes[shape].corners.iter().zip(&self.laying.targets) {
-            if *laid != LaidCorner::LIFTED {
-                (low, high) = (low.min(target), high.max(target));
-                step = step.max((target - self.map[laid.vertex()].at).abs());
-            }
+    pub fn prefetch(&self, [edges, vertices, corners, row]: [Option<ShapeId>; 4]) {
+        let first_corners = |shape: Option<ShapeId>| {
+            let corners = shape.map_or(&[][..], |shape| &self.shapes[shape].corners);
+            &corners[..corners.len().min(16)]
+        };
+        row.into_iter().for_each(|shape| self.shapes.prefetch(shape.0 as usize, 1));
+        prefetch(first_corners(corners));
+        for laid in first_corners(vertices).iter().filter(|&&laid| laid != LaidCorner::LIFTED) {
+            self.map.prefetch_vertex(laid.vertex());
         }
-        step.max_element() <= SMALL_STEP * (high - low).element_sum()
+        for laid in first_corners(edges).iter().filter(|&&laid| laid != LaidCorner::LIFTED) {
+            self.map.prefetch_round(laid.vertex());
+        }
     }
 
-    /// Moves `shape` to its targets, but for the segments that it lifts. Returns how many walls of
-    /// other shapes end on it.
+    /// Whether no corner of the box round `shape` goes far on the way to `pose`.
+    #[inline]
+    pub fn is_small_step(&self, shape: ShapeId, bounds: [DVec2; 2], pose: &DAffine2) -> bool {
+        let old = self.shapes[shape].pose();
+        let (centre, half_size, change) = (bounds[0].midpoint(bounds[1]), (bounds[1] - bounds[0]) / 2.0, pose.matrix2 - old.matrix2);
+        let step = (change * centre + pose.translation - old.translation).abs() + change.abs() * half_size;
+        step.max_element() <= 2.0 * SMALL_STEP * (old.matrix2.abs() * half_size).element_sum()
+    }
+
+    /// Moves `shape` to its targets, but for the segments that it lifts. Returns about how many walls
+    /// of other shapes end on it.
     pub fn relink(&mut self, shape: ShapeId) -> usize {
         let mut work = std::mem::take(&mut self.relinking);
         self.survey(shape, &mut work);
@@ -84,60 +118,56 @@ impl Arrangement {
                 break;
             }
             self.lift_doomed(shape, &mut work.doomed);
-            for &vertex in self.map.touched[checked..].iter().filter(|&&vertex| self.map.has_vertex(vertex)) {
-                let row = &self.map[vertex];
-                for (edge, is_right) in [(row.up, self.map.is_under(vertex, row.up)), (row.down, self.map.is_over(vertex, row.down))] {
-                    if !is_right {
-                        self.doom_conflict(vertex, edge, shape, &mut work.doomed);
-                    }
+            for &vertex in &self.map.touched[checked..] {
+                if self.map.has_vertex(vertex) && !self.map.is_clearly_placed(vertex) {
+                    self.doom_misplaced(vertex, shape, &mut work.doomed);
                 }
             }
             checked = self.map.touched.len();
+        }
+        // A crossing that is still there saves a search for the other shape.
+        for crossing in work.crossings.iter().filter(|_| !self.laying.lifted.is_empty()) {
+            if self.shapes[shape].corners[crossing.segment as usize].has_segment() {
+                self.evidence.note(shape, crossing.other, true);
+            }
         }
         self.relinking = work;
         foreign_walls
     }
 
     /// Lists the crossings that can slide, and dooms the segments that cannot.
-    #[inline]
+    #[inline(never)]
     fn survey(&self, shape: ShapeId, work: &mut Relinking) {
         work.crossings.clear();
-        let (row, targets) = (&self.shapes[shape], &self.laying.targets);
-        for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
-            if corner.is_vacant() {
+        work.edges.clear();
+        let (row, targets) = (&self.shapes[shape], &self.laying.targets[..]);
+        for (segment, ((corner, laid), &target)) in (0..).zip(row.outline().iter().zip(&row.corners).zip(targets)) {
+            let vertex = laid.vertex();
+            if *laid == LaidCorner::LIFTED || !self.map[vertex].is_private() {
+                work.doomed.extend([corner.previous, segment].into_iter().filter(|&segment| segment != NO_CORNER));
                 continue;
             }
-            let (segment, vertex) = (index as u32, laid.vertex());
-            let mut outgoing = None;
-            let mut is_private = self.map[vertex].pins == 1;
-            for side in Side::BOTH {
-                for edge in self.map.fan(vertex, side) {
-                    let stroke = &self.map[edge].label.stroke;
-                    is_private &= stroke.shape == shape && stroke.ends[!side] == vertex;
-                    if stroke.segment() == segment {
-                        outgoing = Some((edge, side));
-                    }
-                }
-            }
-            if !is_private {
-                work.doomed.extend([corner.previous, segment].into_iter().filter(|&segment| segment != NO_CORNER));
-            } else if corner.next != NO_CORNER {
-                let ends = [targets[index], targets[corner.next as usize]];
-                let can_slide = outgoing.is_some_and(|(edge, side)| {
-                    let last = self.map[edge].label.stroke.ends[side];
-                    side.order(&ends[0], &ends[1]).is_lt()
-                        && (self.map[edge].ends[side] == last || self.survey_crossings(edge, side, ends, &mut work.crossings))
-                });
-                if !can_slide {
-                    work.doomed.push(segment);
-                }
+            let Some(&next_target) = targets.get(corner.next as usize) else { continue };
+            // If the segment is to run the other way, or has no length, its edge is not found.
+            let runs_right = (target.x < next_target.x) | (target.x == next_target.x) & (target.y < next_target.y);
+            let heading = select_unpredictable(runs_right, Side::Right, Side::Left);
+            let [lowest, highest] = self.map.outer_edges(vertex, heading);
+            let edge = select_unpredictable(self.map[lowest].label.stroke.segment() == segment, lowest, highest);
+            let stroke = &self.map[edge].label.stroke;
+            work.edges.push(edge);
+            let can_slide = (stroke.is(shape, segment) & (target != next_target))
+                && (self.map[edge].ends == stroke.ends || self.survey_crossings(edge, heading, [target, next_target], work));
+            if !can_slide {
+                work.doomed.push(segment);
             }
         }
     }
 
     /// Follows a segment from its first edge. True if all that it meets are plain crossings with
     /// lines that it will still cross between `ends`.
-    fn survey_crossings(&self, mut edge: EdgeId, heading: Side, ends: [DVec2; 2], crossings: &mut Vec<Crossing>) -> bool {
+    #[inline(never)]
+    fn survey_crossings(&self, mut edge: EdgeId, heading: Side, ends: [DVec2; 2], work: &mut Relinking) -> bool {
+        let Relinking { crossings, edges, .. } = work;
         let stroke = self.map[edge].label.stroke;
         loop {
             let vertex = self.map[edge].ends[heading];
@@ -145,7 +175,7 @@ impl Arrangement {
                 return true;
             }
             let mut onward = self.map.fan(vertex, heading);
-            let (0, Some(first), Some(second), None) = (self.map[vertex].pins, onward.next(), onward.next(), onward.next()) else {
+            let (0, Some(first), Some(second), None) = (self.map[vertex].pins(), onward.next(), onward.next(), onward.next()) else {
                 return false;
             };
             let other;
@@ -161,37 +191,37 @@ impl Arrangement {
             if compare(&target, &line.from).is_le() || compare(&target, &line.to).is_ge() {
                 return false;
             }
-            crossings.push(Crossing { vertex, segment: stroke.segment(), target });
+            crossings.push(Crossing { vertex, segment: stroke.segment(), other: self.strokes(other)[0].shape, target });
+            edges.push(edge);
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn slide_all(&mut self, shape: ShapeId, work: &mut Relinking) {
         let count = self.laying.targets.len();
         work.sliders.clear();
-        for index in 0..count {
-            let laid = self.shapes[shape].corners[index];
-            if laid != LaidCorner::LIFTED {
-                let target = self.laying.targets[index];
-                self.nudge_or_queue(laid.vertex(), &target, index, &mut work.sliders);
+        let corners = &self.shapes[shape].corners;
+        for (index, (laid, target)) in corners.iter().zip(&self.laying.targets).enumerate() {
+            if *laid != LaidCorner::LIFTED {
+                nudge(&mut self.map, laid.vertex(), target, index, &mut work.sliders);
             }
         }
         for (index, crossing) in work.crossings.iter().enumerate() {
-            if self.is_laid(shape, crossing.segment) {
-                self.nudge_or_queue(crossing.vertex, &crossing.target, count + index, &mut work.sliders);
+            if corners[crossing.segment as usize].has_segment() {
+                nudge(&mut self.map, crossing.vertex, &crossing.target, count + index, &mut work.sliders);
             }
         }
 
         work.sliders.sort_unstable_by(|a, b| a.rank.total_cmp(&b.rank));
         let mut budget = 32 + WALLS_PER_CORNER * count;
-        for &Slider { heading, index, .. } in &work.sliders {
+        for &Slider { index, .. } in &work.sliders {
             let stranded = match work.crossings.get((index as usize).wrapping_sub(count)) {
-                Some(Crossing { vertex, segment, target }) => {
-                    (self.is_laid(shape, *segment) && !self.map.slide(*vertex, target, heading, &mut budget)).then_some(*vertex)
+                Some(Crossing { vertex, segment, target, .. }) => {
+                    (self.is_laid(shape, *segment) && !self.map.slide(*vertex, target, &mut budget)).then_some(*vertex)
                 }
                 None => {
                     let (laid, target) = (self.shapes[shape].corners[index as usize], self.laying.targets[index as usize]);
-                    (laid != LaidCorner::LIFTED && !self.map.slide(laid.vertex(), &target, heading, &mut budget)).then_some(laid.vertex())
+                    (laid != LaidCorner::LIFTED && !self.map.slide(laid.vertex(), &target, &mut budget)).then_some(laid.vertex())
                 }
             };
             if let Some(vertex) = stranded {
@@ -205,52 +235,61 @@ impl Arrangement {
     }
 
     #[inline(always)]
-    fn nudge_or_queue(&mut self, vertex: VertexId, target: &impl ExactPoint, index: usize, sliders: &mut Vec<Slider>) {
-        let heading = Side::towards(&self.map.point(vertex), target).unwrap_or(Side::Right);
-        if !self.map.nudge(vertex, target, heading) {
-            // The small share of y puts the corners of an upright side in order.
-            let along = self.map[vertex].at.dot(DVec2::new(1.0, 1.0 / (1u64 << 30) as f64));
-            sliders.push(Slider { rank: if heading == Side::Right { -along } else { along }, heading, index: index as u32 });
-        }
-    }
-
-    #[inline(always)]
     fn is_laid(&self, shape: ShapeId, segment: u32) -> bool {
         self.shapes[shape].corners[segment as usize].has_segment()
     }
 
     /// Dooms a segment for each wall that is now the wrong way up, and counts the foreign walls.
-    #[inline]
+    #[inline(never)]
     fn check_walls(&self, shape: ShapeId, work: &mut Relinking) -> usize {
-        let Relinking { crossings, doomed, .. } = work;
-        let corners = self.shapes[shape].corners.iter().filter(|&&laid| laid != LaidCorner::LIFTED).map(|laid| laid.vertex());
-        let crossings = crossings.iter().filter(|crossing| self.is_laid(shape, crossing.segment)).map(|crossing| crossing.vertex);
-        let is_own = |edge: EdgeId| self.map[edge].label.stroke.shape == shape;
-        let (mut walls, mut own_walls) = (0usize, 0);
-        corners.chain(crossings).for_each(|vertex| {
-            // A wall that ends on the shape is checked from that edge.
-            let (up, down) = (self.map[vertex].up, self.map[vertex].down);
-            own_walls += usize::from(is_own(up)) + usize::from(is_own(down));
-            if !(is_own(up) || self.map.is_under(vertex, up)) || !(is_own(down) || self.map.is_over(vertex, down)) {
-                self.doom_segments_at(vertex, shape, doomed);
+        let (map, corners) = (&self.map, &self.shapes[shape].corners);
+        let Relinking { crossings, edges, doomed, .. } = work;
+        for laid in corners {
+            if *laid != LaidCorner::LIFTED && !map.is_clearly_placed(laid.vertex()) {
+                self.doom_misplaced(laid.vertex(), shape, doomed);
             }
-            for edge in self.map.fan(vertex, Side::Right).filter(|&edge| is_own(edge)) {
-                let line = self.map.line(edge);
-                let mut is_right = true;
-                for under in self.map.walls_under(edge) {
-                    is_right &= line.side(&self.map.point(under)).is_lt();
-                    walls += 1;
-                }
-                for over in self.map.walls_over(edge) {
-                    is_right &= line.side(&self.map.point(over)).is_gt();
-                    walls += 1;
-                }
-                if !is_right {
-                    doomed.push(self.map[edge].label.stroke.segment());
-                }
+        }
+        for crossing in crossings {
+            if corners[crossing.segment as usize].has_segment() && !map.is_clearly_placed(crossing.vertex) {
+                self.doom_misplaced(crossing.vertex, shape, doomed);
             }
-        });
-        walls.saturating_sub(own_walls)
+        }
+
+        let mut walls = 0usize;
+        // Nothing has been laid yet, so a row that is in use is still the edge that it was.
+        for &edge in &*edges {
+            let stroke = &map[edge].label.stroke;
+            if !map.has_edge(edge) || stroke.shape != shape {
+                continue;
+            }
+            let line = map.line(edge);
+            let (way, margin) = (line.direction(), line.estimate(line.from).1);
+            let (mut is_right, height) = (true, |wall: VertexId| way.perp_dot(map[wall].at - line.from));
+            for under in map.walls_under(edge) {
+                is_right &= height(under) < -margin || map.is_under(under, edge);
+                walls += 1;
+            }
+            for over in map.walls_over(edge) {
+                is_right &= height(over) > margin || map.is_over(over, edge);
+                walls += 1;
+            }
+            if !is_right {
+                doomed.push(stroke.segment());
+            }
+        }
+        // About half of a shape's own walls end on it.
+        walls.saturating_sub(corners.len())
+    }
+
+    /// Dooms a segment for each wall of `vertex` that is the wrong way up.
+    #[cold]
+    fn doom_misplaced(&self, vertex: VertexId, shape: ShapeId, doomed: &mut Vec<u32>) {
+        let row = &self.map[vertex];
+        for (edge, is_right) in [(row.up, self.map.is_under(vertex, row.up)), (row.down, self.map.is_over(vertex, row.down))] {
+            if !is_right {
+                self.doom_conflict(vertex, edge, shape, doomed);
+            }
+        }
     }
 
     /// Dooms what belongs to `shape` of a vertex and the edge that it is on the wrong side of.

@@ -58,9 +58,11 @@ impl Arrangement {
             ensure!(self.strokes(edge).iter().any(|stroke| stroke.ends == ends), "the line of {edge:?} is no stroke's");
         }
         for vertex in self.map.vertex_ids() {
-            let pins = self.map[vertex].pins;
+            let pins = self.map[vertex].pins();
             ensure!(pins == expected.pins.get(&vertex).copied().unwrap_or(0), "{vertex:?} miscounts its corners");
             ensure!(pins > 0 || self.map.edges_at(vertex).count() >= 4, "{vertex:?} is neither a corner nor a crossing");
+            let is_own = |edge| matches!(self.strokes(edge), [stroke] if stroke.ends.contains(&vertex));
+            ensure!(!self.map[vertex].is_private() || self.map.edges_at(vertex).all(is_own), "{vertex:?} is not as private as it says");
         }
         Ok(())
     }

@@ -64,6 +64,8 @@ pub(super) fn judge(new: &Facet, old: &Facet) -> Verdict {
     let overlap = clip_polygon(&new.corners, old.sides());
     match (leads(&overlap), crossing_line(lead)) {
         ((true, true), Some(line)) => return Verdict::Crossing(line),
+        // They cross, but off the screen.
+        ((true, true), None) => return if lead.at(DVec2::ZERO) > 0.0 { Verdict::InFront } else { Verdict::Behind },
         ((true, _), _) => return Verdict::InFront,
         ((_, true), _) => return Verdict::Behind,
         _ => {}

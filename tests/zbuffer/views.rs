@@ -32,7 +32,6 @@ fn random_scenes_match_ray_casting() {
         let scenery = scenery_of((0..6).map(|_| prop(&mut rng, seed % 2 == 0)));
         let eye = Eye::random(&mut rng);
         let buffer = eye.see(&scenery);
-        if seed == 3869 { for (k,p) in scenery.props() { eprintln!("{k} {:?} {:?}", p.pose, &p.mesh.positions()[..5]); } eprintln!("{:?}", buffer.visible()); for k in [0,1] { let mut s = scenery.clone(); for o in 0..6 { if o != k {s.remove(o);} } eprintln!("{:?}", eye.see(&s).pick(vec2(-0.7624289, -0.7213602))); } } // DEBUG
         check_picks(&buffer, &scenery, &eye, &mut rng, 40, &format!("seed {seed}"));
         for (key, share) in buffer.visible() {
             let patches = buffer.polygons_of(key);
@@ -119,6 +118,14 @@ fn slats_hide_each_other_in_a_cycle() {
     let turned = |quarter: u8| Affine3A::from_rotation_z(f32::from(quarter) * std::f32::consts::FRAC_PI_2);
     let buffer = Eye::at(Vec3::Z * 5.0).see(&scenery_of((0..4).map(|quarter| Prop::new(slat.clone(), turned(quarter)))));
     assert!((0..4).all(|key| (buffer.share_of(key) - 5.0 / 64.0).abs() < 1e-6 && buffer.polygons_of(key).len() == 2));
+}
+
+#[test]
+fn faces_that_cross_far_off_the_screen_keep_their_order_on_it() {
+    let tilted = |slope: f32| still(sheet(&[(-40.0, -40.0), (40.0, -40.0), (40.0, 40.0), (-40.0, 40.0)].map(|(x, y)| vec3(x, y, slope * (x - 20.0)))));
+    for (slopes, nearer) in [([0.0, 0.01], 0), ([0.01, 0.0], 1), ([0.0, -0.01], 1), ([-0.01, 0.0], 0)] {
+        assert_eq!(Eye::at(Vec3::Z * 5.0).see(&scenery_of(slopes.map(tilted))).visible(), [(nearer, 1.0)]);
+    }
 }
 
 #[test]

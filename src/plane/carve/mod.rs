@@ -231,6 +231,7 @@ impl Arrangement {
             super::pool::push_sparingly(&mut self.shapes[shape].corners, LaidCorner::LIFTED);
             self.corner_count += 1;
         }
+        self.guess_windings(shape);
         laid.into_iter().for_each(|(segment, points)| self.lay(shape, segment, points));
         self.settle_covers(shape);
         self.settle_contacts(shape);

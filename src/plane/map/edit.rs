@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use std::ops::ControlFlow::Continue;
 
 use super::trace::{Departure, Stop};
-use super::{CellMap, CrossingId, Edge, EdgeId, Holder, Labels, Place, Side, Slot, Vertex, VertexId};
+use super::{CellMap, CrossingId, Edge, EdgeId, Holder, Labels, Place, Side, Slot, Vertex, VertexId, for_heading};
 use crate::exact::{ExactPoint, Line, Point, compare};
 
 /// An edge on the way of a laid segment.
@@ -28,10 +28,15 @@ impl<L: Labels> CellMap<L> {
 
     /// Lays edges along the rightward `line` from the vertex `from` to `target`, with a vertex at
     /// each crossing. Appends them to `pieces` in that order, and returns the vertex at `target`.
-    pub fn lay_segment(&mut self, mut from: VertexId, line: &Line, target: &Point, pieces: &mut Vec<Piece>) -> VertexId {
-        let Some(heading) = Side::towards(&self.point(from), target) else {
-            return from;
-        };
+    pub fn lay_segment(&mut self, from: VertexId, line: &Line, target: &Point, pieces: &mut Vec<Piece>) -> VertexId {
+        match Side::towards(&self.point(from), target) {
+            Some(heading) => for_heading!(heading, self.lay_towards(from, line, heading, target, pieces)),
+            None => from,
+        }
+    }
+
+    #[inline(always)]
+    fn lay_towards(&mut self, mut from: VertexId, line: &Line, heading: Side, target: &Point, pieces: &mut Vec<Piece>) -> VertexId {
         loop {
             let (piece, arrived) = match self.depart(from, line, heading) {
                 Departure::Into(slot) => self.lay_edge(from, slot, line, heading, target),
@@ -51,11 +56,12 @@ impl<L: Labels> CellMap<L> {
             if arrived {
                 return from;
             }
+            self[from].pins |= 1;
         }
     }
 
     /// Lays one edge, up to the first vertex or edge in its way. True if it reached `target`.
-    #[inline]
+    #[inline(always)]
     fn lay_edge(&mut self, from: VertexId, start: Slot, line: &Line, heading: Side, target: &Point) -> (Piece, bool) {
         let mut cut_walls = std::mem::take(&mut self.cut_walls);
         cut_walls.clear();
@@ -72,9 +78,10 @@ impl<L: Labels> CellMap<L> {
                 let ceiling = self.ceiling(last);
                 (vertex, (self[ceiling].ends[heading] == vertex).then_some(ceiling), arrived)
             }
-            Stop::Edge { edge, at, upwards, arrived } => {
+            Stop::Edge { edge, upwards } => {
+                let at = line.crossing(&self.line(edge));
                 let vertex = self.split_edge(edge, &at);
-                (vertex, upwards.then_some(self[vertex].lowest[!heading]), arrived)
+                (vertex, upwards.then_some(self[vertex].lowest[!heading]), heading.order(&at, target).is_eq())
             }
         };
 
@@ -104,7 +111,7 @@ impl<L: Labels> CellMap<L> {
     }
 
     /// A vertex with no edges, in the cell that lies to `heading` of `slot`.
-    #[inline]
+    #[inline(always)]
     fn add_vertex(&mut self, point: &impl ExactPoint, slot: Slot, heading: Side, down: EdgeId) -> VertexId {
         let at = point.approximate();
         let crossing = point.lines().map_or(CrossingId::NONE, |lines| self.crossings.add(*lines));
@@ -119,10 +126,15 @@ impl<L: Labels> CellMap<L> {
     /// Puts a vertex on `edge`, at `point`.
     fn split_edge(&mut self, edge: EdgeId, point: &impl ExactPoint) -> VertexId {
         // The walls of one half need the new edge's name. The shorter half is likely to have fewer.
-        let old = self[edge];
-        let [left, right] = old.ends.map(|end| self[end].at.x);
-        let side = if 2.0 * point.approximate().x < left + right { Side::Left } else { Side::Right };
-        let inward = !side;
+        let [left, right] = self.ends(edge);
+        let side = if 2.0 * point.approximate().x < left.x + right.x { Side::Left } else { Side::Right };
+        for_heading!(side, self.split_off(edge, point, side))
+    }
+
+    /// Makes the part of `edge` to `side` of `point` a new edge.
+    #[inline(always)]
+    fn split_off(&mut self, edge: EdgeId, point: &impl ExactPoint, side: Side) -> VertexId {
+        let (old, inward) = (self[edge], !side);
         let label = self.labels.duplicate(&old.label);
         let half = self.edges.add(Edge { label, ..old });
 
@@ -158,6 +170,7 @@ impl<L: Labels> CellMap<L> {
             self[piece].next_down[end] = piece;
             self[middle].lowest[!end] = piece;
         }
+        self[middle].pins = 1;
         middle
     }
 
@@ -208,8 +221,8 @@ impl<L: Labels> CellMap<L> {
     /// each side, of which `continues` says that they are one edge.
     #[inline]
     pub fn tidy(&mut self, vertex: VertexId, continues: impl FnOnce(&L::Label, &L::Label) -> bool) {
-        let Vertex { pins, lowest: [left, right], .. } = self[vertex];
-        if pins > 0 {
+        let [left, right] = self[vertex].lowest;
+        if self[vertex].pins() > 0 {
             return;
         }
         match (left.get(), right.get()) {
@@ -259,7 +272,7 @@ impl<L: Labels> CellMap<L> {
         self.free_vertex(middle);
     }
 
-    #[inline]
+    #[inline(always)]
     fn free_edge(&mut self, edge: EdgeId) {
         self.labels.discard(&self.edges[edge].label);
         self[edge].ends[Side::Left] = VertexId::NONE;
@@ -309,10 +322,8 @@ impl<L: Labels> CellMap<L> {
 
     #[inline(always)]
     fn links_mut(&mut self, slot: Slot) -> &mut [Slot; 2] {
-        match slot.holder() {
-            Holder::Vertex(vertex) => &mut self[vertex].links,
-            Holder::Edge(edge) => &mut self[edge].links,
-        }
+        let (is_edge, vertex, edge) = slot.rows();
+        std::hint::select_unpredictable(is_edge, &mut self.edges[edge].links, &mut self.vertices[vertex].links)
     }
 
     /// Puts `edge` right under `higher` among those that leave `vertex` to `side`, or on top.
@@ -337,6 +348,7 @@ impl<L: Labels> CellMap<L> {
         }
     }
 
+    #[inline(always)]
     fn replace_in_fan(&mut self, vertex: VertexId, side: Side, old: EdgeId, new: EdgeId) {
         let before = self.before_in_fan(vertex, side, old);
         if before == old {

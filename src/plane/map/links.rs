@@ -1,19 +1,24 @@
 //! Reading the links: from a cell to its bounds, round a vertex, and along an edge.
 
+use std::hint::select_unpredictable;
 use std::iter::{from_fn, successors};
 
 use glam::DVec2;
 
 use super::{CellMap, EdgeId, Holder, Labels, Side, Slot, VertexId};
 
+/// A row that can be read in place of a missing edge.
+#[inline(always)]
+pub(super) fn or_top(edge: EdgeId) -> EdgeId {
+    select_unpredictable(edge == EdgeId::NONE, super::TOP, edge)
+}
+
 impl<L: Labels> CellMap<L> {
     /// The far end of the cell that lies to `heading` of `slot`.
     #[inline(always)]
     pub fn link(&self, slot: Slot, heading: Side) -> Slot {
-        match slot.holder() {
-            Holder::Vertex(vertex) => self[vertex].links[heading],
-            Holder::Edge(edge) => self[edge].links[heading],
-        }
+        let (is_edge, vertex, edge) = slot.rows();
+        select_unpredictable(is_edge, self[edge].links[heading], self[vertex].links[heading])
     }
 
     /// The name of the cell that lies to `heading` of `slot`.
@@ -31,10 +36,8 @@ impl<L: Labels> CellMap<L> {
     /// The vertex at `slot`, taken as the `end` of a cell.
     #[inline(always)]
     pub fn vertex_at(&self, slot: Slot, end: Side) -> VertexId {
-        match slot.holder() {
-            Holder::Vertex(vertex) => vertex,
-            Holder::Edge(edge) => self[edge].ends[end],
-        }
+        let (is_edge, vertex, edge) = slot.rows();
+        select_unpredictable(is_edge, self[edge].ends[end], vertex)
     }
 
     /// The vertex at the far end of the cell that lies to `heading` of `slot`.
@@ -46,7 +49,8 @@ impl<L: Labels> CellMap<L> {
     /// The rounded ends of `edge`.
     #[inline(always)]
     pub fn ends(&self, edge: EdgeId) -> [DVec2; 2] {
-        self[edge].ends.map(|end| self[end].at)
+        let [left, right] = self[edge].ends;
+        [self[left].at, self[right].at]
     }
 
     /// The left and right vertex of `cell`.
@@ -58,22 +62,33 @@ impl<L: Labels> CellMap<L> {
     /// The edge over the cells on both sides of `slot`.
     #[inline(always)]
     pub fn ceiling(&self, slot: Slot) -> EdgeId {
-        match slot.holder() {
-            Holder::Vertex(vertex) => self[vertex].up,
-            Holder::Edge(edge) => edge,
-        }
+        let (is_edge, vertex, edge) = slot.rows();
+        select_unpredictable(is_edge, edge, self[vertex].up)
     }
 
     /// The edge under the cell that lies to `heading` of `slot`.
     #[inline(always)]
     pub fn floor(&self, slot: Slot, heading: Side) -> EdgeId {
-        match slot.holder() {
-            Holder::Vertex(vertex) => self.highest(vertex, heading).unwrap_or(self[vertex].down),
-            Holder::Edge(edge) => {
-                let start = &self[self[edge].ends[!heading]];
-                if start.lowest[heading] == edge { start.down } else { self[edge].next_down[!heading] }
-            }
-        }
+        let (is_edge, _, edge) = slot.rows();
+        let start = &self[self.vertex_at(slot, !heading)];
+        let lowest = start.lowest[heading];
+        // The next edge down from the lowest is the highest.
+        let before = select_unpredictable(is_edge, edge, or_top(lowest));
+        let is_last = lowest == select_unpredictable(is_edge, edge, EdgeId::NONE);
+        select_unpredictable(is_last, start.down, self[before].next_down[!heading])
+    }
+
+    /// The far end of the cell to `heading` of the upper wall of `vertex`.
+    #[inline(always)]
+    pub fn upper_neighbour(&self, vertex: VertexId, heading: Side) -> VertexId {
+        self.vertex_at(self[vertex].links[heading], heading)
+    }
+
+    /// The other end of the cell to `heading` of the lower wall of `vertex`.
+    #[inline(always)]
+    pub fn lower_link(&self, vertex: VertexId, heading: Side) -> Slot {
+        let (row, lowest) = (&self[vertex], self[vertex].lowest[heading]);
+        select_unpredictable(lowest == EdgeId::NONE, row.links[heading], self[or_top(lowest)].links[heading])
     }
 
     /// The lowest edge that leaves `vertex` to `side`.
@@ -121,21 +136,20 @@ impl<L: Labels> CellMap<L> {
     /// The slot of the cell to `heading` of the lower wall of `vertex`.
     #[inline(always)]
     pub fn lower_slot(&self, vertex: VertexId, heading: Side) -> Slot {
-        self.lowest(vertex, heading).map_or(vertex.into(), Slot::from)
+        let lowest = self[vertex].lowest[heading];
+        select_unpredictable(lowest == EdgeId::NONE, vertex.into(), lowest.into())
     }
 
     /// The slot of the first cell over `edge`, for one who follows it to `heading`.
-    #[inline]
+    #[inline(always)]
     pub fn slot_over(&self, edge: EdgeId, heading: Side) -> Slot {
         let start = self[edge].ends[!heading];
-        let mut slot = start.into();
-        for higher in self.fan(start, heading) {
-            if higher == edge {
-                break;
-            }
-            slot = higher.into();
+        let lowest = self[start].lowest[heading];
+        let mut before = self[edge].next_down[!heading];
+        while self[before].next_down[!heading] != edge {
+            before = self[before].next_down[!heading];
         }
-        slot
+        select_unpredictable(before == lowest, start.into(), before.into())
     }
 
     /// The vertices whose upper walls end on `edge`, from left to right.
@@ -155,11 +169,11 @@ impl<L: Labels> CellMap<L> {
     #[inline(always)]
     pub fn walls_over(&self, edge: EdgeId) -> impl Iterator<Item = VertexId> + '_ {
         let end = self[edge].ends[Side::Right];
-        let mut slot = self.slot_over(edge, Side::Right);
+        let mut far = self.link(self.slot_over(edge, Side::Right), Side::Right);
         from_fn(move || {
-            let vertex = self.far_vertex(slot, Side::Right);
+            let vertex = self.vertex_at(far, Side::Right);
             (vertex != end).then(|| {
-                slot = self.lower_slot(vertex, Side::Right);
+                far = self.lower_link(vertex, Side::Right);
                 vertex
             })
         })

@@ -118,8 +118,8 @@ impl<L: Labels> CellMap<L> {
 
     #[inline(always)]
     fn heading_from_nearer_end(&self, edge: EdgeId, point: &impl ExactPoint) -> Side {
-        let [left, right] = self[edge].ends.map(|end| self[end].at.x);
-        if 2.0 * point.approximate().x < left + right { Side::Right } else { Side::Left }
+        let [left, right] = self.ends(edge);
+        if 2.0 * point.approximate().x < left.x + right.x { Side::Right } else { Side::Left }
     }
 
     /// The slot of the cell `over` or under `edge` that spans the x just to `heading` of `point`.

@@ -22,7 +22,7 @@ use std::ops::{Index, IndexMut, Not};
 use glam::DVec2;
 
 use super::pool::{Pool, bytes_of, handle};
-use crate::exact::{ExactPoint, Line, MAX_STEPS, compare};
+use crate::exact::{ExactPoint, Line, MAX_STEPS, compare, compare_along};
 pub(crate) use edit::Piece;
 pub(crate) use locate::Place;
 use posts::GuidePosts;
@@ -63,14 +63,13 @@ impl Side {
     /// `Less` if one who heads this way reaches `a` before `b`.
     #[inline(always)]
     pub fn order(self, a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
-        let order = compare(a, b);
-        if self == Side::Right { order } else { order.reverse() }
+        compare_along(self.sign(), a, b)
     }
 
     /// -1 for left and 1 for right.
     #[inline(always)]
     pub fn sign(self) -> f64 {
-        if self == Side::Right { 1.0 } else { -1.0 }
+        [-1.0, 1.0][self]
     }
 
     /// The point on this side of a rightward line.
@@ -79,6 +78,20 @@ impl Side {
         if self == Side::Right { line.to } else { line.from }
     }
 }
+
+/// Evaluates an expression with a [`Side`] as a constant, in one copy of the code for each.
+macro_rules! for_heading {
+    ($heading:ident, $body:expr) => {
+        if $heading == Side::Right {
+            let $heading = Side::Right;
+            $body
+        } else {
+            let $heading = Side::Left;
+            $body
+        }
+    };
+}
+pub(crate) use for_heading;
 
 impl Not for Side {
     type Output = Side;
@@ -135,6 +148,14 @@ pub(crate) enum Holder {
 }
 
 impl Slot {
+    /// Whether it is an edge's, with its holder's row in each table, or else row 0. Which kind a
+    /// slot is cannot be predicted, so the links read both rows and pick one without a branch.
+    #[inline(always)]
+    fn rows(self) -> (bool, VertexId, EdgeId) {
+        let (index, edge_mask) = (self.0 >> 1, (self.0 & 1).wrapping_neg());
+        (self.0 & 1 == 1, VertexId(index & !edge_mask), EdgeId(index & edge_mask))
+    }
+
     #[inline(always)]
     pub fn holder(self) -> Holder {
         if self.0 & 1 == 0 { Holder::Vertex(VertexId(self.0 >> 1)) } else { Holder::Edge(EdgeId(self.0 >> 1)) }
@@ -155,8 +176,32 @@ pub(crate) struct Vertex {
     /// The lowest edge that leaves to each side, if any.
     lowest: [EdgeId; 2],
     crossing: CrossingId,
+    /// Twice the number of pins, plus one if a line has ever been laid through the vertex.
+    pins: u32,
+}
+
+impl Vertex {
     /// How many corners of the map's user lie here. A pinned vertex is never tidied away.
-    pub pins: u32,
+    #[inline(always)]
+    pub fn pins(&self) -> u32 {
+        self.pins >> 1
+    }
+
+    #[inline(always)]
+    pub fn pin(&mut self) {
+        self.pins += 2;
+    }
+
+    #[inline(always)]
+    pub fn unpin(&mut self) {
+        self.pins -= 2;
+    }
+
+    /// Whether just one corner lies here, and surely no edge but its own.
+    #[inline(always)]
+    pub fn is_private(&self) -> bool {
+        self.pins == 2
+    }
 }
 
 /// The papers' edge pointer pair.
@@ -171,7 +216,7 @@ pub(crate) struct Edge<T> {
     pub label: T,
 }
 
-pub(crate) type Vertices = Pool<VertexId, Vertex>;
+pub(crate) type Vertices = Pool<VertexId, Vertex, true>;
 
 /// What a map's user keeps on its edges.
 pub(crate) trait Labels {
@@ -200,7 +245,7 @@ pub(crate) trait Labels {
 #[derive(Clone, Debug)]
 pub(crate) struct CellMap<L: Labels> {
     vertices: Vertices,
-    edges: Pool<EdgeId, Edge<L::Label>>,
+    edges: Pool<EdgeId, Edge<L::Label>, true>,
     crossings: Pool<CrossingId, [Line; 2]>,
     posts: GuidePosts,
     pub labels: L,
@@ -267,7 +312,7 @@ impl<L: Labels> CellMap<L> {
         for ((x, y), lowest) in [(-2., 2.), (2., 2.), (-2., -2.), (2., -2.)].into_iter().zip(fans) {
             let at = DVec2::new(x, y) * MAX_STEPS;
             let links = [TOP.into(); 2];
-            self.vertices.add(Vertex { at, links, up: TOP, down: BOTTOM, lowest, crossing: CrossingId::NONE, pins: 1 });
+            self.vertices.add(Vertex { at, links, up: TOP, down: BOTTOM, lowest, crossing: CrossingId::NONE, pins: 2 });
         }
         for (edge, other, first) in [(TOP, BOTTOM, 0), (BOTTOM, TOP, 2)] {
             let corners = [VertexId(first), VertexId(first + 1)];

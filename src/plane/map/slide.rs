@@ -6,44 +6,60 @@
 //! every vertex lies strictly between the ends of its two walls, every cell is the right way up,
 //! and the map is again the true one.
 
-use super::{CellMap, CrossingId, EdgeId, Labels, Side, Slot, VertexId};
-use crate::exact::ExactPoint;
+use std::hint::select_unpredictable;
+
+use super::links::or_top;
+use super::{CellMap, CrossingId, EdgeId, Labels, Side, Slot, VertexId, for_heading};
+use crate::exact::{ExactPoint, MARGIN};
+use crate::plane::pool::prefetch_row;
 
 impl<L: Labels> CellMap<L> {
-    /// Moves `vertex` to `target` if that passes no wall.
     #[inline(always)]
-    pub fn nudge(&mut self, vertex: VertexId, target: &impl ExactPoint, heading: Side) -> bool {
-        let upper = self.far_vertex(vertex.into(), heading);
-        let lower = self.far_vertex(self.lower_slot(vertex, heading), heading);
-        let is_free = |wall: VertexId| heading.order(target, &self.point(wall)).is_lt();
-        let fits = is_free(upper) & is_free(lower) && self.inner_cells_allow(vertex, target, heading);
-        if fits {
-            self.set_point(vertex, target);
-        }
-        fits
+    pub fn prefetch_vertex(&self, vertex: VertexId) {
+        prefetch_row(&self[vertex]);
     }
 
-    /// Whether `target` is short of the far end of each cell between two edges of `vertex`.
+    /// Starts loading the edges that `vertex` names.
     #[inline(always)]
-    fn inner_cells_allow(&self, vertex: VertexId, target: &impl ExactPoint, heading: Side) -> bool {
-        let lowest = self[vertex].lowest[heading];
-        self.fan(vertex, heading)
-            .all(|edge| edge == lowest || heading.order(target, &self.point(self.far_vertex(edge.into(), heading))).is_lt())
+    pub fn prefetch_round(&self, vertex: VertexId) {
+        let row = &self[vertex];
+        [row.up, row.down, or_top(row.lowest[0]), or_top(row.lowest[1])].into_iter().for_each(|edge| prefetch_row(&self[edge]));
+    }
+
+    /// Whether `vertex`, which has at most two edges to each side, surely passes no wall on its way
+    /// to `x`.
+    #[inline(always)]
+    pub fn has_room(&self, vertex: VertexId, x: f64) -> bool {
+        let row = &self[vertex];
+        let heading = if x > row.at.x { Side::Right } else { Side::Left };
+        for_heading!(heading, {
+            let (limit, upper, is_bare) = (x * heading.sign() + MARGIN, row.links[heading], row.lowest[heading] == EdgeId::NONE);
+            let [lower, middle] = self.outer_edges(vertex, heading).map(|edge| select_unpredictable(is_bare, upper, self[edge].links[heading]));
+            let reach = |far: Slot| self[self.vertex_at(far, heading)].at.x * heading.sign();
+            let nearer = |a: f64, b: f64| if a < b { a } else { b };
+            (nearer(reach(upper), nearer(reach(lower), reach(middle))) > limit) & ((x - row.at.x) * heading.sign() > MARGIN)
+        })
     }
 
     /// Moves `vertex` to `target`, and takes one from `budget` for each wall that it passes.
     ///
     /// False if an edge or a vertex is in the way, or the budget runs out. The vertex is then
     /// stranded, with links that do not match its point, and must be removed with its edges.
-    pub fn slide(&mut self, vertex: VertexId, target: &impl ExactPoint, heading: Side, budget: &mut usize) -> bool {
+    #[inline]
+    pub fn slide(&mut self, vertex: VertexId, target: &impl ExactPoint, budget: &mut usize) -> bool {
+        let heading = Side::towards(&self.point(vertex), target).unwrap_or(Side::Right);
+        for_heading!(heading, self.slide_towards(vertex, target, heading, budget))
+    }
+
+    #[inline(always)]
+    fn slide_towards(&mut self, vertex: VertexId, target: &impl ExactPoint, heading: Side, budget: &mut usize) -> bool {
         loop {
             let mut slot = Slot::from(vertex);
-            let mut wall = self.far_vertex(slot, heading);
+            let mut wall = self.upper_neighbour(vertex, heading);
             for edge in self.fan(vertex, heading) {
-                let other = self.far_vertex(edge.into(), heading);
-                if other != wall && heading.order(&self.point(other), &self.point(wall)).is_lt() {
-                    (slot, wall) = (edge.into(), other);
-                }
+                let other = self.vertex_at(self[edge].links[heading], heading);
+                let is_nearer = other != wall && heading.order(&self.point(other), &self.point(wall)).is_lt();
+                (slot, wall) = select_unpredictable(is_nearer, (edge.into(), other), (slot, wall));
             }
             let order = heading.order(target, &self.point(wall));
             if order.is_lt() {
@@ -65,27 +81,44 @@ impl<L: Labels> CellMap<L> {
         let can_pass_over = slot == self.lower_slot(vertex, heading) && far == other.into();
         let can_pass_under = slot == vertex.into() && far == self.lower_slot(other, !heading);
         // Two tips can pass either way. A wrong guess only shows up later as a misplaced vertex.
-        let (high, low, low_heading) = if can_pass_over && (!can_pass_under || height > self[other].at.y) {
-            (vertex, other, !heading)
+        if can_pass_over && (!can_pass_under || height > self[other].at.y) {
+            self[vertex].down = self.floor(other.into(), heading);
+            self.rehang(other, self.lower_slot(vertex, !heading), !heading);
         } else if can_pass_under {
-            (other, vertex, heading)
-        } else {
-            return false;
-        };
-        self[high].down = self.floor(low.into(), !low_heading);
-        self.rehang(low, self.lower_slot(high, low_heading), low_heading);
-        true
+            self[other].down = self.floor(vertex.into(), !heading);
+            self.rehang(vertex, self.lower_slot(other, heading), heading);
+        }
+        can_pass_over | can_pass_under
     }
 
+    /// Moves `vertex` without a look at the links, which is right only if it [`Self::has_room`].
     #[inline(always)]
-    fn set_point(&mut self, vertex: VertexId, point: &impl ExactPoint) {
+    pub fn set_point(&mut self, vertex: VertexId, point: &impl ExactPoint) {
         let row = &mut self.vertices[vertex];
         row.at = point.approximate();
-        if let Some(crossing) = row.crossing.get() {
-            self.crossings.free(crossing);
+        match (row.crossing.get(), point.lines()) {
+            (None, None) => {}
+            (Some(crossing), Some(lines)) => self.crossings[crossing] = *lines,
+            (None, Some(lines)) => row.crossing = self.crossings.add(*lines),
+            (Some(_), None) => self.crossings.free(std::mem::replace(&mut row.crossing, CrossingId::NONE)),
         }
-        row.crossing = point.lines().map_or(CrossingId::NONE, |lines| self.crossings.add(*lines));
         self.posts.moved(vertex, row.at);
+    }
+
+    /// True if `vertex` is clearly between the ends of its walls; false if it is not, or nearly not.
+    #[inline(always)]
+    pub fn is_clearly_placed(&self, vertex: VertexId) -> bool {
+        let row = &self[vertex];
+        let (over_ceiling, ceiling_margin) = self.line(row.up).estimate(row.at);
+        let (over_floor, floor_margin) = self.line(row.down).estimate(row.at);
+        (over_ceiling < -ceiling_margin) & (over_floor > floor_margin)
+    }
+
+    /// The lowest and the highest edge that leave `vertex` to `side`, where there is one at least.
+    #[inline(always)]
+    pub fn outer_edges(&self, vertex: VertexId, side: Side) -> [EdgeId; 2] {
+        let lowest = or_top(self[vertex].lowest[side]);
+        [lowest, self[lowest].next_down[!side]]
     }
 
     /// Whether `vertex` is strictly under the line of `edge`.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::ControlFlow::{self, Continue};
 
 use super::{CellMap, EdgeId, Labels, Side, Slot, VertexId};
-use crate::exact::{Line, Point};
+use crate::exact::{ExactPoint, Line, MARGIN, Point};
 
 /// How a line leaves a vertex.
 pub(super) enum Departure {
@@ -18,7 +18,7 @@ pub(super) enum Stop {
     /// The target is inside the last cell.
     Target,
     Vertex { vertex: VertexId, arrived: bool },
-    Edge { edge: EdgeId, at: Point, upwards: bool, arrived: bool },
+    Edge { edge: EdgeId, upwards: bool },
 }
 
 impl<L: Labels> CellMap<L> {
@@ -50,51 +50,52 @@ impl<L: Labels> CellMap<L> {
         target: &Point,
         mut pass: impl FnMut(VertexId, bool, Slot) -> ControlFlow<B>,
     ) -> ControlFlow<B, (Slot, Stop)> {
-        // The floor, then the ceiling, if the line leaves through it by the target.
-        let mut exits = [None, None];
-        let mut bounds = [self.floor(slot, heading), self.ceiling(slot)];
-        self.find_exit(bounds[0], false, line, heading, target, &mut exits[0]);
-        self.find_exit(bounds[1], true, line, heading, target, &mut exits[1]);
+        let (mut floor, mut ceiling) = (self.floor(slot, heading), self.ceiling(slot));
+        let mut exits = [self.exit(floor, false, line, heading, target), self.exit(ceiling, true, line, heading, target)];
+        let goal = target.approximate().x * heading.sign();
         loop {
             let vertex = self.far_vertex(slot, heading);
-            let wall = self.point(vertex);
-            for (index, exit) in exits.iter().enumerate() {
-                if let Some(at) = exit
-                    && heading.order(at, &wall).is_lt()
-                {
-                    let arrived = heading.order(at, target).is_eq();
-                    return Continue((slot, Stop::Edge { edge: bounds[index], at: *at, upwards: index == 1, arrived }));
+            let (wall, reach) = (self.point(vertex), self[vertex].at.x * heading.sign() + MARGIN);
+            if (exits[0] <= reach) | (exits[1] <= reach) | (goal <= reach) {
+                for (edge, exit, upwards) in [(floor, exits[0], false), (ceiling, exits[1], true)] {
+                    if exit < reach - 2.0 * MARGIN || exit <= reach && heading.order(&line.crossing(&self.line(edge)), &wall).is_lt() {
+                        return Continue((slot, Stop::Edge { edge, upwards }));
+                    }
+                }
+                match heading.order(target, &wall) {
+                    Ordering::Less => return Continue((slot, Stop::Target)),
+                    Ordering::Equal => return Continue((slot, Stop::Vertex { vertex, arrived: true })),
+                    Ordering::Greater => {}
                 }
             }
-            match heading.order(target, &wall) {
-                Ordering::Less => return Continue((slot, Stop::Target)),
-                Ordering::Equal => return Continue((slot, Stop::Vertex { vertex, arrived: true })),
-                Ordering::Greater => {}
-            }
-            let above = match line.side(&wall) {
+            match line.side(&wall) {
                 Ordering::Equal => return Continue((slot, Stop::Vertex { vertex, arrived: false })),
-                side => side.is_lt(),
-            };
-            slot = if above { vertex.into() } else { self.lower_slot(vertex, heading) };
-            pass(vertex, above, slot)?;
-            let (index, bound) = if above { (0, self.floor(slot, heading)) } else { (1, self.ceiling(slot)) };
-            if bound != bounds[index] {
-                bounds[index] = bound;
-                self.find_exit(bound, !above, line, heading, target, &mut exits[index]);
+                Ordering::Less => {
+                    slot = vertex.into();
+                    pass(vertex, true, slot)?;
+                    floor = self.floor(slot, heading);
+                    exits[0] = self.exit(floor, false, line, heading, target);
+                }
+                Ordering::Greater => {
+                    slot = self.lower_slot(vertex, heading);
+                    pass(vertex, false, slot)?;
+                    ceiling = self.ceiling(slot);
+                    exits[1] = self.exit(ceiling, true, line, heading, target);
+                }
             }
         }
     }
 
-    /// Where `line` meets the inside of `edge`, a ceiling if `upwards` and else a floor, if it
-    /// does so by `target`.
+    /// About where `line` meets the inside of `edge`, a ceiling if `upwards` and else a floor, as
+    /// x times the heading's sign. Infinite unless it does so by `target`.
     #[inline(always)]
-    fn find_exit(&self, edge: EdgeId, upwards: bool, line: &Line, heading: Side, target: &Point, exit: &mut Option<Point>) {
+    fn exit(&self, edge: EdgeId, upwards: bool, line: &Line, heading: Side, target: &Point) -> f64 {
         let inside = if upwards { Ordering::Less } else { Ordering::Greater };
         let bound = self.line(edge);
         if bound.side(target) != inside && line.side(&self.point(self[edge].ends[heading])) == inside {
-            *exit = Some(line.crossing(&bound));
+            line.approximate_crossing(&bound).x * heading.sign()
         } else {
-            *exit = None;
+            f64::INFINITY
         }
     }
 }

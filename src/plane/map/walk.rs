@@ -130,10 +130,10 @@ impl<L: Labels> CellMap<L> {
                     match self.trace(slot, &line, heading, &target, enter)? {
                         (last, Stop::Target) => return ControlFlow::Continue(Place::Cell(self.cell(last, heading))),
                         (_, Stop::Vertex { vertex, arrived }) => (Place::Vertex(vertex), arrived),
-                        (_, Stop::Edge { edge, at, arrived, .. }) => {
-                            here = at;
-                            visit(Passage::Edge(edge, at.approximate()))?;
-                            (Place::Edge(edge), arrived)
+                        (_, Stop::Edge { edge, .. }) => {
+                            here = line.crossing(&self.line(edge));
+                            visit(Passage::Edge(edge, here.approximate()))?;
+                            (Place::Edge(edge), heading.order(&here, &to).is_eq())
                         }
                     }
                 }
