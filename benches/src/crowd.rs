@@ -80,18 +80,18 @@ pub fn run() {
         check("parry", movers, &model.colliding_pairs().collect(), &parry.pairs);
         ratio(scene, ours, "parry", theirs);
 
-        for (peer, has_statics) in [("avian", false), ("avian-static", true)].into_iter().take(if movers < count { 2 } else { 1 }) {
-            let (mut own, mut avian) = (our_app(&stars), crowd_avian::app(&stars, has_statics));
+        {
+            let (peer, mut own, mut avian) = ("avian", our_app(&stars), crowd_avian::app(&stars));
             for _ in 0..WARM_UP {
                 own.update();
                 avian.update();
             }
             let [ours, theirs] = race(FRAMES, 10, [&mut |_| own.update(), &mut |_| avian.update()]);
+            ratio(scene, ours, peer, theirs);
             // avian finds contacts before it moves its bodies.
             avian.update();
             let pairs = numbered(own.world(), own.world().resource::<SpaceModel2d>().colliding_pairs());
-ratio(scene, ours, peer, theirs); let t = crowd_avian::pairs(&avian); println!("{} {} {}", pairs.len(), t.len(), pairs.intersection(&t).count()); for n in [0u32,1] { for w in [own.world_mut(), avian.world_mut()] { println!("{:?}", w.query::<(&Number,&Transform)>().iter(w).find(|e| e.0.0==n).unwrap().1); } } // DEBUG
-// KEEP            check(peer, movers, &pairs, &crowd_avian::pairs(&avian));
+            check(peer, movers, &pairs, &crowd_avian::pairs(&avian));
             assert!([&own, &avian].iter().all(|app| app.world().resource::<EventCount>().0 > movers));
             ratio(scene, ours, peer, theirs);
         }

@@ -6,17 +6,17 @@ use bevy::prelude::*;
 use crate::crowd::{Number, Pairs, base_app, count, numbered, transform};
 use crate::stars::{self, SPIN, Star};
 
-/// With `has_statics`, the stars that stand still are static bodies, which avian never pairs up.
-pub fn app(stars: &[Star], has_statics: bool) -> App {
+pub fn app(stars: &[Star]) -> App {
     let mut app = base_app();
-    app.add_plugins(PhysicsPlugins::default())
+    let v = std::env::var("V").unwrap_or_default(); if v.contains("i") { app.add_plugins(PhysicsPlugins::default().build().disable::<IslandPlugin>().disable::<IslandSleepingPlugin>()); } else { app.add_plugins(PhysicsPlugins::default()); } app
         .insert_resource(SubstepCount(1))
         .add_systems(Update, (count::<CollisionStart>, count::<CollisionEnd>));
     let parts = stars::convex_parts().into_iter().map(|part| (Vec2::ZERO, 0.0, Collider::convex_hull(part).unwrap()));
     let collider = Collider::compound(parts.collect());
     for (number, star) in (0..).zip(stars) {
-        let body = if has_statics && !star.moves() { RigidBody::Static } else { RigidBody::Kinematic };
+        let body = if v.contains("s") && !star.moves() { RigidBody::Static } else { RigidBody::Kinematic };
         let mut entity = app.world_mut().spawn((Number(number), body, collider.clone(), Sensor, CollisionEventsEnabled, transform(star)));
+        if v.contains("n") { entity.insert(SleepingDisabled); }
         if star.moves() {
             entity.insert((LinearVelocity(star.velocity * 64.0), AngularVelocity(SPIN * 64.0)));
         }

@@ -105,11 +105,11 @@ pub fn changes() {
     });
     growth("view-mover", [("a full view of the city", full), ("one small mover", partial)]);
 
-    // Along a diagonal, no street leads out to the horizon.
-    let street = Camera { eye: vec3(-0.5, 1.7, -0.5), target: vec3(10.0, 1.7, 9.0) };
+    // The street runs just outside the view, so that it does not show the whole length of the city.
+    let street = Camera { eye: vec3(-0.5, 1.7, -0.5), target: vec3(10.0, 1.7, 4.8) };
     let mut rivals = [64, 204].map(|side| {
         let (scenery, mut buffer) = (city(side), SpaceZBuffer::default());
-        move |run: usize| assert!(buffer.update(&scenery, &street.viewpoint(run)).unwrap() && buffer.visible().len() > 3)
+        move |run: usize| assert!(buffer.update(&scenery, &street.viewpoint(run)).unwrap() && !buffer.visible().is_empty())
     });
     let [small, large] = race(201, 20, rivals.each_mut().map(|rival| rival as _));
     growth("view-street", [("among 4,096 blocks", small), ("among 41,616", large)]);

@@ -1,6 +1,6 @@
 //! Snapping world coordinates to whole steps.
 
-use glam::DVec2;
+use glam::{DAffine2, DVec2};
 
 /// The largest coordinate, in steps. The error bounds of the predicates rest on it.
 pub(crate) const MAX_STEPS: f64 = (1u64 << 37) as f64;
@@ -59,6 +59,12 @@ impl Grid {
     #[inline]
     pub(crate) fn to_steps(self, point: DVec2) -> DVec2 {
         point * self.steps_per_unit
+    }
+
+    /// `pose`, and then [`Self::to_steps`]. The step is a power of two, so no more is rounded.
+    #[inline(always)]
+    pub(crate) fn to_steps_after(self, pose: DAffine2) -> DAffine2 {
+        DAffine2 { matrix2: pose.matrix2 * self.steps_per_unit, translation: pose.translation * self.steps_per_unit }
     }
 
     #[inline]

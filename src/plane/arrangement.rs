@@ -15,7 +15,7 @@ use super::place::Laying;
 use super::pool::{Pool, bytes_of, bytes_of_table, handle};
 use super::relink::Relinking;
 use super::strokes::{Stroke, Strokes};
-use super::{Layers, Outline};
+use super::{FillRule, Layers, Outline};
 use crate::exact::Grid;
 
 handle!(
@@ -47,7 +47,7 @@ impl LaidCorner {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Shape {
     /// `None` in a freed row.
     pub outline: Option<Outline>,
@@ -56,6 +56,12 @@ pub(crate) struct Shape {
     /// The shapes that it collides with, whatever their layers, in order.
     pub contacts: SmallVec<[ShapeId; 4]>,
     pub layers: Layers,
+    /// The outline's fill rule, kept here as the repair of covers reads it for any shape.
+    pub fill: Option<FillRule>,
+    /// Its likely winding under a segment that runs to the left, and to the right.
+    pub likely_windings: [i8; 2],
+    /// Whether the edit under way moves it.
+    pub is_moving: bool,
     /// How many more moves must pass before a fence is considered again.
     pub fence_delay: u8,
 }
@@ -66,12 +72,24 @@ impl Shape {
         self.outline.as_ref().map_or(&[], |outline| &outline.0.list)
     }
 
-    pub fn fill(&self) -> Option<super::FillRule> {
-        self.outline.as_ref()?.fill()
+    #[inline(always)]
+    pub fn pose(&self) -> DAffine2 {
+        let [a, b, c, d, x, y] = self.pose;
+        DAffine2::from_cols_array(&[a.into(), b.into(), c.into(), d.into(), x.into(), y.into()])
     }
 
-    pub fn pose(&self) -> DAffine2 {
-        widen(Affine2::from_cols_array(&self.pose))
+    /// Sets the pose, or brings what follows from the outline up to date.
+    #[inline]
+    pub fn set_pose(&mut self, pose: [f32; 6]) {
+        self.pose = pose;
+        self.fill = self.outline.as_ref().and_then(Outline::fill);
+        let is_anticlockwise = self.outline.as_ref().is_some_and(|outline| outline.0.is_anticlockwise);
+        self.likely_windings = match (self.fill, is_anticlockwise == (pose[0] * pose[3] > pose[1] * pose[2])) {
+            (None, _) => [0, 0],
+            (Some(_), true) => [1, 0],
+            (Some(FillRule::EvenOdd), false) => [0, 1],
+            (Some(FillRule::NonZero), false) => [0, -1],
+        };
     }
 
     /// The sides of a box that holds the shape, in world units.
@@ -81,8 +99,9 @@ impl Shape {
     }
 }
 
+#[inline(always)]
 pub(crate) fn widen(pose: Affine2) -> DAffine2 {
-    DAffine2::from_cols_array(&pose.to_cols_array().map(f64::from))
+    DAffine2::from_cols(pose.x_axis.into(), pose.y_axis.into(), pose.translation.into())
 }
 
 /// The 2D space model, with shapes known by row. Between edits, every segment is laid.
@@ -97,7 +116,7 @@ pub(crate) struct Arrangement {
     pub corner_count: usize,
     pub max_crossings: usize,
     /// The contacts that the last edit made (true) and broke.
-    pub contact_changes: Vec<(ShapeId, bool)>,
+    pub contact_changes: Vec<([ShapeId; 2], bool)>,
     pub laying: Laying,
     pub relinking: Relinking,
     pub evidence: Evidence,

@@ -1,9 +1,9 @@
-//! After an edit of one shape: repairing the covers that it changed, then its colliding pairs.
+//! After an edit: repairing the covers that it changed, then the colliding pairs.
 //!
-//! Lifting and laying keep every other shape's windings right, and list the vertices they touch.
-//! The cover under an edge follows from the cover over it, so the repair starts at those vertices
-//! and goes on only while something changes. On the way, the edit gathers evidence: shapes that it
-//! met, and shapes that it may have left. Only the latter need a search.
+//! Lifting and laying list the vertices that they touch. The cover under an edge follows from the
+//! cover over it, so the repair starts at those vertices and goes on only while something changes.
+//! On the way, the edit gathers evidence: pairs whose outlines met, and pairs that may have met or
+//! parted. Only the latter need a search.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,15 +12,24 @@ use std::ops::ControlFlow;
 use super::FillRule;
 use super::arrangement::{Arrangement, ShapeId};
 use super::cover::Cover;
-use super::map::{EdgeId, Place, Side, VertexId};
+use super::map::{EdgeId, Holder, Place, Side, VertexId};
 use super::pool::bytes_of;
+
+/// What is known of a pair of shapes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Clue {
+    /// Their outlines have a vertex in common now.
+    Met,
+    /// Whether they collide may have changed.
+    Doubt,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Evidence {
-    /// Shapes that may no longer collide with the edited one, and shapes that surely do.
-    shapes: [Vec<ShapeId>; 2],
-    /// The cover last added to each of those lists.
-    last_covers: [Option<Cover>; 2],
+    /// Two shapes and a clue in each number, so that sorting puts a pair's surest clue first.
+    clues: Vec<u64>,
+    /// The shape and the cover last noted.
+    last_cover: Option<(ShapeId, Cover)>,
     /// Vertices whose rightward edges have a wrong cover, leftmost first.
     repairs: BinaryHeap<Reverse<(i64, i64, VertexId)>>,
 }
@@ -28,64 +37,81 @@ pub(crate) struct Evidence {
 impl Evidence {
     #[inline]
     pub fn clear(&mut self) {
-        self.shapes.iter_mut().for_each(Vec::clear);
-        self.last_covers = [None; 2];
+        self.clues.clear();
+        self.last_cover = None;
     }
 
-    /// Notes that `shape` has `met` or left `other`, which may be a fence.
+    /// Notes a clue about two shapes, unless they are one or `other` is a fence.
     #[inline(always)]
-    pub fn note(&mut self, shape: ShapeId, other: ShapeId, met: bool) {
-        if other != ShapeId::NONE {
-            note(&mut self.shapes[usize::from(met)], shape, other);
+    fn note(&mut self, shape: ShapeId, other: ShapeId, clue: Clue) {
+        if other != shape && other != ShapeId::NONE {
+            let packed = u64::from(shape.0.min(other.0)) << 32 | u64::from(shape.0.max(other.0)) << 1 | clue as u64;
+            if self.clues.last() != Some(&packed) {
+                self.push(packed);
+            }
         }
     }
 
-    /// Forgets that anything was sure, as the edit is being undone.
+    /// Repeats are squeezed out before the list grows.
+    fn push(&mut self, packed: u64) {
+        if self.clues.len() == self.clues.capacity() {
+            self.clues.sort_unstable();
+            self.clues.dedup();
+            self.clues.reserve(self.clues.len() + 16);
+        }
+        self.clues.push(packed);
+    }
+
+    /// Forgets that anything was sure, as part of the edit is being undone.
     pub fn doubt_all(&mut self) {
-        let [left, met] = &mut self.shapes;
-        left.append(met);
-        self.last_covers = [None; 2];
+        self.clues.iter_mut().for_each(|packed| *packed |= Clue::Doubt as u64);
     }
 
     pub fn bytes(&self) -> usize {
-        self.shapes.iter().map(bytes_of).sum::<usize>() + self.repairs.capacity() * size_of::<(i64, i64, VertexId)>()
+        bytes_of(&self.clues) + self.repairs.capacity() * size_of::<(i64, i64, VertexId)>()
     }
 }
 
-/// Adds `other` to a list of evidence about `shape`. Repeats are squeezed out before it grows.
+/// The winding under a stroke that `runs_right` or not, given the one over it.
 #[inline(always)]
-fn note(list: &mut Vec<ShapeId>, shape: ShapeId, other: ShapeId) {
-    if other != shape && list.last() != Some(&other) {
-        if list.len() == list.capacity() {
-            list.sort_unstable();
-            list.dedup();
-            list.reserve(list.len() + 16);
-        }
-        list.push(other);
+fn winding_past(over: i32, runs_right: bool, fill: Option<FillRule>) -> i32 {
+    match fill {
+        None => 0,
+        Some(FillRule::EvenOdd) => over ^ 1,
+        Some(FillRule::NonZero) => over + 1 - 2 * i32::from(runs_right),
     }
 }
 
 impl Arrangement {
-    /// Notes that `shape` has `met` or left the other outlines at `vertex`, where any corner of its
-    /// own is pinned.
+    /// Notes a clue about `shape` and the other outlines at `vertex`, where any corner of its own
+    /// is pinned.
     #[inline(always)]
-    pub fn note_meeting(&mut self, shape: ShapeId, vertex: VertexId, met: bool) {
+    pub fn note_meeting(&mut self, shape: ShapeId, vertex: VertexId, clue: Clue) {
         if !self.map[vertex].is_private() {
-            self.note_outlines(shape, vertex, met);
+            self.note_outlines(shape, vertex, clue);
         }
     }
 
-    fn note_outlines(&mut self, shape: ShapeId, vertex: VertexId, met: bool) {
+    fn note_outlines(&mut self, shape: ShapeId, vertex: VertexId, clue: Clue) {
         let Self { map, dots, evidence, .. } = self;
-        for side in Side::BOTH {
+        // Where no segment ends, both sides have the same strokes.
+        for &side in &Side::BOTH[usize::from(map[vertex].pins() == 0)..] {
             for edge in map.fan(vertex, side) {
                 for stroke in map.labels.of(&map[edge].label) {
-                    evidence.note(shape, stroke.shape, met);
+                    evidence.note(shape, stroke.shape, clue);
                 }
             }
         }
         if !dots.is_empty() {
-            dots.get(&vertex).into_iter().flatten().for_each(|&other| evidence.note(shape, other, met));
+            dots.get(&vertex).into_iter().flatten().for_each(|&other| evidence.note(shape, other, clue));
+        }
+    }
+
+    /// Notes that the outline of `shape` may have entered or left the shapes of `cover`.
+    #[inline(always)]
+    pub fn note_cover(&mut self, shape: ShapeId, cover: Cover) {
+        if !cover.is_empty_but_for(shape) && self.evidence.last_cover.replace((shape, cover)) != Some((shape, cover)) {
+            self.map.labels.covers.for_each(cover, &mut |other| self.evidence.note(shape, other, Clue::Doubt));
         }
     }
 
@@ -93,122 +119,136 @@ impl Arrangement {
     /// guess leaves nothing to repair.
     #[inline(always)]
     pub fn guess_cover(&mut self, edge: EdgeId, shape: ShapeId) {
-        let [leftward, rightward] = self.laying.likely_windings;
-        let winding = if self.map[edge].label.stroke.runs_right() { rightward } else { leftward };
-        self.set_winding(edge, shape, winding);
+        let winding = self.shapes[shape].likely_windings[usize::from(self.map[edge].label.stroke.runs_right())];
+        let old = self.cover_under(edge);
+        let new = self.map.labels.covers.with_winding(old, shape, winding.into());
+        self.set_cover(edge, new);
     }
 
     #[inline(always)]
-    fn set_winding(&mut self, edge: EdgeId, shape: ShapeId, winding: i32) {
-        let (old, covers) = (self.cover_under(edge), &mut self.map.labels.covers);
-        let new = covers.with_winding(old, shape, winding);
-        covers.hold(new);
-        covers.release(old);
-        self.map[edge].label.cover = new;
-    }
-
-    /// Notes that the outline of `shape` has `met` or left the shapes of `cover`.
-    #[inline(always)]
-    pub fn note_cover(&mut self, shape: ShapeId, cover: Cover, met: bool) {
-        let index = usize::from(met);
-        if cover != Cover::EMPTY && self.evidence.last_covers[index].replace(cover) != Some(cover) {
-            self.map.labels.covers.for_each(cover, &mut |other| note(&mut self.evidence.shapes[index], shape, other));
-        }
+    fn set_cover(&mut self, edge: EdgeId, cover: Cover) {
+        let old = std::mem::replace(&mut self.map[edge].label.cover, cover);
+        self.map.labels.covers.hold(cover);
+        self.map.labels.covers.release(old);
     }
 
     /// The winding of `shape` under `edge`, given the one over it.
     #[inline(always)]
-    pub fn winding_under(&self, edge: EdgeId, shape: ShapeId, fill: Option<FillRule>, over: i32) -> i32 {
+    pub fn winding_under(&self, edge: EdgeId, shape: ShapeId, over: i32) -> i32 {
         let mut winding = over;
-        for stroke in self.strokes(edge) {
-            winding += i32::from(stroke.shape == shape) * (1 - 2 * i32::from(stroke.runs_right()));
+        for stroke in self.strokes(edge).iter().filter(|stroke| stroke.shape == shape) {
+            winding = winding_past(winding, stroke.runs_right(), self.shapes[shape].fill);
         }
-        match fill {
-            None => 0,
-            Some(FillRule::EvenOdd) => winding & 1,
-            Some(FillRule::NonZero) => winding,
-        }
+        winding
     }
 
+    /// The cover under `edge`, given the one over it. If the edit was of `only` one shape, the
+    /// others' windings are known to be right.
     #[inline(always)]
-    fn stored_winding(&self, edge: EdgeId, shape: ShapeId) -> i32 {
-        self.map.labels.covers.winding(self.cover_under(edge), shape)
-    }
-
-    /// Makes the winding of `shape` right on every edge.
-    pub fn settle_covers(&mut self, shape: ShapeId) {
-        let fill = self.shapes[shape].fill();
-        let mut recent = [VertexId::NONE; 64];
-        for index in 0..self.map.touched.len() {
-            let vertex = self.map.touched[index];
-            if std::mem::replace(&mut recent[vertex.0 as usize % 64], vertex) != vertex && self.map.has_vertex(vertex) {
-                self.queue_if_wrong(vertex, shape, fill);
+    fn due_cover(&mut self, edge: EdgeId, mut over: Cover, only: Option<ShapeId>) -> Cover {
+        if let Some(shape) = only {
+            let winding = self.winding_under(edge, shape, self.map.labels.covers.winding(over, shape));
+            let (own, covers) = (self.cover_under(edge), &mut self.map.labels.covers);
+            return if covers.winding(own, shape) == winding { own } else { covers.with_winding(own, shape, winding) };
+        }
+        for index in 0..self.strokes(edge).len() {
+            let (stroke, covers) = (self.strokes(edge)[index], &mut self.map.labels.covers);
+            if !stroke.is_fence() {
+                let winding = winding_past(covers.winding(over, stroke.shape), stroke.runs_right(), self.shapes[stroke.shape].fill);
+                over = covers.with_winding(over, stroke.shape, winding);
             }
         }
-        self.map.touched.clear();
+        over
+    }
+
+    /// Makes the cover right on every edge, after an edit of `only` one shape or of any.
+    pub fn settle_covers(&mut self, only: Option<ShapeId>) {
+        let mut touched = std::mem::take(&mut self.map.touched);
+        let mut recent = [VertexId::NONE; 64];
+        for vertex in touched.drain(..) {
+            if std::mem::replace(&mut recent[vertex.0 as usize % 64], vertex) != vertex && self.map.has_vertex(vertex) {
+                self.queue_if_wrong(vertex, only);
+            }
+        }
+        self.map.touched = touched;
         let mut last = VertexId::NONE;
         while let Some(Reverse((.., vertex))) = self.evidence.repairs.pop() {
             if std::mem::replace(&mut last, vertex) != vertex {
-                self.repair(vertex, shape, fill);
+                self.repair(vertex, only);
             }
         }
         self.map.labels.covers.collect_garbage();
     }
 
     #[inline(always)]
-    fn queue_if_wrong(&mut self, vertex: VertexId, shape: ShapeId, fill: Option<FillRule>) {
-        let mut winding = self.stored_winding(self.map[vertex].up, shape);
-        // A dot has no edge whose cover would show the change, so it is always looked at again.
+    fn queue_if_wrong(&mut self, vertex: VertexId, only: Option<ShapeId>) {
+        let mut cover = self.cover_of(vertex.into());
         if !self.dots.is_empty() {
-            for &other in self.dots.get(&vertex).into_iter().flatten() {
-                note(&mut self.evidence.shapes[0], shape, other);
-            }
+            self.doubt_dots(vertex, cover, only);
         }
-        let is_wrong = self.map.fan(vertex, Side::Right).any(|edge| {
-            winding = self.winding_under(edge, shape, fill, winding);
-            winding != self.stored_winding(edge, shape)
-        });
-        if is_wrong {
-            let at = self.map[vertex].at;
-            self.evidence.repairs.push(Reverse((at.x as i64, at.y as i64, vertex)));
+        let mut next = self.map.highest(vertex, Side::Right);
+        while let Some(edge) = next {
+            cover = self.due_cover(edge, cover, only);
+            if cover != self.cover_under(edge) {
+                let at = self.map[vertex].at;
+                return self.evidence.repairs.push(Reverse((at.x as i64, at.y as i64, vertex)));
+            }
+            next = self.map.next_in_fan(vertex, Side::Right, edge);
         }
     }
 
-    fn repair(&mut self, vertex: VertexId, shape: ShapeId, fill: Option<FillRule>) {
-        let mut winding = self.stored_winding(self.map[vertex].up, shape);
+    /// A dot has no edge whose cover would show a change, so it is always looked at again.
+    #[cold]
+    fn doubt_dots(&mut self, vertex: VertexId, cover: Cover, only: Option<ShapeId>) {
+        for &dot in self.dots.get(&vertex).into_iter().flatten() {
+            let mut doubt = |other: ShapeId| self.evidence.note(dot, other, Clue::Doubt);
+            match only {
+                Some(shape) => doubt(shape),
+                None => {
+                    self.shapes[dot].contacts.iter().copied().for_each(&mut doubt);
+                    self.map.labels.covers.for_each(cover, &mut doubt);
+                }
+            }
+        }
+    }
+
+    fn repair(&mut self, vertex: VertexId, only: Option<ShapeId>) {
+        let mut cover = self.cover_of(vertex.into());
         let mut next = self.map.highest(vertex, Side::Right);
         while let Some(edge) = next {
             next = self.map.next_in_fan(vertex, Side::Right, edge);
-            winding = self.winding_under(edge, shape, fill, winding);
-            if winding == self.stored_winding(edge, shape) {
+            cover = self.due_cover(edge, cover, only);
+            let old = self.cover_under(edge);
+            if cover == old {
                 continue;
             }
-            self.set_winding(edge, shape, winding);
-            for stroke in self.map.labels.of(&self.map[edge].label).iter().filter(|stroke| !stroke.is_fence()) {
-                note(&mut self.evidence.shapes[0], shape, stroke.shape);
+            let Self { map, evidence, .. } = self;
+            for stroke in map.labels.of(&map[edge].label).iter().filter(|stroke| !stroke.is_fence()) {
+                let mut doubt = |other: ShapeId| evidence.note(stroke.shape, other, Clue::Doubt);
+                match only {
+                    Some(shape) => doubt(shape),
+                    None => map.labels.covers.for_each_difference(old, cover, &mut doubt),
+                }
             }
+            self.set_cover(edge, cover);
             let mut slot = self.map.link(edge.into(), Side::Right);
-            while let super::map::Holder::Vertex(hanging) = slot.holder() {
-                self.queue_if_wrong(hanging, shape, fill);
+            while let Holder::Vertex(hanging) = slot.holder() {
+                self.queue_if_wrong(hanging, only);
                 slot = self.map.link(slot, Side::Right);
             }
         }
     }
 
     /// Turns the evidence into changes of the colliding pairs.
-    pub fn settle_contacts(&mut self, shape: ShapeId) {
-        let [mut doubted, mut met] = std::mem::take(&mut self.evidence.shapes);
-        for list in [&mut doubted, &mut met] {
-            list.sort_unstable();
-            list.dedup();
+    pub fn settle_contacts(&mut self) {
+        let mut clues = std::mem::take(&mut self.evidence.clues);
+        clues.sort_unstable();
+        clues.dedup_by_key(|packed| *packed >> 1);
+        for &packed in &clues {
+            let (a, b) = (ShapeId((packed >> 32) as u32), ShapeId(packed as u32 >> 1));
+            self.set_contact(a, b, packed & 1 == Clue::Met as u64 || self.search_contact(a, b));
         }
-        for &other in &met {
-            self.set_contact(shape, other, true);
-        }
-        for &other in doubted.iter().filter(|other| met.binary_search(other).is_err()) {
-            self.set_contact(shape, other, self.search_contact(shape, other));
-        }
-        self.evidence.shapes = [doubted, met];
+        self.evidence.clues = clues;
     }
 
     pub fn break_all_contacts(&mut self, shape: ShapeId) {
@@ -217,8 +257,8 @@ impl Arrangement {
         }
     }
 
-    fn set_contact(&mut self, shape: ShapeId, other: ShapeId, collide: bool) {
-        for (own, partner) in [(shape, other), (other, shape)] {
+    fn set_contact(&mut self, a: ShapeId, b: ShapeId, collide: bool) {
+        for (own, partner) in [(a, b), (b, a)] {
             let contacts = &mut self.shapes[own].contacts;
             match (contacts.binary_search(&partner), collide) {
                 (Err(index), true) => contacts.insert(index, partner),
@@ -226,7 +266,7 @@ impl Arrangement {
                 _ => return,
             }
         }
-        self.contact_changes.push((other, collide));
+        self.contact_changes.push(([a, b], collide));
     }
 
     /// The two shapes, with the one first whose inside is likely to be the quicker to search.

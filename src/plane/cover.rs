@@ -26,6 +26,12 @@ enum Content {
 impl Cover {
     pub const EMPTY: Self = Self(0);
 
+    /// A quick test that no other shape is in it. It may say no where that is so.
+    #[inline(always)]
+    pub fn is_empty_but_for(self, shape: ShapeId) -> bool {
+        (self == Self::EMPTY) | (self.0 & 3 != 3) & (self.0 >> 2 == shape.0)
+    }
+
     #[inline(always)]
     fn node(self) -> Option<NodeId> {
         (self.0 & 3 == 3).then_some(NodeId(self.0 >> 2))
@@ -87,12 +93,26 @@ impl Covers {
         }
     }
 
+    /// Calls `visit` with each shape that is in just one of two covers.
+    pub fn for_each_difference(&self, a: Cover, b: Cover, visit: &mut impl FnMut(ShapeId)) {
+        match (self.content(a), self.content(b)) {
+            _ if a == b => {}
+            (Content::Branch { split, halves }, Content::Branch { split: other_split, halves: others }) if split == other_split => {
+                (0..2).for_each(|half| self.for_each_difference(halves[half], others[half], visit));
+            }
+            _ => {
+                for (own, other) in [(a, b), (b, a)] {
+                    self.for_each(own, &mut |shape| (!self.contains(other, shape)).then(|| visit(shape)).unwrap_or_default());
+                }
+            }
+        }
+    }
+
     /// `cover` with a new winding for `shape`. The result lives until the next
     /// [`Self::collect_garbage`], unless it is held.
     #[inline(always)]
     pub fn with_winding(&mut self, cover: Cover, shape: ShapeId, winding: i32) -> Cover {
-        let is_own = cover == Cover::EMPTY || cover.node().is_none() && cover.0 >> 2 == shape.0;
-        if is_own { self.leaf(shape, winding) } else { self.with_winding_among(cover, shape, winding) }
+        if cover.is_empty_but_for(shape) { self.leaf(shape, winding) } else { self.with_winding_among(cover, shape, winding) }
     }
 
     fn with_winding_among(&mut self, cover: Cover, shape: ShapeId, winding: i32) -> Cover {

@@ -9,9 +9,10 @@ use std::ops::ControlFlow;
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
-use super::arrangement::{Arrangement, ShapeId};
+use super::arrangement::{Arrangement, LaidCorner, ShapeId};
 use super::map::{Passage, Place, Side, VertexId};
 use super::pool::bytes_of_table;
+use super::query::segments::bounds;
 use crate::exact::{MAX_STEPS, round};
 
 /// A fence must keep off at least this many walls.
@@ -44,10 +45,12 @@ fn fence_number(shape: ShapeId, over: bool) -> u32 {
 }
 
 impl Arrangement {
-    /// Called after a move, with a count of the walls of other shapes that end on `shape`.
+    /// Called after a move, with about how many walls end on `shape`.
     #[inline]
-    pub fn consider_fences(&mut self, shape: ShapeId, foreign_walls: usize) {
+    pub fn consider_fences(&mut self, shape: ShapeId, walls: usize) {
         let row = &mut self.shapes[shape];
+        // About half of a shape's own walls end on it.
+        let foreign_walls = walls.saturating_sub(row.corners.len());
         row.fence_delay = row.fence_delay.saturating_sub(1);
         if foreign_walls > WORTHWHILE_WALLS + 12 && foreign_walls > row.corners.len() / 3 && row.fence_delay == 0 {
             row.fence_delay = DELAY;
@@ -57,8 +60,8 @@ impl Arrangement {
 
     #[cold]
     fn lay_fences(&mut self, shape: ShapeId) {
-        let low = self.laying.targets.iter().copied().fold(DVec2::INFINITY, DVec2::min);
-        let high = self.laying.targets.iter().copied().fold(DVec2::NEG_INFINITY, DVec2::max);
+        let corners = self.shapes[shape].corners.iter().filter(|&&laid| laid != LaidCorner::LIFTED);
+        let [low, high] = bounds(corners.map(|laid| self.map[laid.vertex()].at));
         // How far under and over the shape each wall's vertex lies.
         let mut gaps = [Vec::new(), Vec::new()];
         let _ = self.for_each_outline_vertex::<()>(shape, |vertex| {
@@ -112,7 +115,7 @@ impl Arrangement {
         }
     }
 
-    fn remove_fence(&mut self, number: u32) {
+    pub fn remove_fence(&mut self, number: u32) {
         if let Some(ends) = self.fences.0.remove(&number) {
             self.lift_stroke(ends, ShapeId::NONE, number);
             ends.into_iter().for_each(|end| self.unpin(end));

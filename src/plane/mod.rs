@@ -13,6 +13,7 @@ mod layers;
 pub(crate) mod map;
 mod model;
 mod motion;
+mod moves;
 mod outline;
 mod place;
 pub(crate) mod polygon;

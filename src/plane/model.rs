@@ -127,7 +127,7 @@ impl<K: Key> PlaneModel<K> {
             }
         }
         self.rows.insert(key, shape);
-        self.record_edit(shape);
+        self.record_edit();
         Ok(())
     }
 
@@ -147,55 +147,49 @@ impl<K: Key> PlaneModel<K> {
     pub fn remove(&mut self, key: K) -> Result<(), ShapeError> {
         let shape = self.rows.remove(&key).ok_or(ShapeError::UnknownShape)?;
         self.core.remove(shape);
-        self.record_edit(shape);
+        self.record_edit();
         Ok(())
     }
 
     /// Moves, turns, scales, shears or mirrors a shape. A small step relinks its cells in place; a
     /// large one lifts it and lays it down again. What lies on the way is not looked at.
     pub fn set_pose(&mut self, key: K, pose: Affine2) -> Result<(), ShapeError> {
-        self.move_row(self.row(key)?, pose.to_cols_array())
+        let mut result = Ok(());
+        self.core.move_some(&[(self.row(key)?, pose.to_cols_array())], |_, error| result = Err(error));
+        self.record_edit();
+        result
     }
 
-    /// Moves many shapes, in the order that they lie in memory, which is faster than calling
-    /// [`Self::set_pose`] for each. Returns the moves that were refused; the others are made.
+    /// Moves many shapes, which is faster than calling [`Self::set_pose`] for each. Of two moves of
+    /// one shape the later counts. Returns the moves that were refused; the others are made.
     pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine2)>) -> Vec<(K, ShapeError)> {
         let (mut refused, mut poses, mut order) = (Vec::new(), Vec::new(), Vec::new());
         for (key, pose) in moves {
             match self.row(key) {
                 Ok(shape) => {
-                    order.push(u64::from(shape.0) << 32 | poses.len() as u64);
+                    order.push(u64::from(shape.0) << 32 | u64::from(!(poses.len() as u32)));
                     poses.push(pose.to_cols_array());
                 }
                 Err(error) => refused.push((key, error)),
             }
         }
+        // Rows are in the order of memory, and mostly of space.
         order.sort_unstable();
-        let shape_at = |index: usize| order.get(index).map(|entry| ShapeId((entry >> 32) as u32));
-        for (index, &entry) in order.iter().enumerate() {
-            self.core.prefetch([1, 2, 3, 4].map(|ahead| shape_at(index + ahead)));
-            let shape = ShapeId((entry >> 32) as u32);
-            if let Err(error) = self.move_row(shape, poses[entry as u32 as usize]) {
-                refused.push((self.key(shape), error));
-            }
+        order.dedup_by_key(|entry| *entry >> 32);
+        let moves: Vec<_> = order.into_iter().map(|entry| (ShapeId((entry >> 32) as u32), poses[!(entry as u32) as usize])).collect();
+        let mut rest = &moves[..];
+        while !rest.is_empty() {
+            rest = self.core.move_some(rest, |shape, error| refused.push((self.keys[shape.index()], error)));
+            self.record_edit();
         }
         refused
-    }
-
-    #[inline]
-    fn move_row(&mut self, shape: ShapeId, pose: [f32; 6]) -> Result<(), ShapeError> {
-        if self.core.shapes[shape].pose != pose {
-            self.core.set_pose(shape, Affine2::from_cols_array(&pose))?;
-            self.record_edit(shape);
-        }
-        Ok(())
     }
 
     /// Gives a shape a new outline and pose. Collisions that go on are not broken by it.
     pub fn reshape(&mut self, key: K, outline: Outline, pose: Affine2) -> Result<(), ShapeError> {
         let shape = self.row(key)?;
         self.core.reshape(shape, outline, pose)?;
-        self.record_edit(shape);
+        self.record_edit();
         Ok(())
     }
 
@@ -214,11 +208,10 @@ impl<K: Key> PlaneModel<K> {
     }
 
     #[inline]
-    pub(crate) fn record_edit(&mut self, shape: ShapeId) {
-        for index in 0..self.core.contact_changes.len() {
-            let (other, started) = self.core.contact_changes[index];
-            if self.interact(shape, other) {
-                self.record(shape, other, started);
+    pub(crate) fn record_edit(&mut self) {
+        while let Some(([a, b], started)) = self.core.contact_changes.pop() {
+            if self.interact(a, b) {
+                self.record(a, b, started);
             }
         }
     }

@@ -1,31 +1,32 @@
-//! Inserting, moving and removing shapes, by lifting and laying their segments.
+//! Inserting, reshaping and removing shapes, by lifting and laying their segments.
 
-use glam::{Affine2, DAffine2, DVec2};
+use glam::{Affine2, DVec2};
 
 use super::arrangement::{Arrangement, LaidCorner, Shape, ShapeId, widen};
+use super::contacts::Clue;
 use super::map::{Piece, Side, VertexId};
-use super::outline::{MAX_CORNERS, NO_CORNER};
+use super::outline::MAX_CORNERS;
 use super::pool::bytes_of;
 use super::strokes::Stroke;
-use super::{Layers, Outline, ShapeError};
-use crate::exact::{Grid, Line, MAX_STEPS, round};
+use super::{Outline, ShapeError};
+use crate::exact::{Grid, Line, round};
 
 /// The state of the edit under way.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Laying {
-    /// Where each corner of the shape is to lie, in steps.
-    pub targets: Vec<DVec2>,
-    /// The segments that were lifted and must be laid again.
-    pub lifted: Vec<u32>,
-    /// The shape's likely winding under a segment that runs to the left, and to the right.
-    pub likely_windings: [i32; 2],
+    /// The segments that were lifted and must be laid again, each with its shape.
+    pub lifted: Vec<(ShapeId, u32)>,
+    /// The shapes that move, with the poses that they had.
+    pub old_poses: Vec<super::moves::Move>,
+    /// Those of them that make a small step.
+    pub stepping: Vec<ShapeId>,
     pieces: Vec<Piece>,
     passed: Vec<VertexId>,
 }
 
 impl Laying {
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.targets) + bytes_of(&self.lifted) + bytes_of(&self.pieces) + bytes_of(&self.passed)
+        bytes_of(&self.lifted) + bytes_of(&self.old_poses) + bytes_of(&self.stepping) + bytes_of(&self.pieces) + bytes_of(&self.passed)
     }
 }
 
@@ -48,20 +49,14 @@ pub(crate) fn snap(grid: &Grid, point: DVec2) -> Result<DVec2, ShapeError> {
     })
 }
 
-/// Replaces `targets` by the snapped corners of `outline` at `pose`.
+/// Whether `outline` can be put at `pose`.
 #[inline]
-pub(crate) fn snap_outline(grid: &Grid, outline: &Outline, pose: Affine2, targets: &mut Vec<DVec2>) -> Result<(), ShapeError> {
+pub(crate) fn check_fit(grid: &Grid, outline: &Outline, pose: Affine2) -> Result<(), ShapeError> {
     check_pose(pose)?;
-    let pose = widen(pose);
-    targets.clear();
-    // The step is a power of two, so scaling the pose first gives the same numbers.
-    let scale = grid.to_steps(DVec2::ONE).x;
-    let to_steps = DAffine2 { matrix2: pose.matrix2 * scale, translation: pose.translation * scale };
-    targets.extend(outline.0.list.iter().map(|corner| round(to_steps.transform_point2(corner.at))));
     // Only a shape whose box reaches the border needs a look at each corner.
-    let [low, high] = outline.0.bounds;
-    let reach = to_steps.translation.abs() + to_steps.matrix2.abs() * low.abs().max(high.abs());
-    if reach.x < MAX_STEPS - 1.0 && reach.y < MAX_STEPS - 1.0 {
+    let ([low, high], pose) = (outline.0.bounds, widen(pose));
+    let reach = pose.translation.abs() + pose.matrix2.abs() * low.abs().max(high.abs());
+    if reach.x + reach.y < 0.99 * grid.range() {
         return Ok(());
     }
     outline.0.list.iter().try_for_each(|corner| snap(grid, pose.transform_point2(corner.at)).map(drop))
@@ -78,14 +73,7 @@ impl Arrangement {
     }
 
     pub fn insert(&mut self, outline: Outline, pose: Affine2) -> Result<ShapeId, ShapeError> {
-        let shape = self.shapes.add(Shape {
-            outline: None,
-            corners: Vec::new(),
-            pose: pose.to_cols_array(),
-            contacts: Default::default(),
-            layers: Layers::default(),
-            fence_delay: 0,
-        });
+        let shape = self.shapes.add(Shape::default());
         self.reshape(shape, outline, pose).inspect_err(|_| self.shapes.free(shape))?;
         Ok(shape)
     }
@@ -94,7 +82,7 @@ impl Arrangement {
         self.begin_edit();
         self.remove_fences(shape);
         self.lift_all(shape);
-        self.settle_covers(shape);
+        self.settle_covers(Some(shape));
         self.break_all_contacts(shape);
         self.set_outline(shape, None);
         self.shapes.free(shape);
@@ -105,35 +93,17 @@ impl Arrangement {
         if self.corner_count + outline.0.list.len() > MAX_CORNERS {
             return Err(ShapeError::TooManyCorners(MAX_CORNERS));
         }
-        snap_outline(&self.grid, &outline, pose, &mut self.laying.targets)?;
+        check_fit(&self.grid, &outline, pose)?;
         self.lift_all(shape);
+        let old_pose = std::mem::replace(&mut self.shapes[shape].pose, pose.to_cols_array());
         let old = self.set_outline(shape, Some(outline));
         let laid = self.lay_all(shape, self.max_crossings);
-        self.finish_edit(shape, pose, laid.map_err(|error| (error, old)))
-    }
-
-    pub fn set_pose(&mut self, shape: ShapeId, pose: Affine2) -> Result<(), ShapeError> {
-        self.begin_edit();
-        let Some(outline) = &self.shapes[shape].outline else {
-            return Err(ShapeError::UnknownShape);
-        };
-        snap_outline(&self.grid, outline, pose, &mut self.laying.targets)?;
-        let foreign_walls = if self.is_small_step(shape, outline.0.bounds, &widen(pose)) {
-            self.relinks += 1;
-            self.relink(shape)
-        } else {
-            self.reinsertions += 1;
-            self.lift_all(shape);
-            (self.map.touched.len() / 2).saturating_sub(2 * self.laying.targets.len())
-        };
-        if self.laying.lifted.is_empty() {
-            self.shapes[shape].pose = pose.to_cols_array();
-        } else {
-            let laid = self.lay_lifted(shape, self.max_crossings);
-            self.finish_edit(shape, pose, laid.map_err(|error| (error, self.shapes[shape].outline.clone())))?;
+        if laid.is_err() {
+            self.put_back(shape, old, old_pose);
         }
-        self.consider_fences(shape, foreign_walls);
-        Ok(())
+        self.settle_covers(Some(shape));
+        self.settle_contacts();
+        laid
     }
 
     #[inline]
@@ -144,27 +114,14 @@ impl Arrangement {
         self.evidence.clear();
     }
 
-    /// Brings covers and contacts up to date. After an error, it first puts the old outline back.
-    fn finish_edit(&mut self, shape: ShapeId, pose: Affine2, laid: Result<(), (ShapeError, Option<Outline>)>) -> Result<(), ShapeError> {
-        let result = match laid {
-            Ok(()) => {
-                self.shapes[shape].pose = pose.to_cols_array();
-                Ok(())
-            }
-            Err((error, old)) => {
-                self.lift_all(shape);
-                self.evidence.doubt_all();
-                if let Some(old) = &old {
-                    let pose = Affine2::from_cols_array(&self.shapes[shape].pose);
-                    snap_outline(&self.grid, old, pose, &mut self.laying.targets)?;
-                }
-                self.set_outline(shape, old);
-                self.lay_all(shape, usize::MAX).and(Err(error))
-            }
-        };
-        self.settle_covers(shape);
-        self.settle_contacts(shape);
-        result
+    /// Lays a shape as it was before an edit that went past the limit on crossings.
+    pub fn put_back(&mut self, shape: ShapeId, outline: Option<Outline>, pose: [f32; 6]) {
+        self.lift_all(shape);
+        self.evidence.doubt_all();
+        self.shapes[shape].pose = pose;
+        self.set_outline(shape, outline);
+        // With no limit, this cannot fail.
+        let _ = self.lay_all(shape, usize::MAX);
     }
 
     /// Swaps the outline of a shape that is wholly lifted.
@@ -173,6 +130,7 @@ impl Arrangement {
         self.corner_count -= row.corners.len();
         let old = std::mem::replace(&mut row.outline, outline);
         row.corners = vec![LaidCorner::LIFTED; row.outline().len()];
+        row.set_pose(row.pose);
         self.corner_count += row.corners.len();
         old
     }
@@ -184,43 +142,26 @@ impl Arrangement {
     }
 
     fn lay_all(&mut self, shape: ShapeId, max_crossings: usize) -> Result<(), ShapeError> {
-        let corners = self.shapes[shape].outline();
-        self.laying.lifted.clear();
-        self.laying.lifted.extend((0..corners.len() as u32).filter(|&index| corners[index as usize].next != NO_CORNER));
-        self.lay_lifted(shape, max_crossings)
+        (0..self.shapes[shape].corners.len() as u32).try_for_each(|segment| self.lay_within(shape, segment, max_crossings))
     }
 
-    fn lay_lifted(&mut self, shape: ShapeId, max_crossings: usize) -> Result<(), ShapeError> {
-        self.laying.lifted.sort_unstable();
-        self.guess_windings(shape);
-        for index in 0..self.laying.lifted.len() {
-            let segment = self.laying.lifted[index];
-            let next = self.shapes[shape].outline()[segment as usize].next;
-            self.lay(shape, segment, [segment, next].map(|corner| self.laying.targets[corner as usize]));
-            if self.crossing_count() > max_crossings {
-                return Err(ShapeError::TooManyCrossings(max_crossings));
-            }
-        }
-        Ok(())
+    /// Lays a segment, and fails if that leaves too many crossings.
+    #[inline]
+    pub fn lay_within(&mut self, shape: ShapeId, segment: u32, max_crossings: usize) -> Result<(), ShapeError> {
+        self.lay(shape, segment);
+        if self.crossing_count() > max_crossings { Err(ShapeError::TooManyCrossings(max_crossings)) } else { Ok(()) }
     }
 
-    /// Sets [`Laying::likely_windings`].
-    pub fn guess_windings(&mut self, shape: ShapeId) {
+    /// Lays a segment at the shape's pose, if there is one from that corner and it is lifted.
+    pub fn lay(&mut self, shape: ShapeId, segment: u32) {
         let row = &self.shapes[shape];
-        let runs_anticlockwise = row.outline.as_ref().is_some_and(|outline| outline.0.is_anticlockwise) == (row.pose().matrix2.determinant() > 0.0);
-        self.laying.likely_windings = match (row.fill(), runs_anticlockwise) {
-            (None, _) => [0, 0],
-            (Some(_), true) => [1, 0],
-            (Some(super::FillRule::EvenOdd), false) => [0, 1],
-            (Some(super::FillRule::NonZero), false) => [0, -1],
+        let (own, to_steps) = (&row.outline()[segment as usize], self.grid.to_steps_after(row.pose()));
+        let Some(next) = row.outline().get(own.next as usize).filter(|_| !row.corners[segment as usize].has_segment()) else {
+            return;
         };
-    }
-
-    /// Lays a lifted segment between two grid points. A corner that has a vertex is there already.
-    pub fn lay(&mut self, shape: ShapeId, segment: u32, points: [DVec2; 2]) {
-        let row = &self.shapes[shape];
-        let indices = [segment as usize, row.outline()[segment as usize].next as usize];
-        let corners = indices.map(|index| row.corners[index]);
+        let points = [round(to_steps.transform_point2(own.at)), round(to_steps.transform_point2(next.at))];
+        let indices = [segment as usize, own.next as usize];
+        let corners = [row.corners[indices[0]], row.corners[indices[1]]];
         // Start from a corner that is in the map, to save a search.
         let first = usize::from(corners[0] == LaidCorner::LIFTED && corners[1] != LaidCorner::LIFTED);
         let mut vertices = [corners[first].vertex(); 2];
@@ -229,7 +170,8 @@ impl Arrangement {
         }
         if points[0] == points[1] {
             self.dots.entry(vertices[0]).or_default().push(shape);
-            self.note_cover(shape, self.cover_of(vertices[0].into()), true);
+            self.map.touched.push(vertices[0]);
+            self.note_cover(shape, self.cover_of(vertices[0].into()));
         } else {
             vertices[1 - first] = self.lay_stroke(vertices[first], points[1 - first], shape, segment, first == 0);
         }
@@ -239,7 +181,7 @@ impl Arrangement {
                 self.map[vertices[end]].pin();
             }
             *corner = LaidCorner::new(vertices[end], end == 0 || corner.has_segment());
-            self.note_meeting(shape, vertices[end], true);
+            self.note_meeting(shape, vertices[end], Clue::Met);
         }
     }
 
@@ -267,10 +209,10 @@ impl Arrangement {
         }
         if !stroke.is_fence() {
             for piece in &pieces[1..] {
-                self.note_meeting(shape, self.map[piece.edge].ends[!heading], true);
+                self.note_meeting(shape, self.map[piece.edge].ends[!heading], Clue::Met);
             }
             for piece in &pieces {
-                self.note_cover(shape, self.cover_under(piece.edge), true);
+                self.note_cover(shape, self.cover_under(piece.edge));
             }
         }
         self.laying.pieces = pieces;
@@ -284,7 +226,7 @@ impl Arrangement {
         if !laid.has_segment() {
             return;
         }
-        self.laying.lifted.push(segment);
+        self.laying.lifted.push((shape, segment));
         let (start, corner) = (laid.vertex(), row.outline()[segment as usize]);
         row.corners[segment as usize] = LaidCorner::new(start, false);
         let next = row.corners[corner.next as usize];
@@ -292,8 +234,8 @@ impl Arrangement {
         let end = next.vertex();
 
         if start == end {
-            self.note_meeting(shape, start, false);
-            self.note_cover(shape, self.cover_of(start.into()), false);
+            self.note_meeting(shape, start, Clue::Doubt);
+            self.note_cover(shape, self.cover_of(start.into()));
             self.remove_dot(start, shape);
         } else {
             self.lift_stroke([start, end], shape, segment);
@@ -327,7 +269,7 @@ impl Arrangement {
         let mut vertex = start;
         loop {
             if !is_fence {
-                self.note_meeting(shape, vertex, false);
+                self.note_meeting(shape, vertex, Clue::Doubt);
             }
             let edge = if vertex == end { None } else { self.piece_from(vertex, heading, shape, segment) };
             let Some(edge) = edge else { break };
@@ -337,7 +279,7 @@ impl Arrangement {
             vertex = self.map[edge].ends[heading];
             let label = self.map[edge].label;
             if !is_fence {
-                self.note_cover(shape, label.cover, false);
+                self.note_cover(shape, label.cover);
             }
             match self.map.labels.without(label, shape, segment) {
                 Some(label) => {

@@ -58,7 +58,7 @@ impl Arrangement {
     }
 
     fn is_interior(&self, shape: ShapeId, place: Place) -> bool {
-        let is_filled = self.shapes[shape].fill().is_some();
+        let is_filled = self.shapes[shape].fill.is_some();
         match place {
             Place::Edge(edge) if is_filled => [self.cover_under(edge), self.cover_over(edge)].iter().all(|&cover| self.covers(cover, shape)),
             Place::Vertex(vertex) if is_filled => {

@@ -1,263 +1,253 @@
-//! A small step of a shape, made in place: the 1988 paper's relinking of space pointer pairs.
+//! Small steps, made in place: the 1988 paper's relinking of space pointer pairs.
 //!
-//! The shape's corners and crossings slide to their new points, and relink the cells whose walls
-//! they pass. Then each wall that starts or ends on the shape is checked. Where a vertex has gone
-//! through an edge, or outlines coincide, just those segments are lifted, to be laid again. What is
-//! left is right: sliding never changes how the other shapes lie to one another.
+//! The corners and crossings of the moving shapes get their new points, and the cells whose ends
+//! changed places are relinked. Where a vertex has gone through an edge, or outlines coincide, just
+//! those segments are lifted, to be laid again.
+//!
+//! Neighbours are best moved together. A pair of them then has its crossings worked out once, and
+//! passes no wall that both leave behind.
 
+use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
-use glam::{DAffine2, DVec2};
+use glam::DVec2;
 
 use super::arrangement::{Arrangement, LaidCorner, ShapeId};
-use super::map::{CellMap, EdgeId, Side, VertexId};
+use super::cover::Cover;
+use super::map::{EdgeId, Side, Slot, VertexId};
 use super::outline::NO_CORNER;
-use super::pool::{bytes_of, prefetch};
-use super::strokes::Strokes;
-use crate::exact::{ExactPoint, Line, Point, compare};
+use super::pool::bytes_of;
+use super::strokes::Stroke;
+use crate::exact::{MAX_STEPS, compare, round};
 
-/// A step is small if no corner goes further than this share of the shape's width plus height.
-const SMALL_STEP: f64 = 0.08;
-/// Past this many walls for each corner, lifting the shape is cheaper than sliding on.
+/// Past this many walls for each corner, lifting is cheaper than relinking on.
 const WALLS_PER_CORNER: usize = 8;
-
-/// A crossing of one of the shape's segments with another shape's edge.
-#[derive(Clone, Copy, Debug)]
-struct Crossing {
-    vertex: VertexId,
-    segment: u32,
-    /// A shape whose edge is crossed, or `NONE` for a fence.
-    other: ShapeId,
-    target: Point,
-}
-
-/// A vertex that has walls to pass.
-#[derive(Clone, Copy, Debug)]
-struct Slider {
-    /// Those in front go first, so that the shape's own vertices do not overtake each other.
-    rank: f64,
-    /// Counts the corners, then the crossings.
-    index: u32,
-}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Relinking {
-    crossings: Vec<Crossing>,
-    sliders: Vec<Slider>,
-    /// The edges of the segments that slide.
+    /// The vertices where a moving segment crosses another.
+    crossings: Vec<VertexId>,
+    /// The edges of the moving shapes.
     edges: Vec<EdgeId>,
+    /// The vertices of the moving shapes, each with the way that it went.
+    moved: Vec<(VertexId, Side)>,
+    /// Cells whose ends may be out of order.
+    cells: Vec<Slot>,
     /// Segments that are to be lifted.
-    doomed: Vec<u32>,
+    doomed: Vec<(ShapeId, u32)>,
+    /// For each moving shape, where its edges end in their list, and then how many walls end on it.
+    pub walls: Vec<usize>,
+    /// How many more cells may be turned.
+    budget: usize,
 }
 
 impl Relinking {
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.crossings) + bytes_of(&self.sliders) + bytes_of(&self.edges) + bytes_of(&self.doomed)
+        bytes_of(&self.crossings) + bytes_of(&self.edges) + bytes_of(&self.moved) + bytes_of(&self.cells) + bytes_of(&self.doomed) + bytes_of(&self.walls)
     }
 }
 
-/// Moves a vertex that passes no wall, and queues any other.
+/// [`Side::towards`] for two grid points, with no branch.
 #[inline(always)]
-fn nudge(map: &mut CellMap<Strokes>, vertex: VertexId, target: &impl ExactPoint, index: usize, sliders: &mut Vec<Slider>) {
-    let (at, x) = (map[vertex].at, target.approximate().x);
-    if map.has_room(vertex, x) {
-        map.set_point(vertex, target);
-    } else {
-        // The small share of y puts the corners of an upright side in order.
-        let along = at.x + at.y / (1u64 << 30) as f64;
-        sliders.push(Slider { rank: if x > at.x { -along } else { along }, index: index as u32 });
-    }
+fn heading_between(from: DVec2, to: DVec2) -> Side {
+    // Whole steps along x outweigh any difference along y.
+    select_unpredictable((to.x - from.x) * (8.0 * MAX_STEPS) + (to.y - from.y) > 0.0, Side::Right, Side::Left)
 }
 
 impl Arrangement {
-    /// Starts loading what the next four moves will read. Each stage needs what the one after it
-    /// has loaded a move ago: the shape's row, its corners, its vertices, and then its edges.
-    #[inline]
-    pub fn prefetch(&self, [edges, vertices, corners, row]: [Option<ShapeId>; 4]) {
-        let first_corners = |shape: Option<ShapeId>| {
-            let corners = shape.map_or(&[][..], |shape| &self.shapes[shape].corners);
-            &corners[..corners.len().min(16)]
-        };
-        row.into_iter().for_each(|shape| self.shapes.prefetch(shape.0 as usize, 1));
-        prefetch(first_corners(corners));
-        for laid in first_corners(vertices).iter().filter(|&&laid| laid != LaidCorner::LIFTED) {
-            self.map.prefetch_vertex(laid.vertex());
-        }
-        for laid in first_corners(edges).iter().filter(|&&laid| laid != LaidCorner::LIFTED) {
-            self.map.prefetch_round(laid.vertex());
-        }
-    }
-
-    /// Whether no corner of the box round `shape` goes far on the way to `pose`.
-    #[inline]
-    pub fn is_small_step(&self, shape: ShapeId, bounds: [DVec2; 2], pose: &DAffine2) -> bool {
-        let old = self.shapes[shape].pose();
-        let (centre, half_size, change) = (bounds[0].midpoint(bounds[1]), (bounds[1] - bounds[0]) / 2.0, pose.matrix2 - old.matrix2);
-        let step = (change * centre + pose.translation - old.translation).abs() + change.abs() * half_size;
-        step.max_element() <= 2.0 * SMALL_STEP * (old.matrix2.abs() * half_size).element_sum()
-    }
-
-    /// Moves `shape` to its targets, but for the segments that it lifts. Returns about how many walls
-    /// of other shapes end on it.
-    pub fn relink(&mut self, shape: ShapeId) -> usize {
+    /// Takes shapes that are marked as moving to their poses, but for the segments that this lifts.
+    pub fn relink(&mut self, shapes: &[ShapeId]) {
         let mut work = std::mem::take(&mut self.relinking);
-        self.survey(shape, &mut work);
-        self.lift_doomed(shape, &mut work.doomed);
-        self.slide_all(shape, &mut work);
-
-        let mut checked = self.map.touched.len();
-        let foreign_walls = self.check_walls(shape, &mut work);
-        // Lifting a segment lets walls run on to other edges, so those are checked in turn.
-        loop {
-            while let Some(vertex) = self.map.coincident.pop() {
-                if self.map.has_vertex(vertex) {
-                    self.doom_segments_at(vertex, shape, &mut work.doomed);
-                }
-            }
-            if work.doomed.is_empty() {
-                break;
-            }
-            self.lift_doomed(shape, &mut work.doomed);
-            for &vertex in &self.map.touched[checked..] {
-                if self.map.has_vertex(vertex) && !self.map.is_clearly_placed(vertex) {
-                    self.doom_misplaced(vertex, shape, &mut work.doomed);
-                }
-            }
-            checked = self.map.touched.len();
-        }
-        // A crossing that is still there saves a search for the other shape.
-        for crossing in work.crossings.iter().filter(|_| !self.laying.lifted.is_empty()) {
-            if self.shapes[shape].corners[crossing.segment as usize].has_segment() {
-                self.evidence.note(shape, crossing.other, true);
-            }
-        }
-        self.relinking = work;
-        foreign_walls
-    }
-
-    /// Lists the crossings that can slide, and dooms the segments that cannot.
-    #[inline(never)]
-    fn survey(&self, shape: ShapeId, work: &mut Relinking) {
         work.crossings.clear();
         work.edges.clear();
-        let (row, targets) = (&self.shapes[shape], &self.laying.targets[..]);
-        for (segment, ((corner, laid), &target)) in (0..).zip(row.outline().iter().zip(&row.corners).zip(targets)) {
+        work.walls.clear();
+        work.moved.clear();
+        for (index, &shape) in shapes.iter().enumerate() {
+            // Shapes that follow each other in memory are fetched well enough without help.
+            if let Some(&next) = shapes.get(index + 1).filter(|next| next.0 > shape.0 + 2) {
+                self.prefetch(next, shapes.get(index + 2).copied());
+            }
+            self.survey(shape, &mut work);
+            work.walls.push(work.edges.len());
+        }
+        work.budget = 32 + WALLS_PER_CORNER * work.edges.len();
+        self.lift_doomed(&mut work);
+        shapes.iter().for_each(|&shape| self.move_corners(shape, &mut work.moved));
+        self.move_crossings(&mut work);
+        self.find_disordered(&mut work);
+        self.put_in_order(&mut work, 0);
+        let checked = self.map.touched.len();
+        self.check_walls(shapes, &mut work);
+        self.settle_faults(&mut work, checked);
+        self.relinking = work;
+    }
+
+    /// A cell can only have turned if one of its ends went towards the other.
+    #[inline(never)]
+    fn find_disordered(&self, work: &mut Relinking) {
+        for &(vertex, heading) in &work.moved {
+            self.map.find_disordered(vertex, heading, &mut work.cells);
+        }
+    }
+
+    /// Lists the edges and crossings of a shape, and dooms the segments that meet anything else.
+    #[inline(never)]
+    fn survey(&self, shape: ShapeId, work: &mut Relinking) {
+        let (map, row) = (&self.map, &self.shapes[shape]);
+        for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
             let vertex = laid.vertex();
-            if *laid == LaidCorner::LIFTED || !self.map[vertex].is_private() {
-                work.doomed.extend([corner.previous, segment].into_iter().filter(|&segment| segment != NO_CORNER));
+            if *laid == LaidCorner::LIFTED || !map[vertex].is_private() {
+                work.doomed.extend([corner.previous, index as u32].into_iter().filter(|&segment| segment != NO_CORNER).map(|segment| (shape, segment)));
                 continue;
             }
-            let Some(&next_target) = targets.get(corner.next as usize) else { continue };
-            // If the segment is to run the other way, or has no length, its edge is not found.
-            let runs_right = (target.x < next_target.x) | (target.x == next_target.x) & (target.y < next_target.y);
-            let heading = select_unpredictable(runs_right, Side::Right, Side::Left);
-            let [lowest, highest] = self.map.outer_edges(vertex, heading);
-            let edge = select_unpredictable(self.map[lowest].label.stroke.segment() == segment, lowest, highest);
-            let stroke = &self.map[edge].label.stroke;
+            let Some(next) = row.corners.get(corner.next as usize) else { continue };
+            let (segment, from, to) = (index as u32, map[vertex].at, map[next.vertex()].at);
+            let heading = heading_between(from, to);
+            let [lowest, highest] = map.outer_edges(vertex, heading);
+            let edge = select_unpredictable(map[lowest].label.stroke.segment() == segment, lowest, highest);
             work.edges.push(edge);
-            let can_slide = (stroke.is(shape, segment) & (target != next_target))
-                && (self.map[edge].ends == stroke.ends || self.survey_crossings(edge, heading, [target, next_target], work));
-            if !can_slide {
-                work.doomed.push(segment);
+            if vertex == next.vertex() || map[edge].ends[heading] != next.vertex() && !self.survey_crossings(edge, heading, work) {
+                work.doomed.push((shape, segment));
             }
         }
     }
 
-    /// Follows a segment from its first edge. True if all that it meets are plain crossings with
-    /// lines that it will still cross between `ends`.
+    /// Follows a segment from its first edge. True if all that it meets are plain crossings.
     #[inline(never)]
-    fn survey_crossings(&self, mut edge: EdgeId, heading: Side, ends: [DVec2; 2], work: &mut Relinking) -> bool {
-        let Relinking { crossings, edges, .. } = work;
+    fn survey_crossings(&self, mut edge: EdgeId, heading: Side, work: &mut Relinking) -> bool {
         let stroke = self.map[edge].label.stroke;
         loop {
             let vertex = self.map[edge].ends[heading];
             if vertex == stroke.ends[heading] {
                 return true;
             }
-            let mut onward = self.map.fan(vertex, heading);
-            let (0, Some(first), Some(second), None) = (self.map[vertex].pins(), onward.next(), onward.next(), onward.next()) else {
-                return false;
-            };
-            let other;
-            (edge, other) = if self.map[first].label.stroke == stroke { (first, second) } else { (second, first) };
-            if self.map[edge].label.stroke != stroke || self.has_stroke_of(other, stroke.shape) {
+            let [lowest, highest] = self.map.outer_edges(vertex, heading);
+            edge = select_unpredictable(self.map[lowest].label.stroke == stroke, lowest, highest);
+            if !self.is_plain_crossing(vertex) || self.map[edge].label.stroke != stroke {
                 return false;
             }
-            let line = self.map.line(other);
-            if line.side(&ends[0]) as i8 * line.side(&ends[1]) as i8 != -1 {
-                return false;
+            // Of two moving shapes, the first lists their crossing. If its survey does not get this
+            // far, its segment is lifted and the crossing goes.
+            let other = self.map[select_unpredictable(edge == lowest, highest, lowest)].label.stroke.shape;
+            if other >= stroke.shape || !self.shapes[other].is_moving {
+                work.crossings.push(vertex);
             }
-            let target = Line::rightward(ends[0], ends[1]).crossing(&line);
-            if compare(&target, &line.from).is_le() || compare(&target, &line.to).is_ge() {
-                return false;
-            }
-            crossings.push(Crossing { vertex, segment: stroke.segment(), other: self.strokes(other)[0].shape, target });
-            edges.push(edge);
+            work.edges.push(edge);
         }
     }
 
-    #[inline(never)]
-    fn slide_all(&mut self, shape: ShapeId, work: &mut Relinking) {
-        let count = self.laying.targets.len();
-        work.sliders.clear();
-        let corners = &self.shapes[shape].corners;
-        for (index, (laid, target)) in corners.iter().zip(&self.laying.targets).enumerate() {
-            if *laid != LaidCorner::LIFTED {
-                nudge(&mut self.map, laid.vertex(), target, index, &mut work.sliders);
-            }
-        }
-        for (index, crossing) in work.crossings.iter().enumerate() {
-            if corners[crossing.segment as usize].has_segment() {
-                nudge(&mut self.map, crossing.vertex, &crossing.target, count + index, &mut work.sliders);
-            }
-        }
+    /// Whether just two lines cross at `vertex`, and no segment ends there.
+    #[inline(always)]
+    fn is_plain_crossing(&self, vertex: VertexId) -> bool {
+        let [lowest, highest] = self.map.outer_edges(vertex, Side::Right);
+        self.map[vertex].pins() == 0 && lowest != highest && self.map.next_in_fan(vertex, Side::Right, highest) == Some(lowest)
+    }
 
-        work.sliders.sort_unstable_by(|a, b| a.rank.total_cmp(&b.rank));
-        let mut budget = 32 + WALLS_PER_CORNER * count;
-        for &Slider { index, .. } in &work.sliders {
-            let stranded = match work.crossings.get((index as usize).wrapping_sub(count)) {
-                Some(Crossing { vertex, segment, target, .. }) => {
-                    (self.is_laid(shape, *segment) && !self.map.slide(*vertex, target, &mut budget)).then_some(*vertex)
-                }
-                None => {
-                    let (laid, target) = (self.shapes[shape].corners[index as usize], self.laying.targets[index as usize]);
-                    (laid != LaidCorner::LIFTED && !self.map.slide(laid.vertex(), &target, &mut budget)).then_some(laid.vertex())
-                }
-            };
-            if let Some(vertex) = stranded {
-                self.doom_segments_at(vertex, shape, &mut work.doomed);
-                self.lift_doomed(shape, &mut work.doomed);
-                if budget == 0 {
-                    self.lift_all(shape);
+    #[inline(never)]
+    fn move_corners(&mut self, shape: ShapeId, moved: &mut Vec<(VertexId, Side)>) {
+        let row = &self.shapes[shape];
+        let to_steps = self.grid.to_steps_after(row.pose());
+        for (corner, laid) in row.outline().iter().zip(&row.corners) {
+            if *laid != LaidCorner::LIFTED {
+                let (vertex, at) = (laid.vertex(), round(to_steps.transform_point2(corner.at)));
+                let old = self.map[vertex].at;
+                moved.push((vertex, heading_between(old, at)));
+                self.map.set_point(vertex, &at);
+            }
+        }
+    }
+
+    /// Moves each listed crossing to where its segments cross now, or dooms one if they do not.
+    #[inline(never)]
+    fn move_crossings(&mut self, work: &mut Relinking) {
+        for &vertex in &work.crossings {
+            if !self.map.has_vertex(vertex) {
+                continue;
+            }
+            let [lower, upper] = self.map.outer_edges(vertex, Side::Right);
+            let (first, second) = (self.map.line(lower), self.map.line(upper));
+            // To the left of the crossing, the lines lie the other way round.
+            let spans_second = second.side(&first.from).is_gt() && second.side(&first.to).is_lt();
+            if spans_second && first.side(&second.from).is_lt() && first.side(&second.to).is_gt() {
+                let point = first.crossing(&second);
+                work.moved.push((vertex, Side::towards(&self.map.point(vertex), &point).unwrap_or(Side::Right)));
+                self.map.set_point(vertex, &point);
+            } else {
+                // A corner has left through one of them, which may well undo a second crossing.
+                let [passed, other] = if spans_second { [lower, upper] } else { [upper, lower] };
+                let _ = self.doom_along(passed, true, &mut work.doomed) || self.doom_along(other, true, &mut work.doomed);
+            }
+        }
+    }
+
+    /// Lifts what is doomed, and turns cells until all are in order. Those at the vertices that
+    /// were touched from `touched` on are looked at too.
+    #[inline(never)]
+    fn put_in_order(&mut self, work: &mut Relinking, mut touched: usize) {
+        loop {
+            self.lift_doomed(work);
+            for &vertex in &self.map.touched[touched..] {
+                if self.map.has_vertex(vertex) {
+                    work.cells.push(vertex.into());
+                    for edge in self.map.fan(vertex, Side::Right) {
+                        work.cells.push(edge.into());
+                    }
                 }
             }
+            while work.doomed.is_empty() {
+                let Some(cell) = work.cells.pop() else { return };
+                if !self.map.has_slot(cell) {
+                    continue;
+                }
+                let ends = self.map.cell_ends(cell);
+                match compare(&self.map.point(ends[0]), &self.map.point(ends[1])) {
+                    Ordering::Less => continue,
+                    Ordering::Greater if work.budget > 0 => {
+                        if let Some([first, second]) = self.map.swap_ends(cell, ends) {
+                            work.budget -= 1;
+                            work.cells.extend_from_slice(&[first, second]);
+                            continue;
+                        }
+                    }
+                    _ => {}
+                }
+                self.doom_blocked(cell, ends, &mut work.doomed);
+                work.cells.push(cell);
+            }
+            touched = self.map.touched.len();
+        }
+    }
+
+    /// Dooms a segment for each wall on a moving shape that is the wrong way up, and counts the
+    /// walls that end on each.
+    #[inline(never)]
+    fn check_walls(&self, shapes: &[ShapeId], work: &mut Relinking) {
+        let (map, doomed) = (&self.map, &mut work.doomed);
+        for &(vertex, _) in &work.moved {
+            if map.has_vertex(vertex) && !map.is_clearly_placed(vertex) {
+                self.doom_misplaced(vertex, doomed);
+            }
+        }
+        // Walls that met an edge that is gone now end somewhere new.
+        for &vertex in map.touched.iter().take(if self.laying.lifted.is_empty() { 0 } else { usize::MAX }) {
+            if map.has_vertex(vertex) && !map.is_clearly_placed(vertex) {
+                self.doom_misplaced(vertex, doomed);
+            }
+        }
+        let mut first = 0;
+        for (&shape, walls) in shapes.iter().zip(&mut work.walls) {
+            let edges = &work.edges[std::mem::replace(&mut first, *walls)..*walls];
+            *walls = self.check_edges(shape, edges, doomed);
         }
     }
 
     #[inline(always)]
-    fn is_laid(&self, shape: ShapeId, segment: u32) -> bool {
-        self.shapes[shape].corners[segment as usize].has_segment()
-    }
-
-    /// Dooms a segment for each wall that is now the wrong way up, and counts the foreign walls.
-    #[inline(never)]
-    fn check_walls(&self, shape: ShapeId, work: &mut Relinking) -> usize {
-        let (map, corners) = (&self.map, &self.shapes[shape].corners);
-        let Relinking { crossings, edges, doomed, .. } = work;
-        for laid in corners {
-            if *laid != LaidCorner::LIFTED && !map.is_clearly_placed(laid.vertex()) {
-                self.doom_misplaced(laid.vertex(), shape, doomed);
-            }
-        }
-        for crossing in crossings {
-            if corners[crossing.segment as usize].has_segment() && !map.is_clearly_placed(crossing.vertex) {
-                self.doom_misplaced(crossing.vertex, shape, doomed);
-            }
-        }
-
-        let mut walls = 0usize;
+    fn check_edges(&self, shape: ShapeId, edges: &[EdgeId], doomed: &mut Vec<(ShapeId, u32)>) -> usize {
+        let (map, mut walls) = (&self.map, 0);
+        // All walls inside a shape that collides with nothing are its own, and checked already.
+        let is_alone = self.shapes[shape].contacts.is_empty() && self.shapes[shape].fill.is_some() && self.fences.count() == 0;
         // Nothing has been laid yet, so a row that is in use is still the edge that it was.
-        for &edge in &*edges {
+        for &edge in edges {
             let stroke = &map[edge].label.stroke;
             if !map.has_edge(edge) || stroke.shape != shape {
                 continue;
@@ -265,52 +255,91 @@ impl Arrangement {
             let line = map.line(edge);
             let (way, margin) = (line.direction(), line.estimate(line.from).1);
             let (mut is_right, height) = (true, |wall: VertexId| way.perp_dot(map[wall].at - line.from));
-            for under in map.walls_under(edge) {
-                is_right &= height(under) < -margin || map.is_under(under, edge);
-                walls += 1;
+            let is_inside_under = is_alone && map[edge].label.cover != Cover::EMPTY;
+            if !is_inside_under {
+                for under in map.walls_under(edge) {
+                    is_right &= height(under) < -margin || map.is_under(under, edge);
+                    walls += 1;
+                }
             }
-            for over in map.walls_over(edge) {
-                is_right &= height(over) > margin || map.is_over(over, edge);
-                walls += 1;
+            // An edge with one stroke and nothing under it has the inside over it.
+            if is_inside_under || !is_alone {
+                for over in map.walls_over(edge) {
+                    is_right &= height(over) > margin || map.is_over(over, edge);
+                    walls += 1;
+                }
             }
             if !is_right {
-                doomed.push(stroke.segment());
+                doomed.push((shape, stroke.segment()));
             }
         }
-        // About half of a shape's own walls end on it.
-        walls.saturating_sub(corners.len())
+        if is_alone { walls + edges.len() } else { walls }
+    }
+
+    /// Lifts what is doomed, until the vertices that were touched from `checked` on are all well.
+    fn settle_faults(&mut self, work: &mut Relinking, mut checked: usize) {
+        while !work.doomed.is_empty() {
+            self.put_in_order(work, checked);
+            for &vertex in &self.map.touched[checked..] {
+                if self.map.has_vertex(vertex) && !self.map.is_clearly_placed(vertex) {
+                    self.doom_misplaced(vertex, &mut work.doomed);
+                }
+            }
+            checked = self.map.touched.len();
+        }
     }
 
     /// Dooms a segment for each wall of `vertex` that is the wrong way up.
-    #[cold]
-    fn doom_misplaced(&self, vertex: VertexId, shape: ShapeId, doomed: &mut Vec<u32>) {
+    #[inline(never)]
+    fn doom_misplaced(&self, vertex: VertexId, doomed: &mut Vec<(ShapeId, u32)>) {
         let row = &self.map[vertex];
         for (edge, is_right) in [(row.up, self.map.is_under(vertex, row.up)), (row.down, self.map.is_over(vertex, row.down))] {
-            if !is_right {
-                self.doom_conflict(vertex, edge, shape, doomed);
-            }
+            // What stands still is lifted only as a last resort, as it may be long.
+            let _ = is_right || self.doom_along(edge, true, doomed) || self.doom_at(vertex, true, doomed) || self.doom_along(edge, false, doomed);
         }
     }
 
-    /// Dooms what belongs to `shape` of a vertex and the edge that it is on the wrong side of.
-    fn doom_conflict(&self, vertex: VertexId, edge: EdgeId, shape: ShapeId, doomed: &mut Vec<u32>) {
-        let stroke = self.map[edge].label.stroke;
-        if stroke.shape == shape {
-            doomed.push(stroke.segment());
-        } else {
-            self.doom_segments_at(vertex, shape, doomed);
+    /// Dooms what keeps the `ends` of `cell` from passing each other.
+    #[cold]
+    fn doom_blocked(&self, cell: Slot, ends: [VertexId; 2], doomed: &mut Vec<(ShapeId, u32)>) {
+        let joining = [self.map.ceiling(cell), self.map.floor(cell, Side::Right)].into_iter().find(|&edge| self.map[edge].ends == ends);
+        let _ = [true, false].into_iter().any(|only_moving| {
+            joining.is_some_and(|edge| self.doom_along(edge, only_moving, doomed)) || ends.iter().any(|&end| self.doom_at(end, only_moving, doomed))
+        });
+    }
+
+    /// Dooms the segments along `edge`, and says whether there was one.
+    fn doom_along(&self, edge: EdgeId, only_moving: bool, doomed: &mut Vec<(ShapeId, u32)>) -> bool {
+        let before = doomed.len();
+        let is_wanted = |stroke: &&Stroke| !only_moving || !stroke.is_fence() && self.shapes[stroke.shape].is_moving;
+        doomed.extend(self.strokes(edge).iter().filter(is_wanted).map(|stroke| (stroke.shape, stroke.segment())));
+        doomed.len() > before
+    }
+
+    /// Dooms the segments that meet `vertex`, and says whether there was one.
+    fn doom_at(&self, vertex: VertexId, only_moving: bool, doomed: &mut Vec<(ShapeId, u32)>) -> bool {
+        self.map.edges_at(vertex).fold(false, |any, edge| self.doom_along(edge, only_moving, doomed) | any)
+    }
+
+    #[inline(always)]
+    fn lift_doomed(&mut self, work: &mut Relinking) {
+        while let Some((shape, segment)) = work.doomed.pop() {
+            if shape == ShapeId::NONE { self.remove_fence(segment) } else { self.lift(shape, segment) }
         }
     }
 
-    fn doom_segments_at(&self, vertex: VertexId, shape: ShapeId, doomed: &mut Vec<u32>) {
-        let strokes = self.map.edges_at(vertex).map(|edge| self.map[edge].label.stroke);
-        doomed.extend(strokes.filter(|stroke| stroke.shape == shape).map(|stroke| stroke.segment()));
-    }
-
+    /// Starts loading the edges of the `next` shape, and the vertices of the one `after` it.
     #[inline]
-    fn lift_doomed(&mut self, shape: ShapeId, doomed: &mut Vec<u32>) {
-        while let Some(segment) = doomed.pop() {
-            self.lift(shape, segment);
+    fn prefetch(&self, next: ShapeId, after: Option<ShapeId>) {
+        let vertices = |shape: Option<ShapeId>| {
+            let corners = shape.map_or(&[][..], |shape| &self.shapes[shape].corners);
+            corners.iter().take(16).filter(|&&laid| laid != LaidCorner::LIFTED).map(|laid| laid.vertex())
+        };
+        for vertex in vertices(after) {
+            self.map.prefetch_vertex(vertex);
+        }
+        for vertex in vertices(Some(next)) {
+            self.map.prefetch_round(vertex);
         }
     }
 }

@@ -29,6 +29,7 @@ impl Arrangement {
         let mut expected = Expected::default();
         for (shape, row) in self.shapes.rows() {
             ensure!(row.corners.len() == row.outline().len(), "{shape:?} has laid the wrong number of corners");
+            ensure!(!row.is_moving && row.fill == row.outline.as_ref().and_then(|outline| outline.fill()), "{shape:?} has stale flags");
             for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
                 ensure!(corner.is_vacant() == (*laid == LaidCorner::LIFTED), "corner {index} of {shape:?} is wrongly laid or lifted");
                 if corner.is_vacant() {
@@ -94,7 +95,7 @@ impl Arrangement {
             self.for_each_shape_at(Place::Edge(edge), &mut |shape| shapes.push(shape));
             covers.for_each(over, &mut |shape| shapes.push(shape));
             for shape in shapes {
-                let winding = self.winding_under(edge, shape, self.shapes[shape].fill(), covers.winding(over, shape));
+                let winding = self.winding_under(edge, shape, covers.winding(over, shape));
                 ensure!(covers.winding(under, shape) == winding, "the winding of {shape:?} under {edge:?} is wrong");
             }
         }

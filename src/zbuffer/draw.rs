@@ -199,9 +199,10 @@ impl<K: Key> Drawing<'_, K> {
     #[inline]
     fn draw_face(&mut self, instance: &Instance<K>, index: u32) {
         let face = &instance.placed.prop.mesh.0.faces[index as usize];
-        let Some(facet) = self.facet(instance, face) else { return };
+        let Some(mut facet) = self.facet(instance, face) else { return };
         let area = Area::around(&facet.corners);
         let Some(shown) = area.overlap(&self.window) else { return };
+        facet.start_at_top();
         let mut rim = rim_of(&facet.corners);
         if shown != area {
             rim = clip_rim(rim, &self.window);
@@ -261,7 +262,9 @@ impl<K: Key> Screen<K> {
         let Some(area) = footprint.area.overlap(&inner).filter(|_| footprint.is_ahead) else {
             return false;
         };
-        self.all_cells(self.locate(&area.low), &Window::rectangle(area.low, area.high), |cell| {
+        // Things stand on the ground, so their tops are the likeliest to show.
+        let [lower_left, lower_right, upper_right, upper_left] = area.corners();
+        self.all_cells(self.locate(&upper_left), &Window::convex(&[upper_left, lower_left, lower_right, upper_right]), |cell| {
             self.facet(self.facet_in(cell)).is_some_and(|facet| {
                 facet.range[0] > footprint.nearest
                     || facet.range[1] > footprint.nearest

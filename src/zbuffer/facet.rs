@@ -100,6 +100,16 @@ impl Facet {
         facet.make_convex().then_some(facet)
     }
 
+    /// Makes the highest corner the first. It is the likeliest to show, as things stand on the ground.
+    #[inline]
+    pub fn start_at_top(&mut self) {
+        let count = self.corners.len();
+        let top = (1..count).fold(0, |top, index| if self.corners[index].y > self.corners[top].y { index } else { top });
+        self.corners.rotate_left(top);
+        let sides = u32::from(self.open_sides) & ((1 << count) - 1);
+        self.open_sides = ((sides | sides << count) >> top & ((1 << count) - 1)) as u16;
+    }
+
     fn reverse(&mut self) {
         let count = self.corners.len() as u32;
         if count > 0 {

@@ -71,6 +71,24 @@ fn check_edits(scene: Scene, settings: PlaneSettings) -> usize {
 }
 
 #[test]
+fn many_shapes_move_at_once() {
+    let scenes = [Scene::Lattice, Scene::WideLattice, Scene::Tiny, Scene::Random];
+    for (seed, scene) in seeds(8).flat_map(|seed| scenes.map(|scene| (seed, scene))) {
+        let mut rng = Rng::with_seed(seed);
+        let mut model = scene.model(&mut rng, 30, 1.5 + (seed % 3) as f32);
+        for step in 0..20 {
+            let pose = |rng: &mut Rng, key| if rng.u8(..20) == 0 { scene.pose(rng) } else { scene.step(rng, model.pose(key).unwrap()) };
+            let moves: Vec<_> = (rng.u32(..12)..30).map(|key| (key, pose(&mut rng, key))).collect();
+            assert!(model.set_poses(moves.iter().copied()).is_empty());
+            assert!(moves.iter().all(|&(key, pose)| model.pose(key) == Some(pose)));
+            model.validate().unwrap_or_else(|error| panic!("{scene:?}, seed {seed}, step {step}: {error}"));
+        }
+        let twins = twins(&model);
+        assert!((0..30).all(|a| (0..a).all(|b| model.collides(a, b) == twins[&a].collides(&twins[&b]))), "{scene:?}, seed {seed}");
+    }
+}
+
+#[test]
 fn lattice() {
     check_edits(Scene::Lattice, PlaneSettings::default());
 }

@@ -1,1 +1,6 @@
-//! x
+//! The plugin, in apps with no window or renderer.
+
+mod collisions;
+mod harness;
+mod shapes;
+mod views;

@@ -59,13 +59,14 @@ impl<K: Key> PlaneModel<K> {
 
     fn apply_tool(&mut self, key: K, tool: &Outline, pose: Affine2, adds: bool) -> Result<Carved, ShapeError> {
         let shape = self.row(key)?;
-        if tool.fill().is_none() || self.core.shapes[shape].fill().is_none() {
+        if tool.fill().is_none() || self.core.shapes[shape].fill.is_none() {
             return Err(ShapeError::NotFilled);
         }
         let mut changes = Vec::new();
         let carved = self.core.carve(shape, tool, pose, adds, &mut changes);
+        changes.reverse();
         self.core.contact_changes = changes;
-        self.record_edit(shape);
+        self.record_edit();
         carved
     }
 
@@ -75,14 +76,14 @@ impl<K: Key> PlaneModel<K> {
     pub fn take_loose_pieces(&mut self, key: K) -> Result<Vec<Outline>, ShapeError> {
         let shape = self.row(key)?;
         let pieces = self.core.take_loose_pieces(shape);
-        self.record_edit(shape);
+        self.record_edit();
         Ok(pieces)
     }
 }
 
 impl Arrangement {
     /// Appends the changes to the shape's contacts to `changes`, as this is several edits in one.
-    fn carve(&mut self, shape: ShapeId, tool: &Outline, pose: Affine2, adds: bool, changes: &mut Vec<(ShapeId, bool)>) -> Result<Carved, ShapeError> {
+    fn carve(&mut self, shape: ShapeId, tool: &Outline, pose: Affine2, adds: bool, changes: &mut Vec<([ShapeId; 2], bool)>) -> Result<Carved, ShapeError> {
         if self.carving(shape).is_none() {
             // Nothing may change for a tool that is refused or misses.
             let laid = self.insert(tool.clone(), pose)?;
@@ -112,7 +113,7 @@ impl Arrangement {
         tool: &Outline,
         pose: Affine2,
         adds: bool,
-        changes: &mut Vec<(ShapeId, bool)>,
+        changes: &mut Vec<([ShapeId; 2], bool)>,
     ) -> Result<(Vec<u32>, Vec<[DVec2; 2]>), ShapeError> {
         let laid = self.insert(tool.clone(), pose)?;
         let own_pose = self.shapes[shape].pose();
@@ -159,12 +160,14 @@ impl Arrangement {
         let Some((corners, sense)) = self.corners_mut(shape).zip(sense) else { return Ok(()) };
         let area = corners.list.iter().map(|corner| corner.at.perp_dot(corners.list[corner.next as usize].at)).sum::<f64>() * sense / 2.0;
         corners.carving = Some(Box::new(Carving { sense, area, vacant: Vec::new(), marks: Vec::new() }));
-        if corners.fill.replace(FillRule::NonZero) == Some(FillRule::EvenOdd) && sense * mirror < 0.0 {
+        let was_even_odd = corners.fill.replace(FillRule::NonZero) == Some(FillRule::EvenOdd);
+        self.shapes[shape].set_pose(pose.to_cols_array());
+        if was_even_odd && sense * mirror < 0.0 {
             // The same cells are covered, but by a winding of -1.
             let mut edges = Vec::new();
             self.outline_edges(shape, &mut edges);
             self.map.touched = edges.into_iter().map(|edge| self.map[edge].ends[Side::Left]).collect();
-            self.settle_covers(shape);
+            self.settle_covers(Some(shape));
             self.map.touched = Vec::new();
         }
         Ok(())
@@ -223,7 +226,7 @@ impl Arrangement {
                 list[indices[from] as usize].next = indices[to];
                 list[indices[to] as usize].previous = indices[from];
                 carving.area += carving.sense * swept_area(list, indices[from]);
-                laid.push((indices[from], [chain.points[from].at, chain.points[to].at]));
+                laid.push(indices[from]);
             }
         }
         let count = list.len();
@@ -231,10 +234,9 @@ impl Arrangement {
             super::pool::push_sparingly(&mut self.shapes[shape].corners, LaidCorner::LIFTED);
             self.corner_count += 1;
         }
-        self.guess_windings(shape);
-        laid.into_iter().for_each(|(segment, points)| self.lay(shape, segment, points));
-        self.settle_covers(shape);
-        self.settle_contacts(shape);
+        laid.into_iter().for_each(|segment| self.lay(shape, segment));
+        self.settle_covers(Some(shape));
+        self.settle_contacts();
         marks
     }
 }

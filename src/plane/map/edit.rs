@@ -1,6 +1,5 @@
 //! Adding and removing vertices and edges.
 
-use std::cmp::Ordering;
 use std::convert::Infallible;
 use std::ops::ControlFlow::Continue;
 
@@ -48,6 +47,9 @@ impl<L: Labels> CellMap<L> {
                     } else {
                         edge
                     };
+                    for end in self[edge].ends {
+                        self[end].pins |= 1;
+                    }
                     (Piece { edge, is_new: false }, order.is_le())
                 }
             };
@@ -176,7 +178,7 @@ impl<L: Labels> CellMap<L> {
 
     /// Removes `edge` and lets the walls that ended on it run on. Its ends stay.
     ///
-    /// This reads only the order of vertices along x, so it also works while they slide.
+    /// The links stay whole even if vertices have moved out of order; cells may then be so too.
     pub fn remove_edge(&mut self, edge: EdgeId) {
         let old = self[edge];
         let [left, right] = old.ends;
@@ -187,13 +189,7 @@ impl<L: Labels> CellMap<L> {
         loop {
             let lower = match under.holder() {
                 Holder::Vertex(lower) if upper == right => Some(lower),
-                Holder::Vertex(lower) => {
-                    let order = compare(&self.point(lower), &self.point(upper));
-                    if order == Ordering::Equal {
-                        self.coincident.extend([lower, upper]);
-                    }
-                    order.is_le().then_some(lower)
-                }
+                Holder::Vertex(lower) => compare(&self.point(lower), &self.point(upper)).is_le().then_some(lower),
                 Holder::Edge(_) if upper == right => break,
                 Holder::Edge(_) => None,
             };
@@ -245,6 +241,7 @@ impl<L: Labels> CellMap<L> {
         let side = if 2.0 * self[middle].at.x < left + right { Side::Left } else { Side::Right };
         let (kept, lost) = (halves[!side], halves[side]);
         let end = self[lost].ends[side];
+        self.touch(self.vertex_at(self[halves[Side::Left]].links[Side::Left], Side::Left));
 
         let mut over = Slot::from(middle);
         loop {
@@ -281,6 +278,7 @@ impl<L: Labels> CellMap<L> {
 
     #[inline]
     fn free_vertex(&mut self, vertex: VertexId) {
+        self.touch(self.vertex_at(self[vertex].links[Side::Left], Side::Left));
         self.unlink(vertex);
         if let Some(crossing) = self[vertex].crossing.get() {
             self.crossings.free(crossing);

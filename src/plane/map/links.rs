@@ -78,12 +78,6 @@ impl<L: Labels> CellMap<L> {
         select_unpredictable(is_last, start.down, self[before].next_down[!heading])
     }
 
-    /// The far end of the cell to `heading` of the upper wall of `vertex`.
-    #[inline(always)]
-    pub fn upper_neighbour(&self, vertex: VertexId, heading: Side) -> VertexId {
-        self.vertex_at(self[vertex].links[heading], heading)
-    }
-
     /// The other end of the cell to `heading` of the lower wall of `vertex`.
     #[inline(always)]
     pub fn lower_link(&self, vertex: VertexId, heading: Side) -> Slot {

@@ -176,7 +176,8 @@ pub(crate) struct Vertex {
     /// The lowest edge that leaves to each side, if any.
     lowest: [EdgeId; 2],
     crossing: CrossingId,
-    /// Twice the number of pins, plus one if a line has ever been laid through the vertex.
+    /// Twice the number of pins, plus one if a line has ever been laid through the vertex, or
+    /// along one of its edges.
     pins: u32,
 }
 
@@ -249,10 +250,8 @@ pub(crate) struct CellMap<L: Labels> {
     crossings: Pool<CrossingId, [Line; 2]>,
     posts: GuidePosts,
     pub labels: L,
-    /// Vertices whose walls or rightward edges changed. Some may be gone by now.
+    /// Vertices whose walls, rightward edges or rightward cells changed. Some may be gone by now.
     pub touched: Vec<VertexId>,
-    /// Vertices found at the same point as another, which only sliding can bring about.
-    pub coincident: Vec<VertexId>,
     /// The walls that the edge being laid cuts, and whether it passes above their vertex.
     cut_walls: Vec<(VertexId, bool)>,
 }
@@ -292,7 +291,6 @@ impl<L: Labels + Default> Default for CellMap<L> {
             posts: GuidePosts::default(),
             labels: L::default(),
             touched: Vec::new(),
-            coincident: Vec::new(),
             cut_walls: Vec::new(),
         };
         map.clear();
@@ -383,13 +381,13 @@ impl<L: Labels> CellMap<L> {
 
     /// The memory held, less what the labels keep elsewhere.
     pub fn bytes(&self) -> usize {
-        let scratch = bytes_of(&self.touched) + bytes_of(&self.coincident) + bytes_of(&self.cut_walls);
+        let scratch = bytes_of(&self.touched) + bytes_of(&self.cut_walls);
         self.vertices.bytes() + self.edges.bytes() + self.crossings.bytes() + self.posts.bytes() + scratch
     }
 
     #[inline(always)]
     fn touch(&mut self, vertex: VertexId) {
-        if L::LOGS {
+        if L::LOGS && vertex.0 >= FRAME_VERTICES {
             self.touched.push(vertex);
         }
     }

@@ -1,97 +1,19 @@
-//! Moving a vertex in place, by relinking the cells whose walls it passes.
+//! Moving vertices in place, by relinking the cells whose two ends have changed places.
 //!
-//! Sliding keeps the links in step with the order of the vertices along x, and looks at no edge's
-//! line. So a vertex may end up on the wrong side of an edge. The caller finds those afterwards
-//! with [`CellMap::is_under`] and [`CellMap::is_over`], and removes edges until none is left. If
-//! every vertex lies strictly between the ends of its two walls, every cell is the right way up,
-//! and the map is again the true one.
+//! Vertices are simply given their new points. A cell whose ends are then out of order along x is
+//! turned by [`CellMap::swap_ends`], as in a bubble sort. That looks at no edge's line, so a vertex
+//! may also be on the wrong side of an edge. The caller removes edges until neither fault is left.
+//! Then every cell is the right way round and the right way up, and the map is again the true one.
 
 use std::hint::select_unpredictable;
 
 use super::links::or_top;
-use super::{CellMap, CrossingId, EdgeId, Labels, Side, Slot, VertexId, for_heading};
+use super::{CellMap, CrossingId, EdgeId, Holder, Labels, Side, Slot, VertexId, for_heading};
 use crate::exact::{ExactPoint, MARGIN};
 use crate::plane::pool::prefetch_row;
 
 impl<L: Labels> CellMap<L> {
-    #[inline(always)]
-    pub fn prefetch_vertex(&self, vertex: VertexId) {
-        prefetch_row(&self[vertex]);
-    }
-
-    /// Starts loading the edges that `vertex` names.
-    #[inline(always)]
-    pub fn prefetch_round(&self, vertex: VertexId) {
-        let row = &self[vertex];
-        [row.up, row.down, or_top(row.lowest[0]), or_top(row.lowest[1])].into_iter().for_each(|edge| prefetch_row(&self[edge]));
-    }
-
-    /// Whether `vertex`, which has at most two edges to each side, surely passes no wall on its way
-    /// to `x`.
-    #[inline(always)]
-    pub fn has_room(&self, vertex: VertexId, x: f64) -> bool {
-        let row = &self[vertex];
-        let heading = if x > row.at.x { Side::Right } else { Side::Left };
-        for_heading!(heading, {
-            let (limit, upper, is_bare) = (x * heading.sign() + MARGIN, row.links[heading], row.lowest[heading] == EdgeId::NONE);
-            let [lower, middle] = self.outer_edges(vertex, heading).map(|edge| select_unpredictable(is_bare, upper, self[edge].links[heading]));
-            let reach = |far: Slot| self[self.vertex_at(far, heading)].at.x * heading.sign();
-            let nearer = |a: f64, b: f64| if a < b { a } else { b };
-            (nearer(reach(upper), nearer(reach(lower), reach(middle))) > limit) & ((x - row.at.x) * heading.sign() > MARGIN)
-        })
-    }
-
-    /// Moves `vertex` to `target`, and takes one from `budget` for each wall that it passes.
-    ///
-    /// False if an edge or a vertex is in the way, or the budget runs out. The vertex is then
-    /// stranded, with links that do not match its point, and must be removed with its edges.
-    #[inline]
-    pub fn slide(&mut self, vertex: VertexId, target: &impl ExactPoint, budget: &mut usize) -> bool {
-        let heading = Side::towards(&self.point(vertex), target).unwrap_or(Side::Right);
-        for_heading!(heading, self.slide_towards(vertex, target, heading, budget))
-    }
-
-    #[inline(always)]
-    fn slide_towards(&mut self, vertex: VertexId, target: &impl ExactPoint, heading: Side, budget: &mut usize) -> bool {
-        loop {
-            let mut slot = Slot::from(vertex);
-            let mut wall = self.upper_neighbour(vertex, heading);
-            for edge in self.fan(vertex, heading) {
-                let other = self.vertex_at(self[edge].links[heading], heading);
-                let is_nearer = other != wall && heading.order(&self.point(other), &self.point(wall)).is_lt();
-                (slot, wall) = select_unpredictable(is_nearer, (edge.into(), other), (slot, wall));
-            }
-            let order = heading.order(target, &self.point(wall));
-            if order.is_lt() {
-                self.set_point(vertex, target);
-                return true;
-            }
-            if order.is_eq() || *budget == 0 || !self.pass_wall(vertex, slot, heading, target.approximate().y) {
-                return false;
-            }
-            *budget -= 1;
-        }
-    }
-
-    /// Takes `vertex` past the far end of the cell to `heading` of `slot`, one of its own.
-    #[inline(always)]
-    fn pass_wall(&mut self, vertex: VertexId, slot: Slot, heading: Side, height: f64) -> bool {
-        let far = self.link(slot, heading);
-        let other = self.vertex_at(far, heading);
-        let can_pass_over = slot == self.lower_slot(vertex, heading) && far == other.into();
-        let can_pass_under = slot == vertex.into() && far == self.lower_slot(other, !heading);
-        // Two tips can pass either way. A wrong guess only shows up later as a misplaced vertex.
-        if can_pass_over && (!can_pass_under || height > self[other].at.y) {
-            self[vertex].down = self.floor(other.into(), heading);
-            self.rehang(other, self.lower_slot(vertex, !heading), !heading);
-        } else if can_pass_under {
-            self[other].down = self.floor(vertex.into(), !heading);
-            self.rehang(vertex, self.lower_slot(other, heading), heading);
-        }
-        can_pass_over | can_pass_under
-    }
-
-    /// Moves `vertex` without a look at the links, which is right only if it [`Self::has_room`].
+    /// Gives `vertex` a new point, and leaves its links as they are.
     #[inline(always)]
     pub fn set_point(&mut self, vertex: VertexId, point: &impl ExactPoint) {
         let row = &mut self.vertices[vertex];
@@ -105,6 +27,61 @@ impl<L: Labels> CellMap<L> {
         self.posts.moved(vertex, row.at);
     }
 
+    /// Appends the cells to `heading` of `vertex`, which has at most two edges that way, whose ends
+    /// are not clearly in order.
+    #[inline(always)]
+    pub fn find_disordered(&self, vertex: VertexId, heading: Side, cells: &mut Vec<Slot>) {
+        let row = &self[vertex];
+        for_heading!(heading, {
+            let (upper, is_bare) = (row.links[heading], row.lowest[heading] == EdgeId::NONE);
+            let [lowest, highest] = self.outer_edges(vertex, heading);
+            let lower = select_unpredictable(is_bare, upper, self[lowest].links[heading]);
+            let middle = select_unpredictable(is_bare, upper, self[highest].links[heading]);
+            let reach = |far: Slot| self[self.vertex_at(far, heading)].at.x * heading.sign();
+            let (reaches, limit) = ([reach(upper), reach(lower), reach(middle)], row.at.x * heading.sign() + MARGIN);
+            let nearer = |a: f64, b: f64| if a < b { a } else { b };
+            if nearer(reaches[0], nearer(reaches[1], reaches[2])) <= limit {
+                let mut add = |far: Slot, is_due: bool| cells.extend(is_due.then(|| self.cell(far, !heading)));
+                add(upper, reaches[0] <= limit);
+                add(lower, (reaches[1] <= limit) & (lower != upper));
+                add(middle, (reaches[2] <= limit) & (middle != lower));
+            }
+        })
+    }
+
+    /// Whether the slot's holder is in the map now.
+    #[inline(always)]
+    pub fn has_slot(&self, slot: Slot) -> bool {
+        match slot.holder() {
+            Holder::Vertex(vertex) => self.has_vertex(vertex),
+            Holder::Edge(edge) => self.has_edge(edge),
+        }
+    }
+
+    /// Takes the `ends` of `cell` past each other, and returns the two cells that this gives a new
+    /// end. `None` if an edge is in the way.
+    #[inline(always)]
+    pub fn swap_ends(&mut self, cell: Slot, [left, right]: [VertexId; 2]) -> Option<[Slot; 2]> {
+        let far = self.link(cell, Side::Right);
+        let can_pass_over = (cell == self.lower_slot(left, Side::Right)) & (far == right.into());
+        let can_pass_under = (cell == left.into()) & (far == self.lower_slot(right, Side::Left));
+        // Two tips can pass either way. A wrong guess only shows up later as a misplaced vertex.
+        if can_pass_over & (!can_pass_under | (self[left].at.y > self[right].at.y)) {
+            self[left].down = self.floor(right.into(), Side::Right);
+            self.touch(left);
+            self.rehang(right, self.lower_slot(left, Side::Left), Side::Left);
+            Some([self[right].links[Side::Left], cell])
+        } else if can_pass_under {
+            let before = self[left].links[Side::Left];
+            self[right].down = self.floor(left.into(), Side::Left);
+            self.touch(right);
+            self.rehang(left, self.lower_slot(right, Side::Right), Side::Right);
+            Some([before, left.into()])
+        } else {
+            None
+        }
+    }
+
     /// True if `vertex` is clearly between the ends of its walls; false if it is not, or nearly not.
     #[inline(always)]
     pub fn is_clearly_placed(&self, vertex: VertexId) -> bool {
@@ -114,7 +91,7 @@ impl<L: Labels> CellMap<L> {
         (over_ceiling < -ceiling_margin) & (over_floor > floor_margin)
     }
 
-    /// The lowest and the highest edge that leave `vertex` to `side`, where there is one at least.
+    /// The lowest and the highest edge that leave `vertex` to `side`. With none, they mean nothing.
     #[inline(always)]
     pub fn outer_edges(&self, vertex: VertexId, side: Side) -> [EdgeId; 2] {
         let lowest = or_top(self[vertex].lowest[side]);
@@ -131,5 +108,19 @@ impl<L: Labels> CellMap<L> {
     #[inline(always)]
     pub fn is_over(&self, vertex: VertexId, edge: EdgeId) -> bool {
         self.line(edge).side(&self.point(vertex)).is_gt()
+    }
+
+    #[inline(always)]
+    pub fn prefetch_vertex(&self, vertex: VertexId) {
+        prefetch_row(&self[vertex]);
+    }
+
+    /// Starts loading the edges that `vertex` names.
+    #[inline(always)]
+    pub fn prefetch_round(&self, vertex: VertexId) {
+        let row = &self[vertex];
+        for edge in [row.up, row.down, or_top(row.lowest[Side::Right])] {
+            prefetch_row(&self[edge]);
+        }
     }
 }

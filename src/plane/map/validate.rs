@@ -1,6 +1,6 @@
 //! Checks every invariant of the links.
 
-use super::{BOTTOM, CellMap, Holder, Labels, Side, Slot, TOP};
+use super::{BOTTOM, CellMap, Labels, Side, Slot, TOP};
 use crate::exact::compare;
 
 /// A structure broke one of its own invariants. This is a bug in the crate, never bad input.
@@ -55,11 +55,7 @@ impl<L: Labels> CellMap<L> {
 
     fn validate_cell(&self, cell: Slot) -> Result<(), InvariantError> {
         let far = self.link(cell, Side::Right);
-        let is_live = match far.holder() {
-            Holder::Vertex(vertex) => self.has_vertex(vertex),
-            Holder::Edge(edge) => self.has_edge(edge),
-        };
-        ensure!(is_live && self.link(far, Side::Left) == cell, "{cell:?} is not linked both ways");
+        ensure!(self.has_slot(far) && self.link(far, Side::Left) == cell, "{cell:?} is not linked both ways");
         let (ceiling, floor) = (self.ceiling(cell), self.floor(cell, Side::Right));
         ensure!(ceiling == self.ceiling(far) && ceiling != BOTTOM, "{cell:?} has two ceilings");
         ensure!(floor == self.floor(far, Side::Left) && floor != TOP, "{cell:?} has two floors");

@@ -7,10 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::segments::{bounds, nearest_on};
 use super::{Obstacles, SpaceFilter};
-use crate::exact::{ExactPoint, Line, compare};
+use crate::exact::{ExactPoint, Line, compare, round};
+use crate::plane::arrangement::widen;
 use crate::plane::map::{Passage, Place, Window};
 use crate::plane::outline::NO_CORNER;
-use crate::plane::place::snap_outline;
+use crate::plane::place::check_fit;
 use crate::plane::{FillRule, Key, Outline, PlaneModel, ShapeError};
 
 /// The winding of `segments` at a point that is on none of them.
@@ -63,8 +64,9 @@ impl<K: Key> PlaneModel<K> {
     /// The shapes that `outline` would collide with at `pose`, in order of key.
     pub fn shape_intersections(&self, outline: &Outline, pose: Affine2, filter: &SpaceFilter<K>) -> Result<Vec<K>, ShapeError> {
         let map = &self.core.map;
-        let mut points = Vec::new();
-        snap_outline(&self.core.grid, outline, pose, &mut points)?;
+        check_fit(&self.core.grid, outline, pose)?;
+        let to_steps = self.core.grid.to_steps_after(widen(pose));
+        let points: Vec<_> = outline.0.list.iter().map(|corner| round(to_steps.transform_point2(corner.at))).collect();
         let corners = outline.0.list.iter().zip(&points).filter(|(corner, _)| corner.next != NO_CORNER);
         let segments: Vec<_> = corners.map(|(corner, &from)| [from, points[corner.next as usize]]).collect();
 

@@ -1,0 +1,153 @@
+//! A live hidden-line drawing over the rendered scene, with picking, visible shares and culling,
+//! all from the camera's Space-Z-Buffer.
+//!
+//! Give an STL, OBJ, DAE or glTF file as the argument to look at that instead.
+
+mod common;
+
+use std::any::TypeId;
+use std::fmt::Write;
+
+use bevy::camera::visibility::VisibleEntities;
+use bevy::color::palettes::tailwind::{AMBER_300, BLUE_800, CYAN_200, ORANGE_400, ROSE_400, SKY_200, SKY_600};
+use bevy::input::mouse::{AccumulatedMouseMotion, AccumulatedMouseScroll};
+use bevy::prelude::*;
+use bevy_space_model::formats::{MeshPart, read_mesh_file};
+use bevy_space_model::plugin::{PickedTriangle, ViewScenery};
+use bevy_space_model::prelude::*;
+use common::Panel;
+
+const CONTROLS: &str = "Drag: orbit\nWheel: zoom\nSpace: stop or start turning\nH: hidden lines\nM: mesh edges\nC: culling\nS: save blueprint.svg";
+const RADIUS: f32 = 4.0;
+
+#[derive(Resource)]
+struct Options {
+    /// Azimuth and elevation.
+    angles: Vec2,
+    distance: f32,
+    is_turning: bool,
+    svg: SvgSettings,
+    /// The entity, the triangle, the point and the normal under the pointer.
+    hovered: Option<(Entity, usize, Vec3, Vec3)>,
+    is_saved: bool,
+}
+
+#[derive(Resource)]
+struct Model(Vec<MeshPart>);
+
+fn main() -> AppExit {
+    let parts = match std::env::args_os().nth(1).map(read_mesh_file).transpose() {
+        Ok(parts) => parts.unwrap_or_default(),
+        Err(error) => {
+            eprintln!("error: {error}");
+            return AppExit::error();
+        }
+    };
+    let options = Options { angles: vec2(0.6, 0.45), distance: 3.0 * RADIUS, is_turning: true, svg: default(), hovered: None, is_saved: false };
+    common::windowed("blueprint", CONTROLS)
+        .add_plugins(ViewPickingPlugin)
+        .insert_resource(options)
+        .insert_resource(Model(parts))
+        .add_systems(Startup, spawn)
+        .add_systems(Update, (press_keys, orbit, hover))
+        .add_systems(PostUpdate, (draw_lines, list_shares).after(SpaceModelSystems::Culling))
+        .run()
+}
+
+fn spawn(mut commands: Commands, model: Res<Model>, mut meshes: ResMut<Assets<Mesh>>, mut materials: ResMut<Assets<StandardMaterial>>, mut gizmos: ResMut<GizmoConfigStore>) {
+    gizmos.config_mut::<DefaultGizmoConfigGroup>().0.line.width = 1.5;
+    commands.spawn((Camera3d::default(), Viewer::default(), CullHidden));
+    commands.spawn((DirectionalLight { shadow_maps_enabled: true, ..default() }, Transform::from_xyz(3.0, 8.0, 5.0).looking_at(Vec3::ZERO, Vec3::Y)));
+    let paint = materials.add(StandardMaterial { base_color: BLUE_800.into(), perceptual_roughness: 1.0, cull_mode: None, double_sided: true, ..default() });
+    let glass = materials.add(StandardMaterial::from(Color::from(CYAN_200.with_alpha(0.2))));
+    let mut add = |name: &str, mesh: Mesh, transform: Transform, material: &Handle<StandardMaterial>| {
+        commands.spawn((Name::new(name.to_owned()), Mesh3d(meshes.add(mesh)), MeshMaterial3d(material.clone()), transform));
+    };
+    if let Some([low, high]) = model.0.iter().map(|part| part.mesh.bounds()).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) {
+        let scale = 2.0 * RADIUS / low.distance(high);
+        let fitted = Transform::from_translation(-scale * low.midpoint(high)).with_scale(Vec3::splat(scale));
+        return model.0.iter().for_each(|part| add(&part.name, Mesh::from(&part.mesh), fitted, &paint));
+    }
+    add("base", Cuboid::new(7.0, 0.4, 5.0).into(), Transform::from_xyz(0.0, -1.7, 0.0), &paint);
+    add("block", Cuboid::new(2.4, 2.4, 2.4).into(), Transform::from_xyz(0.0, -0.3, 0.0), &paint);
+    add("ring", Torus::new(1.2, 1.9).into(), Transform::from_xyz(0.3, 0.3, 0.0).with_rotation(Quat::from_rotation_z(0.35)), &paint);
+    add("axle", Cylinder::new(0.35, 6.0).into(), Transform::from_xyz(0.0, -0.7, 0.0).with_rotation(Quat::from_rotation_x(1.57)), &paint);
+    add("cone", Cone::new(0.7, 2.4).into(), Transform::from_xyz(-2.6, -0.3, 1.4), &paint);
+    add("core", Sphere::new(0.5).into(), Transform::from_xyz(0.0, 0.2, 0.0), &paint);
+    add("case", Cuboid::new(1.3, 1.3, 1.3).into(), Transform::from_xyz(2.6, -0.84, 1.6), &glass);
+    add("ball", Sphere::new(0.45).into(), Transform::from_xyz(2.6, -1.05, 1.6), &paint);
+}
+
+fn press_keys(mut commands: Commands, keys: Res<ButtonInput<KeyCode>>, mut options: ResMut<Options>, camera: Single<(Entity, Has<CullHidden>), With<Viewer>>) {
+    for key in keys.get_just_pressed() {
+        match key {
+            KeyCode::Space => options.is_turning ^= true,
+            KeyCode::KeyH => options.svg.hidden_lines ^= true,
+            KeyCode::KeyM if options.svg.lines.draws(LineKind::Mesh) => options.svg.lines = default(),
+            KeyCode::KeyM => options.svg.lines = options.svg.lines.with_kinds(LineKind::ALL),
+            KeyCode::KeyC if camera.1 => _ = commands.entity(camera.0).remove::<CullHidden>(),
+            KeyCode::KeyC => _ = commands.entity(camera.0).insert(CullHidden),
+            KeyCode::KeyS => {
+                commands.queue(ExportView::new(camera.0, "blueprint.svg").with_settings(options.svg));
+                options.is_saved = true;
+            }
+            _ => {}
+        }
+    }
+}
+
+fn orbit(
+    (time, buttons): (Res<Time>, Res<ButtonInput<MouseButton>>),
+    (motion, scroll): (Res<AccumulatedMouseMotion>, Res<AccumulatedMouseScroll>),
+    mut options: ResMut<Options>,
+    mut camera: Single<&mut Transform, With<Viewer>>,
+) {
+    let drag = if buttons.pressed(MouseButton::Left) { motion.delta * vec2(-0.006, 0.006) } else { Vec2::ZERO };
+    let drift = if options.is_turning { 0.15 * time.delta_secs() } else { 0.0 };
+    options.angles = vec2(options.angles.x + drag.x + drift, (options.angles.y + drag.y).clamp(-1.55, 1.55));
+    options.distance = (options.distance * 0.9f32.powf(scroll.delta.y.clamp(-1.0, 1.0))).clamp(0.2, 100.0);
+    let turn = Quat::from_euler(EulerRot::YXZ, options.angles.x, -options.angles.y, 0.0);
+    camera.set_if_neq(Transform::from_translation(turn * Vec3::Z * options.distance).with_rotation(turn));
+}
+
+fn hover(pointers: Query<&bevy::picking::pointer::PointerInteraction>, mut options: ResMut<Options>) {
+    let mut hits = pointers.iter().filter_map(|pointer| pointer.get_nearest_hit());
+    options.hovered = hits.find_map(|(entity, hit)| Some((*entity, hit.extra_as::<PickedTriangle>()?.index, hit.position?, hit.normal?)));
+}
+
+fn draw_lines(mut gizmos: Gizmos, options: Res<Options>, scenery: Res<ViewScenery>, camera: Single<(&View, &Camera, &GlobalTransform)>) {
+    let (view, camera, pose) = *camera;
+    // The lines are flat, so they are drawn on a pane just behind the near plane.
+    let world_from_screen = pose.to_matrix().as_dmat4() * camera.clip_from_view().as_dmat4().inverse();
+    let hidden = if options.svg.hidden_lines { view.hidden_lines(&scenery, &options.svg.lines) } else { Vec::new() };
+    for line in hidden.into_iter().chain(view.lines(&options.svg.lines)) {
+        let colour = match line.kind {
+            _ if line.hidden => SKY_600,
+            _ if options.hovered.is_some_and(|hovered| hovered.0 == line.entity) => AMBER_300,
+            LineKind::Crossing => ROSE_400,
+            LineKind::Mesh => SKY_600,
+            _ => SKY_200,
+        };
+        gizmos.linestrip(line.points.iter().map(|point| world_from_screen.project_point3(point.extend(0.9)).as_vec3()), colour);
+    }
+    if let Some((_, _, position, normal)) = options.hovered {
+        gizmos.arrow(position, position + 0.6 * normal, ORANGE_400);
+    }
+}
+
+fn list_shares(mut panel: ResMut<Panel>, options: Res<Options>, names: Query<&Name, With<Mesh3d>>, camera: Single<(&View, &VisibleEntities)>) -> Result {
+    let mut shares = camera.0.visible();
+    shares.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let status = &mut panel.status;
+    *status = format!("Drawing {} of {} meshes", camera.1.len(TypeId::of::<Mesh3d>()), names.count());
+    for (entity, share) in shares.into_iter().take(10) {
+        write!(status, "\n{:.1}%  {}", 100.0 * share, names.get(entity)?)?;
+    }
+    if let Some((entity, triangle, ..)) = options.hovered {
+        write!(status, "\n\nOver {}, triangle {triangle}", names.get(entity)?)?;
+    }
+    if options.is_saved {
+        status.push_str("\n\nSaved to blueprint.svg");
+    }
+    Ok(())
+}

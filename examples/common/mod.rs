@@ -1,0 +1,100 @@
+//! What the windowed examples share: a window, a panel of text, the cursor, and drawing outlines.
+
+#![allow(dead_code, reason = "each example uses only some of this")]
+
+use std::f32::consts::TAU;
+
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::*;
+use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
+use bevy_space_model::prelude::*;
+
+/// The text in the corner of the window.
+#[derive(Resource)]
+pub struct Panel {
+    title: &'static str,
+    controls: &'static str,
+    pub status: String,
+}
+
+/// An app with a window, the plugin and a [`Panel`].
+pub fn windowed(title: &'static str, controls: &'static str) -> App {
+    let window = Window { title: title.into(), ..default() };
+    let mut app = App::new();
+    app.add_plugins((DefaultPlugins.set(WindowPlugin { primary_window: Some(window), ..default() }), EguiPlugin::default(), SpaceModelPlugin::default()))
+        .insert_resource(ClearColor(Color::srgb(0.07, 0.08, 0.11)))
+        .insert_resource(Panel { title, controls, status: String::new() })
+        .add_systems(EguiPrimaryContextPass, show_panel);
+    app
+}
+
+fn show_panel(mut contexts: EguiContexts, panel: Res<Panel>) -> Result {
+    egui::Window::new(panel.title).anchor(egui::Align2::LEFT_TOP, [8.0, 8.0]).resizable(false).default_width(220.0).show(contexts.ctx_mut()?, |ui| {
+        ui.label(panel.controls);
+        ui.separator();
+        ui.label(&panel.status);
+    });
+    Ok(())
+}
+
+/// The mouse, for a 2D camera.
+#[derive(SystemParam)]
+pub struct Cursor<'w, 's> {
+    window: Single<'w, 's, &'static Window>,
+    camera: Single<'w, 's, (&'static Camera, &'static GlobalTransform)>,
+    pub buttons: Res<'w, ButtonInput<MouseButton>>,
+}
+
+impl Cursor<'_, '_> {
+    pub fn position(&self) -> Option<Vec2> {
+        self.camera.0.viewport_to_world_2d(self.camera.1, self.window.cursor_position()?).ok()
+    }
+}
+
+/// The way that WASD or the arrow keys point.
+pub fn steering(keys: &ButtonInput<KeyCode>) -> Vec2 {
+    let held = |codes: [KeyCode; 2]| f32::from(keys.any_pressed(codes));
+    vec2(
+        held([KeyCode::KeyD, KeyCode::ArrowRight]) - held([KeyCode::KeyA, KeyCode::ArrowLeft]),
+        held([KeyCode::KeyW, KeyCode::ArrowUp]) - held([KeyCode::KeyS, KeyCode::ArrowDown]),
+    )
+}
+
+/// A ring whose corners take their distance from the middle from `radii`, over and over.
+pub fn spiky(corners: usize, radii: &[f32]) -> Vec<Vec2> {
+    (0..corners).map(|index| Vec2::from_angle(index as f32 * TAU / corners as f32) * radii[index % radii.len()]).collect()
+}
+
+/// Draws an entity's outline as the model has it.
+pub fn draw_outline(gizmos: &mut Gizmos, space: &SpaceModel2d, entity: Entity, colour: impl Into<Color> + Copy) {
+    let (Some(outline), Some(pose)) = (space.outline(entity), space.pose(entity)) else { return };
+    for path in outline.paths() {
+        let closing = outline.fill().map(|_| &path[0]);
+        gizmos.linestrip_2d(path.iter().chain(closing).map(|point| pose.transform_point2(point.as_vec2())), colour);
+    }
+}
+
+/// Draws filled areas.
+#[derive(SystemParam)]
+pub struct Paint<'w> {
+    meshes: ResMut<'w, Assets<Mesh>>,
+    materials: ResMut<'w, Assets<ColorMaterial>>,
+}
+
+impl Paint<'_> {
+    pub fn colour(&mut self, colour: impl Into<Color>) -> MeshMaterial2d<ColorMaterial> {
+        MeshMaterial2d(self.materials.add(colour.into()))
+    }
+
+    /// A mesh of what an outline fills. No outline gives one that draws nothing.
+    pub fn mesh(&mut self, outline: Option<&Outline>) -> Mesh2d {
+        let tiling = outline.and_then(|outline| outline.triangulate().ok()).filter(|tiling| !tiling.triangles.is_empty());
+        tiling.map_or_else(Mesh2d::default, |tiling| Mesh2d(self.meshes.add(tiling)))
+    }
+
+    /// A shape, and what draws it.
+    pub fn shape(&mut self, shape: impl Into<Shape2d>, colour: impl Into<Color>) -> (Mesh2d, MeshMaterial2d<ColorMaterial>, Shape2d) {
+        let shape: Shape2d = shape.into();
+        (self.mesh(shape.to_outline().ok().as_ref()), self.colour(colour), shape)
+    }
+}

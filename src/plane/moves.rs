@@ -1,0 +1,119 @@
+//! Moving shapes: in place for a small step, and by lifting and laying for a large one.
+
+use glam::{Affine2, DAffine2};
+use smallvec::SmallVec;
+
+use super::ShapeError;
+use super::arrangement::{Arrangement, Shape, ShapeId, widen};
+use super::place::check_fit;
+use super::pool::prefetch;
+
+/// A step is small if no corner goes further than this share of the shape's width plus height.
+const SMALL_STEP: f64 = 0.08;
+
+/// Shapes are moved together until they have this many corners, so that all stay in the cache.
+const CORNERS_PER_BATCH: usize = 1000;
+
+/// A shape and its new pose.
+pub(crate) type Move = (ShapeId, [f32; 6]);
+
+impl Shape {
+    /// Whether no corner of the box round the shape goes far on the way to `pose`.
+    #[inline]
+    fn is_small_step(&self, pose: &DAffine2) -> bool {
+        let (old, [low, high]) = (self.pose(), self.outline.as_ref().map(|outline| outline.0.bounds).unwrap_or_default());
+        let (half_size, change) = ((high - low) / 2.0, pose.matrix2 - old.matrix2);
+        let step = (change * low.midpoint(high) + pose.translation - old.translation).abs() + change.abs() * half_size;
+        let limit = 2.0 * SMALL_STEP * (old.matrix2.abs() * half_size).element_sum();
+        step.x <= limit && step.y <= limit
+    }
+}
+
+impl Arrangement {
+    /// Makes a batch of the first of `moves`, which are in order of shape and name none twice, and
+    /// returns the rest.
+    pub fn move_some<'a>(&mut self, mut moves: &'a [Move], mut refuse: impl FnMut(ShapeId, ShapeError)) -> &'a [Move] {
+        self.begin_edit();
+        let (mut old_poses, mut stepping) = (std::mem::take(&mut self.laying.old_poses), std::mem::take(&mut self.laying.stepping));
+        let (mut corners, mut leaps) = (0, SmallVec::<[_; 4]>::new());
+        while corners < CORNERS_PER_BATCH
+            && let Some(&(shape, pose)) = moves.split_off_first()
+        {
+            if let [_, next, _, later, ..] = moves {
+                self.shapes.prefetch(later.0.0 as usize, 1);
+                prefetch(self.shapes[next.0].corners.get(..1).unwrap_or_default());
+            }
+            let (old, touched) = (self.shapes[shape].pose, self.map.touched.len());
+            match (old != pose).then(|| self.start_move(shape, pose)) {
+                None => continue,
+                Some(Err(error)) => {
+                    refuse(shape, error);
+                    continue;
+                }
+                Some(Ok(true)) => stepping.push(shape),
+                // Lifting a shape touches each vertex whose wall ended on it, and its own twice.
+                Some(Ok(false)) => leaps.push((shape, (self.map.touched.len() - touched) / 3)),
+            }
+            old_poses.push((shape, old));
+            corners += self.shapes[shape].corners.len();
+        }
+        if !stepping.is_empty() {
+            self.relink(&stepping);
+        }
+        self.finish_moves(&old_poses, refuse);
+        for (index, &shape) in stepping.iter().enumerate() {
+            self.consider_fences(shape, self.relinking.walls[index]);
+        }
+        leaps.into_iter().for_each(|(shape, walls)| self.consider_fences(shape, walls));
+        old_poses.clear();
+        stepping.clear();
+        (self.laying.old_poses, self.laying.stepping) = (old_poses, stepping);
+        moves
+    }
+
+    /// Gives a shape its new pose. False if the step is large, and the shape is lifted.
+    #[inline]
+    fn start_move(&mut self, shape: ShapeId, pose: [f32; 6]) -> Result<bool, ShapeError> {
+        let (row, affine) = (&mut self.shapes[shape], Affine2::from_cols_array(&pose));
+        check_fit(&self.grid, row.outline.as_ref().ok_or(ShapeError::UnknownShape)?, affine)?;
+        let is_small_step = row.is_small_step(&widen(affine));
+        row.set_pose(pose);
+        row.is_moving = true;
+        if is_small_step {
+            self.relinks += 1;
+        } else {
+            self.reinsertions += 1;
+            self.lift_all(shape);
+        }
+        Ok(is_small_step)
+    }
+
+    /// Lays what was lifted, and brings covers and contacts up to date.
+    #[inline]
+    fn finish_moves(&mut self, old_poses: &[Move], mut refuse: impl FnMut(ShapeId, ShapeError)) {
+        old_poses.iter().for_each(|entry| self.shapes[entry.0].is_moving = false);
+        if self.laying.lifted.is_empty() {
+            return;
+        }
+        let mut lifted = std::mem::take(&mut self.laying.lifted);
+        lifted.sort_unstable();
+        for segments in lifted.chunk_by(|a, b| a.0 == b.0) {
+            let shape = segments[0].0;
+            let Err(error) = segments.iter().try_for_each(|entry| self.lay_within(shape, entry.1, self.max_crossings)) else {
+                continue;
+            };
+            match old_poses.binary_search_by_key(&shape, |entry| entry.0) {
+                Ok(index) => {
+                    self.put_back(shape, self.shapes[shape].outline.clone(), old_poses[index].1);
+                    refuse(shape, error);
+                }
+                // What stood still is not to blame.
+                Err(_) => segments.iter().for_each(|entry| self.lay(shape, entry.1)),
+            }
+        }
+        let (first, last) = (lifted[0].0, lifted[lifted.len() - 1].0);
+        self.laying.lifted = lifted;
+        self.settle_covers((first == last).then_some(first));
+        self.settle_contacts();
+    }
+}
