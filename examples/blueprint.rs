@@ -43,7 +43,14 @@ fn main() -> AppExit {
             return AppExit::error();
         }
     };
-    let options = Options { angles: vec2(0.6, 0.45), distance: 3.0 * RADIUS, is_turning: true, svg: default(), hovered: None, is_saved: false };
+    let options = Options {
+        angles: vec2(0.6, 0.45),
+        distance: 3.0 * RADIUS,
+        is_turning: true,
+        svg: default(),
+        hovered: None,
+        is_saved: false,
+    };
     common::windowed("blueprint", CONTROLS)
         .add_plugins(ViewPickingPlugin)
         .insert_resource(options)
@@ -54,31 +61,68 @@ fn main() -> AppExit {
         .run()
 }
 
-fn spawn(mut commands: Commands, model: Res<Model>, mut meshes: ResMut<Assets<Mesh>>, mut materials: ResMut<Assets<StandardMaterial>>, mut gizmos: ResMut<GizmoConfigStore>) {
+fn spawn(
+    mut commands: Commands,
+    model: Res<Model>,
+    mut meshes: ResMut<Assets<Mesh>>,
+    mut materials: ResMut<Assets<StandardMaterial>>,
+    mut gizmos: ResMut<GizmoConfigStore>,
+) {
     gizmos.config_mut::<DefaultGizmoConfigGroup>().0.line.width = 1.5;
     commands.spawn((Camera3d::default(), Viewer::default(), CullHidden));
-    commands.spawn((DirectionalLight { shadow_maps_enabled: true, ..default() }, Transform::from_xyz(3.0, 8.0, 5.0).looking_at(Vec3::ZERO, Vec3::Y)));
-    let paint = materials.add(StandardMaterial { base_color: BLUE_800.into(), perceptual_roughness: 1.0, cull_mode: None, double_sided: true, ..default() });
+    commands.spawn((
+        DirectionalLight { shadow_maps_enabled: true, ..default() },
+        Transform::from_xyz(3.0, 8.0, 5.0).looking_at(Vec3::ZERO, Vec3::Y),
+    ));
+    let paint = materials.add(StandardMaterial {
+        base_color: BLUE_800.into(),
+        perceptual_roughness: 1.0,
+        cull_mode: None,
+        double_sided: true,
+        ..default()
+    });
     let glass = materials.add(StandardMaterial::from(Color::from(CYAN_200.with_alpha(0.2))));
     let mut add = |name: &str, mesh: Mesh, transform: Transform, material: &Handle<StandardMaterial>| {
-        commands.spawn((Name::new(name.to_owned()), Mesh3d(meshes.add(mesh)), MeshMaterial3d(material.clone()), transform));
+        commands.spawn((
+            Name::new(name.to_owned()),
+            Mesh3d(meshes.add(mesh)),
+            MeshMaterial3d(material.clone()),
+            transform,
+        ));
     };
-    if let Some([low, high]) = model.0.iter().map(|part| part.mesh.bounds()).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) {
+    if let Some([low, high]) =
+        model.0.iter().map(|part| part.mesh.bounds()).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+    {
         let scale = 2.0 * RADIUS / low.distance(high);
         let fitted = Transform::from_translation(-scale * low.midpoint(high)).with_scale(Vec3::splat(scale));
         return model.0.iter().for_each(|part| add(&part.name, Mesh::from(&part.mesh), fitted, &paint));
     }
     add("base", Cuboid::new(7.0, 0.4, 5.0).into(), Transform::from_xyz(0.0, -1.7, 0.0), &paint);
     add("block", Cuboid::new(2.4, 2.4, 2.4).into(), Transform::from_xyz(0.0, -0.3, 0.0), &paint);
-    add("ring", Torus::new(1.2, 1.9).into(), Transform::from_xyz(0.3, 0.3, 0.0).with_rotation(Quat::from_rotation_z(0.35)), &paint);
-    add("axle", Cylinder::new(0.35, 6.0).into(), Transform::from_xyz(0.0, -0.7, 0.0).with_rotation(Quat::from_rotation_x(1.57)), &paint);
+    add(
+        "ring",
+        Torus::new(1.2, 1.9).into(),
+        Transform::from_xyz(0.3, 0.3, 0.0).with_rotation(Quat::from_rotation_z(0.35)),
+        &paint,
+    );
+    add(
+        "axle",
+        Cylinder::new(0.35, 6.0).into(),
+        Transform::from_xyz(0.0, -0.7, 0.0).with_rotation(Quat::from_rotation_x(1.57)),
+        &paint,
+    );
     add("cone", Cone::new(0.7, 2.4).into(), Transform::from_xyz(-2.6, -0.3, 1.4), &paint);
     add("core", Sphere::new(0.5).into(), Transform::from_xyz(0.0, 0.2, 0.0), &paint);
     add("case", Cuboid::new(1.3, 1.3, 1.3).into(), Transform::from_xyz(2.6, -0.84, 1.6), &glass);
     add("ball", Sphere::new(0.45).into(), Transform::from_xyz(2.6, -1.05, 1.6), &paint);
 }
 
-fn press_keys(mut commands: Commands, keys: Res<ButtonInput<KeyCode>>, mut options: ResMut<Options>, camera: Single<(Entity, Has<CullHidden>), With<Viewer>>) {
+fn press_keys(
+    mut commands: Commands,
+    keys: Res<ButtonInput<KeyCode>>,
+    mut options: ResMut<Options>,
+    camera: Single<(Entity, Has<CullHidden>), With<Viewer>>,
+) {
     for key in keys.get_just_pressed() {
         match key {
             KeyCode::Space => options.is_turning ^= true,
@@ -112,10 +156,16 @@ fn orbit(
 
 fn hover(pointers: Query<&bevy::picking::pointer::PointerInteraction>, mut options: ResMut<Options>) {
     let mut hits = pointers.iter().filter_map(|pointer| pointer.get_nearest_hit());
-    options.hovered = hits.find_map(|(entity, hit)| Some((*entity, hit.extra_as::<PickedTriangle>()?.index, hit.position?, hit.normal?)));
+    options.hovered = hits
+        .find_map(|(entity, hit)| Some((*entity, hit.extra_as::<PickedTriangle>()?.index, hit.position?, hit.normal?)));
 }
 
-fn draw_lines(mut gizmos: Gizmos, options: Res<Options>, scenery: Res<ViewScenery>, camera: Single<(&View, &Camera, &GlobalTransform)>) {
+fn draw_lines(
+    mut gizmos: Gizmos,
+    options: Res<Options>,
+    scenery: Res<ViewScenery>,
+    camera: Single<(&View, &Camera, &GlobalTransform)>,
+) {
     let (view, camera, pose) = *camera;
     // The lines are flat, so they are drawn on a pane just behind the near plane.
     let world_from_screen = pose.to_matrix().as_dmat4() * camera.clip_from_view().as_dmat4().inverse();
@@ -128,14 +178,22 @@ fn draw_lines(mut gizmos: Gizmos, options: Res<Options>, scenery: Res<ViewScener
             LineKind::Mesh => SKY_600,
             _ => SKY_200,
         };
-        gizmos.linestrip(line.points.iter().map(|point| world_from_screen.project_point3(point.extend(0.9)).as_vec3()), colour);
+        gizmos.linestrip(
+            line.points.iter().map(|point| world_from_screen.project_point3(point.extend(0.9)).as_vec3()),
+            colour,
+        );
     }
     if let Some((_, _, position, normal)) = options.hovered {
         gizmos.arrow(position, position + 0.6 * normal, ORANGE_400);
     }
 }
 
-fn list_shares(mut panel: ResMut<Panel>, options: Res<Options>, names: Query<&Name, With<Mesh3d>>, camera: Single<(&View, &VisibleEntities)>) -> Result {
+fn list_shares(
+    mut panel: ResMut<Panel>,
+    options: Res<Options>,
+    names: Query<&Name, With<Mesh3d>>,
+    camera: Single<(&View, &VisibleEntities)>,
+) -> Result {
     let mut shares = camera.0.visible();
     shares.sort_by(|a, b| b.1.total_cmp(&a.1));
     let status = &mut panel.status;

@@ -36,8 +36,17 @@ fn spawn_shapes(mut commands: Commands) {
 }
 
 fn spawn_guard_and_thief(mut commands: Commands, mut meshes: ResMut<Assets<Mesh>>) {
-    commands.spawn((Name::new("wall"), Mesh3d(meshes.add(Cuboid::new(3.0, 3.0, 0.2))), Transform::from_xyz(0.0, 0.0, -5.0)));
-    commands.spawn((Name::new("thief"), Mesh3d(meshes.add(Capsule3d::new(0.3, 1.2))), Transform::from_xyz(-5.0, 0.0, -8.0), Step(Vec3::X * 0.5)));
+    commands.spawn((
+        Name::new("wall"),
+        Mesh3d(meshes.add(Cuboid::new(3.0, 3.0, 0.2))),
+        Transform::from_xyz(0.0, 0.0, -5.0),
+    ));
+    commands.spawn((
+        Name::new("thief"),
+        Mesh3d(meshes.add(Capsule3d::new(0.3, 1.2))),
+        Transform::from_xyz(-5.0, 0.0, -8.0),
+        Step(Vec3::X * 0.5),
+    ));
     commands
         .spawn(Viewer::default())
         .observe(|sight: On<SightGained>, say: Say| say.about("the guard sees the", sight.seen))

@@ -9,7 +9,8 @@ use bevy::prelude::*;
 use bevy_space_model::prelude::*;
 use common::{Cursor, Paint, Panel, draw_outline, spiky};
 
-const CONTROLS: &str = "Drag: move a shape\nWheel, Q, E: spin it\nRight click: start or stop it turning\nC: show or hide the cells";
+const CONTROLS: &str =
+    "Drag: move a shape\nWheel, Q, E: spin it\nRight click: start or stop it turning\nC: show or hide the cells";
 
 /// Radians a second.
 #[derive(Component, Default)]
@@ -21,15 +22,16 @@ struct Overlap;
 fn main() {
     common::windowed("playground", CONTROLS)
         .add_systems(Startup, spawn)
-        .add_systems(Update, (handle, spin))
-        .add_systems(PostUpdate, (draw_cells, draw_shapes, fill_overlap).chain().after(SpaceModelSystems::Collisions))
+        .add_systems(Update, (handle, spin, sync_space_model, draw_cells, draw_shapes, fill_overlap).chain())
         .run();
 }
 
 fn spawn(mut commands: Commands, mut paint: Paint) {
     commands.spawn(Camera2d);
     commands.spawn((Overlap, paint.colour(ROSE_500), Transform::from_xyz(0.0, 0.0, 1.0)));
-    let comb = (0..5).flat_map(|tooth| [(0., 60.), (20., 60.), (20., -20.), (50., -20.)].map(|(x, y)| vec2(x + 50.0 * tooth as f32 - 110.0, y)));
+    let comb = (0..5).flat_map(|tooth| {
+        [(0., 60.), (20., 60.), (20., -20.), (50., -20.)].map(|(x, y)| vec2(x + 50.0 * tooth as f32 - 110.0, y))
+    });
     let pentagram = (0..5).map(|index| Vec2::from_angle(index as f32 * 0.8 * std::f32::consts::PI) * 95.0);
     let shapes = [
         (Shape2d::polygon(spiky(12, &[110.0, 50.0])), vec2(-150.0, 130.0), 0.3),
@@ -41,7 +43,12 @@ fn spawn(mut commands: Commands, mut paint: Paint) {
         (Shape2d::from(CircularSector::new(90.0, 2.5)).with_accuracy(1.5), vec2(350.0, -190.0), 0.0),
     ];
     for (shape, position, spin) in shapes {
-        commands.spawn((paint.shape(shape, SKY_900), Transform::from_translation(position.extend(0.0)), Spin(spin), ReportCollisions));
+        commands.spawn((
+            paint.shape(shape, SKY_900),
+            Transform::from_translation(position.extend(0.0)),
+            Spin(spin),
+            ReportCollisions,
+        ));
     }
 }
 
@@ -54,7 +61,9 @@ fn handle(
 ) {
     let Some(point) = cursor.position() else { return };
     let target = held.map(|(entity, _)| entity).or_else(|| space.shapes_at(point).first().copied());
-    let Some((entity, (mut transform, mut spin))) = target.and_then(|entity| Some((entity, shapes.get_mut(entity).ok()?))) else {
+    let Some((entity, (mut transform, mut spin))) =
+        target.and_then(|entity| Some((entity, shapes.get_mut(entity).ok()?)))
+    else {
         return;
     };
     if cursor.buttons.just_pressed(MouseButton::Left) {
@@ -79,7 +88,13 @@ fn spin(time: Res<Time>, mut shapes: Query<(&mut Transform, &Spin)>) {
     }
 }
 
-fn draw_cells(mut gizmos: Gizmos, space: Res<SpaceModel2d>, cursor: Cursor, keys: Res<ButtonInput<KeyCode>>, mut are_hidden: Local<bool>) {
+fn draw_cells(
+    mut gizmos: Gizmos,
+    space: Res<SpaceModel2d>,
+    cursor: Cursor,
+    keys: Res<ButtonInput<KeyCode>>,
+    mut are_hidden: Local<bool>,
+) {
     *are_hidden ^= keys.just_pressed(KeyCode::KeyC);
     if *are_hidden {
         return;
@@ -95,15 +110,30 @@ fn draw_cells(mut gizmos: Gizmos, space: Res<SpaceModel2d>, cursor: Cursor, keys
     }
 }
 
-fn draw_shapes(mut gizmos: Gizmos, space: Res<SpaceModel2d>, shapes: Query<(Entity, &Touching)>, mut panel: ResMut<Panel>) {
+fn draw_shapes(
+    mut gizmos: Gizmos,
+    space: Res<SpaceModel2d>,
+    shapes: Query<(Entity, &Touching)>,
+    mut panel: ResMut<Panel>,
+) {
     for (entity, touching) in &shapes {
         draw_outline(&mut gizmos, &space, entity, if touching.is_empty() { SKY_300 } else { AMBER_300 });
     }
     let stats = space.stats();
-    panel.status = format!("{} vertices, {} cells\n{} colliding pairs", stats.vertices, stats.cells, space.colliding_pairs().count());
+    panel.status = format!(
+        "{} vertices, {} cells\n{} colliding pairs",
+        stats.vertices,
+        stats.cells,
+        space.colliding_pairs().count()
+    );
 }
 
-fn fill_overlap(mut commands: Commands, mut paint: Paint, space: Res<SpaceModel2d>, overlap: Single<Entity, With<Overlap>>) -> Result {
+fn fill_overlap(
+    mut commands: Commands,
+    mut paint: Paint,
+    space: Res<SpaceModel2d>,
+    overlap: Single<Entity, With<Overlap>>,
+) -> Result {
     let outline = space.covered(2, &SpaceFilter::default())?.to_outline().ok();
     commands.entity(*overlap).insert(paint.mesh(outline.as_ref()));
     Ok(())

@@ -14,7 +14,8 @@ const SOLID: u32 = 1;
 const PERSON: u32 = 2;
 const LOOT: u32 = 4;
 const RADIUS: f32 = 11.0;
-const COINS: [Vec2; 5] = [vec2(-230.0, 250.0), vec2(0.0, 0.0), vec2(540.0, 280.0), vec2(530.0, -280.0), vec2(60.0, -285.0)];
+const COINS: [Vec2; 5] =
+    [vec2(-230.0, 250.0), vec2(0.0, 0.0), vec2(540.0, 280.0), vec2(530.0, -280.0), vec2(60.0, -285.0)];
 
 #[derive(Component, Default)]
 struct Player {
@@ -60,14 +61,35 @@ fn build_level(mut commands: Commands, mut paint: Paint) {
     for (shape, position) in walls {
         commands.spawn((paint.shape(shape, SLATE_600), at(position, 1.0)));
     }
-    for (ends, rate) in [([(-280., 130.), (-280., -100.)], 0.5), ([(-80., 110.), (150., 110.)], 0.7), ([(130., -130.), (-90., -130.)], 0.6), ([(530., 120.), (530., -150.)], 0.4)] {
-        commands.spawn((paint.shape(Rectangle::new(70.0, 50.0), AMBER_700), at(Vec2::ZERO, 1.0), Crate(ends.map(Vec2::from), rate)));
+    for (ends, rate) in [
+        ([(-280., 130.), (-280., -100.)], 0.5),
+        ([(-80., 110.), (150., 110.)], 0.7),
+        ([(130., -130.), (-90., -130.)], 0.6),
+        ([(530., 120.), (530., -150.)], 0.4),
+    ] {
+        commands.spawn((
+            paint.shape(Rectangle::new(70.0, 50.0), AMBER_700),
+            at(Vec2::ZERO, 1.0),
+            Crate(ends.map(Vec2::from), rate),
+        ));
     }
     for spot in COINS {
-        let coin = (paint.shape(Circle::new(8.0), AMBER_300), at(spot, 1.0), Coin, SpaceLayers::new(LOOT, PERSON), ReportCollisions);
-        commands.spawn(coin).observe(|hit: On<CollisionStarted>, mut commands: Commands| commands.entity(hit.entity).try_despawn());
+        let coin = (
+            paint.shape(Circle::new(8.0), AMBER_300),
+            at(spot, 1.0),
+            Coin,
+            SpaceLayers::new(LOOT, PERSON),
+            ReportCollisions,
+        );
+        commands
+            .spawn(coin)
+            .observe(|hit: On<CollisionStarted>, mut commands: Commands| commands.entity(hit.entity).try_despawn());
     }
-    for posts in [[(-330., 250.), (-170., -260.), (-520., -20.)], [(60., 260.), (180., -270.), (-150., 10.)], [(400., -230.), (340., 60.), (560., 260.)]] {
+    for posts in [
+        [(-330., 250.), (-170., -260.), (-520., -20.)],
+        [(60., 260.), (180., -270.), (-150., 10.)],
+        [(400., -230.), (340., 60.), (560., 260.)],
+    ] {
         let (posts, cone) = (posts.map(Vec2::from).to_vec(), commands.spawn(Transform::default()).id());
         let body = (paint.shape(Circle::new(RADIUS), RED_500), at(posts[0], 2.0), SpaceLayers::new(PERSON, SOLID));
         commands.spawn((body, Guard { posts, lead: None, facing: Vec2::NEG_Y, cone }));
@@ -87,20 +109,29 @@ fn move_crates(time: Res<Time>, mut crates: Query<(&mut Transform, &Crate)>) {
 /// Slides along walls, and gives way to crates.
 fn walk(space: &SpaceModel2d, time: &Time, entity: Entity, transform: &mut Transform, velocity: Vec2) -> Result {
     let (position, solids) = (transform.translation.xy(), SpaceFilter::from_mask(SOLID));
-    let moved = space.move_and_slide(entity, position, 0.0, velocity, time.delta(), &SlideConfig::default(), &solids)?;
+    let moved =
+        space.move_and_slide(entity, position, 0.0, velocity, time.delta(), &SlideConfig::default(), &solids)?;
     transform.translation = moved.position.extend(transform.translation.z);
     Ok(())
 }
 
-fn sneak((time, keys, space): (Res<Time>, Res<ButtonInput<KeyCode>>, Res<SpaceModel2d>), mut player: Single<(Entity, &mut Transform), With<Player>>) -> Result {
+fn sneak(
+    (time, keys, space): (Res<Time>, Res<ButtonInput<KeyCode>>, Res<SpaceModel2d>),
+    mut player: Single<(Entity, &mut Transform), With<Player>>,
+) -> Result {
     walk(&space, &time, player.0, &mut player.1, steering(&keys).normalize_or_zero() * 190.0)
 }
 
-fn patrol((time, space): (Res<Time>, Res<SpaceModel2d>), mut gizmos: Gizmos, mut guards: Query<(Entity, &mut Transform, &mut Guard)>) -> Result {
+fn patrol(
+    (time, space): (Res<Time>, Res<SpaceModel2d>),
+    mut gizmos: Gizmos,
+    mut guards: Query<(Entity, &mut Transform, &mut Guard)>,
+) -> Result {
     for (entity, mut transform, mut guard) in &mut guards {
         let (position, goal) = (transform.translation.xy(), guard.lead.unwrap_or(guard.posts[0]));
         // A little under its true size, as a crate may just have pushed up against it.
-        let route = space.shortest_route(position, goal, RADIUS - 1.0, &SpaceFilter::from_mask(SOLID))?.unwrap_or_default();
+        let route =
+            space.shortest_route(position, goal, RADIUS - 1.0, &SpaceFilter::from_mask(SOLID))?.unwrap_or_default();
         let stride = if guard.lead.is_some() { 165.0 } else { 80.0 };
         let next = route.iter().find(|point| point.distance(position) > 2.0).copied();
         if position.distance(goal) < 2.0 * RADIUS || route.is_empty() {
@@ -110,7 +141,13 @@ fn patrol((time, space): (Res<Time>, Res<SpaceModel2d>), mut gizmos: Gizmos, mut
         } else if let Some(next) = next {
             guard.facing = guard.facing.rotate_towards(next - position, 4.0 * time.delta_secs());
         }
-        walk(&space, &time, entity, &mut transform, next.map_or(Vec2::ZERO, |next| (next - position).normalize() * stride))?;
+        walk(
+            &space,
+            &time,
+            entity,
+            &mut transform,
+            next.map_or(Vec2::ZERO, |next| (next - position).normalize() * stride),
+        )?;
         gizmos.linestrip_2d(route, SLATE_500);
     }
     Ok(())
@@ -125,7 +162,8 @@ fn watch(
     let (mut hiding_place, mut player) = player.into_inner();
     for (transform, mut guard) in &mut guards {
         let (eye, thief) = (transform.translation.xy(), hiding_place.translation.xy());
-        let seen = space.sight(eye, 280.0, Some(SightCone::new(guard.facing, 1.3)), &SpaceFilter::from_mask(SOLID))?.region;
+        let seen =
+            space.sight(eye, 280.0, Some(SightCone::new(guard.facing, 1.3)), &SpaceFilter::from_mask(SOLID))?.region;
         if seen.contains(thief) {
             guard.lead = Some(thief);
         }
@@ -136,7 +174,11 @@ fn watch(
         let colour = if guard.lead.is_some() { RED_500 } else { YELLOW_200 }.with_alpha(0.15);
         commands.entity(guard.cone).insert((paint.mesh(seen.to_outline().ok().as_ref()), paint.colour(colour)));
     }
-    let goal = if coins.is_empty() { "You got away with it.".into() } else { format!("{} of {} coins", COINS.len() - coins.count(), COINS.len()) };
+    let goal = if coins.is_empty() {
+        "You got away with it.".into()
+    } else {
+        format!("{} of {} coins", COINS.len() - coins.count(), COINS.len())
+    };
     panel.status = format!("{goal}\nCaught {} times", player.catches);
     Ok(())
 }

@@ -11,7 +11,8 @@ use bevy::prelude::*;
 use bevy_space_model::prelude::*;
 use common::{Cursor, Paint, Panel, draw_outline, spiky, steering};
 
-const CONTROLS: &str = "A, D: walk\nW, Space: jump\nLeft click: fire\nRight click: pile up earth\nR: start again\n\nDig out the gems!";
+const CONTROLS: &str =
+    "A, D: walk\nW, Space: jump\nLeft click: fire\nRight click: pile up earth\nR: start again\n\nDig out the gems!";
 const GRAVITY: Vec2 = vec2(0.0, -1100.0);
 const START: Vec3 = vec3(-420.0, 0.0, 1.0);
 const GROUND: u32 = 1;
@@ -46,7 +47,10 @@ fn main() {
     let restart = |keys: Res<ButtonInput<KeyCode>>| keys.just_pressed(KeyCode::KeyR);
     common::windowed("terrain", CONTROLS)
         .add_systems(Startup, (|mut commands: Commands| _ = commands.spawn(Camera2d), build_level))
-        .add_systems(Update, (build_level.run_if(restart), sync_space_model, steer, fall, use_mouse, fly, remesh, draw).chain())
+        .add_systems(
+            Update,
+            (build_level.run_if(restart), sync_space_model, steer, fall, fly, use_mouse, remesh, draw).chain(),
+        )
         .run();
 }
 
@@ -58,19 +62,34 @@ fn build_level(mut commands: Commands, mut paint: Paint, old: Query<Entity, With
     // Boulders on thin stalks, to be shot down.
     for (x, top) in [(-150.0, 60.0), (130.0, 170.0), (420.0, 90.0)] {
         rings.push(vec![vec2(x - 18.0, -230.0), vec2(x + 18.0, -230.0), vec2(x + 8.0, top), vec2(x - 8.0, top)]);
-        rings.push(spiky(14, &[80.0, 68.0, 76.0]).into_iter().map(|corner| corner * vec2(1.2, 0.6) + vec2(x, top)).collect());
+        rings.push(
+            spiky(14, &[80.0, 68.0, 76.0]).into_iter().map(|corner| corner * vec2(1.2, 0.6) + vec2(x, top)).collect(),
+        );
     }
     let ground = Shape2d::rings(rings, FillRule::NonZero);
     commands.spawn((paint.shape(ground, AMBER_900), Ground { is_changed: false }, SpaceLayers::new(GROUND, u32::MAX)));
 
-    for spot in [vec2(-300.0, -280.0), vec2(0.0, -300.0), vec2(130.0, 170.0), vec2(300.0, -240.0), vec2(540.0, -310.0)] {
+    for spot in [vec2(-300.0, -280.0), vec2(0.0, -300.0), vec2(130.0, 170.0), vec2(300.0, -240.0), vec2(540.0, -310.0)]
+    {
         let place = Transform::from_translation(spot.extend(0.5));
-        commands.spawn((paint.shape(Rhombus::new(18.0, 26.0), AMBER_300), place, Gem, SpaceLayers::new(LOOSE, PLAYER), ReportCollisions)).observe(
-            |hit: On<CollisionStarted>, mut commands: Commands| commands.entity(hit.entity).try_despawn(),
-        );
+        commands
+            .spawn((
+                paint.shape(Rhombus::new(18.0, 26.0), AMBER_300),
+                place,
+                Gem,
+                SpaceLayers::new(LOOSE, PLAYER),
+                ReportCollisions,
+            ))
+            .observe(|hit: On<CollisionStarted>, mut commands: Commands| commands.entity(hit.entity).try_despawn());
     }
     let body = paint.shape(Capsule2d::new(10.0, 16.0), SKY_300);
-    commands.spawn((body, Transform::from_translation(START), Player::default(), Velocity::default(), SpaceLayers::new(PLAYER, GROUND | LOOSE)));
+    commands.spawn((
+        body,
+        Transform::from_translation(START),
+        Player::default(),
+        Velocity::default(),
+        SpaceLayers::new(PLAYER, GROUND | LOOSE),
+    ));
 }
 
 fn steer(keys: Res<ButtonInput<KeyCode>>, player: Single<(&Player, &mut Velocity)>) {
@@ -90,7 +109,15 @@ fn fall(
 ) -> Result {
     for (entity, mut transform, mut velocity, player) in &mut bodies {
         let (position, wanted) = (transform.translation.xy(), velocity.0 + GRAVITY * time.delta_secs());
-        let moved = space.move_and_slide(entity, position, 0.0, wanted, time.delta(), &SlideConfig::default(), &SpaceFilter::from_mask(GROUND))?;
+        let moved = space.move_and_slide(
+            entity,
+            position,
+            0.0,
+            wanted,
+            time.delta(),
+            &SlideConfig::default(),
+            &SpaceFilter::from_mask(GROUND),
+        )?;
         let is_grounded = moved.hits.iter().any(|hit| hit.normal.y > 0.5);
         transform.translation = moved.position.extend(transform.translation.z);
         velocity.0 = if is_grounded { Vec2::ZERO } else { moved.projected_velocity };
@@ -113,11 +140,19 @@ fn use_mouse(
     let Some(point) = cursor.position() else { return Ok(()) };
     if cursor.buttons.just_pressed(MouseButton::Left) {
         let velocity = Velocity((point - player.translation.xy()).normalize_or(Vec2::X) * 1800.0);
-        let shell = (paint.shape(RegularPolygon::new(3.0, 6), ORANGE_400), **player, velocity, Shell, SpaceLayers::new(LOOSE, GROUND));
+        let shell = (
+            paint.shape(RegularPolygon::new(3.0, 6), ORANGE_400),
+            **player,
+            velocity,
+            Shell,
+            SpaceLayers::new(LOOSE, GROUND),
+        );
         commands.spawn((shell, Swept::default(), ReportCollisions)).observe(explode);
     }
     for (entity, mut ground) in bedrock.iter_mut().filter(|_| cursor.buttons.just_pressed(MouseButton::Right)) {
-        ground.is_changed |= space.add_to(entity, &Outline::polygon(spiky(12, &[30.0, 27.0]))?, Affine2::from_translation(point))?.changed;
+        ground.is_changed |= space
+            .add_to(entity, &Outline::polygon(spiky(12, &[30.0, 27.0]))?, Affine2::from_translation(point))?
+            .changed;
     }
     Ok(())
 }
@@ -144,7 +179,8 @@ fn explode(
     commands.entity(hit.entity).despawn();
     commands.spawn(Blast(centre, 0.0));
 
-    let (crater, pose) = (Outline::polygon(spiky(18, &[38.0, 34.0, 37.0]))?, Affine2::from_angle_translation(centre.x, centre));
+    let (crater, pose) =
+        (Outline::polygon(spiky(18, &[38.0, 34.0, 37.0]))?, Affine2::from_angle_translation(centre.x, centre));
     for entity in space.shape_intersections(&crater, pose, &SpaceFilter::from_mask(GROUND))? {
         let (transform, mut ground) = grounds.get_mut(entity)?;
         ground.is_changed = true;

@@ -30,9 +30,9 @@ pub mod prelude {
     #[cfg(feature = "picking")]
     pub use crate::plugin::ViewPickingPlugin;
     pub use crate::plugin::{
-        CollisionEnded, CollisionStarted, CullHidden, ExportView, ReportCollisions, Shape2d, SightGained, SightLost, SpaceLayers,
-        SpaceModel2d, SpaceModelPlugin, SpaceModelSystems, SpaceModelWarning, StandInMesh, Swept, Teleport, Touching, View,
-        ViewRole, Viewer, sync_space_model,
+        CollisionEnded, CollisionStarted, CullHidden, ExportView, ReportCollisions, Shape2d, SightGained, SightLost,
+        SpaceLayers, SpaceModel2d, SpaceModelPlugin, SpaceModelSystems, SpaceModelWarning, StandInMesh, Swept,
+        Teleport, Touching, View, ViewRole, Viewer, sync_space_model,
     };
     pub use crate::zbuffer::{Lens, LineKind, LineSettings};
 }

@@ -19,14 +19,20 @@ fn contour(points: impl IntoIterator<Item = Vec2>) -> Contour {
 }
 
 fn area(shapes: &[Vec<Contour>]) -> f64 {
-    let of_ring = |ring: &Contour| ring.iter().zip(ring.iter().cycle().skip(1)).map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum::<f64>() / 2.0;
+    let of_ring = |ring: &Contour| {
+        ring.iter().zip(ring.iter().cycle().skip(1)).map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum::<f64>() / 2.0
+    };
     shapes.iter().flatten().map(of_ring).sum::<f64>().abs()
 }
 
 /// Each star has an outline of its own, made within the time and counted in the memory.
 fn build_model(rings: &[[Vec2; 12]]) -> PlaneModel<u32> {
     let mut model = PlaneModel::default();
-    assert!(model.insert_all((0..).zip(rings).map(|(key, &ring)| (key, Outline::polygon(ring).unwrap(), Affine2::IDENTITY))).is_empty());
+    assert!(
+        model
+            .insert_all((0..).zip(rings).map(|(key, &ring)| (key, Outline::polygon(ring).unwrap(), Affine2::IDENTITY)))
+            .is_empty()
+    );
     model
 }
 
@@ -35,12 +41,21 @@ pub fn build() {
     let crowd = rings(100_000);
     let contours: Vec<_> = crowd.iter().map(|&ring| contour(ring)).collect();
     let (mut models, mut unions) = (Vec::new(), Vec::new());
-    let [ours, theirs] = race(3, 1, [&mut |_| models.push(build_model(&crowd)), &mut |_| unions.push(contours.simplify_shape(FillRule::NonZero))]);
+    let [ours, theirs] = race(
+        3,
+        1,
+        [&mut |_| models.push(build_model(&crowd)), &mut |_| unions.push(contours.simplify_shape(FillRule::NonZero))],
+    );
     let covered = models[0].covered(1, &SpaceFilter::default()).unwrap().area();
     assert!((covered / area(&unions[0]) - 1.0).abs() < 1e-5);
     ratio("build", ours, "ioverlay", theirs);
-    for (what, model) in [("an outline each", &models[0]), ("one shared outline", &stars::model(&stars::scatter(100_000, 0)))] {
-        println!("memory build {:.1} bytes per vertex, with {what}", model.memory_bytes() as f64 / model.stats().vertices as f64);
+    for (what, model) in
+        [("an outline each", &models[0]), ("one shared outline", &stars::model(&stars::scatter(100_000, 0)))]
+    {
+        println!(
+            "memory build {:.1} bytes per vertex, with {what}",
+            model.memory_bytes() as f64 / model.stats().vertices as f64
+        );
     }
     drop((models, unions));
 
@@ -82,9 +97,19 @@ pub fn carve() {
         BITES,
         BITES,
         [
-            &mut |index| assert!(small.0.carve(0, &outline, Affine2::from_translation(small.1(index))).unwrap().changed),
-            &mut |index| assert!(large.0.carve(0, &outline, Affine2::from_translation(large.1(index))).unwrap().changed),
-            &mut |index| shapes = shapes.overlay(&contour(tool.iter().map(|&corner| corner + bite(index))), OverlayRule::Difference, FillRule::EvenOdd),
+            &mut |index| {
+                assert!(small.0.carve(0, &outline, Affine2::from_translation(small.1(index))).unwrap().changed)
+            },
+            &mut |index| {
+                assert!(large.0.carve(0, &outline, Affine2::from_translation(large.1(index))).unwrap().changed)
+            },
+            &mut |index| {
+                shapes = shapes.overlay(
+                    &contour(tool.iter().map(|&corner| corner + bite(index))),
+                    OverlayRule::Difference,
+                    FillRule::EvenOdd,
+                )
+            },
         ],
     );
     assert!(((before - large.0.area(0).unwrap()) / (before - area(&shapes)) - 1.0).abs() < 0.01);

@@ -35,7 +35,9 @@ pub fn count<M: Message>(mut events: MessageReader<M>, mut count: ResMut<EventCo
 /// An app that takes one fixed step in each update.
 pub fn base_app() -> App {
     let (mut app, step) = (App::new(), Duration::from_secs(1) / 64);
-    app.add_plugins((MinimalPlugins, TransformPlugin)).insert_resource(TimeUpdateStrategy::ManualDuration(step)).init_resource::<EventCount>();
+    app.add_plugins((MinimalPlugins, TransformPlugin))
+        .insert_resource(TimeUpdateStrategy::ManualDuration(step))
+        .init_resource::<EventCount>();
     app
 }
 
@@ -44,7 +46,10 @@ pub fn transform(star: &Star) -> Transform {
 }
 
 pub fn numbered(world: &World, pairs: impl Iterator<Item = [Entity; 2]>) -> Pairs {
-    pairs.map(|pair| pair.map(|entity| world.get::<Number>(entity).unwrap().0)).map(|[a, b]| [a.min(b), a.max(b)]).collect()
+    pairs
+        .map(|pair| pair.map(|entity| world.get::<Number>(entity).unwrap().0))
+        .map(|[a, b]| [a.min(b), a.max(b)])
+        .collect()
 }
 
 fn our_app(stars: &[Star]) -> App {
@@ -53,7 +58,8 @@ fn our_app(stars: &[Star]) -> App {
         movers.iter_mut().for_each(|(mover, mut own)| *own = transform(&mover.0.after(*frame)));
         *frame += 1;
     };
-    app.add_plugins(SpaceModelPlugin::default()).add_systems(Update, (advance, count::<CollisionStarted>, count::<CollisionEnded>));
+    app.add_plugins(SpaceModelPlugin::default())
+        .add_systems(Update, (advance, count::<CollisionStarted>, count::<CollisionEnded>));
     let shape = Shape2d::from(stars::outline());
     for (number, star) in (0..).zip(stars) {
         let mut entity = app.world_mut().spawn((Number(number), shape.clone(), transform(star), ReportCollisions));
@@ -68,7 +74,11 @@ fn our_app(stars: &[Star]) -> App {
 /// Compares the pairs that have a mover, as a peer need not look at the others.
 fn check(what: &str, movers: usize, ours: &Pairs, theirs: &Pairs) {
     let has_mover = |pair: &&[u32; 2]| (pair[0] as usize) < movers;
-    assert_agree(what, ours.symmetric_difference(theirs).filter(has_mover).count(), ours.iter().filter(has_mover).count());
+    assert_agree(
+        what,
+        ours.symmetric_difference(theirs).filter(has_mover).count(),
+        ours.iter().filter(has_mover).count(),
+    );
 }
 
 pub fn run() {

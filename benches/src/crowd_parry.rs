@@ -24,10 +24,15 @@ pub fn vector(point: Vec2) -> Vector {
 
 impl ParryCrowd {
     pub fn new(stars: &[Star]) -> Self {
-        let part = |part: Vec<Vec2>| (Pose::IDENTITY, SharedShape::convex_hull(&part.into_iter().map(vector).collect::<Vec<_>>()).unwrap());
+        let part = |part: Vec<Vec2>| {
+            (Pose::IDENTITY, SharedShape::convex_hull(&part.into_iter().map(vector).collect::<Vec<_>>()).unwrap())
+        };
         let shape = SharedShape::compound(stars::convex_parts().into_iter().map(part).collect());
         let poses: Vec<_> = stars.iter().map(|star| Pose::new(vector(star.position), star.angle)).collect();
-        let tree = Bvh::from_leaves(BvhBuildStrategy::Binned, &poses.iter().map(|pose| shape.compute_aabb(pose)).collect::<Vec<_>>());
+        let tree = Bvh::from_leaves(
+            BvhBuildStrategy::Binned,
+            &poses.iter().map(|pose| shape.compute_aabb(pose)).collect::<Vec<_>>(),
+        );
         Self { shape, poses, tree, workspace: BvhWorkspace::default(), pairs: Pairs::new() }
     }
 
@@ -46,7 +51,10 @@ impl ParryCrowd {
         }
         let mut pairs = Pairs::with_capacity(self.pairs.len());
         let mut test = |a: u32, b: u32| {
-            if intersection_test(&self.poses[a as usize], &*self.shape, &self.poses[b as usize], &*self.shape).unwrap().intersecting {
+            if intersection_test(&self.poses[a as usize], &*self.shape, &self.poses[b as usize], &*self.shape)
+                .unwrap()
+                .intersecting
+            {
                 pairs.insert([a.min(b), a.max(b)]);
             }
         };

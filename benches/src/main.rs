@@ -40,11 +40,15 @@ fn main() -> ExitCode {
         } else if GROUPS.iter().any(|group| group.0 == argument) {
             wanted.push(argument);
         } else {
-            eprintln!("unknown argument {argument:?}; give --meshes DIR, or groups from {:?}", GROUPS.map(|group| group.0));
+            eprintln!(
+                "unknown argument {argument:?}; give --meshes DIR, or groups from {:?}",
+                GROUPS.map(|group| group.0)
+            );
             return ExitCode::FAILURE;
         }
     }
-    for (name, run) in GROUPS.into_iter().filter(|group| wanted.is_empty() || wanted.iter().any(|name| name == group.0)) {
+    for (name, run) in GROUPS.into_iter().filter(|group| wanted.is_empty() || wanted.iter().any(|name| name == group.0))
+    {
         println!("\n## {name}");
         run(meshes.as_deref());
     }

@@ -20,7 +20,10 @@ impl Timing {
 
 impl fmt::Display for Timing {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (scale, unit) = [(1.0, "s"), (1e3, "ms"), (1e6, "µs")].into_iter().find(|unit| self.median * unit.0 >= 1.0).unwrap_or((1e9, "ns"));
+        let (scale, unit) = [(1.0, "s"), (1e3, "ms"), (1e6, "µs")]
+            .into_iter()
+            .find(|unit| self.median * unit.0 >= 1.0)
+            .unwrap_or((1e9, "ns"));
         write!(formatter, "{:.2} {unit} (worst {:.2})", self.median * scale, self.worst * scale)
     }
 }

@@ -21,7 +21,11 @@ const PER_RUN: usize = 10_000;
 fn compare(scene: &str, ours: impl Fn(usize) -> Option<f32>, theirs: impl Fn(usize) -> Option<f32>) {
     let (mut own, mut other) = (Vec::with_capacity(RUNS * PER_RUN), Vec::with_capacity(RUNS * PER_RUN));
     let questions = |run: usize| run * PER_RUN..(run + 1) * PER_RUN;
-    let times = race(RUNS, 5, [&mut |run| own.extend(questions(run).map(&ours)), &mut |run| other.extend(questions(run).map(&theirs))]);
+    let times = race(
+        RUNS,
+        5,
+        [&mut |run| own.extend(questions(run).map(&ours)), &mut |run| other.extend(questions(run).map(&theirs))],
+    );
     let differ = |(a, b): &(&Option<f32>, &Option<f32>)| (a.unwrap_or(-1.0) - b.unwrap_or(-1.0)).abs() > 0.05;
     assert_agree(scene, own.iter().zip(&other).filter(differ).count(), own.iter().flatten().count());
     ratio(scene, times[0].per(PER_RUN), "parry", times[1].per(PER_RUN));
@@ -31,7 +35,9 @@ pub fn run() {
     for (size, count) in [("10k", 10_000), ("100k", 100_000)] {
         let (stars, mut rng) = (stars::scatter(count, 0), Rng::with_seed(3));
         let (model, parry, all) = (stars::model(&stars), ParryCrowd::new(&stars), SpaceFilter::default());
-        let asked: Vec<_> = (0..RUNS * PER_RUN).map(|_| (stars::spot(&mut rng, stars::side(count)), Vec2::from_angle(rng.f32() * TAU))).collect();
+        let asked: Vec<_> = (0..RUNS * PER_RUN)
+            .map(|_| (stars::spot(&mut rng, stars::side(count)), Vec2::from_angle(rng.f32() * TAU)))
+            .collect();
         let pose = |star: u32| &parry.poses[star as usize];
 
         compare(
@@ -39,7 +45,14 @@ pub fn run() {
             |index| Some(model.shapes_at(asked[index].0).len() as f32),
             |index| {
                 let (point, spot) = (vector(asked[index].0), Aabb::new(vector(asked[index].0), vector(asked[index].0)));
-                Some(parry.tree.intersect_aabb(&spot).filter(|&star| parry.shape.contains_point(pose(star), point)).collect::<Vec<_>>().len() as f32)
+                Some(
+                    parry
+                        .tree
+                        .intersect_aabb(&spot)
+                        .filter(|&star| parry.shape.contains_point(pose(star), point))
+                        .collect::<Vec<_>>()
+                        .len() as f32,
+                )
             },
         );
         compare(
@@ -47,7 +60,9 @@ pub fn run() {
             |index| model.cast_ray(asked[index].0, asked[index].1, SPACING, true, &all).map(|hit| hit.distance),
             |index| {
                 let ray = Ray::new(vector(asked[index].0), vector(asked[index].1));
-                let distance = |star: u32, best: f32| Some(parry.shape.cast_ray_and_get_normal(pose(star), &ray, best, true)?.time_of_impact);
+                let distance = |star: u32, best: f32| {
+                    Some(parry.shape.cast_ray_and_get_normal(pose(star), &ray, best, true)?.time_of_impact)
+                };
                 parry.tree.cast_ray(&ray, SPACING, distance).map(|hit| hit.1)
             },
         );
@@ -68,7 +83,16 @@ pub fn run() {
                 let swept = parry.shape.compute_aabb(&from).merged(&parry.shape.compute_aabb(&to));
                 parry.tree.intersect_aabb(&swept).fold(None, |first, star| {
                     let options = ShapeCastOptions::with_max_time_of_impact(first.unwrap_or(SPACING / 2.0));
-                    let hit = cast_shapes(&from, vector(way), &*parry.shape, pose(star), vector(Vec2::ZERO), &*parry.shape, options).unwrap();
+                    let hit = cast_shapes(
+                        &from,
+                        vector(way),
+                        &*parry.shape,
+                        pose(star),
+                        vector(Vec2::ZERO),
+                        &*parry.shape,
+                        options,
+                    )
+                    .unwrap();
                     hit.map(|hit| hit.time_of_impact).or(first)
                 })
             },

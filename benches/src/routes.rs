@@ -13,7 +13,9 @@ const ROUTES: usize = 100;
 
 /// Merging and baking make queries faster and building slower, so each race gets what suits it.
 fn navmesh(stars: impl Iterator<Item = Star>, is_for_many_queries: bool) -> Mesh {
-    let mut plan = Triangulation::from_outer_edges(&[vec2(-1., -1.), vec2(1., -1.), vec2(1., 1.), vec2(-1., 1.)].map(|corner| corner * stars::side(STARS)));
+    let mut plan = Triangulation::from_outer_edges(
+        &[vec2(-1., -1.), vec2(1., -1.), vec2(1., 1.), vec2(-1., 1.)].map(|corner| corner * stars::side(STARS)),
+    );
     plan.add_obstacles(stars.map(|star| star.corners()));
     let mut mesh = plan.as_navmesh();
     if is_for_many_queries {
@@ -37,7 +39,8 @@ pub fn run() {
     let (stars, mut rng) = (stars::scatter(STARS, 1), Rng::with_seed(4));
     let (mut model, mesh) = (stars::model(&stars), navmesh(stars.iter().copied(), true));
     let is_free = |point: &Vec2| model.circle_intersections(*point, 3.0, &SpaceFilter::default()).is_empty();
-    let spots: Vec<_> = std::iter::repeat_with(|| stars::spot(&mut rng, stars::side(STARS))).filter(is_free).take(2 * ROUTES).collect();
+    let spots: Vec<_> =
+        std::iter::repeat_with(|| stars::spot(&mut rng, stars::side(STARS))).filter(is_free).take(2 * ROUTES).collect();
     let ends = spots.as_chunks::<2>().0;
 
     let (mut own, mut other) = (Vec::new(), Vec::new());

@@ -81,7 +81,8 @@ pub fn model(stars: &[Star]) -> PlaneModel<u32> {
 
 /// Moves the movers, which come first, to `frame`, and returns the number of events.
 pub fn advance(model: &mut PlaneModel<u32>, stars: &[Star], frame: usize) -> usize {
-    let moves = (0..).zip(stars).take_while(|(_, star)| star.moves()).map(|(key, star)| (key, star.after(frame).pose()));
+    let moves =
+        (0..).zip(stars).take_while(|(_, star)| star.moves()).map(|(key, star)| (key, star.after(frame).pose()));
     assert!(model.set_poses(moves).is_empty());
     model.take_contact_changes().len()
 }

@@ -22,13 +22,19 @@ pub struct Camera {
 impl Camera {
     /// From above and to one side, with all between two corners in view.
     pub fn framing([low, high]: [Vec3; 2]) -> Self {
-        Self { eye: (low + high) / 2.0 + vec3(0.5, 0.7, 0.6).normalize() * 1.15 * low.distance(high), target: (low + high) / 2.0 }
+        Self {
+            eye: (low + high) / 2.0 + vec3(0.5, 0.7, 0.6).normalize() * 1.15 * low.distance(high),
+            target: (low + high) / 2.0,
+        }
     }
 
     /// Each `run` is a hair off the last, so that all of the view is drawn anew.
     pub fn viewpoint(&self, run: usize) -> Viewpoint<u32> {
         let eye = self.eye + Vec3::X * 1e-5 * self.eye.distance(self.target) * run as f32;
-        Viewpoint::new(Lens::perspective(FOV.to_radians(), 1.0, NEAR), Affine3A::look_at_rh(eye, self.target, Vec3::Y).inverse())
+        Viewpoint::new(
+            Lens::perspective(FOV.to_radians(), 1.0, NEAR),
+            Affine3A::look_at_rh(eye, self.target, Vec3::Y).inverse(),
+        )
     }
 }
 
@@ -41,7 +47,10 @@ pub fn knot(triangles: usize) -> TriangleMesh {
     for (i, j) in (0..along).flat_map(|i| (0..across).map(move |j| (i, j))) {
         let turn = i as f32 * TAU / along as f32;
         let ahead = (spine(turn + 0.01) - spine(turn - 0.01)).normalize();
-        points.push(spine(turn) + Quat::from_axis_angle(ahead, j as f32 * TAU / across as f32) * ahead.cross(Vec3::Y).normalize() * 0.5);
+        points.push(
+            spine(turn)
+                + Quat::from_axis_angle(ahead, j as f32 * TAU / across as f32) * ahead.cross(Vec3::Y).normalize() * 0.5,
+        );
         let index = |di: u32, dj: u32| (i + di) % along * across + (j + dj) % across;
         faces.extend([[index(0, 0), index(1, 1), index(1, 0)], [index(0, 0), index(0, 1), index(1, 1)]]);
     }
@@ -50,14 +59,18 @@ pub fn knot(triangles: usize) -> TriangleMesh {
 
 /// The mesh `name` from a folder of real ones, or else a knot of as many triangles.
 pub fn mesh(folder: Option<&Path>, name: &str, triangles: usize) -> TriangleMesh {
-    let read = |folder: &Path| read_mesh_file(folder.join(name).join(name).with_extension("obj")).unwrap_or_else(|error| panic!("{error}"));
+    let read = |folder: &Path| {
+        read_mesh_file(folder.join(name).join(name).with_extension("obj")).unwrap_or_else(|error| panic!("{error}"))
+    };
     folder.map_or_else(|| knot(triangles), |folder| merge_parts(&read(folder)).unwrap())
 }
 
 pub fn unit_cube() -> TriangleMesh {
-    let corners: Vec<_> = (0..8u8).map(|bits| Vec3::from([bits & 1, bits >> 1 & 1, bits >> 2].map(f32::from))).collect();
+    let corners: Vec<_> =
+        (0..8u8).map(|bits| Vec3::from([bits & 1, bits >> 1 & 1, bits >> 2].map(f32::from))).collect();
     let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
-    TriangleMesh::new(&corners, &sides.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]).collect::<Vec<_>>()).unwrap()
+    TriangleMesh::new(&corners, &sides.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]).collect::<Vec<_>>())
+        .unwrap()
 }
 
 /// The two corners of each block of a city of `side` by `side`: 3 wide, 4 apart, and 2 to 12 high.

@@ -29,7 +29,8 @@ fn inked(lines: impl Iterator<Item = Vec<DVec2>>) -> HashSet<IVec2> {
 
 /// The share of the `own` pixels that have one of the `other` within two.
 fn matched(own: &HashSet<IVec2>, other: &HashSet<IVec2>) -> f64 {
-    let is_matched = |pixel: &&IVec2| (0..25).any(|index| other.contains(&(**pixel + IVec2::new(index / 5 - 2, index % 5 - 2))));
+    let is_matched =
+        |pixel: &&IVec2| (0..25).any(|index| other.contains(&(**pixel + IVec2::new(index / 5 - 2, index % 5 - 2))));
     own.iter().filter(is_matched).count() as f64 / own.len() as f64
 }
 
@@ -45,7 +46,17 @@ fn compare(name: &str, scenery: &Scenery<u32>, mut scene: larnt::Scene, camera: 
         lines = buffer.lines(&settings);
     };
     let mut theirs = |_| {
-        paths = scene.render(vector(camera.eye), vector(camera.target), vector(Vec3::Y), PIXELS, PIXELS, FOV.into(), NEAR.into(), 10.0 * distance, pixel);
+        paths = scene.render(
+            vector(camera.eye),
+            vector(camera.target),
+            vector(Vec3::Y),
+            PIXELS,
+            PIXELS,
+            FOV.into(),
+            NEAR.into(),
+            10.0 * distance,
+            pixel,
+        );
     };
     let [ours, theirs] = race(5, 5, [&mut ours, &mut theirs]);
     let own = inked(lines.iter().map(|line| line.points.iter().map(|&point| (point + 1.0) * PIXELS / 2.0).collect()));
@@ -59,10 +70,16 @@ fn compare(name: &str, scenery: &Scenery<u32>, mut scene: larnt::Scene, camera: 
 pub fn beside_larnt(folder: Option<&Path>) {
     for (name, triangles) in [("spot", 5_856), ("hammer", 60_000)] {
         let mesh = mesh(folder, name, triangles);
-        let corners = mesh.triangles().iter().map(|triangle| triangle.map(|corner| vector(mesh.positions()[corner as usize])));
+        let corners =
+            mesh.triangles().iter().map(|triangle| triangle.map(|corner| vector(mesh.positions()[corner as usize])));
         let mut scene = larnt::Scene::new();
         scene.add(larnt::Mesh::new(corners.map(|[a, b, c]| larnt::Triangle::new(a, b, c)).collect()));
-        compare(&format!("view-{name}"), &scenery([Prop::new(mesh.clone(), Affine3A::IDENTITY)]), scene, Camera::framing(mesh.bounds()));
+        compare(
+            &format!("view-{name}"),
+            &scenery([Prop::new(mesh.clone(), Affine3A::IDENTITY)]),
+            scene,
+            Camera::framing(mesh.bounds()),
+        );
     }
     let mut scene = larnt::Scene::new();
     blocks(64).into_iter().for_each(|[low, high]| scene.add(larnt::Cube::new(vector(low), vector(high))));
@@ -72,7 +89,8 @@ pub fn beside_larnt(folder: Option<&Path>) {
 pub fn scaling() {
     let [small, large] = [10_000, 1_000_000].map(|triangles| {
         let mesh = knot(triangles);
-        let (camera, scenery, mut buffer) = (Camera::framing(mesh.bounds()), scenery([Prop::new(mesh, Affine3A::IDENTITY)]), SpaceZBuffer::default());
+        let (camera, scenery, mut buffer) =
+            (Camera::framing(mesh.bounds()), scenery([Prop::new(mesh, Affine3A::IDENTITY)]), SpaceZBuffer::default());
         time(5, |run| buffer.update(&scenery, &camera.viewpoint(run)).unwrap()).per(triangles)
     });
     growth("view-per-face", [("of 10,000", small), ("of 1,000,000", large)]);
@@ -81,8 +99,12 @@ pub fn scaling() {
     let (mesh, cube) = (knot(10_000), unit_cube());
     let camera = Camera { eye: Vec3::Z * 20.0, target: Vec3::ZERO };
     let [few, many] = [1, 1000].map(|hidden| {
-        let behind = (0..hidden).map(|index| Prop::new(mesh.clone(), Affine3A::from_translation(Vec3::NEG_Z * (10 + index) as f32)));
-        let front = [Prop::new(mesh.clone(), Affine3A::IDENTITY), block_prop(&cube, [vec3(-5.0, -5.0, -5.0), vec3(5.0, 5.0, -4.0)])];
+        let behind = (0..hidden)
+            .map(|index| Prop::new(mesh.clone(), Affine3A::from_translation(Vec3::NEG_Z * (10 + index) as f32)));
+        let front = [
+            Prop::new(mesh.clone(), Affine3A::IDENTITY),
+            block_prop(&cube, [vec3(-5.0, -5.0, -5.0), vec3(5.0, 5.0, -4.0)]),
+        ];
         let mut buffer = SpaceZBuffer::default();
         buffer.update(&scenery(front.into_iter().chain(behind)), &camera.viewpoint(0)).unwrap();
         buffer.memory_bytes() as f64 / 1e6
@@ -109,7 +131,9 @@ pub fn changes() {
     let street = Camera { eye: vec3(-0.5, 1.7, -0.5), target: vec3(10.0, 1.7, 4.8) };
     let mut rivals = [64, 204].map(|side| {
         let (scenery, mut buffer) = (city(side), SpaceZBuffer::default());
-        move |run: usize| assert!(buffer.update(&scenery, &street.viewpoint(run)).unwrap() && !buffer.visible().is_empty())
+        move |run: usize| {
+            assert!(buffer.update(&scenery, &street.viewpoint(run)).unwrap() && !buffer.visible().is_empty())
+        }
     });
     let [small, large] = race(201, 20, rivals.each_mut().map(|rival| rival as _));
     growth("view-street", [("among 4,096 blocks", small), ("among 41,616", large)]);

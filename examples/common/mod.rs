@@ -21,19 +21,27 @@ pub struct Panel {
 pub fn windowed(title: &'static str, controls: &'static str) -> App {
     let window = Window { title: title.into(), ..default() };
     let mut app = App::new();
-    app.add_plugins((DefaultPlugins.set(WindowPlugin { primary_window: Some(window), ..default() }), EguiPlugin::default(), SpaceModelPlugin::default()))
-        .insert_resource(ClearColor(Color::srgb(0.07, 0.08, 0.11)))
-        .insert_resource(Panel { title, controls, status: String::new() })
-        .add_systems(EguiPrimaryContextPass, show_panel);
+    app.add_plugins((
+        DefaultPlugins.set(WindowPlugin { primary_window: Some(window), ..default() }),
+        EguiPlugin::default(),
+        SpaceModelPlugin::default(),
+    ))
+    .insert_resource(ClearColor(Color::srgb(0.07, 0.08, 0.11)))
+    .insert_resource(Panel { title, controls, status: String::new() })
+    .add_systems(EguiPrimaryContextPass, show_panel);
     app
 }
 
 fn show_panel(mut contexts: EguiContexts, panel: Res<Panel>) -> Result {
-    egui::Window::new(panel.title).anchor(egui::Align2::LEFT_TOP, [8.0, 8.0]).resizable(false).default_width(220.0).show(contexts.ctx_mut()?, |ui| {
-        ui.label(panel.controls);
-        ui.separator();
-        ui.label(&panel.status);
-    });
+    egui::Window::new(panel.title)
+        .anchor(egui::Align2::LEFT_TOP, [8.0, 8.0])
+        .resizable(false)
+        .default_width(220.0)
+        .show(contexts.ctx_mut()?, |ui| {
+            ui.label(panel.controls);
+            ui.separator();
+            ui.label(&panel.status);
+        });
     Ok(())
 }
 
@@ -62,7 +70,9 @@ pub fn steering(keys: &ButtonInput<KeyCode>) -> Vec2 {
 
 /// A ring whose corners take their distance from the middle from `radii`, over and over.
 pub fn spiky(corners: usize, radii: &[f32]) -> Vec<Vec2> {
-    (0..corners).map(|index| Vec2::from_angle(index as f32 * TAU / corners as f32) * radii[index % radii.len()]).collect()
+    (0..corners)
+        .map(|index| Vec2::from_angle(index as f32 * TAU / corners as f32) * radii[index % radii.len()])
+        .collect()
 }
 
 /// Draws an entity's outline as the model has it.
@@ -88,12 +98,17 @@ impl Paint<'_> {
 
     /// A mesh of what an outline fills. No outline gives one that draws nothing.
     pub fn mesh(&mut self, outline: Option<&Outline>) -> Mesh2d {
-        let tiling = outline.and_then(|outline| outline.triangulate().ok()).filter(|tiling| !tiling.triangles.is_empty());
+        let tiling =
+            outline.and_then(|outline| outline.triangulate().ok()).filter(|tiling| !tiling.triangles.is_empty());
         tiling.map_or_else(Mesh2d::default, |tiling| Mesh2d(self.meshes.add(tiling)))
     }
 
     /// A shape, and what draws it.
-    pub fn shape(&mut self, shape: impl Into<Shape2d>, colour: impl Into<Color>) -> (Mesh2d, MeshMaterial2d<ColorMaterial>, Shape2d) {
+    pub fn shape(
+        &mut self,
+        shape: impl Into<Shape2d>,
+        colour: impl Into<Color>,
+    ) -> (Mesh2d, MeshMaterial2d<ColorMaterial>, Shape2d) {
         let shape: Shape2d = shape.into();
         (self.mesh(shape.to_outline().ok().as_ref()), self.colour(colour), shape)
     }

@@ -8,7 +8,8 @@ use crate::zbuffer::ViewLine;
 /// which is left at the last one's end. `scale` takes the screen to the page.
 pub(super) fn order_for_pen<K>(lines: Vec<ViewLine<K>>, scale: DVec2, pen: &mut DVec2) -> Vec<ViewLine<K>> {
     // An end is twice the index of its line, plus one for the last point.
-    let points: Vec<DVec2> = lines.iter().flat_map(|line| [line.points[0], line.points[line.points.len() - 1]]).collect();
+    let points: Vec<DVec2> =
+        lines.iter().flat_map(|line| [line.points[0], line.points[line.points.len() - 1]]).collect();
     let mut lines: Vec<_> = lines.into_iter().map(Some).collect();
     let mut ordered = Vec::with_capacity(lines.len());
     let mut grid = Grid::new(&points, 0..points.len());
@@ -52,7 +53,13 @@ impl Grid {
         ((point + 1.0) / 2.0 * f64::from(self.side)).as_ivec2().clamp(IVec2::ZERO, IVec2::splat(self.side - 1))
     }
 
-    fn nearest(&mut self, pen: DVec2, scale: DVec2, points: &[DVec2], is_free: impl Fn(usize) -> bool) -> Option<usize> {
+    fn nearest(
+        &mut self,
+        pen: DVec2,
+        scale: DVec2,
+        points: &[DVec2],
+        is_free: impl Fn(usize) -> bool,
+    ) -> Option<usize> {
         let (centre, square_size) = (self.square(pen), 2.0 * scale.abs().min_element() / f64::from(self.side));
         let mut best = (f64::INFINITY, None);
         for ring in 0..self.side {

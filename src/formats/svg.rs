@@ -41,7 +41,14 @@ pub struct SvgSettings {
 
 impl Default for SvgSettings {
     fn default() -> Self {
-        Self { page: Vec2::new(297.0, 210.0), margin: 10.0, pen_width: 0.3, style: SvgStyle::default(), lines: LineSettings::default(), hidden_lines: false }
+        Self {
+            page: Vec2::new(297.0, 210.0),
+            margin: 10.0,
+            pen_width: 0.3,
+            style: SvgStyle::default(),
+            lines: LineSettings::default(),
+            hidden_lines: false,
+        }
     }
 }
 
@@ -49,7 +56,11 @@ impl SvgSettings {
     /// The width and height within the margin, if the settings are usable.
     pub fn drawing_size(&self) -> Result<Vec2, SvgError> {
         let size = self.page - 2.0 * self.margin;
-        let is_usable = size.is_finite() && size.min_element() > 0.0 && self.margin >= 0.0 && self.pen_width > 0.0 && self.pen_width.is_finite();
+        let is_usable = size.is_finite()
+            && size.min_element() > 0.0
+            && self.margin >= 0.0
+            && self.pen_width > 0.0
+            && self.pen_width.is_finite();
         if is_usable { Ok(size) } else { Err(SvgError::BadPage) }
     }
 }
@@ -70,7 +81,9 @@ pub enum SvgError {
 fn escaped(text: &str) -> String {
     text.chars().fold(String::new(), |mut escaped, character| {
         match character {
-            '&' | '<' | '>' | '"' | '\'' | '\t' | '\n' | '\r' => escaped.push_str(&format!("&#{};", u32::from(character))),
+            '&' | '<' | '>' | '"' | '\'' | '\t' | '\n' | '\r' => {
+                escaped.push_str(&format!("&#{};", u32::from(character)))
+            }
             '\0'..' ' | '\u{fffe}' | '\u{ffff}' => escaped.push('\u{fffd}'),
             _ => escaped.push(character),
         }
@@ -107,7 +120,10 @@ pub fn view_to_svg<K: Key>(
         if !paths.is_empty() {
             layers += 1;
             // Plotter software picks layers by the number that their label starts with.
-            let _ = write!(svg, "<g id=\"{name}\" inkscape:groupmode=\"layer\" inkscape:label=\"{layers} {name}\" {style}>\n{paths}</g>\n");
+            let _ = write!(
+                svg,
+                "<g id=\"{name}\" inkscape:groupmode=\"layer\" inkscape:label=\"{layers} {name}\" {style}>\n{paths}</g>\n"
+            );
         }
     };
 
@@ -115,25 +131,40 @@ pub fn view_to_svg<K: Key>(
         let light = viewpoint.pose.transform_vector3(Vec3::new(-0.3, 0.6, 0.75)).normalize();
         let paths = buffer.surfaces().into_iter().map(|surface| {
             let grey = (150.0 + 95.0 * surface.normal.dot(light)) as u8;
-            let rings: String = surface.patches.iter().flat_map(|patch| patch.rings()).map(|ring| path(ring) + "Z").collect();
-            format!("<path data-entity=\"{}\" fill=\"#{grey:02x}{grey:02x}{grey:02x}\" d=\"{rings}\"/>\n", escaped(&name_of(surface.entity)))
+            let rings: String =
+                surface.patches.iter().flat_map(|patch| patch.rings()).map(|ring| path(ring) + "Z").collect();
+            format!(
+                "<path data-entity=\"{}\" fill=\"#{grey:02x}{grey:02x}{grey:02x}\" d=\"{rings}\"/>\n",
+                escaped(&name_of(surface.entity))
+            )
         });
         // Smoothed edges would let the page shine through between two polygons.
         add_layer("surfaces", "stroke=\"none\" shape-rendering=\"crispEdges\"", paths.collect());
     }
     if settings.style != SvgStyle::Surfaces {
-        let ink = format!("fill=\"none\" stroke=\"black\" stroke-width=\"{}\" stroke-linecap=\"round\" stroke-linejoin=\"round\"", settings.pen_width);
+        let ink = format!(
+            "fill=\"none\" stroke=\"black\" stroke-width=\"{}\" stroke-linecap=\"round\" stroke-linejoin=\"round\"",
+            settings.pen_width
+        );
         let mut pen = DVec2::new(-1.0, 1.0);
         let mut strokes = |lines| {
             let lines = order_for_pen(lines, scale, &mut pen).into_iter();
-            lines.map(|line| format!("<path data-entity=\"{}\" d=\"{}\"/>\n", escaped(&name_of(line.entity)), path(&line.points))).collect()
+            lines
+                .map(|line| {
+                    format!("<path data-entity=\"{}\" d=\"{}\"/>\n", escaped(&name_of(line.entity)), path(&line.points))
+                })
+                .collect()
         };
         let mut lines = buffer.lines(&settings.lines);
         for &kind in LineKind::ALL {
             add_layer(kind.name(), &ink, strokes(lines.extract_if(.., |line| line.kind == kind).collect()));
         }
         if settings.hidden_lines {
-            let dashed = format!("{ink} stroke-dasharray=\"{} {}\" stroke-opacity=\"0.5\"", 5.0 * settings.pen_width, 4.0 * settings.pen_width);
+            let dashed = format!(
+                "{ink} stroke-dasharray=\"{} {}\" stroke-opacity=\"0.5\"",
+                5.0 * settings.pen_width,
+                4.0 * settings.pen_width
+            );
             add_layer("hidden", &dashed, strokes(buffer.hidden_lines(scenery, &settings.lines)));
         }
     }

@@ -17,7 +17,9 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
         [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
         [0xEF, 0xBB, 0xBF, rest @ ..] => String::from_utf8_lossy(rest),
         _ => std::str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
-            let character = |&byte: &u8| byte.checked_sub(0x80).and_then(|index| WINDOWS_1252.chars().nth(index.into())).unwrap_or(byte.into());
+            let character = |&byte: &u8| {
+                byte.checked_sub(0x80).and_then(|index| WINDOWS_1252.chars().nth(index.into())).unwrap_or(byte.into())
+            };
             bytes.iter().map(character).collect()
         }),
     }

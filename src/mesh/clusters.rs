@@ -23,7 +23,8 @@ pub(crate) struct Cluster {
 
 /// Groups `faces`, and sorts them so that neighbours in the list are close in space.
 pub(super) fn cluster(positions: &[Vec3], faces: &mut Vec<Face>) -> Vec<Cluster> {
-    let bounds = |face: &Face| Bounds::around(face.corners().iter().map(|&corner| positions[corner as usize].as_dvec3()));
+    let bounds =
+        |face: &Face| Bounds::around(face.corners().iter().map(|&corner| positions[corner as usize].as_dvec3()));
     let mut centred: Vec<_> = faces.drain(..).map(|face| (bounds(&face).centre(), face)).collect();
     let mut clusters = Vec::new();
     if !centred.is_empty() {
@@ -33,7 +34,12 @@ pub(super) fn cluster(positions: &[Vec3], faces: &mut Vec<Face>) -> Vec<Cluster>
     clusters
 }
 
-fn add_cluster(faces: &mut [(DVec3, Face)], first: u32, clusters: &mut Vec<Cluster>, bounds_of: &impl Fn(&Face) -> Bounds) -> u32 {
+fn add_cluster(
+    faces: &mut [(DVec3, Face)],
+    first: u32,
+    clusters: &mut Vec<Cluster>,
+    bounds_of: &impl Fn(&Face) -> Bounds,
+) -> u32 {
     let own = clusters.len();
     clusters.push(Cluster { bounds: Bounds::EMPTY, content: ClusterContent::Faces(first..first + faces.len() as u32) });
     if faces.len() <= FACES_PER_LEAF {
@@ -41,7 +47,10 @@ fn add_cluster(faces: &mut [(DVec3, Face)], first: u32, clusters: &mut Vec<Clust
     } else {
         let middle = split_at_median(faces, |face| face.0);
         let (low, high) = faces.split_at_mut(middle);
-        let halves = [add_cluster(low, first, clusters, bounds_of), add_cluster(high, first + middle as u32, clusters, bounds_of)];
+        let halves = [
+            add_cluster(low, first, clusters, bounds_of),
+            add_cluster(high, first + middle as u32, clusters, bounds_of),
+        ];
         let bounds = clusters[halves[0] as usize].bounds.union(&clusters[halves[1] as usize].bounds);
         clusters[own] = Cluster { bounds, content: ClusterContent::Halves(halves) };
     }

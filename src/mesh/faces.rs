@@ -24,7 +24,8 @@ impl Face {
 }
 
 fn is_flat_and_convex(corners: [DVec3; 4]) -> bool {
-    let normal_at = |index: usize| (corners[(index + 1) % 4] - corners[index]).cross(corners[(index + 3) % 4] - corners[index]);
+    let normal_at =
+        |index: usize| (corners[(index + 1) % 4] - corners[index]).cross(corners[(index + 3) % 4] - corners[index]);
     let normal = normal_at(1).normalize_or_zero();
     let size = corners[0].distance(corners[2]);
     normal.dot(corners[3] - corners[0]).abs() <= 1e-9 * size && (0..4).all(|index| normal_at(index).dot(normal) > 0.0)
@@ -51,7 +52,8 @@ pub(super) fn faces(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u
             let sides = [(index, longest + 1), (index, longest + 2), (other, shared + 1), (other, shared + 2)];
             is_flat_and_convex(corners.map(point)).then_some((corners, sides, other))
         });
-        let (corners, sides, second) = pair.unwrap_or(([own[0], own[1], own[2], own[0]], [0, 1, 2, 2].map(|side| (index, side)), index));
+        let (corners, sides, second) =
+            pair.unwrap_or(([own[0], own[1], own[2], own[0]], [0, 1, 2, 2].map(|side| (index, side)), index));
         is_taken[second] = true;
         let is_open = |(triangle, side): (usize, usize)| u8::from(neighbours[triangle][side % 3] == NO_NEIGHBOUR);
         let open_sides = (0..4).map(|side| is_open(sides[side]) << side).sum();

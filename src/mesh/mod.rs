@@ -61,7 +61,8 @@ pub(crate) struct MeshData {
 
 /// A triangle mesh, open or closed. Clones share their data.
 ///
-/// Vertices at the same point are joined, so seams of normals or textures do not open a mesh.
+/// Vertices at the same point are joined, so seams of normals or textures do not open a mesh. So
+/// are vertices on open sides that differ only by rounding: 2⁻²¹ of the mesh's largest coordinate.
 /// Triangles of no area are allowed, and keep their index.
 #[derive(Clone, Debug)]
 pub struct TriangleMesh(pub(crate) Arc<MeshData>);
@@ -74,8 +75,12 @@ impl TriangleMesh {
         } else if triangles.len().max(positions.len()) > MAX_TRIANGLES {
             return Err(MeshError::TooLarge);
         }
-        let (positions, triangles) = topology::weld(positions, triangles)?;
-        let neighbours = topology::neighbours(&triangles);
+        let (mut positions, mut triangles) = topology::weld(positions, triangles)?;
+        let mut neighbours = topology::neighbours(&triangles);
+        if let Some(closed) = topology::close_seams(&positions, &triangles, &neighbours) {
+            (positions, triangles) = topology::weld(&closed, &triangles)?;
+            neighbours = topology::neighbours(&triangles);
+        }
         let mut faces = faces::faces(&positions, &triangles, &neighbours);
         let clusters = clusters::cluster(&positions, &mut faces);
         let bounds = Bounds::around(positions.iter().map(|position| position.as_dvec3()));

@@ -1,7 +1,8 @@
 //! How a mesh's triangles hang together.
 
-use glam::Vec3;
+use glam::{DVec3, IVec3, Vec3};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::MeshError;
 
@@ -34,6 +35,38 @@ pub(super) fn weld(positions: &[Vec3], triangles: &[[u32; 3]]) -> Result<(Vec<Ve
         }
     }
     Ok((welded, result))
+}
+
+/// `positions`, with each vertex of an open side moved onto an earlier one that is within rounding
+/// of it. `None` if there is no such pair.
+pub(super) fn close_seams(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> Option<Vec<Vec3>> {
+    let mut is_open = vec![false; positions.len()];
+    for (corners, neighbours) in triangles.iter().zip(neighbours) {
+        for side in (0..3).filter(|&side| neighbours[side] == NO_NEIGHBOUR) {
+            is_open[corners[side] as usize] = true;
+            is_open[corners[(side + 1) % 3] as usize] = true;
+        }
+    }
+    let reach = f64::from(positions.iter().fold(0.0f32, |most, position| most.max(position.abs().max_element())))
+        / f64::from(1 << 21);
+    // With cubes much wider than the reach, most vertices look in just one.
+    let cube = |point: DVec3| (point / (16.0 * reach) + 0.37).floor().as_ivec3();
+    let mut kept: FxHashMap<IVec3, SmallVec<[Vec3; 1]>> = FxHashMap::default();
+    let mut closed: Option<Vec<Vec3>> = None;
+    for (index, &position) in positions.iter().enumerate().filter(|&(index, _)| is_open[index]) {
+        let (low, high) = (cube(position.as_dvec3() - reach), cube(position.as_dvec3() + reach));
+        let cubes = (low.x..=high.x)
+            .flat_map(|x| (low.y..=high.y).flat_map(move |y| (low.z..=high.z).map(move |z| IVec3::new(x, y, z))));
+        match cubes
+            .filter_map(|cube| kept.get(&cube))
+            .flatten()
+            .find(|&&other| f64::from((other - position).abs().max_element()) <= reach)
+        {
+            Some(&other) => closed.get_or_insert_with(|| positions.to_vec())[index] = other,
+            None => kept.entry(cube(position.into())).or_default().push(position),
+        }
+    }
+    closed
 }
 
 /// Whether a triangle names one vertex twice.
@@ -88,7 +121,9 @@ pub(super) fn outward_signs(positions: &[Vec3], triangles: &[[u32; 3]], neighbou
             let [a, b, c] = corners.map(|corner| positions[corner as usize].as_dvec3() - origin);
             volume += a.dot(b.cross(c));
             for (side, other) in neighbours[index].map(|other| other as usize).into_iter().enumerate() {
-                is_closed &= triangles.get(other).is_some_and(|&other| side_from(other, corners[(side + 1) % 3], corners[side]).is_some());
+                is_closed &= triangles
+                    .get(other)
+                    .is_some_and(|&other| side_from(other, corners[(side + 1) % 3], corners[side]).is_some());
                 if signs.get(other) == Some(&None) {
                     signs[other] = Some(0);
                     part.push(other);

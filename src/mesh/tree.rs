@@ -100,7 +100,12 @@ impl<T: Copy> BoxTree<T> {
     fn join(&mut self, halves: [NodeId; 2]) -> NodeId {
         let [a, b] = halves.map(|half| self.nodes[half]);
         let content = TreeContent::Halves(halves);
-        let pair = self.nodes.add(Node { bounds: a.bounds.union(&b.bounds), content, parent: NodeId::NONE, leaves: a.leaves + b.leaves });
+        let pair = self.nodes.add(Node {
+            bounds: a.bounds.union(&b.bounds),
+            content,
+            parent: NodeId::NONE,
+            leaves: a.leaves + b.leaves,
+        });
         halves.into_iter().for_each(|half| self.nodes[half].parent = pair);
         pair
     }

@@ -203,7 +203,9 @@ impl Arrangement {
         match place {
             Place::Cell(cell) => self.covers(self.cover_of(cell), shape),
             Place::Edge(edge) => self.covers(self.cover_under(edge), shape) || self.has_stroke_of(edge, shape),
-            Place::Vertex(vertex) => self.covers(self.cover_of(vertex.into()), shape) || self.is_on_outline(vertex, shape),
+            Place::Vertex(vertex) => {
+                self.covers(self.cover_of(vertex.into()), shape) || self.is_on_outline(vertex, shape)
+            }
         }
     }
 
@@ -215,7 +217,12 @@ impl Arrangement {
 
     /// The edges that carry a segment, from its end `start` on, each with its far vertex.
     #[inline]
-    pub fn pieces(&self, start: VertexId, shape: ShapeId, segment: u32) -> impl Iterator<Item = (EdgeId, VertexId)> + '_ {
+    pub fn pieces(
+        &self,
+        start: VertexId,
+        shape: ShapeId,
+        segment: u32,
+    ) -> impl Iterator<Item = (EdgeId, VertexId)> + '_ {
         let side = if self.piece_from(start, Side::Right, shape, segment).is_some() { Side::Right } else { Side::Left };
         let mut vertex = start;
         std::iter::from_fn(move || {
@@ -227,7 +234,11 @@ impl Arrangement {
 
     /// Calls `visit` with each vertex on the outline of `shape`, once for each time it passes.
     #[inline]
-    pub fn for_each_outline_vertex<B>(&self, shape: ShapeId, mut visit: impl FnMut(VertexId) -> ControlFlow<B>) -> ControlFlow<B> {
+    pub fn for_each_outline_vertex<B>(
+        &self,
+        shape: ShapeId,
+        mut visit: impl FnMut(VertexId) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
         let row = &self.shapes[shape];
         for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
             if corner.is_vacant() {
@@ -245,7 +256,11 @@ impl Arrangement {
 
     /// Calls `visit` with each vertex that `shape` holds, some perhaps twice: the 1988 paper's
     /// search inside a figure. It needs no marks, as each inner vertex hangs from just one edge.
-    pub fn for_each_vertex_within<B>(&self, shape: ShapeId, mut visit: impl FnMut(VertexId) -> ControlFlow<B>) -> ControlFlow<B> {
+    pub fn for_each_vertex_within<B>(
+        &self,
+        shape: ShapeId,
+        mut visit: impl FnMut(VertexId) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
         let mut open: SmallVec<[VertexId; 16]> = SmallVec::new();
         // Where the outline passes a vertex many times, the inside is still searched once.
         let mut junctions = rustc_hash::FxHashSet::default();
@@ -256,7 +271,8 @@ impl Arrangement {
             open.push(start);
             while let Some(vertex) = open.pop() {
                 visit(vertex)?;
-                for edge in self.map.fan(vertex, Side::Right).filter(|&edge| self.covers(self.cover_under(edge), shape)) {
+                for edge in self.map.fan(vertex, Side::Right).filter(|&edge| self.covers(self.cover_under(edge), shape))
+                {
                     open.extend(self.map.walls_under(edge).filter(|&inner| !self.is_on_outline(inner, shape)));
                 }
             }
@@ -278,7 +294,8 @@ impl Arrangement {
             outline.map_or(0, Outline::bytes) + bytes_of(&shape.corners) + contacts
         };
         let shapes = self.shapes.bytes() + self.shapes.rows().map(of_shape).sum::<usize>();
-        let scratch = self.laying.bytes() + self.relinking.bytes() + self.evidence.bytes() + bytes_of(&self.contact_changes);
+        let scratch =
+            self.laying.bytes() + self.relinking.bytes() + self.evidence.bytes() + bytes_of(&self.contact_changes);
         self.map.bytes() + self.map.labels.bytes() + shapes + bytes_of_table(&self.dots) + self.fences.bytes() + scratch
     }
 }

@@ -154,7 +154,11 @@ impl Arrangement {
         for index in 0..self.strokes(edge).len() {
             let (stroke, covers) = (self.strokes(edge)[index], &mut self.map.labels.covers);
             if !stroke.is_fence() {
-                let winding = winding_past(covers.winding(over, stroke.shape), stroke.runs_right(), self.shapes[stroke.shape].fill);
+                let winding = winding_past(
+                    covers.winding(over, stroke.shape),
+                    stroke.runs_right(),
+                    self.shapes[stroke.shape].fill,
+                );
                 over = covers.with_winding(over, stroke.shape, winding);
             }
         }

@@ -20,7 +20,10 @@ enum Content {
     Empty,
     Leaf(ShapeId, i32),
     /// `split` is the indices' common high bits, then a one at the bit that tells the halves apart.
-    Branch { split: u32, halves: [Cover; 2] },
+    Branch {
+        split: u32,
+        halves: [Cover; 2],
+    },
 }
 
 impl Cover {
@@ -65,7 +68,11 @@ impl Covers {
     /// How often the rings of `shape` go round the cell; zero if it does not cover it.
     #[inline(always)]
     pub fn winding(&self, cover: Cover, shape: ShapeId) -> i32 {
-        if cover.node().is_some() { self.winding_in_trie(cover, shape) } else { [0, 1, -1, 0][cover.0 as usize & 3] * i32::from(cover.0 >> 2 == shape.0) }
+        if cover.node().is_some() {
+            self.winding_in_trie(cover, shape)
+        } else {
+            [0, 1, -1, 0][cover.0 as usize & 3] * i32::from(cover.0 >> 2 == shape.0)
+        }
     }
 
     fn winding_in_trie(&self, mut cover: Cover, shape: ShapeId) -> i32 {
@@ -97,12 +104,16 @@ impl Covers {
     pub fn for_each_difference(&self, a: Cover, b: Cover, visit: &mut impl FnMut(ShapeId)) {
         match (self.content(a), self.content(b)) {
             _ if a == b => {}
-            (Content::Branch { split, halves }, Content::Branch { split: other_split, halves: others }) if split == other_split => {
+            (Content::Branch { split, halves }, Content::Branch { split: other_split, halves: others })
+                if split == other_split =>
+            {
                 (0..2).for_each(|half| self.for_each_difference(halves[half], others[half], visit));
             }
             _ => {
                 for (own, other) in [(a, b), (b, a)] {
-                    self.for_each(own, &mut |shape| (!self.contains(other, shape)).then(|| visit(shape)).unwrap_or_default());
+                    self.for_each(own, &mut |shape| {
+                        (!self.contains(other, shape)).then(|| visit(shape)).unwrap_or_default()
+                    });
                 }
             }
         }
@@ -112,7 +123,11 @@ impl Covers {
     /// [`Self::collect_garbage`], unless it is held.
     #[inline(always)]
     pub fn with_winding(&mut self, cover: Cover, shape: ShapeId, winding: i32) -> Cover {
-        if cover.is_empty_but_for(shape) { self.leaf(shape, winding) } else { self.with_winding_among(cover, shape, winding) }
+        if cover.is_empty_but_for(shape) {
+            self.leaf(shape, winding)
+        } else {
+            self.with_winding_among(cover, shape, winding)
+        }
     }
 
     fn with_winding_among(&mut self, cover: Cover, shape: ShapeId, winding: i32) -> Cover {
@@ -123,7 +138,11 @@ impl Covers {
             Content::Branch { split, mut halves } => {
                 let index = usize::from(shape.0 & lowest_bit(split) != 0);
                 halves[index] = self.with_winding(halves[index], shape, winding);
-                return if halves[index] == Cover::EMPTY { halves[1 - index] } else { self.intern(Content::Branch { split, halves }) };
+                return if halves[index] == Cover::EMPTY {
+                    halves[1 - index]
+                } else {
+                    self.intern(Content::Branch { split, halves })
+                };
             }
         };
         if winding == 0 {
@@ -200,7 +219,10 @@ impl Covers {
             _ => None,
         });
         held.chain(halves.flatten()).filter_map(Cover::node).for_each(|node| counts[node.0 as usize] += 1);
-        self.nodes.rows().zip(counts).all(|((_, row), count)| row.1 == count && (count == 0) == (row.0 == Content::Empty))
+        self.nodes
+            .rows()
+            .zip(counts)
+            .all(|((_, row), count)| row.1 == count && (count == 0) == (row.0 == Content::Empty))
     }
 
     pub fn bytes(&self) -> usize {

@@ -136,11 +136,16 @@ impl<K: Key> PlaneModel<K> {
     pub fn insert_all(&mut self, shapes: impl IntoIterator<Item = (K, Outline, Affine2)>) -> Vec<(K, ShapeError)> {
         let mut shapes: Vec<_> = shapes.into_iter().collect();
         let grid = self.core.grid;
-        shapes.sort_by_cached_key(|(_, outline, pose)| z_order(grid.to_steps(widen(*pose).transform_point2(outline.0.bounds[0]))));
+        shapes.sort_by_cached_key(|(_, outline, pose)| {
+            z_order(grid.to_steps(widen(*pose).transform_point2(outline.0.bounds[0])))
+        });
         self.core.map.reserve(shapes.iter().map(|shape| shape.1.0.list.len()).sum::<usize>().min(MAX_CORNERS / 8));
         self.core.shapes.reserve(shapes.len());
         self.rows.reserve(shapes.len());
-        shapes.into_iter().filter_map(|(key, outline, pose)| Some((key, self.insert(key, outline, pose).err()?))).collect()
+        shapes
+            .into_iter()
+            .filter_map(|(key, outline, pose)| Some((key, self.insert(key, outline, pose).err()?)))
+            .collect()
     }
 
     /// Removes a shape.
@@ -176,7 +181,8 @@ impl<K: Key> PlaneModel<K> {
         // Rows are in the order of memory, and mostly of space.
         order.sort_unstable();
         order.dedup_by_key(|entry| *entry >> 32);
-        let moves: Vec<_> = order.into_iter().map(|entry| (ShapeId((entry >> 32) as u32), poses[!(entry as u32) as usize])).collect();
+        let moves: Vec<_> =
+            order.into_iter().map(|entry| (ShapeId((entry >> 32) as u32), poses[!(entry as u32) as usize])).collect();
         let mut rest = &moves[..];
         while !rest.is_empty() {
             rest = self.core.move_some(rest, |shape, error| refused.push((self.keys[shape.index()], error)));
@@ -290,7 +296,8 @@ impl<K: Key> PlaneModel<K> {
 
     /// Every colliding pair, once, with the lesser key first.
     pub fn colliding_pairs(&self) -> impl Iterator<Item = [K; 2]> + '_ {
-        self.shapes().flat_map(|key| self.colliding_with(key).filter(move |other| key < *other).map(move |other| [key, other]))
+        self.shapes()
+            .flat_map(|key| self.colliding_with(key).filter(move |other| key < *other).map(move |other| [key, other]))
     }
 
     /// The grid that coordinates are snapped to.
@@ -319,7 +326,10 @@ impl<K: Key> PlaneModel<K> {
     /// Checks every invariant of the model. This visits all of it, and is meant for tests.
     pub fn validate(&self) -> Result<(), InvariantError> {
         super::map::ensure!(self.rows.len() == self.core.shapes.len(), "there are not as many keys as shapes");
-        super::map::ensure!(self.rows.iter().all(|(&key, &shape)| self.key(shape) == key), "a key leads to another's shape");
+        super::map::ensure!(
+            self.rows.iter().all(|(&key, &shape)| self.key(shape) == key),
+            "a key leads to another's shape"
+        );
         self.core.validate()
     }
 
@@ -350,7 +360,13 @@ impl<K: Key> PlaneModel<K> {
 fn z_order(steps: DVec2) -> u64 {
     let spread = |steps: f64| {
         let mut bits = u64::from((steps / 64.0 + f64::from(1u32 << 31)) as u32);
-        for (shift, mask) in [(16, 0x0000_ffff_0000_ffff), (8, 0x00ff_00ff_00ff_00ff), (4, 0x0f0f_0f0f_0f0f_0f0f), (2, 0x3333_3333_3333_3333), (1, 0x5555_5555_5555_5555)] {
+        for (shift, mask) in [
+            (16, 0x0000_ffff_0000_ffff),
+            (8, 0x00ff_00ff_00ff_00ff),
+            (4, 0x0f0f_0f0f_0f0f_0f0f),
+            (2, 0x3333_3333_3333_3333),
+            (1, 0x5555_5555_5555_5555),
+        ] {
             bits = (bits | bits << shift) & mask;
         }
         bits

@@ -21,7 +21,8 @@ impl Shape {
     /// Whether no corner of the box round the shape goes far on the way to `pose`.
     #[inline]
     fn is_small_step(&self, pose: &DAffine2) -> bool {
-        let (old, [low, high]) = (self.pose(), self.outline.as_ref().map(|outline| outline.0.bounds).unwrap_or_default());
+        let (old, [low, high]) =
+            (self.pose(), self.outline.as_ref().map(|outline| outline.0.bounds).unwrap_or_default());
         let (half_size, change) = ((high - low) / 2.0, pose.matrix2 - old.matrix2);
         let step = (change * low.midpoint(high) + pose.translation - old.translation).abs() + change.abs() * half_size;
         let limit = 2.0 * SMALL_STEP * (old.matrix2.abs() * half_size).element_sum();
@@ -34,7 +35,8 @@ impl Arrangement {
     /// returns the rest.
     pub fn move_some<'a>(&mut self, mut moves: &'a [Move], mut refuse: impl FnMut(ShapeId, ShapeError)) -> &'a [Move] {
         self.begin_edit();
-        let (mut old_poses, mut stepping) = (std::mem::take(&mut self.laying.old_poses), std::mem::take(&mut self.laying.stepping));
+        let (mut old_poses, mut stepping) =
+            (std::mem::take(&mut self.laying.old_poses), std::mem::take(&mut self.laying.stepping));
         let (mut corners, mut leaps) = (0, SmallVec::<[_; 4]>::new());
         while corners < CORNERS_PER_BATCH
             && let Some(&(shape, pose)) = moves.split_off_first()
@@ -99,7 +101,8 @@ impl Arrangement {
         lifted.sort_unstable();
         for segments in lifted.chunk_by(|a, b| a.0 == b.0) {
             let shape = segments[0].0;
-            let Err(error) = segments.iter().try_for_each(|entry| self.lay_within(shape, entry.1, self.max_crossings)) else {
+            let Err(error) = segments.iter().try_for_each(|entry| self.lay_within(shape, entry.1, self.max_crossings))
+            else {
                 continue;
             };
             match old_poses.binary_search_by_key(&shape, |entry| entry.0) {

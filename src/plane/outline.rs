@@ -81,7 +81,9 @@ impl Outline {
     }
 
     /// Any number of open lines. A line of one point is that point.
-    pub fn polylines(lines: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<DVec2>>>) -> Result<Self, ShapeError> {
+    pub fn polylines(
+        lines: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<DVec2>>>,
+    ) -> Result<Self, ShapeError> {
         Self::new(lines, None)
     }
 
@@ -114,7 +116,8 @@ impl Outline {
             }
             let last = list.len() - 1;
             let is_closed = fill.is_some() || first == last;
-            (list[last].next, list[first].previous) = if is_closed { (first as u32, last as u32) } else { (NO_CORNER, NO_CORNER) };
+            (list[last].next, list[first].previous) =
+                if is_closed { (first as u32, last as u32) } else { (NO_CORNER, NO_CORNER) };
         }
         let start = list.first().ok_or(ShapeError::Empty)?.at;
         let bounds = list.iter().fold([start; 2], |[low, high], corner| [low.min(corner.at), high.max(corner.at)]);

@@ -26,7 +26,11 @@ pub(crate) struct Laying {
 
 impl Laying {
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.lifted) + bytes_of(&self.old_poses) + bytes_of(&self.stepping) + bytes_of(&self.pieces) + bytes_of(&self.passed)
+        bytes_of(&self.lifted)
+            + bytes_of(&self.old_poses)
+            + bytes_of(&self.stepping)
+            + bytes_of(&self.pieces)
+            + bytes_of(&self.passed)
     }
 }
 
@@ -45,7 +49,11 @@ pub(crate) fn check_pose(pose: Affine2) -> Result<(), ShapeError> {
 pub(crate) fn snap(grid: &Grid, point: DVec2) -> Result<DVec2, ShapeError> {
     grid.snap(point).ok_or_else(|| {
         let coordinate = if point.x.abs() > point.y.abs() { point.x } else { point.y };
-        if point.is_finite() { ShapeError::OutOfRange { coordinate, range: grid.range() } } else { ShapeError::NotFinite }
+        if point.is_finite() {
+            ShapeError::OutOfRange { coordinate, range: grid.range() }
+        } else {
+            ShapeError::NotFinite
+        }
     })
 }
 
@@ -142,7 +150,8 @@ impl Arrangement {
     }
 
     fn lay_all(&mut self, shape: ShapeId, max_crossings: usize) -> Result<(), ShapeError> {
-        (0..self.shapes[shape].corners.len() as u32).try_for_each(|segment| self.lay_within(shape, segment, max_crossings))
+        (0..self.shapes[shape].corners.len() as u32)
+            .try_for_each(|segment| self.lay_within(shape, segment, max_crossings))
     }
 
     /// Lays a segment, and fails if that leaves too many crossings.
@@ -156,7 +165,8 @@ impl Arrangement {
     pub fn lay(&mut self, shape: ShapeId, segment: u32) {
         let row = &self.shapes[shape];
         let (own, to_steps) = (&row.outline()[segment as usize], self.grid.to_steps_after(row.pose()));
-        let Some(next) = row.outline().get(own.next as usize).filter(|_| !row.corners[segment as usize].has_segment()) else {
+        let Some(next) = row.outline().get(own.next as usize).filter(|_| !row.corners[segment as usize].has_segment())
+        else {
             return;
         };
         let points = [round(to_steps.transform_point2(own.at)), round(to_steps.transform_point2(next.at))];
@@ -187,7 +197,14 @@ impl Arrangement {
 
     /// Lays a stroke from `start` to `target`, which is its own direction if `forwards`. Returns
     /// the vertex at `target`.
-    pub fn lay_stroke(&mut self, start: VertexId, target: DVec2, shape: ShapeId, segment: u32, forwards: bool) -> VertexId {
+    pub fn lay_stroke(
+        &mut self,
+        start: VertexId,
+        target: DVec2,
+        shape: ShapeId,
+        segment: u32,
+        forwards: bool,
+    ) -> VertexId {
         let mut pieces = std::mem::take(&mut self.laying.pieces);
         pieces.clear();
         let line = Line::rightward(self.map[start].at, target);
@@ -265,7 +282,8 @@ impl Arrangement {
         let is_fence = shape == ShapeId::NONE;
         let mut passed = std::mem::take(&mut self.laying.passed);
         passed.clear();
-        let heading = if self.piece_from(start, Side::Right, shape, segment).is_some() { Side::Right } else { Side::Left };
+        let heading =
+            if self.piece_from(start, Side::Right, shape, segment).is_some() { Side::Right } else { Side::Left };
         let mut vertex = start;
         loop {
             if !is_fence {

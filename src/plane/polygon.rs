@@ -100,11 +100,15 @@ pub(crate) fn trace_patches<L: Labels>(map: &CellMap<L>, borders: &[Border], sca
             patches.push(Vec::new());
             patches.len() - 1
         });
-        patch_under.extend(walk.iter().filter(|&&index| borders[index].inside_under).map(|&index| (borders[index].edge, patch)));
+        patch_under.extend(
+            walk.iter().filter(|&&index| borders[index].inside_under).map(|&index| (borders[index].edge, patch)),
+        );
         patches[patch].extend(tracer.simple_rings(&walk));
     }
     let finish = |mut rings: Vec<Vec<usize>>| {
-        rings.sort_by(|a, b| tracer.is_anticlockwise(b).cmp(&tracer.is_anticlockwise(a)).then_with(|| tracer.order(a[0], b[0])));
+        rings.sort_by(|a, b| {
+            tracer.is_anticlockwise(b).cmp(&tracer.is_anticlockwise(a)).then_with(|| tracer.order(a[0], b[0]))
+        });
         Patch { rings: rings.iter().map(|ring| tracer.points(ring, scale)).collect() }
     };
     patches.into_iter().map(finish).collect()
@@ -123,7 +127,8 @@ impl<L: Labels> Tracer<'_, L> {
 
     /// Orders borders by their starts, and then those that run to the right from the lowest up.
     fn order(&self, a: usize, b: usize) -> std::cmp::Ordering {
-        compare(&self.map.point(self.start(a)), &self.map.point(self.start(b))).then_with(|| turn(self.direction(b), self.direction(a)))
+        compare(&self.map.point(self.start(a)), &self.map.point(self.start(b)))
+            .then_with(|| turn(self.direction(b), self.direction(a)))
     }
 
     /// The border that follows one, with the sharpest turn towards the inside.
@@ -156,7 +161,8 @@ impl<L: Labels> Tracer<'_, L> {
     fn started_at_least(&self, mut walk: Vec<usize>) -> Vec<usize> {
         let point = |position: usize| self.map.point(self.start(walk[position]));
         // Where a loop passes its least vertex twice, the highest way out has the inside over it.
-        let least = (0..walk.len()).min_by(|&a, &b| compare(&point(a), &point(b)).then_with(|| self.order(walk[b], walk[a])));
+        let least =
+            (0..walk.len()).min_by(|&a, &b| compare(&point(a), &point(b)).then_with(|| self.order(walk[b], walk[a])));
         walk.rotate_left(least.unwrap_or(0));
         walk
     }
@@ -201,7 +207,10 @@ impl<L: Labels> Tracer<'_, L> {
     /// A ring's corners, without the vertices where it runs straight on.
     fn points(&self, ring: &[usize], scale: f64) -> Vec<DVec2> {
         let before = ring.iter().cycle().skip(ring.len() - 1);
-        let turns = ring.iter().zip(before).filter(|&(&index, &before)| turn(self.direction(before), self.direction(index)).is_ne());
+        let turns = ring
+            .iter()
+            .zip(before)
+            .filter(|&(&index, &before)| turn(self.direction(before), self.direction(index)).is_ne());
         turns.map(|(&index, _)| self.map[self.start(index)].at * scale).collect()
     }
 }

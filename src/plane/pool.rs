@@ -124,7 +124,11 @@ impl<H: Handle, T, const TRUSTED: bool> Index<H> for Pool<H, T, TRUSTED> {
 
     #[inline(always)]
     fn index(&self, handle: H) -> &T {
-        if TRUSTED && !cfg!(debug_assertions) { unsafe { self.rows.get_unchecked(handle.index()) } } else { &self.rows[handle.index()] }
+        if TRUSTED && !cfg!(debug_assertions) {
+            unsafe { self.rows.get_unchecked(handle.index()) }
+        } else {
+            &self.rows[handle.index()]
+        }
     }
 }
 
@@ -132,7 +136,11 @@ impl<H: Handle, T, const TRUSTED: bool> Index<H> for Pool<H, T, TRUSTED> {
 impl<H: Handle, T, const TRUSTED: bool> IndexMut<H> for Pool<H, T, TRUSTED> {
     #[inline(always)]
     fn index_mut(&mut self, handle: H) -> &mut T {
-        if TRUSTED && !cfg!(debug_assertions) { unsafe { self.rows.get_unchecked_mut(handle.index()) } } else { &mut self.rows[handle.index()] }
+        if TRUSTED && !cfg!(debug_assertions) {
+            unsafe { self.rows.get_unchecked_mut(handle.index()) }
+        } else {
+            &mut self.rows[handle.index()]
+        }
     }
 }
 
@@ -148,7 +156,9 @@ pub(crate) fn prefetch_row<T>(row: &T) {
 /// As [`prefetch_row`], for a run of rows.
 #[inline(always)]
 pub(crate) fn prefetch<T>(rows: &[T]) {
-    (0..size_of_val(rows) + 63).step_by(64).for_each(|offset| prefetch_line(rows.as_ptr().cast::<i8>().wrapping_add(offset)));
+    (0..size_of_val(rows) + 63)
+        .step_by(64)
+        .for_each(|offset| prefetch_line(rows.as_ptr().cast::<i8>().wrapping_add(offset)));
 }
 
 #[inline(always)]

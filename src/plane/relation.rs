@@ -34,7 +34,9 @@ impl Arrangement {
         let [small, large] = self.smaller_first(a, b);
         match (self.sticks_out(a, b), self.sticks_out(b, a)) {
             (false, false) => Relation::Equal,
-            _ if !self.any_place_within(small, |place| self.is_interior(small, place) && self.is_interior(large, place)) => {
+            _ if !self
+                .any_place_within(small, |place| self.is_interior(small, place) && self.is_interior(large, place)) =>
+            {
                 Relation::Touching
             }
             (true, false) => Relation::Contains,
@@ -51,8 +53,13 @@ impl Arrangement {
     /// Whether `test` is true of a vertex, an edge or a region between edges that `shape` holds.
     fn any_place_within(&self, shape: ShapeId, test: impl Fn(Place) -> bool) -> bool {
         let search = self.for_each_vertex_within(shape, |vertex| {
-            let edges = self.map.fan(vertex, Side::Right).flat_map(|edge| [Place::Edge(edge), Place::Cell(edge.into())]);
-            if edges.chain([Place::Vertex(vertex)]).any(|place| self.holds(shape, place) && test(place)) { Break(()) } else { Continue(()) }
+            let edges =
+                self.map.fan(vertex, Side::Right).flat_map(|edge| [Place::Edge(edge), Place::Cell(edge.into())]);
+            if edges.chain([Place::Vertex(vertex)]).any(|place| self.holds(shape, place) && test(place)) {
+                Break(())
+            } else {
+                Continue(())
+            }
         });
         search.is_break()
     }
@@ -60,10 +67,13 @@ impl Arrangement {
     fn is_interior(&self, shape: ShapeId, place: Place) -> bool {
         let is_filled = self.shapes[shape].fill.is_some();
         match place {
-            Place::Edge(edge) if is_filled => [self.cover_under(edge), self.cover_over(edge)].iter().all(|&cover| self.covers(cover, shape)),
-            Place::Vertex(vertex) if is_filled => {
-                Side::BOTH.into_iter().flat_map(|side| self.map.slots_at(vertex, side)).all(|slot| self.covers(self.cover_of(slot), shape))
+            Place::Edge(edge) if is_filled => {
+                [self.cover_under(edge), self.cover_over(edge)].iter().all(|&cover| self.covers(cover, shape))
             }
+            Place::Vertex(vertex) if is_filled => Side::BOTH
+                .into_iter()
+                .flat_map(|side| self.map.slots_at(vertex, side))
+                .all(|slot| self.covers(self.cover_of(slot), shape)),
             Place::Vertex(vertex) => self.holds(shape, place) && !self.is_loose_end(vertex, shape),
             _ => self.holds(shape, place),
         }

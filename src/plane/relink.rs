@@ -43,7 +43,12 @@ pub(crate) struct Relinking {
 
 impl Relinking {
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.crossings) + bytes_of(&self.edges) + bytes_of(&self.moved) + bytes_of(&self.cells) + bytes_of(&self.doomed) + bytes_of(&self.walls)
+        bytes_of(&self.crossings)
+            + bytes_of(&self.edges)
+            + bytes_of(&self.moved)
+            + bytes_of(&self.cells)
+            + bytes_of(&self.doomed)
+            + bytes_of(&self.walls)
     }
 }
 
@@ -97,7 +102,12 @@ impl Arrangement {
         for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
             let vertex = laid.vertex();
             if *laid == LaidCorner::LIFTED || !map[vertex].is_private() {
-                work.doomed.extend([corner.previous, index as u32].into_iter().filter(|&segment| segment != NO_CORNER).map(|segment| (shape, segment)));
+                work.doomed.extend(
+                    [corner.previous, index as u32]
+                        .into_iter()
+                        .filter(|&segment| segment != NO_CORNER)
+                        .map(|segment| (shape, segment)),
+                );
                 continue;
             }
             let Some(next) = row.corners.get(corner.next as usize) else { continue };
@@ -106,7 +116,9 @@ impl Arrangement {
             let [lowest, highest] = map.outer_edges(vertex, heading);
             let edge = select_unpredictable(map[lowest].label.stroke.segment() == segment, lowest, highest);
             work.edges.push(edge);
-            if vertex == next.vertex() || map[edge].ends[heading] != next.vertex() && !self.survey_crossings(edge, heading, work) {
+            if vertex == next.vertex()
+                || map[edge].ends[heading] != next.vertex() && !self.survey_crossings(edge, heading, work)
+            {
                 work.doomed.push((shape, segment));
             }
         }
@@ -140,7 +152,9 @@ impl Arrangement {
     #[inline(always)]
     fn is_plain_crossing(&self, vertex: VertexId) -> bool {
         let [lowest, highest] = self.map.outer_edges(vertex, Side::Right);
-        self.map[vertex].pins() == 0 && lowest != highest && self.map.next_in_fan(vertex, Side::Right, highest) == Some(lowest)
+        self.map[vertex].pins() == 0
+            && lowest != highest
+            && self.map.next_in_fan(vertex, Side::Right, highest) == Some(lowest)
     }
 
     #[inline(never)]
@@ -175,7 +189,8 @@ impl Arrangement {
             } else {
                 // A corner has left through one of them, which may well undo a second crossing.
                 let [passed, other] = if spans_second { [lower, upper] } else { [upper, lower] };
-                let _ = self.doom_along(passed, true, &mut work.doomed) || self.doom_along(other, true, &mut work.doomed);
+                let _ =
+                    self.doom_along(passed, true, &mut work.doomed) || self.doom_along(other, true, &mut work.doomed);
             }
         }
     }
@@ -245,7 +260,8 @@ impl Arrangement {
     fn check_edges(&self, shape: ShapeId, edges: &[EdgeId], doomed: &mut Vec<(ShapeId, u32)>) -> usize {
         let (map, mut walls) = (&self.map, 0);
         // All walls inside a shape that collides with nothing are its own, and checked already.
-        let is_alone = self.shapes[shape].contacts.is_empty() && self.shapes[shape].fill.is_some() && self.fences.count() == 0;
+        let is_alone =
+            self.shapes[shape].contacts.is_empty() && self.shapes[shape].fill.is_some() && self.fences.count() == 0;
         // Nothing has been laid yet, so a row that is in use is still the edge that it was.
         for &edge in edges {
             let stroke = &map[edge].label.stroke;
@@ -293,18 +309,26 @@ impl Arrangement {
     #[inline(never)]
     fn doom_misplaced(&self, vertex: VertexId, doomed: &mut Vec<(ShapeId, u32)>) {
         let row = &self.map[vertex];
-        for (edge, is_right) in [(row.up, self.map.is_under(vertex, row.up)), (row.down, self.map.is_over(vertex, row.down))] {
+        for (edge, is_right) in
+            [(row.up, self.map.is_under(vertex, row.up)), (row.down, self.map.is_over(vertex, row.down))]
+        {
             // What stands still is lifted only as a last resort, as it may be long.
-            let _ = is_right || self.doom_along(edge, true, doomed) || self.doom_at(vertex, true, doomed) || self.doom_along(edge, false, doomed);
+            let _ = is_right
+                || self.doom_along(edge, true, doomed)
+                || self.doom_at(vertex, true, doomed)
+                || self.doom_along(edge, false, doomed);
         }
     }
 
     /// Dooms what keeps the `ends` of `cell` from passing each other.
     #[cold]
     fn doom_blocked(&self, cell: Slot, ends: [VertexId; 2], doomed: &mut Vec<(ShapeId, u32)>) {
-        let joining = [self.map.ceiling(cell), self.map.floor(cell, Side::Right)].into_iter().find(|&edge| self.map[edge].ends == ends);
+        let joining = [self.map.ceiling(cell), self.map.floor(cell, Side::Right)]
+            .into_iter()
+            .find(|&edge| self.map[edge].ends == ends);
         let _ = [true, false].into_iter().any(|only_moving| {
-            joining.is_some_and(|edge| self.doom_along(edge, only_moving, doomed)) || ends.iter().any(|&end| self.doom_at(end, only_moving, doomed))
+            joining.is_some_and(|edge| self.doom_along(edge, only_moving, doomed))
+                || ends.iter().any(|&end| self.doom_at(end, only_moving, doomed))
         });
     }
 

@@ -106,7 +106,8 @@ impl Strokes {
     }
 
     pub fn bytes(&self) -> usize {
-        let spilled = self.bundles.rows().filter(|(_, strokes)| strokes.spilled()).map(|(_, strokes)| strokes.capacity());
+        let spilled =
+            self.bundles.rows().filter(|(_, strokes)| strokes.spilled()).map(|(_, strokes)| strokes.capacity());
         self.bundles.bytes() + spilled.sum::<usize>() * size_of::<Stroke>() + self.covers.bytes()
     }
 }

@@ -35,7 +35,8 @@ impl Outline {
                     continue;
                 }
                 let ends = map[edge].ends;
-                let between: Vec<_> = if over { map.walls_over(edge).collect() } else { map.walls_under(edge).collect() };
+                let between: Vec<_> =
+                    if over { map.walls_over(edge).collect() } else { map.walls_under(edge).collect() };
                 open.clear();
                 for vertex in [ends[Side::Left]].into_iter().chain(between).chain([ends[Side::Right]]) {
                     while let [.., first, middle] = open[..] {

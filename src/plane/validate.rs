@@ -29,18 +29,30 @@ impl Arrangement {
         let mut expected = Expected::default();
         for (shape, row) in self.shapes.rows() {
             ensure!(row.corners.len() == row.outline().len(), "{shape:?} has laid the wrong number of corners");
-            ensure!(!row.is_moving && row.fill == row.outline.as_ref().and_then(|outline| outline.fill()), "{shape:?} has stale flags");
+            ensure!(
+                !row.is_moving && row.fill == row.outline.as_ref().and_then(|outline| outline.fill()),
+                "{shape:?} has stale flags"
+            );
             for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
-                ensure!(corner.is_vacant() == (*laid == LaidCorner::LIFTED), "corner {index} of {shape:?} is wrongly laid or lifted");
+                ensure!(
+                    corner.is_vacant() == (*laid == LaidCorner::LIFTED),
+                    "corner {index} of {shape:?} is wrongly laid or lifted"
+                );
                 if corner.is_vacant() {
                     continue;
                 }
                 let at = self.grid.snap(row.pose().transform_point2(corner.at));
-                ensure!(self.map.has_vertex(laid.vertex()) && Some(self.map[laid.vertex()].at) == at, "corner {index} of {shape:?} is misplaced");
+                ensure!(
+                    self.map.has_vertex(laid.vertex()) && Some(self.map[laid.vertex()].at) == at,
+                    "corner {index} of {shape:?} is misplaced"
+                );
                 ensure!(laid.has_segment() == (corner.next != NO_CORNER), "segment {index} of {shape:?} is lifted");
                 *expected.pins.entry(laid.vertex()).or_default() += 1;
                 if laid.has_segment() {
-                    ensure!(row.outline()[corner.next as usize].previous == index as u32, "the corners of {shape:?} are mislinked");
+                    ensure!(
+                        row.outline()[corner.next as usize].previous == index as u32,
+                        "the corners of {shape:?} are mislinked"
+                    );
                     let end = row.corners[corner.next as usize].vertex();
                     self.validate_segment([laid.vertex(), end], shape, index as u32, &mut expected)?;
                 }
@@ -61,14 +73,26 @@ impl Arrangement {
         for vertex in self.map.vertex_ids() {
             let pins = self.map[vertex].pins();
             ensure!(pins == expected.pins.get(&vertex).copied().unwrap_or(0), "{vertex:?} miscounts its corners");
-            ensure!(pins > 0 || self.map.edges_at(vertex).count() >= 4, "{vertex:?} is neither a corner nor a crossing");
+            ensure!(
+                pins > 0 || self.map.edges_at(vertex).count() >= 4,
+                "{vertex:?} is neither a corner nor a crossing"
+            );
             let is_own = |edge| matches!(self.strokes(edge), [stroke] if stroke.ends.contains(&vertex));
-            ensure!(!self.map[vertex].is_private() || self.map.edges_at(vertex).all(is_own), "{vertex:?} is not as private as it says");
+            ensure!(
+                !self.map[vertex].is_private() || self.map.edges_at(vertex).all(is_own),
+                "{vertex:?} is not as private as it says"
+            );
         }
         Ok(())
     }
 
-    fn validate_segment(&self, [start, end]: [VertexId; 2], shape: ShapeId, segment: u32, expected: &mut Expected) -> Result<(), InvariantError> {
+    fn validate_segment(
+        &self,
+        [start, end]: [VertexId; 2],
+        shape: ShapeId,
+        segment: u32,
+        expected: &mut Expected,
+    ) -> Result<(), InvariantError> {
         if start == end {
             expected.dots += 1;
             ensure!(self.dots_at(start).contains(&shape), "a dot of {shape:?} is missing");
@@ -99,7 +123,10 @@ impl Arrangement {
                 ensure!(covers.winding(under, shape) == winding, "the winding of {shape:?} under {edge:?} is wrong");
             }
         }
-        ensure!(covers.counts_match(self.map.edge_ids().map(|edge| self.cover_under(edge))), "a cover miscounts its holders");
+        ensure!(
+            covers.counts_match(self.map.edge_ids().map(|edge| self.cover_under(edge))),
+            "a cover miscounts its holders"
+        );
         Ok(())
     }
 
@@ -113,7 +140,9 @@ impl Arrangement {
             });
             others.sort_unstable();
             others.dedup();
-            pairs.extend(others.into_iter().filter(|&other| other != shape).flat_map(|other| [(shape, other), (other, shape)]));
+            pairs.extend(
+                others.into_iter().filter(|&other| other != shape).flat_map(|other| [(shape, other), (other, shape)]),
+            );
         }
         pairs.sort_unstable();
         pairs.dedup();

@@ -88,8 +88,12 @@ pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
     app.init_resource::<Reports>()
         .add_message::<CollisionStarted>()
         .add_message::<CollisionEnded>()
-        .add_observer(|event: On<Add, ReportCollisions>, mut reports: ResMut<Reports>| reports.toggled.push(event.entity))
-        .add_observer(|event: On<Remove, ReportCollisions>, mut reports: ResMut<Reports>| reports.toggled.push(event.entity))
+        .add_observer(|event: On<Add, ReportCollisions>, mut reports: ResMut<Reports>| {
+            reports.toggled.push(event.entity)
+        })
+        .add_observer(|event: On<Remove, ReportCollisions>, mut reports: ResMut<Reports>| {
+            reports.toggled.push(event.entity)
+        })
         .add_systems(schedule, report_collisions.in_set(SpaceModelSystems::Collisions));
 }
 
@@ -104,7 +108,8 @@ fn report_collisions(
 ) {
     let (model, Reports { open, toggled, passing }) = (&mut space.bypass_change_detection().model, &mut *reports);
     // Each pair that may need an event, and whether it collides if that is known.
-    let mut pairs: Vec<_> = model.take_contact_changes().into_iter().map(|change| (change.pair, Some(change.started))).collect();
+    let mut pairs: Vec<_> =
+        model.take_contact_changes().into_iter().map(|change| (change.pair, Some(change.started))).collect();
     for entity in toggled.drain(..) {
         pairs.extend(model.colliding_with(entity).map(|other| ([entity.min(other), entity.max(other)], None)));
     }
@@ -119,7 +124,11 @@ fn report_collisions(
         let before = open.remove(&pair).unwrap_or_default();
         let collides = change.unwrap_or_else(|| model.collides(pair[0], pair[1]));
         let collided = change.map_or(collides, |started| !started);
-        let contact = passing.binary_search_by_key(&pair, |contact| contact.pair).ok().filter(|_| !collided).map(|index| passing[index]);
+        let contact = passing
+            .binary_search_by_key(&pair, |contact| contact.pair)
+            .ok()
+            .filter(|_| !collided)
+            .map(|index| passing[index]);
         let starts = [0, 1].map(|side| wants[side] && !before.told[side] && (collides || contact.is_some()));
         let told = wants.map(|wants| wants && collides);
         let first = if before.told == [false; 2] { usize::from(!starts[0]) } else { before.first };
@@ -127,7 +136,11 @@ fn report_collisions(
         let start = |side: usize| CollisionStarted {
             entity: pair[side],
             other: pair[1 - side],
-            swept: contact.map(|PassingContact { time, point, normal, .. }| SweptHit { time, point, normal: if side == 0 { normal } else { -normal } }),
+            swept: contact.map(|PassingContact { time, point, normal, .. }| SweptHit {
+                time,
+                point,
+                normal: if side == 0 { normal } else { -normal },
+            }),
         };
         let end = |side: usize| CollisionEnded { entity: pair[side], other: pair[1 - side] };
         if before.told == [false; 2] && starts != [false; 2] {

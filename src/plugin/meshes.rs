@@ -51,7 +51,8 @@ impl MeshAssets<'_> {
     /// `None` while the mesh has not arrived.
     pub fn get(&self, id: AssetId<Mesh>) -> Result<Option<&Mesh>, MeshFault> {
         let mesh = self.assets.as_ref().and_then(|assets| assets.get(id));
-        let has_failed = || self.server.as_ref().is_some_and(|server| matches!(server.load_state(id), LoadState::Failed(_)));
+        let has_failed =
+            || self.server.as_ref().is_some_and(|server| matches!(server.load_state(id), LoadState::Failed(_)));
         if mesh.is_none() && has_failed() { Err(MeshFault::FailedToLoad) } else { Ok(mesh) }
     }
 }
@@ -67,7 +68,12 @@ impl<T> Default for MeshCache<T> {
 
 impl<T: Clone> MeshCache<T> {
     /// `None` while the mesh has not arrived.
-    pub fn get(&mut self, id: AssetId<Mesh>, assets: &MeshAssets, make: fn(&Mesh) -> Result<T, MeshFault>) -> Result<Option<T>, MeshFault> {
+    pub fn get(
+        &mut self,
+        id: AssetId<Mesh>,
+        assets: &MeshAssets,
+        make: fn(&Mesh) -> Result<T, MeshFault>,
+    ) -> Result<Option<T>, MeshFault> {
         if !self.0.contains_key(&id) {
             let Some(mesh) = assets.get(id)? else { return Ok(None) };
             self.0.insert(id, make(mesh));
@@ -107,15 +113,21 @@ fn index_runs(mesh: &Mesh, vertices: usize) -> Result<Vec<Vec<u32>>, MeshFault> 
         Some(Indices::U32(indices)) => (indices.clone(), u32::MAX),
         None => ((0..vertices as u32).collect(), u32::MAX),
     };
-    let runs: Vec<_> = indices.split(|&index| index == restart && mesh.primitive_topology().is_strip()).map(<[_]>::to_vec).collect();
-    runs.iter().flatten().find(|&&index| index as usize >= vertices).map_or(Ok(()), |&index| Err(MeshFault::BadIndex(index)))?;
+    let runs: Vec<_> =
+        indices.split(|&index| index == restart && mesh.primitive_topology().is_strip()).map(<[_]>::to_vec).collect();
+    runs.iter()
+        .flatten()
+        .find(|&&index| index as usize >= vertices)
+        .map_or(Ok(()), |&index| Err(MeshFault::BadIndex(index)))?;
     Ok(runs)
 }
 
 /// `None` for a mesh of lines or points.
 pub(super) fn triangles(mesh: &Mesh, vertices: usize) -> Result<Option<Vec<[u32; 3]>>, MeshFault> {
     let runs = index_runs(mesh, vertices)?;
-    let of_strip = |run: &Vec<u32>| (2..run.len()).map(|last| [run[last - 2 + last % 2], run[last - 1 - last % 2], run[last]]).collect::<Vec<_>>();
+    let of_strip = |run: &Vec<u32>| {
+        (2..run.len()).map(|last| [run[last - 2 + last % 2], run[last - 1 - last % 2], run[last]]).collect::<Vec<_>>()
+    };
     Ok(match mesh.primitive_topology() {
         PrimitiveTopology::TriangleList if runs[0].len() % 3 != 0 => return Err(MeshFault::LeftOver(runs[0].len())),
         PrimitiveTopology::TriangleList => Some(runs[0].as_chunks().0.to_vec()),
@@ -142,15 +154,20 @@ pub(super) fn outline(mesh: &Mesh) -> Result<Outline, MeshFault> {
             PrimitiveTopology::PointList => 1,
             _ => usize::MAX,
         };
-        return Ok(Outline::polylines(runs.iter().flat_map(|run| run.chunks(length)).map(|line| line.iter().map(|&index| points[index as usize])))?);
+        return Ok(Outline::polylines(
+            runs.iter().flat_map(|run| run.chunks(length)).map(|line| line.iter().map(|&index| points[index as usize])),
+        )?);
     };
 
     // With all triangles turned one way, the sides that two share cancel, and the outline is left.
     let mut sides: BTreeMap<[[u32; 2]; 2], u32> = BTreeMap::new();
     for [a, b, c] in triangles.into_iter().map(|triangle| triangle.map(|index| points[index as usize])) {
         let turn = (b.as_dvec2() - a.as_dvec2()).perp_dot(c.as_dvec2() - a.as_dvec2());
-        let corners = (if turn < 0.0 { [a, c, b] } else { [a, b, c] }).map(|corner| corner.to_array().map(f32::to_bits));
-        for [from, to] in [0, 1, 2].map(|side| [corners[side], corners[(side + 1) % 3]]).into_iter().filter(|side| side[0] != side[1]) {
+        let corners =
+            (if turn < 0.0 { [a, c, b] } else { [a, b, c] }).map(|corner| corner.to_array().map(f32::to_bits));
+        for [from, to] in
+            [0, 1, 2].map(|side| [corners[side], corners[(side + 1) % 3]]).into_iter().filter(|side| side[0] != side[1])
+        {
             if !take_side(&mut sides, [to, from]) {
                 *sides.entry([from, to]).or_default() += 1;
             }
@@ -189,13 +206,18 @@ impl From<Triangulation> for Mesh {
         let points = tiling.points.iter().map(|point| point.as_vec2());
         triangle_list(points.clone().map(|point| point.extend(0.0)).collect(), &tiling.triangles)
             .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![Vec3::Z; tiling.points.len()])
-            .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, points.map(|point| Vec2::new(point.x, -point.y)).collect::<Vec<_>>())
+            .with_inserted_attribute(
+                Mesh::ATTRIBUTE_UV_0,
+                points.map(|point| Vec2::new(point.x, -point.y)).collect::<Vec<_>>(),
+            )
     }
 }
 
 impl From<&TriangleMesh> for Mesh {
     /// The same triangles in the same order, with flat normals.
     fn from(mesh: &TriangleMesh) -> Self {
-        triangle_list(mesh.positions().to_vec(), mesh.triangles()).with_duplicated_vertices().with_computed_flat_normals()
+        triangle_list(mesh.positions().to_vec(), mesh.triangles())
+            .with_duplicated_vertices()
+            .with_computed_flat_normals()
     }
 }

@@ -66,10 +66,18 @@ impl Plugin for SpaceModelPlugin {
     fn build(&self, app: &mut App) {
         use SpaceModelSystems::{Collisions, Culling, Sync, Views};
         app.add_message::<AssetEvent<Mesh>>()
-            .configure_sets(self.schedule, (Sync, Collisions).chain().after(TransformSystems::Propagate).after(AssetEventSystems))
+            .configure_sets(
+                self.schedule,
+                (Sync, Collisions).chain().after(TransformSystems::Propagate).after(AssetEventSystems),
+            )
             .configure_sets(
                 PostUpdate,
-                (Views, Culling).chain().after(Collisions).after(TransformSystems::Propagate).after(AssetEventSystems).after(CameraUpdateSystems),
+                (Views, Culling)
+                    .chain()
+                    .after(Collisions)
+                    .after(TransformSystems::Propagate)
+                    .after(AssetEventSystems)
+                    .after(CameraUpdateSystems),
             );
         warnings::build(app);
         shapes::build(app, self.schedule, self.settings);

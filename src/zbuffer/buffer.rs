@@ -82,7 +82,13 @@ pub struct SpaceZBuffer<K: Key> {
 
 impl<K: Key> Default for SpaceZBuffer<K> {
     fn default() -> Self {
-        Self { screen: Screen::default(), glimpses: BTreeMap::new(), shown: None, cache: VertexCache::default(), stats: ViewStats::default() }
+        Self {
+            screen: Screen::default(),
+            glimpses: BTreeMap::new(),
+            shown: None,
+            cache: VertexCache::default(),
+            stats: ViewStats::default(),
+        }
     }
 }
 
@@ -101,7 +107,12 @@ impl<K: Key> SpaceZBuffer<K> {
     }
 
     /// As [`Self::update`], and tells `progress` now and then about what share of the work is done.
-    pub fn update_with_progress(&mut self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>, progress: &mut dyn FnMut(f32)) -> Result<bool, ViewError> {
+    pub fn update_with_progress(
+        &mut self,
+        scenery: &Scenery<K>,
+        viewpoint: &Viewpoint<K>,
+        progress: &mut dyn FnMut(f32),
+    ) -> Result<bool, ViewError> {
         if self.is_current(scenery, viewpoint) {
             return Ok(false);
         }
@@ -123,8 +134,14 @@ impl<K: Key> SpaceZBuffer<K> {
     }
 
     /// The parts of the screen to draw again, or `None` for all of it.
-    fn changed_windows(&self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>, projection: &Projection) -> Option<Vec<Area>> {
-        let (_, _, stamp) = self.shown.as_ref().filter(|shown| shown.0 == *viewpoint && !self.screen.scratch.is_worn())?;
+    fn changed_windows(
+        &self,
+        scenery: &Scenery<K>,
+        viewpoint: &Viewpoint<K>,
+        projection: &Projection,
+    ) -> Option<Vec<Area>> {
+        let (_, _, stamp) =
+            self.shown.as_ref().filter(|shown| shown.0 == *viewpoint && !self.screen.scratch.is_worn())?;
         let places = scenery.changes_after(*stamp)?.flat_map(|change| change.places.iter().flatten());
         let mut windows: Vec<Area> = Vec::new();
         for (bounds, _) in places.filter(|(_, layers)| layers.intersects(&viewpoint.layers)) {
@@ -143,9 +160,25 @@ impl<K: Key> SpaceZBuffer<K> {
         (windows.iter().map(Area::size).sum::<f64>() < Area::SCREEN.size() / 2.0).then_some(windows)
     }
 
-    fn draw(&mut self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>, projection: &Projection, windows: Option<&[Area]>, progress: &mut dyn FnMut(f32)) -> Result<(), ViewError> {
+    fn draw(
+        &mut self,
+        scenery: &Scenery<K>,
+        viewpoint: &Viewpoint<K>,
+        projection: &Projection,
+        windows: Option<&[Area]>,
+        progress: &mut dyn FnMut(f32),
+    ) -> Result<(), ViewError> {
         let Self { screen, cache, stats, glimpses, .. } = self;
-        let mut drawing = Drawing { scenery, viewpoint, projection, window: Area::SCREEN, screen, cache, faces_painted: &mut stats.faces_painted, progress };
+        let mut drawing = Drawing {
+            scenery,
+            viewpoint,
+            projection,
+            window: Area::SCREEN,
+            screen,
+            cache,
+            faces_painted: &mut stats.faces_painted,
+            progress,
+        };
         match windows {
             Some([]) => return Ok(()),
             Some(windows) => {
@@ -169,20 +202,37 @@ impl<K: Key> SpaceZBuffer<K> {
 
         // A prop that hides nothing is drawn by itself among those that do, on a spare screen.
         let mut spare = None;
-        for placed in scenery.see_through.iter().filter_map(|&key| scenery.placed(key)).filter(|placed| viewpoint.regards(placed)) {
+        for placed in
+            scenery.see_through.iter().filter_map(|&key| scenery.placed(key)).filter(|placed| viewpoint.regards(placed))
+        {
             let footprint = projection.footprint(&projection.clip_from_world, &placed.bounds, &Area::SCREEN);
-            let is_changed = |area: &Area| windows.is_none_or(|windows| windows.iter().any(|window| window.overlap(area).is_some()));
-            let Some(footprint) = footprint.filter(|footprint| is_changed(&footprint.area) && !screen.hides_box(footprint)) else {
+            let is_changed =
+                |area: &Area| windows.is_none_or(|windows| windows.iter().any(|window| window.overlap(area).is_some()));
+            let Some(footprint) =
+                footprint.filter(|footprint| is_changed(&footprint.area) && !screen.hides_box(footprint))
+            else {
                 continue;
             };
             let (spare, window): (&mut Screen<K>, _) = (spare.get_or_insert_default(), footprint.area);
             spare.clear();
-            let mut drawing = Drawing { scenery, viewpoint, projection, window, screen: spare, cache, faces_painted: &mut stats.faces_painted, progress: &mut |_| {} };
+            let mut drawing = Drawing {
+                scenery,
+                viewpoint,
+                projection,
+                window,
+                screen: spare,
+                cache,
+                faces_painted: &mut stats.faces_painted,
+                progress: &mut |_| {},
+            };
             drawing.draw_prop(placed, &footprint, [0.0, 1.0])?;
             drawing.draw_scenery()?;
             spare.tally_all();
             if let Some((row, area)) = spare.visible_row(placed.key) {
-                glimpses.insert(placed.key, Glimpse { area: window, share: share_of_screen(area), patches: spare.patches_of(row) });
+                glimpses.insert(
+                    placed.key,
+                    Glimpse { area: window, share: share_of_screen(area), patches: spare.patches_of(row) },
+                );
             }
         }
         Ok(())
@@ -195,7 +245,8 @@ impl<K: Key> SpaceZBuffer<K> {
 
     /// The visible props in order of key, each with its share of the screen's area.
     pub fn visible(&self) -> Vec<(K, f32)> {
-        let seen = self.screen.map.labels.seen.rows().filter_map(|(_, seen)| seen.as_ref()).filter(|seen| seen.is_visible());
+        let seen =
+            self.screen.map.labels.seen.rows().filter_map(|(_, seen)| seen.as_ref()).filter(|seen| seen.is_visible());
         let mut visible: Vec<_> = seen.map(|seen| (seen.key, share_of_screen(seen.area))).collect();
         visible.extend(self.glimpses.iter().map(|(&key, glimpse)| (key, glimpse.share)));
         visible.sort_unstable_by_key(|entry| entry.0);

@@ -80,14 +80,17 @@ impl<K: Key> Drawing<'_, K> {
             return Ok(());
         };
         let (matrix, bounds) = (self.projection.clip_from_world, |node| scenery.groups.node(node).bounds);
-        self.front_to_back((root, [0.0, 1.0]), &matrix, bounds, |drawing, node, footprint, work| match scenery.groups.node(node).content {
-            TreeContent::Halves(halves) => Ok(Some(halves)),
-            TreeContent::Leaf(row) => {
-                let is_drawn = |placed: &&Placed<K>| placed.prop.role != Role::OnlySeen && drawing.viewpoint.regards(placed);
-                if let Some(placed) = scenery.props[row].as_ref().filter(is_drawn) {
-                    drawing.draw_prop(placed, footprint, work)?;
+        self.front_to_back((root, [0.0, 1.0]), &matrix, bounds, |drawing, node, footprint, work| {
+            match scenery.groups.node(node).content {
+                TreeContent::Halves(halves) => Ok(Some(halves)),
+                TreeContent::Leaf(row) => {
+                    let is_drawn =
+                        |placed: &&Placed<K>| placed.prop.role != Role::OnlySeen && drawing.viewpoint.regards(placed);
+                    if let Some(placed) = scenery.props[row].as_ref().filter(is_drawn) {
+                        drawing.draw_prop(placed, footprint, work)?;
+                    }
+                    Ok(None)
                 }
-                Ok(None)
             }
         })
     }
@@ -117,7 +120,8 @@ impl<K: Key> Drawing<'_, K> {
                 // The half on the eye's side of the plane between them cannot be behind the other.
                 let (gap, to_eye) = (second - first, eye.truncate() - (first + second) / 2.0 * eye.w);
                 let axis = gap.abs().max_position();
-                let nearness = if to_eye.is_finite() { gap[axis] * to_eye[axis] } else { -gap.dot(distance.truncate()) };
+                let nearness =
+                    if to_eye.is_finite() { gap[axis] * to_eye[axis] } else { -gap.dot(distance.truncate()) };
                 let ([far, near], middle) = (if nearness > 0.0 { [a, b] } else { [b, a] }, work[0].midpoint(work[1]));
                 stack.extend([(far, [middle, work[1]]), (near, [work[0], middle])]);
                 if work[1] - work[0] > 0.005 {
@@ -139,7 +143,9 @@ impl<K: Key> Drawing<'_, K> {
         self.cache.drawing += 1;
         let needed = mesh.positions.len().min(CACHED_VERTICES);
         if self.cache.entries.len() < needed {
-            self.cache.entries.resize(needed, (0, Projected { drawing: 0, corner: ClipCorner::default(), vertex: None }));
+            self.cache
+                .entries
+                .resize(needed, (0, Projected { drawing: 0, corner: ClipCorner::default(), vertex: None }));
         }
 
         let open = |drawing: &mut Self, cluster: u32| match &mesh.clusters[cluster as usize].content {
@@ -169,9 +175,11 @@ impl<K: Key> Drawing<'_, K> {
     fn project(&mut self, instance: &Instance<K>, index: u32) -> &mut Projected {
         let (own, entry) = &mut self.cache.entries[index as usize % CACHED_VERTICES];
         if entry.drawing != self.cache.drawing || *own != index {
-            let clip = instance.clip_from_local * instance.placed.prop.mesh.0.positions[index as usize].as_dvec3().extend(1.0);
+            let clip =
+                instance.clip_from_local * instance.placed.prop.mesh.0.positions[index as usize].as_dvec3().extend(1.0);
             *own = index;
-            *entry = Projected { drawing: self.cache.drawing, corner: ClipCorner::new(clip, self.projection), vertex: None };
+            *entry =
+                Projected { drawing: self.cache.drawing, corner: ClipCorner::new(clip, self.projection), vertex: None };
         }
         entry
     }
@@ -212,7 +220,8 @@ impl<K: Key> Drawing<'_, K> {
         }
 
         // A corner that a neighbour has put in the map saves a search.
-        let hints = face.corners().iter().filter_map(|&corner| self.cache.entries[corner as usize % CACHED_VERTICES].1.vertex);
+        let hints =
+            face.corners().iter().filter_map(|&corner| self.cache.entries[corner as usize % CACHED_VERTICES].1.vertex);
         let map = &self.screen.map;
         let known = hints.filter(|&vertex| shown == area && map.has_grid_vertex(vertex)).find_map(|vertex| {
             Some((facet.corners.iter().position(|&corner| corner == map[vertex].at)?, Place::Vertex(vertex)))
@@ -264,13 +273,20 @@ impl<K: Key> Screen<K> {
         };
         // Things stand on the ground, so their tops are the likeliest to show.
         let [lower_left, lower_right, upper_right, upper_left] = area.corners();
-        self.all_cells(self.locate(&upper_left), &Window::convex(&[upper_left, lower_left, lower_right, upper_right]), |cell| {
-            self.facet(self.facet_in(cell)).is_some_and(|facet| {
-                facet.range[0] > footprint.nearest
-                    || facet.range[1] > footprint.nearest
-                        && self.corners_within(cell, &area).into_iter().all(|corner| facet.least_depth(corner) > footprint.nearest)
-            })
-        })
+        self.all_cells(
+            self.locate(&upper_left),
+            &Window::convex(&[upper_left, lower_left, lower_right, upper_right]),
+            |cell| {
+                self.facet(self.facet_in(cell)).is_some_and(|facet| {
+                    facet.range[0] > footprint.nearest
+                        || facet.range[1] > footprint.nearest
+                            && self
+                                .corners_within(cell, &area)
+                                .into_iter()
+                                .all(|corner| facet.least_depth(corner) > footprint.nearest)
+                })
+            },
+        )
     }
 
     /// Whether nearer facets cover `facet`, or all of its `shown` part. Its first corner is at `start`.
@@ -282,7 +298,8 @@ impl<K: Key> Screen<K> {
         let mut nearer = None;
         self.all_cells(start, &Window::convex(&facet.corners), |cell| {
             let old = self.facet_in(cell);
-            nearer.replace(old) == Some(old) || self.facet(old).is_some_and(|old| super::depth::judge(facet, old) == super::depth::Verdict::Behind)
+            nearer.replace(old) == Some(old)
+                || self.facet(old).is_some_and(|old| super::depth::judge(facet, old) == super::depth::Verdict::Behind)
         })
     }
 

@@ -66,13 +66,20 @@ pub(super) fn facing([a, b, c]: [DVec4; 3]) -> f64 {
 impl Facet {
     /// Projects a flat convex face. `None` if nothing is left of it.
     #[inline]
-    pub fn new(corners: &[ClipCorner], open_sides: u8, facing: f64, error: DVec3, projection: &Projection) -> Option<Self> {
+    pub fn new(
+        corners: &[ClipCorner],
+        open_sides: u8,
+        facing: f64,
+        error: DVec3,
+        projection: &Projection,
+    ) -> Option<Self> {
         let mut facet = Self { range: [f64::INFINITY, f64::NEG_INFINITY], ..Self::default() };
         let (origin, u, v) = (corners[0].clip, corners[1].clip - corners[0].clip, corners[2].clip - corners[0].clip);
         // Both 1/w and z/w are linear on the screen.
         let scale = facing.recip();
         let inverse_w = u.xyw().cross(v.xyw()) * scale;
-        let depth = inverse_w * origin.z + (v.xyw().cross(origin.xyw()) * u.z + origin.xyw().cross(u.xyw()) * v.z) * scale;
+        let depth =
+            inverse_w * origin.z + (v.xyw().cross(origin.xyw()) * u.z + origin.xyw().cross(u.xyw()) * v.z) * scale;
         let plane = projection.clip_from_world.mul_transpose_vec4(DVec4::new(-depth.x, -depth.y, 1.0, -depth.z)).xyz();
         let in_steps = DVec3::new(1.0 / HALF_SCREEN, 1.0 / HALF_SCREEN, 1.0);
         let doubt = plane.abs().dot(error);
@@ -92,7 +99,10 @@ impl Facet {
             sides.for_each(|(corner, is_open)| add(corner.clip, corner.screen, is_open));
         } else {
             let clipped = clip(sides.map(|(corner, is_open)| (corner.clip, is_open)).collect(), projection);
-            clipped.into_iter().take(u16::BITS as usize).for_each(|(clip, is_open)| add(clip, to_screen(clip), is_open));
+            clipped
+                .into_iter()
+                .take(u16::BITS as usize)
+                .for_each(|(clip, is_open)| add(clip, to_screen(clip), is_open));
         }
         if facing < 0.0 {
             facet.reverse();
@@ -104,7 +114,8 @@ impl Facet {
     #[inline]
     pub fn start_at_top(&mut self) {
         let count = self.corners.len();
-        let top = (1..count).fold(0, |top, index| if self.corners[index].y > self.corners[top].y { index } else { top });
+        let top =
+            (1..count).fold(0, |top, index| if self.corners[index].y > self.corners[top].y { index } else { top });
         self.corners.rotate_left(top);
         let sides = u32::from(self.open_sides) & ((1 << count) - 1);
         self.open_sides = ((sides | sides << count) >> top & ((1 << count) - 1)) as u16;
@@ -127,7 +138,8 @@ impl Facet {
                 return false;
             }
             let is_bad = |index: usize| {
-                let [from, to] = [if index == 0 { count - 1 } else { index - 1 }, index].map(|index| self.corners[index]);
+                let [from, to] =
+                    [if index == 0 { count - 1 } else { index - 1 }, index].map(|index| self.corners[index]);
                 Line { from, to }.side(self.corners.get(index + 1).unwrap_or(&self.corners[0])).is_le()
             };
             let Some(bad) = (0..if count == 3 { 1 } else { count }).find(|&index| is_bad(index)) else {
@@ -162,7 +174,8 @@ impl Facet {
     pub fn side_on(&self, line: &Line) -> Option<bool> {
         let is_same = |side: &Line| side == line || side.from == line.to && side.to == line.from;
         let is_on = |side: &Line| line.side(&side.from).is_eq() && line.side(&side.to).is_eq();
-        let index = self.sides().position(|side| is_same(&side)).or_else(|| self.sides().position(|side| is_on(&side)))?;
+        let index =
+            self.sides().position(|side| is_same(&side)).or_else(|| self.sides().position(|side| is_on(&side)))?;
         Some(self.open_sides >> index & 1 == 1)
     }
 }

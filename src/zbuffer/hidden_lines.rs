@@ -28,8 +28,11 @@ impl<K: Key> SpaceZBuffer<K> {
         let Some((viewpoint, projection, _)) = &self.shown else {
             return Vec::new();
         };
-        let mut props: Vec<_> = scenery.all().filter(|placed| placed.prop.role == Role::Opaque && viewpoint.regards(placed)).collect();
-        props.retain(|placed| projection.footprint(&projection.clip_from_world, &placed.bounds, &Area::SCREEN).is_some());
+        let mut props: Vec<_> =
+            scenery.all().filter(|placed| placed.prop.role == Role::Opaque && viewpoint.regards(placed)).collect();
+        props.retain(|placed| {
+            projection.footprint(&projection.clip_from_world, &placed.bounds, &Area::SCREEN).is_some()
+        });
         props.sort_unstable_by_key(|placed| placed.key);
 
         let mut inked = Inked::default();
@@ -58,7 +61,12 @@ impl<K: Key> SpaceZBuffer<K> {
 }
 
 /// Calls `visit` with the kind and the ends in clip space of each wanted edge, cut to the screen.
-fn for_each_edge<K>(placed: &Placed<K>, projection: &Projection, settings: &LineSettings, mut visit: impl FnMut(LineKind, [DVec4; 2])) {
+fn for_each_edge<K>(
+    placed: &Placed<K>,
+    projection: &Projection,
+    settings: &LineSettings,
+    mut visit: impl FnMut(LineKind, [DVec4; 2]),
+) {
     let mesh = &placed.prop.mesh.0;
     let pose = placed.prop.pose.as_daffine3();
     let matrix: DMat4 = projection.clip_from_world * pose;
@@ -82,7 +90,9 @@ fn for_each_edge<K>(placed: &Placed<K>, projection: &Projection, settings: &Line
                         (b - a).cross(c - a).normalize_or_zero().as_vec3()
                     });
                     let [own, across] = pair.map(|corners| facing(corners.map(|corner| clip[corner as usize])) > 0.0);
-                    by_normals(a, b).filter(|_| a != glam::Vec3::ZERO && b != glam::Vec3::ZERO).map(|kind| if own == across { kind } else { LineKind::Silhouette })
+                    by_normals(a, b)
+                        .filter(|_| a != glam::Vec3::ZERO && b != glam::Vec3::ZERO)
+                        .map(|kind| if own == across { kind } else { LineKind::Silhouette })
                 }
             };
             let cut_to = |[a, b]: [DVec4; 2], &plane: &DVec4| match (plane.dot(a) >= 0.0, plane.dot(b) >= 0.0) {
@@ -92,7 +102,10 @@ fn for_each_edge<K>(placed: &Placed<K>, projection: &Projection, settings: &Line
                 (false, false) => None,
             };
             if let Some(kind) = kind.filter(|&kind| settings.draws(kind))
-                && let Some(ends) = projection.bounds[..2].iter().chain(&screen_sides).try_fold([from, to].map(|end| clip[end as usize]), cut_to)
+                && let Some(ends) = projection.bounds[..2]
+                    .iter()
+                    .chain(&screen_sides)
+                    .try_fold([from, to].map(|end| clip[end as usize]), cut_to)
             {
                 visit(kind, ends);
             }
@@ -110,7 +123,9 @@ impl<K: Key> Screen<K> {
         let mut settle = |ends: [DVec2; 2], facets: [FacetId; 2]| {
             let middle = (ends[0] + ends[1]) / 2.0;
             let depth = first_depth + (last_depth - first_depth) * (middle - from).dot(way) / way.length_squared();
-            let covers = |facet: FacetId| self.facet(facet).is_some_and(|facet| facet.least_depth(middle) - facet.depth.per_step() > depth);
+            let covers = |facet: FacetId| {
+                self.facet(facet).is_some_and(|facet| facet.least_depth(middle) - facet.depth.per_step() > depth)
+            };
             match stretches.last_mut() {
                 _ if ends[0] == ends[1] || !facets.into_iter().all(covers) => {}
                 Some(last) if last[1] == ends[0] => last[1] = ends[1],
@@ -123,7 +138,9 @@ impl<K: Key> Screen<K> {
                 Passage::Cell(cell) => facets = [self.facet_in(cell); 2],
                 Passage::Along(edge) => facets = self.facets_beside(edge),
                 Passage::Edge(_, at) => settle([std::mem::replace(&mut start, at), at], facets),
-                Passage::Vertex(vertex) => settle([std::mem::replace(&mut start, self.map[vertex].at), self.map[vertex].at], facets),
+                Passage::Vertex(vertex) => {
+                    settle([std::mem::replace(&mut start, self.map[vertex].at), self.map[vertex].at], facets)
+                }
             }
             ControlFlow::Continue(())
         });
@@ -149,7 +166,8 @@ impl Inked {
         let mut squares = Vec::new();
         for step in 0..steps as u32 {
             let area = Area::around(&[step, step + 1].map(|step| from.lerp(to, f64::from(step) / steps)));
-            let [low, high] = [area.low - margin, area.high + margin].map(|corner| (corner / Self::SQUARE).floor().as_ivec2());
+            let [low, high] =
+                [area.low - margin, area.high + margin].map(|corner| (corner / Self::SQUARE).floor().as_ivec2());
             squares.extend((low.x..=high.x).flat_map(|x| (low.y..=high.y).map(move |y| [x, y])));
         }
         squares.sort_unstable();

@@ -78,7 +78,8 @@ impl LineSettings {
     /// A function from the unit normals of two faces that meet to the kind of their edge.
     pub(super) fn by_normals(&self) -> impl Fn(glam::Vec3, glam::Vec3) -> Option<LineKind> + Copy + use<> {
         // The chord is accurate for small angles, where the cosine is not.
-        let [flat, crease] = [FLAT_ANGLE, self.crease_angle.clamp(0.0, std::f32::consts::PI)].map(|angle| (2.0 * (angle / 2.0).sin()).powi(2));
+        let [flat, crease] = [FLAT_ANGLE, self.crease_angle.clamp(0.0, std::f32::consts::PI)]
+            .map(|angle| (2.0 * (angle / 2.0).sin()).powi(2));
         move |a, b| match a.distance_squared(b) {
             chord if chord <= flat => None,
             chord if chord > crease => Some(LineKind::Crease),
@@ -133,7 +134,8 @@ fn is_on_screen_border(line: &Line) -> bool {
 #[inline]
 pub(super) fn meet(a: &Facet, b: &Facet, at: DVec2, steps: f64) -> bool {
     let margin = a.doubt.at(at).abs() + b.doubt.at(at).abs() + steps * (a.depth.per_step() + b.depth.per_step());
-    (a.depth.at(at) - b.depth.at(at)).abs() <= margin && a.range[0].max(b.range[0]) <= a.range[1].min(b.range[1]) + margin.min(1e-6)
+    (a.depth.at(at) - b.depth.at(at)).abs() <= margin
+        && a.range[0].max(b.range[0]) <= a.range[1].min(b.range[1]) + margin.min(1e-6)
 }
 
 impl<K: Key> Screen<K> {
@@ -147,7 +149,8 @@ impl<K: Key> Screen<K> {
         by_normals: impl Fn(glam::Vec3, glam::Vec3) -> Option<LineKind>,
     ) -> Option<(K, LineKind)> {
         let painted = &self.map.labels;
-        let outline = |is_open: Option<bool>| if is_open == Some(true) { LineKind::Border } else { LineKind::Silhouette };
+        let outline =
+            |is_open: Option<bool>| if is_open == Some(true) { LineKind::Border } else { LineKind::Silhouette };
         let (owner, kind) = match ids.map(|id| self.facet(id)) {
             _ if is_on_screen_border(line) || painted.face(ids[0]) == painted.face(ids[1]) => return None,
             [Some(a), Some(b)] if meet(a, b, at, 2.0) => {
@@ -156,7 +159,8 @@ impl<K: Key> Screen<K> {
                 if is_one_prop && angle.is_none() {
                     return None;
                 }
-                let rank = |index: usize| painted.seen(ids[index]).map(|seen| (seen.prop.role != Role::Opaque, seen.key));
+                let rank =
+                    |index: usize| painted.seen(ids[index]).map(|seen| (seen.prop.role != Role::Opaque, seen.key));
                 let lesser = usize::from(rank(1) < rank(0));
                 match [a.side_on(line), b.side_on(line)] {
                     [Some(_), Some(_)] if is_one_prop => (0, angle?),

@@ -165,7 +165,8 @@ impl<K: Key> Screen<K> {
             let line = Line::rightward(side.from, side.to);
             pieces.clear();
             vertex = self.map.lay_segment(vertex, &line, &rim[index].0, pieces);
-            if line.from == side.from { &mut *lower_side } else { &mut *edges }.extend(pieces.iter().map(|piece| piece.edge));
+            if line.from == side.from { &mut *lower_side } else { &mut *edges }
+                .extend(pieces.iter().map(|piece| piece.edge));
         }
         lower_side.iter().for_each(|&edge| self.map[edge].label.outline_of = *painting);
 
@@ -173,7 +174,9 @@ impl<K: Key> Screen<K> {
         let mut done = 0;
         while let Some(&edge) = edges.get(done) {
             done += 1;
-            let mut add = |floor: Option<EdgeId>| edges.extend(floor.filter(|&floor| self.map[floor].label.outline_of != *painting));
+            let mut add = |floor: Option<EdgeId>| {
+                edges.extend(floor.filter(|&floor| self.map[floor].label.outline_of != *painting))
+            };
             add(self.map.next_in_fan(self.map[edge].ends[Side::Left], Side::Right, edge));
             let mut slot = self.map.link(Slot::from(edge), Side::Right);
             while let Holder::Vertex(vertex) = slot.holder() {
@@ -199,7 +202,9 @@ impl<K: Key> Screen<K> {
     fn has_left_side_under(&self, edge: EdgeId, line: &Line) -> bool {
         let [left, right] = self.map[edge].ends.map(|end| line.side(&self.map.point(end)));
         let runs_leftward = Side::towards(&line.to, &line.from) == Some(Side::Right);
-        left.then(right).then(if runs_leftward { std::cmp::Ordering::Greater } else { std::cmp::Ordering::Less }).is_gt()
+        left.then(right)
+            .then(if runs_leftward { std::cmp::Ordering::Greater } else { std::cmp::Ordering::Less })
+            .is_gt()
     }
 
     #[inline(always)]

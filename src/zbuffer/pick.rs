@@ -44,7 +44,8 @@ impl<K: Key> SpaceZBuffer<K> {
         let mesh = &seen.prop.mesh.0;
         let face = &mesh.faces[row.face as usize];
         let pose = seen.prop.pose.as_daffine3();
-        let [a, b, c]: [DVec3; 3] = [0, 1, 2].map(|index| pose.transform_point3(mesh.positions[face.corners()[index] as usize].into()));
+        let [a, b, c]: [DVec3; 3] =
+            [0, 1, 2].map(|index| pose.transform_point3(mesh.positions[face.corners()[index] as usize].into()));
         let is_past_diagonal = (c - a).cross(position - a).dot((c - a).cross(b - a)) < 0.0;
         (seen.prop.role == Role::Opaque).then(|| ViewHit {
             entity: seen.key,
@@ -86,7 +87,8 @@ impl<K: Key> SpaceZBuffer<K> {
         // The area and the perimeter of the parts of cells within the loop.
         let mut parts: BTreeMap<K, (f64, f64)> = BTreeMap::new();
         for triangle in &tiling.triangles {
-            let piece = clip_polygon(&triangle.map(|corner| tiling.points[corner as usize] * HALF_SCREEN), screen_sides());
+            let piece =
+                clip_polygon(&triangle.map(|corner| tiling.points[corner as usize] * HALF_SCREEN), screen_sides());
             for fan in piece.windows(2).skip(1) {
                 let corners = [piece[0], fan[0], fan[1]].map(round);
                 if (Line { from: corners[0], to: corners[1] }).side(&corners[2]).is_gt() {
@@ -94,7 +96,8 @@ impl<K: Key> SpaceZBuffer<K> {
                 }
             }
         }
-        let is_selected = |&(key, (area, perimeter)): &(K, (f64, f64))| area > SLIVER * perimeter / 64.0 && self.sees(key);
+        let is_selected =
+            |&(key, (area, perimeter)): &(K, (f64, f64))| area > SLIVER * perimeter / 64.0 && self.sees(key);
         Ok(parts.into_iter().filter(is_selected).map(|(key, _)| key).collect())
     }
 

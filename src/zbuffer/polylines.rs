@@ -27,12 +27,19 @@ pub(super) fn join<K: Key>(ink: Vec<Ink<K>>, hidden: bool) -> Vec<ViewLine<K>> {
     let (mut meeting, mut pairs) = (Vec::new(), Vec::new());
     for first in first_at {
         meeting.clear();
-        meeting.extend(std::iter::successors(Some(first), |&end| next_at.get(end as usize).copied()).take_while(|&end| end != LOOSE));
+        meeting.extend(
+            std::iter::successors(Some(first), |&end| next_at.get(end as usize).copied())
+                .take_while(|&end| end != LOOSE),
+        );
         pairs.clear();
         // Looking only at a few later ends keeps the hub of a large fan cheap.
         for (index, &a) in meeting.iter().enumerate() {
             let others = meeting[index + 1..].iter().take(8);
-            pairs.extend(others.filter(|&&b| (piece(a).key, piece(a).kind) == (piece(b).key, piece(b).kind)).map(|&b| (0.0, a, b)));
+            pairs.extend(
+                others
+                    .filter(|&&b| (piece(a).key, piece(a).kind) == (piece(b).key, piece(b).kind))
+                    .map(|&b| (0.0, a, b)),
+            );
         }
         if pairs.len() > 1 {
             let way = |end: u32| (point(end ^ 1) - point(end)).as_vec2().normalize_or_zero();
@@ -69,7 +76,9 @@ pub(super) fn join<K: Key>(ink: Vec<Ink<K>>, hidden: bool) -> Vec<ViewLine<K>> {
 fn extend(points: &mut Vec<DVec2>, next: DVec2) {
     if let [.., before, last] = points[..] {
         let way = next - before;
-        if way.perp_dot(last - before).abs() <= STRAIGHT * way.abs().max_element() && (last - before).dot(next - last) > 0.0 {
+        if way.perp_dot(last - before).abs() <= STRAIGHT * way.abs().max_element()
+            && (last - before).dot(next - last) > 0.0
+        {
             points.pop();
         }
     }

@@ -28,7 +28,9 @@ impl Area {
 
     #[inline]
     pub fn around(points: &[DVec2]) -> Self {
-        points.iter().fold(Self { low: points[0], high: points[0] }, |area, &point| area.union(&Self { low: point, high: point }))
+        points.iter().fold(Self { low: points[0], high: points[0] }, |area, &point| {
+            area.union(&Self { low: point, high: point })
+        })
     }
 
     #[inline]
@@ -89,14 +91,25 @@ impl Projection {
             DVec4::new(0.0, 1.0, 0.0, GUARD_BAND),
             DVec4::new(0.0, -1.0, 0.0, GUARD_BAND),
         ];
-        Ok(Self { clip_from_world: clip_from_view * pose.inverse(), world_from_clip: pose * clip_from_view.inverse(), bounds })
+        Ok(Self {
+            clip_from_world: clip_from_view * pose.inverse(),
+            world_from_clip: pose * clip_from_view.inverse(),
+            bounds,
+        })
     }
 
     /// One bit for each of [`Self::bounds`] that `point` is outside.
     #[inline(always)]
     pub fn outside(&self, point: DVec4) -> u8 {
         let reach = GUARD_BAND * point.w;
-        let flags = [point.z > point.w, point.z < -self.bounds[1].w * point.w, point.x < -reach, point.x > reach, point.y < -reach, point.y > reach];
+        let flags = [
+            point.z > point.w,
+            point.z < -self.bounds[1].w * point.w,
+            point.x < -reach,
+            point.x > reach,
+            point.y < -reach,
+            point.y > reach,
+        ];
         flags.into_iter().enumerate().map(|(bit, is_outside)| u8::from(is_outside) << bit).sum()
     }
 

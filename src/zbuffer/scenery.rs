@@ -70,7 +70,8 @@ impl Prop {
 
 impl PartialEq for Prop {
     fn eq(&self, other: &Self) -> bool {
-        self.mesh.is(&other.mesh) && (self.pose, self.role, self.sides, &self.layers) == (other.pose, other.role, other.sides, &other.layers)
+        self.mesh.is(&other.mesh)
+            && (self.pose, self.role, self.sides, &self.layers) == (other.pose, other.role, other.sides, &other.layers)
     }
 }
 
@@ -107,7 +108,13 @@ pub struct Scenery<K: Key> {
 
 impl<K: Key> Default for Scenery<K> {
     fn default() -> Self {
-        Self { props: Pool::default(), groups: BoxTree::default(), see_through: Default::default(), rows: FxHashMap::default(), changes: VecDeque::new() }
+        Self {
+            props: Pool::default(),
+            groups: BoxTree::default(),
+            see_through: Default::default(),
+            rows: FxHashMap::default(),
+            changes: VecDeque::new(),
+        }
     }
 }
 
@@ -190,7 +197,10 @@ impl<K: Key> Scenery<K> {
 
     /// The bytes of all tables, but not of the meshes.
     pub fn memory_bytes(&self) -> usize {
-        self.props.bytes() + self.groups.bytes() + bytes_of_table(&self.rows) + self.changes.capacity() * size_of::<Change>()
+        self.props.bytes()
+            + self.groups.bytes()
+            + bytes_of_table(&self.rows)
+            + self.changes.capacity() * size_of::<Change>()
     }
 
     pub(super) fn all(&self) -> impl Iterator<Item = &Placed<K>> {

@@ -97,7 +97,14 @@ impl<K: Key> Painted<K> {
             seen.holders += 1;
             return row;
         }
-        let seen = Seen { key: placed.key, prop: placed.prop.clone(), stamp: placed.stamp, holders: 1, area: 0.0, perimeter: 0.0 };
+        let seen = Seen {
+            key: placed.key,
+            prop: placed.prop.clone(),
+            stamp: placed.stamp,
+            holders: 1,
+            area: 0.0,
+            perimeter: 0.0,
+        };
         let row = self.seen.add(Some(seen));
         self.by_key.insert(placed.key, row);
         row

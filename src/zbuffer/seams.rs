@@ -97,7 +97,10 @@ impl<K: Key> Screen<K> {
     /// What is left of `ink` without the part along the longer edge `twin`.
     fn less(&self, mut ink: Ink<K>, twin: EdgeId, joints: &Joints) -> Option<Ink<K>> {
         let (length, along) = (ink.ends[0].distance(ink.ends[1]), (ink.ends[1] - ink.ends[0]).normalize());
-        let mut stops = self.map[twin].ends.map(|end| joints.find(end)).map(|end| ((self.map[end].at - ink.ends[0]).dot(along), end));
+        let mut stops = self.map[twin]
+            .ends
+            .map(|end| joints.find(end))
+            .map(|end| ((self.map[end].at - ink.ends[0]).dot(along), end));
         stops.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (replaced, (_, stop)) = match (stops[0].0 > SLIVER, stops[1].0 < length - SLIVER) {
             _ if stops[0].0 >= length || stops[1].0 <= 0.0 => return Some(ink),
@@ -115,7 +118,8 @@ impl<K: Key> Screen<K> {
         // ends at once, unless the edge is upright.
         let is_near = |vertex: VertexId, edge: EdgeId| {
             let line = self.map.line(edge);
-            line.direction().perp_dot(self.map[vertex].at - line.from).powi(2) < SLIVER * SLIVER * line.direction().length_squared()
+            line.direction().perp_dot(self.map[vertex].at - line.from).powi(2)
+                < SLIVER * SLIVER * line.direction().length_squared()
         };
         let mut suspects: FxHashSet<VertexId> = FxHashSet::default();
         for vertex in self.map.vertex_ids() {
@@ -138,12 +142,13 @@ impl<K: Key> Screen<K> {
             let at = round(self.map[vertex].at);
             let window = Window::rectangle(at - SLIVER, at + SLIVER);
             near.clear();
-            let _ = self.map.walk_window::<()>(self.map.locate_from(Some(vertex), &window.start()), &window, |passage| {
-                if let Passage::Edge(edge, _) | Passage::Along(edge) = passage {
-                    near.push(edge);
-                }
-                ControlFlow::Continue(())
-            });
+            let _ =
+                self.map.walk_window::<()>(self.map.locate_from(Some(vertex), &window.start()), &window, |passage| {
+                    if let Passage::Edge(edge, _) | Passage::Along(edge) = passage {
+                        near.push(edge);
+                    }
+                    ControlFlow::Continue(())
+                });
             for own in self.map.edges_at(vertex) {
                 for &other in near.iter().filter(|&&other| other != own && self.run_together(own, other)) {
                     for (edge, twin) in [(own, other), (other, own)] {
@@ -168,5 +173,6 @@ pub(super) fn shared_stretch(origin: DVec2, along: DVec2, length: f64, other: [D
     let [first, second] = other.map(|point| DVec2::new(along.dot(point - origin), along.perp_dot(point - origin)));
     let (start, stop) = (first.x.min(second.x).max(0.0), first.x.max(second.x).min(length));
     let gap_at = |x: f64| first.y + (second.y - first.y) * (x - first.x) / (second.x - first.x);
-    (stop - start > 4.0 * SLIVER && gap_at(start).abs() < SLIVER && gap_at(stop).abs() < SLIVER).then_some([start, stop])
+    (stop - start > 4.0 * SLIVER && gap_at(start).abs() < SLIVER && gap_at(stop).abs() < SLIVER)
+        .then_some([start, stop])
 }

@@ -49,13 +49,22 @@ fn a_bad_scene_names_the_file_and_the_cause() {
 #[test]
 fn a_plot_fills_its_page_with_a_layer_for_each_kind() {
     let (model, output) = (file("a & b.OBJ", mesh_files::ELL_OBJ), file("plot.svg", ""));
-    for flags in [&["--paper", "100x100"][..], &["--paper", "100x100", "--projection", "perspective", "--view", "-30,20"]] {
+    for flags in
+        [&["--paper", "100x100"][..], &["--paper", "100x100", "--projection", "perspective", "--view", "-30,20"]]
+    {
         run("plot", &model, &[&["-o", output.to_str().unwrap(), "--hidden"], flags].concat()).unwrap();
         let svg = std::fs::read_to_string(&output).unwrap();
-        assert!(svg.contains("viewBox=\"0 0 100 100\"") && svg.contains("id=\"border\"") && svg.contains("data-entity=\"a &#38; b\""), "{svg}");
+        assert!(
+            svg.contains("viewBox=\"0 0 100 100\"")
+                && svg.contains("id=\"border\"")
+                && svg.contains("data-entity=\"a &#38; b\""),
+            "{svg}"
+        );
         let paths = svg.split(" d=\"").skip(1).map(|rest| rest.split('"').next().unwrap());
-        let numbers: Vec<f32> = paths.flat_map(|path| path.split(['M', 'L', ' '])).filter_map(|number| number.parse().ok()).collect();
-        let (least, most) = (numbers.iter().copied().fold(100.0, f32::min), numbers.iter().copied().fold(0.0, f32::max));
+        let numbers: Vec<f32> =
+            paths.flat_map(|path| path.split(['M', 'L', ' '])).filter_map(|number| number.parse().ok()).collect();
+        let (least, most) =
+            (numbers.iter().copied().fold(100.0, f32::min), numbers.iter().copied().fold(0.0, f32::max));
         assert!((10.0..11.0).contains(&least) && (89.0..90.0).contains(&most), "{svg}");
     }
 }

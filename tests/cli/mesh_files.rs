@@ -6,9 +6,11 @@ use glam::{Vec3, vec3};
 use crate::file;
 
 /// A concave face of area 5, which a fan from its first corner would make larger.
-pub const ELL_OBJ: &str = "v 3 0 0\nv 3 1 0\nv 1 1 0\nv 1 3 0\nv 0 3 0\nv 0 0 0\nf 1/1 2/1 3/1 \\\n -3 -2 -1 # the face\n";
+pub const ELL_OBJ: &str =
+    "v 3 0 0\nv 3 1 0\nv 1 1 0\nv 1 3 0\nv 0 3 0\nv 0 0 0\nf 1/1 2/1 3/1 \\\n -3 -2 -1 # the face\n";
 
-const STL: &str = "solid one\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 2 0 0\nvertex 0 2 0\nendloop\nendfacet\nendsolid";
+const STL: &str =
+    "solid one\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 2 0 0\nvertex 0 2 0\nendloop\nendfacet\nendsolid";
 
 /// One triangle in centimetres, placed twice.
 const DAE: &str = r##"<COLLADA><asset><unit meter="0.01"/></asset><library_geometries><geometry id="g"><mesh>
@@ -39,7 +41,9 @@ fn measure(name: &str, contents: &[u8]) -> Result<(f32, [Vec3; 2]), String> {
 #[test]
 fn each_format_is_read_whole_or_refused() {
     file("the points.bin", floats(&[0., 0., 0., 1., 0., 0., 0., 1., 0.]));
-    let binary_stl = [&b"solid"[..], &[0; 75], &[1, 0, 0, 0], &floats(&[0., 0., 1., 0., 0., 0., 2., 0., 0., 0., 2., 0.]), &[0; 2]].concat();
+    let binary_stl =
+        [&b"solid"[..], &[0; 75], &[1, 0, 0, 0], &floats(&[0., 0., 1., 0., 0., 0., 2., 0., 0., 0., 2., 0.]), &[0; 2]]
+            .concat();
     let utf16_stl: Vec<u8> = STL.replace('\n', "\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let flat = (2.0, [Vec3::ZERO, vec3(2.0, 2.0, 0.0)]);
     for (name, contents, want) in [
@@ -51,7 +55,10 @@ fn each_format_is_read_whole_or_refused() {
     ] {
         assert_eq!(measure(name, contents), Ok(want), "{name}");
         for length in 0..contents.len() {
-            assert!(measure(name, &contents[..length]).is_err_and(|error| error.contains(name)), "{name} cut at {length}");
+            assert!(
+                measure(name, &contents[..length]).is_err_and(|error| error.contains(name)),
+                "{name} cut at {length}"
+            );
         }
     }
     assert_eq!(measure("ell.obj", ELL_OBJ.as_bytes()), Ok((5.0, [Vec3::ZERO, vec3(3.0, 3.0, 0.0)])));

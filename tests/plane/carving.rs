@@ -57,7 +57,8 @@ fn pieces_come_loose_just_when_the_squares_part() {
         let mut rng = Rng::with_seed(seed);
         let mut model = PlaneModel::default();
         // Mirrored for odd seeds.
-        let frame = if seed % 2 == 0 { Affine2::IDENTITY } else { at(12.0, 0.0) * Affine2::from_scale(vec2(-1.0, 1.0)) };
+        let frame =
+            if seed % 2 == 0 { Affine2::IDENTITY } else { at(12.0, 0.0) * Affine2::from_scale(vec2(-1.0, 1.0)) };
         model.insert(0, rectangle(0., 0., 12., 12.), frame).unwrap();
         let mut squares: BTreeSet<_> = (0..144).map(|index| (index / 12, index % 12)).collect();
         for step in 0..20 {
@@ -75,7 +76,9 @@ fn pieces_come_loose_just_when_the_squares_part() {
             let mut loose_area = 0.0;
             for piece in pieces {
                 model.insert(1, piece, frame).unwrap();
-                assert!(groups.iter().any(|group| squares.iter().all(|&square| (model.shapes_at(middle(square)) == [1]) == group.contains(&square))));
+                assert!(groups.iter().any(|group| {
+                    squares.iter().all(|&square| (model.shapes_at(middle(square)) == [1]) == group.contains(&square))
+                }));
                 loose_area += model.area(1).unwrap();
                 model.remove(1).unwrap();
                 falls += 1;
@@ -107,13 +110,18 @@ fn ten_thousand_bites_leave_no_slivers() {
     for bite in 0..10_000 {
         let (tool, pose) = match bite % 2 {
             0 => (rectangle(0., 0., 3., 3.), frame * at(rng.u8(..25) as f32 * 3.0, rng.u8(..25) as f32 * 3.0)),
-            _ => (star(8, 1.5), Affine2::from_angle_translation(rng.f32(), vec2(900.0, 220.0) + vec2(rng.f32(), rng.f32()) * 60.0)),
+            _ => (
+                star(8, 1.5),
+                Affine2::from_angle_translation(rng.f32(), vec2(900.0, 220.0) + vec2(rng.f32(), rng.f32()) * 60.0),
+            ),
         };
         model.carve(0, &tool, pose).unwrap();
     }
     model.validate().unwrap();
     let region = model.region(RegionOp::Union, &[0]).unwrap();
-    let perimeter = |ring: &[glam::DVec2]| (0..ring.len()).map(|index| ring[index].distance(ring[(index + 1) % ring.len()])).sum::<f64>();
+    let perimeter = |ring: &[glam::DVec2]| {
+        (0..ring.len()).map(|index| ring[index].distance(ring[(index + 1) % ring.len()])).sum::<f64>()
+    };
     let slivers = region.patches().iter().filter(|patch| patch.area() < 1e-5 * perimeter(patch.outer())).count();
     assert!(slivers <= 2, "{slivers} of {} patches are slivers", region.patches().len());
     let (from, to) = (frame.transform_point2(Vec2::splat(0.5)), frame.transform_point2(vec2(74.0, 71.0)));

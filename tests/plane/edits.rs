@@ -48,7 +48,9 @@ fn check_edits(scene: Scene, settings: PlaneSettings) -> usize {
             model.validate().unwrap_or_else(|error| panic!("{place}: {error}"));
 
             let twins = twins(&model);
-            let pairs = twins.iter().flat_map(|(&a, twin)| twins.range(a + 1..).filter(|other| twin.collides(other.1)).map(move |(&b, _)| [a, b]));
+            let pairs = twins.iter().flat_map(|(&a, twin)| {
+                twins.range(a + 1..).filter(|other| twin.collides(other.1)).map(move |(&b, _)| [a, b])
+            });
             let pairs: BTreeSet<_> = pairs.collect();
             assert_eq!(model.colliding_pairs().collect::<BTreeSet<_>>(), pairs, "{place}");
             for change in model.take_contact_changes() {
@@ -57,7 +59,8 @@ fn check_edits(scene: Scene, settings: PlaneSettings) -> usize {
             assert_eq!(told, pairs, "{place}");
             for _ in 0..4 {
                 let point = scene.point(&mut rng, 2.0);
-                let holders: Vec<_> = twins.iter().filter(|(_, twin)| twin.holds(snap(point.into()))).map(|(&key, _)| key).collect();
+                let holders: Vec<_> =
+                    twins.iter().filter(|(_, twin)| twin.holds(snap(point.into()))).map(|(&key, _)| key).collect();
                 assert_eq!(model.shapes_at(point), holders, "{place}: at {point}");
             }
         }
@@ -77,14 +80,19 @@ fn many_shapes_move_at_once() {
         let mut rng = Rng::with_seed(seed);
         let mut model = scene.model(&mut rng, 30, 1.5 + (seed % 3) as f32);
         for step in 0..20 {
-            let pose = |rng: &mut Rng, key| if rng.u8(..20) == 0 { scene.pose(rng) } else { scene.step(rng, model.pose(key).unwrap()) };
+            let pose = |rng: &mut Rng, key| {
+                if rng.u8(..20) == 0 { scene.pose(rng) } else { scene.step(rng, model.pose(key).unwrap()) }
+            };
             let moves: Vec<_> = (rng.u32(..12)..30).map(|key| (key, pose(&mut rng, key))).collect();
             assert!(model.set_poses(moves.iter().copied()).is_empty());
             assert!(moves.iter().all(|&(key, pose)| model.pose(key) == Some(pose)));
             model.validate().unwrap_or_else(|error| panic!("{scene:?}, seed {seed}, step {step}: {error}"));
         }
         let twins = twins(&model);
-        assert!((0..30).all(|a| (0..a).all(|b| model.collides(a, b) == twins[&a].collides(&twins[&b]))), "{scene:?}, seed {seed}");
+        assert!(
+            (0..30).all(|a| (0..a).all(|b| model.collides(a, b) == twins[&a].collides(&twins[&b]))),
+            "{scene:?}, seed {seed}"
+        );
     }
 }
 
@@ -131,7 +139,9 @@ fn relations_match_sets_of_unit_squares() {
             // Each unit square is a ring of its own, so the shape has inner edges.
             let (x, y) = (rng.i8(0..3), rng.i8(0..3));
             let own: BTreeSet<_> = (0..rng.u8(1..8)).map(|_| (x + rng.i8(0..2), y + rng.i8(0..2))).collect();
-            let rings = own.iter().map(|&(x, y)| [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(dx, dy)| vec2((x + dx).into(), (y + dy).into())));
+            let rings = own
+                .iter()
+                .map(|&(x, y)| [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(dx, dy)| vec2((x + dx).into(), (y + dy).into())));
             let outline = bevy_space_model::plane::Outline::rings(rings, Default::default()).unwrap();
             model.insert(key, outline, Affine2::IDENTITY).unwrap();
             squares.push(own);
@@ -173,10 +183,12 @@ fn cells_know_their_neighbours_and_their_shapes() {
             let corners = cell.corners();
             let middle = corners.iter().sum::<DVec2>() / 4.0;
             if corners[1].x - corners[0].x > 0.01 && cell.area() > 0.01 && middle.abs().max_element() < 100.0 {
-                let holders: Vec<_> = twins.iter().filter(|(_, twin)| twin.holds(snap(middle))).map(|(&key, _)| key).collect();
+                let holders: Vec<_> =
+                    twins.iter().filter(|(_, twin)| twin.holds(snap(middle))).map(|(&key, _)| key).collect();
                 assert_eq!(cell.shapes(), holders, "seed {seed}: {cell:?}");
                 assert_eq!(model.cell_at(middle.as_vec2()), Some(cell));
-                let is_inside = middle.as_vec2().cmpgt(low.min(high)).all() && middle.as_vec2().cmplt(low.max(high)).all();
+                let is_inside =
+                    middle.as_vec2().cmpgt(low.min(high)).all() && middle.as_vec2().cmplt(low.max(high)).all();
                 assert!(!is_inside || in_box.contains(&cell), "seed {seed}: {cell:?} is missing from the box");
             }
         }
@@ -225,7 +237,8 @@ fn points_are_found_beside_long_edges_and_far_above_clutter() {
     let twins = twins(&model);
     for _ in 0..300 {
         let point = vec2(rng.f32() * 2000.0, [0.5, 49.0, 55.0, 61.0, 500.0, 900.5][rng.usize(..6)]);
-        let holders: Vec<_> = twins.iter().filter(|(_, twin)| twin.holds(snap(point.into()))).map(|(&key, _)| key).collect();
+        let holders: Vec<_> =
+            twins.iter().filter(|(_, twin)| twin.holds(snap(point.into()))).map(|(&key, _)| key).collect();
         assert_eq!(model.shapes_at(point), holders, "at {point}");
     }
 }

@@ -1,8 +1,8 @@
 //! The 2D space model against a brute-force twin.
 
+mod carving;
 #[path = "../common/mod.rs"]
 mod common;
-mod carving;
 mod edits;
 mod motion;
 mod queries;

@@ -14,10 +14,20 @@ fn signed_area(ring: &[DVec2]) -> f64 {
 /// Rings run the right way and pass no point twice, and each patch's holes are within it.
 fn check_form(region: &Region, place: &str) {
     for patch in region.patches() {
-        assert!(signed_area(patch.outer()) > 0.0 && patch.holes().iter().all(|hole| signed_area(hole) < 0.0), "{place}");
-        assert!(patch.rings().iter().all(|ring| ring.iter().enumerate().all(|(index, point)| !ring[..index].contains(point))), "{place}");
+        assert!(
+            signed_area(patch.outer()) > 0.0 && patch.holes().iter().all(|hole| signed_area(hole) < 0.0),
+            "{place}"
+        );
+        assert!(
+            patch
+                .rings()
+                .iter()
+                .all(|ring| ring.iter().enumerate().all(|(index, point)| !ring[..index].contains(point))),
+            "{place}"
+        );
         let tiling = Outline::rings(patch.rings().iter().cloned(), Default::default()).unwrap().triangulate().unwrap();
-        let areas = tiling.triangles.iter().map(|corners| signed_area(&corners.map(|corner| tiling.points[corner as usize])));
+        let areas =
+            tiling.triangles.iter().map(|corners| signed_area(&corners.map(|corner| tiling.points[corner as usize])));
         assert!((areas.map(f64::abs).sum::<f64>() - patch.area()).abs() < 1e-6, "{place}");
     }
 }
@@ -47,7 +57,11 @@ fn set_operations_hold_the_right_points() {
                 let is_held = test(&keys.iter().map(|key| twins[key].holds(snap(point.into()))).collect::<Vec<_>>());
                 if twins.values().all(|twin| twin.distance_to_outline(point.into()) > 1e-4) {
                     assert_eq!(region.contains(point), is_held, "{place}: at {point}");
-                    assert_eq!(clipped.contains(point), is_held && twins[&99].holds(snap(point.into())), "{place}: at {point}");
+                    assert_eq!(
+                        clipped.contains(point),
+                        is_held && twins[&99].holds(snap(point.into())),
+                        "{place}: at {point}"
+                    );
                 }
             }
         }
@@ -58,20 +72,32 @@ fn set_operations_hold_the_right_points() {
 
         let order = model.paint_order(&all).unwrap();
         for (index, &earlier) in order.iter().enumerate() {
-            assert!(order[index..].iter().all(|&later| model.relation(later, earlier) != Ok(Relation::Contains)), "seed {seed}");
+            assert!(
+                order[index..].iter().all(|&later| model.relation(later, earlier) != Ok(Relation::Contains)),
+                "seed {seed}"
+            );
         }
     }
 }
 
 fn model_of(boxes: &[[f32; 4]]) -> (PlaneModel<usize>, Vec<usize>) {
     let mut model = PlaneModel::default();
-    assert!(model.insert_all(boxes.iter().enumerate().map(|(key, &[x0, y0, x1, y1])| (key, rectangle(x0, y0, x1, y1), at(0.0, 0.0)))).is_empty());
+    assert!(
+        model
+            .insert_all(boxes.iter().enumerate().map(|(key, &[x0, y0, x1, y1])| (
+                key,
+                rectangle(x0, y0, x1, y1),
+                at(0.0, 0.0)
+            )))
+            .is_empty()
+    );
     (model, (0..boxes.len()).collect())
 }
 
 #[test]
 fn pieces_that_meet_at_points_are_separate_and_no_seam_is_left() {
-    let (model, keys) = model_of(&[[0., 0., 5., 5.], [1., 2., 2., 4.], [2., 3., 3., 4.], [2., 1., 4., 2.], [3., 2., 4., 3.]]);
+    let (model, keys) =
+        model_of(&[[0., 0., 5., 5.], [1., 2., 2., 4.], [2., 3., 3., 4.], [2., 1., 4., 2.], [3., 2., 4., 3.]]);
     let region = model.region(RegionOp::Difference, &keys).unwrap();
     assert_eq!(region.patches().iter().map(Patch::area).collect::<Vec<_>>(), [18.0, 1.0]);
 

@@ -91,7 +91,9 @@ impl Scene {
                 vec![a, vec2(b.x, a.y), b, vec2(a.x, b.y)]
             }
             _ => (0..count)
-                .map(|index| Vec2::from_angle(index as f32 * TAU / count as f32) * reach * self.size() * (0.4 + 0.6 * rng.f32()))
+                .map(|index| {
+                    Vec2::from_angle(index as f32 * TAU / count as f32) * reach * self.size() * (0.4 + 0.6 * rng.f32())
+                })
                 .map(|point| if self.is_whole() { point.round() } else { point })
                 .collect(),
         }
@@ -112,7 +114,9 @@ impl Scene {
 
     pub fn pose(self, rng: &mut Rng) -> Affine2 {
         let matrix = if self.is_whole() {
-            Mat2::from_cols_array(&[[1., 0., 0., 1.], [0., 1., -1., 0.], [-1., 0., 0., 1.], [1., 0., 1., 1.]][rng.usize(..4)])
+            Mat2::from_cols_array(
+                &[[1., 0., 0., 1.], [0., 1., -1., 0.], [-1., 0., 0., 1.], [1., 0., 1., 1.]][rng.usize(..4)],
+            )
         } else {
             Mat2::from_scale_angle(vec2(if rng.bool() { 1.0 } else { -0.7 }, 0.5 + rng.f32()), rng.f32() * TAU)
         };

@@ -63,7 +63,9 @@ impl Twin {
     }
 
     pub fn distance(&self, other: &Twin) -> f64 {
-        let one_way = |a: &Twin, b: &Twin| a.sides().flatten().map(|end| b.distance_to_outline(end)).fold(f64::INFINITY, f64::min);
+        let one_way = |a: &Twin, b: &Twin| {
+            a.sides().flatten().map(|end| b.distance_to_outline(end)).fold(f64::INFINITY, f64::min)
+        };
         if self.collides(other) { 0.0 } else { one_way(self, other).min(one_way(other, self)) }
     }
 

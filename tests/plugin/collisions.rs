@@ -63,28 +63,51 @@ fn random_lives_keep_events_messages_and_touching_in_step() {
                 }
             }
             for (started, entity, other) in app.step() {
-                assert!(if started { open.insert((entity, other)) } else { open.remove(&(entity, other)) }, "seed {seed}");
+                assert!(
+                    if started { open.insert((entity, other)) } else { open.remove(&(entity, other)) },
+                    "seed {seed}"
+                );
             }
-            assert!(app.messages::<CollisionStarted>().iter().all(|event| messaged.insert((event.entity, event.other))), "seed {seed}");
-            assert!(app.messages::<CollisionEnded>().iter().all(|event| messaged.remove(&(event.entity, event.other))), "seed {seed}");
+            assert!(
+                app.messages::<CollisionStarted>().iter().all(|event| messaged.insert((event.entity, event.other))),
+                "seed {seed}"
+            );
+            assert!(
+                app.messages::<CollisionEnded>().iter().all(|event| messaged.remove(&(event.entity, event.other))),
+                "seed {seed}"
+            );
 
             let world = app.world();
             let state = |entity: Entity| {
                 let layers = world.get::<SpaceLayers>(entity).copied().unwrap_or_default();
-                world.get::<Disabled>(entity).is_none().then(|| (world.get::<GlobalTransform>(entity).unwrap().translation().x, layers))
+                world
+                    .get::<Disabled>(entity)
+                    .is_none()
+                    .then(|| (world.get::<GlobalTransform>(entity).unwrap().translation().x, layers))
             };
             let collide = |&(a, b): &(Entity, Entity)| {
                 state(a).zip(state(b)).is_some_and(|((x, own), (y, other))| {
-                    a != b && (x - y).abs() <= 2.0 && own.filters & other.memberships != 0 && own.memberships & other.filters != 0
+                    a != b
+                        && (x - y).abs() <= 2.0
+                        && own.filters & other.memberships != 0
+                        && own.memberships & other.filters != 0
                 })
             };
             let reporters = entities.iter().copied().filter(|&entity| world.get::<ReportCollisions>(entity).is_some());
-            let want: BTreeSet<_> = reporters.flat_map(|a| entities.iter().map(move |&b| (a, b))).filter(collide).collect();
+            let want: BTreeSet<_> =
+                reporters.flat_map(|a| entities.iter().map(move |&b| (a, b))).filter(collide).collect();
             assert_eq!(open, want, "seed {seed}");
-            let touching = entities.iter().flat_map(|&a| world.get::<Touching>(a).into_iter().flat_map(move |list| list.iter().map(move |&b| (a, b))));
+            let touching = entities.iter().flat_map(|&a| {
+                world.get::<Touching>(a).into_iter().flat_map(move |list| list.iter().map(move |&b| (a, b)))
+            });
             assert_eq!(touching.collect::<BTreeSet<_>>(), want, "seed {seed}");
-            let unordered = |pairs: &BTreeSet<(Entity, Entity)>| pairs.iter().map(|&(a, b)| (a.min(b), a.max(b))).collect::<BTreeSet<_>>();
-            assert!(unordered(&messaged) == unordered(&want) && messaged.len() == unordered(&want).len(), "seed {seed}");
+            let unordered = |pairs: &BTreeSet<(Entity, Entity)>| {
+                pairs.iter().map(|&(a, b)| (a.min(b), a.max(b))).collect::<BTreeSet<_>>()
+            };
+            assert!(
+                unordered(&messaged) == unordered(&want) && messaged.len() == unordered(&want).len(),
+                "seed {seed}"
+            );
         }
     }
 }
@@ -98,7 +121,10 @@ fn a_swept_hit_starts_and_ends_with_its_time_and_point_unless_it_teleports() {
     app.edit(bullet).insert(at(300.0, 0.5));
     assert_eq!(app.step(), [(true, bullet, foil), (false, bullet, foil)]);
     let hit = app.messages::<CollisionStarted>()[0].swept.unwrap();
-    assert!((hit.time - 0.25).abs() < 1e-6 && hit.point.distance(vec2(0.0, 0.5)) < 1e-4 && hit.normal == Vec2::NEG_X, "{hit:?}");
+    assert!(
+        (hit.time - 0.25).abs() < 1e-6 && hit.point.distance(vec2(0.0, 0.5)) < 1e-4 && hit.normal == Vec2::NEG_X,
+        "{hit:?}"
+    );
 
     app.edit(bullet).insert((at(-100.0, 0.5), Teleport));
     assert_eq!(app.step(), []);
@@ -111,7 +137,8 @@ fn a_blade_on_a_hub_sweeps_its_arc_and_its_whole_turns() {
     let mut app = Harness::new();
     let hub = app.spawn(Transform::default());
     let blade = app.spawn((square(0.2), at(10.0, 0.0), ChildOf(hub), Swept::default(), ReportCollisions));
-    let [on_arc, _on_chord, behind] = [at(7.07, 7.07), at(5.0, 5.0), at(-10.0, 0.0)].map(|place| app.spawn((square(0.1), place)));
+    let [on_arc, _on_chord, behind] =
+        [at(7.07, 7.07), at(5.0, 5.0), at(-10.0, 0.0)].map(|place| app.spawn((square(0.1), place)));
     app.step();
     app.edit(hub).insert(Transform::from_rotation(Quat::from_rotation_z(1.5)));
     assert_eq!(app.step(), [(true, blade, on_arc), (false, blade, on_arc)]);

@@ -25,10 +25,18 @@ impl Harness {
             .init_asset::<Mesh>()
             .init_resource::<Told>()
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_secs(1) / 64))
-            .add_observer(|event: On<CollisionStarted>, mut told: ResMut<Told>| told.0.push((true, event.entity, event.other)))
-            .add_observer(|event: On<CollisionEnded>, mut told: ResMut<Told>| told.0.push((false, event.entity, event.other)))
-            .add_observer(|event: On<SightGained>, mut told: ResMut<Told>| told.0.push((true, event.viewer, event.seen)))
-            .add_observer(|event: On<SightLost>, mut told: ResMut<Told>| told.0.push((false, event.viewer, event.seen)));
+            .add_observer(|event: On<CollisionStarted>, mut told: ResMut<Told>| {
+                told.0.push((true, event.entity, event.other))
+            })
+            .add_observer(|event: On<CollisionEnded>, mut told: ResMut<Told>| {
+                told.0.push((false, event.entity, event.other))
+            })
+            .add_observer(|event: On<SightGained>, mut told: ResMut<Told>| {
+                told.0.push((true, event.viewer, event.seen))
+            })
+            .add_observer(|event: On<SightLost>, mut told: ResMut<Told>| {
+                told.0.push((false, event.viewer, event.seen))
+            });
         app.update();
         Self(app)
     }

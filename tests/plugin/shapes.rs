@@ -45,7 +45,10 @@ fn a_mesh_is_picked_up_when_it_arrives_and_when_it_is_edited() {
     assert!(app.warnings().is_empty() && !app.space().contains(entity));
     app.meshes().insert(&handle, Annulus::new(1.0, 2.0).into()).unwrap();
     app.step();
-    assert_eq!((app.space().shapes_at(vec2(11.5, 0.1)), app.space().shapes_at(vec2(10.0, 0.0))), (vec![entity], vec![]));
+    assert_eq!(
+        (app.space().shapes_at(vec2(11.5, 0.1)), app.space().shapes_at(vec2(10.0, 0.0))),
+        (vec![entity], vec![])
+    );
     assert_eq!(app.space().outline(entity).unwrap().paths().len(), 2, "no inner edge is left");
     *app.meshes().get_mut(&handle).unwrap() = Rectangle::new(2.0, 3.0).into();
     app.step();
@@ -75,7 +78,11 @@ fn each_bad_shape_gets_one_warning_and_the_others_carry_on() {
     ];
     let warnings = app.warnings();
     assert_eq!(warnings.len(), bad.len(), "{warnings:?}");
-    assert!(bad.iter().all(|(entity, cause)| warnings.iter().any(|warning| warning.0 == *entity && warning.1.contains(cause))), "{warnings:?}");
+    assert!(
+        bad.iter()
+            .all(|(entity, cause)| warnings.iter().any(|warning| warning.0 == *entity && warning.1.contains(cause))),
+        "{warnings:?}"
+    );
     assert_eq!(app.space().shapes().collect::<Vec<_>>(), [good]);
 
     // One that is put right comes in, and one that goes wrong stays where it was.
@@ -89,10 +96,15 @@ fn each_bad_shape_gets_one_warning_and_the_others_carry_on() {
 #[test]
 fn a_carved_shape_moves_sleeps_and_falls_apart() {
     let mut app = Harness::new();
-    let (wall, pin) = (app.spawn(Shape2d::from(Rectangle::new(10.0, 2.0))), app.spawn((square(0.5), at(2.0, 0.0), ReportCollisions)));
+    let (wall, pin) =
+        (app.spawn(Shape2d::from(Rectangle::new(10.0, 2.0))), app.spawn((square(0.5), at(2.0, 0.0), ReportCollisions)));
     assert_eq!(app.step(), [(true, pin, wall)]);
     let saw = Shape2d::from(Rectangle::new(1.0, 4.0)).to_outline().unwrap();
-    let carved = app.world_mut().resource_mut::<SpaceModel2d>().carve(wall, &saw, Affine2::from_translation(vec2(2.0, 0.0))).unwrap();
+    let carved = app
+        .world_mut()
+        .resource_mut::<SpaceModel2d>()
+        .carve(wall, &saw, Affine2::from_translation(vec2(2.0, 0.0)))
+        .unwrap();
     assert!(carved.fell_apart);
     assert_eq!(app.step(), [(false, pin, wall)]);
 
@@ -107,7 +119,10 @@ fn a_carved_shape_moves_sleeps_and_falls_apart() {
     let [piece] = pieces.try_into().unwrap();
     let piece = app.spawn((Shape2d::from(piece), at(0.0, 7.0)));
     app.step();
-    assert_eq!((app.space().area(wall), app.space().area(piece), app.space().shapes_at(vec2(4.0, 7.0))), (Ok(13.0), Ok(5.0), vec![piece]));
+    assert_eq!(
+        (app.space().area(wall), app.space().area(piece), app.space().shapes_at(vec2(4.0, 7.0))),
+        (Ok(13.0), Ok(5.0), vec![piece])
+    );
 
     let mesh = Mesh::from(app.space().region(RegionOp::Union, &[wall, piece]).unwrap().triangulate().unwrap());
     assert_eq!(mesh.triangles().unwrap().map(|triangle| triangle.area()).sum::<f32>(), 18.0);

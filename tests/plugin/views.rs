@@ -39,7 +39,7 @@ fn each_way_for_a_wall_to_go_shows_what_it_hid() {
         |mut wall| _ = wall.remove::<Mesh3d>(),
         |mut wall| _ = wall.insert(Disabled),
         |mut wall| _ = wall.insert(Visibility::Hidden),
-        |mut wall| _ = wall.insert(RenderLayers::layer(70)),
+        |mut wall| _ = wall.insert(RenderLayers::none().with(70)),
         |mut wall| _ = wall.insert(ViewRole::Ignored),
         |mut wall| _ = wall.insert(depth(9.0)),
         |mut wall| {
@@ -47,7 +47,8 @@ fn each_way_for_a_wall_to_go_shows_what_it_hid() {
             wall.insert((ChildOf(parent), Visibility::Inherited));
         },
         |mut wall| {
-            let aside = wall.resource_mut::<Assets<Mesh>>().add(Mesh::from(Cuboid::default()).translated_by(Vec3::X * 99.0));
+            let aside =
+                wall.resource_mut::<Assets<Mesh>>().add(Mesh::from(Cuboid::default()).translated_by(Vec3::X * 99.0));
             wall.insert(StandInMesh(aside));
         },
     ];
@@ -97,14 +98,19 @@ fn cameras_see_what_they_draw_and_shapes_are_layered_by_z() {
 fn culling_takes_only_what_is_hidden_from_that_camera() {
     let (mut app, [_, wall, hidden]) = scene();
     let unknown = app.spawn(Transform::default());
-    let cameras = [app.spawn((Camera3d::default(), CullHidden, depth(9.0))), app.spawn((Camera3d::default(), Viewer::default(), depth(9.0)))];
+    let cameras = [
+        app.spawn((Camera3d::default(), CullHidden, depth(9.0))),
+        app.spawn((Camera3d::default(), Viewer::default(), depth(9.0))),
+    ];
     for (role, is_culled) in [(ViewRole::Opaque, true), (ViewRole::OnlyHides, true), (ViewRole::OnlySeen, false)] {
         app.edit(wall).insert(role);
         for camera in cameras {
-            *app.edit(camera).get_mut::<VisibleEntities>().unwrap().get_mut(TypeId::of::<Mesh3d>()) = vec![wall, hidden, unknown];
+            *app.edit(camera).get_mut::<VisibleEntities>().unwrap().get_mut(TypeId::of::<Mesh3d>()) =
+                vec![wall, hidden, unknown];
         }
         app.step();
-        let [culled, whole] = cameras.map(|camera| app.world().get::<VisibleEntities>(camera).unwrap().get(TypeId::of::<Mesh3d>()).to_vec());
+        let [culled, whole] = cameras
+            .map(|camera| app.world().get::<VisibleEntities>(camera).unwrap().get(TypeId::of::<Mesh3d>()).to_vec());
         assert_eq!(whole, [wall, hidden, unknown]);
         assert_eq!(culled, if is_culled { vec![wall, unknown] } else { whole });
     }
@@ -119,9 +125,12 @@ fn skinned_and_morphed_meshes_are_seen_in_their_pose() {
         .with_inserted_attribute(Mesh::ATTRIBUTE_JOINT_INDEX, VertexAttributeValues::Uint16x4(vec![[0; 4]; 4]))
         .with_inserted_attribute(Mesh::ATTRIBUTE_JOINT_WEIGHT, vec![[1.0f32, 0.0, 0.0, 0.0]; 4]);
     let corners = mesh.attribute(Mesh::ATTRIBUTE_POSITION).unwrap().as_float3().unwrap();
-    mesh.set_morph_targets(corners.iter().map(|&corner| MorphAttributes::new(corner.into(), Vec3::ZERO, Vec3::ZERO)).collect());
+    mesh.set_morph_targets(
+        corners.iter().map(|&corner| MorphAttributes::new(corner.into(), Vec3::ZERO, Vec3::ZERO)).collect(),
+    );
     let (mesh, joint) = (app.meshes().add(mesh), app.spawn(depth(-1.0)));
-    let inverse_bindposes = app.world_mut().resource_mut::<Assets<SkinnedMeshInverseBindposes>>().add(vec![Mat4::IDENTITY]);
+    let inverse_bindposes =
+        app.world_mut().resource_mut::<Assets<SkinnedMeshInverseBindposes>>().add(vec![Mat4::IDENTITY]);
     let body = app.spawn((Mesh3d(mesh), depth(50.0), SkinnedMesh { inverse_bindposes, joints: vec![joint] }));
     app.step();
     assert_eq!(view(&app, viewer).share_of(body), 1.0 / 16.0);
@@ -131,6 +140,24 @@ fn skinned_and_morphed_meshes_are_seen_in_their_pose() {
     app.edit(joint).insert(Transform::from_xyz(4.0, 0.0, -1.0));
     app.step();
     assert_eq!(view(&app, viewer).share_of(body), 0.125);
+}
+
+#[test]
+fn the_seams_of_bevys_round_meshes_are_not_drawn() {
+    let meshes = [
+        Mesh::from(Torus::new(1.0, 2.0)),
+        Cylinder::new(1.0, 2.0).into(),
+        Sphere::new(2.0).mesh().uv(20, 10),
+        Capsule3d::new(1.0, 1.0).into(),
+    ];
+    for (mesh, turn) in meshes.iter().flat_map(|mesh| [0.5, 2.5, 4.5].map(|turn| (mesh, turn))) {
+        let mut app = Harness::new();
+        let (viewer, mesh) = (app.spawn(Viewer::new(Lens::orthographic(8.0, 8.0))), app.meshes().add(mesh.clone()));
+        app.spawn((Mesh3d(mesh), depth(-5.0).with_rotation(Quat::from_euler(EulerRot::XYZ, 0.6, turn, 0.0))));
+        app.step();
+        let lines = view(&app, viewer).lines(&LineSettings::default());
+        assert!(!lines.is_empty() && lines.iter().all(|line| line.kind != LineKind::Border));
+    }
 }
 
 #[test]
@@ -154,7 +181,8 @@ fn a_view_in_the_background_catches_up() {
 fn a_bad_lens_or_mesh_gets_one_warning() {
     let (mut app, [viewer, wall, _]) = scene();
     let blind = app.spawn(Viewer::new(Lens::perspective(0.0, 1.0, 0.1)));
-    let mesh = app.meshes().add(Mesh::from(Cuboid::default()).with_inserted_indices(bevy::mesh::Indices::U32(vec![0, 1, 99])));
+    let mesh =
+        app.meshes().add(Mesh::from(Cuboid::default()).with_inserted_indices(bevy::mesh::Indices::U32(vec![0, 1, 99])));
     let broken = app.spawn(Mesh3d(mesh));
     assert_eq!(app.warnings().iter().map(|warning| warning.0).collect::<Vec<_>>(), [broken, blind]);
     assert!(view(&app, viewer).sees(wall));
@@ -180,12 +208,15 @@ fn the_picking_backend_reports_the_triangle_under_a_ray() {
     use bevy::picking::pointer::PointerId;
 
     let (mut app, [_, wall, _]) = scene();
-    let camera = app.add_plugins(ViewPickingPlugin).world_mut().spawn((Camera3d::default(), Viewer::default(), depth(9.0))).id();
+    let camera =
+        app.add_plugins(ViewPickingPlugin).world_mut().spawn((Camera3d::default(), Viewer::default(), depth(9.0))).id();
     app.step();
     let ray = Ray3d::new(Vec3::Z * 9.0, Dir3::new(vec3(1.0, 0.5, -10.0)).unwrap());
     app.world_mut().resource_mut::<RayMap>().map.insert(RayId::new(camera, PointerId::Mouse), ray);
     app.step();
     let (entity, hit) = app.messages::<PointerHits>().remove(0).picks.remove(0);
-    assert!(entity == wall && hit.position.unwrap().distance(vec3(1.0, 0.5, -1.0)) < 1e-4 && hit.normal == Some(Vec3::Z));
+    assert!(
+        entity == wall && hit.position.unwrap().distance(vec3(1.0, 0.5, -1.0)) < 1e-4 && hit.normal == Some(Vec3::Z)
+    );
     assert_eq!(hit.extra_as::<bevy_space_model::plugin::PickedTriangle>().unwrap().index, 0);
 }

@@ -40,7 +40,9 @@ fn a_cube_has_a_silhouette_three_creases_and_three_hidden_edges() {
 
 #[test]
 fn sheets_that_pierce_each_other_have_borders_and_a_crossing() {
-    let square = |tilt: f32| still(sheet(&[vec3(-1., -1., -tilt), vec3(1., -1., tilt), vec3(1., 1., tilt), vec3(-1., 1., -tilt)]));
+    let square = |tilt: f32| {
+        still(sheet(&[vec3(-1., -1., -tilt), vec3(1., -1., tilt), vec3(1., 1., tilt), vec3(-1., 1., -tilt)]))
+    };
     let lines = Eye::at(Vec3::Z * 5.0).see(&scenery_of([square(0.0), square(1.0)])).lines(&all());
     assert_near(ink(&lines, &[LineKind::Border]), 8.0);
     assert_near(ink(&lines, &[LineKind::Crossing]), 2.0);
@@ -59,9 +61,11 @@ fn a_crossing_curve_is_one_stroke() {
 /// the T-junction, between the blocks, and along every side that is seen edge-on.
 #[test]
 fn rounding_draws_no_stroke_twice_and_no_seam() {
-    let points = [(0., 0.), (1., 0.), (1., 2.), (0., 2.), (1., 0.7), (2., 0.), (2., 2.)].map(|(x, y)| vec3(x, y + 1.0, 0.0));
+    let points =
+        [(0., 0.), (1., 0.), (1., 2.), (0., 2.), (1., 0.7), (2., 0.), (2., 2.)].map(|(x, y)| vec3(x, y + 1.0, 0.0));
     let seamed = TriangleMesh::new(&points, &[[0, 1, 2], [0, 2, 3], [1, 5, 4], [4, 5, 6], [4, 6, 2]]).unwrap();
-    let meshes = [seamed, cuboid(vec3(-3., -3., 0.), vec3(-1., 0., 1.)), cuboid(vec3(-1., -2., -1.), vec3(1., -1., 2.))];
+    let meshes =
+        [seamed, cuboid(vec3(-3., -3., 0.), vec3(-1., 0., 1.)), cuboid(vec3(-1., -2., -1.), vec3(1., -1., 2.))];
     for seed in seeds(200) {
         let mut rng = Rng::with_seed(seed);
         let turn = rotation(&mut rng, seed % 2 == 0);
@@ -72,7 +76,8 @@ fn rounding_draws_no_stroke_twice_and_no_seam() {
         }));
         let eye = Eye { pose: Affine3A::from_quat(turn) * Eye::at(Vec3::Z * 5.0).pose, perspective: false };
         let buffer = eye.see(&scenery);
-        let got = [ink(&buffer.lines(&all()), LineKind::ALL), ink(&buffer.hidden_lines(&scenery, &all()), LineKind::ALL)];
+        let got =
+            [ink(&buffer.lines(&all()), LineKind::ALL), ink(&buffer.hidden_lines(&scenery, &all()), LineKind::ALL)];
         assert!((got[0] - 23.0).abs() < 1e-2 && got[1] < 1e-2, "seed {seed}: {got:?}");
     }
 }

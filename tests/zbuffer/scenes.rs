@@ -10,14 +10,16 @@ use glam::{Affine3A, DVec2, DVec3, EulerRot, Quat, Vec3, vec3};
 pub use crate::common::seeds;
 
 pub fn cuboid(low: Vec3, high: Vec3) -> TriangleMesh {
-    let corners: Vec<_> = (0..8).map(|bits| Vec3::select([bits & 1 > 0, bits & 2 > 0, bits & 4 > 0].into(), high, low)).collect();
+    let corners: Vec<_> =
+        (0..8).map(|bits| Vec3::select([bits & 1 > 0, bits & 2 > 0, bits & 4 > 0].into(), high, low)).collect();
     let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
     let triangles: Vec<_> = sides.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
     TriangleMesh::new(&corners, &triangles).unwrap()
 }
 
 pub fn sheet(corners: &[Vec3]) -> TriangleMesh {
-    TriangleMesh::new(corners, &(2..corners.len() as u32).map(|index| [0, index - 1, index]).collect::<Vec<_>>()).unwrap()
+    TriangleMesh::new(corners, &(2..corners.len() as u32).map(|index| [0, index - 1, index]).collect::<Vec<_>>())
+        .unwrap()
 }
 
 pub fn torus(around: u32, across: u32) -> TriangleMesh {
@@ -89,7 +91,10 @@ impl Eye {
     }
 
     pub fn viewpoint(&self) -> Viewpoint<u32> {
-        Viewpoint::new(if self.perspective { Lens::perspective(FRAC_PI_2, 1.0, 0.25) } else { Lens::orthographic(8.0, 8.0) }, self.pose)
+        Viewpoint::new(
+            if self.perspective { Lens::perspective(FRAC_PI_2, 1.0, 0.25) } else { Lens::orthographic(8.0, 8.0) },
+            self.pose,
+        )
     }
 
     pub fn see(&self, scenery: &Scenery<u32>) -> SpaceZBuffer<u32> {
@@ -101,12 +106,21 @@ impl Eye {
 
     /// The distance, prop and triangle of all that a ray through the screen hits, nearest first.
     pub fn cast(&self, scenery: &Scenery<u32>, at: DVec2) -> Vec<(f64, u32, usize)> {
-        let (origin, way) = if self.perspective { (at.extend(-1.0) * 0.25, at.extend(-1.0)) } else { ((at * 4.0).extend(0.0), DVec3::NEG_Z) };
-        let (origin, way) = (self.pose.as_daffine3().transform_point3(origin), self.pose.as_daffine3().transform_vector3(way).normalize());
+        let (origin, way) = if self.perspective {
+            (at.extend(-1.0) * 0.25, at.extend(-1.0))
+        } else {
+            ((at * 4.0).extend(0.0), DVec3::NEG_Z)
+        };
+        let (origin, way) = (
+            self.pose.as_daffine3().transform_point3(origin),
+            self.pose.as_daffine3().transform_vector3(way).normalize(),
+        );
         let mut hits = Vec::new();
         for (key, prop) in scenery.props() {
             for (index, triangle) in prop.mesh.triangles().iter().enumerate() {
-                let place = |corner: u32| prop.pose.as_daffine3().transform_point3(prop.mesh.positions()[corner as usize].into()) - origin;
+                let place = |corner: u32| {
+                    prop.pose.as_daffine3().transform_point3(prop.mesh.positions()[corner as usize].into()) - origin
+                };
                 let [a, b, c] = triangle.map(place);
                 let turns = [a.cross(b), b.cross(c), c.cross(a)].map(|normal| normal.dot(way));
                 let normal = (b - a).cross(c - a);

@@ -2,13 +2,22 @@
 
 use bevy_space_model::mesh::{MeshError, TriangleMesh};
 use bevy_space_model::plane::Patch;
-use bevy_space_model::zbuffer::{Lens, LineKind, LineSettings, Prop, Role, Scenery, Sides, SpaceZBuffer, ViewError, ViewLayers, Viewpoint};
+use bevy_space_model::zbuffer::{
+    Lens, LineKind, LineSettings, Prop, Role, Scenery, Sides, SpaceZBuffer, ViewError, ViewLayers, Viewpoint,
+};
 use fastrand::Rng;
 use glam::{Affine3A, Quat, Vec2, Vec3, vec2, vec3};
 
 use crate::scenes::{Eye, cuboid, point, prop, rotation, scenery_of, seeds, sheet, still, torus};
 
-fn check_picks(buffer: &SpaceZBuffer<u32>, scenery: &Scenery<u32>, eye: &Eye, rng: &mut Rng, count: usize, place: &str) {
+fn check_picks(
+    buffer: &SpaceZBuffer<u32>,
+    scenery: &Scenery<u32>,
+    eye: &Eye,
+    rng: &mut Rng,
+    count: usize,
+    place: &str,
+) {
     for _ in 0..count {
         let at = point(rng, 1.0).truncate();
         let got = buffer.pick(at);
@@ -18,7 +27,9 @@ fn check_picks(buffer: &SpaceZBuffer<u32>, scenery: &Scenery<u32>, eye: &Eye, rn
             let sure = hits.iter().find(|hit| hit.0 > 1e-5).map(|hit| hit.0);
             got.map_or(sure.is_none(), |got| {
                 let is_it = |hit: &&(f64, u32, usize)| (hit.1, hit.2) == (got.entity, got.triangle);
-                hits.iter().find(is_it).is_some_and(|hit| hit.0 < sure.unwrap_or(0.0) + 1e-3 && (hit.0 - f64::from(got.distance)).abs() < 0.01)
+                hits.iter().find(is_it).is_some_and(|hit| {
+                    hit.0 < sure.unwrap_or(0.0) + 1e-3 && (hit.0 - f64::from(got.distance)).abs() < 0.01
+                })
             })
         });
         assert!(agrees, "{place}: at {at} got {got:?}, but the ray hits {:?}", eye.cast(scenery, at.into()));
@@ -36,10 +47,16 @@ fn random_scenes_match_ray_casting() {
         for (key, share) in buffer.visible() {
             let patches = buffer.polygons_of(key);
             assert!(patches.iter().all(|patch| patch.area() > -1e-15), "seed {seed}");
-            assert!((patches.iter().map(Patch::area).sum::<f64>() / 4.0 - f64::from(share)).abs() < 1e-6, "seed {seed}");
+            assert!(
+                (patches.iter().map(Patch::area).sum::<f64>() / 4.0 - f64::from(share)).abs() < 1e-6,
+                "seed {seed}"
+            );
         }
         let surfaces: f64 = buffer.surfaces().iter().flat_map(|surface| &surface.patches).map(Patch::area).sum();
-        assert!((surfaces as f32 / 4.0 - buffer.visible().iter().map(|entry| entry.1).sum::<f32>()).abs() < 1e-5, "seed {seed}");
+        assert!(
+            (surfaces as f32 / 4.0 - buffer.visible().iter().map(|entry| entry.1).sum::<f32>()).abs() < 1e-5,
+            "seed {seed}"
+        );
     }
 }
 
@@ -98,7 +115,10 @@ fn redrawing_what_changed_gives_the_same_view_as_drawing_afresh() {
             buffer.validate().unwrap_or_else(|error| panic!("seed {seed}, step {step}: {error}"));
             let fresh = eye.see(&scenery);
             for key in 0..8 {
-                assert!((buffer.share_of(key) - fresh.share_of(key)).abs() < 1e-5, "seed {seed}, step {step}, prop {key}");
+                assert!(
+                    (buffer.share_of(key) - fresh.share_of(key)).abs() < 1e-5,
+                    "seed {seed}, step {step}, prop {key}"
+                );
             }
             assert!(buffer.stats().vertices <= fresh.stats().vertices * 3 / 2 + 20, "seed {seed}, step {step}");
         }
@@ -116,13 +136,18 @@ fn plate(x0: f32, x1: f32, z: f32) -> Prop {
 fn slats_hide_each_other_in_a_cycle() {
     let slat = sheet(&[vec3(-3., 1., 0.), vec3(3., 1., 1.), vec3(3., 2., 1.), vec3(-3., 2., 0.)]);
     let turned = |quarter: u8| Affine3A::from_rotation_z(f32::from(quarter) * std::f32::consts::FRAC_PI_2);
-    let buffer = Eye::at(Vec3::Z * 5.0).see(&scenery_of((0..4).map(|quarter| Prop::new(slat.clone(), turned(quarter)))));
+    let buffer =
+        Eye::at(Vec3::Z * 5.0).see(&scenery_of((0..4).map(|quarter| Prop::new(slat.clone(), turned(quarter)))));
     assert!((0..4).all(|key| (buffer.share_of(key) - 5.0 / 64.0).abs() < 1e-6 && buffer.polygons_of(key).len() == 2));
 }
 
 #[test]
 fn faces_that_cross_far_off_the_screen_keep_their_order_on_it() {
-    let tilted = |slope: f32| still(sheet(&[(-40.0, -40.0), (40.0, -40.0), (40.0, 40.0), (-40.0, 40.0)].map(|(x, y)| vec3(x, y, slope * (x - 20.0)))));
+    let tilted = |slope: f32| {
+        still(sheet(
+            &[(-40.0, -40.0), (40.0, -40.0), (40.0, 40.0), (-40.0, 40.0)].map(|(x, y)| vec3(x, y, slope * (x - 20.0))),
+        ))
+    };
     for (slopes, nearer) in [([0.0, 0.01], 0), ([0.01, 0.0], 1), ([0.0, -0.01], 1), ([-0.01, 0.0], 0)] {
         assert_eq!(Eye::at(Vec3::Z * 5.0).see(&scenery_of(slopes.map(tilted))).visible(), [(nearer, 1.0)]);
     }
@@ -133,7 +158,9 @@ fn of_level_faces_the_lesser_key_is_seen_from_anywhere() {
     let mut rng = Rng::with_seed(3);
     for _ in 0..50 {
         let pose = Affine3A::from_rotation_translation(rotation(&mut rng, false), point(&mut rng, 1.0));
-        let square = |half: f32| sheet(&[vec3(-half, -half, 0.), vec3(half, -half, 0.), vec3(half, half, 0.), vec3(-half, half, 0.)]);
+        let square = |half: f32| {
+            sheet(&[vec3(-half, -half, 0.), vec3(half, -half, 0.), vec3(half, half, 0.), vec3(-half, half, 0.)])
+        };
         let shifted = pose * Affine3A::from_translation(vec3(0.3, 0.1, 0.0));
         let scenery = scenery_of([Prop::new(square(1.0), pose), Prop::new(square(0.5), shifted)]);
         assert!(!Eye::random(&mut rng).see(&scenery).sees(1));
@@ -167,14 +194,16 @@ fn selection_takes_what_is_really_visible() {
     assert_eq!(buffer.select_box(vec2(-0.4, -0.5), vec2(0.0, 0.5)), Ok(vec![0]));
     assert_eq!(buffer.select_box(vec2(9.0, 9.0), vec2(0.1, 0.1)), Ok(vec![1, 2]));
     // A hook that goes round the middle plate, off the screen.
-    let hook = [(-0.9, 0.0), (-0.8, 0.0), (-0.8, 1.5), (0.8, 1.5), (0.8, 0.0), (0.9, 0.0), (0.9, 2.0), (-0.9, 2.0)].map(Vec2::from);
+    let hook = [(-0.9, 0.0), (-0.8, 0.0), (-0.8, 1.5), (0.8, 1.5), (0.8, 0.0), (0.9, 0.0), (0.9, 2.0), (-0.9, 2.0)]
+        .map(Vec2::from);
     assert_eq!(buffer.select_lasso(&hook), Ok(vec![0, 2]));
     assert!(buffer.select_box(Vec2::NAN, Vec2::ONE).is_err() && buffer.pick(Vec2::NAN).is_none());
 }
 
 #[test]
 fn hidden_props_are_never_painted() {
-    let behind = (0..500).map(|index| Prop::new(torus(12, 6), Affine3A::from_translation(vec3(0.0, 0.0, -2.0 - index as f32))));
+    let behind =
+        (0..500).map(|index| Prop::new(torus(12, 6), Affine3A::from_translation(vec3(0.0, 0.0, -2.0 - index as f32))));
     let buffer = Eye::at(Vec3::Z * 5.0).see(&scenery_of(behind.chain([plate(-4.0, 4.0, 1.0)])));
     assert_eq!(buffer.visible(), [(500, 1.0)]);
     assert!(buffer.stats().faces_painted < 200, "{:?}", buffer.stats());
@@ -185,14 +214,22 @@ fn bad_input_is_named_and_changes_nothing() {
     let corners = [Vec3::X, Vec3::Y, Vec3::NAN];
     assert_eq!(TriangleMesh::new(&corners, &[]).unwrap_err(), MeshError::Empty);
     assert_eq!(TriangleMesh::new(&corners, &[[0, 1, 2]]).unwrap_err(), MeshError::NotFinite(2));
-    assert_eq!(TriangleMesh::new(&corners, &[[0, 1, 3]]).unwrap_err(), MeshError::BadIndex { triangle: 0, index: 3, vertices: 3 });
+    assert_eq!(
+        TriangleMesh::new(&corners, &[[0, 1, 3]]).unwrap_err(),
+        MeshError::BadIndex { triangle: 0, index: 3, vertices: 3 }
+    );
 
     let mut scenery = scenery_of([plate(-4.0, 0.0, 1.0)]);
     let eye = Eye::at(Vec3::Z * 5.0);
     let mut buffer = eye.see(&scenery);
     assert_eq!(scenery.set(0, Prop::new(torus(3, 3), Affine3A::from_scale(Vec3::ZERO))), Err(ViewError::ZeroScale));
     assert_eq!(scenery.set(0, Prop::new(torus(3, 3), Affine3A::NAN)), Err(ViewError::PoseNotFinite));
-    for lens in [Lens::perspective(4.0, 1.0, 0.1), Lens::perspective(1.0, 1.0, 0.0), Lens::orthographic(f32::NAN, 1.0), Lens::default().with_far(-1.0)] {
+    for lens in [
+        Lens::perspective(4.0, 1.0, 0.1),
+        Lens::perspective(1.0, 1.0, 0.0),
+        Lens::orthographic(f32::NAN, 1.0),
+        Lens::default().with_far(-1.0),
+    ] {
         assert!(matches!(buffer.update(&scenery, &Viewpoint::new(lens, eye.pose)), Err(ViewError::BadLens(_))));
     }
     assert_eq!(buffer.visible(), [(0, 0.5)]);

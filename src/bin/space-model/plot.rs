@@ -94,7 +94,8 @@ fn parse_view(text: &str) -> Result<Vec2, &'static str> {
         "right" => vec2(90.0, 0.0),
         "top" => vec2(0.0, 90.0),
         "bottom" => vec2(0.0, -90.0),
-        angles => parse_pair(angles, ',').ok_or("give iso, front, back, left, right, top, bottom, or two angles such as 30,20")?,
+        angles => parse_pair(angles, ',')
+            .ok_or("give iso, front, back, left, right, top, bottom, or two angles such as 30,20")?,
     })
 }
 
@@ -116,7 +117,8 @@ fn parse_paper(text: &str) -> Result<Paper, &'static str> {
         b"legal" => vec2(355.6, 215.9),
         b"tabloid" => vec2(431.8, 279.4),
         _ => {
-            let size = parse_pair(&text, 'x').ok_or("give a0 to a6, letter, legal, tabloid, or a size in mm such as 300x200")?;
+            let size = parse_pair(&text, 'x')
+                .ok_or("give a0 to a6, letter, legal, tabloid, or a size in mm such as 300x200")?;
             return Ok(Paper { size, may_turn: false });
         }
     };
@@ -129,7 +131,8 @@ impl Plot {
             return Err(format!("{}: the drawing would replace the model", self.output.display()).into());
         }
         // It shows only on a terminal.
-        let bar = ProgressBar::new(100).with_style(ProgressStyle::with_template("{spinner} {msg:8} [{bar:40}] {elapsed}")?.progress_chars("=> "));
+        let bar = ProgressBar::new(100)
+            .with_style(ProgressStyle::with_template("{spinner} {msg:8} [{bar:40}] {elapsed}")?.progress_chars("=> "));
         bar.enable_steady_tick(Duration::from_millis(200));
         let result = self.draw(&bar);
         bar.finish_and_clear();
@@ -148,7 +151,9 @@ impl Plot {
 
         bar.set_message("hiding");
         let mut buffer = SpaceZBuffer::default();
-        buffer.update_with_progress(&scenery, &viewpoint, &mut |share| bar.set_position(30 + (50.0 * share) as u64)).map_err(|error| in_model(&error))?;
+        buffer
+            .update_with_progress(&scenery, &viewpoint, &mut |share| bar.set_position(30 + (50.0 * share) as u64))
+            .map_err(|error| in_model(&error))?;
         bar.set_message("writing");
         let svg = view_to_svg(&buffer, &scenery, &settings, |index| parts[index].name.clone())?;
         if !svg.contains("<path") {
@@ -159,7 +164,10 @@ impl Plot {
 
     fn up(&self) -> Up {
         let extension = self.model.extension().unwrap_or_default().to_ascii_lowercase();
-        let says_z = || std::fs::read(&self.model).is_ok_and(|bytes| bevy_space_model::formats::decode_text(&bytes).contains("Z_UP"));
+        let says_z = || {
+            std::fs::read(&self.model)
+                .is_ok_and(|bytes| bevy_space_model::formats::decode_text(&bytes).contains("Z_UP"))
+        };
         self.up.unwrap_or_else(|| if extension == "stl" || extension == "dae" && says_z() { Up::Z } else { Up::Y })
     }
 
@@ -169,7 +177,10 @@ impl Plot {
             let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
             if degrees % 90.0 == 0.0 { (sin.round() as f32, cos.round() as f32) } else { (sin as f32, cos as f32) }
         });
-        let (right, back) = (vec3(azimuth_cos, 0.0, -azimuth_sin), vec3(azimuth_sin * elevation_cos, elevation_sin, azimuth_cos * elevation_cos));
+        let (right, back) = (
+            vec3(azimuth_cos, 0.0, -azimuth_sin),
+            vec3(azimuth_sin * elevation_cos, elevation_sin, azimuth_cos * elevation_cos),
+        );
         let upright = if self.up() == Up::Z { Mat3::from_cols(Vec3::X, Vec3::Z, Vec3::NEG_Y) } else { Mat3::IDENTITY };
         upright * Mat3::from_cols(right, back.cross(right), back)
     }
@@ -203,9 +214,14 @@ impl Plot {
         } else {
             // Each side of the pyramid is pushed in until it touches the model.
             let slopes = vec2(aspect, 1.0) * (self.fov.to_radians() / 2.0).tan() / SPARE;
-            let [right, left] = [1.0, -1.0].map(|sign| points().map(|point| sign * point.xy() + slopes * point.z).fold(Vec2::NEG_INFINITY, Vec2::max));
+            let [right, left] = [1.0, -1.0].map(|sign| {
+                points().map(|point| sign * point.xy() + slopes * point.z).fold(Vec2::NEG_INFINITY, Vec2::max)
+            });
             let back = ((right + left) / (2.0 * slopes)).max_element().max(high.z + 0.01 * size.max_element());
-            (Lens::perspective(self.fov.to_radians(), aspect, (back - high.z) / 2.0), ((right - left) / 2.0).extend(back))
+            (
+                Lens::perspective(self.fov.to_radians(), aspect, (back - high.z) / 2.0),
+                ((right - left) / 2.0).extend(back),
+            )
         };
         Ok((settings, Viewpoint::new(lens, Affine3A::from_mat3_translation(turn, turn * eye))))
     }

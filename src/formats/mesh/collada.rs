@@ -34,7 +34,8 @@ fn exactly<const N: usize>(node: Node) -> Result<[f64; N], String> {
 }
 
 fn attribute<T: FromStr>(node: Node, name: &str, default: T) -> Result<T, String> {
-    node.attribute(name).map_or(Ok(default), |text| text.trim().parse().map_err(|_| fault(node, &format!("has an unusable {name}"))))
+    node.attribute(name)
+        .map_or(Ok(default), |text| text.trim().parse().map_err(|_| fault(node, &format!("has an unusable {name}"))))
 }
 
 pub(super) fn read(text: &str) -> Result<Vec<Soup>, String> {
@@ -63,7 +64,13 @@ impl<'a> Reader<'a> {
         target.copied().ok_or_else(|| fault(node, &format!("points at {url:?}, which is not in this file")))
     }
 
-    fn read_node(&self, node: Node<'a, 'a>, mut pose: DAffine3, depth: usize, parts: &mut SceneParts) -> Result<(), String> {
+    fn read_node(
+        &self,
+        node: Node<'a, 'a>,
+        mut pose: DAffine3,
+        depth: usize,
+        parts: &mut SceneParts,
+    ) -> Result<(), String> {
         parts.enter_node(depth)?;
         for step in node.children() {
             pose *= match step.tag_name().name() {
@@ -72,7 +79,9 @@ impl<'a> Reader<'a> {
                 "scale" => DAffine3::from_scale(exactly(step)?.into()),
                 "rotate" => {
                     let [x, y, z, degrees] = exactly(step)?;
-                    DVec3::new(x, y, z).try_normalize().map_or(DAffine3::IDENTITY, |axis| DAffine3::from_axis_angle(axis, degrees.to_radians()))
+                    DVec3::new(x, y, z)
+                        .try_normalize()
+                        .map_or(DAffine3::IDENTITY, |axis| DAffine3::from_axis_angle(axis, degrees.to_radians()))
                 }
                 "lookat" | "skew" if node.descendants().any(|inner| inner.tag_name().name() == "instance_geometry") => {
                     return Err(fault(step, "is not supported; export with transforms as matrices"));
@@ -95,8 +104,13 @@ impl<'a> Reader<'a> {
                 _ => None,
             };
             if let Some((geometry, pose)) = geometry {
-                let mut soup = Soup { name: node.attribute("name").or(node.attribute("id")).unwrap_or_default().to_owned(), ..Soup::default() };
-                child(geometry, "mesh")?.children().try_for_each(|primitive| self.read_primitive(primitive, &mut soup))?;
+                let mut soup = Soup {
+                    name: node.attribute("name").or(node.attribute("id")).unwrap_or_default().to_owned(),
+                    ..Soup::default()
+                };
+                child(geometry, "mesh")?
+                    .children()
+                    .try_for_each(|primitive| self.read_primitive(primitive, &mut soup))?;
                 parts.add(soup, pose)?;
             }
         }
@@ -113,7 +127,8 @@ impl<'a> Reader<'a> {
         let accessor = child(child(source, "technique_common")?, "accessor")?;
         let (offset, stride) = (attribute(accessor, "offset", 0)?, attribute(accessor, "stride", 3)?);
         let numbers: Vec<f32> = numbers(self.target(accessor, "source")?)?;
-        let numbers = numbers.get(offset..).filter(|_| stride >= 3).ok_or_else(|| fault(accessor, "does not describe points"))?;
+        let numbers =
+            numbers.get(offset..).filter(|_| stride >= 3).ok_or_else(|| fault(accessor, "does not describe points"))?;
         Ok(numbers.chunks(stride).filter(|point| point.len() >= 3).map(Vec3::from_slice).collect())
     }
 
@@ -126,7 +141,8 @@ impl<'a> Reader<'a> {
         }
         let vertex = Self::input(primitive, "VERTEX")?;
         let (positions, offset) = (self.positions(self.target(vertex, "source")?)?, attribute(vertex, "offset", 0u16)?);
-        let stride = children(primitive, "input").try_fold(0, |most, input| attribute(input, "offset", 0u16).map(|offset| offset.max(most)))?;
+        let stride = children(primitive, "input")
+            .try_fold(0, |most, input| attribute(input, "offset", 0u16).map(|offset| offset.max(most)))?;
         for list in children(primitive, "p") {
             let indices = numbers::<usize>(list)?.into_iter().skip(offset.into()).step_by(usize::from(stride) + 1);
             let corners: Option<Vec<Vec3>> = indices.map(|index| positions.get(index).copied()).collect();
@@ -137,7 +153,8 @@ impl<'a> Reader<'a> {
                 "polygons" => vec![corners.len()],
                 _ => {
                     for last in 2..corners.len() {
-                        let first = if kind == "trifans" { [0, last - 1] } else { [last - 2 + last % 2, last - 1 - last % 2] };
+                        let first =
+                            if kind == "trifans" { [0, last - 1] } else { [last - 2 + last % 2, last - 1 - last % 2] };
                         soup.add_polygon(&[first[0], first[1], last].map(|index| corners[index]))?;
                     }
                     continue;

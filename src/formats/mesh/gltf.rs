@@ -11,7 +11,8 @@ use gltf::{Accessor, Document, Gltf, Node, Semantic, buffer};
 use super::{SceneParts, Soup, read_bytes};
 use crate::mesh::MAX_TRIANGLES;
 
-const COMPRESSIONS: [&str; 4] = ["KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression", "KHR_mesh_quantization"];
+const COMPRESSIONS: [&str; 4] =
+    ["KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression", "KHR_mesh_quantization"];
 
 pub(super) fn read(bytes: &[u8], path: &Path) -> Result<Vec<Soup>, String> {
     let Gltf { document, mut blob } = parse(bytes)?;
@@ -22,7 +23,12 @@ pub(super) fn read(bytes: &[u8], path: &Path) -> Result<Vec<Soup>, String> {
             buffer::Source::Uri(uri) => read_uri(uri, path)?,
         };
         if data.len() < buffer.length() {
-            return Err(format!("buffer {} is cut short: it has {} of {} bytes", buffer.index(), data.len(), buffer.length()));
+            return Err(format!(
+                "buffer {} is cut short: it has {} of {} bytes",
+                buffer.index(),
+                data.len(),
+                buffer.length()
+            ));
         }
         buffers.push(data);
     }
@@ -36,7 +42,9 @@ pub(super) fn read(bytes: &[u8], path: &Path) -> Result<Vec<Soup>, String> {
 fn parse(bytes: &[u8]) -> Result<Gltf, String> {
     let unusable = |error: gltf::Error| format!("it is not whole, valid glTF: {error}");
     let Gltf { document, blob } = match bytes {
-        [b'g', b'l', b'T', b'F', _, _, _, _, a, b, c, d, ..] if !(12..=bytes.len()).contains(&(u32::from_le_bytes([*a, *b, *c, *d]) as usize)) => {
+        [b'g', b'l', b'T', b'F', _, _, _, _, a, b, c, d, ..]
+            if !(12..=bytes.len()).contains(&(u32::from_le_bytes([*a, *b, *c, *d]) as usize)) =>
+        {
             return Err("the file is cut short, or its header gives a wrong length".into());
         }
         [b'g', b'l', b'T', b'F', ..] => Gltf::from_slice_without_validation(bytes),
@@ -50,7 +58,8 @@ fn parse(bytes: &[u8]) -> Result<Gltf, String> {
     // Other extensions are about looks, not shape.
     json.extensions_required.clear();
     // The validator itself indexes by these.
-    let mut attributes = json.meshes.iter().flat_map(|mesh| &mesh.primitives).flat_map(|primitive| primitive.attributes.values());
+    let mut attributes =
+        json.meshes.iter().flat_map(|mesh| &mesh.primitives).flat_map(|primitive| primitive.attributes.values());
     if attributes.any(|accessor| accessor.value() >= json.accessors.len()) {
         return Err("a mesh names an accessor that does not exist".into());
     }
@@ -59,7 +68,9 @@ fn parse(bytes: &[u8]) -> Result<Gltf, String> {
 
 fn read_uri(uri: &str, path: &Path) -> Result<Vec<u8>, String> {
     if let Some((_, data)) = uri.strip_prefix("data:").and_then(|rest| rest.split_once(";base64,")) {
-        return base64::engine::general_purpose::STANDARD.decode(data).map_err(|error| format!("an embedded buffer is damaged: {error}"));
+        return base64::engine::general_purpose::STANDARD
+            .decode(data)
+            .map_err(|error| format!("an embedded buffer is damaged: {error}"));
     }
     let mut pieces = uri.split('%');
     let mut name = pieces.next().unwrap_or_default().as_bytes().to_vec();
@@ -77,8 +88,11 @@ fn read_uri(uri: &str, path: &Path) -> Result<Vec<u8>, String> {
 fn check(accessor: &Accessor, dimensions: Dimensions, types: &[DataType]) -> Result<(), String> {
     let fits = |view: buffer::View, offset: usize, count: usize, size: usize| {
         let stride = view.stride().unwrap_or(size);
-        let end = count.checked_sub(1).and_then(|last| last.checked_mul(stride)?.checked_add(offset)?.checked_add(size));
-        stride >= size && end.is_some_and(|end| end <= view.length()) && view.offset().checked_add(view.length()).is_some_and(|end| end <= view.buffer().length())
+        let end =
+            count.checked_sub(1).and_then(|last| last.checked_mul(stride)?.checked_add(offset)?.checked_add(size));
+        stride >= size
+            && end.is_some_and(|end| end <= view.length())
+            && view.offset().checked_add(view.length()).is_some_and(|end| end <= view.buffer().length())
     };
     let is_usable = accessor.dimensions() == dimensions
         && types.contains(&accessor.data_type())
@@ -86,24 +100,36 @@ fn check(accessor: &Accessor, dimensions: Dimensions, types: &[DataType]) -> Res
         && accessor.view().is_none_or(|view| fits(view, accessor.offset(), accessor.count(), accessor.size()))
         && accessor.sparse().is_none_or(|sparse| {
             let (indices, values) = (sparse.indices(), sparse.values());
-            fits(indices.view(), indices.offset(), sparse.count(), indices.index_type().size()) && fits(values.view(), values.offset(), sparse.count(), accessor.size())
+            fits(indices.view(), indices.offset(), sparse.count(), indices.index_type().size())
+                && fits(values.view(), values.offset(), sparse.count(), accessor.size())
         });
     if is_usable { Ok(()) } else { Err(format!("accessor {} has the wrong type or size", accessor.index())) }
 }
 
-fn read_node(node: &Node, parent: DAffine3, depth: usize, buffers: &[Vec<u8>], parts: &mut SceneParts) -> Result<(), String> {
+fn read_node(
+    node: &Node,
+    parent: DAffine3,
+    depth: usize,
+    buffers: &[Vec<u8>],
+    parts: &mut SceneParts,
+) -> Result<(), String> {
     parts.enter_node(depth)?;
     let pose = parent * DAffine3::from_mat4(Mat4::from_cols_array_2d(&node.transform().matrix()).as_dmat4());
     if let Some(mesh) = node.mesh() {
         let mut soup = Soup { name: node.name().or(mesh.name()).unwrap_or_default().to_owned(), ..Soup::default() };
         for primitive in mesh.primitives() {
-            let (Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan, Some(accessor)) = (primitive.mode(), primitive.get(&Semantic::Positions)) else {
+            let (Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan, Some(accessor)) =
+                (primitive.mode(), primitive.get(&Semantic::Positions))
+            else {
                 continue;
             };
             check(&accessor, Dimensions::Vec3, &[DataType::F32])?;
-            primitive.indices().iter().try_for_each(|indices| check(indices, Dimensions::Scalar, &[DataType::U8, DataType::U16, DataType::U32]))?;
+            primitive.indices().iter().try_for_each(|indices| {
+                check(indices, Dimensions::Scalar, &[DataType::U8, DataType::U16, DataType::U32])
+            })?;
             let reader = primitive.reader(|buffer| buffers.get(buffer.index()).map(Vec::as_slice));
-            let positions: Vec<Vec3> = reader.read_positions().into_iter().flatten().take(accessor.count()).map(Vec3::from).collect();
+            let positions: Vec<Vec3> =
+                reader.read_positions().into_iter().flatten().take(accessor.count()).map(Vec3::from).collect();
             let indices: Vec<u32> = match reader.read_indices() {
                 Some(indices) => indices.into_u32().take(3 * MAX_TRIANGLES).collect(),
                 None => (0..positions.len() as u32).collect(),
@@ -117,7 +143,9 @@ fn read_node(node: &Node, parent: DAffine3, depth: usize, buffers: &[Vec<u8>], p
                 _ => (last % 3 == 2).then(|| [last - 2, last - 1, last]),
             };
             let first = soup.positions.len() as u32;
-            soup.triangles.extend((2..indices.len()).filter_map(corners).map(|corners| corners.map(|corner| first + indices[corner])));
+            soup.triangles.extend(
+                (2..indices.len()).filter_map(corners).map(|corners| corners.map(|corner| first + indices[corner])),
+            );
             soup.positions.extend(positions);
         }
         parts.add(soup, pose)?;

@@ -68,11 +68,16 @@ impl Soup {
             return Ok(());
         }
         let axis = normal.abs().max_position();
-        let flat = |corner: &DVec3| glam::DVec2::new(corner[(axis + 1) % 3], corner[(axis + 2) % 3] * normal[axis].signum());
+        let flat =
+            |corner: &DVec3| glam::DVec2::new(corner[(axis + 1) % 3], corner[(axis + 2) % 3] * normal[axis].signum());
         let flats: Vec<_> = corners.iter().map(flat).collect();
-        let tiling = Outline::rings([flats.iter().copied()], FillRule::NonZero).and_then(|outline| outline.triangulate());
+        let tiling =
+            Outline::rings([flats.iter().copied()], FillRule::NonZero).and_then(|outline| outline.triangulate());
         let tiling = tiling.map_err(|error| format!("a polygon is unusable: {error}"))?;
-        let nearest = |point: &glam::DVec2| (0..flats.len()).min_by(|&a, &b| flats[a].distance_squared(*point).total_cmp(&flats[b].distance_squared(*point)));
+        let nearest = |point: &glam::DVec2| {
+            (0..flats.len())
+                .min_by(|&a, &b| flats[a].distance_squared(*point).total_cmp(&flats[b].distance_squared(*point)))
+        };
         let indices: Vec<u32> = tiling.points.iter().map(|point| first + nearest(point).unwrap_or(0) as u32).collect();
         self.triangles.extend(tiling.triangles.iter().map(|triangle| triangle.map(|point| indices[point as usize])));
         Ok(())
@@ -140,8 +145,13 @@ fn read_parts(path: &Path) -> Result<Vec<MeshPart>, String> {
     }
     let mut parts = Vec::new();
     for soup in read(&bytes, path)?.into_iter().filter(|soup| !soup.triangles.is_empty()) {
-        let name = if soup.name.is_empty() { path.file_stem().unwrap_or_default().to_string_lossy().into_owned() } else { soup.name };
-        let mesh = TriangleMesh::new(&soup.positions, &soup.triangles).map_err(|error| format!("in {name:?}, {error}"))?;
+        let name = if soup.name.is_empty() {
+            path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+        } else {
+            soup.name
+        };
+        let mesh =
+            TriangleMesh::new(&soup.positions, &soup.triangles).map_err(|error| format!("in {name:?}, {error}"))?;
         parts.push(MeshPart { name, mesh });
     }
     if parts.is_empty() { Err("the file has no triangles".into()) } else { Ok(parts) }
@@ -162,7 +172,9 @@ pub fn merge_parts(parts: &[MeshPart]) -> Result<TriangleMesh, MeshError> {
     }
     let (mut positions, mut triangles) = (Vec::new(), Vec::new());
     for part in parts {
-        triangles.extend(part.mesh.triangles().iter().map(|triangle| triangle.map(|corner| corner + positions.len() as u32)));
+        triangles.extend(
+            part.mesh.triangles().iter().map(|triangle| triangle.map(|corner| corner + positions.len() as u32)),
+        );
         positions.extend(part.mesh.positions());
     }
     TriangleMesh::new(&positions, &triangles)
@@ -172,7 +184,10 @@ pub fn merge_parts(parts: &[MeshPart]) -> Result<TriangleMesh, MeshError> {
 fn parse_point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Result<Vec3, String> {
     let mut number = || {
         let word = words.next().ok_or("a vertex has fewer than three coordinates")?;
-        word.parse().ok().filter(|number: &f32| number.is_finite()).ok_or_else(|| format!("{word:.40} is not a finite number"))
+        word.parse()
+            .ok()
+            .filter(|number: &f32| number.is_finite())
+            .ok_or_else(|| format!("{word:.40} is not a finite number"))
     };
     Ok(Vec3::new(number()?, number()?, number()?))
 }

@@ -24,16 +24,26 @@ pub(super) fn read(text: &str) -> Result<Vec<Soup>, String> {
                     corners.clear();
                     for word in words.by_ref() {
                         let index = word.split('/').next().and_then(|index| index.parse::<isize>().ok());
-                        let index = index.and_then(|index| if index < 0 { positions.len().checked_add_signed(index) } else { (index as usize).checked_sub(1) });
+                        let index = index.and_then(|index| {
+                            if index < 0 {
+                                positions.len().checked_add_signed(index)
+                            } else {
+                                (index as usize).checked_sub(1)
+                            }
+                        });
                         let position = index.and_then(|index| positions.get(index));
-                        corners.push(*position.ok_or_else(|| format!("{word:.40} is not one of the {} vertices so far", positions.len()))?);
+                        corners.push(*position.ok_or_else(|| {
+                            format!("{word:.40} is not one of the {} vertices so far", positions.len())
+                        })?);
                     }
                     if corners.len() < 3 {
                         return Err("a face has fewer than three corners; the file may be cut short".to_owned());
                     }
                     soup.add_polygon(&corners)?;
                 }
-                Some("surf") => return Err("free-form surfaces are not supported; export the model as polygons".to_owned()),
+                Some("surf") => {
+                    return Err("free-form surfaces are not supported; export the model as polygons".to_owned());
+                }
                 _ => {}
             }
             Ok(())

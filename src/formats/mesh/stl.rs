@@ -9,12 +9,15 @@ const HEADER: usize = 84;
 const RECORD: usize = 50;
 
 pub(super) fn read(bytes: &[u8]) -> Result<Vec<Soup>, String> {
-    let declared = bytes.get(HEADER - 4..HEADER).and_then(|count| Some(u32::from_le_bytes(count.try_into().ok()?) as usize));
+    let declared =
+        bytes.get(HEADER - 4..HEADER).and_then(|count| Some(u32::from_le_bytes(count.try_into().ok()?) as usize));
     let present = bytes.len().saturating_sub(HEADER) / RECORD;
     // Many binary files start with "solid" too, so the size decides first.
     if declared != Some(present) {
         let text = decode_text(bytes);
-        if text.trim_start().get(..5).is_some_and(|word| word.eq_ignore_ascii_case("solid")) && !text.trim_end_matches('\0').contains('\0') {
+        if text.trim_start().get(..5).is_some_and(|word| word.eq_ignore_ascii_case("solid"))
+            && !text.trim_end_matches('\0').contains('\0')
+        {
             return read_text(&text);
         }
     }
@@ -25,7 +28,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<Vec<Soup>, String> {
     let mut soup = Soup::default();
     for record in bytes[HEADER..].chunks_exact(RECORD).take(declared) {
         let numbers = record.as_chunks::<4>().0;
-        soup.add_polygon(&[3, 6, 9].map(|first| Vec3::from_array([0, 1, 2].map(|axis| f32::from_le_bytes(numbers[first + axis])))))?;
+        soup.add_polygon(
+            &[3, 6, 9].map(|first| Vec3::from_array([0, 1, 2].map(|axis| f32::from_le_bytes(numbers[first + axis])))),
+        )?;
     }
     Ok(vec![soup])
 }
@@ -37,7 +42,9 @@ fn read_text(text: &str) -> Result<Vec<Soup>, String> {
         let mut read_line = || {
             while let Some(word) = words.next() {
                 match (word.to_ascii_lowercase().as_str(), &mut open) {
-                    ("solid", None) => open = Some(Soup { name: words.by_ref().collect::<Vec<_>>().join(" "), ..Soup::default() }),
+                    ("solid", None) => {
+                        open = Some(Soup { name: words.by_ref().collect::<Vec<_>>().join(" "), ..Soup::default() })
+                    }
                     ("endsolid", Some(_)) if corners.is_empty() => {
                         soups.extend(open.take());
                         break;

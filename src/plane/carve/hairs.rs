@@ -34,12 +34,14 @@ impl Arrangement {
                 }
                 reached = at;
             };
-            let start = if recent.is_some() { self.map.locate_from(recent, &ends[0]) } else { self.map.locate(&ends[0]) };
+            let start =
+                if recent.is_some() { self.map.locate_from(recent, &ends[0]) } else { self.map.locate(&ends[0]) };
             let _ = self.map.walk_segment::<()>(start, ends[0], ends[1], |passage| {
                 match passage {
                     Passage::Cell(cell) => {
                         is_beyond = self.covers(self.cover_of(cell), shape) == adds;
-                        recent = Some(self.map.vertex_at(cell, crate::plane::map::Side::Left)).filter(|vertex| vertex.0 > 0);
+                        recent =
+                            Some(self.map.vertex_at(cell, crate::plane::map::Side::Left)).filter(|vertex| vertex.0 > 0);
                     }
                     Passage::Along(edge) => is_beyond = self.holds(shape, crate::plane::map::Place::Edge(edge)) == adds,
                     Passage::Edge(_, at) => advance(at, is_beyond),
@@ -49,7 +51,10 @@ impl Arrangement {
             });
             advance(ends[1], is_beyond);
 
-            for stretch in stretches.into_iter().filter(|&stretch| stretch == ends || stretch[0].distance(stretch[1]) > SLENDERNESS * width) {
+            for stretch in stretches
+                .into_iter()
+                .filter(|&stretch| stretch == ends || stretch[0].distance(stretch[1]) > SLENDERNESS * width)
+            {
                 let [first, last] = [stretch[0] - along * width, stretch[1] + along * width];
                 let mut strip = [first - 2.0 * behind, last - 2.0 * behind, last + behind / 2.0, first + behind / 2.0];
                 if adds {

@@ -83,7 +83,14 @@ impl<K: Key> PlaneModel<K> {
 
 impl Arrangement {
     /// Appends the changes to the shape's contacts to `changes`, as this is several edits in one.
-    fn carve(&mut self, shape: ShapeId, tool: &Outline, pose: Affine2, adds: bool, changes: &mut Vec<([ShapeId; 2], bool)>) -> Result<Carved, ShapeError> {
+    fn carve(
+        &mut self,
+        shape: ShapeId,
+        tool: &Outline,
+        pose: Affine2,
+        adds: bool,
+        changes: &mut Vec<([ShapeId; 2], bool)>,
+    ) -> Result<Carved, ShapeError> {
         if self.carving(shape).is_none() {
             // Nothing may change for a tool that is refused or misses.
             let laid = self.insert(tool.clone(), pose)?;
@@ -100,7 +107,8 @@ impl Arrangement {
             // A refusal here only leaves the hairs.
             marks.extend(self.use_tool(shape, &hairs, Affine2::IDENTITY, adds, changes).unwrap_or_default().0);
         }
-        let is_empty = self.carving(shape).is_some_and(|carving| carving.vacant.len() == self.shapes[shape].corners.len());
+        let is_empty =
+            self.carving(shape).is_some_and(|carving| carving.vacant.len() == self.shapes[shape].corners.len());
         let changed = !marks.is_empty();
         Ok(Carved { changed, fell_apart: changed && self.note_pieces(shape, marks), is_empty })
     }
@@ -125,7 +133,8 @@ impl Arrangement {
         }
         let to_local = own_pose.inverse() * DAffine2::from_scale(DVec2::splat(self.grid.step()));
         let local = |point: &rewire::Spot| point.local.unwrap_or_else(|| to_local.transform_point2(point.at));
-        let snaps_back = |point: &rewire::Spot| self.grid.snap(own_pose.transform_point2(local(point))) == Some(point.at);
+        let snaps_back =
+            |point: &rewire::Spot| self.grid.snap(own_pose.transform_point2(local(point))) == Some(point.at);
         if !rewiring.chains.iter().flat_map(|chain| &chain.points).all(snaps_back) {
             return Err(ShapeError::BadArgument("the shape's transform is too close to flat for it to be carved"));
         }
@@ -158,7 +167,10 @@ impl Arrangement {
             sense = Some(mirror);
         }
         let Some((corners, sense)) = self.corners_mut(shape).zip(sense) else { return Ok(()) };
-        let area = corners.list.iter().map(|corner| corner.at.perp_dot(corners.list[corner.next as usize].at)).sum::<f64>() * sense / 2.0;
+        let area =
+            corners.list.iter().map(|corner| corner.at.perp_dot(corners.list[corner.next as usize].at)).sum::<f64>()
+                * sense
+                / 2.0;
         corners.carving = Some(Box::new(Carving { sense, area, vacant: Vec::new(), marks: Vec::new() }));
         let was_even_odd = corners.fill.replace(FillRule::NonZero) == Some(FillRule::EvenOdd);
         self.shapes[shape].set_pose(pose.to_cols_array());
@@ -188,7 +200,13 @@ impl Arrangement {
     }
 
     /// Replaces `segments` by `chains`, and returns a corner of each chain.
-    fn rewire(&mut self, shape: ShapeId, segments: &[u32], chains: &[Chain], local: impl Fn(&rewire::Spot) -> DVec2) -> Vec<u32> {
+    fn rewire(
+        &mut self,
+        shape: ShapeId,
+        segments: &[u32],
+        chains: &[Chain],
+        local: impl Fn(&rewire::Spot) -> DVec2,
+    ) -> Vec<u32> {
         self.begin_edit();
         segments.iter().for_each(|&segment| self.lift(shape, segment));
         let is_lifted = |corner: &u32| self.shapes[shape].corners[*corner as usize] == LaidCorner::LIFTED;
@@ -197,7 +215,9 @@ impl Arrangement {
             return Vec::new();
         };
         boundary.take();
-        let swept_area = |list: &[Corner], segment: u32| list[segment as usize].at.perp_dot(list[list[segment as usize].next as usize].at) / 2.0;
+        let swept_area = |list: &[Corner], segment: u32| {
+            list[segment as usize].at.perp_dot(list[list[segment as usize].next as usize].at) / 2.0
+        };
         carving.area -= carving.sense * segments.iter().map(|&segment| swept_area(list, segment)).sum::<f64>();
         for &corner in &vacated {
             (list[corner as usize].next, list[corner as usize].previous) = (NO_CORNER, NO_CORNER);
@@ -208,7 +228,9 @@ impl Arrangement {
         for chain in chains {
             let mut indices = Vec::with_capacity(chain.points.len() + 1);
             for (position, point) in chain.points.iter().enumerate() {
-                let kept = chain.ends.and_then(|ends| [0, chain.points.len() - 1].iter().position(|&end| end == position).map(|end| ends[end]));
+                let kept = chain.ends.and_then(|ends| {
+                    [0, chain.points.len() - 1].iter().position(|&end| end == position).map(|end| ends[end])
+                });
                 indices.push(kept.unwrap_or_else(|| {
                     let corner = Corner { at: local(point), next: NO_CORNER, previous: NO_CORNER };
                     *bounds = [bounds[0].min(corner.at), bounds[1].max(corner.at)];

@@ -29,7 +29,8 @@ impl Ring {
     /// The ring through `start`, unless it has a corner that does not pass `test`.
     fn through(corners: &[Corner], start: u32, sense: f64, test: impl Fn(DVec2) -> bool) -> Option<Self> {
         let next = |&corner: &u32| Some(corners[corner as usize].next).filter(|&next| next != start);
-        let indices = std::iter::successors(Some(start), next).map(|corner| test(corners[corner as usize].at).then_some(corner));
+        let indices =
+            std::iter::successors(Some(start), next).map(|corner| test(corners[corner as usize].at).then_some(corner));
         let indices: Vec<u32> = indices.collect::<Option<_>>()?;
         let points: Vec<_> = indices.iter().map(|&corner| corners[corner as usize].at).collect();
         Some(Self { area: sense * ring_area(&points), corners: indices, points })
@@ -76,7 +77,9 @@ impl Arrangement {
         let (rings, long) = rings_through(corners, marks, carving.sense);
         let marks: Vec<u32> = rings.iter().map(|ring| ring.corners[0]).chain(long).collect();
         // Two rings of one piece each lie on the filled side of the other.
-        let is_apart = |ring: &Ring, mark: u32| mark != ring.corners[0] && ring.encloses(point_on(corners, mark)) != (ring.area > 0.0);
+        let is_apart = |ring: &Ring, mark: u32| {
+            mark != ring.corners[0] && ring.encloses(point_on(corners, mark)) != (ring.area > 0.0)
+        };
         let fell_apart = rings.iter().any(|ring| marks.iter().any(|&mark| is_apart(ring, mark)));
         if let Some(carving) = self.corners_mut(shape).and_then(|corners| corners.carving.as_mut())
             && (fell_apart || !carving.marks.is_empty())
@@ -93,7 +96,9 @@ impl Arrangement {
 
     pub(super) fn take_loose_pieces(&mut self, shape: ShapeId) -> Vec<Outline> {
         self.begin_edit();
-        let (corners, Some(carving)) = (self.shapes[shape].outline(), self.carving(shape).filter(|carving| !carving.marks.is_empty())) else {
+        let (corners, Some(carving)) =
+            (self.shapes[shape].outline(), self.carving(shape).filter(|carving| !carving.marks.is_empty()))
+        else {
             return Vec::new();
         };
         let (rings, long) = rings_through(corners, carving.marks.clone(), carving.sense);
@@ -101,7 +106,8 @@ impl Arrangement {
         // The ring with the most corners is loose too if it is an island or has the lesser area.
         let rest = |outers: &[Ring]| carving.area - outers.iter().map(|ring| ring.area).sum::<f64>();
         if let Some(long) = long
-            && (holes.iter().any(|hole| hole.encloses(point_on(corners, long))) || outers.iter().any(|ring| ring.area > rest(&outers)))
+            && (holes.iter().any(|hole| hole.encloses(point_on(corners, long)))
+                || outers.iter().any(|ring| ring.area > rest(&outers)))
         {
             outers.extend(Ring::through(corners, long, carving.sense, |_| true).filter(|ring| ring.area > 0.0));
         }
@@ -120,7 +126,10 @@ impl Arrangement {
         let mut segments: Vec<u32> = taken.into_iter().collect();
         segments.sort_unstable();
         self.rewire(shape, &segments, &[], |spot| spot.at);
-        self.corners_mut(shape).and_then(|corners| corners.carving.as_mut()).into_iter().for_each(|carving| carving.marks.clear());
+        self.corners_mut(shape)
+            .and_then(|corners| corners.carving.as_mut())
+            .into_iter()
+            .for_each(|carving| carving.marks.clear());
         pieces
     }
 
@@ -134,10 +143,13 @@ impl Arrangement {
             let Passage::Vertex(vertex) = passage else {
                 return ControlFlow::Continue(());
             };
-            for stroke in self.map.edges_at(vertex).flat_map(|edge| self.strokes(edge)).filter(|stroke| stroke.shape == shape) {
+            for stroke in
+                self.map.edges_at(vertex).flat_map(|edge| self.strokes(edge)).filter(|stroke| stroke.shape == shape)
+            {
                 if !taken.contains(&stroke.segment())
                     && outer.encloses(point_on(corners, stroke.segment()))
-                    && let Some(ring) = Ring::through(corners, stroke.segment(), sense, |at| at.clamp(own_box[0], own_box[1]) == at)
+                    && let Some(ring) =
+                        Ring::through(corners, stroke.segment(), sense, |at| at.clamp(own_box[0], own_box[1]) == at)
                 {
                     taken.extend(ring.corners.iter().copied());
                     rings.push(ring);

@@ -55,7 +55,8 @@ impl Arrangement {
         for edge in edges {
             let covers = [self.cover_under(edge), self.cover_over(edge)];
             let before = covers.map(|cover| self.map.labels.covers.winding(cover, shape));
-            let after = [0, 1].map(|side| if self.covers(covers[side], tool) { inside * i32::from(adds) } else { before[side] });
+            let after = [0, 1]
+                .map(|side| if self.covers(covers[side], tool) { inside * i32::from(adds) } else { before[side] });
             // A stroke that runs to the left has one more winding under it than over it.
             let leftward = after[0] - after[1];
             let own = || self.strokes(edge).iter().filter(|stroke| stroke.shape == shape);
@@ -66,7 +67,11 @@ impl Arrangement {
             segments.extend(own().map(|stroke| stroke.segment()));
             let new = link(edge, if leftward > 0 { Side::Left } else { Side::Right });
             links.extend(std::iter::repeat_n(new, leftward.unsigned_abs() as usize));
-            cuts.extend((leftward != 0).then(|| if inside > 0 { new.ends } else { [new.ends[1], new.ends[0]] }.map(|end| self.map[end].at)));
+            cuts.extend(
+                (leftward != 0).then(|| {
+                    if inside > 0 { new.ends } else { [new.ends[1], new.ends[0]] }.map(|end| self.map[end].at)
+                }),
+            );
         }
 
         // The neighbours are replaced too, so that each corner that stays has one plain way on.
@@ -90,9 +95,12 @@ impl Arrangement {
         for &segment in &segments {
             let corner = corners[segment as usize];
             locals.extend([(vertex(segment), corner.at), (vertex(corner.next), corners[corner.next as usize].at)]);
-            for (edge, far) in self.pieces(vertex(segment), shape, segment).filter(|piece| !dropped.contains(&piece.0)) {
-                let mut kept = link(edge, if self.map[edge].ends[Side::Right] == far { Side::Right } else { Side::Left });
-                kept.stays[0] = (kept.ends[0] == vertex(segment) && !replaced.contains(&corner.previous)).then_some(segment);
+            for (edge, far) in self.pieces(vertex(segment), shape, segment).filter(|piece| !dropped.contains(&piece.0))
+            {
+                let mut kept =
+                    link(edge, if self.map[edge].ends[Side::Right] == far { Side::Right } else { Side::Left });
+                kept.stays[0] =
+                    (kept.ends[0] == vertex(segment) && !replaced.contains(&corner.previous)).then_some(segment);
                 kept.stays[1] = (far == vertex(corner.next) && !replaced.contains(&corner.next)).then_some(corner.next);
                 links.push(kept);
             }
@@ -122,7 +130,9 @@ fn chains(links: &[Link], inside: i32, spot: impl Fn(VertexId) -> Spot) -> Vec<C
     let mut is_used = vec![false; links.len()];
     let mut chains = Vec::new();
     for first in (0..links.len()).filter(|&index| links[index].stays[0].is_some()).chain(0..links.len()) {
-        let run: Vec<_> = std::iter::successors(Some(first), |&index| next[index]).take_while(|&index| !std::mem::replace(&mut is_used[index], true)).collect();
+        let run: Vec<_> = std::iter::successors(Some(first), |&index| next[index])
+            .take_while(|&index| !std::mem::replace(&mut is_used[index], true))
+            .collect();
         let Some(&last) = run.last() else { continue };
         let ends = links[first].stays[0].zip(links[last].stays[1]).map(|(start, end)| [start, end]);
         let is_corner = |&(position, &index): &(usize, &usize)| {

@@ -35,7 +35,14 @@ impl<L: Labels> CellMap<L> {
     }
 
     #[inline(always)]
-    fn lay_towards(&mut self, mut from: VertexId, line: &Line, heading: Side, target: &Point, pieces: &mut Vec<Piece>) -> VertexId {
+    fn lay_towards(
+        &mut self,
+        mut from: VertexId,
+        line: &Line,
+        heading: Side,
+        target: &Point,
+        pieces: &mut Vec<Piece>,
+    ) -> VertexId {
         loop {
             let (piece, arrived) = match self.depart(from, line, heading) {
                 Departure::Into(slot) => self.lay_edge(from, slot, line, heading, target),

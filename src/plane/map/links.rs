@@ -219,6 +219,11 @@ impl<L: Labels> CellMap<L> {
             if is_own_end || line.from.x == line.to.x { at } else { at.with_y(line.height_at(at.x)) }
         };
         let (ceiling, floor) = (self.ceiling(cell), self.floor(cell, Side::Right));
-        [on(floor, Side::Left, left), on(floor, Side::Right, right), on(ceiling, Side::Right, right), on(ceiling, Side::Left, left)]
+        [
+            on(floor, Side::Left, left),
+            on(floor, Side::Right, right),
+            on(ceiling, Side::Right, right),
+            on(ceiling, Side::Left, left),
+        ]
     }
 }

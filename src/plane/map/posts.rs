@@ -211,7 +211,8 @@ impl GuidePosts {
             *slack = (*slack).min(1 << level.saturating_sub(2));
         }
         self.blocks.free(block);
-        let squares = parts.map(|part| if part.len == 0 { Square::EMPTY } else { Square::block(self.blocks.add(part)) });
+        let squares =
+            parts.map(|part| if part.len == 0 { Square::EMPTY } else { Square::block(self.blocks.add(part)) });
         Square::quarters(self.quarters.add(squares))
     }
 

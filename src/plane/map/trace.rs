@@ -17,8 +17,14 @@ pub(super) enum Departure {
 pub(super) enum Stop {
     /// The target is inside the last cell.
     Target,
-    Vertex { vertex: VertexId, arrived: bool },
-    Edge { edge: EdgeId, upwards: bool },
+    Vertex {
+        vertex: VertexId,
+        arrived: bool,
+    },
+    Edge {
+        edge: EdgeId,
+        upwards: bool,
+    },
 }
 
 impl<L: Labels> CellMap<L> {
@@ -51,14 +57,17 @@ impl<L: Labels> CellMap<L> {
         mut pass: impl FnMut(VertexId, bool, Slot) -> ControlFlow<B>,
     ) -> ControlFlow<B, (Slot, Stop)> {
         let (mut floor, mut ceiling) = (self.floor(slot, heading), self.ceiling(slot));
-        let mut exits = [self.exit(floor, false, line, heading, target), self.exit(ceiling, true, line, heading, target)];
+        let mut exits =
+            [self.exit(floor, false, line, heading, target), self.exit(ceiling, true, line, heading, target)];
         let goal = target.approximate().x * heading.sign();
         loop {
             let vertex = self.far_vertex(slot, heading);
             let (wall, reach) = (self.point(vertex), self[vertex].at.x * heading.sign() + MARGIN);
             if (exits[0] <= reach) | (exits[1] <= reach) | (goal <= reach) {
                 for (edge, exit, upwards) in [(floor, exits[0], false), (ceiling, exits[1], true)] {
-                    if exit < reach - 2.0 * MARGIN || exit <= reach && heading.order(&line.crossing(&self.line(edge)), &wall).is_lt() {
+                    if exit < reach - 2.0 * MARGIN
+                        || exit <= reach && heading.order(&line.crossing(&self.line(edge)), &wall).is_lt()
+                    {
                         return Continue((slot, Stop::Edge { edge, upwards }));
                     }
                 }

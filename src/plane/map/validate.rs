@@ -31,17 +31,26 @@ impl<L: Labels> CellMap<L> {
             ensure!(self.is_over(vertex, row.down), "{vertex:?} is not over the end of its lower wall");
             for side in Side::BOTH {
                 for edge in self.fan(vertex, side).take(self.edge_count() + 1) {
-                    ensure!(self.has_edge(edge) && self[edge].ends[!side] == vertex, "{edge:?} does not end at {vertex:?}");
+                    ensure!(
+                        self.has_edge(edge) && self[edge].ends[!side] == vertex,
+                        "{edge:?} does not end at {vertex:?}"
+                    );
                     edge_ends += 1;
                 }
             }
         }
-        ensure!(edge_ends == 2 * self.edge_count(), "the vertices list {edge_ends} ends of {} edges", self.edge_count());
+        ensure!(
+            edge_ends == 2 * self.edge_count(),
+            "the vertices list {edge_ends} ends of {} edges",
+            self.edge_count()
+        );
         for edge in self.edge_ids() {
             let line = self.line(edge);
             let [left, right] = self[edge].ends.map(|end| self.point(end));
             ensure!(line.side(&left).is_eq() && line.side(&right).is_eq(), "an end of {edge:?} is off its line");
-            let in_order = compare(&line.from, &left).is_le() && compare(&left, &right).is_lt() && compare(&right, &line.to).is_le();
+            let in_order = compare(&line.from, &left).is_le()
+                && compare(&left, &right).is_lt()
+                && compare(&right, &line.to).is_le();
             ensure!(in_order, "the ends of {edge:?} are out of order");
         }
         for cell in self.cells() {
@@ -61,7 +70,10 @@ impl<L: Labels> CellMap<L> {
         ensure!(floor == self.floor(far, Side::Left) && floor != TOP, "{cell:?} has two floors");
         let [left, right] = self.cell_ends(cell);
         ensure!(compare(&self.point(left), &self.point(right)).is_lt(), "the ends of {cell:?} are out of order");
-        ensure!(ceiling == TOP || self[ceiling].ends != self[floor].ends, "{cell:?} lies between two copies of an edge");
+        ensure!(
+            ceiling == TOP || self[ceiling].ends != self[floor].ends,
+            "{cell:?} lies between two copies of an edge"
+        );
         Ok(())
     }
 }

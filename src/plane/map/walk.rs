@@ -54,7 +54,11 @@ impl Window {
     pub fn swept(from: DVec2, to: DVec2, half_size: DVec2) -> Self {
         let (low, high) = (from.min(to) - half_size, from.max(to) + half_size);
         let (from, to) = if from.x <= to.x { (round(from), round(to)) } else { (round(to), round(from)) };
-        if low.min_element() < 4.0 - MAX_STEPS || high.max_element() > MAX_STEPS - 4.0 || from.x == to.x || from.y == to.y {
+        if low.min_element() < 4.0 - MAX_STEPS
+            || high.max_element() > MAX_STEPS - 4.0
+            || from.x == to.x
+            || from.y == to.y
+        {
             return Self::around(low, high);
         }
         let (rising, falling) = (round(half_size + 2.0), round(half_size + 2.0) * DVec2::new(1.0, -1.0));
@@ -78,7 +82,9 @@ impl Window {
     #[inline]
     pub fn contains(&self, point: &impl ExactPoint) -> bool {
         let at = point.approximate();
-        at.cmpge(self.low - 0.01).all() && at.cmple(self.high + 0.01).all() && self.sides().all(|side| side.side(point).is_ge())
+        at.cmpge(self.low - 0.01).all()
+            && at.cmple(self.high + 0.01).all()
+            && self.sides().all(|side| side.side(point).is_ge())
     }
 }
 

@@ -21,12 +21,19 @@ impl Outline {
         self.0.boundary.get_or_init(|| {
             let Ok((core, shape)) = Arrangement::of_one(self) else {
                 let corners = &self.0.list;
-                let loose = corners.iter().filter_map(|corner| Some([corner.at, corners.get(corner.next as usize)?.at])).collect();
+                let loose = corners
+                    .iter()
+                    .filter_map(|corner| Some([corner.at, corners.get(corner.next as usize)?.at]))
+                    .collect();
                 return Box::new(Boundary { rings: Vec::new(), loose });
             };
             let map = &core.map;
-            let is_loose = |edge: &_| !core.covers(core.cover_under(*edge), shape) && !core.covers(core.cover_over(*edge), shape);
-            let dots = map.vertex_ids().filter(|&vertex| map.edges_at(vertex).next().is_none()).map(|vertex| [map[vertex].at; 2]);
+            let is_loose =
+                |edge: &_| !core.covers(core.cover_under(*edge), shape) && !core.covers(core.cover_over(*edge), shape);
+            let dots = map
+                .vertex_ids()
+                .filter(|&vertex| map.edges_at(vertex).next().is_none())
+                .map(|vertex| [map[vertex].at; 2]);
             let loose = map.edge_ids().filter(is_loose).map(|edge| map.ends(edge)).chain(dots);
             Box::new(Boundary {
                 rings: core.region_of(shape).rings().map(<[_]>::to_vec).collect(),
@@ -61,7 +68,9 @@ impl Body {
         let margin = margin * matrix.determinant().signum();
         for ring in &boundary.rings {
             let point = |index: usize| matrix * (*ring.get(index).unwrap_or(&ring[0]) - pivot);
-            let side = |from: DVec2, to: DVec2| if margin == 0.0 { (DVec2::ZERO, 0.0) } else { (to - from).normalize_and_length() };
+            let side = |from: DVec2, to: DVec2| {
+                if margin == 0.0 { (DVec2::ZERO, 0.0) } else { (to - from).normalize_and_length() }
+            };
             let mut before = side(point(ring.len() - 1), point(0));
             body.add_ring((0..ring.len()).map(|index| {
                 let (at, after) = (point(index), side(point(index), point(index + 1)));
@@ -69,7 +78,11 @@ impl Body {
                 let mitre = -(into + after.0).perp() * (margin / (1.0 + into.dot(after.0)).max(1e-12));
                 // A sharp tip may draw back a long way, but must not shoot out.
                 let shoots_out = mitre.dot(into - after.0) > 0.0;
-                at + mitre.clamp_length_max(if shoots_out { 4.0 * margin.abs() } else { (length.min(after.1) / 2.0).max(margin.abs()) })
+                at + mitre.clamp_length_max(if shoots_out {
+                    4.0 * margin.abs()
+                } else {
+                    (length.min(after.1) / 2.0).max(margin.abs())
+                })
             }));
         }
         for ends in &boundary.loose {

@@ -37,7 +37,11 @@ impl<K: Key> PlaneModel<K> {
     /// Where and how two shapes collide, whatever their layers. `None` if they are apart.
     pub fn contact(&self, a: K, b: K) -> Result<Option<PairContact>, ShapeError> {
         let (core, a, b) = (&self.core, self.row(a)?, self.row(b)?);
-        let points = if core.shapes[a].contacts.binary_search(&b).is_ok() { core.common_points(a, b, usize::MAX) } else { Vec::new() };
+        let points = if core.shapes[a].contacts.binary_search(&b).is_ok() {
+            core.common_points(a, b, usize::MAX)
+        } else {
+            Vec::new()
+        };
         let middle = into_range(bounds(points.iter().copied()).into_iter().sum::<DVec2>() / 2.0);
         let Some(&nearest) = points.iter().min_by(|a, b| a.distance(middle).total_cmp(&b.distance(middle))) else {
             return Ok(None);
@@ -50,7 +54,11 @@ impl<K: Key> PlaneModel<K> {
         let outline = row.outline.as_ref().ok_or(ShapeError::UnknownShape)?;
         let (normal, depth) = core.way_out(outline, row.pose().matrix2 / step, row.pose().translation / step, large);
         let normal = if small == a { normal } else { -normal };
-        Ok(Some(PairContact { point: core.grid.to_world(point).as_vec2(), normal: normal.as_vec2() + 0.0, depth: (depth * step) as f32 }))
+        Ok(Some(PairContact {
+            point: core.grid.to_world(point).as_vec2(),
+            normal: normal.as_vec2() + 0.0,
+            depth: (depth * step) as f32,
+        }))
     }
 }
 
@@ -71,7 +79,10 @@ impl Arrangement {
         let margin = 4.0 * hair(outline, matrix, origin);
         let body = Body::new(outline, DVec2::ZERO, matrix, margin / 2.0, margin / 2.0);
         match (Obstacles { core: self, accepts: &|shape| shape == other }).escape(&body, origin, f64::INFINITY) {
-            Some(shift) => (shift.normalize_or(DVec2::Y), Some(shift.length() - margin / 2.0).filter(|&depth| depth > margin / 2.0).unwrap_or(0.0)),
+            Some(shift) => (
+                shift.normalize_or(DVec2::Y),
+                Some(shift.length() - margin / 2.0).filter(|&depth| depth > margin / 2.0).unwrap_or(0.0),
+            ),
             None => (DVec2::Y, f64::INFINITY),
         }
     }
@@ -106,7 +117,9 @@ impl Obstacles<'_> {
         let own: Vec<_> = body.segments().map(turned).collect();
         let mut meetings = Vec::new();
         for other in near.iter().map(|obstacle| turned(obstacle.ends.map(|end| end - origin))) {
-            meetings.extend(own.iter().filter_map(|&own| meeting(own, other)).filter(|span| span[1] >= 0.0 && span[0] <= limit));
+            meetings.extend(
+                own.iter().filter_map(|&own| meeting(own, other)).filter(|span| span[1] >= 0.0 && span[0] <= limit),
+            );
         }
         meetings.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
 
@@ -127,12 +140,21 @@ impl Obstacles<'_> {
 /// From where to where along x the segment `own` must be moved to meet `other`.
 #[inline]
 fn meeting(own: [DVec2; 2], other: [DVec2; 2]) -> Option<[f64; 2]> {
-    let (low, high) = (own[0].y.min(own[1].y).max(other[0].y.min(other[1].y)), own[0].y.max(own[1].y).min(other[0].y.max(other[1].y)));
+    let (low, high) = (
+        own[0].y.min(own[1].y).max(other[0].y.min(other[1].y)),
+        own[0].y.max(own[1].y).min(other[0].y.max(other[1].y)),
+    );
     let span_at = |[from, to]: [DVec2; 2], y: f64| {
-        if from.y == to.y { [from.x.min(to.x), from.x.max(to.x)] } else { [from.x + (to.x - from.x) * (y - from.y) / (to.y - from.y); 2] }
+        if from.y == to.y {
+            [from.x.min(to.x), from.x.max(to.x)]
+        } else {
+            [from.x + (to.x - from.x) * (y - from.y) / (to.y - from.y); 2]
+        }
     };
     (low <= high).then(|| {
-        let [first, second] = [low, high].map(|y| (span_at(own, y), span_at(other, y))).map(|(own, other)| [other[0] - own[1], other[1] - own[0]]);
+        let [first, second] = [low, high]
+            .map(|y| (span_at(own, y), span_at(other, y)))
+            .map(|(own, other)| [other[0] - own[1], other[1] - own[0]]);
         [first[0].min(second[0]), first[1].max(second[1])]
     })
 }
@@ -157,6 +179,10 @@ fn directions(body: &Body, origin: DVec2, near: &[Obstacle]) -> Vec<DVec2> {
             ways.extend([normal, -normal]);
         }
     }
-    ways.extend((0..EVEN_DIRECTIONS).map(|index| DVec2::from_angle(std::f64::consts::TAU * f64::from(index) / f64::from(EVEN_DIRECTIONS)).perp()));
+    ways.extend(
+        (0..EVEN_DIRECTIONS).map(|index| {
+            DVec2::from_angle(std::f64::consts::TAU * f64::from(index) / f64::from(EVEN_DIRECTIONS)).perp()
+        }),
+    );
     ways
 }

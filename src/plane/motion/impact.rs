@@ -50,7 +50,8 @@ pub(super) struct Slice<'a> {
 impl<'a> Slice<'a> {
     pub fn new(mover: Mover<'a>, times: [f64; 2]) -> Self {
         let frames = times.map(|time| mover.path.frame(time));
-        let places: Vec<_> = mover.body.points.iter().map(|&point| frames.map(|(matrix, origin)| matrix * point + origin)).collect();
+        let places: Vec<_> =
+            mover.body.points.iter().map(|&point| frames.map(|(matrix, origin)| matrix * point + origin)).collect();
         let reach = mover.body.points.iter().fold(0.0f64, |reach, point| reach.max(point.length_squared())).sqrt();
         let ([speed, acceleration], span) = (mover.path.limits(reach), times[1] - times[0]);
         let run = |first: usize| {
@@ -83,7 +84,14 @@ impl<'a> Slice<'a> {
     }
 
     #[inline(always)]
-    fn against(&self, ends: [DVec2; 2], path: &Path, places: [[DVec2; 2]; 2], [stray, swing]: [f64; 2], latest: f64) -> Option<Impact> {
+    fn against(
+        &self,
+        ends: [DVec2; 2],
+        path: &Path,
+        places: [[DVec2; 2]; 2],
+        [stray, swing]: [f64; 2],
+        latest: f64,
+    ) -> Option<Impact> {
         let (Mover { body, path: own_path }, stray) = (self.mover, self.stray + stray);
         let other_box = bounds(places.into_iter().flatten());
         let (mut first, mut latest) = (None, latest.min(self.times[1]));
@@ -94,13 +102,27 @@ impl<'a> Slice<'a> {
                     continue;
                 }
                 if may_reach(own[0], places, stray, swing)
-                    && let Some((time, point, normal)) = reach_time(body.points[index], own_path, ends, path, [self.times[0], latest])
+                    && let Some((time, point, normal)) =
+                        reach_time(body.points[index], own_path, ends, path, [self.times[0], latest])
                 {
-                    (first, latest) = (Some(Impact { time, point, normal, index, is_own_corner: true, other: ends }), time);
+                    (first, latest) =
+                        (Some(Impact { time, point, normal, index, is_own_corner: true, other: ends }), time);
                 }
                 for end in (0..2).filter(|&end| may_reach(places[end], own, stray, self.swing)) {
-                    if let Some((time, point, normal)) = reach_time(ends[end], path, body.segment(index), own_path, [self.times[0], latest]) {
-                        (first, latest) = (Some(Impact { time, point, normal: -normal, index, is_own_corner: false, other: [ends[end]; 2] }), time);
+                    if let Some((time, point, normal)) =
+                        reach_time(ends[end], path, body.segment(index), own_path, [self.times[0], latest])
+                    {
+                        (first, latest) = (
+                            Some(Impact {
+                                time,
+                                point,
+                                normal: -normal,
+                                index,
+                                is_own_corner: false,
+                                other: [ends[end]; 2],
+                            }),
+                            time,
+                        );
                     }
                 }
             }
@@ -116,25 +138,34 @@ fn may_reach(corner: [DVec2; 2], [from, to]: [[DVec2; 2]; 2], stray: f64, swing:
     let way = to[0] - from[0];
     let size = way.x.abs() + way.y.abs();
     let margin = (stray + 2.0 * swing) * size;
-    let [first, last] = [0, 1].map(|time| corner[time] - from[time]).map(|gap| DVec2::new(way.dot(gap), way.perp_dot(gap)));
+    let [first, last] =
+        [0, 1].map(|time| corner[time] - from[time]).map(|gap| DVec2::new(way.dot(gap), way.perp_dot(gap)));
     let (low, high) = (first.min(last), first.max(last));
     low.y <= margin && high.y >= -margin && high.x >= -margin && low.x <= way.length_squared() + margin
 }
 
 /// When within `times` a corner first reaches a segment: the time, the point, and the normal from
 /// the segment towards the corner.
-fn reach_time(corner: DVec2, corner_path: &Path, ends: [DVec2; 2], path: &Path, times: [f64; 2]) -> Option<(f64, DVec2, DVec2)> {
+fn reach_time(
+    corner: DVec2,
+    corner_path: &Path,
+    ends: [DVec2; 2],
+    path: &Path,
+    times: [f64; 2],
+) -> Option<(f64, DVec2, DVec2)> {
     let [corner_speed, corner_acceleration] = corner_path.limits(corner.length());
     let [end_speed, end_acceleration] = path.limits(ends[0].length_squared().max(ends[1].length_squared()).sqrt());
     let [side_speed, side_acceleration] = path.limits(ends[0].distance(ends[1]));
     let speed = (corner_path.shift - path.shift).length() + corner_speed + end_speed;
     let mut time = times[0];
     while time <= times[1] {
-        let ([[at, velocity]], [[from, from_velocity], [to, to_velocity]]) = (corner_path.states([corner], time), path.states(ends, time));
+        let ([[at, velocity]], [[from, from_velocity], [to, to_velocity]]) =
+            (corner_path.states([corner], time), path.states(ends, time));
         let (way, gap, nearest) = (to - from, at - from, nearest_on([from, to], at));
         let distance = nearest.distance(at);
         // The corner's height over the segment's line, times the segment's length, and its rate.
-        let (height, rate) = (way.perp_dot(gap), (to_velocity - from_velocity).perp_dot(gap) + way.perp_dot(velocity - from_velocity));
+        let (height, rate) =
+            (way.perp_dot(gap), (to_velocity - from_velocity).perp_dot(gap) + way.perp_dot(velocity - from_velocity));
         if distance <= REACHED {
             let normal = way.perp().try_normalize().filter(|_| rate != 0.0).map(|normal| normal * -rate.signum());
             return Some((time, nearest, normal.unwrap_or_else(|| (from_velocity - velocity).normalize_or(DVec2::Y))));

@@ -74,7 +74,8 @@ impl Journey<'_> {
 
     fn first_impact(&self, other: &Journey) -> Option<Impact> {
         let gap = other.path.origin - self.path.origin;
-        if nearest_on([gap, gap + other.path.shift - self.path.shift], DVec2::ZERO).length() > self.reach + other.reach {
+        if nearest_on([gap, gap + other.path.shift - self.path.shift], DVec2::ZERO).length() > self.reach + other.reach
+        {
             return None;
         }
         let mut time = 0.0;
@@ -100,7 +101,9 @@ impl<K: Key> PlaneModel<K> {
         let mut journeys = Vec::new();
         for travel in travels {
             let shape = self.row(travel.entity)?;
-            if moved.insert(shape) && let Some(from) = travel.from {
+            if moved.insert(shape)
+                && let Some(from) = travel.from
+            {
                 journeys.push(self.journey(shape, from, travel)?);
             }
         }
@@ -115,7 +118,10 @@ impl<K: Key> PlaneModel<K> {
 
         let mut firsts: FxHashMap<ShapeId, Impact> = FxHashMap::default();
         for journey in journeys.iter().filter(|journey| journey.swept && moved.len() < self.core.shapes.len()) {
-            let obstacles = Obstacles { core: &self.core, accepts: &|shape| !moved.contains(&shape) && interact(journey.shape, shape) };
+            let obstacles = Obstacles {
+                core: &self.core,
+                accepts: &|shape| !moved.contains(&shape) && interact(journey.shape, shape),
+            };
             let _ = obstacles.for_each_slice::<()>(journey.mover(), |slice, _, near| {
                 for obstacle in near {
                     let latest = firsts.get(&obstacle.shape).map_or(1.0, |first| first.time);
@@ -129,14 +135,16 @@ impl<K: Key> PlaneModel<K> {
         // The cells hold only where movers are now, so their paths are paired off along one axis.
         let spread = |axis: usize| {
             let [low, high] = crate::plane::query::segments::bounds(journeys.iter().map(|journey| journey.path.origin));
-            (high - low)[axis] / journeys.iter().map(|journey| (journey.bounds[1] - journey.bounds[0])[axis]).sum::<f64>()
+            (high - low)[axis]
+                / journeys.iter().map(|journey| (journey.bounds[1] - journey.bounds[0])[axis]).sum::<f64>()
         };
         let axis = usize::from(spread(1) > spread(0));
         journeys.sort_by(|a, b| a.bounds[0][axis].total_cmp(&b.bounds[0][axis]));
         let boxes: Vec<_> = journeys.iter().map(|journey| journey.bounds).collect();
         for (index, own) in journeys.iter().enumerate() {
             let later = (index + 1..boxes.len()).take_while(|&other| boxes[other][0][axis] <= own.bounds[1][axis]);
-            for other in later.filter(|&other| boxes_meet(own.bounds, boxes[other], 0.0)).map(|other| &journeys[other]) {
+            for other in later.filter(|&other| boxes_meet(own.bounds, boxes[other], 0.0)).map(|other| &journeys[other])
+            {
                 if (own.swept || other.swept) && interact(own.shape, other.shape) {
                     own.first_impact(other).into_iter().for_each(|impact| add(own.shape, other.shape, impact));
                 }
@@ -155,7 +163,9 @@ impl<K: Key> PlaneModel<K> {
         if travel.pivot.is_finite() && is_near(from.transform_point2(travel.pivot)) && travel.turn.abs() <= MAX_TURN {
             Ok(())
         } else {
-            Err(ShapeError::BadArgument("a swept move must start near the grid's range, and make at most a thousand turns"))
+            Err(ShapeError::BadArgument(
+                "a swept move must start near the grid's range, and make at most a thousand turns",
+            ))
         }
     }
 
@@ -169,10 +179,17 @@ impl<K: Key> PlaneModel<K> {
         let least = (change.x_axis.y - change.y_axis.x).atan2(change.x_axis.x + change.y_axis.y);
         let least = if change.determinant() > 0.0 && from.matrix2 != to.matrix2 { least } else { 0.0 };
         let turn = least + ((f64::from(travel.turn) - least) / std::f64::consts::TAU).round() * std::f64::consts::TAU;
-        let growth = if from.matrix2 == to.matrix2 { DMat2::ZERO } else { DMat2::from_angle(-least) * change - DMat2::IDENTITY };
+        let growth =
+            if from.matrix2 == to.matrix2 { DMat2::ZERO } else { DMat2::from_angle(-least) * change - DMat2::IDENTITY };
         let [origin, end] = [from, to].map(|pose| pose.transform_point2(pivot) / step);
 
-        let reach_at = |matrix: DMat2| outline.0.list.iter().fold(0.0f64, |reach, corner| reach.max((matrix * (corner.at - pivot)).length_squared()));
+        let reach_at = |matrix: DMat2| {
+            outline
+                .0
+                .list
+                .iter()
+                .fold(0.0f64, |reach, corner| reach.max((matrix * (corner.at - pivot)).length_squared()))
+        };
         let reach = reach_at(from.matrix2).max(reach_at(to.matrix2)).sqrt() / step + 1.0;
         Ok(Journey {
             shape,

@@ -23,7 +23,8 @@ impl Path {
     #[inline]
     pub fn frame(&self, time: f64) -> (DMat2, DVec2) {
         let scaled = DMat2::IDENTITY + self.growth * time;
-        let matrix = if self.turn == 0.0 || time == 0.0 { scaled } else { DMat2::from_angle(self.turn * time) * scaled };
+        let matrix =
+            if self.turn == 0.0 || time == 0.0 { scaled } else { DMat2::from_angle(self.turn * time) * scaled };
         (matrix, self.origin + self.shift * time)
     }
 

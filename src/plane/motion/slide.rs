@@ -65,7 +65,8 @@ impl<K: Key> PlaneModel<K> {
         check_pose(Affine2::from_angle_translation(rotation, position))?;
         snap(&grid, position.into())?;
         let (mut velocity, seconds) = (velocity.as_dvec2(), delta_time.as_secs_f64());
-        if !((velocity * seconds).length() <= grid.range() && (0.0..=grid.range()).contains(&config.skin_width.into())) {
+        if !((velocity * seconds).length() <= grid.range() && (0.0..=grid.range()).contains(&config.skin_width.into()))
+        {
             return Err(ShapeError::BadArgument("the move and the skin must be finite and within the grid's range"));
         }
         // The turn of the shape's y axis, which a mirror in x leaves alone.
@@ -96,7 +97,12 @@ impl<K: Key> PlaneModel<K> {
                         Some((room, obstacles.escape(&body, origin, limit)?))
                     });
                     let Some((room, shift)) = found else {
-                        return Ok(SlideOutput { position, projected_velocity: Vec2::ZERO, hits: Vec::new(), is_stuck: true });
+                        return Ok(SlideOutput {
+                            position,
+                            projected_velocity: Vec2::ZERO,
+                            hits: Vec::new(),
+                            is_stuck: true,
+                        });
                     };
                     (skin, origin) = (room.min(full_skin), origin + shift);
                 }
@@ -106,7 +112,9 @@ impl<K: Key> PlaneModel<K> {
                     hits.push(self.sweep_hit(Contact { time: 1.0 - time_left, ..contact }, wanted.length() * seconds));
                     velocity -= contact.normal * velocity.dot(contact.normal).min(0.0);
                     // In a corner, sliding along one side leads into the other.
-                    if last_normal.is_some_and(|normal: DVec2| velocity.dot(normal) < -1e-9 * wanted.length()) || velocity.dot(wanted) <= 0.0 {
+                    if last_normal.is_some_and(|normal: DVec2| velocity.dot(normal) < -1e-9 * wanted.length())
+                        || velocity.dot(wanted) <= 0.0
+                    {
                         velocity = DVec2::ZERO;
                         break;
                     }
@@ -114,6 +122,11 @@ impl<K: Key> PlaneModel<K> {
                 }
             }
         }
-        Ok(SlideOutput { position: grid.to_world(origin).as_vec2(), projected_velocity: velocity.as_vec2(), hits, is_stuck: false })
+        Ok(SlideOutput {
+            position: grid.to_world(origin).as_vec2(),
+            projected_velocity: velocity.as_vec2(),
+            hits,
+            is_stuck: false,
+        })
     }
 }

@@ -60,7 +60,13 @@ impl<K: Key> PlaneModel<K> {
     ///
     /// Sliding along a surface or lifting off it is no hit. A shape that overlaps another from the
     /// start hits it at time 0. Only shapes whose layers interact with its own count.
-    pub fn sweep(&self, key: K, translation: Vec2, rotation: f32, filter: &SpaceFilter<K>) -> Result<Option<SweepHit<K>>, ShapeError> {
+    pub fn sweep(
+        &self,
+        key: K,
+        translation: Vec2,
+        rotation: f32,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Option<SweepHit<K>>, ShapeError> {
         let shape = self.row(key)?;
         let row = &self.core.shapes[shape];
         let outline = row.outline.as_ref().ok_or(ShapeError::UnknownShape)?;
@@ -80,9 +86,16 @@ impl<K: Key> PlaneModel<K> {
         filter: &SpaceFilter<K>,
     ) -> Result<Option<SweepHit<K>>, ShapeError> {
         let direction = direction.into().as_dvec2().try_normalize().filter(|_| max_distance >= 0.0);
-        let direction = direction.ok_or(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"))?;
+        let direction = direction
+            .ok_or(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"))?;
         let translation = direction * f64::from(max_distance).min(4.0 * self.core.grid.range());
-        self.sweep_outline(outline, Affine2::from_angle_translation(rotation, origin), translation, 0.0, &self.accepts(filter))
+        self.sweep_outline(
+            outline,
+            Affine2::from_angle_translation(rotation, origin),
+            translation,
+            0.0,
+            &self.accepts(filter),
+        )
     }
 
     /// The test of whether a shape is in the way of `mover`.
@@ -103,14 +116,18 @@ impl<K: Key> PlaneModel<K> {
         check_pose(pose)?;
         snap(&grid, widen(pose).transform_point2(outline.0.bounds[0]))?;
         if !(translation.length() <= 5.0 * grid.range() && rotation.abs() <= MAX_TURN) {
-            return Err(ShapeError::BadArgument("a sweep must be finite, within five times the grid's range and a thousand turns"));
+            return Err(ShapeError::BadArgument(
+                "a sweep must be finite, within five times the grid's range and a thousand turns",
+            ));
         }
         let (obstacles, matrix) = (Obstacles { core: &self.core, accepts }, widen(pose).matrix2 / grid.step());
         let path = Path::rigid(grid.to_steps(pose.translation.into()), grid.to_steps(translation), rotation.into());
         let contact = match obstacles.sweep(outline, matrix, 0.0, &path) {
             Outcome::Free => return Ok(None),
             Outcome::Hit(contact) => contact,
-            Outcome::Stuck(shape, point) => Contact { shape, time: 0.0, point, normal: self.core.way_out(outline, matrix, path.origin, shape).0 },
+            Outcome::Stuck(shape, point) => {
+                Contact { shape, time: 0.0, point, normal: self.core.way_out(outline, matrix, path.origin, shape).0 }
+            }
         };
         Ok(Some(self.sweep_hit(contact, translation.length())))
     }
@@ -135,7 +152,8 @@ impl Obstacles<'_> {
     /// Sweeps `outline` times `matrix`, grown by `skin`.
     pub(super) fn sweep(&self, outline: &Outline, matrix: DMat2, skin: f64, path: &Path) -> Outcome {
         let hair = hair(outline, matrix, path.origin);
-        let [true_size, shrunk] = [skin, skin - hair].map(|margin| move || Body::new(outline, DVec2::ZERO, matrix, margin, skin));
+        let [true_size, shrunk] =
+            [skin, skin - hair].map(|margin| move || Body::new(outline, DVec2::ZERO, matrix, margin, skin));
         let body = shrunk();
         let first = if skin > 0.0 || !Body::is_thin(outline) {
             self.first_impact(Mover { body: &body, path })
@@ -144,9 +162,14 @@ impl Obstacles<'_> {
             let ahead = path.shift.normalize_or(DVec2::X) * hair;
             let mut last = Err(None);
             for nudge in [ahead.perp() + ahead, ahead.perp() - ahead, ahead - ahead.perp(), -ahead - ahead.perp()] {
-                last = match (self.first_impact(Mover { body: &body, path: &Path { origin: path.origin + nudge, ..*path } }), last) {
+                last = match (
+                    self.first_impact(Mover { body: &body, path: &Path { origin: path.origin + nudge, ..*path } }),
+                    last,
+                ) {
                     (Err(None), _) => return Outcome::Free,
-                    (Ok(new), Ok(old)) => Ok(std::cmp::max_by(old, new, |a: &(ShapeId, Impact), b| a.1.time.total_cmp(&b.1.time))),
+                    (Ok(new), Ok(old)) => {
+                        Ok(std::cmp::max_by(old, new, |a: &(ShapeId, Impact), b| a.1.time.total_cmp(&b.1.time)))
+                    }
                     (Ok(found), _) | (_, Ok(found)) => Ok(found),
                     (stuck, _) => stuck,
                 };
@@ -179,7 +202,11 @@ impl Obstacles<'_> {
 
     /// Calls `visit` with each slice of a mover's path in turn, a place nearby, and the outlines
     /// that it may meet. Slices grow longer, so that an early hit costs little and a long way too.
-    pub(super) fn for_each_slice<B>(&self, mover: Mover, mut visit: impl FnMut(&Slice, Place, &[Obstacle]) -> ControlFlow<B>) -> ControlFlow<B> {
+    pub(super) fn for_each_slice<B>(
+        &self,
+        mover: Mover,
+        mut visit: impl FnMut(&Slice, Place, &[Obstacle]) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
         if mover.body.points.is_empty() {
             return ControlFlow::Continue(());
         }
@@ -201,14 +228,23 @@ impl Obstacles<'_> {
     }
 
     /// A shape that `body` overlaps at `origin`, and a point of both, given the outlines `near` it.
-    pub(super) fn overlap(&self, body: &Body, origin: DVec2, near: &[Obstacle], nearby: Option<Place>) -> Option<(ShapeId, DVec2)> {
+    pub(super) fn overlap(
+        &self,
+        body: &Body,
+        origin: DVec2,
+        near: &[Obstacle],
+        nearby: Option<Place>,
+    ) -> Option<(ShapeId, DVec2)> {
         let (map, own_box) = (&self.core.map, body.bounds());
         let on_outline = near.iter().find_map(|obstacle| {
             let ends = obstacle.ends.map(|end| end - origin);
             if !boxes_meet(bounds(ends), own_box, 0.0) {
                 return None;
             }
-            let point = body.segments().find_map(|segment| crossing(segment, ends)).or_else(|| body.holds(ends[0]).then_some(ends[0]))?;
+            let point = body
+                .segments()
+                .find_map(|segment| crossing(segment, ends))
+                .or_else(|| body.holds(ends[0]).then_some(ends[0]))?;
             Some((obstacle.shape, origin + point))
         });
         on_outline.or_else(|| {

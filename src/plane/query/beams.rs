@@ -50,8 +50,12 @@ impl Beam {
     pub fn between(first: DVec2, last: DVec2) -> smallvec::SmallVec<[Self; 3]> {
         let ((start, from), (end, to)) = (bearing(first), bearing(last));
         // Anticlockwise, slopes rise on the right and fall on the left.
-        let span = |heading: Side, from: f64, to: f64| Self { heading, slopes: if heading == Side::Right { [from, to] } else { [to, from] } };
-        let (leaving, arriving) = (span(start, from, f64::INFINITY * start.sign()), span(end, f64::NEG_INFINITY * end.sign(), to));
+        let span = |heading: Side, from: f64, to: f64| Self {
+            heading,
+            slopes: if heading == Side::Right { [from, to] } else { [to, from] },
+        };
+        let (leaving, arriving) =
+            (span(start, from, f64::INFINITY * start.sign()), span(end, f64::NEG_INFINITY * end.sign(), to));
         match (start == end, (to - from) * start.sign() >= 0.0) {
             (true, true) => smallvec::smallvec![span(start, from, to)],
             (true, false) => smallvec::smallvec![leaving, Self::half(!start), arriving],
@@ -138,7 +142,8 @@ impl<'a> Lamp<'a> {
     fn slope_to(&self, vertex: VertexId, heading: Side) -> f64 {
         let map = &self.obstacles.core.map;
         if map.point(vertex).lines().is_some()
-            && let Some(line) = map.fan(vertex, heading).map(|edge| map.line(edge)).find(|line| line.side(&self.origin).is_eq())
+            && let Some(line) =
+                map.fan(vertex, heading).map(|edge| map.line(edge)).find(|line| line.side(&self.origin).is_eq())
         {
             return slope(line.direction() * heading.sign(), heading);
         }
@@ -164,7 +169,9 @@ impl<'a> Lamp<'a> {
             match over {
                 true if far == vertex.into() => self.open.push((part, far)),
                 true => self.hit(part, map.ceiling(slot), true, watcher),
-                false if far == map.lower_slot(vertex, !heading) => self.open.push((part, map.lower_slot(vertex, heading))),
+                false if far == map.lower_slot(vertex, !heading) => {
+                    self.open.push((part, map.lower_slot(vertex, heading)))
+                }
                 false => self.hit(part, map.floor(slot, heading), false, watcher),
             }
         }

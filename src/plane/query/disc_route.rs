@@ -29,7 +29,8 @@ pub(super) fn slack(errand: &Errand) -> f64 {
 pub(super) fn is_clear(errand: &Errand, [from, to]: [DVec2; 2]) -> bool {
     // The ends of a route may lie on a chord of an earlier one.
     let is_end = [from, to].iter().any(|end| [errand.start, errand.goal].contains(end));
-    let room = errand.radius - slack(errand) - if is_end { errand.radius * CHORD_ANGLE * CHORD_ANGLE / 8.0 } else { 0.0 };
+    let room =
+        errand.radius - slack(errand) - if is_end { errand.radius * CHORD_ANGLE * CHORD_ANGLE / 8.0 } else { 0.0 };
     errand.obstacles.within(&Window::swept(from, to, DVec2::splat(errand.radius))).iter().all(|near| {
         let [own, other] = nearest_pair([from, to], near.ends);
         own.distance(other) >= room
@@ -92,7 +93,14 @@ pub(super) fn search(errand: &Errand) -> Outcome {
         return Outcome::Unreachable;
     }
     let lamp = Lamp::new(errand.obstacles);
-    let mut search = Search { errand, lamp, legs: Vec::new(), corners: FxHashMap::default(), queue: BinaryHeap::new(), is_cut_short: false };
+    let mut search = Search {
+        errand,
+        lamp,
+        legs: Vec::new(),
+        corners: FxHashMap::default(),
+        queue: BinaryHeap::new(),
+        is_cut_short: false,
+    };
     let sees = search.look(errand.start, errand.obstacles.core.map.locate(&errand.start), 0.0);
     search.branch(usize::MAX, &sees);
     while let Some(Cheapest(_, leg)) = search.queue.pop() {
@@ -131,7 +139,9 @@ impl Search<'_> {
         self.is_cut_short |= scout.is_cut_short;
         scout.sees.sort_unstable();
         scout.sees.dedup();
-        scout.sees.retain(|&vertex| obstacles.core.map.point(vertex).lines().is_none() && !obstacles.at(Place::Vertex(vertex)).is_empty());
+        scout.sees.retain(|&vertex| {
+            obstacles.core.map.point(vertex).lines().is_none() && !obstacles.at(Place::Vertex(vertex)).is_empty()
+        });
         scout.sees
     }
 
@@ -151,7 +161,10 @@ impl Search<'_> {
     fn can_touch(&self, vertex: VertexId, outward: DVec2) -> bool {
         let (obstacles, map) = (&self.errand.obstacles, &self.errand.obstacles.core.map);
         Side::BOTH.into_iter().all(|side| {
-            let mut sides = map.fan(vertex, side).filter(|&edge| obstacles.blocks(edge)).map(|edge| map.line(edge).direction() * side.sign());
+            let mut sides = map
+                .fan(vertex, side)
+                .filter(|&edge| obstacles.blocks(edge))
+                .map(|edge| map.line(edge).direction() * side.sign());
             sides.all(|along| along.dot(outward) <= 1e-9 * along.abs().max_element())
         })
     }
@@ -190,15 +203,18 @@ impl Search<'_> {
             return false;
         };
         let centre = self.centre(vertex);
-        corner.arrivals.iter().map(|&index| &self.legs[index]).filter(|earlier| earlier.corner == leg.corner).any(|earlier| {
-            let arc = angle_between(earlier.ends[1] - centre, leg.ends[1] - centre, sense);
-            earlier.length + arc * self.errand.radius <= leg.length + 1.0 && self.arc_has_room(earlier, arc)
-        })
+        corner.arrivals.iter().map(|&index| &self.legs[index]).filter(|earlier| earlier.corner == leg.corner).any(
+            |earlier| {
+                let arc = angle_between(earlier.ends[1] - centre, leg.ends[1] - centre, sense);
+                earlier.length + arc * self.errand.radius <= leg.length + 1.0 && self.arc_has_room(earlier, arc)
+            },
+        )
     }
 
     fn has_room(&mut self, leg: &Leg) -> bool {
         self.lamp.work += 16;
-        self.legs.get(leg.from).is_none_or(|before| self.arc_has_room(before, leg.arc)) && is_clear(self.errand, leg.ends)
+        self.legs.get(leg.from).is_none_or(|before| self.arc_has_room(before, leg.arc))
+            && is_clear(self.errand, leg.ends)
     }
 
     /// Whether the disc can go on by `arc` round the corner at the end of `leg`.
@@ -207,10 +223,12 @@ impl Search<'_> {
         let (centre, radius, room) = (self.centre(vertex), self.errand.radius, self.errand.radius - slack(self.errand));
         // Between its ends, an arc is nearest to a segment where it faces an end or the nearest point.
         self.corners[&vertex].near.iter().all(|near| {
-            let ways = [near.ends[0], near.ends[1], nearest_on(near.ends, centre)].map(|point| (point - centre).try_normalize());
+            let ways = [near.ends[0], near.ends[1], nearest_on(near.ends, centre)]
+                .map(|point| (point - centre).try_normalize());
             ways.into_iter().flatten().all(|way| {
                 let point = centre + way * radius;
-                nearest_on(near.ends, point).distance(point) >= room || angle_between(leg.ends[1] - centre, way, sense) > arc
+                nearest_on(near.ends, point).distance(point) >= room
+                    || angle_between(leg.ends[1] - centre, way, sense) > arc
             })
         })
     }
@@ -222,7 +240,9 @@ impl Search<'_> {
             route.extend([leg.ends[1], leg.ends[0]]);
             if let Some((vertex, sense)) = self.legs.get(leg.from).and_then(|before| before.corner) {
                 let (centre, chords) = (self.centre(vertex), (leg.arc / CHORD_ANGLE).ceil());
-                let turned_back = |chord: u32| DVec2::from_angle(-sense * leg.arc * f64::from(chord) / chords).rotate(leg.ends[0] - centre);
+                let turned_back = |chord: u32| {
+                    DVec2::from_angle(-sense * leg.arc * f64::from(chord) / chords).rotate(leg.ends[0] - centre)
+                };
                 route.extend((1..chords as u32).map(|chord| centre + turned_back(chord)));
             }
         }

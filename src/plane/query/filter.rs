@@ -83,7 +83,11 @@ impl Obstacles<'_> {
     /// The shapes whose outlines run along `edge`.
     #[inline(always)]
     pub fn along(&self, edge: EdgeId) -> impl Iterator<Item = ShapeId> + '_ {
-        self.core.strokes(edge).iter().filter(|stroke| !stroke.is_fence() && (self.accepts)(stroke.shape)).map(|stroke| stroke.shape)
+        self.core
+            .strokes(edge)
+            .iter()
+            .filter(|stroke| !stroke.is_fence() && (self.accepts)(stroke.shape))
+            .map(|stroke| stroke.shape)
     }
 
     #[inline(always)]
@@ -100,7 +104,11 @@ impl Obstacles<'_> {
     #[inline]
     pub fn one_of(&self, cover: Cover) -> Option<ShapeId> {
         let mut found = None;
-        self.core.map.labels.covers.for_each(cover, &mut |shape| found = found.or_else(|| (self.accepts)(shape).then_some(shape)));
+        self.core
+            .map
+            .labels
+            .covers
+            .for_each(cover, &mut |shape| found = found.or_else(|| (self.accepts)(shape).then_some(shape)));
         found
     }
 

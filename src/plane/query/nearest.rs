@@ -50,7 +50,8 @@ impl<K: Key> PlaneModel<K> {
         // The cell's own bounds give a first idea of the scale.
         let mut reach = match place {
             Place::Cell(cell) => {
-                let edges = [map.ceiling(cell), map.floor(cell, crate::plane::map::Side::Right)].map(|edge| nearest_on(map.ends(edge), centre));
+                let edges = [map.ceiling(cell), map.floor(cell, crate::plane::map::Side::Right)]
+                    .map(|edge| nearest_on(map.ends(edge), centre));
                 let ends = map.cell_ends(cell).map(|end| map[end].at);
                 edges.into_iter().chain(ends).fold(f64::INFINITY, |least, near| least.min(near.distance(centre))) / 2.0
             }
@@ -65,7 +66,8 @@ impl<K: Key> PlaneModel<K> {
             }
             match best {
                 Some((distance, entity, nearest)) if distance <= reach => {
-                    let (point, distance) = (core.grid.to_world(nearest.into()).as_vec2(), (distance * core.grid.step()) as f32);
+                    let (point, distance) =
+                        (core.grid.to_world(nearest.into()).as_vec2(), (distance * core.grid.step()) as f32);
                     return Some(NearestPoint { entity, point, distance, is_inside: holders.contains(&entity) });
                 }
                 Some((distance, ..)) => reach = distance.min(4.0 * reach),
@@ -95,7 +97,9 @@ impl Arrangement {
     fn segments(&self, shape: ShapeId) -> Vec<[DVec2; 2]> {
         let row = &self.shapes[shape];
         let starts = row.outline().iter().enumerate().filter(|(_, corner)| corner.next != NO_CORNER);
-        starts.map(|(index, corner)| [index, corner.next as usize].map(|end| self.map[row.corners[end].vertex()].at)).collect()
+        starts
+            .map(|(index, corner)| [index, corner.next as usize].map(|end| self.map[row.corners[end].vertex()].at))
+            .collect()
     }
 
     /// Searches the cells round `small` for `large`, for as long as that is cheaper than reading
@@ -104,11 +108,14 @@ impl Arrangement {
         let own = self.segments(small);
         let [low, high] = bounds(own.iter().flatten().copied());
         let obstacles = Obstacles { core: self, accepts: &|shape| shape == large };
-        let (mut reach, mut budget) = ((high - low).max_element().max(0.0) / 2.0 + 16.0, self.shapes[large].corners.len());
+        let (mut reach, mut budget) =
+            ((high - low).max_element().max(0.0) / 2.0 + 16.0, self.shapes[large].corners.len());
         let mut best = None;
         while budget > 4 * own.len() + 64 && !own.is_empty() && reach < 4.0 * MAX_STEPS {
             let (window, mut near) = (Window::around(low - reach, high + reach), Vec::new());
-            if obstacles.visit(self.map.locate(&window.start()), &window, &mut budget, |obstacle| near.push(obstacle.ends)) {
+            if obstacles
+                .visit(self.map.locate(&window.start()), &window, &mut budget, |obstacle| near.push(obstacle.ends))
+            {
                 search_pairs(&own, &near, &mut best);
                 if best.is_some_and(|pair| pair[0].distance(pair[1]) <= reach) {
                     return best;

@@ -28,7 +28,10 @@ impl<K: Key> PlaneModel<K> {
     /// As [`Self::shapes_at`], with a filter.
     pub fn point_intersections(&self, point: Vec2, filter: &SpaceFilter<K>) -> Vec<K> {
         let obstacles = Obstacles { core: &self.core, accepts: &self.accepts(filter) };
-        self.core.grid.snap(point.into()).map_or_else(Vec::new, |point| self.sorted_keys(obstacles.at(self.core.map.locate(&point))))
+        self.core
+            .grid
+            .snap(point.into())
+            .map_or_else(Vec::new, |point| self.sorted_keys(obstacles.at(self.core.map.locate(&point))))
     }
 
     /// The shapes that have a point in the box between two corners, in order of key. Empty if a
@@ -57,12 +60,20 @@ impl<K: Key> PlaneModel<K> {
         let centre = snapped.unwrap_or(grid.to_steps(centre.into()));
         let obstacles = Obstacles { core: &self.core, accepts: &self.accepts(filter) };
         let near = obstacles.within(&Window::around(centre - radius, centre + radius));
-        let outlines = near.iter().filter(|near| nearest_on(near.ends, centre).distance(centre) <= radius).map(|near| near.shape);
-        self.sorted_keys(outlines.chain(snapped.into_iter().flat_map(|centre| obstacles.at(self.core.map.locate(&centre)))))
+        let outlines =
+            near.iter().filter(|near| nearest_on(near.ends, centre).distance(centre) <= radius).map(|near| near.shape);
+        self.sorted_keys(
+            outlines.chain(snapped.into_iter().flat_map(|centre| obstacles.at(self.core.map.locate(&centre)))),
+        )
     }
 
     /// The shapes that `outline` would collide with at `pose`, in order of key.
-    pub fn shape_intersections(&self, outline: &Outline, pose: Affine2, filter: &SpaceFilter<K>) -> Result<Vec<K>, ShapeError> {
+    pub fn shape_intersections(
+        &self,
+        outline: &Outline,
+        pose: Affine2,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Vec<K>, ShapeError> {
         let map = &self.core.map;
         check_fit(&self.core.grid, outline, pose)?;
         let to_steps = self.core.grid.to_steps_after(widen(pose));

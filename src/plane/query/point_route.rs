@@ -101,7 +101,11 @@ pub(super) fn search(errand: &Errand) -> Outcome {
     // Stops come in order of their least possible length, so the first to see the goal is the best.
     while !scout.sees_goal {
         let Some(Cheapest(_, bend)) = scout.queue.pop().filter(|_| lamp.work <= errand.max_work) else {
-            return if scout.is_cut_short || lamp.work > errand.max_work { Outcome::CutShort(lamp.work) } else { Outcome::Unreachable };
+            return if scout.is_cut_short || lamp.work > errand.max_work {
+                Outcome::CutShort(lamp.work)
+            } else {
+                Outcome::Unreachable
+            };
         };
         if !settled.insert((bend.vertex, bend.leftward)) {
             continue;
@@ -111,7 +115,11 @@ pub(super) fn search(errand: &Errand) -> Outcome {
         (scout.origin, scout.stop, scout.length) = (origin, stops.len(), length);
         scout.ellipse = Ellipse::new(errand.goal - origin, errand.max_length - length);
         stops.push((origin, length, bend.from));
-        let beams = if bend.leftward { Beam::between(origin - before, bend.limit) } else { Beam::between(bend.limit, origin - before) };
+        let beams = if bend.leftward {
+            Beam::between(origin - before, bend.limit)
+        } else {
+            Beam::between(bend.limit, origin - before)
+        };
         beams.into_iter().for_each(|beam| lamp.shine(origin, Place::Vertex(bend.vertex), beam, &mut scout));
     }
     let back = std::iter::successors(stops.last(), |stop| stops.get(stop.2)).map(|stop| stop.0);

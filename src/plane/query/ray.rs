@@ -44,7 +44,14 @@ impl<K: Key> PlaneModel<K> {
     /// Grazing a shape is meeting it. A `solid` ray that starts inside a shape hits it at once;
     /// another hits its outline. Of shapes met at one point, the one with the least key is given.
     /// There is no hit for NaN, a zero direction or a negative distance.
-    pub fn cast_ray(&self, origin: Vec2, direction: impl Into<Vec2>, max_distance: f32, solid: bool, filter: &SpaceFilter<K>) -> Option<RayHit<K>> {
+    pub fn cast_ray(
+        &self,
+        origin: Vec2,
+        direction: impl Into<Vec2>,
+        max_distance: f32,
+        solid: bool,
+        filter: &SpaceFilter<K>,
+    ) -> Option<RayHit<K>> {
         let mut first: Option<RayHit<K>> = None;
         self.follow_ray(origin, direction.into(), max_distance, solid, filter, |hits| {
             first = hits.first().copied();
@@ -86,14 +93,19 @@ impl<K: Key> PlaneModel<K> {
     ) {
         let (core, map) = (&self.core, &self.core.map);
         let (start, length) = (core.grid.to_steps(origin.into()), f64::from(max_distance) / core.grid.step());
-        let Some(way) = direction.as_dvec2().try_normalize().filter(|_| origin.is_finite() && max_distance >= 0.0) else {
+        let Some(way) = direction.as_dvec2().try_normalize().filter(|_| origin.is_finite() && max_distance >= 0.0)
+        else {
             return;
         };
         let Some([from, to]) = in_range(start, way, length) else { return };
         let obstacles = Obstacles { core, accepts: &self.accepts(filter) };
         let hit = |shape: ShapeId, at: DVec2, normal: DVec2| RayHit {
             entity: self.key(shape),
-            distance: if at == from && start.distance_squared(at) < 1.0 { 0.0 } else { ((at - start).dot(way).min(length) * core.grid.step()) as f32 },
+            distance: if at == from && start.distance_squared(at) < 1.0 {
+                0.0
+            } else {
+                ((at - start).dot(way).min(length) * core.grid.step()) as f32
+            },
             point: core.grid.to_world(at).as_vec2(),
             normal: normal.as_vec2(),
         };
@@ -105,7 +117,12 @@ impl<K: Key> PlaneModel<K> {
         let _ = map.walk_segment(place, from, to, |passage| {
             let mut meet = |edge: EdgeId, at: DVec2| {
                 // A solid ray meets no inner edge of a shape before its outline.
-                let is_inner = |shape| !solid && [core.cover_under(edge), core.cover_over(edge)].iter().all(|&cover| core.covers(cover, shape));
+                let is_inner = |shape| {
+                    !solid
+                        && [core.cover_under(edge), core.cover_over(edge)]
+                            .iter()
+                            .all(|&cover| core.covers(cover, shape))
+                };
                 for shape in obstacles.along(edge).filter(|&shape| !is_inner(shape)) {
                     let normal = map.line(edge).direction().perp().normalize();
                     hits.push(hit(shape, at, if normal.dot(way) > 0.0 { -normal } else { normal }));
@@ -145,7 +162,8 @@ impl<K: Key> PlaneModel<K> {
                 Passage::Along(edge) => obstacles.blocks(edge) || obstacles.one_of(core.cover_under(edge)).is_some(),
                 Passage::Edge(edge, at) => at != from && at != to && obstacles.blocks(edge),
                 Passage::Vertex(vertex) => {
-                    ![from, to].contains(&map[vertex].at) && !obstacles.at(crate::plane::map::Place::Vertex(vertex)).is_empty()
+                    ![from, to].contains(&map[vertex].at)
+                        && !obstacles.at(crate::plane::map::Place::Vertex(vertex)).is_empty()
                 }
             };
             if is_blocked { Break(()) } else { Continue(()) }

@@ -85,7 +85,8 @@ impl Ellipse {
             _ => {
                 let [first, second] = beam.slopes.map(|slope| direction(beam.heading, slope).dot(self.goal));
                 let towards = if self.holds_goal(beam) { self.goal.length() } else { first.max(second) };
-                let distance = (self.length * self.length - self.goal.length_squared()) / (2.0 * (self.length - towards));
+                let distance =
+                    (self.length * self.length - self.goal.length_squared()) / (2.0 * (self.length - towards));
                 distance * distance / beam.least_stretch_squared()
             }
         };
@@ -101,13 +102,20 @@ impl<K: Key> PlaneModel<K> {
     /// A route may graze a shape, but never slips between two that touch. Arcs round corners are
     /// given as short chords, which keep the radius to a 3,000th. The cost follows the route, and
     /// for a goal that cannot be reached, the smaller of the two regions.
-    pub fn shortest_route(&self, start: Vec2, goal: Vec2, radius: f32, filter: &SpaceFilter<K>) -> Result<Option<Vec<Vec2>>, ShapeError> {
+    pub fn shortest_route(
+        &self,
+        start: Vec2,
+        goal: Vec2,
+        radius: f32,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Option<Vec<Vec2>>, ShapeError> {
         let grid = self.core.grid;
         if !(radius >= 0.0 && f64::from(radius) <= grid.range()) {
             return Err(ShapeError::BadArgument("the radius must be from 0 to the grid's range"));
         }
         let obstacles = Obstacles { core: &self.core, accepts: &self.accepts(filter) };
-        let (start, goal, radius) = (snap(&grid, start.into())?, snap(&grid, goal.into())?, f64::from(radius) / grid.step());
+        let (start, goal, radius) =
+            (snap(&grid, start.into())?, snap(&grid, goal.into())?, f64::from(radius) / grid.step());
         let errand = Errand { obstacles, start, goal, radius, max_length: 0.0, max_work: usize::MAX };
         Ok(errand.run().map(|route| route.into_iter().map(|point| grid.to_world(point).as_vec2()).collect()))
     }
@@ -124,7 +132,8 @@ impl Errand<'_> {
         if floods.iter().any(|flood| flood.open.is_empty()) {
             return None;
         } else if self.start == self.goal {
-            return (self.radius == 0.0 || disc_route::is_clear(&self, [self.start; 2])).then(|| vec![self.start, self.goal]);
+            return (self.radius == 0.0 || disc_route::is_clear(&self, [self.start; 2]))
+                .then(|| vec![self.start, self.goal]);
         }
         let straight = self.start.distance(self.goal);
         let (mut detour, mut are_connected) = (straight / 64.0 + self.radius + 16.0, false);
@@ -143,7 +152,13 @@ impl Errand<'_> {
                     break;
                 }
             }
-            let back = Self { start: self.goal, goal: self.start, max_length: f64::MAX.sqrt() / 4.0, max_work: work / 2, ..self };
+            let back = Self {
+                start: self.goal,
+                goal: self.start,
+                max_length: f64::MAX.sqrt() / 4.0,
+                max_work: work / 2,
+                ..self
+            };
             match (self.radius > 0.0).then(|| back.search()) {
                 Some(Outcome::Unreachable) => return None,
                 Some(Outcome::Found(route)) => return Some(route.into_iter().rev().collect()),
@@ -165,7 +180,10 @@ impl Flood {
         let mut cells = match map.locate(&point) {
             Place::Cell(cell) => vec![cell],
             Place::Edge(edge) => [true, false].map(|over| map.cell_along(edge, over, Side::Right, &point)).to_vec(),
-            Place::Vertex(vertex) => Side::BOTH.into_iter().flat_map(|side| map.slots_at(vertex, side).map(move |slot| map.cell(slot, side))).collect(),
+            Place::Vertex(vertex) => Side::BOTH
+                .into_iter()
+                .flat_map(|side| map.slots_at(vertex, side).map(move |slot| map.cell(slot, side)))
+                .collect(),
         };
         cells.retain(|&cell| obstacles.one_of(core.cover_of(cell)).is_none());
         Self { seen: cells.iter().copied().collect(), open: cells.into() }
@@ -175,9 +193,17 @@ impl Flood {
     fn step(&mut self, obstacles: &Obstacles) -> Option<Slot> {
         let (map, cell) = (&obstacles.core.map, self.open.pop_front()?);
         let ends = map.cell_ends(cell);
-        let beside = Side::BOTH.into_iter().filter(|&side| ends[side] != map[TOP].ends[side]).flat_map(|side| map.beside(cell, side));
+        let beside = Side::BOTH
+            .into_iter()
+            .filter(|&side| ends[side] != map[TOP].ends[side])
+            .flat_map(|side| map.beside(cell, side));
         // The cells along one side of an edge are all joined, so the first stands for them.
-        let is_open = |edge: &EdgeId| *edge != TOP && *edge != BOTTOM && map[*edge].ends[Side::Left] == ends[Side::Left] && !obstacles.blocks(*edge);
+        let is_open = |edge: &EdgeId| {
+            *edge != TOP
+                && *edge != BOTTOM
+                && map[*edge].ends[Side::Left] == ends[Side::Left]
+                && !obstacles.blocks(*edge)
+        };
         let over = Some(map.ceiling(cell)).filter(is_open).map(|edge| map.slot_over(edge, Side::Right));
         let under = Some(map.floor(cell, Side::Right)).filter(is_open).map(Slot::from);
         self.open.extend(beside.chain([over, under]).flatten().filter(|&next| self.seen.insert(next)));

@@ -30,13 +30,17 @@ pub(in crate::plane) fn nearest_pair(a: [DVec2; 2], b: [DVec2; 2]) -> [DVec2; 2]
     }
     let pairs = [[a[1], nearest_on(b, a[1])], [nearest_on(a, b[0]), b[0]], [nearest_on(a, b[1]), b[1]]];
     let length = |pair: [DVec2; 2]| pair[0].distance_squared(pair[1]);
-    pairs.into_iter().fold([a[0], nearest_on(b, a[0])], |best, pair| if length(pair) < length(best) { pair } else { best })
+    pairs
+        .into_iter()
+        .fold([a[0], nearest_on(b, a[0])], |best, pair| if length(pair) < length(best) { pair } else { best })
 }
 
 /// The least and the greatest corner of the box round `points`.
 #[inline]
 pub(in crate::plane) fn bounds(points: impl IntoIterator<Item = DVec2>) -> [DVec2; 2] {
-    points.into_iter().fold([DVec2::INFINITY, DVec2::NEG_INFINITY], |[low, high], point| [low.min(point), high.max(point)])
+    points
+        .into_iter()
+        .fold([DVec2::INFINITY, DVec2::NEG_INFINITY], |[low, high], point| [low.min(point), high.max(point)])
 }
 
 /// Whether two boxes come within `margin` along both axes.

@@ -57,7 +57,13 @@ impl Watcher for Ends {
 impl<K: Key> PlaneModel<K> {
     /// What can be seen from `origin` within `range`, all round or in a cone. The cost follows
     /// what is seen. Nothing is seen from inside a shape.
-    pub fn sight(&self, origin: Vec2, range: f32, cone: Option<SightCone>, filter: &SpaceFilter<K>) -> Result<Sight<K>, ShapeError> {
+    pub fn sight(
+        &self,
+        origin: Vec2,
+        range: f32,
+        cone: Option<SightCone>,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Sight<K>, ShapeError> {
         let (core, map) = (&self.core, &self.core.map);
         let origin = snap(&core.grid, origin.into())?;
         if range.is_nan() || range < 0.0 {
@@ -69,7 +75,8 @@ impl<K: Key> PlaneModel<K> {
                 return Err(ShapeError::BadArgument("a cone needs a direction, and an angle that is not negative"));
             }
             Some(SightCone { direction, angle }) if angle < TAU => {
-                let [first, last] = [-0.5, 0.5].map(|share| DVec2::from_angle(f64::from(angle) * share).rotate(direction.into()));
+                let [first, last] =
+                    [-0.5, 0.5].map(|share| DVec2::from_angle(f64::from(angle) * share).rotate(direction.into()));
                 Beam::between(first, last).to_vec()
             }
             _ => Beam::ALL.to_vec(),
@@ -81,7 +88,9 @@ impl<K: Key> PlaneModel<K> {
         for beam in beams.into_iter().filter(|_| range > 0.0) {
             let mut ends = Ends { range, found: Vec::new() };
             lamp.shine(origin, place, beam, &mut ends);
-            ends.found.sort_by(|a, b| (a.0.slopes[0] * beam.heading.sign()).total_cmp(&(b.0.slopes[0] * beam.heading.sign())));
+            ends.found.sort_by(|a, b| {
+                (a.0.slopes[0] * beam.heading.sign()).total_cmp(&(b.0.slopes[0] * beam.heading.sign()))
+            });
             parts.append(&mut ends.found);
         }
 
@@ -109,7 +118,9 @@ impl<K: Key> PlaneModel<K> {
             last.ways[1] = first.ways[1];
         }
         let rings = fans.iter().map(|fan| fan.ring(range)).filter(|ring| ring.len() > 2);
-        let patches = rings.map(|ring| Patch::without_holes(ring.into_iter().map(|point| core.grid.to_world(origin + point)).collect()));
+        let patches = rings.map(|ring| {
+            Patch::without_holes(ring.into_iter().map(|point| core.grid.to_world(origin + point)).collect())
+        });
         Ok(Sight { region: Region::new(patches.collect()), entities: self.sorted_keys(shapes) })
     }
 }
@@ -131,7 +142,8 @@ impl Fan {
             let along = (to - from).normalize() * from.perp_dot(to).signum();
             let foot = from - along * from.dot(along);
             let half_chord = (range * range - foot.length_squared()).max(0.0).sqrt();
-            let [first, last] = ways.map(|way| foot.length_squared() * way.dot(along) / way.dot(foot).max(f64::MIN_POSITIVE));
+            let [first, last] =
+                ways.map(|way| foot.length_squared() * way.dot(along) / way.dot(foot).max(f64::MIN_POSITIVE));
             let ends = [first.max(-half_chord), last.min(half_chord)];
             (ends[0] < ends[1]).then(|| (ends.map(|end| foot + along * end), [first < ends[0], last > ends[1]]))
         });
@@ -155,7 +167,11 @@ impl Fan {
             Some((last, was_arc))
                 if *was_arc == is_arc
                     && last[1].distance(ends[0]) < 0.01
-                    && if is_arc { last[0].perp_dot(ends[1]) > 0.0 } else { (ends[1] - last[0]).normalize().perp_dot(last[1] - last[0]).abs() < 0.01 } =>
+                    && if is_arc {
+                        last[0].perp_dot(ends[1]) > 0.0
+                    } else {
+                        (ends[1] - last[0]).normalize().perp_dot(last[1] - last[0]).abs() < 0.01
+                    } =>
             {
                 last[1] = ends[1];
             }
@@ -169,7 +185,9 @@ impl Fan {
         for &([first, last], is_arc) in &self.wedges {
             let angle = first.perp_dot(last).abs().atan2(first.dot(last));
             let chords = if is_arc { (angle / CHORD_ANGLE).ceil() as u32 } else { 1 };
-            let between = (1..chords).map(|chord| DVec2::from_angle(angle * f64::from(chord) / f64::from(chords)).rotate(first.normalize() * range));
+            let between = (1..chords).map(|chord| {
+                DVec2::from_angle(angle * f64::from(chord) / f64::from(chords)).rotate(first.normalize() * range)
+            });
             ring.extend([first].into_iter().chain(between).chain([last]));
         }
         ring.dedup_by(|a, b| a.distance(*b) < 0.01);

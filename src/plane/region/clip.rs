@@ -62,7 +62,9 @@ impl Arrangement {
         let (mut borders, mut pieces) = (Vec::new(), Vec::new());
         for border in self.borders(edges, &holds) {
             let line = self.map.line(border.edge);
-            let Some([from, to]) = line.clip(self.map[border.edge].ends.map(|end| Point::of(&self.map.point(end))), sides.iter().copied()) else {
+            let Some([from, to]) =
+                line.clip(self.map[border.edge].ends.map(|end| Point::of(&self.map.point(end))), sides.iter().copied())
+            else {
                 continue;
             };
             let first = map.vertex_for(&from, map.locate(&from));

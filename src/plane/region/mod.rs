@@ -115,7 +115,9 @@ impl Arrangement {
     /// Appends the edges that the outline of `shape` runs along, some perhaps twice.
     pub(super) fn outline_edges(&self, shape: ShapeId, edges: &mut Vec<EdgeId>) {
         let corners = (0..).zip(&self.shapes[shape].corners).filter(|(_, laid)| laid.has_segment());
-        edges.extend(corners.flat_map(|(segment, laid)| self.pieces(laid.vertex(), shape, segment)).map(|piece| piece.0));
+        edges.extend(
+            corners.flat_map(|(segment, laid)| self.pieces(laid.vertex(), shape, segment)).map(|piece| piece.0),
+        );
     }
 
     /// The edges that `shape` holds, some perhaps twice.
@@ -184,7 +186,13 @@ impl<K: Key> PlaneModel<K> {
     }
 
     /// The part of [`Self::covered`] in the box between two corners. The cost follows the box.
-    pub fn covered_in(&self, depth: usize, corner: Vec2, opposite: Vec2, filter: &SpaceFilter<K>) -> Result<Region, ShapeError> {
+    pub fn covered_in(
+        &self,
+        depth: usize,
+        corner: Vec2,
+        opposite: Vec2,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Region, ShapeError> {
         check_depth(depth)?;
         self.clipped(corner, opposite, self.is_covered(depth, filter))
     }
@@ -223,10 +231,12 @@ impl<K: Key> PlaneModel<K> {
             });
             others.sort_unstable();
             others.dedup();
-            let holds_all = |other: ShapeId| !core.sticks_out(shape, other) && core.relation(other, shape) != Relation::Equal;
+            let holds_all =
+                |other: ShapeId| !core.sticks_out(shape, other) && core.relation(other, shape) != Relation::Equal;
             others.into_iter().filter(|&other| other != shape && holds_all(other)).count()
         };
-        let mut ranked = shapes.iter().map(|&key| Ok((holders(self.row(key)?), key))).collect::<Result<Vec<_>, ShapeError>>()?;
+        let mut ranked =
+            shapes.iter().map(|&key| Ok((holders(self.row(key)?), key))).collect::<Result<Vec<_>, ShapeError>>()?;
         ranked.sort_by_key(|entry| entry.0);
         Ok(ranked.into_iter().map(|entry| entry.1).collect())
     }

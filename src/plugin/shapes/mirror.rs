@@ -32,17 +32,28 @@ pub(super) struct Mirror {
 }
 
 pub(super) fn build(app: &mut App) {
-    let is_shape = |shapes: &Query<(), (With<Shape2d>, Allow<Disabled>)>, entity: Entity| shapes.contains(entity).then_some(entity);
+    let is_shape = |shapes: &Query<(), (With<Shape2d>, Allow<Disabled>)>, entity: Entity| {
+        shapes.contains(entity).then_some(entity)
+    };
     app.init_resource::<Mirror>()
         .add_observer(forget)
         .add_observer(park)
-        .add_observer(move |event: On<Remove, Disabled>, shapes: Query<(), (With<Shape2d>, Allow<Disabled>)>, mut mirror: ResMut<Mirror>| {
-            mirror.due.extend(is_shape(&shapes, event.entity));
-        })
+        .add_observer(
+            move |event: On<Remove, Disabled>,
+                  shapes: Query<(), (With<Shape2d>, Allow<Disabled>)>,
+                  mut mirror: ResMut<Mirror>| {
+                mirror.due.extend(is_shape(&shapes, event.entity));
+            },
+        )
         .add_observer(|event: On<Remove, SpaceLayers>, mut mirror: ResMut<Mirror>| mirror.unlayered.push(event.entity));
 }
 
-fn forget(event: On<Remove, Shape2d>, mut space: ResMut<SpaceModel2d>, mut mirror: ResMut<Mirror>, mut warned: ResMut<Warned>) {
+fn forget(
+    event: On<Remove, Shape2d>,
+    mut space: ResMut<SpaceModel2d>,
+    mut mirror: ResMut<Mirror>,
+    mut warned: ResMut<Warned>,
+) {
     let entity = event.entity;
     if space.model.remove(entity).is_ok() {
         space.reshaped.insert(entity);
@@ -52,7 +63,13 @@ fn forget(event: On<Remove, Shape2d>, mut space: ResMut<SpaceModel2d>, mut mirro
     [Use::Shape, Use::Sweep].into_iter().for_each(|usage| warned.forget(entity, usage));
 }
 
-fn park(event: On<Add, Disabled>, shapes: Query<Ref<Shape2d>, Allow<Disabled>>, mut space: ResMut<SpaceModel2d>, mut mirror: ResMut<Mirror>, ticks: SystemChangeTick) {
+fn park(
+    event: On<Add, Disabled>,
+    shapes: Query<Ref<Shape2d>, Allow<Disabled>>,
+    mut space: ResMut<SpaceModel2d>,
+    mut mirror: ResMut<Mirror>,
+    ticks: SystemChangeTick,
+) {
     let entity = event.entity;
     if let (Ok(shape), Some(outline)) = (shapes.get(entity), space.outline(entity).cloned())
         && space.model.remove(entity).is_ok()
@@ -87,7 +104,9 @@ impl Ways<'_, '_> {
         let swept = self.swept.get(entity).ok();
         let mut travel = Travel::new(entity, from.filter(|_| !has_jumped), swept.is_some());
         travel.turn = swept.map_or(0.0, |swept| swept.turn);
-        let mover = lineage.filter_map(|entity| self.tree.get(entity).ok()).find(|(own, _, parent)| own.is_changed() || parent.is_some_and(|parent| parent.is_changed()));
+        let mover = lineage
+            .filter_map(|entity| self.tree.get(entity).ok())
+            .find(|(own, _, parent)| own.is_changed() || parent.is_some_and(|parent| parent.is_changed()));
         if let Some((_, mover, _)) = mover.filter(|(_, mover, _)| mover.translation().xy() != to.translation) {
             travel.pivot = to.inverse().transform_point2(mover.translation().xy());
         }
@@ -113,10 +132,14 @@ pub(super) fn mirror_shapes(
     mirror.last_sync = ticks.this_run();
     let Mirror { due, unlayered, refused, parked, outlines, .. } = &mut *mirror;
     let mut to_shape = std::mem::take(due);
-    to_shape.extend(reshaped.iter().chain(remeshed.iter().filter(|(_, shape)| shape.outline.is_none()).map(|(entity, _)| entity)));
+    to_shape.extend(
+        reshaped.iter().chain(remeshed.iter().filter(|(_, shape)| shape.outline.is_none()).map(|(entity, _)| entity)),
+    );
     let edited = outlines.follow(&mut mesh_events);
     if !edited.is_empty() {
-        let is_edited = |(_, shape, mesh): &(Entity, &Shape2d, &Mesh2d)| shape.outline.is_none() && edited.binary_search(&mesh.id()).is_ok();
+        let is_edited = |(_, shape, mesh): &(Entity, &Shape2d, &Mesh2d)| {
+            shape.outline.is_none() && edited.binary_search(&mesh.id()).is_ok()
+        };
         to_shape.extend(meshed.iter().filter(is_edited).map(|entry| entry.0));
     }
     if !refused.is_empty() {
@@ -162,7 +185,8 @@ pub(super) fn mirror_shapes(
         let travel = |(entity, to)| Some(ways.travel(entity, Some(space.pose(entity).filter(|&from| from != to)?), to));
         travels.extend(moves().filter_map(travel));
     }
-    let mut stuck: EntityHashMap<_> = space.model.set_poses(moves()).into_iter().filter(|entry| entry.1 != ShapeError::UnknownShape).collect();
+    let mut stuck: EntityHashMap<_> =
+        space.model.set_poses(moves()).into_iter().filter(|entry| entry.1 != ShapeError::UnknownShape).collect();
     travels.retain(|travel| !stuck.contains_key(&travel.entity));
     if !stuck.is_empty() || warnings.are_any_open() {
         for (entity, _) in moves().filter(|&(entity, _)| space.contains(entity) && !refused.contains(&entity)) {
@@ -183,7 +207,8 @@ pub(super) fn mirror_shapes(
         }
     }
     for entity in shaped.iter().copied().chain(&relayered).chain(unlayered.drain(..)) {
-        let layers = layers.get(entity).map_or(Layers::default(), |layers| Layers::new(layers.memberships, layers.filters));
+        let layers =
+            layers.get(entity).map_or(Layers::default(), |layers| Layers::new(layers.memberships, layers.filters));
         // A shape that is not in the model gets its layers when it enters.
         let _ = space.model.set_layers(entity, layers);
     }

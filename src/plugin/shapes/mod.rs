@@ -156,7 +156,10 @@ pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel, settings: Pl
     }
     mirror::build(app);
     if schedule == PostUpdate.intern() {
-        app.add_systems(schedule, (|world: &mut World| world.run_schedule(Step::Mirror)).in_set(SpaceModelSystems::Sync));
+        app.add_systems(
+            schedule,
+            (|world: &mut World| world.run_schedule(Step::Mirror)).in_set(SpaceModelSystems::Sync),
+        );
     } else {
         app.add_systems(schedule, sync_space_model.in_set(SpaceModelSystems::Sync));
     }

@@ -45,7 +45,9 @@ impl Bow {
         let quarter = (FRAC_PI_2 / (2.0 * (1.0 - share.clamp(0.0, 1.0)).acos())).ceil();
         let sides = (quarter * sweep.abs() / FRAC_PI_2 - 1e-9).ceil().max(1.0);
         if quarter.is_nan() || quarter > MAX_SIDES / 4.0 {
-            return Err(ShapeError::BadArgument("the accuracy must be positive, and need at most 65,536 sides to a circle"));
+            return Err(ShapeError::BadArgument(
+                "the accuracy must be positive, and need at most 65,536 sides to a circle",
+            ));
         }
         let way = |side: u32| DVec2::from_angle(self.angles[0] + sweep * f64::from(side) / sides);
         let without_noise = |way: DVec2| DVec2::select(way.abs().cmplt(DVec2::splat(1e-12)), DVec2::ZERO, way);
@@ -62,7 +64,9 @@ pub(super) struct Curves {
 
 impl Curves {
     pub fn outline(&self, max_error: Option<f64>) -> Result<Outline, ShapeError> {
-        let points = |path: &Vec<Bow>| Ok(path.iter().map(|bow| bow.points(max_error)).collect::<Result<Vec<_>, ShapeError>>()?.concat());
+        let points = |path: &Vec<Bow>| {
+            Ok(path.iter().map(|bow| bow.points(max_error)).collect::<Result<Vec<_>, ShapeError>>()?.concat())
+        };
         let paths = self.paths.iter().map(points).collect::<Result<Vec<_>, ShapeError>>()?;
         if self.is_filled { Outline::rings(paths, FillRule::EvenOdd) } else { Outline::polylines(paths) }
     }

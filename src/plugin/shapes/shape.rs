@@ -70,6 +70,8 @@ impl Shape2d {
 
     /// The outline as given, such as for a tool to carve with or a shape to cast.
     pub fn to_outline(&self) -> Result<Outline, ShapeError> {
-        self.outline.clone().unwrap_or(Err(ShapeError::BadArgument("a shape from a mesh has its outline only in the model")))
+        self.outline
+            .clone()
+            .unwrap_or(Err(ShapeError::BadArgument("a shape from a mesh has its outline only in the model")))
     }
 }

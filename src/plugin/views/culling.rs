@@ -18,11 +18,16 @@ use crate::zbuffer::Role;
 #[require(Viewer)]
 pub struct CullHidden;
 
-pub(super) fn cull_hidden(scenery: Res<ViewScenery>, mut cameras: Query<(&View, &mut VisibleEntities), (With<CullHidden>, With<Camera3d>)>) {
+pub(super) fn cull_hidden(
+    scenery: Res<ViewScenery>,
+    mut cameras: Query<(&View, &mut VisibleEntities), (With<CullHidden>, With<Camera3d>)>,
+) {
     for (view, mut visible) in cameras.iter_mut().filter(|(view, _)| view.is_up_to_date()) {
         let Some(viewpoint) = view.viewpoint() else { continue };
         // What the view knows nothing of is left to Bevy.
-        let is_judged = |entity: Entity| scenery.get(entity).is_some_and(|prop| prop.role != Role::OnlyHides) && !viewpoint.ignored.contains(&entity);
+        let is_judged = |entity: Entity| {
+            scenery.get(entity).is_some_and(|prop| prop.role != Role::OnlyHides) && !viewpoint.ignored.contains(&entity)
+        };
         visible.get_mut(TypeId::of::<Mesh3d>()).retain(|&entity| view.sees(entity) || !is_judged(entity));
     }
 }

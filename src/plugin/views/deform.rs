@@ -24,7 +24,9 @@ pub(super) struct Deformers<'w, 's> {
 impl Deformers<'_, '_> {
     /// The entities whose joints or weights changed.
     pub fn changed(&self) -> impl Iterator<Item = Entity> {
-        let skinned = self.skins.iter().filter(|(_, skin)| skin.is_changed() || self.joints.iter_many(&skin.joints).any(|joint| joint.is_changed()));
+        let skinned = self.skins.iter().filter(|(_, skin)| {
+            skin.is_changed() || self.joints.iter_many(&skin.joints).any(|joint| joint.is_changed())
+        });
         let morphed = self.morphs.iter().filter(|(_, morph)| {
             morph.is_changed() || matches!(**morph, MeshMorphWeights::Reference(owner) if self.weights.get(owner).is_ok_and(|weights| weights.is_changed()))
         });
@@ -32,7 +34,12 @@ impl Deformers<'_, '_> {
     }
 
     /// `None` if the entity has no skin or weights, and `Ok(None)` while an asset has not arrived.
-    pub fn posed(&self, entity: Entity, id: AssetId<Mesh>, assets: &MeshAssets) -> Option<Result<Option<Posed>, MeshFault>> {
+    pub fn posed(
+        &self,
+        entity: Entity,
+        id: AssetId<Mesh>,
+        assets: &MeshAssets,
+    ) -> Option<Result<Option<Posed>, MeshFault>> {
         let (skin, morph) = (self.skins.get(entity).ok(), self.morphs.get(entity).ok());
         (skin.is_some() || morph.is_some()).then(|| {
             let Some(mesh) = assets.get(id)? else { return Ok(None) };
@@ -41,7 +48,8 @@ impl Deformers<'_, '_> {
                 self.morph(&mut positions, mesh, &morph);
             }
             if let Some((_, skin)) = &skin {
-                let Some(bindposes) = self.bindposes.as_ref().and_then(|assets| assets.get(&skin.inverse_bindposes)) else {
+                let Some(bindposes) = self.bindposes.as_ref().and_then(|assets| assets.get(&skin.inverse_bindposes))
+                else {
                     return Ok(None);
                 };
                 self.skin(&mut positions, mesh, skin, bindposes)?;
@@ -55,25 +63,42 @@ impl Deformers<'_, '_> {
     fn morph(&self, positions: &mut [Vec3], mesh: &Mesh, morph: &MeshMorphWeights) {
         let weights = match morph {
             MeshMorphWeights::Value { weights } => weights,
-            MeshMorphWeights::Reference(owner) => self.weights.get(*owner).map_or(&[][..], |weights| weights.into_inner().weights()),
+            MeshMorphWeights::Reference(owner) => {
+                self.weights.get(*owner).map_or(&[][..], |weights| weights.into_inner().weights())
+            }
         };
         let targets = mesh.try_morph_targets().map_or(&[][..], Vec::as_slice);
-        for (target, &weight) in targets.chunks(positions.len().max(1)).zip(weights).filter(|(_, weight)| **weight != 0.0) {
+        for (target, &weight) in
+            targets.chunks(positions.len().max(1)).zip(weights).filter(|(_, weight)| **weight != 0.0)
+        {
             positions.iter_mut().zip(target).for_each(|(position, offset)| *position += offset.position * weight);
         }
     }
 
-    fn skin(&self, positions: &mut [Vec3], mesh: &Mesh, skin: &SkinnedMesh, bindposes: &[Mat4]) -> Result<(), MeshFault> {
-        let attributes = [Mesh::ATTRIBUTE_JOINT_INDEX, Mesh::ATTRIBUTE_JOINT_WEIGHT].map(|attribute| mesh.try_attribute(attribute).ok());
-        let [Some(VertexAttributeValues::Uint16x4(indices)), Some(VertexAttributeValues::Float32x4(weights))] = attributes else {
+    fn skin(
+        &self,
+        positions: &mut [Vec3],
+        mesh: &Mesh,
+        skin: &SkinnedMesh,
+        bindposes: &[Mat4],
+    ) -> Result<(), MeshFault> {
+        let attributes = [Mesh::ATTRIBUTE_JOINT_INDEX, Mesh::ATTRIBUTE_JOINT_WEIGHT]
+            .map(|attribute| mesh.try_attribute(attribute).ok());
+        let [Some(VertexAttributeValues::Uint16x4(indices)), Some(VertexAttributeValues::Float32x4(weights))] =
+            attributes
+        else {
             return Err(MeshFault::Deformation("the skinned mesh has no joint indices or weights"));
         };
         let matrix = |(&joint, &bindpose): (&Entity, &Mat4)| Some(self.joints.get(joint).ok()?.to_matrix() * bindpose);
         let matrices: Vec<Option<Mat4>> = skin.joints.iter().zip(bindposes).map(matrix).collect();
         for ((position, indices), weights) in positions.iter_mut().zip(indices).zip(weights) {
             let pulls = indices.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
-            let pulls = pulls.map(|(&index, &weight)| Some(matrices.get(usize::from(index))?.as_ref()?.transform_point3(*position) * weight));
-            *position = pulls.sum::<Option<Vec3>>().ok_or(MeshFault::Deformation("the skinned mesh names a joint that does not exist"))?;
+            let pulls = pulls.map(|(&index, &weight)| {
+                Some(matrices.get(usize::from(index))?.as_ref()?.transform_point3(*position) * weight)
+            });
+            *position = pulls
+                .sum::<Option<Vec3>>()
+                .ok_or(MeshFault::Deformation("the skinned mesh names a joint that does not exist"))?;
         }
         Ok(())
     }

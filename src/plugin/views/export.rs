@@ -37,7 +37,8 @@ impl ExportView {
     }
 
     fn save(&self, world: &World) -> Result<(), Box<dyn std::error::Error>> {
-        let (view, scenery) = world.get::<View>(self.viewer).zip(world.get_resource::<ViewScenery>()).ok_or(SvgError::NoView)?;
+        let (view, scenery) =
+            world.get::<View>(self.viewer).zip(world.get_resource::<ViewScenery>()).ok_or(SvgError::NoView)?;
         let name_of = |entity: Entity| world.get::<Name>(entity).map_or_else(|| entity.to_string(), Name::to_string);
         Ok(write_whole(&self.path, view_to_svg(view, scenery, &self.settings, name_of)?.as_bytes())?)
     }

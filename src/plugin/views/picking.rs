@@ -24,7 +24,9 @@ pub struct PickedTriangle {
 
 impl Plugin for ViewPickingPlugin {
     fn build(&self, app: &mut App) {
-        app.init_resource::<RayMap>().add_message::<PointerHits>().add_systems(PreUpdate, pick.in_set(PickingSystems::Backend));
+        app.init_resource::<RayMap>()
+            .add_message::<PointerHits>()
+            .add_systems(PreUpdate, pick.in_set(PickingSystems::Backend));
     }
 }
 
@@ -37,7 +39,13 @@ fn pick(rays: Res<RayMap>, cameras: Query<(&Camera, &View)>, mut hits: MessageWr
         if let Ok((camera, view)) = cameras.get(id.camera)
             && let Some(hit) = view.project(ahead).and_then(|point| view.pick(point))
         {
-            let data = HitData::new_with_extra(id.camera, hit.distance, Some(hit.position), Some(hit.normal), PickedTriangle { index: hit.triangle });
+            let data = HitData::new_with_extra(
+                id.camera,
+                hit.distance,
+                Some(hit.position),
+                Some(hit.normal),
+                PickedTriangle { index: hit.triangle },
+            );
             hits.write(PointerHits::new(id.pointer, vec![(hit.entity, data)], camera.order as f32));
         }
     }

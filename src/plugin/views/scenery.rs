@@ -75,12 +75,21 @@ pub(super) struct SceneryMirror {
 /// Layers for the Space-Z-Buffer. Meshes and 2D shapes take turns by word, so that a camera can
 /// see just the kind that it draws.
 pub(super) fn view_layers(layers: Option<&RenderLayers>, meshes: bool, shapes: bool) -> ViewLayers {
-    let words = layers.map_or(&[1][..], RenderLayers::bits).iter().flat_map(|&word| [meshes, shapes].map(|counts| word * u64::from(counts)));
+    let words = layers
+        .map_or(&[1][..], RenderLayers::bits)
+        .iter()
+        .flat_map(|&word| [meshes, shapes].map(|counts| word * u64::from(counts)));
     ViewLayers::from_bits(&words.collect::<smallvec::SmallVec<[u64; 2]>>())
 }
 
 pub(super) fn build(app: &mut App) {
-    fn due(event: On<Remove, (Mesh3d, StandInMesh, ViewRole, RenderLayers, VisibilityRange, SkinnedMesh, MeshMorphWeights, Disabled)>, mut mirror: ResMut<SceneryMirror>) {
+    fn due(
+        event: On<
+            Remove,
+            (Mesh3d, StandInMesh, ViewRole, RenderLayers, VisibilityRange, SkinnedMesh, MeshMorphWeights, Disabled),
+        >,
+        mut mirror: ResMut<SceneryMirror>,
+    ) {
         let entity = mirror.is_watched.then_some(event.entity);
         mirror.due.extend(entity);
     }
@@ -92,7 +101,11 @@ pub(super) fn build(app: &mut App) {
         let entity = mirror.is_watched.then_some(event.entity);
         mirror.due_trees.extend(entity);
     }
-    app.init_resource::<ViewScenery>().init_resource::<SceneryMirror>().add_observer(due).add_observer(disabled).add_observer(due_tree);
+    app.init_resource::<ViewScenery>()
+        .init_resource::<SceneryMirror>()
+        .add_observer(due)
+        .add_observer(disabled)
+        .add_observer(due_tree);
 }
 
 #[derive(QueryData)]
@@ -106,7 +119,14 @@ pub(super) struct PropData {
 }
 
 type IsProp = Or<(With<Mesh3d>, With<StandInMesh>, With<Shape2d>)>;
-type PropChanged = Or<(Changed<GlobalTransform>, Changed<Mesh3d>, Changed<StandInMesh>, Changed<ViewRole>, Changed<RenderLayers>, Added<VisibilityRange>)>;
+type PropChanged = Or<(
+    Changed<GlobalTransform>,
+    Changed<Mesh3d>,
+    Changed<StandInMesh>,
+    Changed<ViewRole>,
+    Changed<RenderLayers>,
+    Added<VisibilityRange>,
+)>;
 
 pub(super) fn mirror_scenery(
     (mut scenery, mut mirror, mut space): (ResMut<ViewScenery>, ResMut<SceneryMirror>, ResMut<SpaceModel2d>),
@@ -143,7 +163,9 @@ pub(super) fn mirror_scenery(
         }
     }
     if !was_watched || !edited.is_empty() {
-        let is_due = |(_, data): &(Entity, PropDataItem)| !was_watched || data.mesh_id().is_some_and(|id| edited.binary_search(&id).is_ok());
+        let is_due = |(_, data): &(Entity, PropDataItem)| {
+            !was_watched || data.mesh_id().is_some_and(|id| edited.binary_search(&id).is_ok())
+        };
         due.extend(props.iter().filter(is_due).map(|entry| entry.0));
     }
     due.sort_unstable();
@@ -151,34 +173,57 @@ pub(super) fn mirror_scenery(
 
     // Bevy's own propagation belongs to a plugin that an app without a renderer may not have.
     let is_shown = |entity: Entity| {
-        let lineage = std::iter::successors(visibilities.get(entity).ok(), |(_, parent)| visibilities.get(parent.as_ref()?.parent()).ok());
+        let lineage = std::iter::successors(visibilities.get(entity).ok(), |(_, parent)| {
+            visibilities.get(parent.as_ref()?.parent()).ok()
+        });
         lineage.take(1024).map(|entry| *entry.0).find(|&own| own != Visibility::Inherited) != Some(Visibility::Hidden)
     };
     let mut tilings = HashMap::new();
     for entity in due {
-        let data = props.get(entity).ok().map(|entry| entry.1).filter(|data| data.role != Some(&ViewRole::Ignored) && is_shown(entity));
+        let data = props
+            .get(entity)
+            .ok()
+            .map(|entry| entry.1)
+            .filter(|data| data.role != Some(&ViewRole::Ignored) && is_shown(entity));
         let was_flat = mirror.flat.remove(&entity);
         let mesh = match data.as_ref().map(|data| (data.mesh_id(), data)) {
             None => Ok(None),
             Some((Some(id), data)) => {
                 let found = match data.stand_in.is_none().then(|| deformers.posed(entity, id, &assets)).flatten() {
                     Some(posed) => posed,
-                    None => mirror.meshes.get(id, &assets, triangle_mesh).map(|mesh| mesh.map(|mesh| mesh.map(|mesh| (mesh, false)))),
+                    None => mirror
+                        .meshes
+                        .get(id, &assets, triangle_mesh)
+                        .map(|mesh| mesh.map(|mesh| mesh.map(|mesh| (mesh, false)))),
                 };
                 mirror.due.extend(matches!(found, Ok(None)).then_some(entity));
                 found.map(Option::flatten)
             }
             Some((None, _)) => {
                 mirror.flat.insert(entity);
-                let kept = scenery.get(entity).filter(|_| was_flat && !reshaped.contains(&entity)).map(|prop| Ok(Some(prop.mesh.clone())));
-                let made = || Some(tilings.entry(Arc::as_ptr(&space.outline(entity)?.0)).or_insert_with(|| flat_mesh(space.outline(entity))).clone());
+                let kept = scenery
+                    .get(entity)
+                    .filter(|_| was_flat && !reshaped.contains(&entity))
+                    .map(|prop| Ok(Some(prop.mesh.clone())));
+                let made = || {
+                    Some(
+                        tilings
+                            .entry(Arc::as_ptr(&space.outline(entity)?.0))
+                            .or_insert_with(|| flat_mesh(space.outline(entity)))
+                            .clone(),
+                    )
+                };
                 kept.or_else(made).unwrap_or(Ok(None)).map(|mesh| mesh.map(|mesh| (mesh, false)))
             }
         };
         let result = match (mesh, data) {
             (Ok(Some((mesh, is_in_world))), Some(data)) => {
                 let prop = data.prop(mesh, is_in_world, mirror.surfaces.get(&entity).copied().unwrap_or_default());
-                if scenery.get(entity) == Some(&prop) { Ok(()) } else { Arc::make_mut(&mut scenery.0).set(entity, prop).map_err(|error| error.to_string()) }
+                if scenery.get(entity) == Some(&prop) {
+                    Ok(())
+                } else {
+                    Arc::make_mut(&mut scenery.0).set(entity, prop).map_err(|error| error.to_string())
+                }
             }
             (Err(fault), _) => Err(fault.to_string()),
             _ => {

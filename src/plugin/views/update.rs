@@ -50,7 +50,8 @@ impl EyeItem<'_, '_> {
         let drawn = self.camera.filter(|camera| camera.computed.target_info.is_some()).map(Camera::clip_from_view);
         let matrix = drawn.or_else(|| self.projection.map(|projection| projection.get_clip_from_view()));
         let lens = self.viewer.lens.or(matrix.map(Lens::from_clip_matrix)).unwrap_or_default();
-        let mut viewpoint = Viewpoint::new(self.viewer.range.map_or(lens, |range| lens.with_far(range)), self.transform.affine());
+        let mut viewpoint =
+            Viewpoint::new(self.viewer.range.map_or(lens, |range| lens.with_far(range)), self.transform.affine());
         viewpoint.layers = view_layers(self.layers, !self.is_2d, !self.is_3d);
         viewpoint.ignored = [&[self.entity][..], &self.viewer.ignored].concat();
         viewpoint.max_vertices = self.viewer.max_vertices.unwrap_or(viewpoint.max_vertices);
@@ -60,7 +61,12 @@ impl EyeItem<'_, '_> {
 
 impl View {
     /// Draws if there is need. `None` if nothing was finished, and else whether the buffer changed.
-    fn advance(&mut self, scenery: &Arc<Scenery<Entity>>, viewpoint: Viewpoint<Entity>, in_background: bool) -> Option<Result<bool, ViewError>> {
+    fn advance(
+        &mut self,
+        scenery: &Arc<Scenery<Entity>>,
+        viewpoint: Viewpoint<Entity>,
+        in_background: bool,
+    ) -> Option<Result<bool, ViewError>> {
         let progress = &mut self.progress;
         let mut outcome = None;
         if !in_background {
@@ -108,14 +114,17 @@ pub(super) fn update_views(
     }
     due.sort_unstable_by_key(|entry| entry.0);
     let advance = |(_, view, viewpoint, in_background, outcome): &mut (Entity, Mut<View>, Option<_>, bool, _)| {
-        *outcome = viewpoint.take().and_then(|viewpoint| view.bypass_change_detection().advance(&scenery.0, viewpoint, *in_background));
+        *outcome = viewpoint
+            .take()
+            .and_then(|viewpoint| view.bypass_change_detection().advance(&scenery.0, viewpoint, *in_background));
     };
     match &mut due[..] {
         [] => return,
         [only] => advance(only),
         several => {
             let advance = &advance;
-            ComputeTaskPool::get_or_init(TaskPool::default).scope(|scope| several.iter_mut().for_each(|entry| scope.spawn(async move { advance(entry) })));
+            ComputeTaskPool::get_or_init(TaskPool::default)
+                .scope(|scope| several.iter_mut().for_each(|entry| scope.spawn(async move { advance(entry) })));
         }
     }
 

@@ -28,7 +28,9 @@ impl Stage {
     }
 
     pub fn shape(&self, name: &str) -> Result<Entity, Failure> {
-        Ok(Some(self.entity(name)?).filter(|&entity| self.space().contains(entity)).ok_or_else(|| format!("{name:?} is not a 2D shape"))?)
+        Ok(Some(self.entity(name)?)
+            .filter(|&entity| self.space().contains(entity))
+            .ok_or_else(|| format!("{name:?} is not a 2D shape"))?)
     }
 
     fn view(&self, name: &str) -> Result<&View, Failure> {
@@ -48,7 +50,8 @@ impl Stage {
             }),
             Question::Distance([a, b]) => json!(space.distance(self.shape(a)?, self.shape(b)?)?.distance),
             Question::At(point) => {
-                let mut names: Vec<_> = space.shapes_at(finite(*point)?).into_iter().map(|entity| self.name(entity)).collect();
+                let mut names: Vec<_> =
+                    space.shapes_at(finite(*point)?).into_iter().map(|entity| self.name(entity)).collect();
                 names.sort();
                 json!(names)
             }
@@ -57,7 +60,11 @@ impl Stage {
                 if direction == Vec2::ZERO || max < 0.0 {
                     return Err("a ray needs a direction, and a `max` that is not negative".into());
                 }
-                json!(space.cast_ray(finite(*from)?, direction, max, true, all).map(|hit| json!({"name": self.name(hit.entity), "distance": hit.distance})))
+                json!(
+                    space
+                        .cast_ray(finite(*from)?, direction, max, true, all)
+                        .map(|hit| json!({"name": self.name(hit.entity), "distance": hit.distance}))
+                )
             }
             Question::Sweep { name, by, turn } => {
                 let hit = space.sweep(self.shape(name)?, by.unwrap_or_default().into(), turn.unwrap_or(0.0), all)?;
@@ -78,11 +85,21 @@ impl Stage {
                 let route = space.shortest_route((*from).into(), (*to).into(), radius.unwrap_or(0.0), all)?;
                 json!(route.map(|route| route.iter().map(Vec2::to_array).collect::<Vec<_>>()))
             }
-            Question::Visible(viewer) => self.view(viewer)?.visible().into_iter().map(|(entity, share)| (self.name(entity), json!(share))).collect(),
-            Question::Pick { viewer, at } => json!(self.view(viewer)?.pick(finite(*at)?).map(|hit| self.name(hit.entity))),
-            Question::Lines(viewer) => {
-                self.view(viewer)?.lines(&LineSettings::default().with_kinds(LineKind::ALL)).iter().map(|line| points(&line.points)).collect()
+            Question::Visible(viewer) => self
+                .view(viewer)?
+                .visible()
+                .into_iter()
+                .map(|(entity, share)| (self.name(entity), json!(share)))
+                .collect(),
+            Question::Pick { viewer, at } => {
+                json!(self.view(viewer)?.pick(finite(*at)?).map(|hit| self.name(hit.entity)))
             }
+            Question::Lines(viewer) => self
+                .view(viewer)?
+                .lines(&LineSettings::default().with_kinds(LineKind::ALL))
+                .iter()
+                .map(|line| points(&line.points))
+                .collect(),
         })
     }
 }

@@ -27,7 +27,13 @@ impl Replay {
     pub fn run(self) -> Result<(), Failure> {
         match self.play() {
             // A reader that has seen enough, such as `head`, is no failure.
-            Err(error) if error.downcast_ref().is_some_and(|error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe) => Ok(()),
+            Err(error)
+                if error
+                    .downcast_ref()
+                    .is_some_and(|error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe) =>
+            {
+                Ok(())
+            }
             result => result.map_err(|error| format!("{}: {error}", self.scene.display()).into()),
         }
     }

@@ -38,7 +38,8 @@ impl Stage {
     /// Relative paths start from `folder`.
     pub fn new(folder: PathBuf) -> Self {
         let mut app = App::new();
-        app.add_plugins((TaskPoolPlugin::default(), TransformPlugin, SpaceModelPlugin::default())).init_resource::<Assets<Mesh>>();
+        app.add_plugins((TaskPoolPlugin::default(), TransformPlugin, SpaceModelPlugin::default()))
+            .init_resource::<Assets<Mesh>>();
         Self { app, folder, entities: HashMap::new(), names: HashMap::new(), files: HashMap::new() }
     }
 
@@ -63,7 +64,8 @@ impl Stage {
         for item in frame.carve {
             let entity = self.shape(&item.name)?;
             let mut space = self.app.world_mut().resource_mut::<SpaceModel2d>();
-            let carved = outline(item.rings, None).and_then(|tool| Ok(space.carve(entity, &tool, Affine2::IDENTITY)?));
+            let carved =
+                outline(item.rings, None).and_then(|tool| Ok(space.carve(entity, &tool, Affine2::IDENTITY)?));
             carved.map_err(|error| format!("carving {:?}: {error}", item.name))?;
         }
         let mut despawned = Vec::new();
@@ -76,7 +78,8 @@ impl Stage {
         self.app.update();
         self.check_warnings()?;
 
-        let started: Vec<_> = self.drain::<CollisionStarted>().iter().map(|event| [event.entity, event.other]).collect();
+        let started: Vec<_> =
+            self.drain::<CollisionStarted>().iter().map(|event| [event.entity, event.other]).collect();
         let ended: Vec<_> = self.drain::<CollisionEnded>().iter().map(|event| [event.entity, event.other]).collect();
         let [started, ended] = [started, ended].map(|pairs| {
             let mut pairs: Vec<_> = pairs.into_iter().map(|pair| pair.map(|entity| self.name(entity))).collect();
@@ -85,7 +88,11 @@ impl Stage {
             pairs
         });
         despawned.iter().for_each(|entity| drop(self.names.remove(entity)));
-        let answers = frame.ask.iter().enumerate().map(|(index, ask)| self.answer(&ask.0).map_err(|error| format!("question {index}: {error}")));
+        let answers = frame
+            .ask
+            .iter()
+            .enumerate()
+            .map(|(index, ask)| self.answer(&ask.0).map_err(|error| format!("question {index}: {error}")));
         Ok(Reply { started, ended, answers: answers.collect::<Result<_, _>>()? })
     }
 
@@ -95,7 +102,9 @@ impl Stage {
 
     /// What the plugin only warns of is an error in a scene.
     fn check_warnings(&mut self) -> Result<(), Failure> {
-        self.drain::<SpaceModelWarning>().first().map_or(Ok(()), |warning| Err(format!("{:?}: {}", self.name(warning.entity), warning.cause).into()))
+        self.drain::<SpaceModelWarning>()
+            .first()
+            .map_or(Ok(()), |warning| Err(format!("{:?}: {}", self.name(warning.entity), warning.cause).into()))
     }
 
     fn spawn(&mut self, item: Spawn) -> Result<(), Failure> {
@@ -105,7 +114,9 @@ impl Stage {
         }
         let entity = self.app.world_mut().spawn(Transform::default()).id();
         match (rings, vertices, triangles, mesh) {
-            (Some(rings), None, None, None) => self.insert(entity, (Shape2d::from(outline(rings, fill)?), ReportCollisions)),
+            (Some(rings), None, None, None) => {
+                self.insert(entity, (Shape2d::from(outline(rings, fill)?), ReportCollisions))
+            }
             (None, ..) if fill.is_some() || swept => return Err("`fill` and `swept` need `rings`".into()),
             (None, Some(vertices), Some(triangles), None) => {
                 let mesh = TriangleMesh::new(&vertices.into_iter().map(Vec3::from).collect::<Vec<_>>(), &triangles)?;
@@ -127,8 +138,12 @@ impl Stage {
             self.insert(entity, Swept::default());
         }
         match viewer {
-            Some(LensSpec::Perspective { fov, aspect, near }) => self.insert(entity, Viewer::new(Lens::perspective(fov, aspect, near))),
-            Some(LensSpec::Orthographic { width, height }) => self.insert(entity, Viewer::new(Lens::orthographic(width, height))),
+            Some(LensSpec::Perspective { fov, aspect, near }) => {
+                self.insert(entity, Viewer::new(Lens::perspective(fov, aspect, near)))
+            }
+            Some(LensSpec::Orthographic { width, height }) => {
+                self.insert(entity, Viewer::new(Lens::orthographic(width, height)))
+            }
             None => {}
         }
         self.entities.insert(name.clone(), entity);
