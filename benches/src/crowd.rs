@@ -12,7 +12,8 @@ use crate::crowd_parry::ParryCrowd;
 use crate::measure::{assert_agree, race, ratio};
 use crate::stars::{self, Star};
 
-const WARM_UP: usize = 10;
+/// Long enough for avian's still bodies to fall asleep.
+const WARM_UP: usize = 50;
 const FRAMES: usize = 60;
 
 pub type Pairs = HashSet<[u32; 2]>;
@@ -90,20 +91,17 @@ pub fn run() {
         check("parry", movers, &model.colliding_pairs().collect(), &parry.pairs);
         ratio(scene, ours, "parry", theirs);
 
-        {
-            let (peer, mut own, mut avian) = ("avian", our_app(&stars), crowd_avian::app(&stars));
-            for _ in 0..WARM_UP {
-                own.update();
-                avian.update();
-            }
-            let [ours, theirs] = race(FRAMES, 10, [&mut |_| own.update(), &mut |_| avian.update()]);
-            ratio(scene, ours, peer, theirs);
-            // avian finds contacts before it moves its bodies.
+        let (mut own, mut avian) = (our_app(&stars), crowd_avian::app(&stars));
+        for _ in 0..WARM_UP {
+            own.update();
             avian.update();
-            let pairs = numbered(own.world(), own.world().resource::<SpaceModel2d>().colliding_pairs());
-            check(peer, movers, &pairs, &crowd_avian::pairs(&avian));
-            assert!([&own, &avian].iter().all(|app| app.world().resource::<EventCount>().0 > movers));
-            ratio(scene, ours, peer, theirs);
         }
+        let [ours, theirs] = race(FRAMES, 10, [&mut |_| own.update(), &mut |_| avian.update()]);
+        ratio(scene, ours, "avian", theirs);
+        // avian finds contacts before it moves its bodies.
+        avian.update();
+        let pairs = numbered(own.world(), own.world().resource::<SpaceModel2d>().colliding_pairs());
+        check("avian", movers, &pairs, &crowd_avian::pairs(&avian));
+        assert!([&own, &avian].iter().all(|app| app.world().resource::<EventCount>().0 > movers));
     }
 }

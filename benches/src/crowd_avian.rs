@@ -1,4 +1,6 @@
 //! The crowd in avian: kinematic sensors of seven convex parts, with one substep.
+//!
+//! The stars that stand still fall asleep, which is several times faster than making them static.
 
 use avian2d::prelude::*;
 use bevy::prelude::*;
@@ -8,28 +10,19 @@ use crate::stars::{self, SPIN, Star};
 
 pub fn app(stars: &[Star]) -> App {
     let mut app = base_app();
-    let v = std::env::var("V").unwrap_or_default();
-    if v.contains("i") {
-        app.add_plugins(PhysicsPlugins::default().build().disable::<IslandPlugin>().disable::<IslandSleepingPlugin>());
-    } else {
-        app.add_plugins(PhysicsPlugins::default());
-    }
+    app.add_plugins(PhysicsPlugins::default());
     app.insert_resource(SubstepCount(1)).add_systems(Update, (count::<CollisionStart>, count::<CollisionEnd>));
     let parts = stars::convex_parts().into_iter().map(|part| (Vec2::ZERO, 0.0, Collider::convex_hull(part).unwrap()));
     let collider = Collider::compound(parts.collect());
     for (number, star) in (0..).zip(stars) {
-        let body = if v.contains("s") && !star.moves() { RigidBody::Static } else { RigidBody::Kinematic };
         let mut entity = app.world_mut().spawn((
             Number(number),
-            body,
+            RigidBody::Kinematic,
             collider.clone(),
             Sensor,
             CollisionEventsEnabled,
             transform(star),
         ));
-        if v.contains("n") {
-            entity.insert(SleepingDisabled);
-        }
         if star.moves() {
             entity.insert((LinearVelocity(star.velocity * 64.0), AngularVelocity(SPIN * 64.0)));
         }
@@ -39,10 +32,10 @@ pub fn app(stars: &[Star]) -> App {
     app
 }
 
-/// The pairs that overlap, without those that avian only expects to.
+/// The waking pairs that overlap, without those that avian only expects to.
 pub fn pairs(app: &App) -> Pairs {
     let graph = app.world().resource::<ContactGraph>();
-    let pairs = graph.iter_active_touching().chain(graph.iter_sleeping_touching());
+    let pairs = graph.iter_active_touching();
     let overlapping =
         pairs.filter(|pair| pair.find_deepest_contact().is_some_and(|contact| contact.penetration >= 0.0));
     numbered(app.world(), overlapping.map(|pair| [pair.collider1, pair.collider2]))

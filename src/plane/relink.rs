@@ -67,11 +67,13 @@ impl Arrangement {
         work.edges.clear();
         work.walls.clear();
         work.moved.clear();
-        for (index, &shape) in shapes.iter().enumerate() {
-            // Shapes that follow each other in memory are fetched well enough without help.
-            if let Some(&next) = shapes.get(index + 1).filter(|next| next.0 > shape.0 + 2) {
-                self.prefetch(next, shapes.get(index + 2).copied());
-            }
+        // Shapes that follow each other in memory are fetched well enough without help.
+        if let [first, .., last] = shapes
+            && (last.0 - first.0) as usize > 2 * shapes.len()
+        {
+            self.prefetch(shapes);
+        }
+        for &shape in shapes {
             self.survey(shape, &mut work);
             work.walls.push(work.edges.len());
         }
@@ -352,18 +354,16 @@ impl Arrangement {
         }
     }
 
-    /// Starts loading the edges of the `next` shape, and the vertices of the one `after` it.
-    #[inline]
-    fn prefetch(&self, next: ShapeId, after: Option<ShapeId>) {
-        let vertices = |shape: Option<ShapeId>| {
-            let corners = shape.map_or(&[][..], |shape| &self.shapes[shape].corners);
-            corners.iter().take(16).filter(|&&laid| laid != LaidCorner::LIFTED).map(|laid| laid.vertex())
-        };
-        for vertex in vertices(after) {
-            self.map.prefetch_vertex(vertex);
-        }
-        for vertex in vertices(Some(next)) {
-            self.map.prefetch_round(vertex);
+    /// Loads what relinking will read, one step further from the corners in each pass. The loads
+    /// of a pass overlap, where a walk would wait for each in turn.
+    #[inline(never)]
+    fn prefetch(&self, shapes: &[ShapeId]) {
+        for steps in 0..3 {
+            for &shape in shapes {
+                for laid in self.shapes[shape].corners.iter().take(64).filter(|&&laid| laid != LaidCorner::LIFTED) {
+                    self.map.prefetch_round(laid.vertex(), steps);
+                }
+            }
         }
     }
 }

@@ -106,8 +106,7 @@ impl<K: Key> Drawing<'_, K> {
         mut open: impl FnMut(&mut Self, N, &Footprint, [f32; 2]) -> Result<Option<[N; 2]>, ViewError>,
     ) -> Result<(), ViewError> {
         let mut stack: SmallVec<[_; 48]> = SmallVec::from_slice(&[root]);
-        // Depth falls as this grows, and it still means something behind the viewer.
-        let distance = matrix.row(3) - matrix.row(2);
+        // A point, or for a parallel projection a direction. NaN for a flat prop, where order is moot.
         let eye = matrix.inverse().z_axis;
         while let Some((node, work)) = stack.pop() {
             let Some(footprint) = self.projection.footprint(matrix, &bounds(node), &self.window) else {
@@ -116,12 +115,13 @@ impl<K: Key> Drawing<'_, K> {
             if !self.screen.hides_box(&footprint)
                 && let Some([a, b]) = open(self, node, &footprint, work)?
             {
-                let [first, second] = [a, b].map(|half| bounds(half).centre());
                 // The half on the eye's side of the plane between them cannot be behind the other.
-                let (gap, to_eye) = (second - first, eye.truncate() - (first + second) / 2.0 * eye.w);
-                let axis = gap.abs().max_position();
-                let nearness =
-                    if to_eye.is_finite() { gap[axis] * to_eye[axis] } else { -gap.dot(distance.truncate()) };
+                let (first, second) = (bounds(a), bounds(b));
+                let (shared_low, shared_high, gap) =
+                    (first.low.max(second.low), first.high.min(second.high), second.centre() - first.centre());
+                let axis = (gap.abs() / ((shared_high - shared_low).max(glam::DVec3::ZERO) + gap.length() * 1e-3))
+                    .max_position();
+                let nearness = gap[axis] * (eye[axis] - shared_low[axis].midpoint(shared_high[axis]) * eye.w);
                 let ([far, near], middle) = (if nearness > 0.0 { [a, b] } else { [b, a] }, work[0].midpoint(work[1]));
                 stack.extend([(far, [middle, work[1]]), (near, [work[0], middle])]);
                 if work[1] - work[0] > 0.005 {

@@ -24,7 +24,10 @@ struct Tired(VertexId);
 impl<L: Labels> CellMap<L> {
     /// Finds `point`, starting at the nearest guide post.
     pub fn locate(&self, point: &impl ExactPoint) -> Place {
-        self.locate_from(self.posts.near(point.approximate()), point)
+        let post = self.posts.near(point.approximate());
+        // The rows beside a vertex's are those of its neighbours along an outline.
+        post.into_iter().for_each(|post| self.vertices.prefetch((post.0 as usize).saturating_sub(6), 12));
+        self.locate_from(post, point)
     }
 
     /// Finds `point`, starting at `start`.

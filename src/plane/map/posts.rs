@@ -80,7 +80,10 @@ struct Filing {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct GuidePosts {
+    /// A square round the origin, which doubles whenever a post lies outside it.
     root: Square,
+    /// Its side is 2 to the power of this.
+    level: u32,
     quarters: Pool<QuartersId, [Square; 4]>,
     blocks: Pool<BlockId, Block>,
     filings: Vec<Filing>,
@@ -105,7 +108,7 @@ fn quarter_of(spot: Spot, level: u32) -> usize {
 
 impl GuidePosts {
     pub fn clear(&mut self) {
-        self.root = Square::EMPTY;
+        (self.root, self.level) = (Square::EMPTY, 0);
         self.quarters.clear();
         self.blocks.clear();
     }
@@ -138,9 +141,8 @@ impl GuidePosts {
     /// A post near `at`. Nearness along x counts for more, as that is where walls are passed.
     #[inline]
     pub fn near(&self, at: DVec2) -> Option<VertexId> {
-        let mut spot = spot_of(at);
-        let wanted = spot;
-        let (mut square, mut level) = (self.root, LEVELS);
+        let wanted = spot_of(at);
+        let (mut square, mut level, mut spot) = (self.root, self.level, self.within_root(wanted));
         loop {
             match square.content() {
                 Content::Empty => return None,
@@ -167,6 +169,32 @@ impl GuidePosts {
         }
     }
 
+    /// The nearest point of the root to `spot`, from the root's lower left corner.
+    #[inline(always)]
+    fn within_root(&self, [x, y]: Spot) -> Spot {
+        let side = 1u64 << self.level;
+        let (low, last) = (((1 << 31) - side / 2) as u32, (side - 1) as u32);
+        [x.saturating_sub(low).min(last), y.saturating_sub(low).min(last)]
+    }
+
+    /// Doubles the root until it holds `spot`.
+    fn grow_to(&mut self, spot: Spot) {
+        let reach = (spot[0].abs_diff(1 << 31) | spot[1].abs_diff(1 << 31) | 2).ilog2() + 2;
+        while self.level < reach.min(LEVELS) {
+            if let Content::Quarters(root) = self.root.content() {
+                // Each quarter becomes the innermost quarter of one twice its size.
+                for (index, quarter) in self.quarters[root].into_iter().enumerate() {
+                    if let Content::Quarters(_) = quarter.content() {
+                        let mut outer = [Square::EMPTY; 4];
+                        outer[index ^ 3] = quarter;
+                        self.quarters[root][index] = Square::quarters(self.quarters.add(outer));
+                    }
+                }
+            }
+            self.level += 1;
+        }
+    }
+
     fn square_mut(&mut self, parent: Option<(QuartersId, usize)>) -> &mut Square {
         match parent {
             Some((quarters, index)) => &mut self.quarters[quarters][index],
@@ -175,11 +203,12 @@ impl GuidePosts {
     }
 
     fn file(&mut self, vertex: VertexId, spot: Spot) {
-        let (mut parent, mut square, mut level) = (None, self.root, LEVELS);
+        self.grow_to(spot);
+        let (mut parent, mut square, mut level, inner) = (None, self.root, self.level, self.within_root(spot));
         loop {
             square = match square.content() {
                 Content::Quarters(quarters) => {
-                    let index = quarter_of(spot, level);
+                    let index = quarter_of(inner, level);
                     (parent, level) = (Some((quarters, index)), level - 1);
                     square = self.quarters[quarters][index];
                     continue;
@@ -206,7 +235,7 @@ impl GuidePosts {
     fn quarter(&mut self, block: BlockId, level: u32) -> Square {
         let mut parts = [Block::EMPTY; 4];
         for &post in self.blocks[block].posts() {
-            parts[quarter_of(post.1, level)].push(post);
+            parts[quarter_of(self.within_root(post.1), level)].push(post);
             let slack = &mut self.filings[(post.0.0 / SAMPLING) as usize].slack;
             *slack = (*slack).min(1 << level.saturating_sub(2));
         }
@@ -217,12 +246,12 @@ impl GuidePosts {
     }
 
     fn unfile(&mut self, vertex: VertexId) {
-        let spot = self.filings[(vertex.0 / SAMPLING) as usize].spot;
+        let spot = self.within_root(self.filings[(vertex.0 / SAMPLING) as usize].spot);
         let mut path = [QuartersId::NONE; LEVELS as usize];
         let (mut square, mut depth) = (self.root, 0);
         while let Content::Quarters(quarters) = square.content() {
             path[depth] = quarters;
-            square = self.quarters[quarters][quarter_of(spot, LEVELS - depth as u32)];
+            square = self.quarters[quarters][quarter_of(spot, self.level - depth as u32)];
             depth += 1;
         }
         let Content::Block(id) = square.content() else { return };
@@ -240,7 +269,7 @@ impl GuidePosts {
         while depth > 0 {
             depth -= 1;
             let quarters = &mut self.quarters[path[depth]];
-            quarters[quarter_of(spot, LEVELS - depth as u32)] = square;
+            quarters[quarter_of(spot, self.level - depth as u32)] = square;
             let mut used = quarters.iter().copied().filter(|&square| square != Square::EMPTY);
             square = used.next().unwrap_or(Square::EMPTY);
             if used.next().is_some() || matches!(square.content(), Content::Quarters(_)) {

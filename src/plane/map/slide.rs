@@ -110,17 +110,32 @@ impl<L: Labels> CellMap<L> {
         self.line(edge).side(&self.point(vertex)).is_gt()
     }
 
+    /// Starts loading the rows that are 0, 1 or 2 links from `vertex`. It reads the nearer ones.
     #[inline(always)]
-    pub fn prefetch_vertex(&self, vertex: VertexId) {
-        prefetch_row(&self[vertex]);
-    }
-
-    /// Starts loading the edges that `vertex` names.
-    #[inline(always)]
-    pub fn prefetch_round(&self, vertex: VertexId) {
+    pub fn prefetch_round(&self, vertex: VertexId, steps: u32) {
         let row = &self[vertex];
-        for edge in [row.up, row.down, or_top(row.lowest[Side::Right])] {
-            prefetch_row(&self[edge]);
+        let prefetch_slot = |slot: Slot| {
+            let (is_edge, vertex, edge) = slot.rows();
+            prefetch_row(select_unpredictable(is_edge, &self[edge].links, &self[vertex].links));
+        };
+        match steps {
+            0 => prefetch_row(row),
+            1 => {
+                for edge in [row.up, row.down, or_top(row.lowest[Side::Right]), or_top(row.lowest[Side::Left])] {
+                    prefetch_row(&self[edge]);
+                }
+                prefetch_slot(row.links[Side::Left]);
+                prefetch_slot(row.links[Side::Right]);
+            }
+            _ => {
+                for edge in [row.up, row.down] {
+                    prefetch_row(&self[self[edge].ends[Side::Left]]);
+                    prefetch_row(&self[self[edge].ends[Side::Right]]);
+                }
+                for side in Side::BOTH {
+                    prefetch_slot(self.lower_link(vertex, side));
+                }
+            }
         }
     }
 }

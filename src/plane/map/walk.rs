@@ -6,7 +6,7 @@ use glam::DVec2;
 use smallvec::SmallVec;
 
 use super::trace::{Departure, Stop};
-use super::{CellMap, EdgeId, Holder, Labels, Place, Side, Slot, VertexId};
+use super::{CellMap, EdgeId, Holder, Labels, Place, Side, Slot, VertexId, for_heading};
 use crate::exact::{ExactPoint, Line, MAX_STEPS, Point, round};
 
 /// What a walk along a segment meets next.
@@ -27,6 +27,7 @@ pub(crate) struct Window {
     corners: SmallVec<[DVec2; 8]>,
     low: DVec2,
     high: DVec2,
+    is_box: bool,
 }
 
 /// The nearest grid point that is in range.
@@ -36,9 +37,12 @@ pub(crate) fn into_range(point: DVec2) -> DVec2 {
 
 impl Window {
     pub fn convex(corners: &[DVec2]) -> Self {
-        let low = corners.iter().copied().fold(DVec2::INFINITY, DVec2::min);
-        let high = corners.iter().copied().fold(DVec2::NEG_INFINITY, DVec2::max);
-        Self { corners: SmallVec::from_slice(corners), low, high }
+        let (mut low, mut high) = (corners[0], corners[0]);
+        for &corner in corners {
+            (low, high) = (low.min(corner), high.max(corner));
+        }
+        let is_box = corners.len() == 4 && corners.iter().all(|corner| (corner.cmpeq(low) | corner.cmpeq(high)).all());
+        Self { corners: SmallVec::from_slice(corners), low, high, is_box }
     }
 
     pub fn rectangle(low: DVec2, high: DVec2) -> Self {
@@ -56,8 +60,8 @@ impl Window {
         let (from, to) = if from.x <= to.x { (round(from), round(to)) } else { (round(to), round(from)) };
         if low.min_element() < 4.0 - MAX_STEPS
             || high.max_element() > MAX_STEPS - 4.0
-            || from.x == to.x
-            || from.y == to.y
+            // The box's two spare corners are then not worth two more sides to walk along.
+            || (to - from).abs().element_product() <= 4.0 * half_size.element_product()
         {
             return Self::around(low, high);
         }
@@ -82,9 +86,9 @@ impl Window {
     #[inline]
     pub fn contains(&self, point: &impl ExactPoint) -> bool {
         let at = point.approximate();
-        at.cmpge(self.low - 0.01).all()
-            && at.cmple(self.high + 0.01).all()
-            && self.sides().all(|side| side.side(point).is_ge())
+        let inset = (at - self.low).min(self.high - at);
+        let inset = if inset.x < inset.y { inset.x } else { inset.y };
+        inset >= -0.01 && (self.is_box && inset > 0.01 || self.sides().all(|side| side.side(point).is_ge()))
     }
 }
 
@@ -133,7 +137,7 @@ impl<L: Labels> CellMap<L> {
                         visit(Passage::Cell(self.cell(slot, heading)))?;
                     }
                     let enter = |_, _, slot| visit(Passage::Cell(self.cell(slot, heading)));
-                    match self.trace(slot, &line, heading, &target, enter)? {
+                    match for_heading!(heading, self.trace(slot, &line, heading, &target, enter))? {
                         (last, Stop::Target) => return ControlFlow::Continue(Place::Cell(self.cell(last, heading))),
                         (_, Stop::Vertex { vertex, arrived }) => (Place::Vertex(vertex), arrived),
                         (_, Stop::Edge { edge, .. }) => {

@@ -78,11 +78,9 @@ impl Body {
                 let mitre = -(into + after.0).perp() * (margin / (1.0 + into.dot(after.0)).max(1e-12));
                 // A sharp tip may draw back a long way, but must not shoot out.
                 let shoots_out = mitre.dot(into - after.0) > 0.0;
-                at + mitre.clamp_length_max(if shoots_out {
-                    4.0 * margin.abs()
-                } else {
-                    (length.min(after.1) / 2.0).max(margin.abs())
-                })
+                let longest =
+                    if shoots_out { 4.0 * margin.abs() } else { (length.min(after.1) / 2.0).max(margin.abs()) };
+                at + if mitre.length_squared() > longest * longest { mitre.normalize() * longest } else { mitre }
             }));
         }
         for ends in &boundary.loose {

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::body::Body;
 use super::path::Path;
-use crate::plane::query::segments::{bounds, boxes_meet, nearest_on};
+use crate::plane::query::segments::{boxes_meet, nearest_on};
 
 /// A corner this many steps from a segment has reached it.
 const REACHED: f64 = 1.0 / 16.0;
@@ -50,13 +50,17 @@ pub(super) struct Slice<'a> {
 impl<'a> Slice<'a> {
     pub fn new(mover: Mover<'a>, times: [f64; 2]) -> Self {
         let frames = times.map(|time| mover.path.frame(time));
+        let place = |point: DVec2, (matrix, origin): (glam::DMat2, DVec2)| matrix * point + origin;
         let places: Vec<_> =
-            mover.body.points.iter().map(|&point| frames.map(|(matrix, origin)| matrix * point + origin)).collect();
+            mover.body.points.iter().map(|&point| [place(point, frames[0]), place(point, frames[1])]).collect();
         let reach = mover.body.points.iter().fold(0.0f64, |reach, point| reach.max(point.length_squared())).sqrt();
         let ([speed, acceleration], span) = (mover.path.limits(reach), times[1] - times[0]);
         let run = |first: usize| {
             let indices = first..places.len().min(first + SEGMENTS_PER_RUN);
-            bounds(indices.flat_map(|index| [places[index], places[mover.body.next[index] as usize]]).flatten())
+            indices.fold([DVec2::INFINITY, DVec2::NEG_INFINITY], |[low, high], index| {
+                let own = box_round([places[index], places[mover.body.next[index] as usize]]);
+                [low.min(own[0]), high.max(own[1])]
+            })
         };
         let runs = (0..places.len()).step_by(SEGMENTS_PER_RUN).map(run).collect();
         Self { mover, times, places, stray: acceleration * span * span / 8.0 + REACHED, swing: speed * span, runs }
@@ -70,7 +74,7 @@ impl<'a> Slice<'a> {
     /// The first impact by `latest` with a segment that stands still.
     #[inline]
     pub fn against_still(&self, ends: [DVec2; 2], latest: f64) -> Option<Impact> {
-        self.against(ends, &Path::STILL, ends.map(|end| [end; 2]), [0.0; 2], latest)
+        self.against(ends, &Path::STILL, [[ends[0]; 2], [ends[1]; 2]], [0.0; 2], latest)
     }
 
     /// The first impact with another mover over the same times.
@@ -93,12 +97,12 @@ impl<'a> Slice<'a> {
         latest: f64,
     ) -> Option<Impact> {
         let (Mover { body, path: own_path }, stray) = (self.mover, self.stray + stray);
-        let other_box = bounds(places.into_iter().flatten());
+        let other_box = box_round(places);
         let (mut first, mut latest) = (None, latest.min(self.times[1]));
         for (run, _) in self.runs.iter().enumerate().filter(|&(_, &run)| boxes_meet(run, other_box, stray)) {
             for index in run * SEGMENTS_PER_RUN..self.places.len().min((run + 1) * SEGMENTS_PER_RUN) {
                 let own = [self.places[index], self.places[body.next[index] as usize]];
-                if !boxes_meet(bounds(own.into_iter().flatten()), other_box, stray) {
+                if !boxes_meet(box_round(own), other_box, stray) {
                     continue;
                 }
                 if may_reach(own[0], places, stray, swing)
@@ -131,6 +135,12 @@ impl<'a> Slice<'a> {
     }
 }
 
+/// The box round the two ends of a segment at two times.
+#[inline(always)]
+fn box_round([[a, b], [c, d]]: [[DVec2; 2]; 2]) -> [DVec2; 2] {
+    [a.min(b).min(c.min(d)), a.max(b).max(c.max(d))]
+}
+
 /// False if a corner surely stays to one side of a segment's line, or beyond one of its ends. All
 /// are given at two times, stray from their chords, and the segment's ends `swing` round its pivot.
 #[inline(always)]
@@ -138,15 +148,50 @@ fn may_reach(corner: [DVec2; 2], [from, to]: [[DVec2; 2]; 2], stray: f64, swing:
     let way = to[0] - from[0];
     let size = way.x.abs() + way.y.abs();
     let margin = (stray + 2.0 * swing) * size;
-    let [first, last] =
-        [0, 1].map(|time| corner[time] - from[time]).map(|gap| DVec2::new(way.dot(gap), way.perp_dot(gap)));
+    let turned = |gap: DVec2| DVec2::new(way.dot(gap), way.perp_dot(gap));
+    let (first, last) = (turned(corner[0] - from[0]), turned(corner[1] - from[1]));
     let (low, high) = (first.min(last), first.max(last));
     low.y <= margin && high.y >= -margin && high.x >= -margin && low.x <= way.length_squared() + margin
 }
 
 /// When within `times` a corner first reaches a segment: the time, the point, and the normal from
 /// the segment towards the corner.
+#[inline]
 fn reach_time(
+    corner: DVec2,
+    corner_path: &Path,
+    ends: [DVec2; 2],
+    path: &Path,
+    times: [f64; 2],
+) -> Option<(f64, DVec2, DVec2)> {
+    if corner_path.is_straight() && path.is_straight() {
+        let (way, velocity) = (ends[1] - ends[0], corner_path.shift - path.shift);
+        let (gap, rate) = (corner + corner_path.origin - ends[0] - path.origin, way.perp_dot(velocity));
+        let (time, share) = (gap.perp_dot(way) / rate, gap.perp_dot(velocity) / rate);
+        // Clear cases need no steps. How far from the segment's ends a near miss can be:
+        let size = (way.x.abs() + way.y.abs()) * (velocity.x.abs() + velocity.y.abs());
+        let doubt = 2.0 * REACHED * size / rate.abs();
+        let (along, late) = (share * (way.x.abs() + way.y.abs()), doubt / (velocity.x.abs() + velocity.y.abs()));
+        if along < -doubt
+            || along > way.x.abs() + way.y.abs() + doubt
+            || time < times[0] - late
+            || time > times[1] + late
+        {
+            return None;
+        } else if (0.0..=1.0).contains(&share) && time > times[0] + late && time <= times[1] {
+            return Some((
+                time,
+                path.origin + path.shift * time + ends[0] + way * share,
+                way.perp().normalize() * -rate.signum(),
+            ));
+        }
+    }
+    advance(corner, corner_path, ends, path, times)
+}
+
+/// [`reach_time`] for any paths, in steps that cannot overshoot.
+#[inline(never)]
+fn advance(
     corner: DVec2,
     corner_path: &Path,
     ends: [DVec2; 2],

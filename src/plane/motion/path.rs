@@ -19,6 +19,12 @@ impl Path {
         Self { origin, shift, turn, growth: DMat2::ZERO }
     }
 
+    /// Whether it neither turns nor scales.
+    #[inline(always)]
+    pub fn is_straight(&self) -> bool {
+        self.turn == 0.0 && self.growth == DMat2::ZERO
+    }
+
     /// The matrix for points round the pivot at `time`, and where the pivot is.
     #[inline]
     pub fn frame(&self, time: f64) -> (DMat2, DVec2) {

@@ -114,7 +114,7 @@ impl<K: Key> PlaneModel<K> {
         if solid {
             hits.extend(obstacles.at(place).into_iter().map(|shape| hit(shape, from, DVec2::ZERO)));
         }
-        let _ = map.walk_segment(place, from, to, |passage| {
+        let mut pass = |passage: Passage| {
             let mut meet = |edge: EdgeId, at: DVec2| {
                 // A solid ray meets no inner edge of a shape before its outline.
                 let is_inner = |shape| {
@@ -145,6 +145,15 @@ impl<K: Key> PlaneModel<K> {
             report(&hits)?;
             hits.clear();
             Continue(())
+        };
+        // Most of a ray's way is through cells, where nothing happens.
+        let mut is_first = true;
+        let _ = map.walk_segment(place, from, to, |passage| {
+            if std::mem::take(&mut is_first) || !matches!(passage, Passage::Cell(_)) {
+                pass(passage)
+            } else {
+                Continue(())
+            }
         });
     }
 
