@@ -3,6 +3,7 @@
 //! Start at [`PlaneModel`]. Nothing here needs Bevy.
 
 mod arrangement;
+mod batches;
 mod carve;
 mod cells;
 mod contacts;

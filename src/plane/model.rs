@@ -3,10 +3,11 @@
 use std::fmt::Debug;
 use std::hash::Hash;
 
-use glam::{Affine2, DVec2, Vec2};
+use glam::{Affine2, Vec2};
 use rustc_hash::FxHashMap;
 
-use super::arrangement::{Arrangement, ShapeId, widen};
+use super::arrangement::{Arrangement, ShapeId};
+use super::batches::{rank_in_space, take_batch};
 use super::map::Place;
 use super::outline::MAX_CORNERS;
 use super::pool::{Handle, bytes_of, bytes_of_table, push_sparingly};
@@ -136,9 +137,7 @@ impl<K: Key> PlaneModel<K> {
     pub fn insert_all(&mut self, shapes: impl IntoIterator<Item = (K, Outline, Affine2)>) -> Vec<(K, ShapeError)> {
         let mut shapes: Vec<_> = shapes.into_iter().collect();
         let grid = self.core.grid;
-        shapes.sort_by_cached_key(|(_, outline, pose)| {
-            z_order(grid.to_steps(widen(*pose).transform_point2(outline.0.bounds[0])))
-        });
+        shapes.sort_by_cached_key(|(_, outline, pose)| rank_in_space(&grid, outline, *pose));
         self.core.map.reserve(shapes.iter().map(|shape| shape.1.0.list.len()).sum::<usize>().min(MAX_CORNERS / 8));
         self.core.shapes.reserve(shapes.len());
         self.rows.reserve(shapes.len());
@@ -160,7 +159,7 @@ impl<K: Key> PlaneModel<K> {
     /// large one lifts it and lays it down again. What lies on the way is not looked at.
     pub fn set_pose(&mut self, key: K, pose: Affine2) -> Result<(), ShapeError> {
         let mut result = Ok(());
-        self.core.move_some(&[(self.row(key)?, pose.to_cols_array())], |_, error| result = Err(error));
+        self.core.move_batch(&[(self.row(key)?, pose.to_cols_array())], |_, error| result = Err(error));
         self.record_edit();
         result
     }
@@ -178,14 +177,14 @@ impl<K: Key> PlaneModel<K> {
                 Err(error) => refused.push((key, error)),
             }
         }
-        // Rows are in the order of memory, and mostly of space.
         order.sort_unstable();
         order.dedup_by_key(|entry| *entry >> 32);
         let moves: Vec<_> =
             order.into_iter().map(|entry| (ShapeId((entry >> 32) as u32), poses[!(entry as u32) as usize])).collect();
-        let mut rest = &moves[..];
-        while !rest.is_empty() {
-            rest = self.core.move_some(rest, |shape, error| refused.push((self.keys[shape.index()], error)));
+        let (mut ranked, mut batch) = (&self.core.rank_moves(&moves)[..], Vec::new());
+        while !ranked.is_empty() {
+            ranked = take_batch(ranked, &moves, &mut batch);
+            self.core.move_batch(&batch, |shape, error| refused.push((self.keys[shape.index()], error)));
             self.record_edit();
         }
         refused
@@ -354,22 +353,4 @@ impl<K: Key> PlaneModel<K> {
         keys.dedup();
         keys
     }
-}
-
-/// The position of a point, in steps, along a Z-shaped curve that fills the grid.
-fn z_order(steps: DVec2) -> u64 {
-    let spread = |steps: f64| {
-        let mut bits = u64::from((steps / 64.0 + f64::from(1u32 << 31)) as u32);
-        for (shift, mask) in [
-            (16, 0x0000_ffff_0000_ffff),
-            (8, 0x00ff_00ff_00ff_00ff),
-            (4, 0x0f0f_0f0f_0f0f_0f0f),
-            (2, 0x3333_3333_3333_3333),
-            (1, 0x5555_5555_5555_5555),
-        ] {
-            bits = (bits | bits << shift) & mask;
-        }
-        bits
-    };
-    spread(steps.x) << 1 | spread(steps.y)
 }

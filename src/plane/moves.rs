@@ -11,9 +11,6 @@ use super::pool::prefetch;
 /// A step is small if no corner goes further than this share of the shape's width plus height.
 const SMALL_STEP: f64 = 0.08;
 
-/// Shapes are moved together until they have this many corners, so that all stay in the cache.
-const CORNERS_PER_BATCH: usize = 1000;
-
 /// A shape and its new pose.
 pub(crate) type Move = (ShapeId, [f32; 6]);
 
@@ -31,16 +28,13 @@ impl Shape {
 }
 
 impl Arrangement {
-    /// Makes a batch of the first of `moves`, which are in order of shape and name none twice, and
-    /// returns the rest.
-    pub fn move_some<'a>(&mut self, mut moves: &'a [Move], mut refuse: impl FnMut(ShapeId, ShapeError)) -> &'a [Move] {
+    /// Makes `moves` together. They are in order of shape and name none twice.
+    pub fn move_batch(&mut self, mut moves: &[Move], mut refuse: impl FnMut(ShapeId, ShapeError)) {
         self.begin_edit();
         let (mut old_poses, mut stepping) =
             (std::mem::take(&mut self.laying.old_poses), std::mem::take(&mut self.laying.stepping));
-        let (mut corners, mut leaps) = (0, SmallVec::<[_; 4]>::new());
-        while corners < CORNERS_PER_BATCH
-            && let Some(&(shape, pose)) = moves.split_off_first()
-        {
+        let mut leaps = SmallVec::<[_; 4]>::new();
+        while let Some(&(shape, pose)) = moves.split_off_first() {
             if let [_, next, _, later, ..] = moves {
                 self.shapes.prefetch(later.0.0 as usize, 1);
                 prefetch(self.shapes[next.0].corners.get(..1).unwrap_or_default());
@@ -57,7 +51,6 @@ impl Arrangement {
                 Some(Ok(false)) => leaps.push((shape, (self.map.touched.len() - touched) / 3)),
             }
             old_poses.push((shape, old));
-            corners += self.shapes[shape].corners.len();
         }
         if !stepping.is_empty() {
             self.relink(&stepping);
@@ -70,7 +63,6 @@ impl Arrangement {
         old_poses.clear();
         stepping.clear();
         (self.laying.old_poses, self.laying.stepping) = (old_poses, stepping);
-        moves
     }
 
     /// Gives a shape its new pose. False if the step is large, and the shape is lifted.
