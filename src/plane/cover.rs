@@ -112,7 +112,9 @@ impl Covers {
             _ => {
                 for (own, other) in [(a, b), (b, a)] {
                     self.for_each(own, &mut |shape| {
-                        (!self.contains(other, shape)).then(|| visit(shape)).unwrap_or_default()
+                        if !self.contains(other, shape) {
+                            visit(shape);
+                        }
                     });
                 }
             }

@@ -58,8 +58,8 @@ impl<K: Key> Screen<K> {
                 None => ink.push(whole),
                 Some(twins) => {
                     let rank = |edge: EdgeId| (self.length(edge), self.map.ends(edge).map(|end| end.to_array()));
-                    let longer = twins.iter().filter(|&&twin| rank(twin) > rank(edge) && drawn(twin).is_some());
-                    ink.extend(longer.fold(Some(whole), |rest, &twin| self.less(rest?, twin, &joints)));
+                    let mut longer = twins.iter().filter(|&&twin| rank(twin) > rank(edge) && drawn(twin).is_some());
+                    ink.extend(longer.try_fold(whole, |rest, &twin| self.less(rest, twin, &joints)));
                 }
             }
         }
