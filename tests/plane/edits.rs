@@ -96,6 +96,27 @@ fn many_shapes_move_at_once() {
     }
 }
 
+/// Enough corners for several batches, which change as the crowd mixes.
+#[test]
+fn a_large_crowd_gives_the_same_events_in_any_order_of_moves() {
+    const COUNT: u32 = 600;
+    let [mut model, mut other] = [(); 2].map(|()| Scene::Random.model(&mut Rng::with_seed(1), COUNT, 12.0));
+    let mut rng = Rng::with_seed(2);
+    for _ in 0..10 {
+        let moves: Vec<_> =
+            (0..COUNT).map(|key| (key, Scene::Random.step(&mut rng, model.pose(key).unwrap()))).collect();
+        assert!(model.set_poses(moves.iter().copied()).is_empty());
+        assert!(other.set_poses(moves.iter().rev().copied()).is_empty());
+        assert!(moves.iter().all(|&(key, pose)| model.pose(key) == Some(pose)));
+        let events = model.take_contact_changes();
+        assert!(!events.is_empty());
+        assert_eq!(events, other.take_contact_changes());
+        model.validate().unwrap();
+    }
+    let twins = twins(&model);
+    assert!((0..COUNT).all(|a| (0..a).all(|b| model.collides(a, b) == twins[&a].collides(&twins[&b]))));
+}
+
 #[test]
 fn lattice() {
     check_edits(Scene::Lattice, PlaneSettings::default());
