@@ -18,7 +18,10 @@ mod views;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-const GROUPS: [(&str, fn(Option<&Path>)); 10] = [
+/// A name, and what runs it with the folder of meshes.
+type Group = (&'static str, fn(Option<&Path>));
+
+const GROUPS: [Group; 10] = [
     ("crowd", |_| crowd::run()),
     ("locality", |_| locality::world_size()),
     ("clutter", |_| locality::clutter()),
