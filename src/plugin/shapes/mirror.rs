@@ -32,19 +32,10 @@ pub(super) struct Mirror {
 }
 
 pub(super) fn build(app: &mut App) {
-    let is_shape = |shapes: &Query<(), (With<Shape2d>, Allow<Disabled>)>, entity: Entity| {
-        shapes.contains(entity).then_some(entity)
-    };
     app.init_resource::<Mirror>()
         .add_observer(forget)
         .add_observer(park)
-        .add_observer(
-            move |event: On<Remove, Disabled>,
-                  shapes: Query<(), (With<Shape2d>, Allow<Disabled>)>,
-                  mut mirror: ResMut<Mirror>| {
-                mirror.due.extend(is_shape(&shapes, event.entity));
-            },
-        )
+        .add_observer(unpark)
         .add_observer(|event: On<Remove, SpaceLayers>, mut mirror: ResMut<Mirror>| mirror.unlayered.push(event.entity));
 }
 
@@ -79,6 +70,16 @@ fn park(
         if outline.0.carving.is_some() && !shape.last_changed().is_newer_than(mirror.last_sync, ticks.this_run()) {
             mirror.parked.insert(entity, (outline, shape.last_changed()));
         }
+    }
+}
+
+fn unpark(
+    event: On<Remove, Disabled>,
+    shapes: Query<(), (With<Shape2d>, Allow<Disabled>)>,
+    mut mirror: ResMut<Mirror>,
+) {
+    if shapes.contains(event.entity) {
+        mirror.due.push(event.entity);
     }
 }
 

@@ -83,18 +83,10 @@ pub(super) fn view_layers(layers: Option<&RenderLayers>, meshes: bool, shapes: b
 }
 
 pub(super) fn build(app: &mut App) {
-    fn due(
-        event: On<
-            Remove,
-            (Mesh3d, StandInMesh, ViewRole, RenderLayers, VisibilityRange, SkinnedMesh, MeshMorphWeights, Disabled),
-        >,
-        mut mirror: ResMut<SceneryMirror>,
-    ) {
-        let entity = mirror.is_watched.then_some(event.entity);
-        mirror.due.extend(entity);
-    }
-    fn disabled(event: On<Add, Disabled>, mut mirror: ResMut<SceneryMirror>) {
-        let entity = mirror.is_watched.then_some(event.entity);
+    type PropParts =
+        (Mesh3d, StandInMesh, ViewRole, RenderLayers, VisibilityRange, SkinnedMesh, MeshMorphWeights, Disabled);
+    fn due<E: EntityEvent, B: Bundle>(event: On<E, B>, mut mirror: ResMut<SceneryMirror>) {
+        let entity = mirror.is_watched.then_some(event.event_target());
         mirror.due.extend(entity);
     }
     fn due_tree(event: On<Remove, (Visibility, ChildOf)>, mut mirror: ResMut<SceneryMirror>) {
@@ -103,8 +95,8 @@ pub(super) fn build(app: &mut App) {
     }
     app.init_resource::<ViewScenery>()
         .init_resource::<SceneryMirror>()
-        .add_observer(due)
-        .add_observer(disabled)
+        .add_observer(due::<Remove, PropParts>)
+        .add_observer(due::<Add, Disabled>)
         .add_observer(due_tree);
 }
 
