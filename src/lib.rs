@@ -20,6 +20,7 @@ pub mod mesh;
 pub mod plane;
 #[cfg(feature = "plugin")]
 pub mod plugin;
+mod tasks;
 pub mod zbuffer;
 
 /// The names that most apps need. None is also in the prelude of Bevy or avian.

@@ -50,6 +50,7 @@ fn main() -> ExitCode {
             return ExitCode::FAILURE;
         }
     }
+    bevy::app::TaskPoolOptions::default().create_default_pools();
     for (name, run) in GROUPS.into_iter().filter(|group| wanted.is_empty() || wanted.iter().any(|name| name == group.0))
     {
         println!("\n## {name}");

@@ -66,6 +66,13 @@ fn compare_exactly(a: DVec2, a_lines: Option<&[Line; 2]>, b: DVec2, b_lines: Opt
     if a_lines.is_none() && b_lines.is_none() {
         return (a.x as i64, a.y as i64).cmp(&(b.x as i64, b.y as i64));
     }
+    // A crossing on an upright line has its x exactly.
+    let has_x = |lines: Option<&[Line; 2]>| lines.is_none_or(|lines| lines.iter().any(|line| line.from.x == line.to.x));
+    if a.x == b.x && (a.y - b.y).abs() > MARGIN && has_x(a_lines) && has_x(b_lines) {
+        return a.y.total_cmp(&b.y);
+    } else if a_lines.zip(b_lines).is_some_and(|(a, b)| a == b || a[0] == b[1] && a[1] == b[0]) {
+        return Ordering::Equal;
+    }
     let (a, b) = (Fractions::of(a, a_lines), Fractions::of(b, b_lines));
     let order = |first: i128, second: i128| product(first, b.denominator).cmp(&product(second, a.denominator));
     order(a.x, b.x).then_with(|| order(a.y, b.y))
@@ -92,6 +99,12 @@ impl Line {
         (direction.perp_dot(at - self.from), (direction.x.abs() + direction.y.abs()) * MARGIN)
     }
 
+    /// Whether both are one line, as far as that shows without arithmetic.
+    fn is_plainly(&self, other: &Self) -> bool {
+        let is_shared = self.from.cmpeq(self.to) & other.from.cmpeq(other.to) & self.from.cmpeq(other.from);
+        self == other || self.from == other.to && self.to == other.from || is_shared.any()
+    }
+
     #[cold]
     #[inline(never)]
     fn side_exactly(self, at: DVec2, lines: Option<&[Line; 2]>) -> Ordering {
@@ -99,7 +112,7 @@ impl Line {
         match lines {
             None if at == self.to || at == self.from => Ordering::Equal,
             None => turn(direction, at - self.from),
-            Some(pair) if pair.contains(&self) => Ordering::Equal,
+            Some(pair) if pair.iter().any(|line| line.is_plainly(&self)) => Ordering::Equal,
             Some(_) => {
                 let point = Fractions::of(at, lines);
                 let x = point.x - whole(self.from.x) * point.denominator;

@@ -99,6 +99,18 @@ impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
         self.rows.len() - self.free.len()
     }
 
+    /// The number of rows, freed ones too.
+    pub fn row_count(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Adds the rows of `other` from `first` on, in their order. Freed ones stay free.
+    pub fn append(&mut self, other: &Self, first: usize, copy: impl FnMut(&T) -> T) {
+        let start = self.rows.len() as u32;
+        self.free.extend(other.free.iter().map(|row| row - first as u32 + start));
+        self.rows.extend(other.rows[first..].iter().map(copy));
+    }
+
     /// Every row, freed ones too.
     pub fn rows(&self) -> impl Iterator<Item = (H, &T)> {
         self.rows.iter().enumerate().map(|(index, row)| (H::from_index(index), row))

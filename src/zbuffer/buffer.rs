@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::draw::{Drawing, VertexCache};
 use super::projection::{Area, HALF_SCREEN, Projection};
 use super::screen::{FacetId, Screen, SeenId};
+use super::strips::Strip;
 use super::{Role, Scenery, ViewError, Viewpoint};
 use crate::plane::polygon::{Border, trace_patches};
 use crate::plane::{InvariantError, Key, Patch};
@@ -77,6 +78,9 @@ pub struct SpaceZBuffer<K: Key> {
     /// What the screen shows, with the stamp of the scenery's last change.
     pub(super) shown: Option<(Viewpoint<K>, Projection, u64)>,
     cache: VertexCache,
+    strips: Vec<Strip<K>>,
+    /// How many faces the last full update painted.
+    last_faces: Option<u64>,
     stats: ViewStats,
 }
 
@@ -87,6 +91,8 @@ impl<K: Key> Default for SpaceZBuffer<K> {
             glimpses: BTreeMap::new(),
             shown: None,
             cache: VertexCache::default(),
+            strips: Vec::new(),
+            last_faces: None,
             stats: ViewStats::default(),
         }
     }
@@ -168,34 +174,32 @@ impl<K: Key> SpaceZBuffer<K> {
         windows: Option<&[Area]>,
         progress: &mut dyn FnMut(f32),
     ) -> Result<(), ViewError> {
-        let Self { screen, cache, stats, glimpses, .. } = self;
+        let Self { screen, cache, stats, glimpses, strips, last_faces, .. } = self;
+        let (max_vertices, faces_before) = (viewpoint.max_vertices.min(1 << 28), stats.faces_painted);
         let mut drawing = Drawing {
             scenery,
             viewpoint,
             projection,
             window: Area::SCREEN,
+            max_vertices,
             screen,
             cache,
             faces_painted: &mut stats.faces_painted,
-            progress,
+            progress: Some(progress),
         };
         match windows {
             Some([]) => return Ok(()),
             Some(windows) => {
                 stats.partial_updates += 1;
-                for window in windows {
-                    drawing.window = *window;
-                    drawing.screen.erase(window);
-                    drawing.draw_scenery()?;
-                    drawing.screen.recount(window);
-                }
+                windows.iter().try_for_each(|&window| drawing.redraw(window))?;
                 glimpses.retain(|_, glimpse| windows.iter().all(|window| window.overlap(&glimpse.area).is_none()));
             }
             None => {
                 stats.full_updates += 1;
-                drawing.screen.clear();
-                drawing.draw_scenery()?;
-                drawing.screen.tally_all();
+                let faces_ahead =
+                    || scenery.all().take(4096).map(|placed| placed.prop.mesh.0.faces.len() as u64 / 2).sum();
+                drawing.draw_all(strips, last_faces.unwrap_or_else(faces_ahead))?;
+                *last_faces = Some(stats.faces_painted - faces_before);
                 glimpses.clear();
             }
         }
@@ -220,10 +224,11 @@ impl<K: Key> SpaceZBuffer<K> {
                 viewpoint,
                 projection,
                 window,
+                max_vertices,
                 screen: spare,
                 cache,
                 faces_painted: &mut stats.faces_painted,
-                progress: &mut |_| {},
+                progress: None,
             };
             drawing.draw_prop(placed, &footprint, [0.0, 1.0])?;
             drawing.draw_scenery()?;
@@ -302,7 +307,7 @@ impl<K: Key> SpaceZBuffer<K> {
 
     /// The bytes of all tables, spare room included.
     pub fn memory_bytes(&self) -> usize {
-        self.screen.bytes() + self.cache.bytes()
+        self.screen.bytes() + self.cache.bytes() + self.strips.iter().map(Strip::bytes).sum::<usize>()
     }
 
     /// Checks every invariant of the buffer. This visits all of it, and is meant for tests.
@@ -312,11 +317,6 @@ impl<K: Key> SpaceZBuffer<K> {
 }
 
 impl<K: Key> Screen<K> {
-    fn tally_all(&mut self) {
-        let edges: Vec<_> = self.map.edge_ids().collect();
-        edges.into_iter().for_each(|edge| self.tally(edge, 1.0));
-    }
-
     /// The row and the area of a prop, if it is visible.
     fn visible_row(&self, key: K) -> Option<(SeenId, f64)> {
         let row = *self.map.labels.by_key.get(&key)?;

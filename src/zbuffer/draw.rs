@@ -48,12 +48,13 @@ pub(super) struct Drawing<'a, K: Key> {
     pub viewpoint: &'a Viewpoint<K>,
     pub projection: &'a Projection,
     pub window: Area,
+    pub max_vertices: usize,
     pub screen: &'a mut Screen<K>,
     pub cache: &'a mut VertexCache,
     /// Counts the faces that get as far as the map.
     pub faces_painted: &'a mut u64,
     /// Told the share of the work that is done, taking the halves of each box as equal work.
-    pub progress: &'a mut dyn FnMut(f32),
+    pub progress: Option<&'a mut dyn FnMut(f32)>,
 }
 
 /// What the faces of one prop share.
@@ -73,6 +74,24 @@ impl<K: Key> Viewpoint<K> {
 }
 
 impl<K: Key> Drawing<'_, K> {
+    pub fn report(&mut self, share: f32) {
+        self.progress.iter_mut().for_each(|progress| progress(share));
+    }
+
+    pub fn check_size(&self) -> Result<(), ViewError> {
+        let limit = self.max_vertices;
+        if self.screen.map.vertex_count() > limit { Err(ViewError::TooComplex(limit)) } else { Ok(()) }
+    }
+
+    /// Draws one window of a finished screen again.
+    pub fn redraw(&mut self, window: Area) -> Result<(), ViewError> {
+        self.window = window;
+        self.screen.erase(&window);
+        self.draw_scenery()?;
+        self.screen.recount(&window);
+        Ok(())
+    }
+
     /// Draws all props that hide things.
     pub fn draw_scenery(&mut self) -> Result<(), ViewError> {
         let scenery = self.scenery;
@@ -125,7 +144,7 @@ impl<K: Key> Drawing<'_, K> {
                 let ([far, near], middle) = (if nearness > 0.0 { [a, b] } else { [b, a] }, work[0].midpoint(work[1]));
                 stack.extend([(far, [middle, work[1]]), (near, [work[0], middle])]);
                 if work[1] - work[0] > 0.005 {
-                    (self.progress)(work[0]);
+                    self.report(work[0]);
                 }
             }
         }
@@ -152,8 +171,7 @@ impl<K: Key> Drawing<'_, K> {
             ClusterContent::Halves(halves) => Ok(Some(*halves)),
             ClusterContent::Faces(faces) => {
                 faces.clone().for_each(|face| drawing.draw_face(&instance, face));
-                let limit = drawing.viewpoint.max_vertices.min(1 << 28);
-                if drawing.screen.map.vertex_count() > limit { Err(ViewError::TooComplex(limit)) } else { Ok(None) }
+                drawing.check_size().map(|()| None)
             }
         };
         let result = match mesh.clusters.len() {
@@ -267,7 +285,7 @@ impl<K: Key> Screen<K> {
     /// Whether all that shows in `footprint` is nearer than anything in its box.
     pub fn hides_box(&self, footprint: &Footprint) -> bool {
         // The cells along the screen's border, outside it, show nothing.
-        let inner = Area { low: Area::SCREEN.low + 1.0, high: Area::SCREEN.high - 1.0 };
+        let inner = Area { low: self.extent.low + 1.0, high: self.extent.high - 1.0 };
         let Some(area) = footprint.area.overlap(&inner).filter(|_| footprint.is_ahead) else {
             return false;
         };

@@ -19,6 +19,7 @@ mod projection;
 mod scenery;
 mod screen;
 mod seams;
+mod strips;
 
 pub use buffer::{SpaceZBuffer, Surface, ViewStats};
 pub use error::ViewError;

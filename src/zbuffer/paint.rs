@@ -37,6 +37,11 @@ impl Scratch {
         (self.painting, self.recent) = (0, None);
     }
 
+    /// Makes sure that no later painting has the number of one on `other`'s screen.
+    pub fn count_on_from(&mut self, other: &Self) {
+        self.painting = self.painting.max(other.painting);
+    }
+
     /// Whether the screen must be cleared before the count of paintings can wrap.
     pub fn is_worn(&self) -> bool {
         self.painting > u32::MAX / 2

@@ -6,14 +6,15 @@ use super::ViewLine;
 use super::lines::Ink;
 use super::projection::HALF_SCREEN;
 use crate::plane::Key;
+use crate::tasks::gather;
 
 /// A point is dropped if the line runs on within this many steps of it.
 const STRAIGHT: f64 = 0.01;
+const LOOSE: u32 = u32::MAX;
 
 /// Joins the pieces of one prop and kind that meet. Where more than two do, the straightest pairs
 /// are joined, so that at most one stroke ends at any joint. Lines come in order of kind and key.
 pub(super) fn join<K: Key>(ink: Vec<Ink<K>>, hidden: bool) -> Vec<ViewLine<K>> {
-    const LOOSE: u32 = u32::MAX;
     // An end is twice the index of its piece, plus which end it is.
     let piece = |end: u32| &ink[end as usize / 2];
     let point = |end: u32| piece(end).ends[end as usize % 2];
@@ -23,34 +24,21 @@ pub(super) fn join<K: Key>(ink: Vec<Ink<K>>, hidden: bool) -> Vec<ViewLine<K>> {
     let ends = 0..2 * ink.len() as u32;
     let mut first_at = vec![LOOSE; ends.clone().map(|end| joint(end) + 1).max().unwrap_or(0)];
     let next_at: Vec<u32> = ends.clone().map(|end| std::mem::replace(&mut first_at[joint(end)], end)).collect();
-    let mut partners = vec![LOOSE; 2 * ink.len()];
-    let (mut meeting, mut pairs) = (Vec::new(), Vec::new());
-    for first in first_at {
-        meeting.clear();
-        meeting.extend(
-            std::iter::successors(Some(first), |&end| next_at.get(end as usize).copied())
-                .take_while(|&end| end != LOOSE),
-        );
-        pairs.clear();
-        // Looking only at a few later ends keeps the hub of a large fan cheap.
-        for (index, &a) in meeting.iter().enumerate() {
-            let others = meeting[index + 1..].iter().take(8);
-            pairs.extend(
-                others
-                    .filter(|&&b| (piece(a).key, piece(a).kind) == (piece(b).key, piece(b).kind))
-                    .map(|&b| (0.0, a, b)),
-            );
-        }
-        if pairs.len() > 1 {
-            let way = |end: u32| (point(end ^ 1) - point(end)).as_vec2().normalize_or_zero();
-            pairs.iter_mut().for_each(|pair| pair.0 = way(pair.1).dot(way(pair.2)));
-            pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        }
-        for &(_, a, b) in &pairs {
-            if partners[a as usize] == LOOSE && partners[b as usize] == LOOSE {
-                (partners[a as usize], partners[b as usize]) = (b, a);
+    let joined = gather(first_at.len(), 2048, |joints, joined| {
+        let (mut meeting, mut pairs) = (Vec::new(), Vec::new());
+        for &first in &first_at[joints] {
+            meeting.clear();
+            let mut end = first;
+            while end != LOOSE {
+                meeting.push((end, (piece(end).key, piece(end).kind), point(end ^ 1) - point(end)));
+                end = next_at[end as usize];
             }
+            pair_up(&mut meeting, &mut pairs, joined);
         }
+    });
+    let mut partners = vec![LOOSE; 2 * ink.len()];
+    for [a, b] in joined {
+        (partners[a as usize], partners[b as usize]) = (b, a);
     }
 
     let mut is_drawn = vec![false; ink.len()];
@@ -71,6 +59,43 @@ pub(super) fn join<K: Key>(ink: Vec<Ink<K>>, hidden: bool) -> Vec<ViewLine<K>> {
     }
     lines.sort_by_key(|line| (line.kind, line.entity));
     lines
+}
+
+/// Pairs the ends at one joint. Each comes with what it is part of, and the way that it leaves.
+#[inline]
+fn pair_up<T: PartialEq>(
+    meeting: &mut [(u32, T, DVec2)],
+    pairs: &mut Vec<(f64, usize, usize)>,
+    joined: &mut Vec<[u32; 2]>,
+) {
+    pairs.clear();
+    // Looking only at a few later ends keeps the hub of a large fan cheap.
+    for a in 0..meeting.len() {
+        for b in (a + 1..meeting.len().min(a + 9)).filter(|&b| meeting[a].1 == meeting[b].1) {
+            let (first, second) = (meeting[a].2, meeting[b].2);
+            let cosine = first.dot(second);
+            pairs.push((cosine * cosine.abs() / (first.length_squared() * second.length_squared()), a, b));
+        }
+    }
+    let is_few = pairs.len() <= 32;
+    if !is_few {
+        pairs.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    }
+    while let Some(&last) = pairs.last() {
+        let (_, a, b) = if is_few {
+            pairs.iter().fold(last, |best, &pair| if pair.0 < best.0 { pair } else { best })
+        } else {
+            last
+        };
+        if is_few {
+            pairs.retain(|pair| pair.1 != a && pair.1 != b && pair.2 != a && pair.2 != b);
+        } else {
+            pairs.pop();
+        }
+        if meeting[a].0 != LOOSE && meeting[b].0 != LOOSE {
+            joined.push([a, b].map(|index| std::mem::replace(&mut meeting[index].0, LOOSE)));
+        }
+    }
 }
 
 fn extend(points: &mut Vec<DVec2>, next: DVec2) {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::depth::Verdict;
 use super::facet::Facet;
 use super::paint::Scratch;
-use super::projection::SLIVER;
+use super::projection::{Area, SLIVER};
 use super::scenery::Placed;
 use super::{Prop, Role};
 use crate::exact::Line;
@@ -204,11 +204,13 @@ impl<K: Key> Labels for Painted<K> {
 pub(super) struct Screen<K: Key> {
     pub map: CellMap<Painted<K>>,
     pub scratch: Scratch,
+    /// Outside this there is only background.
+    pub extent: Area,
 }
 
 impl<K: Key> Default for Screen<K> {
     fn default() -> Self {
-        Self { map: CellMap::default(), scratch: Scratch::default() }
+        Self { map: CellMap::default(), scratch: Scratch::default(), extent: Area::SCREEN }
     }
 }
 
@@ -251,6 +253,14 @@ impl<K: Key> Screen<K> {
             if let Some(seen) = row.and_then(|row| self.map.labels.seen[row].as_mut()) {
                 seen.area += sign * area;
                 seen.perimeter += sign * left.distance(right);
+            }
+        }
+    }
+
+    pub fn tally_all(&mut self) {
+        for edge in (2..self.map.row_counts()[1] as u32).map(EdgeId) {
+            if self.map.has_edge(edge) {
+                self.tally(edge, 1.0);
             }
         }
     }

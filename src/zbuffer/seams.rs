@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 
 use glam::DVec2;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::LineKind;
 use super::lines::Ink;
@@ -15,7 +15,8 @@ use super::projection::SLIVER;
 use super::screen::{FacetId, Screen};
 use crate::exact::round;
 use crate::plane::Key;
-use crate::plane::map::{EdgeId, Passage, Place, VertexId, Window};
+use crate::plane::map::{EdgeId, Passage, Place, Side, VertexId, Window};
+use crate::tasks::gather;
 
 /// Which vertices count as one.
 #[derive(Default)]
@@ -32,7 +33,7 @@ impl Joints {
 
 impl<K: Key> Screen<K> {
     /// The ink of all edges. `draw` gets an edge, the facets that it divides, and a point on it.
-    pub fn ink(&self, draw: impl Fn(EdgeId, [FacetId; 2], DVec2) -> Option<(K, LineKind)>) -> Vec<Ink<K>> {
+    pub fn ink(&self, draw: impl Fn(EdgeId, [FacetId; 2], DVec2) -> Option<(K, LineKind)> + Sync) -> Vec<Ink<K>> {
         let joints = self.joints();
         let doubled = self.doubled_edges();
         let drawn = |edge: EdgeId| {
@@ -47,23 +48,19 @@ impl<K: Key> Screen<K> {
             })
         };
 
-        let mut ink = Vec::new();
-        for edge in self.map.edge_ids() {
+        let ink_of = |edge: EdgeId| {
             let ends = self.map[edge].ends.map(|end| joints.find(end));
-            let Some((key, kind)) = (ends[0] != ends[1]).then(|| drawn(edge)).flatten() else {
-                continue;
-            };
+            let (key, kind) = (ends[0] != ends[1]).then(|| drawn(edge))??;
             let whole = Ink { key, kind, ends: ends.map(|end| self.map[end].at), joints: ends.map(|end| end.0) };
-            match doubled.get(&edge) {
-                None => ink.push(whole),
-                Some(twins) => {
-                    let rank = |edge: EdgeId| (self.length(edge), self.map.ends(edge).map(|end| end.to_array()));
-                    let mut longer = twins.iter().filter(|&&twin| rank(twin) > rank(edge) && drawn(twin).is_some());
-                    ink.extend(longer.try_fold(whole, |rest, &twin| self.less(rest, twin, &joints)));
-                }
-            }
-        }
-        ink
+            let rank = |edge: EdgeId| (self.length(edge), self.map.ends(edge).map(|end| end.to_array()));
+            let twins = doubled.get(&edge).into_iter().flatten();
+            let mut longer = twins.filter(|&&twin| rank(twin) > rank(edge) && drawn(twin).is_some());
+            longer.try_fold(whole, |rest, &twin| self.less(rest, twin, &joints))
+        };
+        gather(self.map.row_counts()[1], 2048, |rows, ink| {
+            ink.reserve(rows.len());
+            ink.extend(self.map.edge_ids_in(rows).filter_map(ink_of));
+        })
     }
 
     fn length(&self, edge: EdgeId) -> f64 {
@@ -121,42 +118,47 @@ impl<K: Key> Screen<K> {
             line.direction().perp_dot(self.map[vertex].at - line.from).powi(2)
                 < SLIVER * SLIVER * line.direction().length_squared()
         };
-        let mut suspects: FxHashSet<VertexId> = FxHashSet::default();
-        for vertex in self.map.vertex_ids() {
-            for edge in [self.map[vertex].up, self.map[vertex].down].into_iter().filter(|&edge| is_near(vertex, edge)) {
-                suspects.extend(self.map[edge].ends.into_iter().chain([vertex]));
-            }
-        }
-        for edge in self.map.edge_ids() {
+        let is_upright = |edge: EdgeId| {
             let [left, right] = self.map.ends(edge);
-            if right.x - left.x < 2.0 * SLIVER {
-                suspects.extend(self.map[edge].ends);
+            right.x - left.x < 2.0 * SLIVER
+        };
+        let mut suspects = gather(self.map.row_counts()[0], 2048, |rows, suspects| {
+            for vertex in self.map.vertex_ids_in(rows) {
+                let walls = [self.map[vertex].up, self.map[vertex].down];
+                for edge in walls.into_iter().filter(|&edge| is_near(vertex, edge)) {
+                    suspects.extend(self.map[edge].ends.into_iter().chain([vertex]));
+                }
+                for edge in self.map.fan(vertex, Side::Right).filter(|&edge| is_upright(edge)) {
+                    suspects.extend(self.map[edge].ends);
+                }
             }
-        }
-
-        let mut suspects: Vec<_> = suspects.into_iter().collect();
+        });
         suspects.sort_unstable();
-        let mut doubled: FxHashMap<EdgeId, Vec<EdgeId>> = FxHashMap::default();
-        let mut near = Vec::new();
-        for vertex in suspects {
-            let at = round(self.map[vertex].at);
-            let window = Window::rectangle(at - SLIVER, at + SLIVER);
-            near.clear();
-            let _ =
-                self.map.walk_window::<()>(self.map.locate_from(Some(vertex), &window.start()), &window, |passage| {
+        suspects.dedup();
+
+        let pairs = gather(suspects.len(), 128, |run, pairs| {
+            let mut near = Vec::new();
+            for &vertex in &suspects[run] {
+                let at = round(self.map[vertex].at);
+                let window = Window::rectangle(at - SLIVER, at + SLIVER);
+                near.clear();
+                let start = self.map.locate_from(Some(vertex), &window.start());
+                let _ = self.map.walk_window::<()>(start, &window, |passage| {
                     if let Passage::Edge(edge, _) | Passage::Along(edge) = passage {
                         near.push(edge);
                     }
                     ControlFlow::Continue(())
                 });
-            for own in self.map.edges_at(vertex) {
-                for &other in near.iter().filter(|&&other| other != own && self.run_together(own, other)) {
-                    for (edge, twin) in [(own, other), (other, own)] {
-                        let twins = doubled.entry(edge).or_default();
-                        twins.extend((!twins.contains(&twin)).then_some(twin));
-                    }
+                for own in self.map.edges_at(vertex) {
+                    let twins = near.iter().filter(|&&other| other != own && self.run_together(own, other));
+                    pairs.extend(twins.flat_map(|&other| [(own, other), (other, own)]));
                 }
             }
+        });
+        let mut doubled: FxHashMap<EdgeId, Vec<EdgeId>> = FxHashMap::default();
+        for (edge, twin) in pairs {
+            let twins = doubled.entry(edge).or_default();
+            twins.extend((!twins.contains(&twin)).then_some(twin));
         }
         doubled
     }

@@ -237,3 +237,28 @@ fn bad_input_is_named_and_changes_nothing() {
     viewpoint.max_vertices = 3;
     assert_eq!(buffer.update(&scenery, &viewpoint), Err(ViewError::TooComplex(3)));
 }
+
+#[test]
+fn a_heavy_view_drawn_in_strips_is_the_same_as_in_one_piece() {
+    for seed in seeds(4) {
+        let mut rng = Rng::with_seed(seed);
+        let small = |rng: &mut Rng| {
+            let mut prop = prop(rng, seed % 2 == 0);
+            prop.pose.matrix3 *= 0.25;
+            prop.pose.translation += glam::Vec3A::from((point(rng, 4.0) * 2.0).round() / 4.0);
+            prop
+        };
+        let (scenery, eye) = (scenery_of((0..600).map(|_| small(&mut rng))), Eye::random(&mut rng));
+        // A buffer whose last view was light draws in one piece.
+        let (in_strips, mut whole) = (eye.see(&scenery), eye.see(&Scenery::default()));
+        whole.update(&scenery, &eye.viewpoint()).unwrap();
+        assert_ne!(in_strips.stats().faces_painted, whole.stats().faces_painted);
+        assert!((0..600).all(|key| (in_strips.share_of(key) - whole.share_of(key)).abs() < 1e-6), "seed {seed}");
+        let [first, second] = [&in_strips, &whole].map(|buffer| {
+            let lines = buffer.lines(&LineSettings::default().with_kinds(LineKind::ALL));
+            lines.iter().flat_map(|line| line.points.windows(2)).map(|ends| ends[0].distance(ends[1])).sum::<f64>()
+        });
+        assert!((first - second).abs() < 1e-4 * second, "seed {seed}: {first} of line against {second}");
+        check_picks(&in_strips, &scenery, &eye, &mut rng, 10, &format!("seed {seed}"));
+    }
+}

@@ -24,7 +24,9 @@ enum Command {
 type Failure = Box<dyn std::error::Error>;
 
 fn main() -> ExitCode {
-    let result = match Arguments::parse().command {
+    let command = Arguments::parse().command;
+    bevy::app::TaskPoolOptions::default().create_default_pools();
+    let result = match command {
         Command::Plot(plot) => plot.run(),
         Command::Replay(replay) => replay.run(),
     };

@@ -320,7 +320,7 @@ impl<L: Labels> CellMap<L> {
 
     /// Makes `near` and `far` the two ends of a cell.
     #[inline(always)]
-    fn chain(&mut self, near: Slot, far: Slot, heading: Side) {
+    pub(super) fn chain(&mut self, near: Slot, far: Slot, heading: Side) {
         self.links_mut(near)[heading] = far;
         self.links_mut(far)[!heading] = near;
     }

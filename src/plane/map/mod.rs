@@ -7,7 +7,9 @@
 //! The map knows nothing of shapes or faces. Its user hangs a label on each edge, which gives the
 //! edge's line and tells what covers the cells under it.
 
+mod append;
 mod edit;
+mod flood;
 mod links;
 mod locate;
 mod posts;
@@ -17,7 +19,7 @@ mod validate;
 mod walk;
 
 use std::cmp::Ordering;
-use std::ops::{Index, IndexMut, Not};
+use std::ops::{Index, IndexMut, Not, Range};
 
 use glam::DVec2;
 
@@ -357,12 +359,27 @@ impl<L: Labels> CellMap<L> {
 
     /// Every vertex but the frame's.
     pub fn vertex_ids(&self) -> impl Iterator<Item = VertexId> + '_ {
-        self.vertices.rows().skip(FRAME_VERTICES as usize).map(|(id, _)| id).filter(|&id| self.has_vertex(id))
+        self.vertex_ids_in(0..self.vertices.row_count())
     }
 
     /// Every edge but the frame's.
     pub fn edge_ids(&self) -> impl Iterator<Item = EdgeId> + '_ {
-        self.edges.rows().skip(2).map(|(id, _)| id).filter(|&id| self.has_edge(id))
+        self.edge_ids_in(0..self.edges.row_count())
+    }
+
+    /// The vertices, but for the frame's, in a run of the rows up to [`Self::row_counts`].
+    pub fn vertex_ids_in(&self, rows: Range<usize>) -> impl Iterator<Item = VertexId> + '_ {
+        ((rows.start as u32).max(FRAME_VERTICES)..rows.end as u32).map(VertexId).filter(|&id| self.has_vertex(id))
+    }
+
+    /// As [`Self::vertex_ids_in`], for edges.
+    pub fn edge_ids_in(&self, rows: Range<usize>) -> impl Iterator<Item = EdgeId> + '_ {
+        ((rows.start as u32).max(2)..rows.end as u32).map(EdgeId).filter(|&id| self.has_edge(id))
+    }
+
+    /// The rows of the vertex table and of the edge table, freed ones too.
+    pub fn row_counts(&self) -> [usize; 2] {
+        [self.vertices.row_count(), self.edges.row_count()]
     }
 
     /// Every cell.

@@ -73,6 +73,11 @@ impl Window {
         })
     }
 
+    /// The least and the greatest corner, if it is a box.
+    pub fn as_box(&self) -> Option<[DVec2; 2]> {
+        self.is_box.then_some([self.low, self.high])
+    }
+
     /// The corner where a walk over the window starts.
     pub fn start(&self) -> DVec2 {
         self.corners[0]

@@ -51,6 +51,7 @@ pub(super) struct Body {
     pub next: Vec<u32>,
     /// The index of the first point of each ring and loose segment.
     pub firsts: smallvec::SmallVec<[u32; 4]>,
+    pub bounds: [DVec2; 2],
 }
 
 impl Body {
@@ -93,6 +94,7 @@ impl Body {
                 body.add_ring([from - along - aside, to + along - aside, to + along + aside, from - along + aside]);
             }
         }
+        body.bounds = bounds(body.points.iter().copied());
         body
     }
 
@@ -115,10 +117,6 @@ impl Body {
 
     pub fn segments(&self) -> impl Iterator<Item = [DVec2; 2]> + '_ {
         (0..self.points.len()).map(|index| self.segment(index))
-    }
-
-    pub fn bounds(&self) -> [DVec2; 2] {
-        bounds(self.points.iter().copied())
     }
 
     pub fn holds(&self, point: DVec2) -> bool {

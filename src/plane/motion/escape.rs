@@ -91,7 +91,7 @@ impl Arrangement {
 impl Obstacles<'_> {
     /// The shortest shift found, up to `limit`, after which `body` overlaps nothing.
     pub(super) fn escape(&self, body: &Body, origin: DVec2, limit: f64) -> Option<DVec2> {
-        let [low, high] = body.bounds().map(|corner| corner + origin);
+        let [low, high] = body.bounds.map(|corner| corner + origin);
         let mut reach = ((high - low).max_element() / 16.0).max(64.0).min(limit);
         loop {
             let near = self.within(&Window::around(low - reach, high + reach));
@@ -161,7 +161,7 @@ fn meeting(own: [DVec2; 2], other: [DVec2; 2]) -> Option<[f64; 2]> {
 
 /// The directions worth trying: the normals of the sides that meet or are nearest, and even ones.
 fn directions(body: &Body, origin: DVec2, near: &[Obstacle]) -> Vec<DVec2> {
-    let own_box = body.bounds();
+    let own_box = body.bounds;
     let mut sides: Vec<(f64, DVec2)> = Vec::new();
     for ends in near.iter().map(|obstacle| obstacle.ends.map(|end| end - origin)) {
         let mut least = f64::INFINITY;

@@ -39,10 +39,14 @@ pub(super) struct Slice<'a> {
     pub times: [f64; 2],
     /// Each point at both times.
     pub places: Vec<[DVec2; 2]>,
+    /// The box round the body at both times.
+    pub bounds: [[DVec2; 2]; 2],
     /// How far a point can stray from its chord.
     pub stray: f64,
     /// How far a point can move round the pivot.
     swing: f64,
+    /// The box of each segment, over both times.
+    boxes: Vec<[DVec2; 2]>,
     /// The box of each run of segments.
     runs: smallvec::SmallVec<[[DVec2; 2]; 2]>,
 }
@@ -51,19 +55,21 @@ impl<'a> Slice<'a> {
     pub fn new(mover: Mover<'a>, times: [f64; 2]) -> Self {
         let frames = times.map(|time| mover.path.frame(time));
         let place = |point: DVec2, (matrix, origin): (glam::DMat2, DVec2)| matrix * point + origin;
-        let places: Vec<_> =
-            mover.body.points.iter().map(|&point| [place(point, frames[0]), place(point, frames[1])]).collect();
-        let reach = mover.body.points.iter().fold(0.0f64, |reach, point| reach.max(point.length_squared())).sqrt();
-        let ([speed, acceleration], span) = (mover.path.limits(reach), times[1] - times[0]);
-        let run = |first: usize| {
-            let indices = first..places.len().min(first + SEGMENTS_PER_RUN);
-            indices.fold([DVec2::INFINITY, DVec2::NEG_INFINITY], |[low, high], index| {
-                let own = box_round([places[index], places[mover.body.next[index] as usize]]);
-                [low.min(own[0]), high.max(own[1])]
-            })
-        };
-        let runs = (0..places.len()).step_by(SEGMENTS_PER_RUN).map(run).collect();
-        Self { mover, times, places, stray: acceleration * span * span / 8.0 + REACHED, swing: speed * span, runs }
+        let (points, empty) = (&mover.body.points, [DVec2::INFINITY, DVec2::NEG_INFINITY]);
+        let (mut places, mut bounds, mut reach) = (Vec::with_capacity(points.len()), [empty; 2], 0.0);
+        for &point in points {
+            let at = [place(point, frames[0]), place(point, frames[1])];
+            bounds = [0, 1].map(|end| [bounds[end][0].min(at[end]), bounds[end][1].max(at[end])]);
+            reach = if point.length_squared() > reach { point.length_squared() } else { reach };
+            places.push(at);
+        }
+        let ([speed, acceleration], span) = (mover.path.limits(f64::sqrt(reach)), times[1] - times[0]);
+        let boxes: Vec<_> =
+            places.iter().zip(&mover.body.next).map(|(&from, &to)| box_round([from, places[to as usize]])).collect();
+        let join = |[low, high]: [DVec2; 2], own: &[DVec2; 2]| [low.min(own[0]), high.max(own[1])];
+        let runs = boxes.chunks(SEGMENTS_PER_RUN).map(|run| run.iter().fold(empty, join)).collect();
+        let stray = acceleration * span * span / 8.0 + REACHED;
+        Self { mover, times, places, bounds, stray, swing: speed * span, boxes, runs }
     }
 
     /// The end of a slice that starts at `time`, for a path that turns by `turn` in all.
@@ -97,14 +103,15 @@ impl<'a> Slice<'a> {
         latest: f64,
     ) -> Option<Impact> {
         let (Mover { body, path: own_path }, stray) = (self.mover, self.stray + stray);
-        let other_box = box_round(places);
+        let [low, high] = box_round(places);
+        let other_box = [low - stray, high + stray];
         let (mut first, mut latest) = (None, latest.min(self.times[1]));
-        for (run, _) in self.runs.iter().enumerate().filter(|&(_, &run)| boxes_meet(run, other_box, stray)) {
+        for (run, _) in self.runs.iter().enumerate().filter(|&(_, &run)| boxes_meet(run, other_box, 0.0)) {
             for index in run * SEGMENTS_PER_RUN..self.places.len().min((run + 1) * SEGMENTS_PER_RUN) {
-                let own = [self.places[index], self.places[body.next[index] as usize]];
-                if !boxes_meet(box_round(own), other_box, stray) {
+                if !boxes_meet(self.boxes[index], other_box, 0.0) {
                     continue;
                 }
+                let own = [self.places[index], self.places[body.next[index] as usize]];
                 if may_reach(own[0], places, stray, swing)
                     && let Some((time, point, normal)) =
                         reach_time(body.points[index], own_path, ends, path, [self.times[0], latest])

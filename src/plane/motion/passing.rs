@@ -9,6 +9,7 @@ use super::body::Body;
 use super::impact::{Impact, Mover, Slice};
 use super::path::Path;
 use super::sweep::MAX_TURN;
+use super::sweep::Wanted;
 use crate::plane::arrangement::{ShapeId, widen};
 use crate::plane::model::ordered;
 use crate::plane::place::check_pose;
@@ -122,7 +123,7 @@ impl<K: Key> PlaneModel<K> {
                 core: &self.core,
                 accepts: &|shape| !moved.contains(&shape) && interact(journey.shape, shape),
             };
-            let _ = obstacles.for_each_slice::<()>(journey.mover(), |slice, _, near| {
+            let _ = obstacles.for_each_slice::<()>(journey.mover(), Wanted::AllHits, |slice, _, near| {
                 for obstacle in near {
                     let latest = firsts.get(&obstacle.shape).map_or(1.0, |first| first.time);
                     firsts.extend(slice.against_still(obstacle.ends, latest).map(|impact| (obstacle.shape, impact)));

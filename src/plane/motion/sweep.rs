@@ -47,6 +47,14 @@ pub(super) struct Contact {
     pub normal: DVec2,
 }
 
+/// Which outlines a search along a path must list.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wanted {
+    /// Those behind others can be left out.
+    FirstHit,
+    AllHits,
+}
+
 pub(super) enum Outcome {
     Free,
     Hit(Contact),
@@ -185,7 +193,7 @@ impl Obstacles<'_> {
 
     /// The first impact; or else the shape that the body overlaps from the start, and where.
     fn first_impact(&self, mover: Mover) -> Result<(ShapeId, Impact), Option<(ShapeId, DVec2)>> {
-        let search = self.for_each_slice(mover, |slice, start, near| {
+        let search = self.for_each_slice(mover, Wanted::FirstHit, |slice, start, near| {
             if slice.times[0] == 0.0
                 && let Some(stuck) = self.overlap(mover.body, mover.path.origin, near, Some(start))
             {
@@ -205,22 +213,29 @@ impl Obstacles<'_> {
     pub(super) fn for_each_slice<B>(
         &self,
         mover: Mover,
+        wanted: Wanted,
         mut visit: impl FnMut(&Slice, Place, &[Obstacle]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         if mover.body.points.is_empty() {
             return ControlFlow::Continue(());
         }
-        let [low, high] = mover.body.bounds();
+        let [low, high] = mover.body.bounds;
         let mut span = (2.0 * (high - low).max_element() / mover.path.shift.length()).max(1.0 / 64.0);
         let (mut time, mut near) = (0.0, Vec::with_capacity(32));
         while time < 1.0 {
             let slice = Slice::new(mover, [time, Slice::end(time, mover.path.turn).min(time + span)]);
-            let [first, last] = [0, 1].map(|end| bounds(slice.places.iter().map(|places| places[end])));
+            let [first, last] = slice.bounds;
             let half_size = (first[1] - first[0]).max(last[1] - last[0]) / 2.0 + slice.stray;
             let window = Window::swept((first[0] + first[1]) / 2.0, (last[0] + last[1]) / 2.0, half_size);
-            let start = self.core.map.locate(&window.start());
             near.clear();
-            self.visit(start, &window, &mut { usize::MAX }, |obstacle| near.push(obstacle));
+            let is_one_piece = wanted == Wanted::FirstHit && mover.body.firsts.len() == 1;
+            let start = is_one_piece.then(|| self.reachable(slice.places[0][0], &window, &mut near)).flatten();
+            let start = start.unwrap_or_else(|| {
+                let start = self.core.map.locate(&window.start());
+                near.clear();
+                self.visit(start, &window, &mut { usize::MAX }, |obstacle| near.push(obstacle));
+                start
+            });
             visit(&slice, start, &near)?;
             (time, span) = (slice.times[1], 2.0 * span);
         }
@@ -235,7 +250,7 @@ impl Obstacles<'_> {
         near: &[Obstacle],
         nearby: Option<Place>,
     ) -> Option<(ShapeId, DVec2)> {
-        let (map, own_box) = (&self.core.map, body.bounds());
+        let (map, own_box) = (&self.core.map, body.bounds);
         let on_outline = near.iter().find_map(|obstacle| {
             let ends = obstacle.ends.map(|end| end - origin);
             if !boxes_meet(bounds(ends), own_box, 0.0) {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::plane::arrangement::{Arrangement, ShapeId};
 use crate::plane::cover::Cover;
-use crate::plane::map::{EdgeId, Passage, Place, VertexId, Window};
+use crate::plane::map::{EdgeId, Passage, Place, VertexId, Window, into_range};
 use crate::plane::{Key, PlaneModel};
 
 /// Which shapes a question takes notice of. By default, all.
@@ -143,6 +143,36 @@ impl Obstacles<'_> {
             if *budget == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         walk.is_continue()
+    }
+
+    /// Lists the stretches of outline that can be reached from `seed` within a small box, and gives
+    /// the place of `seed`. `None` if the box is crowded, or `seed` is not well in the clear.
+    pub fn reachable(&self, seed: DVec2, window: &Window, found: &mut Vec<Obstacle>) -> Option<Place> {
+        let (map, corners, seed) = (&self.core.map, window.as_box()?, into_range(seed));
+        let Place::Cell(start) = map.locate(&seed) else { return None };
+        if self.one_of(self.core.cover_of(start)).is_some() {
+            return None;
+        }
+        let (mut recent, mut dots) = ([EdgeId::NONE; 32], Vec::new());
+        let blocks = |edge: EdgeId| {
+            let before = found.len();
+            if recent[edge.0 as usize % 32] != edge {
+                found.extend(self.along(edge).map(|shape| Obstacle { shape, ends: map.ends(edge) }));
+            }
+            if found.len() > before {
+                recent[edge.0 as usize % 32] = edge;
+            }
+            recent[edge.0 as usize % 32] == edge
+        };
+        map.flood(start, corners, blocks, |vertex| {
+            dots.extend(self.dots_at(vertex).map(|shape| Obstacle { shape, ends: [map[vertex].at; 2] }));
+        })?;
+        found.append(&mut dots);
+        // Rounding may have put the seed on the wrong side of a line.
+        let is_close = |&Obstacle { ends: [from, to], .. }: &Obstacle| {
+            (to - from).perp_dot(seed - from).abs() < (to - from).abs().element_sum()
+        };
+        (!found.iter().any(is_close)).then_some(Place::Cell(start))
     }
 
     /// The stretches of outline that meet `window`, some perhaps twice.

@@ -85,7 +85,9 @@ impl View {
             return outcome;
         } else if in_background {
             let (mut buffer, scenery) = (progress.spare.take().unwrap_or_default(), scenery.clone());
-            let draw = async move { Drawn { result: buffer.update(&scenery, &asked.0), buffer, asked } };
+            let draw = async move {
+                Drawn { result: crate::tasks::alone(|| buffer.update(&scenery, &asked.0)), buffer, asked }
+            };
             progress.task = Some(AsyncComputeTaskPool::get_or_init(TaskPool::default).spawn(draw));
             return outcome;
         }

@@ -1,0 +1,43 @@
+//! Joining two maps that lie side by side.
+
+use super::{CellMap, CrossingId, EdgeId, FRAME_VERTICES, Holder, Labels, Side, Slot, TOP, VertexId};
+
+impl<L: Labels> CellMap<L> {
+    /// Copies in all of `other`, which lies wholly to the right of what is here.
+    pub fn append(&mut self, other: &Self, relabel: impl Fn(&mut L::Label)) {
+        let shifts = [self.vertices.row_count(), self.edges.row_count(), self.crossings.row_count()];
+        let shift = |index: u32, frame: u32, rows: usize| match index {
+            index if index < frame || index == u32::MAX => index,
+            index => index - frame + rows as u32,
+        };
+        let vertex = |vertex: VertexId| VertexId(shift(vertex.0, FRAME_VERTICES, shifts[0]));
+        let edge = |edge: EdgeId| EdgeId(shift(edge.0, 2, shifts[1]));
+        let slot = |slot: Slot| match slot.holder() {
+            Holder::Vertex(holder) => Slot::from(vertex(holder)),
+            Holder::Edge(holder) => Slot::from(edge(holder)),
+        };
+        self.crossings.append(&other.crossings, 0, |lines| *lines);
+        self.vertices.append(&other.vertices, FRAME_VERTICES as usize, |row| super::Vertex {
+            links: row.links.map(slot),
+            up: edge(row.up),
+            down: edge(row.down),
+            lowest: row.lowest.map(edge),
+            crossing: CrossingId(shift(row.crossing.0, 0, shifts[2])),
+            ..*row
+        });
+        self.edges.append(&other.edges, 2, |row| {
+            let mut label = row.label;
+            relabel(&mut label);
+            let (ends, links) = (row.ends.map(vertex), row.links.map(slot));
+            super::Edge { ends, links, next_down: row.next_down.map(edge), label }
+        });
+        other.vertex_ids().for_each(|own| self.posts.add(vertex(own), other[own].at));
+
+        // Only the cells under the top of the frame run from one map into the other.
+        let [last, first] = other[TOP].links.map(slot);
+        if first != TOP.into() {
+            self.chain(self[TOP].links[Side::Left], first, Side::Right);
+            self.chain(last, TOP.into(), Side::Right);
+        }
+    }
+}

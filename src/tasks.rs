@@ -1,0 +1,60 @@
+//! Sharing work among the threads of Bevy's compute pool.
+//!
+//! Work is cut into parts by its size alone, never by the number of threads, so results do not
+//! depend on that number. Without the `parallel` feature, or before there is a pool, the calling
+//! thread does all parts.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+thread_local! {
+    static IS_ALONE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work` with no help from the pool, whose threads a frame may be waiting for.
+#[cfg(feature = "plugin")]
+pub(crate) fn alone<R>(work: impl FnOnce() -> R) -> R {
+    let before = IS_ALONE.replace(true);
+    let result = work();
+    IS_ALONE.set(before);
+    result
+}
+
+/// Gives each part either to `own` on this thread, or to `helper` on another.
+pub(crate) fn each_with<P: Send>(
+    parts: impl ExactSizeIterator<Item = P> + Send,
+    helper: impl Fn(P) + Sync,
+    own: impl FnMut(P),
+) {
+    #[cfg(feature = "parallel")]
+    if let Some(pool) = bevy_tasks::ComputeTaskPool::try_get().filter(|_| parts.len() > 1 && !IS_ALONE.get()) {
+        let (helpers, parts) = (pool.thread_num().min(parts.len() - 1), std::sync::Mutex::new(parts));
+        let next = || parts.lock().ok()?.next();
+        pool.scope(|scope| {
+            (0..helpers).for_each(|_| scope.spawn(async { std::iter::from_fn(next).for_each(&helper) }));
+            std::iter::from_fn(next).for_each(own);
+        });
+        return;
+    }
+    let _ = (helper, &IS_ALONE);
+    parts.for_each(own);
+}
+
+/// Calls `work` with each part, on any thread.
+pub(crate) fn each<P: Send>(parts: impl ExactSizeIterator<Item = P> + Send, work: impl Fn(P) + Sync) {
+    each_with(parts, &work, &work);
+}
+
+/// Cuts `0..count` into runs of `length`, and joins in order what `work` lists for each.
+pub(crate) fn gather<R: Send>(count: usize, length: usize, work: impl Fn(Range<usize>, &mut Vec<R>) + Sync) -> Vec<R> {
+    let mut all = Vec::new();
+    if count <= length {
+        work(0..count, &mut all);
+        return all;
+    }
+    let mut lists: Vec<Vec<R>> = (0..count.div_ceil(length)).map(|_| Vec::new()).collect();
+    each(lists.iter_mut().enumerate(), |(run, list)| work(run * length..count.min((run + 1) * length), list));
+    all.reserve_exact(lists.iter().map(Vec::len).sum());
+    lists.iter_mut().for_each(|list| all.append(list));
+    all
+}
