@@ -20,6 +20,7 @@ pub mod mesh;
 pub mod plane;
 #[cfg(feature = "plugin")]
 pub mod plugin;
+pub mod solid;
 mod tasks;
 pub mod zbuffer;
 

@@ -1,6 +1,8 @@
 //! Snapping world coordinates to whole steps.
 
-use glam::{DAffine2, DVec2};
+use glam::{DAffine2, DVec2, DVec3, Vec3};
+
+use super::space::MAX_STEPS_3D;
 
 /// The largest coordinate, in steps. The error bounds of the predicates rest on it.
 pub(crate) const MAX_STEPS: f64 = (1u64 << 37) as f64;
@@ -73,10 +75,59 @@ impl Grid {
     }
 }
 
-/// Rounds to whole numbers below 2⁵¹. `f64::round` is a library call on the default x86 target.
+/// The power-of-two grid that 3D coordinates are snapped to.
+///
+/// It has 2⁴⁰ steps each way from the origin. The default step is 2⁻²⁰, about a micrometre if the
+/// unit is a metre, which gives a range of ±2²⁰ (1,048,576).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid3d(Grid);
+
+impl Default for Grid3d {
+    fn default() -> Self {
+        Self(Grid::with_step(1.0 / 1_048_576.0))
+    }
+}
+
+impl Grid3d {
+    /// A grid whose step is 2 to the power of `exponent`.
+    pub fn with_step_exponent(exponent: i32) -> Result<Self, GridError> {
+        Grid::with_step_exponent(exponent).map(Self)
+    }
+
+    /// The distance between neighbouring grid points.
+    pub fn step(&self) -> f64 {
+        self.0.step
+    }
+
+    /// The largest coordinate, of either sign.
+    pub fn range(&self) -> f64 {
+        MAX_STEPS_3D * self.0.step
+    }
+
+    /// The nearest grid point, in steps, or `None` if it is out of range or not a number.
+    #[inline]
+    pub(crate) fn snap(&self, point: DVec3) -> Option<DVec3> {
+        let steps = point * self.0.steps_per_unit;
+        steps.abs().cmple(DVec3::splat(MAX_STEPS_3D)).all().then(|| round_3d(steps))
+    }
+
+    #[inline]
+    pub(crate) fn to_world(self, steps: DVec3) -> Vec3 {
+        (steps * self.0.step).as_vec3()
+    }
+}
+
+/// Adding and taking away this rounds a number below 2⁵¹. `f64::round` is a library call on the
+/// default x86 target.
+const SHIFT: f64 = (3u64 << 51) as f64;
+
 #[inline]
 pub(crate) fn round(steps: DVec2) -> DVec2 {
-    const SHIFT: f64 = (3u64 << 51) as f64;
+    (steps + SHIFT) - SHIFT
+}
+
+#[inline]
+pub(crate) fn round_3d(steps: DVec3) -> DVec3 {
     (steps + SHIFT) - SHIFT
 }
 

@@ -7,8 +7,9 @@
 mod grid;
 mod point;
 mod predicates;
+pub(crate) mod space;
 
-pub use grid::{Grid, GridError};
-pub(crate) use grid::{MAX_STEPS, round};
+pub use grid::{Grid, Grid3d, GridError};
+pub(crate) use grid::{MAX_STEPS, round, round_3d};
 pub(crate) use point::{ExactPoint, Line, Point};
 pub(crate) use predicates::{MARGIN, compare, compare_along, turn};

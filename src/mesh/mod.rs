@@ -3,6 +3,7 @@
 mod bounds;
 mod clusters;
 mod faces;
+mod primitives;
 mod topology;
 mod tree;
 

@@ -36,6 +36,23 @@ pub enum ShapeError {
     /// Only filled shapes can be carved, added to, or used as the tool.
     #[error("the shape has no inside")]
     NotFilled,
+    /// A question needs more cells than this, the model's set limit.
+    #[error("it would take more than {0} cells")]
+    TooManyCells(usize),
+    /// A solid is needed, but the mesh is open.
+    #[error("the mesh is open at {edges} edges, such as the one from {from} to {to}")]
+    #[non_exhaustive]
+    Open {
+        /// One end of an open edge, in the shape's own coordinates.
+        from: glam::Vec3,
+        /// The other end.
+        to: glam::Vec3,
+        /// How many edges are open.
+        edges: usize,
+    },
+    /// A mesh was refused.
+    #[error(transparent)]
+    Mesh(#[from] crate::mesh::MeshError),
     /// An argument is unusable, for the reason given.
     #[error("{0}")]
     BadArgument(&'static str),

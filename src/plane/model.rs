@@ -11,7 +11,7 @@ use super::batches::{rank_in_space, take_batch};
 use super::map::Place;
 use super::outline::MAX_CORNERS;
 use super::pool::{Handle, bytes_of, bytes_of_table, push_sparingly};
-use super::{InvariantError, Layers, Outline, Relation, ShapeError};
+use super::{ContactChange, ContactLog, InvariantError, Layers, Outline, Relation, ShapeError};
 use crate::exact::Grid;
 
 /// What a shape is known by: an `Entity` in the plugin, or an integer or other small value of yours.
@@ -54,16 +54,6 @@ pub struct PlaneStats {
     pub reinsertions: u64,
 }
 
-/// Two shapes began or ceased to collide.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub struct ContactChange<K> {
-    /// The shapes, with the lesser key first.
-    pub pair: [K; 2],
-    /// Whether they collide now.
-    pub started: bool,
-}
-
 /// The 2D space model: the plane cut into linked cells, each knowing the shapes that cover it.
 ///
 /// Every edit is local, and keeps the colliding pairs up to date. Shapes are closed sets, so
@@ -90,8 +80,7 @@ pub struct PlaneModel<K: Key> {
     pub(crate) core: Arrangement,
     rows: FxHashMap<K, ShapeId>,
     keys: Vec<K>,
-    /// The net changes since they were last taken.
-    changes: FxHashMap<[K; 2], bool>,
+    changes: ContactLog<K>,
 }
 
 impl<K: Key> Default for PlaneModel<K> {
@@ -100,16 +89,12 @@ impl<K: Key> Default for PlaneModel<K> {
     }
 }
 
-pub(crate) fn ordered<K: Ord>(a: K, b: K) -> [K; 2] {
-    if a <= b { [a, b] } else { [b, a] }
-}
-
 impl<K: Key> PlaneModel<K> {
     /// An empty model.
     pub fn new(settings: PlaneSettings) -> Self {
         let max_crossings = settings.max_crossings.min(MAX_CORNERS / 2);
         let core = Arrangement { grid: settings.grid, max_crossings, ..Arrangement::default() };
-        Self { core, rows: FxHashMap::default(), keys: Vec::new(), changes: FxHashMap::default() }
+        Self { core, rows: FxHashMap::default(), keys: Vec::new(), changes: ContactLog::default() }
     }
 
     /// Adds a shape under a new key.
@@ -222,23 +207,13 @@ impl<K: Key> PlaneModel<K> {
     }
 
     fn record(&mut self, a: ShapeId, b: ShapeId, started: bool) {
-        let pair = ordered(self.key(a), self.key(b));
-        if self.changes.remove(&pair).is_none() {
-            self.changes.insert(pair, started);
-        }
+        self.changes.record(self.key(a), self.key(b), started);
     }
 
     /// The pairs that began or ceased to collide since the last call, in order of key. A contact
     /// that was made and broken in between is left out, so shapes can be moved one after another.
     pub fn take_contact_changes(&mut self) -> Vec<ContactChange<K>> {
-        if self.changes.is_empty() {
-            return Vec::new();
-        }
-        let mut changes: Vec<_> = self.changes.drain().map(|(pair, started)| ContactChange { pair, started }).collect();
-        // Draining costs the table's size, which one busy frame must not set for good.
-        self.changes.shrink_to(8 * changes.len());
-        changes.sort_unstable();
-        changes
+        self.changes.take()
     }
 
     /// Whether there is a shape with this key.
@@ -319,7 +294,7 @@ impl<K: Key> PlaneModel<K> {
 
     /// The bytes of all tables, spare room and outlines included. This visits every shape.
     pub fn memory_bytes(&self) -> usize {
-        self.core.bytes() + bytes_of_table(&self.rows) + bytes_of(&self.keys) + bytes_of_table(&self.changes)
+        self.core.bytes() + bytes_of_table(&self.rows) + bytes_of(&self.keys) + self.changes.bytes()
     }
 
     /// Checks every invariant of the model. This visits all of it, and is meant for tests.

@@ -22,12 +22,12 @@ const MAX_PAIRS: usize = 1 << 21;
 /// Where and how two shapes collide.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct PairContact {
+pub struct PairContact<V = Vec2> {
     /// A point of both, near the middle of their overlap.
-    pub point: Vec2,
+    pub point: V,
     /// The unit direction in which the first gets clear of the second soonest, among the normals
     /// of the nearest sides and 16 even directions.
-    pub normal: Vec2,
+    pub normal: V,
     /// How far it must go that way; 0 if they only touch. Infinite if the way out leads past more
     /// than two million pairs of sides.
     pub depth: f32,

@@ -15,4 +15,5 @@ pub(super) use body::Boundary;
 pub use escape::PairContact;
 pub use passing::{PassingContact, Travel};
 pub use slide::{SlideConfig, SlideOutput};
+pub(crate) use sweep::MAX_TURN;
 pub use sweep::SweepHit;

@@ -11,7 +11,7 @@ use super::path::Path;
 use super::sweep::MAX_TURN;
 use super::sweep::Wanted;
 use crate::plane::arrangement::{ShapeId, widen};
-use crate::plane::model::ordered;
+use crate::plane::contact_log::ordered;
 use crate::plane::place::check_pose;
 use crate::plane::query::Obstacles;
 use crate::plane::query::segments::{boxes_meet, nearest_on};
@@ -43,15 +43,15 @@ impl<K> Travel<K> {
 /// The first time that two outlines touched on the way.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct PassingContact<K> {
+pub struct PassingContact<K, V = Vec2> {
     /// The shapes, with the lesser key first.
     pub pair: [K; 2],
     /// The share of the way, from 0 to 1.
     pub time: f32,
     /// Where they touched.
-    pub point: Vec2,
+    pub point: V,
     /// The unit normal there, from the second shape towards the first.
-    pub normal: Vec2,
+    pub normal: V,
 }
 
 /// A [`Travel`], in steps.

@@ -31,13 +31,13 @@ impl Default for SlideConfig {
 /// Where a character ends up.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct SlideOutput<K> {
+pub struct SlideOutput<K, V = Vec2> {
     /// The new position of its origin.
-    pub position: Vec2,
+    pub position: V,
     /// Its velocity, less what went into the surfaces that it hit.
-    pub projected_velocity: Vec2,
+    pub projected_velocity: V,
     /// What it hit, in order. A normal that points up means ground.
-    pub hits: Vec<SweepHit<K>>,
+    pub hits: Vec<SweepHit<K, V>>,
     /// Whether it overlaps a shape and found no way out, so that it did not move.
     pub is_stuck: bool,
 }

@@ -20,12 +20,12 @@ use crate::plane::query::{Obstacle, Obstacles};
 use crate::plane::{Key, Outline, PlaneModel, ShapeError, SpaceFilter};
 
 /// The most radians of one sweep: a thousand turns.
-pub(super) const MAX_TURN: f32 = 1000.0 * std::f32::consts::TAU;
+pub(crate) const MAX_TURN: f32 = 1000.0 * std::f32::consts::TAU;
 
 /// The first contact of a moving shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct SweepHit<K> {
+pub struct SweepHit<K, V = Vec2> {
     /// The key of the shape that is hit.
     pub entity: K,
     /// The share of the motion, from 0 to 1, after which going on would overlap it.
@@ -33,9 +33,9 @@ pub struct SweepHit<K> {
     /// How far the moving shape's origin has gone by then.
     pub distance: f32,
     /// The point of contact.
-    pub point: Vec2,
+    pub point: V,
     /// The unit normal there, from the shape that is hit towards the moving one.
-    pub normal: Vec2,
+    pub normal: V,
 }
 
 /// A hit, in steps.

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use crate::plane::arrangement::{Arrangement, ShapeId};
 use crate::plane::cover::Cover;
 use crate::plane::map::{EdgeId, Passage, Place, VertexId, Window, into_range};
-use crate::plane::{Key, PlaneModel};
+use crate::plane::{Key, Layers, PlaneModel};
 
 /// Which shapes a question takes notice of. By default, all.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,6 +44,11 @@ impl<K: Key> SpaceFilter<K> {
         self.excluded.extend(entities);
         self.excluded.sort_unstable();
         self
+    }
+
+    #[inline]
+    pub(crate) fn accepts(&self, key: K, layers: Layers) -> bool {
+        (self.mask == u32::MAX || layers.memberships() & self.mask != 0) && self.excluded.binary_search(&key).is_err()
     }
 }
 

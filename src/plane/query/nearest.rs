@@ -13,11 +13,11 @@ use crate::plane::{Key, PlaneModel, ShapeError};
 /// The point of any shape that is nearest to a given one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct NearestPoint<K> {
+pub struct NearestPoint<K, V = Vec2> {
     /// The key of the shape.
     pub entity: K,
     /// The point.
-    pub point: Vec2,
+    pub point: V,
     /// How far it is from the given one.
     pub distance: f32,
     /// Whether the shape holds the given point.
@@ -27,11 +27,11 @@ pub struct NearestPoint<K> {
 /// The gap between two shapes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Gap {
+pub struct Gap<V = Vec2> {
     /// Its width; 0 if the shapes have a point in common.
     pub distance: f32,
     /// The nearest points of the first shape and of the second.
-    pub points: [Vec2; 2],
+    pub points: [V; 2],
 }
 
 impl<K: Key> PlaneModel<K> {

@@ -13,15 +13,15 @@ use crate::plane::{Key, PlaneModel};
 /// Where a ray first meets a shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct RayHit<K> {
+pub struct RayHit<K, V = Vec2> {
     /// The key of the shape.
     pub entity: K,
     /// How far along the ray.
     pub distance: f32,
     /// The point.
-    pub point: Vec2,
+    pub point: V,
     /// The outline's unit normal, against the ray. Zero for a solid ray that starts inside.
-    pub normal: Vec2,
+    pub normal: V,
 }
 
 /// The part of a ray that is in range, in steps.

@@ -1,0 +1,123 @@
+//! Planes with whole coefficients.
+
+use dashu_int::IBig;
+use dashu_int::ops::Gcd;
+use glam::DVec3;
+
+use super::spot::{big, sign_of_big};
+use super::{Probe, ROUNDING, Ratio, SPOT_ERROR, Sign, Spot, Triangle, other_axes, sign_of, whole_normal};
+
+/// The points where `normal · point + offset` is zero. The front is where it is positive.
+#[derive(Clone, Debug)]
+pub(crate) struct Plane {
+    /// The normal, then the offset.
+    pub exact: [IBig; 4],
+    pub normal: DVec3,
+    pub offset: f64,
+}
+
+impl Plane {
+    fn new(exact: [IBig; 4]) -> Self {
+        let [x, y, z, offset] = exact.each_ref().map(|part| part.to_f64().value());
+        Self { exact, normal: DVec3::new(x, y, z), offset }
+    }
+
+    fn through(normal: [i128; 3], point: DVec3) -> Self {
+        // Planes along the axes, and others of round numbers, stay small.
+        let zeros = (normal[0] | normal[1] | normal[2]).trailing_zeros().min(127);
+        let [x, y, z] = normal.map(|part| part >> zeros);
+        let offset = -(x * i128::from(point.x as i64) + y * i128::from(point.y as i64) + z * i128::from(point.z as i64));
+        Self::new([x, y, z, offset].map(IBig::from))
+    }
+
+    /// The plane of a triangle that has an area. It runs anticlockwise from the front.
+    pub fn of(triangle: &Triangle) -> Self {
+        Self::through(whole_normal(triangle), triangle[0])
+    }
+
+    /// The plane through two grid points that runs along `axis`. Seen from that axis's positive
+    /// end, its front is to the left of the way from the first to the second.
+    pub fn along(axis: usize, from: DVec3, to: DVec3) -> Self {
+        let (mut normal, [u, v], way) = ([0; 3], other_axes(axis), to - from);
+        (normal[u], normal[v]) = (i128::from(-way[v] as i64), i128::from(way[u] as i64));
+        Self::through(normal, from)
+    }
+
+    /// The plane across `axis` at `place`, with its front to the positive side.
+    pub fn across(axis: usize, place: &Ratio) -> Self {
+        let mut exact = [IBig::ZERO, IBig::ZERO, IBig::ZERO, -&place.numerator];
+        exact[axis] = place.denominator.clone();
+        Self::new(exact)
+    }
+
+    /// The plane along Z through the line where two planes cross. They must not both run along Z.
+    pub fn wall_through(a: &Self, b: &Self) -> Self {
+        Self::new([0, 1, 2, 3].map(|part| &a.exact[part] * &b.exact[2] - &b.exact[part] * &a.exact[2]))
+    }
+
+    /// The same plane with its sides swapped if `sign` is negative.
+    pub fn times(self, sign: Sign) -> Self {
+        if sign >= 0 { self } else { Self { exact: self.exact.map(|part| -part), normal: -self.normal, offset: -self.offset } }
+    }
+
+    /// The one form of this plane that has no common factor, and its front to the positive end of
+    /// `axis`, which it must not run along.
+    pub fn reduced(self, axis: usize) -> Self {
+        let mut factor = self.exact[axis].clone();
+        for part in self.exact.iter().filter(|part| !part.is_zero()) {
+            factor = (&factor).gcd(part).into();
+            if factor.is_one() {
+                break;
+            }
+        }
+        let sign = sign_of(self.normal[axis]);
+        if factor.is_one() { self } else { Self::new(self.exact.map(|part| part / &factor)) }.times(sign)
+    }
+
+    /// The value of the plane's equation at a point of four homogeneous coordinates.
+    pub fn value(&self, point: &[IBig; 4]) -> IBig {
+        self.exact.iter().zip(point).filter(|(part, _)| !part.is_zero()).map(|(part, own)| part * own).sum()
+    }
+
+    #[inline]
+    pub fn side(&self, spot: &Spot) -> Sign {
+        let (terms, size) = (self.normal * spot.at, self.normal.abs().element_sum());
+        let height = terms.element_sum() + self.offset;
+        let doubt = size * SPOT_ERROR + (terms.abs().element_sum() + self.offset.abs()) * ROUNDING;
+        if height.abs() > doubt { sign_of(height) } else { sign_of_big(&self.value(&spot.homogeneous())) }
+    }
+
+    /// The side of a probe, which is never on a plane.
+    #[inline]
+    pub fn side_of_probe(&self, probe: &Probe) -> Sign {
+        match self.side(&probe.spot) {
+            0 => probe.lean * self.lean_to_front(),
+            side => side,
+        }
+    }
+
+    /// The lean that takes a probe on the plane to its front.
+    pub fn lean_to_front(&self) -> Sign {
+        self.normal.to_array().map(sign_of).into_iter().find(|&sign| sign != 0).unwrap_or(1)
+    }
+
+    /// The point where three planes meet. They must meet in just one.
+    pub fn meet([a, b, c]: [&Self; 3]) -> Spot {
+        let minor = |i: usize, j: usize| &b.exact[i] * &c.exact[j] - &b.exact[j] * &c.exact[i];
+        let [xy, xz, xw, yz, yw, zw] = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)].map(|(i, j)| minor(i, j));
+        let [x, y, z, w] = &a.exact;
+        Spot::from_homogeneous([
+            z * &yw - y * &zw - w * &yz,
+            x * &zw - z * &xw + w * &xz,
+            y * &xw - x * &yw - w * &xy,
+            x * &yz - y * &xz + z * &xy,
+        ])
+    }
+
+    /// Where the line through two grid points meets the plane, which it must not run along.
+    pub fn cut(&self, from: DVec3, to: DVec3) -> Spot {
+        let [from, to] = [from, to].map(|point| [point.x, point.y, point.z, 1.0].map(big));
+        let (first, second) = (self.value(&from), self.value(&to));
+        Spot::from_homogeneous([0, 1, 2, 3].map(|part| &to[part] * &first - &from[part] * &second))
+    }
+}

@@ -1,0 +1,40 @@
+//! Meshes of simple forms.
+
+use std::f64::consts::TAU;
+
+use glam::{DVec2, DVec3, Vec3};
+
+use super::{MAX_TRIANGLES, MeshError, TriangleMesh};
+
+impl TriangleMesh {
+    /// The box between two corners, with two triangles to a side.
+    pub fn cuboid(corner: Vec3, opposite: Vec3) -> Result<Self, MeshError> {
+        if corner.is_nan() || opposite.is_nan() {
+            return Err(MeshError::NotFinite(0));
+        }
+        let (low, high) = (corner.min(opposite), corner.max(opposite));
+        let corners: Vec<_> = (0..8).map(|bits| Vec3::select([1, 2, 4].map(|bit| bits & bit > 0).into(), high, low)).collect();
+        let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+        Self::new(&corners, sides.map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).as_flattened())
+    }
+
+    /// What a ring of points sweeps as it turns round the y axis, in `sides` steps. Each point is a
+    /// radius and a height. A ring that runs anticlockwise gives faces that do so from outside.
+    pub fn lathe(profile: &[DVec2], sides: u32) -> Result<Self, MeshError> {
+        if profile.len().saturating_mul(2 * sides as usize) > MAX_TRIANGLES {
+            return Err(MeshError::TooLarge);
+        }
+        let (mut positions, mut triangles, count) = (Vec::new(), Vec::new(), profile.len() as u32);
+        for side in 0..sides {
+            let way = DVec2::from_angle(TAU * f64::from(side) / f64::from(sides));
+            let way = DVec2::select(way.abs().cmplt(DVec2::splat(1e-12)), DVec2::ZERO, way);
+            positions.extend(profile.iter().map(|point| DVec3::new(point.x * way.x, point.y, -point.x * way.y).as_vec3()));
+            for (own, next) in (0..count).map(|own| (own, (own + 1) % count)) {
+                let [a, b, c, d] = [(0, own), (1, own), (1, next), (0, next)].map(|(step, point)| (side + step) % sides * count + point);
+                triangles.extend((profile[own as usize].x != 0.0).then_some([a, b, c]));
+                triangles.extend((profile[next as usize].x != 0.0).then_some([a, c, d]));
+            }
+        }
+        Self::new(&positions, &triangles)
+    }
+}

@@ -1,0 +1,177 @@
+//! The cells, as users see them.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use glam::{DVec3, Vec3};
+
+use super::links::Side;
+use super::room::Room;
+use super::rooms::{Fences, Visit};
+use crate::exact::space::Probe;
+use crate::mesh::Bounds;
+use crate::plane::{Key, ShapeError};
+use crate::solid::SolidModel;
+use crate::solid::model::SolidId;
+
+/// One triangle of one shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Face<K> {
+    /// The key of the shape.
+    pub entity: K,
+    /// The index of the triangle, as [`Solid::triangles`](crate::solid::Solid::triangles) gives it.
+    pub triangle: usize,
+}
+
+/// A convex piece of space that no face goes through: it has a floor, a ceiling, two walls along Z
+/// and two walls across X. Any side may have shrunk to a line.
+#[derive(Clone, Copy)]
+pub struct Cell<'a, K: Key> {
+    pub(super) model: &'a SolidModel<K>,
+    pub(super) room: &'a Room,
+    pub(super) index: u32,
+}
+
+impl<K: Key> PartialEq for Cell<'_, K> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.room, other.room) && self.index == other.index
+    }
+}
+
+impl<K: Key> Eq for Cell<'_, K> {}
+
+impl<K: Key> Hash for Cell<'_, K> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.room.fences.0[0], self.index).hash(state);
+    }
+}
+
+impl<K: Key> fmt::Debug for Cell<'_, K> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Cell").field("corners", &self.corners()).field("shapes", &self.shapes()).finish()
+    }
+}
+
+/// The volume between eight corners of a cell. The area of its section is quadratic in x.
+fn volume_between(corners: &[DVec3; 8]) -> f64 {
+    let area = |share: f64| {
+        let [a, b, c, d] = [0, 2, 4, 6].map(|first| corners[first].lerp(corners[first + 1], share));
+        (b.y - a.y) * ((c.z - a.z) + (d.z - b.z)) / 2.0
+    };
+    (corners[1].x - corners[0].x) * (area(0.0) + 4.0 * area(0.5) + area(1.0)) / 6.0
+}
+
+impl<'a, K: Key> Cell<'a, K> {
+    /// The corners. Bit 0 of the index is set at the high end of x, bit 1 of y, and bit 2 of z.
+    pub fn corners(&self) -> [DVec3; 8] {
+        std::array::from_fn(|bits| self.room.corner(self.index, bits).at * self.model.grid.step())
+    }
+
+    /// The volume.
+    pub fn volume(&self) -> f64 {
+        volume_between(&self.corners())
+    }
+
+    /// The solids that cover it, in order of key.
+    pub fn shapes(&self) -> Vec<K> {
+        let mut keys: Vec<_> = self.cover().iter().filter_map(|&(shape, _)| Some(self.model.row_of(shape)?.key)).collect();
+        keys.sort_unstable();
+        keys
+    }
+
+    /// The face under it, unless it ends at a fence. Of flush faces, that with the least key.
+    pub fn floor(&self) -> Option<Face<K>> {
+        self.face(0)
+    }
+
+    /// The face over it. Otherwise as [`Self::floor`].
+    pub fn ceiling(&self) -> Option<Face<K>> {
+        self.face(1)
+    }
+
+    fn face(&self, end: usize) -> Option<Face<K>> {
+        let (shape, triangle) = self.room.sources[self.room.cells[self.index as usize].faces[end] as usize]?;
+        Some(Face { entity: self.model.row_of(shape)?.key, triangle: triangle as usize })
+    }
+
+    /// The cells that share some area with it, across walls and faces alike. Each comes with the
+    /// side that it is on, as a unit vector along X, Y or Z.
+    pub fn neighbours(&self) -> Result<Vec<(Vec3, Self)>, ShapeError> {
+        let (visit, mut found) = (self.model.visit(), Vec::new());
+        for side in self.sides() {
+            let way = Vec3::AXES[side.axis] * [-1.0, 1.0][side.end] + 0.0;
+            found.extend(visit.across(&side)?.iter().map(|other| (way, self.at(other))));
+        }
+        Ok(found)
+    }
+
+    pub(in crate::solid) fn cover(&self) -> &'a [(SolidId, i32)] {
+        &self.room.covers[self.room.cells[self.index as usize].cover as usize]
+    }
+
+    pub(super) fn sides(&self) -> impl Iterator<Item = Side<'a>> + use<'a, K> {
+        let Self { room, index, .. } = *self;
+        (0..6).map(move |side| room.side(index, side / 2, side % 2))
+    }
+
+    /// The cell that has a side.
+    pub(super) fn at(&self, side: &Side<'a>) -> Self {
+        Self { room: side.room, index: side.cell, ..*self }
+    }
+}
+
+impl<'a, K: Key> Visit<'a, K> {
+    /// The sides of other cells that share some area with one.
+    pub(super) fn across(&self, side: &Side<'a>) -> Result<Vec<Side<'a>>, ShapeError> {
+        let Side { room, cell, axis, end, .. } = *side;
+        if !room.is_on_fence(cell, axis, end) {
+            return Ok(room.across(cell, axis, end).map(|other| room.side(other, axis, 1 - end)).collect());
+        } else if room.fences.0[end][axis] == Fences::ALL.0[end][axis] || !side.has_area() {
+            return Ok(Vec::new());
+        }
+        let mut beyond = side.bounds();
+        beyond.low[axis] += [-0.25, 0.25][end];
+        beyond.high[axis] = beyond.low[axis];
+        let mut found = Vec::new();
+        for other in self.rooms_in(&beyond)? {
+            let facing = (0..other.cells.len() as u32).filter(|&cell| other.is_on_fence(cell, axis, 1 - end));
+            found.extend(facing.map(|cell| other.side(cell, axis, 1 - end)).filter(|other| side.overlaps(other) && other.has_area()));
+        }
+        Ok(found)
+    }
+
+    pub(super) fn cells_in(&self, region: &Bounds) -> Result<impl Iterator<Item = Cell<'a, K>> + use<'a, K>, ShapeError> {
+        let model = self.model;
+        Ok(self.rooms_in(region)?.into_iter().flat_map(move |room| (0..room.cells.len() as u32).map(move |index| Cell { model, room, index })))
+    }
+}
+
+impl<K: Key> SolidModel<K> {
+    /// A cell that holds `point`, perhaps on its border.
+    pub fn cell_at(&self, point: Vec3) -> Result<Cell<'_, K>, ShapeError> {
+        self.visit().locate(&Probe { spot: self.grid.snap_or_refuse(point.into())?.into(), lean: 1 })
+    }
+
+    /// Every cell. Together they fill a box that holds the grid's range.
+    pub fn cells(&self) -> Result<impl Iterator<Item = Cell<'_, K>>, ShapeError> {
+        self.visit().cells_in(&Fences::ALL.bounds())
+    }
+
+    /// The cells that overlap the box between two corners, and some that are near it. The cost
+    /// follows the box, not the world.
+    pub fn cells_in(&self, corner: Vec3, opposite: Vec3) -> Result<Vec<Cell<'_, K>>, ShapeError> {
+        if corner.is_nan() || opposite.is_nan() {
+            return Err(ShapeError::NotFinite);
+        }
+        let region = Bounds::around([corner, opposite].map(|corner| corner.as_dvec3() / self.grid.step()));
+        let reaches = |cell: &Cell<K>| {
+            let is_past = |axis: usize, end: usize| {
+                let (plane, within) = (cell.room.plane(cell.index, axis, end), region.common(&cell.room.fences.bounds()));
+                (plane.normal.dot(within.centre()) + plane.offset) * [-1.0, 1.0][end] > plane.normal.abs().dot(within.half_size() + 1.0)
+            };
+            !(0..6).any(|side| is_past(side / 2, side % 2))
+        };
+        Ok(self.visit().cells_in(&region)?.filter(reaches).collect())
+    }
+}

@@ -1,0 +1,166 @@
+//! The first time that two moving surfaces come within a margin of each other.
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::closest::{closest_points, gap_along, parting_way};
+use super::mover::{Mover, time_within};
+use crate::exact::space::Triangle;
+use crate::solid::form::{BoxId, Node};
+use crate::solid::interference::split_pair;
+use crate::solid::search::search;
+
+/// Triangles this many steps further apart than the margin have reached it.
+const REACHED: f64 = 1.0 / 8.0;
+/// The most that two solids turn, together, within one slice of time.
+const SLICE_TURN: f64 = 0.25;
+/// Two triangles that graze each other for this many steps are taken to have met.
+const MAX_ADVANCES: usize = 20_000;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Impact {
+    pub time: f64,
+    /// On the second solid.
+    pub point: DVec3,
+    /// Of length 1, from the second solid towards the first.
+    pub normal: DVec3,
+    /// How fast they close along that.
+    pub closing: f64,
+    /// How far apart the two triangles are along it, had the first not been shrunk.
+    pub true_gap: f64,
+}
+
+/// A mover over a slice of time, so short that each point stays near the chord between its two places.
+struct Slice<'a> {
+    mover: &'a Mover<'a>,
+    poses: [DAffine3; 2],
+    sizes: DMat3,
+    span: f64,
+}
+
+impl<'a> Slice<'a> {
+    fn new(mover: &'a Mover<'a>, times: [f64; 2]) -> Self {
+        let poses = times.map(|time| mover.pose(time));
+        let [first, second] = poses.map(|pose| pose.matrix3.abs());
+        let sizes = DMat3::from_cols(first.x_axis.max(second.x_axis), first.y_axis.max(second.y_axis), first.z_axis.max(second.z_axis));
+        Self { mover, poses, sizes, span: times[1] - times[0] }
+    }
+
+    /// A box's centre at both times, and the half size of a box round that which holds it.
+    #[inline(always)]
+    fn course(&self, node: &Node) -> [DVec3; 3] {
+        let [centre, half] = node.wide();
+        let stray = match self.mover.turn == DVec3::ZERO {
+            true => 0.0,
+            false => self.mover.acceleration(self.mover.reach([centre, half])) * self.span * self.span / 8.0,
+        };
+        [self.poses[0].transform_point3(centre), self.poses[1].transform_point3(centre), self.sizes * half + stray]
+    }
+}
+
+/// The first impact by `latest`.
+pub(super) fn first_impact(movers: [&Mover; 2], margin: f64, latest: f64) -> Option<Impact> {
+    let trees = movers.map(|mover| &mover.form.boxes);
+    let (roots, room) = ([trees[0].root()?, trees[1].root()?], margin + 1.0 + movers[0].slack());
+    let [own_size, other_size] = movers.map(|mover| (mover.matrix.abs() * DVec3::ONE).element_sum());
+    let mut start = 0.0;
+    while start <= latest {
+        let end = (start + SLICE_TURN / (movers[0].turn.length() + movers[1].turn.length())).min(1.0);
+        let slices = movers.map(|mover| Slice::new(mover, [start, end]));
+        let times = |[a, b]: [BoxId; 2]| {
+            let (own, other) = (slices[0].course(trees[0].node(a)), slices[1].course(trees[1].node(b)));
+            let shares = time_within(own[0] - other[0], (own[1] - other[1]) - (own[0] - other[0]), own[2] + other[2] + room)?;
+            Some(shares.map(|share| start + (end - start) * share))
+        };
+        let (key, halves) = (|pair| times(pair).map_or(f64::INFINITY, |times| times[0]), |pair| split_pair(trees, pair, (other_size / own_size) as f32));
+        let mut first: Option<Impact> = None;
+        search(roots, key, halves, &mut { latest }, |pair, enters, limit| {
+            let leaves = times(pair).map_or(enters, |times| times[1]).min(*limit);
+            let triangles = [trees[0].item(pair[0]), trees[1].item(pair[1])];
+            // Of pairs that meet at one time, the one that closes fastest gives the normal.
+            if let Some(impact) = advance(movers, triangles, margin, [enters, leaves])
+                && first.is_none_or(|first| impact.time < first.time || impact.closing > first.closing)
+            {
+                (first, *limit) = (Some(impact), if impact.time > 0.0 { impact.time } else { -1.0 });
+            }
+        });
+        if first.is_some() || end == 1.0 {
+            return first;
+        }
+        start = end;
+    }
+    None
+}
+
+/// The corners of a moving triangle at one time.
+struct State {
+    corners: Triangle,
+    velocities: [DVec3; 3],
+}
+
+impl State {
+    /// The corners are taken from `base`, to keep the numbers small.
+    #[inline]
+    fn new(mover: &Mover, arms: &[[DVec3; 2]; 3], time: f64, base: DVec3) -> Self {
+        let (rotation, origin) = (mover.rotation(time), mover.origin - base + mover.shift * time);
+        let turned = arms.map(|[arm, growth]| [rotation * (arm + growth * time), rotation * growth]);
+        Self {
+            corners: turned.map(|[arm, _]| origin + arm),
+            velocities: turned.map(|[arm, growth]| mover.shift + growth + mover.turn.cross(arm)),
+        }
+    }
+}
+
+/// When within `times` two triangles come within `margin`, in steps that cannot overshoot.
+fn advance(movers: [&Mover; 2], triangles: [u32; 2], margin: f64, times: [f64; 2]) -> Option<Impact> {
+    let arms_of = |mover: &Mover, triangle: u32| mover.form.triangles[triangle as usize].map(|vertex| mover.arm(vertex));
+    let arms = [arms_of(movers[0], triangles[0]), arms_of(movers[1], triangles[1])];
+    let reaches = arms.map(|arms| [0, 1].map(|part| arms.iter().fold(0.0f64, |most, arm| most.max(arm[part].length_squared())).sqrt()));
+    let accelerations = [0, 1].map(|side| movers[side].acceleration(reaches[side]));
+    let swing = |side: usize| movers[side].turn.length() * (reaches[side][0] + reaches[side][1]) + reaches[side][1];
+    let speed = movers[0].shift.distance(movers[1].shift) + swing(0) + swing(1);
+    let (mut time, base) = (times[0], movers[0].origin + movers[0].shift * times[0]);
+    for advances in 0.. {
+        if time > times[1] {
+            break;
+        }
+        let [own, other] = [0, 1].map(|side| State::new(movers[side], &arms[side], time, base));
+        let points = closest_points(&own.corners, &other.corners);
+        let (distance, normal) = (points[0].distance(points[1]), parting_way(&own.corners, &other.corners, points));
+        if distance <= margin + REACHED || advances == MAX_ADVANCES {
+            let velocity = |mover: &Mover| mover.shift + mover.turn.cross(points[1] + base - mover.origin - mover.shift * time);
+            let whole = Mover { shrink: 0.0, ..*movers[0] };
+            let whole = State::new(&whole, &arms_of(&whole, triangles[0]), time, base);
+            let (closing, true_gap) = ((velocity(movers[1]) - velocity(movers[0])).dot(normal), gap_along(&whole.corners, &other.corners, normal));
+            return Some(Impact { time, point: points[1] + base, normal, closing, true_gap });
+        }
+
+        // Along a fixed direction, turning bends a path only by its part across the axis.
+        let across = |side: usize| movers[side].turn.normalize_or_zero().cross(normal).length() * accelerations[side];
+        let gap = |i: usize, j: usize| normal.dot(own.corners[i] - other.corners[j]) - margin;
+        let mut step = safe_step(across(0) + across(1), gap, |i, j| normal.dot(own.velocities[i] - other.velocities[j]));
+        // A face that turns past a point is better seen along a direction that turns with it.
+        for (side, mover) in movers.into_iter().enumerate() {
+            if mover.turn != DVec3::ZERO && mover.growth == DMat3::ZERO {
+                let (turn, pivot) = (mover.turn.length(), mover.origin + mover.shift * time - base);
+                let seen = [&other, &own][side];
+                let reach = seen.corners.iter().fold(0.0f64, |most, corner| most.max(corner.distance(pivot))) + speed * (times[1] - time);
+                let (turning, bending) = (mover.turn.cross(normal), accelerations[1 - side] + turn * (turn * reach + 2.0 * speed));
+                let rate = |i: usize, j: usize| normal.dot(own.velocities[i] - other.velocities[j]) + turning.dot(own.corners[i] - other.corners[j]);
+                step = step.max(safe_step(bending, gap, rate));
+            }
+        }
+        time = (time + step.max((distance - margin) / speed)).max(time.next_up());
+    }
+    None
+}
+
+/// How long each `gap` between two corners must stay positive, given its `rate` and the most that
+/// it can bend.
+#[inline]
+fn safe_step(bending: f64, gap: impl Fn(usize, usize) -> f64, rate: impl Fn(usize, usize) -> f64) -> f64 {
+    (0..9).fold(f64::INFINITY, |step, pair| {
+        let (gap, rate) = (gap(pair / 3, pair % 3), rate(pair / 3, pair % 3));
+        let root = (rate * rate + 2.0 * bending * gap).sqrt();
+        if gap > 0.0 { step.min(2.0 * gap / (root - rate).abs()) } else { 0.0 }
+    })
+}

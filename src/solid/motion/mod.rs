@@ -1,0 +1,15 @@
+//! Solids in motion: first contacts, contacts between two frames, and sliding.
+//!
+//! Times of impact are not on the grid, so this works in floating point, in steps. Nothing is
+//! sampled: two triangles are advanced only as far as they provably cannot meet.
+
+pub(super) mod closest;
+mod escape;
+mod impact;
+pub(super) mod mover;
+mod passing;
+mod slide;
+mod sweep;
+
+pub use passing::Travel;
+pub(super) use sweep::hair;

@@ -1,0 +1,135 @@
+//! The contacts that solids made on their way between two poses.
+
+use std::f64::consts::TAU;
+
+use glam::{Affine3A, DMat3, DQuat, DVec3, Vec3};
+use rustc_hash::FxHashSet;
+
+use super::impact::first_impact;
+use super::mover::{Mover, time_within};
+use crate::mesh::Bounds;
+use crate::plane::{Key, MAX_TURN, PassingContact, ShapeError};
+use crate::solid::form::{Hierarchy, Node};
+use crate::solid::model::Row;
+use crate::solid::search::wanted;
+use crate::solid::skin::local_boxes;
+use crate::solid::{Placement, SolidModel};
+use crate::tasks::gather;
+
+/// How a shape came to the pose that it has now.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Travel<K> {
+    /// The key of the shape.
+    pub entity: K,
+    /// Its pose before, or `None` if it jumped or was not there. Then nothing meets it on the way.
+    pub from: Option<Affine3A>,
+    /// Whether its contacts are wanted. Those of two shapes that are not swept are not looked for.
+    pub swept: bool,
+    /// The point that went in a straight line while it turned, in its own coordinates.
+    pub pivot: Vec3,
+    /// About how it turned, as an axis of the world times radians. Only whole turns are taken from this.
+    pub turn: Vec3,
+}
+
+impl<K> Travel<K> {
+    /// A shape that came from `from` by the shortest turn about its origin.
+    pub fn new(entity: K, from: Option<Affine3A>, swept: bool) -> Self {
+        Self { entity, from, swept, pivot: Vec3::ZERO, turn: Vec3::ZERO }
+    }
+}
+
+/// The rotation that is nearest to a matrix which does not mirror, as an axis times an angle.
+fn nearest_turn(mut matrix: DMat3) -> DVec3 {
+    for _ in 0..24 {
+        matrix = matrix / matrix.determinant().cbrt();
+        let next = (matrix + matrix.inverse().transpose()) / 2.0;
+        if std::mem::replace(&mut matrix, next).abs_diff_eq(next, 1e-7) {
+            break;
+        }
+    }
+    let turn = DQuat::from_mat3(&matrix).normalize();
+    let (axis, sine) = (turn.xyz() * turn.w.signum()).normalize_and_length();
+    if sine > 0.0 { axis * 2.0 * sine.atan2(turn.w.abs()) } else { DVec3::ZERO }
+}
+
+impl<K: Key> SolidModel<K> {
+    /// The pairs whose surfaces touched while shapes moved to their present poses, all over the
+    /// same span of time, in order of key. Shapes that `travels` leaves out stood still.
+    ///
+    /// No contact is missed at any speed, and paths that cross at different times make none. Only
+    /// pairs that could collide count.
+    pub fn passing_contacts(&self, travels: &[Travel<K>]) -> Result<Vec<PassingContact<K, Vec3>>, ShapeError> {
+        let (mut moved, mut movers) = (FxHashSet::default(), Vec::new());
+        for travel in travels {
+            let row = self.row(travel.entity)?;
+            if let Some(from) = travel.from.filter(|_| !moved.contains(&row.key)) {
+                self.check_travel(travel)?;
+                let mover = self.mover(row, from, travel);
+                movers.push((row, travel.swept, mover.hull(), mover));
+            }
+            moved.insert(row.key);
+        }
+        // The model holds only where movers are now, so their paths get boxes of their own.
+        let paths: Vec<_> = movers.iter().map(|(.., hull, mover)| hull.union(&Bounds { low: hull.low + mover.shift, high: hull.high + mover.shift })).collect();
+        let (origin, boxes) = local_boxes(&paths);
+        let boxes = Hierarchy::new(boxes);
+
+        let mut contacts = gather(movers.len(), 16, |run, contacts| {
+            for index in run.filter(|&index| movers[index].1) {
+                let (row, _, hull, mover) = &movers[index];
+                let mut try_pair = |other: &Row<K>, other_mover: &Mover| {
+                    let (pair, movers) = if row.key < other.key { ([row.key, other.key], [mover, other_mover]) } else { ([other.key, row.key], [other_mover, mover]) };
+                    let impact = row.interacts_with(other).then(|| first_impact(movers, 0.0, 1.0)).flatten();
+                    contacts.extend(impact.map(|impact| PassingContact { pair, time: impact.time as f32, point: self.grid.to_world(impact.point), normal: impact.normal.as_vec3() + 0.0 }));
+                };
+                self.for_each_on_way(mover, 0.0, &mut 1.0, |other, _, _| {
+                    if !moved.contains(&other.key) {
+                        try_pair(other, &Mover::still(&other.placed()));
+                    }
+                });
+                let (centre, half) = (paths[index].centre() - origin, paths[index].half_size());
+                let is_near = |node: &Node| wanted((node.wide()[0] - centre).abs().cmple(node.wide()[1] + half).all());
+                boxes.search(is_near, &mut 0.0, |other_index, _| {
+                    let (other, is_swept, other_hull, other_mover) = &movers[other_index as usize];
+                    let is_close = time_within(hull.centre() - other_hull.centre(), mover.shift - other_mover.shift, hull.half_size() + other_hull.half_size()).is_some();
+                    if is_close && (!is_swept || other_index as usize > index) {
+                        try_pair(other, other_mover);
+                    }
+                });
+            }
+        });
+        contacts.sort_unstable_by_key(|contact| contact.pair);
+        Ok(contacts)
+    }
+
+    /// Whether [`Self::passing_contacts`] would take `travel`.
+    pub(crate) fn check_travel(&self, travel: &Travel<K>) -> Result<(), ShapeError> {
+        let Some(from) = travel.from else { return Ok(()) };
+        Placement::of_f32(self.grid, &Default::default(), from)?;
+        // Far enough for any shape that was in range, and near enough for the arithmetic.
+        let is_near = f64::from(from.transform_point3(travel.pivot).abs().max_element()) <= 16.0 * self.grid.range();
+        if travel.pivot.is_finite() && is_near && travel.turn.length() <= MAX_TURN {
+            Ok(())
+        } else {
+            Err(ShapeError::BadArgument("a swept move must start near the grid's range, and make at most a thousand turns"))
+        }
+    }
+
+    fn mover<'a>(&self, row: &'a Row<K>, from: Affine3A, travel: &Travel<K>) -> Mover<'a> {
+        let (from, to, pivot, step) = (from.as_daffine3(), row.pose.as_daffine3(), travel.pivot.as_dvec3(), self.grid.step());
+        let change = to.matrix3 * from.matrix3.inverse();
+        // A shape that was mirrored flattens and unfolds; any other makes the nearest turn.
+        let least = if change.determinant() > 0.0 && from.matrix3 != to.matrix3 { nearest_turn(change) } else { DVec3::ZERO };
+        let hint = travel.turn.as_dvec3();
+        let axis = if least.length() > 1e-3 { least.normalize() } else { hint.normalize_or_zero() };
+        let whole_turns = ((hint - least).dot(axis) / TAU).round();
+        let turn = if whole_turns == 0.0 { least } else { axis * (least.dot(axis) + whole_turns * TAU) };
+        let [origin, end] = [from, to].map(|pose| pose.transform_point3(pivot) / step);
+        let mover = Mover { pivot, matrix: from.matrix3 / step, origin, shift: end - origin, turn, ..Mover::still(&row.placed()) };
+        let growth = mover.rotation(1.0).transpose() * to.matrix3 / step - mover.matrix;
+        // What is left of a plain turn is only the rounding of `f32`.
+        let is_rigid = (0..3).all(|axis| growth.col(axis).length() < 5e-7 * mover.matrix.col(axis).length());
+        Mover { growth: if is_rigid { DMat3::ZERO } else { growth }, ..mover }
+    }
+}

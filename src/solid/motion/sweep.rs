@@ -1,0 +1,173 @@
+//! Sweeping a solid to its first contact.
+//!
+//! Sliding along a surface must be no hit, though snapping and `f32` leave flush surfaces a hair
+//! inside each other. So the solid is swept a hair smaller than it is, and the time of that impact
+//! is then taken back to where the true surface touches.
+
+use glam::{Affine3A, DVec3, Quat, Vec3};
+
+use super::impact::{Impact, first_impact};
+use super::mover::{Mover, time_within};
+use crate::exact::round_3d;
+use crate::mesh::Bounds;
+use crate::plane::{Key, MAX_TURN, ShapeError, SpaceFilter, SweepHit};
+use crate::solid::model::{Accepts, Row};
+use crate::solid::{Placed, Placement, Solid, SolidModel};
+
+/// How far apart, in steps, two surfaces within `bounds` may be and still be meant as flush: the
+/// snapping of both, and the rounding of their `f32` transforms.
+pub(in crate::solid) fn hair(bounds: &Bounds) -> f64 {
+    2.0 + 2.0 * bounds.low.abs().max(bounds.high.abs()).max_element() * f64::from(f32::EPSILON)
+}
+
+pub(super) enum Outcome<'a, K> {
+    Free,
+    Hit(&'a Row<K>, Impact),
+    /// It overlaps this shape from the start, at about this point.
+    Stuck(&'a Row<K>, DVec3),
+}
+
+impl<K: Key> SolidModel<K> {
+    /// The first shape that `key` would run into, were it to move by `translation` and turn about
+    /// its origin by `rotation`, which is an axis times radians, both at an even rate. Nothing moves.
+    ///
+    /// Sliding along a surface or lifting off it is no hit. A shape that overlaps another from the
+    /// start hits it at time 0. Only shapes that it could collide with count.
+    pub fn sweep(&self, key: K, translation: Vec3, rotation: Vec3, filter: &SpaceFilter<K>) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
+        let row = self.row(key)?;
+        self.sweep_placed(&row.placed(), translation.into(), rotation, &Self::stops(row, filter))
+    }
+
+    /// As [`Self::sweep`], for a solid that need not be in the model. It starts at `origin`, turned
+    /// by `rotation`, and goes up to `max_distance`, which may be infinite.
+    pub fn cast_shape(
+        &self,
+        solid: &Solid,
+        origin: Vec3,
+        rotation: Quat,
+        direction: impl Into<Vec3>,
+        max_distance: f32,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
+        let direction = direction.into().as_dvec3().try_normalize().filter(|_| max_distance >= 0.0);
+        let direction = direction.ok_or(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"))?;
+        let place = Placement::of_f32(self.grid, &solid.0, Affine3A::from_rotation_translation(rotation, origin))?;
+        let translation = direction * f64::from(max_distance).min(4.0 * self.grid.range());
+        self.sweep_placed(&Placed { form: &solid.0, place: &place }, translation, Vec3::ZERO, &Self::accepts(filter))
+    }
+
+    /// The test of whether a shape is in the way of `mover`.
+    pub(super) fn stops<'a>(mover: &'a Row<K>, filter: &'a SpaceFilter<K>) -> impl Fn(&Row<K>) -> bool + 'a {
+        move |row| mover.interacts_with(row) && filter.accepts(row.key, row.layers)
+    }
+
+    fn sweep_placed(&self, placed: &Placed, translation: DVec3, rotation: Vec3, accepts: Accepts<K>) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
+        if !(translation.length() <= 5.0 * self.grid.range() && rotation.length() <= MAX_TURN) {
+            return Err(ShapeError::BadArgument("a sweep must be finite, within five times the grid's range and a thousand turns"));
+        }
+        let (row, impact) = match self.sweep_flush(placed, translation / self.grid.step(), rotation.into(), accepts) {
+            Outcome::Free => return Ok(None),
+            Outcome::Hit(row, impact) => (row, impact),
+            Outcome::Stuck(row, point) => {
+                let normal = self.way_out(placed, 0.0, &|other| other.key == row.key).map_or(DVec3::Y, |way| way.normalize_or(DVec3::Y));
+                (row, Impact { time: 0.0, point, normal, closing: 0.0, true_gap: 0.0 })
+            }
+        };
+        Ok(Some(self.sweep_hit(row, &impact, translation.length())))
+    }
+
+    pub(super) fn sweep_hit(&self, row: &Row<K>, impact: &Impact, length: f64) -> SweepHit<K, Vec3> {
+        SweepHit {
+            entity: row.key,
+            time: impact.time as f32,
+            distance: (impact.time * length) as f32,
+            point: self.grid.to_world(impact.point),
+            normal: impact.normal.as_vec3() + 0.0,
+        }
+    }
+
+    /// Sweeps a solid that may be flush with others.
+    pub(super) fn sweep_flush(&self, placed: &Placed, shift: DVec3, turn: DVec3, accepts: Accepts<K>) -> Outcome<'_, K> {
+        let hair = hair(&placed.place.bounds);
+        let whole = Mover { shift, turn, ..Mover::still(placed) };
+        let outcome = if placed.form.has_sheet {
+            // Sheets cannot shrink. They hit what they would hit from a hair to any side.
+            let time = |outcome: &Outcome<K>| if let Outcome::Hit(_, impact) = outcome { impact.time } else { -1.0 };
+            let mut latest: Option<Outcome<K>> = None;
+            for corner in 0..8 {
+                let signs = DVec3::from([1, 2, 4].map(|bit| if corner & bit == 0 { hair } else { -hair }));
+                let nudge: DVec3 = (0..3).map(|axis| whole.matrix.col(axis).normalize() * signs[axis] * [1.0, 1.3, 1.7][axis]).sum();
+                let mut outcome = self.first_hit(placed, &Mover { origin: whole.origin + nudge, ..whole }, 0.0, accepts);
+                match &mut outcome {
+                    Outcome::Free => return Outcome::Free,
+                    Outcome::Hit(_, impact) => impact.true_gap -= nudge.dot(impact.normal),
+                    Outcome::Stuck(..) => {}
+                }
+                latest = latest.filter(|latest| time(latest) >= time(&outcome)).or(Some(outcome));
+            }
+            latest.unwrap_or(Outcome::Free)
+        } else {
+            self.first_hit(placed, &Mover { shrink: hair, ..whole }, 0.0, accepts)
+        };
+        match outcome {
+            Outcome::Hit(row, impact) => Outcome::Hit(row, take_back(impact, 0.0)),
+            other => other,
+        }
+    }
+
+    /// The first shape that comes within `margin` of a mover that starts as `placed`.
+    pub(super) fn first_hit(&self, placed: &Placed, mover: &Mover, margin: f64, accepts: Accepts<K>) -> Outcome<'_, K> {
+        let mut outcome = Outcome::Free;
+        self.for_each_on_way(mover, margin, &mut 1.0, |row, enters, latest| {
+            if !accepts(row) {
+                return;
+            }
+            let other = row.placed();
+            let impact = first_impact([mover, &Mover::still(&other)], margin, *latest);
+            let stuck = impact.filter(|impact| impact.time == 0.0).map(|impact| impact.point);
+            let is_first = |time: f64| match &outcome {
+                Outcome::Free => true,
+                Outcome::Hit(first, old) => (time, row.key) < (old.time, first.key),
+                Outcome::Stuck(first, _) => (time, row.key) < (-1.0, first.key),
+            };
+            if let Some(point) = stuck.or_else(|| (enters == 0.0).then(|| buried_point(placed, mover, &other))?) {
+                if is_first(-1.0) {
+                    (outcome, *latest) = (Outcome::Stuck(row, point), 0.0);
+                }
+            } else if let Some(impact) = impact.filter(|impact| is_first(impact.time)) {
+                (outcome, *latest) = (Outcome::Hit(row, impact), impact.time);
+            }
+        });
+        outcome
+    }
+
+    /// Calls `visit` with each shape that a mover may come within `margin` of by `latest`, and with
+    /// the earliest time for that.
+    pub(super) fn for_each_on_way<'a>(&'a self, mover: &Mover, margin: f64, latest: &mut f64, visit: impl FnMut(&'a Row<K>, f64, &mut f64)) {
+        let hull = mover.hull();
+        let (centre, half) = (hull.centre(), hull.half_size() + margin);
+        let enters = |bounds: &Bounds| time_within(centre - bounds.centre(), mover.shift, half + bounds.half_size());
+        self.search(|bounds| enters(bounds).map_or(f64::INFINITY, |times| times[0]), latest, visit);
+    }
+}
+
+/// Takes an impact back to when the true surfaces were `gap` apart.
+pub(super) fn take_back(impact: Impact, gap: f64) -> Impact {
+    let back = (gap - impact.true_gap) / impact.closing;
+    Impact { time: if back > 0.0 && impact.closing > 0.0 { (impact.time - back).max(0.0) } else { impact.time }, ..impact }
+}
+
+/// A point of a part of one that starts well inside the other.
+fn buried_point(placed: &Placed, mover: &Mover, other: &Placed) -> Option<DVec3> {
+    let mut found = None;
+    let _ = placed.any_seed_near(other, |index, _| {
+        let point = round_3d(mover.origin + mover.arm(mover.form.triangles[index as usize][0])[0]);
+        found = other.encloses(point).then_some(point);
+        found.is_some()
+    }) || other.any_seed_near(placed, |_, point| {
+        let is_deep = placed.encloses(point) && placed.nearest_to(point, &mut (4.0 * hair(&placed.place.bounds))).is_none();
+        found = is_deep.then_some(point);
+        is_deep
+    });
+    found
+}

@@ -1,0 +1,177 @@
+//! A solid at a pose, with its vertices snapped to the grid as they are needed.
+
+use glam::{Affine3A, DAffine3, DMat3, DVec3, Vec3};
+
+use super::form::{Form, Kind, Node};
+use super::search::{STOP, wanted};
+use crate::exact::space::{MAX_STEPS_3D, Probe, Triangle, triangles_meet};
+use crate::exact::{Grid3d, round_3d};
+use crate::mesh::Bounds;
+use crate::plane::ShapeError;
+
+impl Grid3d {
+    /// Snaps a world point, or says why it cannot be.
+    pub(crate) fn snap_or_refuse(self, point: DVec3) -> Result<DVec3, ShapeError> {
+        self.snap(point).ok_or_else(|| match point.is_finite() {
+            true => ShapeError::OutOfRange { coordinate: point[point.abs().max_position()], range: self.range() },
+            false => ShapeError::NotFinite,
+        })
+    }
+}
+
+/// A pose that has been checked. All of it is in steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Placement {
+    pub to_steps: DAffine3,
+    pub to_local: DMat3,
+    /// Holds all snapped vertices.
+    pub bounds: Bounds,
+    pub is_mirrored: bool,
+}
+
+impl Placement {
+    pub fn new(grid: Grid3d, form: &Form, pose: DAffine3) -> Result<Self, ShapeError> {
+        let determinant = pose.matrix3.determinant();
+        if !pose.is_finite() {
+            return Err(ShapeError::PoseNotFinite);
+        } else if determinant == 0.0 {
+            return Err(ShapeError::ZeroScale);
+        }
+        let to_steps = DAffine3 { matrix3: pose.matrix3 / grid.step(), translation: pose.translation / grid.step() };
+        let local = form.boxes.bounds().unwrap_or(Bounds { low: DVec3::ZERO, high: DVec3::ZERO });
+        let bounds = local.transformed(&to_steps).grown(DVec3::ONE);
+        let reach = |bounds: &Bounds| bounds.low.abs().max(bounds.high.abs()).max_element();
+        // Only a shape whose box reaches the border needs a look at each corner.
+        if reach(&bounds) > MAX_STEPS_3D {
+            let corners = form.living().flat_map(|index| form.corners(index)).map(|at| to_steps.transform_point3(at.into()));
+            let farthest = corners.fold(to_steps.translation * f64::from(form.boxes.root().is_none()), |far, at| {
+                if at.abs().max_element() > far.abs().max_element() { at } else { far }
+            });
+            grid.snap_or_refuse(farthest * grid.step())?;
+        }
+        Ok(Self { to_steps, to_local: to_steps.matrix3.inverse(), bounds, is_mirrored: determinant < 0.0 })
+    }
+
+    pub fn of_f32(grid: Grid3d, form: &Form, pose: Affine3A) -> Result<Self, ShapeError> {
+        Self::new(grid, form, pose.as_daffine3())
+    }
+
+    /// The same pose, `shift` steps on. The range is not checked.
+    pub fn shifted(&self, shift: DVec3) -> Self {
+        let to_steps = DAffine3 { translation: self.to_steps.translation + shift, ..self.to_steps };
+        Self { to_steps, bounds: Bounds { low: self.bounds.low + shift, high: self.bounds.high + shift }, ..*self }
+    }
+
+    #[inline(always)]
+    pub fn local(&self, steps: DVec3) -> DVec3 {
+        self.to_local * (steps - self.to_steps.translation)
+    }
+
+    /// How far snapping can move a vertex, in the solid's own coordinates.
+    #[inline(always)]
+    pub fn local_step(&self) -> DVec3 {
+        self.to_local.abs() * DVec3::ONE
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Placed<'a> {
+    pub form: &'a Form,
+    pub place: &'a Placement,
+}
+
+impl Placed<'_> {
+    #[inline(always)]
+    pub fn snap(&self, local: Vec3) -> DVec3 {
+        round_3d(self.place.to_steps.transform_point3(local.into()))
+    }
+
+    /// A triangle's corners in its own coordinates, in the order of [`Self::triangle`].
+    #[inline(always)]
+    pub fn local_triangle(&self, index: u32) -> [Vec3; 3] {
+        let [a, b, c] = self.form.corners(index);
+        if self.place.is_mirrored { [a, c, b] } else { [a, b, c] }
+    }
+
+    /// A triangle on the grid. One that is closed runs anticlockwise from outside.
+    #[inline(always)]
+    pub fn triangle(&self, index: u32) -> Triangle {
+        let [a, b, c] = self.local_triangle(index);
+        [self.snap(a), self.snap(b), self.snap(c)]
+    }
+
+    /// The key for a search of the boxes that may meet `region`.
+    #[inline(always)]
+    pub(super) fn meeting(&self, region: &Bounds) -> impl Fn(&Node) -> f64 + use<> {
+        let region = region.common(&self.place.bounds);
+        let (centre, half, is_empty) = (region.centre(), region.half_size() + 1.0, region.is_empty());
+        let (local_centre, local_half) = (self.place.local(centre), self.place.to_local.abs() * half);
+        let (matrix, sizes) = (self.place.to_steps.matrix3, self.place.to_steps.matrix3.abs());
+        move |node| {
+            let [own_centre, own_half] = node.wide();
+            let gap = own_centre - local_centre;
+            wanted(!is_empty && gap.abs().cmple(own_half + local_half).all() && (matrix * gap).abs().cmple(sizes * own_half + half).all())
+        }
+    }
+
+    /// Calls `visit` with each triangle whose box meets `region`, until it returns true.
+    #[inline]
+    pub fn any_triangle_in(&self, region: &Bounds, mut visit: impl FnMut(u32, Triangle) -> bool) -> bool {
+        let mut limit = 0.0;
+        self.form.boxes.search(self.meeting(region), &mut limit, |index, limit| {
+            let triangle = self.triangle(index);
+            if Bounds::around(triangle).meets(region) && visit(index, triangle) {
+                *limit = STOP;
+            }
+        });
+        limit == STOP
+    }
+
+    /// Calls `visit` with each triangle whose box meets `region`.
+    #[inline]
+    pub fn for_each_triangle_in(&self, region: &Bounds, mut visit: impl FnMut(u32, Triangle)) {
+        self.any_triangle_in(region, |index, triangle| {
+            visit(index, triangle);
+            false
+        });
+    }
+
+    /// How often the closed parts go round a probe, counted along a ray as Furukawa does.
+    pub fn winding(&self, probe: &Probe) -> i32 {
+        let (at, mut winding) = (Bounds::around([probe.spot.at]).grown(DVec3::splat(0.01)), 0);
+        if self.form.has_inside && at.meets(&self.place.bounds) {
+            let ray = Bounds { high: at.high.with_x(self.place.bounds.high.x), ..at };
+            self.for_each_triangle_in(&ray, |index, triangle| {
+                if self.form.kind(index) == Kind::Closed {
+                    winding += i32::from(probe.ray_through(&triangle));
+                }
+            });
+        }
+        winding
+    }
+
+    /// Whether a grid point that is not on the surface is inside.
+    pub fn encloses(&self, point: DVec3) -> bool {
+        self.winding(&Probe { spot: point.into(), lean: 1 }) != 0
+    }
+
+    /// Whether a grid point is inside, or on the surface.
+    pub fn holds(&self, point: DVec3) -> bool {
+        self.encloses(point) || self.any_triangle_in(&Bounds::around([point]), |_, own| triangles_meet(&[point; 3], &own))
+    }
+
+    /// Calls `visit` with a vertex of each part that may lie within `other`, until it returns true.
+    pub(super) fn any_seed_near(&self, other: &Placed, mut visit: impl FnMut(u32, DVec3) -> bool) -> bool {
+        let (Some(local), mut limit) = (other.form.boxes.bounds().filter(|_| other.form.has_inside), 0.0) else {
+            return false;
+        };
+        let local = local.grown(other.place.local_step());
+        self.form.seeds.search(self.meeting(&other.place.bounds), &mut limit, |index, limit| {
+            let point = self.snap(self.form.corners(index)[0]);
+            if local.meets(&Bounds::around([other.place.local(point)])) && visit(index, point) {
+                *limit = STOP;
+            }
+        });
+        limit == STOP
+    }
+}

@@ -1,0 +1,8 @@
+//! Questions about the solids that need no cells.
+
+mod curves;
+mod overlap;
+mod ray;
+mod section;
+
+pub use section::Section;

@@ -1,0 +1,119 @@
+//! How two solids lie to each other: Furukawa's cases, with touching told apart from overlap.
+
+use glam::DVec3;
+
+use super::form::Kind;
+use super::skin::{Budget, Face, Meeting, Skin, meeting};
+use super::{Placed, SolidModel};
+use crate::exact::space::{Spot, Triangle, orient};
+use crate::mesh::Bounds;
+use crate::plane::{Key, Relation, ShapeError};
+
+/// What is known so far. Each of these can only turn true.
+#[derive(Default)]
+struct Findings {
+    interiors_meet: bool,
+    /// Whether each has a point outside the other.
+    sticks_out: [bool; 2],
+}
+
+impl Findings {
+    fn relation(&self) -> Relation {
+        match (self.sticks_out, self.interiors_meet) {
+            ([false, false], _) => Relation::Equal,
+            (_, false) => Relation::Touching,
+            ([true, false], true) => Relation::Contains,
+            ([false, true], true) => Relation::Inside,
+            ([true, true], true) => Relation::Overlapping,
+        }
+    }
+}
+
+impl<K: Key> SolidModel<K> {
+    /// How `a` lies to `b`, whatever their layers.
+    ///
+    /// The interior of a sheet is all of it but its open edges. So a sheet through a solid
+    /// overlaps it, and one that lies on its surface touches it.
+    pub fn relation(&self, a: K, b: K) -> Result<Relation, ShapeError> {
+        let pair = [self.row(a)?.placed(), self.row(b)?.placed()];
+        if !pair[0].collides(&pair[1]) {
+            return Ok(Relation::Apart);
+        }
+        let mut found = Findings::default();
+        // Most pairs are settled by a vertex of each outside the other, and faces that cross.
+        for side in 0..2 {
+            let (own, other) = (pair[side], pair[1 - side]);
+            let sample = own.form.living().step_by(own.form.triangles.len().div_ceil(16));
+            found.sticks_out[side] = sample.map(|index| own.triangle(index)[0]).any(|point| !other.holds(point));
+        }
+        let mut surfaces_meet = false;
+        found.interiors_meet = pair[0].any_meeting(&pair[1], |indices, triangles| {
+            surfaces_meet = true;
+            match [0, 1].map(|side| pair[side].form.kind(indices[side])) {
+                [Kind::Sheet, Kind::Sheet] => sheets_meet_within(&pair, triangles),
+                _ => cross_cleanly(triangles) && both_cover_beside(&pair, triangles),
+            }
+        }) || !surfaces_meet;
+        if found.relation() != Relation::Overlapping {
+            self.look_at_each_patch(&pair, &mut found)?;
+        }
+        Ok(found.relation())
+    }
+
+    /// Cuts both surfaces where they meet, and looks at both sides of each patch. Every part of
+    /// space borders on one.
+    fn look_at_each_patch(&self, pair: &[Placed; 2], found: &mut Findings) -> Result<(), ShapeError> {
+        let (common, mut faces) = (pair[0].place.bounds.common(&pair[1].place.bounds), Vec::new());
+        for (side, placed) in pair.iter().enumerate() {
+            let mut count = 0;
+            placed.for_each_triangle_in(&common, |triangle, corners| {
+                count += 1;
+                faces.extend(Face::new(corners, side as u32, triangle));
+            });
+            found.sticks_out[side] |= placed.form.living().nth(count).is_some();
+        }
+        let skin = Skin::cut(faces, &Budget::new(self.max_cells))?;
+        for patch in skin.patches() {
+            let sample = skin.sample(patch);
+            let [front, back] = sample.probes().map(|probe| pair.map(|placed| placed.winding(&probe) != 0));
+            let faces = || sample.faces.iter().map(|&face| &skin.faces[face as usize]);
+            let is_on = |side: usize| faces().any(|face| face.owner == side as u32);
+            let is_sheet = |side: usize| faces().any(|face| face.owner == side as u32 && pair[side].form.kind(face.triangle) == Kind::Sheet);
+            let is_within = |side: usize| front[side] && back[side] || is_sheet(side) && !front[side] && !back[side];
+            found.interiors_meet |= front == [true; 2] || back == [true; 2] || is_within(0) && is_within(1);
+            for (own, other) in [(0, 1), (1, 0)] {
+                let is_bare = is_on(own) && !(is_on(other) || front[other] || back[other]);
+                found.sticks_out[own] |= is_bare || front[own] && !front[other] || back[own] && !back[other];
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether each triangle has corners on both sides of the other.
+fn cross_cleanly([a, b]: [&Triangle; 2]) -> bool {
+    [orient(a, b), orient(b, a)].iter().all(|sides| sides.contains(&1) && sides.contains(&-1))
+}
+
+/// Whether both solids cover some space beside the middle of where two faces meet. Faces that
+/// only graze, or that lie back to back with others, may cover none.
+fn both_cover_beside(pair: &[Placed; 2], [a, b]: [&Triangle; 2]) -> bool {
+    let Some(Meeting::Along(ends)) = meeting(a, b) else { return false };
+    let inward = -[a, b].map(|face| super::motion::closest::normal_of(face).normalize_or_zero()).iter().sum::<DVec3>();
+    let point = crate::exact::round_3d(ends[0].at.midpoint(ends[1].at) + inward * 8.0);
+    pair.iter().all(|placed| placed.encloses(point))
+}
+
+/// Whether two triangles of sheets meet at a point that is on no open edge.
+fn sheets_meet_within(pair: &[Placed; 2], [a, b]: [&Triangle; 2]) -> bool {
+    let Some(Meeting::Along(ends)) = meeting(a, b) else { return false };
+    let middle = Spot::mean(ends.iter());
+    let near = Bounds::around([middle.at]).grown(DVec3::splat(0.01));
+    let is_on = |edge: [DVec3; 2]| {
+        let [from, to] = edge.map(Spot::from);
+        Bounds::around(edge).meets(&near)
+            && (0..3).all(|axis| Spot::turn_about(axis, [&from, &to, &middle]) == 0)
+            && from.compare(&middle) as i8 * to.compare(&middle) as i8 <= 0
+    };
+    !pair.iter().any(|placed| placed.form.open_edges.iter().any(|edge| is_on(edge.map(|end| placed.snap(end)))))
+}

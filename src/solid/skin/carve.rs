@@ -1,0 +1,130 @@
+//! Cutting from and adding to a solid in place.
+
+use std::collections::BTreeMap;
+
+use glam::{Affine3A, DVec3, Vec3};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Budget, Face, Skin};
+use crate::mesh::{Bounds, MAX_TRIANGLES, MeshError};
+use crate::plane::{Key, ShapeError};
+use crate::solid::form::point_key;
+use crate::solid::{Placed, Placement, Solid, SolidModel};
+
+const SHAPE: u32 = 0;
+const TOOL: u32 = 1;
+
+/// What becomes of a patch.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Fate {
+    /// It is the shape's, and the tool does not reach it.
+    #[default]
+    Kept,
+    /// It is there this often, turned over if that is negative.
+    Times(i32),
+}
+
+impl<K: Key> SolidModel<K> {
+    /// Cuts what `tool` fills at `pose` out of a solid, and says whether that changed it. The solid
+    /// can still be moved.
+    ///
+    /// The cost follows the tool and the triangles that it reaches; only the first edit of a shared
+    /// solid copies it. New corners are rounded to `f32`, and the solid stays closed.
+    pub fn carve(&mut self, key: K, tool: &Solid, pose: Affine3A) -> Result<bool, ShapeError> {
+        self.apply_tool(key, tool, pose, 0)
+    }
+
+    /// Adds what `tool` fills at `pose` to a solid. Otherwise as [`Self::carve`].
+    pub fn add_to(&mut self, key: K, tool: &Solid, pose: Affine3A) -> Result<bool, ShapeError> {
+        self.apply_tool(key, tool, pose, 1)
+    }
+
+    /// Makes the solid's winding `filling` wherever the tool is.
+    fn apply_tool(&mut self, key: K, tool: &Solid, pose: Affine3A, filling: i32) -> Result<bool, ShapeError> {
+        let (row, place) = (self.row(key)?, Placement::of_f32(self.grid, &tool.0, pose)?);
+        row.solid.check_closed().and(tool.check_closed())?;
+        let (shape, tool) = (row.placed(), Placed { form: &tool.0, place: &place });
+
+        let mut touched = FxHashSet::default();
+        shape.any_meeting(&tool, |[own, _], _| {
+ touched.insert(own);
+ false
+ });
+        let (mut removed, mut faces, mut region) = (Vec::new(), Vec::new(), place.bounds);
+        let mut originals: FxHashMap<[u64; 3], Vec3> = FxHashMap::default();
+        shape.for_each_triangle_in(&place.bounds, |index, corners| {
+            if touched.contains(&index) {
+                region = region.union(&Bounds::around(corners));
+                originals.extend(corners.map(|corner| super::Spot::from(corner).key()).into_iter().zip(shape.local_triangle(index)));
+                faces.extend(Face::new(corners, SHAPE, index));
+                removed.push(index);
+            } else if tool.encloses(corners[0]) {
+                removed.push(index);
+            }
+        });
+        let mut is_changed = removed.len() > touched.len();
+        faces.extend(tool.form.living().filter_map(|index| Face::new(tool.triangle(index), TOOL, index)));
+
+        let skin = Skin::cut(faces, &Budget::new(self.max_cells))?;
+        let fates = skin.judge(|sample| {
+            let (probes, is_own) = (sample.probes(), skin.faces[sample.face as usize].owner == SHAPE);
+            let is_in_tool = probes.each_ref().map(|probe| tool.winding(probe) != 0);
+            if is_in_tool[0] == is_in_tool[1] {
+                return Ok((if is_own && !is_in_tool[0] { Fate::Kept } else { Fate::Times(0) }, is_own && is_in_tool[0]));
+            }
+            let before = probes.each_ref().map(|probe| shape.winding(probe));
+            let [front, back] = [0, 1].map(|side| if is_in_tool[side] { filling } else { before[side] });
+            Ok((Fate::Times(if sample.is_first() { back - front } else { 0 }), [front, back] != before))
+        })?;
+        is_changed |= fates.iter().any(|fate| fate.1);
+        if !is_changed {
+            return Ok(false);
+        }
+
+        let local = |spot: u32| {
+            let spot = &skin.spots[spot as usize];
+            originals.get(&spot.key()).copied().unwrap_or_else(|| shape.place.local(spot.at).as_vec3())
+        };
+        let mut added = Vec::new();
+        for (piece, (fate, _)) in skin.pieces.iter().zip(fates) {
+            let (times, [a, b, c]) = (if let Fate::Times(times) = fate { times } else { 1 }, piece.corners.map(local));
+            let corners = if (times < 0) == shape.place.is_mirrored { [a, b, c] } else { [a, c, b] };
+            added.extend(std::iter::repeat_n(corners, times.unsigned_abs() as usize));
+        }
+        close_cracks(removed.iter().map(|&index| shape.form.corners(index)), &mut added);
+        if shape.form.triangles.len() + added.len() > MAX_TRIANGLES {
+            return Err(MeshError::TooLarge.into());
+        }
+        // The rounding to `f32` may move a corner out of the region, or of the range.
+        for &corner in added.as_flattened() {
+            let at = self.grid.snap_or_refuse(row.pose.as_daffine3().transform_point3(corner.into()))?;
+            region = region.union(&Bounds::around([at]).grown(DVec3::ONE));
+        }
+        self.edit_form(key, &region, |form| form.replace(&removed, added))?;
+        Ok(true)
+    }
+}
+
+/// Adds triangles until the `added` have the same rim as the `removed`. Those have no area: they
+/// stand where a neighbour that stays was not cut, or where snapping made two vertices one.
+fn close_cracks(removed: impl Iterator<Item = [Vec3; 3]>, added: &mut Vec<[Vec3; 3]>) {
+    let mut missing: BTreeMap<[u32; 3], Vec<Vec3>> = BTreeMap::new();
+    let edges = |[a, b, c]: [Vec3; 3]| [[a, b], [b, c], [c, a]];
+    for [from, to] in removed.flat_map(edges).chain(added.iter().flat_map(|&[a, b, c]| edges([a, c, b]))).filter(|[from, to]| from != to) {
+        match missing.get_mut(&point_key(to)).and_then(|ends| Some((ends.iter().position(|&end| end == from)?, ends))) {
+            Some((index, ends)) => drop(ends.swap_remove(index)),
+            None => missing.entry(point_key(from)).or_default().push(to),
+        }
+    }
+    for mut at in missing.keys().copied().collect::<Vec<_>>() {
+        // Each loop is closed as soon as it is found, so that no triangle spans two cracks.
+        let mut path = vec![Vec3::from(at.map(|bits| f32::from_bits(bits.swap_bytes())))];
+        while let Some(next) = missing.get_mut(&at).and_then(Vec::pop) {
+            at = point_key(next);
+            match path.iter().position(|&point| point == next) {
+                Some(start) => added.extend(path.split_off(start + 1).windows(2).map(|pair| [next, pair[0], pair[1]])),
+                None => path.push(next),
+            }
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! Set operations on solids.
+//!
+//! The faces are cut where they meet, and the cells on the two sides of each patch say which
+//! solids are there. A patch with the region on just one side is part of its surface.
+
+use glam::{DVec3, Vec3};
+use rustc_hash::FxHashMap;
+
+use super::{Budget, Face, Skin};
+use crate::mesh::{Bounds, MeshError, TriangleMesh};
+use crate::plane::{Key, RegionOp, ShapeError, SpaceFilter};
+use crate::solid::model::Row;
+use crate::solid::{Solid, SolidModel};
+
+/// A set of points of space that has a volume, as a closed surface that faces outward.
+///
+/// Corners are exact to a 4,096th of a step of the grid. Each edge has as many triangles one way
+/// as the other: one each, but where pieces touch along it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SolidRegion<K> {
+    positions: Vec<DVec3>,
+    triangles: Vec<[u32; 3]>,
+    sources: Vec<crate::solid::Face<K>>,
+}
+
+impl<K> SolidRegion<K> {
+    /// The corners of the surface, each point once.
+    pub fn positions(&self) -> &[DVec3] {
+        &self.positions
+    }
+
+    /// The triangles of the surface, anticlockwise from outside.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.triangles
+    }
+
+    /// For each triangle, the face that it is part of. Of flush faces, that of the shape listed first.
+    pub fn sources(&self) -> &[crate::solid::Face<K>] {
+        &self.sources
+    }
+
+    /// Whether there is nothing in it.
+    pub fn is_empty(&self) -> bool {
+        self.triangles.is_empty()
+    }
+
+    /// The volume.
+    pub fn volume(&self) -> f64 {
+        let origin = self.positions.first().copied().unwrap_or_default();
+        self.corners().fold(0.0, |sum, [a, b, c]| sum + (a - origin).dot((b - a).cross(c - a))) / 6.0
+    }
+
+    /// The area of the surface.
+    pub fn area(&self) -> f64 {
+        self.corners().fold(0.0, |sum, [a, b, c]| sum + (b - a).cross(c - a).length()) / 2.0
+    }
+
+    /// The same points as a shape, with the corners rounded to `f32`. It is still closed.
+    pub fn to_solid(&self) -> Solid {
+        Solid::closed(self.corners().map(|corners| corners.map(|corner| corner.as_vec3())))
+    }
+
+    /// The surface as a mesh with the same triangles. An empty region gives [`MeshError::Empty`].
+    pub fn to_mesh(&self) -> Result<TriangleMesh, MeshError> {
+        TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.triangles)
+    }
+
+    fn corners(&self) -> impl Iterator<Item = [DVec3; 3]> + '_ {
+        self.triangles.iter().map(|triangle| triangle.map(|corner| self.positions[corner as usize]))
+    }
+}
+
+impl<K: Key> SolidModel<K> {
+    /// A set operation on some solids. A shape that is listed twice counts once. The overlap of a
+    /// colliding pair is their [`RegionOp::Intersection`].
+    ///
+    /// A shape with a sheet in it is refused with [`ShapeError::Open`].
+    pub fn region(&self, op: RegionOp, shapes: &[K]) -> Result<SolidRegion<K>, ShapeError> {
+        let rows = shapes.iter().map(|&key| self.row(key)).collect::<Result<Vec<_>, _>>()?;
+        rows.iter().try_for_each(|row| row.solid.check_closed())?;
+        self.region_of(op, rows)
+    }
+
+    /// The region that at least `depth` solids cover. Sheets cover nothing. This reads the whole model.
+    pub fn covered(&self, depth: usize, filter: &SpaceFilter<K>) -> Result<SolidRegion<K>, ShapeError> {
+        let mut rows: Vec<_> = self.rows().filter(|row| filter.accepts(row.key, row.layers)).collect();
+        rows.sort_unstable_by_key(|row| row.key);
+        self.region_of(RegionOp::Covered(depth), rows)
+    }
+
+    /// The volume that a solid fills, with parts that overlap counted once.
+    pub fn volume(&self, key: K) -> Result<f64, ShapeError> {
+        Ok(self.region(RegionOp::Union, &[key])?.volume())
+    }
+
+    fn region_of(&self, op: RegionOp, mut rows: Vec<&Row<K>>) -> Result<SolidRegion<K>, ShapeError> {
+        if op == RegionOp::Covered(0) {
+            return Err(ShapeError::BadArgument("a depth must be one or more"));
+        } else if op == RegionOp::Difference && rows.iter().skip(1).any(|row| row.id == rows[0].id) {
+            rows.clear();
+        }
+        let mut owners = FxHashMap::default();
+        rows.retain(|row| owners.insert(row.id, ()).is_none());
+        let boxes = rows.iter().map(|row| row.place.bounds);
+        let frame = match op {
+            RegionOp::Intersection => boxes.reduce(|a, b| a.common(&b)),
+            RegionOp::Difference => boxes.take(1).next(),
+            _ => boxes.reduce(|a, b| a.union(&b)),
+        };
+        let mut faces = Vec::new();
+        for (owner, row) in (0..).zip(&rows) {
+            row.placed().for_each_triangle_in(&frame.unwrap_or(Bounds::EMPTY), |triangle, corners| {
+                faces.extend(Face::new(corners, owner, triangle).filter(|_| row.solid.0.kind(triangle) == crate::solid::form::Kind::Closed));
+            });
+        }
+        let budget = Budget::new(self.max_cells);
+        let skin = Skin::cut(faces, &budget)?;
+
+        let visit = self.visit();
+        let facings = skin.judge(|sample| {
+            let mut facing = 0i8;
+            for (probe, outward) in sample.probes().iter().zip([-1, 1]).filter(|_| sample.is_first()) {
+                let cover = visit.locate(probe)?.cover();
+                let count = cover.iter().filter(|(shape, _)| owners.contains_key(shape)).count();
+                let is_in = match op {
+                    RegionOp::Union => count > 0,
+                    RegionOp::Intersection => count == rows.len(),
+                    RegionOp::Difference => count == 1 && cover.iter().any(|(shape, _)| *shape == rows[0].id),
+                    RegionOp::Xor => count % 2 == 1,
+                    RegionOp::Covered(depth) => count >= depth,
+                };
+                facing += outward * i8::from(is_in);
+            }
+            Ok(facing)
+        })?;
+
+        let mut region = SolidRegion { positions: Vec::new(), triangles: Vec::new(), sources: Vec::new() };
+        let mut vertices = vec![None; skin.spots.len()];
+        for (piece, facing) in skin.pieces.iter().zip(facings) {
+            let [a, b, c] = piece.corners.map(|corner| skin.firsts[corner as usize] as usize);
+            if facing != 0 && a != b && b != c && c != a {
+                region.triangles.push((if facing > 0 { [a, b, c] } else { [a, c, b] }).map(|spot| {
+                    *vertices[spot].get_or_insert_with(|| {
+                        region.positions.push(skin.spots[spot].at * self.grid.step());
+                        region.positions.len() as u32 - 1
+                    })
+                }));
+                let face = &skin.faces[piece.face as usize];
+                region.sources.push(crate::solid::Face { entity: rows[face.owner as usize].key, triangle: face.triangle as usize });
+            }
+        }
+        Ok(region)
+    }
+}

@@ -1,0 +1,11 @@
+//! The 3D model beside brute force and counting unit cubes.
+
+mod booleans;
+mod cells;
+#[path = "../common/mod.rs"]
+mod common;
+mod interference;
+mod meshes;
+mod motion;
+mod scenes;
+mod twin;
