@@ -175,7 +175,7 @@ fn explode(
 ) -> Result {
     // A shell that passed two shapes in one frame goes off only once.
     let Ok(shell) = shells.get(hit.entity) else { return Ok(()) };
-    let centre = hit.swept.map_or(shell.translation.xy(), |swept| swept.point);
+    let centre = hit.swept.map_or(shell.translation.xy(), |swept| swept.point.xy());
     commands.entity(hit.entity).despawn();
     commands.spawn(Blast(centre, 0.0));
 

@@ -7,19 +7,24 @@
 //! |---|---|
 //! | `prelude`, `plugin` | The plugin, its components, resources and events. Start here. |
 //! | [`plane`] | The 2D space model and its queries |
+//! | [`solid`] | The 3D space model: interference, motion, cells and set operations |
+//! | [`robot`] | Kinematic trees, and continuous checks of their motions |
+//! | [`dissection`] | Voxel and tile worlds as few boxes |
 //! | [`zbuffer`] | The Space-Z-Buffer: what a viewer sees, as polygons and lines |
 //! | [`mesh`] | Triangle meshes for the above |
-//! | [`formats`] | Mesh files in, SVG out |
+//! | [`formats`] | Files in and out |
 //! | [`exact`] | The grid that coordinates are snapped to |
 //!
 //! Only `plugin` and `prelude` need Bevy. Without default features, the rest builds on `glam`.
 
+pub mod dissection;
 pub mod exact;
 pub mod formats;
 pub mod mesh;
 pub mod plane;
 #[cfg(feature = "plugin")]
 pub mod plugin;
+pub mod robot;
 pub mod solid;
 mod tasks;
 pub mod zbuffer;
@@ -27,6 +32,7 @@ pub mod zbuffer;
 /// The names that most apps need. None is also in the prelude of Bevy or avian.
 #[cfg(feature = "plugin")]
 pub mod prelude {
+    pub use crate::dissection::{Block, BoxGrid, Octgrid};
     pub use crate::formats::SvgSettings;
     pub use crate::plane::{FillRule, Outline, Region, RegionOp, Relation, SightCone, SlideConfig, SpaceFilter};
     #[cfg(feature = "picking")]
@@ -36,6 +42,11 @@ pub mod prelude {
         SpaceLayers, SpaceModel2d, SpaceModelPlugin, SpaceModelSystems, SpaceModelWarning, StandInMesh, Swept,
         Teleport, Touching, View, ViewRole, Viewer, sync_space_model,
     };
+    pub use crate::plugin::{IgnoreCollisions, Shape3d, SpaceModel3d, Tiles, Voxels};
+    #[cfg(feature = "urdf")]
+    pub use crate::plugin::{Joints, RobotLinks, RobotRoot, Robots};
+    pub use crate::robot::MotionReport;
+    pub use crate::solid::Solid;
     pub use crate::zbuffer::{Lens, LineKind, LineSettings};
 }
 

@@ -3,7 +3,9 @@
 //!
 //! `cargo bench -- [GROUP]... [--meshes DIR]`
 
+mod arms;
 mod booleans;
+mod cells;
 mod crowd;
 mod crowd_avian;
 mod crowd_parry;
@@ -11,9 +13,11 @@ mod locality;
 mod measure;
 mod queries;
 mod routes;
+mod solids;
 mod stars;
 mod view_scenes;
 mod views;
+mod voxels;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -21,7 +25,7 @@ use std::process::ExitCode;
 /// A name, and what runs it with the folder of meshes.
 type Group = (&'static str, fn(Option<&Path>));
 
-const GROUPS: [Group; 10] = [
+const GROUPS: &[Group] = &[
     ("crowd", |_| crowd::run()),
     ("locality", |_| locality::world_size()),
     ("clutter", |_| locality::clutter()),
@@ -32,6 +36,12 @@ const GROUPS: [Group; 10] = [
     ("view", views::beside_larnt),
     ("view-scaling", |_| views::scaling()),
     ("view-changes", |_| views::changes()),
+    ("pair", solids::pair),
+    ("swarm", |_| solids::swarm()),
+    ("arm", arms::run),
+    ("cells", |_| cells::scaling()),
+    ("union", cells::beside_manifold),
+    ("voxels", |_| voxels::run()),
 ];
 
 fn main() -> ExitCode {
@@ -45,14 +55,13 @@ fn main() -> ExitCode {
         } else {
             eprintln!(
                 "unknown argument {argument:?}; give --meshes DIR, or groups from {:?}",
-                GROUPS.map(|group| group.0)
+                GROUPS.iter().map(|group| group.0).collect::<Vec<_>>()
             );
             return ExitCode::FAILURE;
         }
     }
     bevy::app::TaskPoolOptions::default().create_default_pools();
-    for (name, run) in GROUPS.into_iter().filter(|group| wanted.is_empty() || wanted.iter().any(|name| name == group.0))
-    {
+    for (name, run) in GROUPS.iter().filter(|group| wanted.is_empty() || wanted.iter().any(|name| name == group.0)) {
         println!("\n## {name}");
         run(meshes.as_deref());
     }

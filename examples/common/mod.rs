@@ -5,6 +5,7 @@
 use std::f32::consts::TAU;
 
 use bevy::ecs::system::SystemParam;
+use bevy::input::mouse::{AccumulatedMouseMotion, AccumulatedMouseScroll};
 use bevy::prelude::*;
 use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
 use bevy_space_model::prelude::*;
@@ -28,6 +29,7 @@ pub fn windowed(title: &'static str, controls: &'static str) -> App {
     ))
     .insert_resource(ClearColor(Color::srgb(0.07, 0.08, 0.11)))
     .insert_resource(Panel { title, controls, status: String::new() })
+    .add_systems(Update, orbit)
     .add_systems(EguiPrimaryContextPass, show_panel);
     app
 }
@@ -45,7 +47,7 @@ fn show_panel(mut contexts: EguiContexts, panel: Res<Panel>) -> Result {
     Ok(())
 }
 
-/// The mouse, for a 2D camera.
+/// The mouse.
 #[derive(SystemParam)]
 pub struct Cursor<'w, 's> {
     window: Single<'w, 's, &'static Window>,
@@ -56,6 +58,54 @@ pub struct Cursor<'w, 's> {
 impl Cursor<'_, '_> {
     pub fn position(&self) -> Option<Vec2> {
         self.camera.0.viewport_to_world_2d(self.camera.1, self.window.cursor_position()?).ok()
+    }
+
+    pub fn ray(&self) -> Option<Ray3d> {
+        self.camera.0.viewport_to_world(self.camera.1, self.window.cursor_position()?).ok()
+    }
+}
+
+/// A 3D camera that circles a point. The right button turns it, and the wheel zooms.
+#[derive(Component)]
+#[require(Camera3d)]
+pub struct Orbit {
+    pub target: Vec3,
+    /// Azimuth and elevation.
+    pub angles: Vec2,
+    pub distance: f32,
+}
+
+fn orbit(
+    buttons: Res<ButtonInput<MouseButton>>,
+    (motion, scroll): (Res<AccumulatedMouseMotion>, Res<AccumulatedMouseScroll>),
+    camera: Single<(&mut Orbit, &mut Transform)>,
+) {
+    let (mut orbit, mut transform) = camera.into_inner();
+    if buttons.pressed(MouseButton::Right) {
+        orbit.angles =
+            (orbit.angles + motion.delta * vec2(-0.006, 0.006)).clamp(vec2(f32::MIN, -1.55), vec2(f32::MAX, 1.55));
+    }
+    orbit.distance *= 0.9f32.powf(scroll.delta.y.clamp(-1.0, 1.0));
+    let turn = Quat::from_euler(EulerRot::YXZ, orbit.angles.x, -orbit.angles.y, 0.0);
+    transform
+        .set_if_neq(Transform::from_translation(orbit.target + turn * Vec3::Z * orbit.distance).with_rotation(turn));
+}
+
+pub fn sun() -> impl Bundle {
+    (
+        DirectionalLight { illuminance: 6000.0, ..default() },
+        Transform::from_xyz(3.0, 8.0, 5.0).looking_at(Vec3::ZERO, Vec3::Y),
+    )
+}
+
+/// Draws polylines in a dark box of a panel. Their points go from -1 to 1, with y up.
+pub fn plot(ui: &mut egui::Ui, size: Vec2, lines: impl IntoIterator<Item = (Vec<Vec2>, egui::Color32)>) {
+    let (area, painter) = ui.allocate_painter(egui::vec2(size.x, size.y), egui::Sense::hover());
+    painter.rect_filled(area.rect, 0.0, egui::Color32::from_gray(12));
+    for (points, colour) in lines {
+        let points =
+            points.iter().map(|point| area.rect.center() + egui::vec2(point.x * size.x, -point.y * size.y) / 2.0);
+        painter.line(points.collect(), egui::Stroke::new(1.2f32, colour));
     }
 }
 

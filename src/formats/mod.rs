@@ -1,14 +1,27 @@
 //! Files in and out.
 
+pub(crate) mod boxes;
+mod error;
+pub(crate) mod files;
 #[cfg(feature = "mesh-files")]
 mod mesh;
+mod mesh_output;
 mod output;
 mod pen_order;
+#[cfg(feature = "urdf")]
+pub(crate) mod robot;
 mod svg;
 mod text;
-
 #[cfg(feature = "mesh-files")]
-pub use mesh::{MeshFileError, MeshPart, merge_parts, read_mesh_file};
+mod xml;
+
+pub use boxes::{BoxModel, boxes_to_h9code, read_box_file};
+pub use error::FileError;
+#[cfg(feature = "mesh-files")]
+pub use mesh::{MeshPart, merge_parts, read_mesh_file};
+pub use mesh_output::{mesh_to_obj, mesh_to_stl};
 pub use output::write_whole;
+#[cfg(feature = "urdf")]
+pub use robot::{JointMotion, read_joint_motion, read_srdf, read_urdf};
 pub use svg::{SvgError, SvgSettings, SvgStyle, view_to_svg};
 pub use text::decode_text;

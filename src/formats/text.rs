@@ -25,6 +25,11 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
+/// The lines of a text, numbered from 1, whichever way they end.
+pub(super) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    (1..).zip(text.lines().flat_map(|line| line.split('\r')))
+}
+
 #[cfg(test)]
 mod tests {
     use super::decode_text;

@@ -21,6 +21,14 @@ impl Face {
     pub fn corners(&self) -> &[u32] {
         &self.corners[..if self.triangles[0] == self.triangles[1] { 3 } else { 4 }]
     }
+
+    /// The same face in a closed mesh that faces outward, where its vertices and triangles have
+    /// other indices.
+    #[cfg(feature = "plugin")]
+    pub(super) fn within_closed(&self, vertices: &[u32], first_triangle: u32) -> Self {
+        let corners = self.corners.map(|corner| vertices[corner as usize]);
+        Self { corners, triangles: self.triangles.map(|triangle| triangle + first_triangle), open_sides: 0, outward: 1 }
+    }
 }
 
 fn is_flat_and_convex(corners: [DVec3; 4]) -> bool {

@@ -3,6 +3,8 @@
 mod bounds;
 mod clusters;
 mod faces;
+#[cfg(feature = "plugin")]
+mod patchwork;
 mod primitives;
 mod topology;
 mod tree;
@@ -14,6 +16,8 @@ use glam::Vec3;
 pub(crate) use bounds::Bounds;
 pub(crate) use clusters::{Cluster, ClusterContent};
 pub(crate) use faces::Face;
+#[cfg(feature = "plugin")]
+pub(crate) use patchwork::Patchwork;
 pub(crate) use topology::NO_NEIGHBOUR;
 pub(crate) use tree::{BoxTree, NodeId, TreeContent};
 
@@ -45,7 +49,7 @@ pub enum MeshError {
     TooLarge,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct MeshData {
     /// Vertices at the same point are one vertex here.
     pub positions: Vec<Vec3>,

@@ -13,7 +13,8 @@ impl TriangleMesh {
             return Err(MeshError::NotFinite(0));
         }
         let (low, high) = (corner.min(opposite), corner.max(opposite));
-        let corners: Vec<_> = (0..8).map(|bits| Vec3::select([1, 2, 4].map(|bit| bits & bit > 0).into(), high, low)).collect();
+        let corners: Vec<_> =
+            (0..8).map(|bits| Vec3::select([1, 2, 4].map(|bit| bits & bit > 0).into(), high, low)).collect();
         let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
         Self::new(&corners, sides.map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).as_flattened())
     }
@@ -28,9 +29,11 @@ impl TriangleMesh {
         for side in 0..sides {
             let way = DVec2::from_angle(TAU * f64::from(side) / f64::from(sides));
             let way = DVec2::select(way.abs().cmplt(DVec2::splat(1e-12)), DVec2::ZERO, way);
-            positions.extend(profile.iter().map(|point| DVec3::new(point.x * way.x, point.y, -point.x * way.y).as_vec3()));
+            positions
+                .extend(profile.iter().map(|point| DVec3::new(point.x * way.x, point.y, -point.x * way.y).as_vec3()));
             for (own, next) in (0..count).map(|own| (own, (own + 1) % count)) {
-                let [a, b, c, d] = [(0, own), (1, own), (1, next), (0, next)].map(|(step, point)| (side + step) % sides * count + point);
+                let [a, b, c, d] = [(0, own), (1, own), (1, next), (0, next)]
+                    .map(|(step, point)| (side + step) % sides * count + point);
                 triangles.extend((profile[own as usize].x != 0.0).then_some([a, b, c]));
                 triangles.extend((profile[next as usize].x != 0.0).then_some([a, c, d]));
             }

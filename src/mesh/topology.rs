@@ -87,13 +87,19 @@ pub(super) fn neighbours(triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
     let mut neighbours = vec![[NO_NEIGHBOUR; 3]; triangles.len()];
     let flat = neighbours.as_flattened_mut();
     for shared in sides.chunk_by(|a, b| a.0 == b.0) {
-        match *shared {
-            [_] => {}
-            [(_, a), (_, b)] => (flat[a as usize], flat[b as usize]) = (b / 3, a / 3),
-            _ => shared.iter().for_each(|&(_, side)| flat[side as usize] = MANY_NEIGHBOURS),
-        }
+        introduce(&shared.iter().map(|entry| entry.1).collect::<SmallVec<[u32; 2]>>(), flat);
     }
     neighbours
+}
+
+/// Sets the neighbours of all `sides` along one edge, each as three times its triangle plus its side.
+#[inline]
+pub(super) fn introduce(sides: &[u32], neighbours: &mut [u32]) {
+    match *sides {
+        [only] => neighbours[only as usize] = NO_NEIGHBOUR,
+        [a, b] => (neighbours[a as usize], neighbours[b as usize]) = (b / 3, a / 3),
+        _ => sides.iter().for_each(|&side| neighbours[side as usize] = MANY_NEIGHBOURS),
+    }
 }
 
 /// The side of `triangle` that runs from vertex `from` to vertex `to`.

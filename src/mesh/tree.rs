@@ -47,6 +47,19 @@ impl<T: Copy> BoxTree<T> {
         &self.nodes[node]
     }
 
+    /// Calls `visit` with each item whose box meets `region`.
+    #[inline]
+    pub fn for_each_meeting(&self, region: &Bounds, mut visit: impl FnMut(T)) {
+        let mut open: smallvec::SmallVec<[NodeId; 64]> = self.root().into_iter().collect();
+        while let Some(node) = open.pop().map(|node| &self.nodes[node]) {
+            match node.content {
+                _ if !node.bounds.meets(region) => {}
+                TreeContent::Leaf(item) => visit(item),
+                TreeContent::Halves(halves) => open.extend_from_slice(&halves),
+            }
+        }
+    }
+
     pub fn insert(&mut self, item: T, bounds: Bounds) -> NodeId {
         let leaf = self.nodes.add(Node { bounds, content: TreeContent::Leaf(item), parent: NodeId::NONE, leaves: 1 });
         self.attach(leaf);

@@ -30,13 +30,13 @@ mod validate;
 
 pub use carve::Carved;
 pub use cells::Cell;
+pub use contact_log::ContactChange;
+pub(crate) use contact_log::ContactLog;
 pub use error::ShapeError;
 pub use layers::Layers;
 pub use map::InvariantError;
-pub use contact_log::ContactChange;
-pub(crate) use contact_log::ContactLog;
-pub(crate) use motion::MAX_TURN;
 pub use model::{Key, PlaneModel, PlaneSettings, PlaneStats};
+pub(crate) use motion::MAX_TURN;
 pub use motion::{PairContact, PassingContact, SlideConfig, SlideOutput, SweepHit, Travel};
 pub use outline::{FillRule, Outline};
 pub use polygon::Patch;

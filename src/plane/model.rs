@@ -81,6 +81,8 @@ pub struct PlaneModel<K: Key> {
     rows: FxHashMap<K, ShapeId>,
     keys: Vec<K>,
     changes: ContactLog<K>,
+    /// For the few shapes that ignore others, those others in order.
+    ignored: FxHashMap<K, Vec<K>>,
 }
 
 impl<K: Key> Default for PlaneModel<K> {
@@ -94,7 +96,13 @@ impl<K: Key> PlaneModel<K> {
     pub fn new(settings: PlaneSettings) -> Self {
         let max_crossings = settings.max_crossings.min(MAX_CORNERS / 2);
         let core = Arrangement { grid: settings.grid, max_crossings, ..Arrangement::default() };
-        Self { core, rows: FxHashMap::default(), keys: Vec::new(), changes: ContactLog::default() }
+        Self {
+            core,
+            rows: FxHashMap::default(),
+            keys: Vec::new(),
+            changes: ContactLog::default(),
+            ignored: FxHashMap::default(),
+        }
     }
 
     /// Adds a shape under a new key.
@@ -137,6 +145,7 @@ impl<K: Key> PlaneModel<K> {
         let shape = self.rows.remove(&key).ok_or(ShapeError::UnknownShape)?;
         self.core.remove(shape);
         self.record_edit();
+        self.ignored.remove(&key);
         Ok(())
     }
 
@@ -185,13 +194,31 @@ impl<K: Key> PlaneModel<K> {
 
     /// Sets which shapes it collides with, and which filtered queries find it.
     pub fn set_layers(&mut self, key: K, layers: Layers) -> Result<(), ShapeError> {
+        self.change_interactions(key, |model, shape| model.core.shapes[shape].layers = layers)
+    }
+
+    /// Sets the shapes that it never collides with, whatever their layers. They need not be in the
+    /// model yet.
+    pub fn set_ignored(&mut self, key: K, ignored: impl IntoIterator<Item = K>) -> Result<(), ShapeError> {
+        let mut ignored = Vec::from_iter(ignored);
+        ignored.sort_unstable();
+        self.change_interactions(key, |model, _| {
+            if ignored.is_empty() {
+                model.ignored.remove(&key)
+            } else {
+                model.ignored.insert(key, ignored)
+            };
+        })
+    }
+
+    fn change_interactions(&mut self, key: K, change: impl FnOnce(&mut Self, ShapeId)) -> Result<(), ShapeError> {
         let shape = self.row(key)?;
-        let old = std::mem::replace(&mut self.core.shapes[shape].layers, layers);
-        for index in 0..self.core.shapes[shape].contacts.len() {
-            let other = self.core.shapes[shape].contacts[index];
-            let [before, after] = [old, layers].map(|own| own.interacts_with(self.core.shapes[other].layers));
-            if before != after {
-                self.record(shape, other, after);
+        let before: Vec<_> =
+            self.core.shapes[shape].contacts.iter().map(|&other| (other, self.interact(shape, other))).collect();
+        change(self, shape);
+        for (other, before) in before {
+            if self.interact(shape, other) != before {
+                self.record(shape, other, !before);
             }
         }
         Ok(())
@@ -252,7 +279,7 @@ impl<K: Key> PlaneModel<K> {
         Ok(self.core.relation(self.row(a)?, self.row(b)?))
     }
 
-    /// Whether two shapes have a point in common, and their layers interact.
+    /// Whether two shapes have a point in common, their layers interact, and neither ignores the other.
     pub fn collides(&self, a: K, b: K) -> bool {
         let (Ok(a), Ok(b)) = (self.row(a), self.row(b)) else {
             return false;
@@ -317,8 +344,14 @@ impl<K: Key> PlaneModel<K> {
         self.keys[shape.index()]
     }
 
-    fn interact(&self, a: ShapeId, b: ShapeId) -> bool {
+    /// Whether they would collide if they met.
+    #[inline]
+    pub(super) fn interact(&self, a: ShapeId, b: ShapeId) -> bool {
+        let ignores = |own, other| {
+            self.ignored.get(&self.key(own)).is_some_and(|all| all.binary_search(&self.key(other)).is_ok())
+        };
         self.core.shapes[a].layers.interacts_with(self.core.shapes[b].layers)
+            && (self.ignored.is_empty() || !ignores(a, b) && !ignores(b, a))
     }
 
     pub(crate) fn keys_at(&self, place: Place) -> Vec<K> {

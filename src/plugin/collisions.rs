@@ -5,8 +5,8 @@ use bevy::ecs::schedule::InternedScheduleLabel;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::{SpaceModel2d, SpaceModelSystems};
-use crate::plane::PassingContact;
+use super::{SpaceModel2d, SpaceModel3d, SpaceModelSystems};
+use crate::plane::{ContactChange, PassingContact};
 
 /// Opts an entity in to [`CollisionStarted`], [`CollisionEnded`] and [`Touching`].
 ///
@@ -34,10 +34,10 @@ impl std::ops::Deref for Touching {
 pub struct SweptHit {
     /// The share of the frame's motion, from 0 to 1.
     pub time: f32,
-    /// The point of contact.
-    pub point: Vec2,
+    /// The point of contact. For 2D shapes, its z is 0.
+    pub point: Vec3,
     /// The unit normal there, from `other` towards `entity`.
-    pub normal: Vec2,
+    pub normal: Vec3,
 }
 
 /// Two shapes began to collide: to touch, to overlap, or to lie one inside the other.
@@ -81,7 +81,7 @@ pub(super) struct Reports {
     /// Entities that opted in or out.
     toggled: Vec<Entity>,
     /// Contacts made on the way since the last report, in the order found.
-    pub passing: Vec<PassingContact<Entity>>,
+    pub passing: Vec<PassingContact<Entity, Vec3>>,
 }
 
 pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
@@ -99,19 +99,25 @@ pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
 
 fn report_collisions(
     mut commands: Commands,
-    mut space: ResMut<SpaceModel2d>,
+    (mut plane, mut solid): (ResMut<SpaceModel2d>, ResMut<SpaceModel3d>),
     mut reports: ResMut<Reports>,
     mut touching: Query<&mut Touching, Allow<Disabled>>,
     reporters: Query<(), (With<ReportCollisions>, Allow<Disabled>)>,
     mut started: MessageWriter<CollisionStarted>,
     mut ended: MessageWriter<CollisionEnded>,
 ) {
-    let (model, Reports { open, toggled, passing }) = (&mut space.bypass_change_detection().model, &mut *reports);
-    // Each pair that may need an event, and whether it collides if that is known.
+    let (plane, solid) = (&mut plane.bypass_change_detection().model, &mut solid.bypass_change_detection().model);
+    let Reports { open, toggled, passing } = &mut *reports;
+    let changes = [plane.take_contact_changes(), solid.take_contact_changes()];
+    let collides = |[a, b]: [Entity; 2]| plane.collides(a, b) || solid.collides(a, b);
+    // Each pair that may need an event, and whether it collides if that has just changed. Entities
+    // may have shapes of both kinds.
+    let is_news = |change: &&ContactChange<Entity>| change.started || !collides(change.pair);
     let mut pairs: Vec<_> =
-        model.take_contact_changes().into_iter().map(|change| (change.pair, Some(change.started))).collect();
+        changes.iter().flatten().filter(is_news).map(|change| (change.pair, Some(change.started))).collect();
     for entity in toggled.drain(..) {
-        pairs.extend(model.colliding_with(entity).map(|other| ([entity.min(other), entity.max(other)], None)));
+        let others = plane.colliding_with(entity).chain(solid.colliding_with(entity));
+        pairs.extend(others.map(|other| ([entity.min(other), entity.max(other)], None)));
     }
     passing.sort_by_key(|contact| contact.pair);
     passing.dedup_by_key(|contact| contact.pair);
@@ -122,7 +128,7 @@ fn report_collisions(
     for (pair, change) in pairs {
         let wants = pair.map(|entity| reporters.contains(entity));
         let before = open.remove(&pair).unwrap_or_default();
-        let collides = change.unwrap_or_else(|| model.collides(pair[0], pair[1]));
+        let collides = change.unwrap_or_else(|| collides(pair));
         let collided = change.map_or(collides, |started| !started);
         let contact = passing
             .binary_search_by_key(&pair, |contact| contact.pair)

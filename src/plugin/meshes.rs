@@ -10,6 +10,7 @@ use bevy::prelude::*;
 
 use crate::mesh::{MeshError, TriangleMesh};
 use crate::plane::{FillRule, Outline, ShapeError, Triangulation};
+use crate::solid::{Solid, SolidRegion};
 
 /// Why an entity's mesh cannot be used.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -24,7 +25,7 @@ pub(super) enum MeshFault {
     BadIndex(u32),
     #[error("the mesh failed to load")]
     FailedToLoad,
-    #[error("the entity has no Mesh2d to take its shape from")]
+    #[error("the entity has no mesh to take its shape from")]
     NoMesh,
     #[error("{0}")]
     Deformation(&'static str),
@@ -143,6 +144,10 @@ pub(super) fn triangle_mesh(mesh: &Mesh) -> Result<Option<TriangleMesh>, MeshFau
     Ok(triangles.map(|triangles| TriangleMesh::new(&positions, &triangles)).transpose()?)
 }
 
+pub(super) fn solid(mesh: &Mesh) -> Result<Solid, MeshFault> {
+    Ok(Solid::new(&triangle_mesh(mesh)?.ok_or(MeshError::Empty)?))
+}
+
 /// The mesh seen along z: all that its triangles fill, or its lines or points.
 pub(super) fn outline(mesh: &Mesh) -> Result<Outline, MeshFault> {
     let points: Vec<Vec2> = positions(mesh)?.into_iter().map(|position| position.truncate() + 0.0).collect();
@@ -213,11 +218,31 @@ impl From<Triangulation> for Mesh {
     }
 }
 
+impl From<&Solid> for Mesh {
+    /// Its triangles, with flat normals.
+    fn from(solid: &Solid) -> Self {
+        flat_shaded(solid.triangles().flat_map(|(_, corners)| corners).collect())
+    }
+}
+
+impl<K> From<&SolidRegion<K>> for Mesh {
+    /// The surface, closed and facing outward, with flat normals.
+    fn from(region: &SolidRegion<K>) -> Self {
+        Self::from(&region.to_solid())
+    }
+}
+
+/// A mesh of triangles that each have three corners of their own.
+pub(super) fn flat_shaded(corners: Vec<Vec3>) -> Mesh {
+    let normals = corners.as_chunks().0.iter().flat_map(|&[a, b, c]| [(b - a).cross(c - a).normalize_or(Vec3::Y); 3]);
+    Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, normals.collect::<Vec<_>>())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, corners)
+}
+
 impl From<&TriangleMesh> for Mesh {
     /// The same triangles in the same order, with flat normals.
     fn from(mesh: &TriangleMesh) -> Self {
-        triangle_list(mesh.positions().to_vec(), mesh.triangles())
-            .with_duplicated_vertices()
-            .with_computed_flat_normals()
+        flat_shaded(mesh.triangles().as_flattened().iter().map(|&corner| mesh.positions()[corner as usize]).collect())
     }
 }

@@ -1,7 +1,11 @@
 //! The Bevy plugin: components, resources, events and systems.
 
+mod assets;
+mod boxes;
 mod collisions;
 mod meshes;
+#[cfg(feature = "urdf")]
+mod robots;
 mod shapes;
 mod views;
 mod warnings;
@@ -12,20 +16,29 @@ use bevy::ecs::schedule::{InternedScheduleLabel, ScheduleLabel};
 use bevy::prelude::*;
 
 use crate::plane::PlaneSettings;
+use crate::solid::SolidSettings;
+pub use boxes::{Tiles, Voxels, VoxelsAsset};
 pub use collisions::{CollisionEnded, CollisionStarted, ReportCollisions, SweptHit, Touching};
-pub use shapes::{Shape2d, SpaceLayers, SpaceModel2d, Swept, Teleport, sync_space_model};
+#[cfg(feature = "urdf")]
+pub use robots::{Joints, RobotAsset, RobotLinks, RobotRoot, Robots, SrdfAsset};
+pub use shapes::{
+    IgnoreCollisions, Shape2d, Shape3d, SpaceLayers, SpaceModel2d, SpaceModel3d, Swept, Teleport, sync_space_model,
+};
 pub use views::{CullHidden, ExportView, SightGained, SightLost, StandInMesh, View, ViewRole, ViewScenery, Viewer};
 #[cfg(feature = "picking")]
 pub use views::{PickedTriangle, ViewPickingPlugin};
 pub use warnings::SpaceModelWarning;
 
-/// Keeps the [`SpaceModel2d`], collision events and [`View`]s in step with the entities.
+/// Keeps the [`SpaceModel2d`], the [`SpaceModel3d`], collision events and [`View`]s in step with the entities.
 ///
 /// It needs Bevy's `TransformPlugin`, and for meshes an `Assets<Mesh>`, but no renderer or window.
 #[derive(Clone, Debug)]
 pub struct SpaceModelPlugin {
     schedule: InternedScheduleLabel,
-    settings: PlaneSettings,
+    plane: PlaneSettings,
+    solid: SolidSettings,
+    #[cfg(feature = "urdf")]
+    package_paths: Vec<std::path::PathBuf>,
 }
 
 impl Default for SpaceModelPlugin {
@@ -39,12 +52,40 @@ impl SpaceModelPlugin {
     /// Mirrors shapes and reports collisions in `schedule`, such as `FixedPostUpdate`. Outside
     /// `PostUpdate` it propagates transforms first. Views always run in `PostUpdate`.
     pub fn new(schedule: impl ScheduleLabel) -> Self {
-        Self { schedule: schedule.intern(), settings: PlaneSettings::default() }
+        Self {
+            schedule: schedule.intern(),
+            plane: default(),
+            solid: default(),
+            #[cfg(feature = "urdf")]
+            package_paths: Vec::new(),
+        }
     }
 
     /// Sets the grid and the limits of the 2D model.
-    pub fn with_plane_settings(self, settings: PlaneSettings) -> Self {
-        Self { settings, ..self }
+    pub fn with_plane_settings(self, plane: PlaneSettings) -> Self {
+        Self { plane, ..self }
+    }
+
+    /// Sets the grid and the limits of the 3D model.
+    pub fn with_solid_settings(self, solid: SolidSettings) -> Self {
+        Self { solid, ..self }
+    }
+
+    /// Adds a folder in which the URDF loader looks for `package://` paths. One that is relative
+    /// is within the asset source of the URDF, and one that is absolute is on the disk.
+    #[cfg(feature = "urdf")]
+    pub fn with_package_path(mut self, folder: impl Into<std::path::PathBuf>) -> Self {
+        self.package_paths.push(folder.into());
+        self
+    }
+
+    /// Does nothing until Bevy's `AssetPlugin` is there, which may be added before or after this.
+    fn add_loaders(&self, app: &mut App) {
+        if assets::should_add_loaders(app) {
+            boxes::add_loader(app);
+            #[cfg(feature = "urdf")]
+            robots::add_loaders(app, self.package_paths.clone());
+        }
     }
 }
 
@@ -80,8 +121,16 @@ impl Plugin for SpaceModelPlugin {
                     .after(CameraUpdateSystems),
             );
         warnings::build(app);
-        shapes::build(app, self.schedule, self.settings);
+        shapes::build(app, self.schedule, self.plane, self.solid);
         collisions::build(app, self.schedule);
         views::build(app);
+        boxes::build(app);
+        #[cfg(feature = "urdf")]
+        robots::build(app);
+        self.add_loaders(app);
+    }
+
+    fn finish(&self, app: &mut App) {
+        self.add_loaders(app);
     }
 }

@@ -24,6 +24,11 @@ pub(super) enum Use {
     Sweep,
     Prop,
     Viewer,
+    #[cfg(feature = "urdf")]
+    Robot,
+    #[cfg(feature = "urdf")]
+    Joints,
+    Boxes,
 }
 
 #[derive(Resource, Default)]
@@ -65,6 +70,11 @@ impl Warnings<'_, '_> {
                 Use::Sweep => "sweep",
                 Use::Prop => "mesh",
                 Use::Viewer => "viewer",
+                #[cfg(feature = "urdf")]
+                Use::Robot => "robot",
+                #[cfg(feature = "urdf")]
+                Use::Joints => "pose",
+                Use::Boxes => "dissection",
             };
             warn!("The {what} of entity {entity}{name} is refused: {cause}");
             self.messages.write(SpaceModelWarning { entity, cause: cause.to_string() });

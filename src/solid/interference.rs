@@ -37,8 +37,11 @@ struct Frame {
 impl Frame {
     #[inline]
     fn new(own: &Placed, other: &Placed) -> Self {
-        let (matrix, origin) = (own.place.to_local * other.place.to_steps.matrix3, own.place.local(other.place.to_steps.translation));
-        let reach = |placed: &Placed| placed.form.boxes.bounds().map_or(DVec3::ZERO, |bounds| bounds.low.abs().max(bounds.high.abs()));
+        let (matrix, origin) =
+            (own.place.to_local * other.place.to_steps.matrix3, own.place.local(other.place.to_steps.translation));
+        let reach = |placed: &Placed| {
+            placed.form.boxes.bounds().map_or(DVec3::ZERO, |bounds| bounds.low.abs().max(bounds.high.abs()))
+        };
         let margin = (matrix.abs() * reach(other) + origin.abs() + reach(own)) * 1e-6 + own.place.local_step() * 1.01;
         let matrix = Mat3A::from(matrix.as_mat3());
         Self { matrix, sizes: matrix.abs(), origin: origin.as_vec3a(), margin: margin.as_vec3a() }
@@ -47,7 +50,8 @@ impl Frame {
     /// The gap between two boxes along each own axis. It is negative where they overlap.
     #[inline(always)]
     fn gaps(&self, own: &super::form::Node, other: &super::form::Node) -> Vec3A {
-        (self.matrix * other.centre + self.origin - own.centre).abs() - (self.sizes * other.half + own.half + self.margin)
+        (self.matrix * other.centre + self.origin - own.centre).abs()
+            - (self.sizes * other.half + own.half + self.margin)
     }
 }
 
@@ -87,13 +91,19 @@ impl Placed<'_> {
             if is_apart { f64::INFINITY } else { f64::from(gaps.max_element().min(0.0)) }
         };
         let mut limit = 0.0;
-        search([a, b], key, |pair| split_pair(trees, pair, scale), &mut limit, |[a, b], _, limit| {
-            let indices = [trees[0].item(a), trees[1].item(b)];
-            let (own, others) = (self.triangle(indices[0]), other.triangle(indices[1]));
-            if *limit != STOP && triangles_meet(&own, &others) && visit(indices, [&own, &others]) {
-                *limit = STOP;
-            }
-        });
+        search(
+            [a, b],
+            key,
+            |pair| split_pair(trees, pair, scale),
+            &mut limit,
+            |[a, b], _, limit| {
+                let indices = [trees[0].item(a), trees[1].item(b)];
+                let (own, others) = (self.triangle(indices[0]), other.triangle(indices[1]));
+                if *limit != STOP && triangles_meet(&own, &others) && visit(indices, [&own, &others]) {
+                    *limit = STOP;
+                }
+            },
+        );
         limit == STOP
     }
 
@@ -111,7 +121,8 @@ impl Placed<'_> {
 
     /// Whether they have a point in common.
     pub fn collides(&self, other: &Placed) -> bool {
-        self.place.bounds.meets(&other.place.bounds) && (self.any_meeting(other, |_, _| true) || self.enclosed_point(other).is_some())
+        self.place.bounds.meets(&other.place.bounds)
+            && (self.any_meeting(other, |_, _| true) || self.enclosed_point(other).is_some())
     }
 
     /// About a point that they have in common, if there is one.
@@ -139,17 +150,23 @@ impl Placed<'_> {
             f64::from(if first + second > 0.0 { first.max(second).sqrt() } else { gaps[0].max_element().min(0.0) })
         };
         let mut nearest: Option<Nearest> = None;
-        search([trees[0].root()?, trees[1].root()?], key, |pair| split_pair(trees, pair, scale), limit, |[a, b], _, limit| {
-            let (own, others) = (self.triangle(trees[0].item(a)), other.triangle(trees[1].item(b)));
-            if is_further(&own, &others, *limit) {
-                return;
-            }
-            let points = closest_points(&own, &others);
-            let distance = points[0].distance(points[1]);
-            if distance <= *limit {
-                (nearest, *limit) = (Some(Nearest { distance, points }), cutoff(distance));
-            }
-        });
+        search(
+            [trees[0].root()?, trees[1].root()?],
+            key,
+            |pair| split_pair(trees, pair, scale),
+            limit,
+            |[a, b], _, limit| {
+                let (own, others) = (self.triangle(trees[0].item(a)), other.triangle(trees[1].item(b)));
+                if is_further(&own, &others, *limit) {
+                    return;
+                }
+                let points = closest_points(&own, &others);
+                let distance = points[0].distance(points[1]);
+                if distance <= *limit {
+                    (nearest, *limit) = (Some(Nearest { distance, points }), cutoff(distance));
+                }
+            },
+        );
         nearest
     }
 

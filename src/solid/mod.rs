@@ -14,6 +14,8 @@ mod search;
 mod skin;
 
 pub use cells::{Cavity, Cell, Face};
+#[cfg(feature = "plugin")]
+pub(crate) use form::Form;
 pub use form::Solid;
 pub use model::{SolidModel, SolidSettings, SolidStats};
 pub use motion::Travel;

@@ -76,7 +76,10 @@ impl<K: Key> Row<K> {
     #[inline]
     pub fn interacts_with(&self, other: &Self) -> bool {
         let ignores = |own: &Self, other: &Self| own.ignored.binary_search(&other.key).is_ok();
-        self.key != other.key && self.layers.interacts_with(other.layers) && !ignores(self, other) && !ignores(other, self)
+        self.key != other.key
+            && self.layers.interacts_with(other.layers)
+            && !ignores(self, other)
+            && !ignores(other, self)
     }
 }
 
@@ -151,7 +154,17 @@ impl<K: Key> SolidModel<K> {
                 Ok(place) => {
                     let id = self.shapes.add(None);
                     let (leaf, layers) = (self.groups.insert(id, place.bounds), Layers::default());
-                    self.shapes[id] = Some(Row { key, solid, pose, place, layers, ignored: Vec::new(), contacts: SmallVec::new(), id, leaf });
+                    self.shapes[id] = Some(Row {
+                        key,
+                        solid,
+                        pose,
+                        place,
+                        layers,
+                        ignored: Vec::new(),
+                        contacts: SmallVec::new(),
+                        id,
+                        leaf,
+                    });
                     self.ids.insert(key, id);
                     self.rooms.forget(&place.bounds);
                     added.push(id);
@@ -226,7 +239,12 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// Changes a shape's triangles within `region` of the world. They stay in range.
-    pub(crate) fn edit_form(&mut self, key: K, region: &Bounds, edit: impl FnOnce(&mut super::form::Form)) -> Result<(), ShapeError> {
+    pub(crate) fn edit_form(
+        &mut self,
+        key: K,
+        region: &Bounds,
+        edit: impl FnOnce(&mut super::form::Form),
+    ) -> Result<(), ShapeError> {
         let row = self.row_mut(key)?;
         edit(std::sync::Arc::make_mut(&mut row.solid.0));
         if let Some(bounds) = row.solid.0.boxes.bounds() {
@@ -277,7 +295,8 @@ impl<K: Key> SolidModel<K> {
                 now.sort_unstable();
                 let started = now.iter().filter(|other| own.contacts.binary_search(other).is_err());
                 flips.extend(started.map(|&other| ([own.key, other], true)));
-                let has_ended = |other: &&K| now.binary_search(other).is_err() && self.row(**other).is_ok_and(is_own_pair);
+                let has_ended =
+                    |other: &&K| now.binary_search(other).is_err() && self.row(**other).is_ok_and(is_own_pair);
                 flips.extend(own.contacts.iter().filter(has_ended).map(|&other| ([own.key, other], false)));
             }
         });
@@ -368,7 +387,11 @@ impl<K: Key> SolidModel<K> {
             ensure!(self.ids.get(&row.key) == Some(&row.id), "{:?} leads to another's shape", row.key);
             ensure!(self.groups.node(row.leaf).bounds.contains(&row.place.bounds), "{:?} is out of its box", row.key);
             let is_mutual = |&other: &K| self.collides(other, row.key);
-            ensure!(row.contacts.is_sorted() && row.contacts.iter().all(is_mutual), "{:?} has a stray contact", row.key);
+            ensure!(
+                row.contacts.is_sorted() && row.contacts.iter().all(is_mutual),
+                "{:?} has a stray contact",
+                row.key
+            );
         }
         self.validate_cells()
     }
@@ -402,22 +425,39 @@ impl<K: Key> SolidModel<K> {
 
     /// [`search`] for shapes, by a key of their boxes.
     #[inline(always)]
-    pub(crate) fn search<'a>(&'a self, key: impl Fn(&Bounds) -> f64, limit: &mut f64, mut visit: impl FnMut(&'a Row<K>, f64, &mut f64)) {
+    pub(crate) fn search<'a>(
+        &'a self,
+        key: impl Fn(&Bounds) -> f64,
+        limit: &mut f64,
+        mut visit: impl FnMut(&'a Row<K>, f64, &mut f64),
+    ) {
         let Some(root) = self.groups.root() else { return };
-        let halves = |node| if let TreeContent::Halves(halves) = self.groups.node(node).content { Some(halves) } else { None };
-        search(root, |node| key(&self.groups.node(node).bounds), halves, limit, |node, _, limit| {
-            if let TreeContent::Leaf(id) = self.groups.node(node).content
-                && let Some(row) = self.row_of(id)
-                && key(&row.place.bounds) <= *limit
-            {
-                visit(row, key(&row.place.bounds), limit);
-            }
-        });
+        let halves =
+            |node| if let TreeContent::Halves(halves) = self.groups.node(node).content { Some(halves) } else { None };
+        search(
+            root,
+            |node| key(&self.groups.node(node).bounds),
+            halves,
+            limit,
+            |node, _, limit| {
+                if let TreeContent::Leaf(id) = self.groups.node(node).content
+                    && let Some(row) = self.row_of(id)
+                    && key(&row.place.bounds) <= *limit
+                {
+                    visit(row, key(&row.place.bounds), limit);
+                }
+            },
+        );
     }
 
     /// Calls `visit` with each shape whose box meets `region`, until it sets the limit to `STOP`.
     #[inline]
-    pub(super) fn search_in<'a>(&'a self, region: &Bounds, limit: &mut f64, mut visit: impl FnMut(&'a Row<K>, &mut f64)) {
+    pub(super) fn search_in<'a>(
+        &'a self,
+        region: &Bounds,
+        limit: &mut f64,
+        mut visit: impl FnMut(&'a Row<K>, &mut f64),
+    ) {
         self.search(|bounds| wanted(bounds.meets(region)), limit, |row, _, limit| visit(row, limit));
     }
 }

@@ -43,7 +43,8 @@ impl Placement {
         let reach = |bounds: &Bounds| bounds.low.abs().max(bounds.high.abs()).max_element();
         // Only a shape whose box reaches the border needs a look at each corner.
         if reach(&bounds) > MAX_STEPS_3D {
-            let corners = form.living().flat_map(|index| form.corners(index)).map(|at| to_steps.transform_point3(at.into()));
+            let corners =
+                form.living().flat_map(|index| form.corners(index)).map(|at| to_steps.transform_point3(at.into()));
             let farthest = corners.fold(to_steps.translation * f64::from(form.boxes.root().is_none()), |far, at| {
                 if at.abs().max_element() > far.abs().max_element() { at } else { far }
             });
@@ -110,7 +111,11 @@ impl Placed<'_> {
         move |node| {
             let [own_centre, own_half] = node.wide();
             let gap = own_centre - local_centre;
-            wanted(!is_empty && gap.abs().cmple(own_half + local_half).all() && (matrix * gap).abs().cmple(sizes * own_half + half).all())
+            wanted(
+                !is_empty
+                    && gap.abs().cmple(own_half + local_half).all()
+                    && (matrix * gap).abs().cmple(sizes * own_half + half).all(),
+            )
         }
     }
 
@@ -157,7 +162,8 @@ impl Placed<'_> {
 
     /// Whether a grid point is inside, or on the surface.
     pub fn holds(&self, point: DVec3) -> bool {
-        self.encloses(point) || self.any_triangle_in(&Bounds::around([point]), |_, own| triangles_meet(&[point; 3], &own))
+        self.encloses(point)
+            || self.any_triangle_in(&Bounds::around([point]), |_, own| triangles_meet(&[point; 3], &own))
     }
 
     /// Calls `visit` with a vertex of each part that may lie within `other`, until it returns true.

@@ -78,7 +78,9 @@ impl<K: Key> SolidModel<K> {
             let [front, back] = sample.probes().map(|probe| pair.map(|placed| placed.winding(&probe) != 0));
             let faces = || sample.faces.iter().map(|&face| &skin.faces[face as usize]);
             let is_on = |side: usize| faces().any(|face| face.owner == side as u32);
-            let is_sheet = |side: usize| faces().any(|face| face.owner == side as u32 && pair[side].form.kind(face.triangle) == Kind::Sheet);
+            let is_sheet = |side: usize| {
+                faces().any(|face| face.owner == side as u32 && pair[side].form.kind(face.triangle) == Kind::Sheet)
+            };
             let is_within = |side: usize| front[side] && back[side] || is_sheet(side) && !front[side] && !back[side];
             found.interiors_meet |= front == [true; 2] || back == [true; 2] || is_within(0) && is_within(1);
             for (own, other) in [(0, 1), (1, 0)] {

@@ -26,4 +26,5 @@ pub use error::ViewError;
 pub use lens::{Lens, ViewLayers, Viewpoint};
 pub use lines::{LineKind, LineSettings, ViewLine};
 pub use pick::ViewHit;
+pub(crate) use scenery::new_stamp;
 pub use scenery::{Prop, Role, Scenery, Sides};

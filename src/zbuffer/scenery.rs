@@ -120,7 +120,7 @@ impl<K: Key> Default for Scenery<K> {
 
 /// A number that no other change of any scenery has, so that a buffer never mistakes one scenery
 /// for another. Only equality and order within one scenery are used, so results do not vary.
-fn new_stamp() -> u64 {
+pub(crate) fn new_stamp() -> u64 {
     static LAST: AtomicU64 = AtomicU64::new(0);
     LAST.fetch_add(1, Ordering::Relaxed) + 1
 }
@@ -161,6 +161,18 @@ impl<K: Key> Scenery<K> {
         let stamp = self.note_change(old, Some((bounds, prop.layers.clone())));
         self.props[row] = Some(Placed { key, prop, stamp, error, bounds, leaf });
         Ok(())
+    }
+
+    /// Gives a prop a mesh with the same bounds that differs only within some `regions` of its own
+    /// coordinates. All faces outside them must have kept their indices.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn patch(&mut self, key: K, mesh: TriangleMesh, regions: impl IntoIterator<Item = Bounds>) {
+        let Some(placed) = self.rows.get(&key).and_then(|&row| self.props[row].as_mut()) else { return };
+        placed.prop.mesh = mesh;
+        let (pose, error, layers) = (placed.prop.pose.as_daffine3(), placed.error, placed.prop.layers.clone());
+        for region in regions {
+            self.note_change(None, Some((region.transformed(&pose).grown(error), layers.clone())));
+        }
     }
 
     /// Removes a prop, and says whether there was one.

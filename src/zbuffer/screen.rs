@@ -95,6 +95,10 @@ impl<K: Key> Painted<K> {
             && let Some(seen) = self.seen[row].as_mut().filter(|seen| seen.stamp == placed.stamp)
         {
             seen.holders += 1;
+            // A mesh that was patched has all the faces of the one before.
+            if !seen.prop.mesh.is(&placed.prop.mesh) {
+                seen.prop.mesh = placed.prop.mesh.clone();
+            }
             return row;
         }
         let seen = Seen {

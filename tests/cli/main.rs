@@ -1,6 +1,7 @@
 //! The `space-model` command, and the files that it reads.
 
 mod mesh_files;
+mod robots_and_boxes;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

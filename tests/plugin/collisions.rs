@@ -122,7 +122,7 @@ fn a_swept_hit_starts_and_ends_with_its_time_and_point_unless_it_teleports() {
     assert_eq!(app.step(), [(true, bullet, foil), (false, bullet, foil)]);
     let hit = app.messages::<CollisionStarted>()[0].swept.unwrap();
     assert!(
-        (hit.time - 0.25).abs() < 1e-6 && hit.point.distance(vec2(0.0, 0.5)) < 1e-4 && hit.normal == Vec2::NEG_X,
+        (hit.time - 0.25).abs() < 1e-6 && hit.point.distance(Vec3::Y * 0.5) < 1e-4 && hit.normal == Vec3::NEG_X,
         "{hit:?}"
     );
 

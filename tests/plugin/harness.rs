@@ -20,8 +20,12 @@ impl Harness {
 
     /// Each update after the first takes one fixed step.
     pub fn with(plugin: SpaceModelPlugin) -> Self {
+        Self::with_assets(plugin, AssetPlugin::default())
+    }
+
+    pub fn with_assets(plugin: SpaceModelPlugin, assets: AssetPlugin) -> Self {
         let mut app = App::new();
-        app.add_plugins((MinimalPlugins, TransformPlugin, AssetPlugin::default(), plugin))
+        app.add_plugins((MinimalPlugins, TransformPlugin, assets, plugin))
             .init_asset::<Mesh>()
             .init_resource::<Told>()
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_secs(1) / 64))
@@ -55,6 +59,22 @@ impl Harness {
 
     pub fn space(&self) -> &SpaceModel2d {
         self.world().resource()
+    }
+
+    pub fn solids(&self) -> &SpaceModel3d {
+        self.world().resource()
+    }
+
+    /// Runs frames until files have loaded and `is_done`.
+    pub fn wait(&mut self, is_done: impl Fn(&mut Self) -> bool) {
+        for _ in 0..20_000 {
+            self.update();
+            if is_done(self) {
+                return;
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        panic!("nothing loaded");
     }
 
     /// Runs a frame, and returns what observers were told since the last.

@@ -7,13 +7,17 @@ use bevy_space_model::solid::{Solid, SolidModel, SolidRegion};
 use fastrand::Rng;
 use glam::{Affine3A, Quat, Vec3, vec3};
 
-use crate::scenes::{Block, Cubes, Lattice, any_pose, any_solid, area_of, at, cuboid, hollow, model_of, point, seeds, square, torus};
+use crate::scenes::{
+    Block, Cubes, Lattice, any_pose, any_solid, area_of, at, cuboid, hollow, model_of, point, seeds, square, torus,
+};
 use crate::twin;
 
 fn assert_closed(triangles: impl Iterator<Item = [Vec3; 3]>, place: &str) {
     let mut balance: HashMap<[[u32; 3]; 2], i32> = HashMap::new();
     for [a, b, c] in triangles.map(|corners| corners.map(|corner| (corner + 0.0).to_array().map(f32::to_bits))) {
-        [[a, b], [b, c], [c, a]].into_iter().for_each(|[from, to]| *balance.entry([from.min(to), from.max(to)]).or_default() += from.cmp(&to) as i32);
+        [[a, b], [b, c], [c, a]]
+            .into_iter()
+            .for_each(|[from, to]| *balance.entry([from.min(to), from.max(to)]).or_default() += from.cmp(&to) as i32);
     }
     assert!(balance.values().all(|&sum| sum == 0), "{place}: the surface is open");
 }
@@ -41,7 +45,11 @@ fn set_operations_on_a_lattice_count_the_right_cubes() {
                 assert_is(&model.region(op, &keys).unwrap(), &cubes, &format!("{place}, {op:?}"));
             }
             for pair in keys.windows(2) {
-                assert_is(&model.region(RegionOp::Intersection, pair).unwrap(), &(&lattice.cubes[&pair[0]] & &lattice.cubes[&pair[1]]), &place);
+                assert_is(
+                    &model.region(RegionOp::Intersection, pair).unwrap(),
+                    &(&lattice.cubes[&pair[0]] & &lattice.cubes[&pair[1]]),
+                    &place,
+                );
             }
         }
     }
@@ -58,12 +66,22 @@ fn results_go_back_in_ten_times_over() {
                 model.reshape(1, any_solid(&mut rng), any_pose(&mut rng, 1.0)).unwrap();
             }
             let place = format!("seed {seed}, round {round}");
-            let [union, common, rest] = [RegionOp::Union, RegionOp::Intersection, RegionOp::Difference].map(|op| model.region(op, &[0, 1]).unwrap());
+            let [union, common, rest] = [RegionOp::Union, RegionOp::Intersection, RegionOp::Difference]
+                .map(|op| model.region(op, &[0, 1]).unwrap());
             let [own, tool] = [0, 1].map(|key| model.volume(key).unwrap());
-            assert!((union.volume() + common.volume() - own - tool).abs() < 1e-7 && (rest.volume() + common.volume() - own).abs() < 1e-7, "{place}");
+            assert!(
+                (union.volume() + common.volume() - own - tool).abs() < 1e-7
+                    && (rest.volume() + common.volume() - own).abs() < 1e-7,
+                "{place}"
+            );
             let (kept, soups) = (if round % 2 == 0 { union } else { rest }, [0, 1].map(|key| twin::soup(&model, key)));
             for (triangle, source) in kept.triangles().iter().zip(kept.sources()).step_by(7) {
-                let face = soups[source.entity as usize][model.solid(source.entity).unwrap().triangles().position(|entry| entry.0 == source.triangle).unwrap()];
+                let face = soups[source.entity as usize][model
+                    .solid(source.entity)
+                    .unwrap()
+                    .triangles()
+                    .position(|entry| entry.0 == source.triangle)
+                    .unwrap()];
                 assert!(twin::point_distance(&[face], kept.positions()[triangle[0] as usize]) < 1e-5, "{place}");
             }
             let solid = if seed % 2 == 0 { kept.to_solid() } else { Solid::new(&kept.to_mesh().unwrap()) };
@@ -87,12 +105,16 @@ fn carving_a_lattice_takes_and_adds_the_right_cubes() {
         for step in 0..12 {
             let tool = Block::random(&mut rng);
             let ((pose, reached), adds) = (tool.placed(&mut rng), rng.bool());
-            let changed = if adds { model.add_to(0, &tool.solid, pose) } else { model.carve(0, &tool.solid, pose) }.unwrap();
+            let changed =
+                if adds { model.add_to(0, &tool.solid, pose) } else { model.carve(0, &tool.solid, pose) }.unwrap();
             let before = std::mem::take(&mut cubes);
             cubes = if adds { &before | &reached } else { &before - &reached };
             assert!(changed || cubes == before);
             assert!((model.volume(0).unwrap() - cubes.len() as f64).abs() < 1e-3, "seed {seed}, step {step}");
-            assert_closed(model.solid(0).unwrap().triangles().map(|entry| entry.1), &format!("seed {seed}, step {step}"));
+            assert_closed(
+                model.solid(0).unwrap().triangles().map(|entry| entry.1),
+                &format!("seed {seed}, step {step}"),
+            );
         }
     }
 }
@@ -109,7 +131,10 @@ fn carving_gives_the_difference() {
             model.remove(1).unwrap();
             model.carve(0, &tool, pose).unwrap();
             assert!((model.volume(0).unwrap() - want).abs() < 1e-4, "seed {seed}, step {step}");
-            assert_closed(model.solid(0).unwrap().triangles().map(|entry| entry.1), &format!("seed {seed}, step {step}"));
+            assert_closed(
+                model.solid(0).unwrap().triangles().map(|entry| entry.1),
+                &format!("seed {seed}, step {step}"),
+            );
             let spot = point(&mut rng, 1.0);
             assert_eq!(model.cell_at(spot).unwrap().shapes(), model.shapes_at(spot));
         }
@@ -118,7 +143,10 @@ fn carving_gives_the_difference() {
 
 #[test]
 fn a_piece_that_is_cut_loose_still_collides_from_inside() {
-    let mut model = model_of([(cuboid([0.0; 3], [10.0, 1.0, 1.0]), at(Vec3::ZERO)), (cuboid([-2.0; 3], [2.0; 3]), at(Vec3::Y * 50.0))]);
+    let mut model = model_of([
+        (cuboid([0.0; 3], [10.0, 1.0, 1.0]), at(Vec3::ZERO)),
+        (cuboid([-2.0; 3], [2.0; 3]), at(Vec3::Y * 50.0)),
+    ]);
     assert_eq!(model.carve(0, &cuboid([1.0, -1.0, -1.0], [9.0, 2.0, 2.0]), Affine3A::IDENTITY), Ok(true));
     for (x, collides) in [(0.0, true), (5.0, false), (10.0, true)] {
         model.set_pose(1, at(Vec3::X * x)).unwrap();
@@ -132,10 +160,16 @@ fn a_piece_that_is_cut_loose_still_collides_from_inside() {
 
 #[test]
 fn a_cross_section_has_holes_where_the_solid_has_cavities() {
-    let model: SolidModel<u32> = model_of([(hollow(2.0, 1.0), at(Vec3::ZERO)), (cuboid([0.0; 3], [1.0; 3]), at(Vec3::X * 5.0))]);
+    let model: SolidModel<u32> =
+        model_of([(hollow(2.0, 1.0), at(Vec3::ZERO)), (cuboid([0.0; 3], [1.0; 3]), at(Vec3::X * 5.0))]);
     let areas = |origin: Vec3, rotation: Quat| -> Vec<_> {
         let sections = model.cross_section(origin, rotation, &SpaceFilter::default()).unwrap();
-        sections.iter().map(|section| (section.entity, (section.region.area() * 1e3).round() / 1e3, section.region.patches()[0].holes().len())).collect()
+        sections
+            .iter()
+            .map(|section| {
+                (section.entity, (section.region.area() * 1e3).round() / 1e3, section.region.patches()[0].holes().len())
+            })
+            .collect()
     };
     assert_eq!(areas(Vec3::ZERO, Quat::IDENTITY), [(0, 12.0, 1), (1, 1.0, 0)]);
     assert_eq!(areas(vec3(0.0, 0.0, 1.0), Quat::IDENTITY), [(0, 16.0, 0)]);

@@ -1,13 +1,13 @@
 //! The cells, and the free space.
 
-use std::collections::HashSet;
-
 use bevy_space_model::plane::{ShapeError, SpaceFilter};
 use bevy_space_model::solid::{SolidModel, SolidSettings};
 use fastrand::Rng;
 use glam::{Affine3A, IVec3, Quat, Vec3, vec3};
 
-use crate::scenes::{Cubes, Lattice, STEPS, any_pose, any_solid, at, cubes_between, cuboid, hollow, model_of, point, seeds, square};
+use crate::scenes::{
+    Cubes, Lattice, STEPS, any_pose, any_solid, at, cubes_between, cuboid, hollow, model_of, point, seeds, square,
+};
 use crate::twin;
 
 fn volume_in_cells(model: &SolidModel<u32>, depth: usize) -> f64 {
@@ -21,7 +21,9 @@ fn free_parts(filled: &Cubes) -> Vec<Cubes> {
         let (mut part, mut open) = (Cubes::new(), vec![first]);
         while let Some(cube) = open.pop() {
             part.insert(cube);
-            open.extend(STEPS.map(|step| (IVec3::from(cube) + step).to_array()).into_iter().filter(|next| left.remove(next)));
+            open.extend(
+                STEPS.map(|step| (IVec3::from(cube) + step).to_array()).into_iter().filter(|next| left.remove(next)),
+            );
         }
         parts.push(part);
     }
@@ -37,15 +39,23 @@ fn cells_of_a_lattice_stay_right_through_edits() {
             let (model, place) = (&lattice.model, format!("seed {seed}, step {step}"));
             model.validate().unwrap_or_else(|error| panic!("{place}: {error}"));
             for depth in 1..3 {
-                assert!((volume_in_cells(model, depth) - lattice.covered(|count| count >= depth).len() as f64).abs() < 1e-6, "{place}");
+                assert!(
+                    (volume_in_cells(model, depth) - lattice.covered(|count| count >= depth).len() as f64).abs() < 1e-6,
+                    "{place}"
+                );
             }
             let parts = free_parts(&lattice.covered(|_| true));
             let mut sealed: Vec<_> = parts[1..].iter().map(|part| part.len() as i64).collect();
             sealed.sort_by(|a, b| b.cmp(a));
-            assert_eq!(model.cavities().unwrap().iter().map(|cavity| cavity.volume.round() as i64).collect::<Vec<_>>(), sealed, "{place}");
+            assert_eq!(
+                model.cavities().unwrap().iter().map(|cavity| cavity.volume.round() as i64).collect::<Vec<_>>(),
+                sealed,
+                "{place}"
+            );
             for _ in 0..6 {
                 let ends = [0; 2].map(|_| point(&mut rng, 3.0).floor());
-                let [first, second] = ends.map(|end| parts.iter().position(|part| part.contains(&end.as_ivec3().to_array())));
+                let [first, second] =
+                    ends.map(|end| parts.iter().position(|part| part.contains(&end.as_ivec3().to_array())));
                 let route = model.route(ends[0] + 0.5, ends[1] + 0.5).unwrap();
                 assert_eq!(route.is_some(), first.is_some() && first == second, "{place}: {ends:?}");
                 let is_clear = |leg: &[Vec3]| model.line_of_sight(leg[0], leg[1], &SpaceFilter::default());
@@ -66,11 +76,16 @@ fn cells_of_turned_solids_and_sheets_stay_right_through_edits() {
         for step in 0..2 {
             model.validate().unwrap_or_else(|error| panic!("seed {seed}, step {step}: {error}"));
             for depth in 1..4 {
-                assert!((volume_in_cells(&model, depth) - model.covered(depth, &SpaceFilter::default()).unwrap().volume()).abs() < 1e-6);
+                assert!(
+                    (volume_in_cells(&model, depth) - model.covered(depth, &SpaceFilter::default()).unwrap().volume())
+                        .abs()
+                        < 1e-6
+                );
             }
             for _ in 0..30 {
                 let spot = point(&mut rng, 1.2);
-                let want: Vec<_> = (0..3).filter(|&key| twin::encloses(&twin::soup(&model, key), spot.into())).collect();
+                let want: Vec<_> =
+                    (0..3).filter(|&key| twin::encloses(&twin::soup(&model, key), spot.into())).collect();
                 assert_eq!(model.cell_at(spot).unwrap().shapes(), want, "seed {seed}");
             }
             model.set_pose(rng.u32(..3), any_pose(&mut rng, 0.7)).unwrap();
@@ -80,7 +95,10 @@ fn cells_of_turned_solids_and_sheets_stay_right_through_edits() {
 
 #[test]
 fn walls_stop_at_the_nearest_face() {
-    let model = model_of([(cuboid([-9.0, -9.0, 0.0], [9.0, 9.0, 1.0]), at(Vec3::ZERO)), (cuboid([0.0; 3], [1.0; 3]), at([4.0, -3.0, 3.0]))]);
+    let model = model_of([
+        (cuboid([-9.0, -9.0, 0.0], [9.0, 9.0, 1.0]), at(Vec3::ZERO)),
+        (cuboid([0.0; 3], [1.0; 3]), at([4.0, -3.0, 3.0])),
+    ]);
     let under = model.cell_at(vec3(4.7, -2.9, 2.0)).unwrap();
     assert_eq!([under.floor(), under.ceiling()].map(|face| face.unwrap().entity), [0, 1]);
     assert!((under.volume() - 1.0).abs() < 1e-9);
@@ -95,7 +113,11 @@ fn walls_stop_at_the_nearest_face() {
 #[test]
 fn sheets_bar_the_way_and_together_seal_a_cavity() {
     let side = square([[-2., -2., 1.], [2., -2., 1.], [2., 2., 1.], [-2., 2., 1.]]);
-    let poses = STEPS.map(|way| Affine3A::from_cols_array(&Affine3A::from_quat(Quat::from_rotation_arc(Vec3::Z, way.as_vec3())).to_cols_array().map(f32::round)));
+    let poses = STEPS.map(|way| {
+        Affine3A::from_cols_array(
+            &Affine3A::from_quat(Quat::from_rotation_arc(Vec3::Z, way.as_vec3())).to_cols_array().map(f32::round),
+        )
+    });
     let mut model = model_of(poses.map(|pose| (side.clone(), pose)));
     model.validate().unwrap();
     assert_eq!(model.cavities().unwrap().iter().map(|cavity| cavity.volume.round()).collect::<Vec<_>>(), [8.0]);
@@ -103,7 +125,10 @@ fn sheets_bar_the_way_and_together_seal_a_cavity() {
         assert_eq!(model.is_connected(Vec3::ZERO, Vec3::splat(5.0)), Ok(false));
         model.set_pose(key, poses[key as usize] * at(Vec3::X * 1.5)).unwrap();
         let route = model.route(Vec3::ZERO, Vec3::splat(5.0)).unwrap().unwrap();
-        assert!(route.windows(2).all(|leg| model.line_of_sight(leg[0], leg[1], &SpaceFilter::default())), "{key}: {route:?}");
+        assert!(
+            route.windows(2).all(|leg| model.line_of_sight(leg[0], leg[1], &SpaceFilter::default())),
+            "{key}: {route:?}"
+        );
         model.set_pose(key, poses[key as usize]).unwrap();
     }
 }
@@ -113,7 +138,7 @@ fn cells_are_made_only_when_asked_for_and_an_edit_undoes_few() {
     let mut rng = Rng::with_seed(1);
     let mut model = model_of((0..300).map(|_| (cuboid([0.0; 3], [1.0; 3]), any_pose(&mut rng, 12.0))));
     assert_eq!(model.stats().cells, 0);
-    let all = model.cells().unwrap().collect::<HashSet<_>>().len();
+    let all = model.cells().unwrap().count();
     model.set_pose(7, at(Vec3::ZERO)).unwrap();
     assert!((all * 9 / 10..all).contains(&model.stats().cells));
     // What was asked before leaves no mark.

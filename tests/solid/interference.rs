@@ -10,7 +10,8 @@ use crate::scenes::{Cubes, Lattice, any_pose, any_solid, at, cuboid, hollow, mod
 use crate::twin;
 
 fn cube_relation(a: &Cubes, b: &Cubes) -> Relation {
-    let touches = |own: &[i32; 3]| b.iter().any(|other| (IVec3::from(*own) - IVec3::from(*other)).abs().max_element() == 1);
+    let touches =
+        |own: &[i32; 3]| b.iter().any(|other| (IVec3::from(*own) - IVec3::from(*other)).abs().max_element() == 1);
     match (a.is_disjoint(b), a.is_superset(b), a.is_subset(b)) {
         (true, ..) if a.iter().any(touches) => Relation::Touching,
         (true, ..) => Relation::Apart,
@@ -55,7 +56,9 @@ fn turned_solids_match_brute_force() {
             assert!(model.collides(a, b) == (want == 0.0) || want < 1e-5, "seed {seed}");
             kinds[usize::from(want == 0.0)] += 1;
             for curve in model.crossing_curves(a, b).unwrap() {
-                let is_on_both = |&point: &Vec3| [a, b].iter().all(|&key| twin::point_distance(&soups[key as usize], point.into()) < 1e-5);
+                let is_on_both = |&point: &Vec3| {
+                    [a, b].iter().all(|&key| twin::point_distance(&soups[key as usize], point.into()) < 1e-5)
+                };
                 assert!(curve.iter().all(is_on_both) && curve.first() == curve.last(), "seed {seed}");
             }
         }
@@ -78,7 +81,13 @@ fn turned_solids_match_brute_force() {
 #[test]
 fn a_solid_collides_inside_another_but_not_in_its_cavity() {
     let mut model = model_of([(hollow(4.0, 2.0), at(Vec3::ZERO)), (cuboid([-0.5; 3], [0.5; 3]), at(Vec3::ZERO))]);
-    for (x, want) in [(0.0, Relation::Apart), (1.5, Relation::Touching), (2.0, Relation::Overlapping), (2.5, Relation::Contains), (3.0, Relation::Contains)] {
+    for (x, want) in [
+        (0.0, Relation::Apart),
+        (1.5, Relation::Touching),
+        (2.0, Relation::Overlapping),
+        (2.5, Relation::Contains),
+        (3.0, Relation::Contains),
+    ] {
         model.set_pose(1, at(Vec3::X * x)).unwrap();
         assert_eq!((model.relation(0, 1), model.collides(0, 1)), (Ok(want), want != Relation::Apart), "at {x}");
     }
@@ -116,15 +125,24 @@ fn sheets_have_an_interior_but_no_inside() {
 #[test]
 fn layers_and_ignored_shapes_end_and_start_contacts() {
     let mut model = model_of([0.0, 0.5].map(|x| (cuboid([0.0; 3], [1.0; 3]), at(Vec3::X * x))));
-    let changes = |model: &mut bevy_space_model::solid::SolidModel<u32>| -> Vec<_> { model.take_contact_changes().iter().map(|change| change.started).collect() };
+    let changes = |model: &mut bevy_space_model::solid::SolidModel<u32>| -> Vec<_> {
+        model.take_contact_changes().iter().map(|change| change.started).collect()
+    };
     assert_eq!(changes(&mut model), [true]);
     model.set_ignored(1, [0]).unwrap();
     assert_eq!(changes(&mut model), [false]);
     model.set_ignored(1, []).unwrap();
     model.set_layers(0, Layers::new(2, 2)).unwrap();
-    assert_eq!(changes(&mut model), []);
+    assert!(changes(&mut model).is_empty());
     assert_eq!(model.box_intersections(Vec3::splat(0.6), Vec3::splat(0.7), &SpaceFilter::from_mask(2)), [0]);
-    assert_eq!(model.ray_hits(vec3(-1.0, 0.5, 0.5), Vec3::X, 9.0, 5, true, &SpaceFilter::default()).iter().map(|hit| hit.distance).collect::<Vec<_>>(), [1.0, 1.5]);
+    assert_eq!(
+        model
+            .ray_hits(vec3(-1.0, 0.5, 0.5), Vec3::X, 9.0, 5, true, &SpaceFilter::default())
+            .iter()
+            .map(|hit| hit.distance)
+            .collect::<Vec<_>>(),
+        [1.0, 1.5]
+    );
 }
 
 #[test]
@@ -136,5 +154,8 @@ fn bad_poses_are_refused_and_change_nothing() {
     assert_eq!(model.set_pose(1, Affine3A::IDENTITY), Err(ShapeError::UnknownShape));
     assert_eq!(model.insert(0, hollow(2.0, 1.0), Affine3A::IDENTITY), Err(ShapeError::DuplicateShape));
     assert_eq!((model.pose(0), model.shapes_at(Vec3::ONE)), (Some(Affine3A::IDENTITY), vec![0]));
-    assert!(model.shapes_at(Vec3::NAN).is_empty() && model.cast_ray(Vec3::ZERO, Vec3::ZERO, 1.0, true, &SpaceFilter::default()).is_none());
+    assert!(
+        model.shapes_at(Vec3::NAN).is_empty()
+            && model.cast_ray(Vec3::ZERO, Vec3::ZERO, 1.0, true, &SpaceFilter::default()).is_none()
+    );
 }

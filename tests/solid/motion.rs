@@ -23,7 +23,12 @@ fn a_sweep_is_never_late_and_never_imagined() {
         let mut model = model_of([(any_solid(&mut rng), start), (any_solid(&mut rng), any_pose(&mut rng, 0.5))]);
         let (by, turn) = (point(&mut rng, 2.0) - Vec3::X * 6.0, point(&mut rng, 3.0 * (seed % 3) as f32));
         let hit = model.sweep(0, by, turn, &SpaceFilter::default()).unwrap();
-        let pose = |time: f32| at(by * time + Vec3::from(start.translation)) * Affine3A::from_quat(Quat::from_scaled_axis(turn * time)) * at(-start.translation) * start;
+        let pose = |time: f32| {
+            at(by * time + Vec3::from(start.translation))
+                * Affine3A::from_quat(Quat::from_scaled_axis(turn * time))
+                * at(-start.translation)
+                * start
+        };
         let end = hit.map_or(1.0, |hit| hit.time - 1e-4);
         for time in (0..=100).map(|step| step as f32 / 100.0 * end).filter(|_| end > 0.0) {
             model.set_pose(0, pose(time)).unwrap();
@@ -32,7 +37,11 @@ fn a_sweep_is_never_late_and_never_imagined() {
         if let Some(hit) = hit.filter(|hit| hit.time > 0.0) {
             hits += 1;
             model.set_pose(0, pose(hit.time)).unwrap();
-            assert!(model.distance(0, 1).unwrap().distance < 1e-4 && model.sphere_intersections(hit.point, 1e-3, &SpaceFilter::default()) == [0, 1], "seed {seed}");
+            assert!(
+                model.distance(0, 1).unwrap().distance < 1e-4
+                    && model.sphere_intersections(hit.point, 1e-3, &SpaceFilter::default()) == [0, 1],
+                "seed {seed}"
+            );
         }
     }
     assert!(hits > 30);
@@ -43,13 +52,22 @@ fn sliding_and_lifting_are_no_hit_in_any_frame() {
     let flat = square([[0., 0., 0.], [1., 0., 0.], [1., 0., 1.], [0., 0., 1.]]);
     for seed in seeds(12) {
         let mut rng = Rng::with_seed(seed);
-        let frame = if seed < 2 { Affine3A::IDENTITY } else { Affine3A::from_rotation_translation(Quat::from_scaled_axis(point(&mut rng, 3.0)), point(&mut rng, 20.0)) };
+        let frame = if seed < 2 {
+            Affine3A::IDENTITY
+        } else {
+            Affine3A::from_rotation_translation(Quat::from_scaled_axis(point(&mut rng, 3.0)), point(&mut rng, 20.0))
+        };
         let cube = cuboid([0.0; 3], [1.0; 3]);
         let tiles = (-2..6).flat_map(|x| (-2..3).map(move |z| vec3(x as f32, -1.0, z as f32))).chain([Vec3::X * 5.0]);
         let mover = if seed % 2 == 0 { cube.clone() } else { flat.clone() };
         let model = model_of([(mover, frame)].into_iter().chain(tiles.map(|tile| (cube.clone(), frame * at(tile)))));
-        let time = |by: Vec3, turn: Vec3| sweep_time(&model, frame.transform_vector3(by), frame.transform_vector3(turn));
-        assert_eq!([time(Vec3::X * 3.9, Vec3::ZERO), time(Vec3::Y, Vec3::ZERO), time(Vec3::X, Vec3::Y * TAU)], [None; 3], "seed {seed}");
+        let time =
+            |by: Vec3, turn: Vec3| sweep_time(&model, frame.transform_vector3(by), frame.transform_vector3(turn));
+        assert_eq!(
+            [time(Vec3::X * 3.9, Vec3::ZERO), time(Vec3::Y, Vec3::ZERO), time(Vec3::X, Vec3::Y * TAU)],
+            [None; 3],
+            "seed {seed}"
+        );
         assert!(time(-Vec3::Y, Vec3::ZERO).unwrap() < 1e-4, "seed {seed}");
         assert!(seed % 2 == 1 || (time(Vec3::X * 8.0, Vec3::ZERO).unwrap() - 0.5).abs() < 1e-5, "seed {seed}");
     }
@@ -77,7 +95,12 @@ fn contacts_on_the_way_follow_both_movers_in_time() {
     ]);
     let mut spin = Travel::new(3, Some(at(Vec3::Y * 50.0)), true);
     spin.turn = Vec3::Y * TAU;
-    let travels = [Travel::new(0, Some(at(Vec3::X * -10.0)), true), Travel::new(1, Some(at(Vec3::X * 10.0)), false), Travel::new(2, Some(at([5.0, 0.0, -30.0])), true), spin];
+    let travels = [
+        Travel::new(0, Some(at(Vec3::X * -10.0)), true),
+        Travel::new(1, Some(at(Vec3::X * 10.0)), false),
+        Travel::new(2, Some(at([5.0, 0.0, -30.0])), true),
+        spin,
+    ];
     let contacts = model.passing_contacts(&travels).unwrap();
     assert_eq!(contacts.iter().map(|contact| contact.pair).collect::<Vec<_>>(), [[0, 1], [3, 4]]);
     assert!((contacts[0].time - 0.475).abs() < 1e-5 && contacts[0].normal == Vec3::NEG_X, "{contacts:?}");
@@ -88,11 +111,25 @@ fn contacts_on_the_way_follow_both_movers_in_time() {
 fn a_character_slides_over_seams_into_a_corner_and_out_of_a_wall() {
     let tile = cuboid([0.0; 3], [1.0; 3]);
     let floor = (0..100).map(|index| (tile.clone(), at([(index % 10) as f32, -1.0, (index / 10) as f32])));
-    let walls = [cuboid([9.0, 0.0, 0.0], [12.0, 5.0, 12.0]), cuboid([0.0, 0.0, 9.0], [12.0, 5.0, 12.0])].map(|wall| (wall, Affine3A::IDENTITY));
-    for (solid, rotation, half) in [(cuboid([-0.5; 3], [0.5; 3]), Quat::IDENTITY, Vec3::splat(0.5)), (torus(8, 4), Quat::from_rotation_x(FRAC_PI_2), vec3(1.4, 1.4, 0.4))] {
+    let walls = [cuboid([9.0, 0.0, 0.0], [12.0, 5.0, 12.0]), cuboid([0.0, 0.0, 9.0], [12.0, 5.0, 12.0])]
+        .map(|wall| (wall, Affine3A::IDENTITY));
+    for (solid, rotation, half) in [
+        (cuboid([-0.5; 3], [0.5; 3]), Quat::IDENTITY, Vec3::splat(0.5)),
+        (torus(8, 4), Quat::from_rotation_x(FRAC_PI_2), vec3(1.4, 1.4, 0.4)),
+    ] {
         let mut model = model_of([(solid, at(Vec3::Y * 9.0))].into_iter().chain(floor.clone()).chain(walls.clone()));
         let mut step = |position: Vec3, velocity: Vec3| {
-            let output = model.move_and_slide(0, position, rotation, velocity, Duration::from_millis(50), &SlideConfig::default(), &SpaceFilter::default()).unwrap();
+            let output = model
+                .move_and_slide(
+                    0,
+                    position,
+                    rotation,
+                    velocity,
+                    Duration::from_millis(50),
+                    &SlideConfig::default(),
+                    &SpaceFilter::default(),
+                )
+                .unwrap();
             model.set_pose(0, Affine3A::from_rotation_translation(rotation, output.position)).unwrap();
             assert!(!output.is_stuck && model.colliding_with(0).count() == 0, "at {position}");
             output.position

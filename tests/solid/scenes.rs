@@ -47,7 +47,9 @@ pub fn square(corners: [[f32; 3]; 4]) -> Solid {
 }
 
 pub fn torus(around: u32, across: u32) -> Solid {
-    let profile: Vec<_> = (0..across).map(|step| DVec2::X + DVec2::from_angle(f64::from(step) * std::f64::consts::TAU / f64::from(across)) * 0.4).collect();
+    let profile: Vec<_> = (0..across)
+        .map(|step| DVec2::X + DVec2::from_angle(f64::from(step) * std::f64::consts::TAU / f64::from(across)) * 0.4)
+        .collect();
     Solid::new(&TriangleMesh::lathe(&profile, around).unwrap())
 }
 
@@ -72,7 +74,10 @@ pub fn any_solid(rng: &mut Rng) -> Solid {
         1 => torus(7, 4),
         2 => hollow(1.0, 0.7),
         3 => Solid::new(&TriangleMesh::lathe(&cup, 5).unwrap()),
-        4 => solid_of(&[box_triangles([-1.0, -0.3, -0.3], [1.0, 0.3, 0.3]), box_triangles([-0.2, -1.0, -0.2], [0.4, 1.0, 0.3])].concat()),
+        4 => solid_of(
+            &[box_triangles([-1.0, -0.3, -0.3], [1.0, 0.3, 0.3]), box_triangles([-0.2, -1.0, -0.2], [0.4, 1.0, 0.3])]
+                .concat(),
+        ),
         _ => cuboid([-0.05; 3], [0.05; 3]),
     }
 }
@@ -119,8 +124,15 @@ impl Block {
     pub fn placed(&self, rng: &mut Rng) -> (Affine3A, Cubes) {
         let mut axes = Vec3::AXES.map(|axis| if rng.u8(..4) == 0 { -axis } else { axis });
         rng.shuffle(&mut axes);
-        let pose = Affine3A::from_cols(axes[0].into(), axes[1].into(), axes[2].into(), (point(rng, 2.4).round()).into());
-        (pose, self.cubes.iter().map(|&cube| pose.transform_point3(IVec3::from(cube).as_vec3() + 0.5).floor().as_ivec3().into()).collect())
+        let pose =
+            Affine3A::from_cols(axes[0].into(), axes[1].into(), axes[2].into(), (point(rng, 2.4).round()).into());
+        (
+            pose,
+            self.cubes
+                .iter()
+                .map(|&cube| pose.transform_point3(IVec3::from(cube).as_vec3() + 0.5).floor().as_ivec3().into())
+                .collect(),
+        )
     }
 }
 
@@ -143,7 +155,12 @@ impl Lattice {
         }
         let block = self.blocks.entry(key).or_insert_with(|| Block::random(rng));
         let (pose, cubes) = block.placed(rng);
-        if self.cubes.insert(key, cubes).is_some() { self.model.set_pose(key, pose) } else { self.model.insert(key, block.solid.clone(), pose) }.unwrap();
+        if self.cubes.insert(key, cubes).is_some() {
+            self.model.set_pose(key, pose)
+        } else {
+            self.model.insert(key, block.solid.clone(), pose)
+        }
+        .unwrap();
     }
 
     pub fn keys(&self) -> Vec<u32> {
@@ -157,5 +174,9 @@ impl Lattice {
 }
 
 pub fn area_of(cubes: &Cubes) -> f64 {
-    cubes.iter().flat_map(|&cube| STEPS.map(|step| IVec3::from(cube) + step)).filter(|next| !cubes.contains(&next.to_array())).count() as f64
+    cubes
+        .iter()
+        .flat_map(|&cube| STEPS.map(|step| IVec3::from(cube) + step))
+        .filter(|next| !cubes.contains(&next.to_array()))
+        .count() as f64
 }

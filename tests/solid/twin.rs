@@ -6,7 +6,12 @@ use glam::{Affine3A, DVec3};
 pub type Soup = Vec<[DVec3; 3]>;
 
 pub fn posed(model: &SolidModel<u32>, key: u32, pose: Affine3A) -> Soup {
-    model.solid(key).unwrap().triangles().map(|(_, corners)| corners.map(|at| pose.as_daffine3().transform_point3(at.into()))).collect()
+    model
+        .solid(key)
+        .unwrap()
+        .triangles()
+        .map(|(_, corners)| corners.map(|at| pose.as_daffine3().transform_point3(at.into())))
+        .collect()
 }
 
 pub fn soup(model: &SolidModel<u32>, key: u32) -> Soup {
@@ -34,9 +39,12 @@ fn edges(&[a, b, c]: &[DVec3; 3]) -> [[DVec3; 2]; 3] {
 
 pub fn point_distance(soup: &[[DVec3; 3]], point: DVec3) -> f64 {
     let one = |triangle: &[DVec3; 3]| {
-        let to_edge = |[a, b]: [DVec3; 2]| a.lerp(b, ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)).distance(point);
+        let to_edge = |[a, b]: [DVec3; 2]| {
+            a.lerp(b, ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)).distance(point)
+        };
         let normal = (triangle[1] - triangle[0]).cross(triangle[2] - triangle[0]).normalize();
-        pierce(point, normal, triangle).map_or_else(|| edges(triangle).map(to_edge).into_iter().fold(f64::INFINITY, f64::min), f64::abs)
+        pierce(point, normal, triangle)
+            .map_or_else(|| edges(triangle).map(to_edge).into_iter().fold(f64::INFINITY, f64::min), f64::abs)
     };
     soup.iter().map(one).fold(f64::INFINITY, f64::min)
 }
@@ -46,7 +54,11 @@ pub fn distance(a: &Soup, b: &Soup) -> f64 {
     let mut least = f64::INFINITY;
     for (own, other) in [(a, b), (b, a)] {
         for [from, to] in own.iter().flat_map(edges) {
-            if encloses(other, from) || other.iter().any(|face| pierce(from, to - from, face).is_some_and(|share| (0.0..=1.0).contains(&share))) {
+            if encloses(other, from)
+                || other
+                    .iter()
+                    .any(|face| pierce(from, to - from, face).is_some_and(|share| (0.0..=1.0).contains(&share)))
+            {
                 return 0.0;
             }
             least = least.min(point_distance(other, from));

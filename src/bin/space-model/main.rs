@@ -1,10 +1,15 @@
 //! The `space-model` command.
 
+mod boxes;
 mod plot;
 mod replay;
+mod robot;
 
+use std::path::Path;
 use std::process::ExitCode;
 
+use bevy_space_model::formats::{read_box_file, read_mesh_file, write_whole};
+use bevy_space_model::mesh::TriangleMesh;
 use clap::{Parser, Subcommand};
 
 /// Exact collisions, regions and hidden-line drawings, with no window.
@@ -18,6 +23,8 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Plot(plot::Plot),
+    Robot(robot::RobotCheck),
+    Boxes(boxes::Boxes),
     Replay(replay::Replay),
 }
 
@@ -27,14 +34,45 @@ fn main() -> ExitCode {
     let command = Arguments::parse().command;
     bevy::app::TaskPoolOptions::default().create_default_pools();
     let result = match command {
-        Command::Plot(plot) => plot.run(),
-        Command::Replay(replay) => replay.run(),
+        Command::Plot(plot) => plot.run().map(|()| ExitCode::SUCCESS),
+        Command::Robot(robot) => robot.run(),
+        Command::Boxes(boxes) => boxes.run().map(|()| ExitCode::SUCCESS),
+        Command::Replay(replay) => replay.run().map(|()| ExitCode::SUCCESS),
     };
-    result.map_or_else(
-        |error| {
-            eprintln!("error: {error}");
-            ExitCode::from(2)
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    result.unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        ExitCode::from(2)
+    })
+}
+
+/// The parts of a file of meshes or of boxes.
+fn read_model(path: &Path) -> Result<Vec<(String, TriangleMesh)>, Failure> {
+    match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        "vox" | "h9" => {
+            let mesh = read_box_file(path)?
+                .grid
+                .to_solid()
+                .to_mesh()
+                .map_err(|_| format!("{}: all its voxels are empty", path.display()))?;
+            Ok(vec![(path.file_stem().unwrap_or_default().to_string_lossy().into(), mesh)])
+        }
+        "stl" | "obj" | "dae" | "gltf" | "glb" => {
+            Ok(read_mesh_file(path)?.into_iter().map(|part| (part.name, part.mesh)).collect())
+        }
+        _ => Err(format!(
+            "{}: unknown kind of file; the extension must be stl, obj, dae, gltf, glb, vox or h9",
+            path.display()
+        )
+        .into()),
+    }
+}
+
+/// Refuses an `output` that is the `input`.
+fn check_output(input: &Path, output: &Path) -> Result<(), Failure> {
+    let is_same = output.canonicalize().is_ok_and(|output| input.canonicalize().is_ok_and(|input| input == output));
+    if is_same { Err(format!("{}: the output would replace the model", output.display()).into()) } else { Ok(()) }
+}
+
+fn write_output(path: &Path, text: &str) -> Result<(), Failure> {
+    Ok(write_whole(path, text.as_bytes()).map_err(|error| format!("{}: {error}", path.display()))?)
 }

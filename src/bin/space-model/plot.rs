@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use bevy_space_model::formats::{MeshPart, SvgSettings, SvgStyle, read_mesh_file, view_to_svg, write_whole};
+use bevy_space_model::formats::{SvgSettings, SvgStyle, view_to_svg};
+use bevy_space_model::mesh::TriangleMesh;
 use bevy_space_model::zbuffer::{Lens, LineKind, LineSettings, Prop, Scenery, SpaceZBuffer, Viewpoint};
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -127,9 +128,7 @@ fn parse_paper(text: &str) -> Result<Paper, &'static str> {
 
 impl Plot {
     pub fn run(self) -> Result<(), Failure> {
-        if self.output.canonicalize().is_ok_and(|output| self.model.canonicalize().is_ok_and(|model| model == output)) {
-            return Err(format!("{}: the drawing would replace the model", self.output.display()).into());
-        }
+        crate::check_output(&self.model, &self.output)?;
         // It shows only on a terminal.
         let bar = ProgressBar::new(100)
             .with_style(ProgressStyle::with_template("{spinner} {msg:8} [{bar:40}] {elapsed}")?.progress_chars("=> "));
@@ -142,10 +141,10 @@ impl Plot {
     fn draw(&self, bar: &ProgressBar) -> Result<(), Failure> {
         let in_model = |error: &dyn std::fmt::Display| format!("{}: {error}", self.model.display());
         bar.set_message("reading");
-        let parts = read_mesh_file(&self.model)?;
+        let parts = crate::read_model(&self.model)?;
         let mut scenery = Scenery::default();
         for (index, part) in parts.iter().enumerate() {
-            scenery.set(index, Prop::new(part.mesh.clone(), Affine3A::IDENTITY)).map_err(|error| in_model(&error))?;
+            scenery.set(index, Prop::new(part.1.clone(), Affine3A::IDENTITY)).map_err(|error| in_model(&error))?;
         }
         let (settings, viewpoint) = self.frame(&parts)?;
 
@@ -155,11 +154,11 @@ impl Plot {
             .update_with_progress(&scenery, &viewpoint, &mut |share| bar.set_position(30 + (50.0 * share) as u64))
             .map_err(|error| in_model(&error))?;
         bar.set_message("writing");
-        let svg = view_to_svg(&buffer, &scenery, &settings, |index| parts[index].name.clone())?;
+        let svg = view_to_svg(&buffer, &scenery, &settings, |index| parts[index].0.clone())?;
         if !svg.contains("<path") {
             bar.suspend(|| eprintln!("warning: {}", in_model(&"nothing of the chosen kinds shows from this side")));
         }
-        Ok(write_whole(&self.output, svg.as_bytes()).map_err(|error| format!("{}: {error}", self.output.display()))?)
+        crate::write_output(&self.output, &svg)
     }
 
     fn up(&self) -> Up {
@@ -168,7 +167,13 @@ impl Plot {
             std::fs::read(&self.model)
                 .is_ok_and(|bytes| bevy_space_model::formats::decode_text(&bytes).contains("Z_UP"))
         };
-        self.up.unwrap_or_else(|| if extension == "stl" || extension == "dae" && says_z() { Up::Z } else { Up::Y })
+        self.up.unwrap_or_else(|| {
+            if ["stl", "vox", "h9"].iter().any(|own| extension == *own) || extension == "dae" && says_z() {
+                Up::Z
+            } else {
+                Up::Y
+            }
+        })
     }
 
     /// From the viewer's axes to the model's. Right angles come out exact.
@@ -186,9 +191,9 @@ impl Plot {
     }
 
     /// The page, and the viewpoint from which the model just fills it.
-    fn frame(&self, parts: &[MeshPart]) -> Result<(SvgSettings, Viewpoint<usize>), Failure> {
+    fn frame(&self, parts: &[(String, TriangleMesh)]) -> Result<(SvgSettings, Viewpoint<usize>), Failure> {
         let turn = self.turn();
-        let points = || parts.iter().flat_map(|part| part.mesh.positions()).map(|&point| turn.transpose() * point);
+        let points = || parts.iter().flat_map(|part| part.1.positions()).map(|&point| turn.transpose() * point);
         let (low, high) = (points().fold(Vec3::INFINITY, Vec3::min), points().fold(Vec3::NEG_INFINITY, Vec3::max));
         let size = high - low;
         if !(size.is_finite() && size.max_element() > 0.0) {

@@ -26,7 +26,8 @@ impl Plane {
         // Planes along the axes, and others of round numbers, stay small.
         let zeros = (normal[0] | normal[1] | normal[2]).trailing_zeros().min(127);
         let [x, y, z] = normal.map(|part| part >> zeros);
-        let offset = -(x * i128::from(point.x as i64) + y * i128::from(point.y as i64) + z * i128::from(point.z as i64));
+        let offset =
+            -(x * i128::from(point.x as i64) + y * i128::from(point.y as i64) + z * i128::from(point.z as i64));
         Self::new([x, y, z, offset].map(IBig::from))
     }
 
@@ -57,7 +58,11 @@ impl Plane {
 
     /// The same plane with its sides swapped if `sign` is negative.
     pub fn times(self, sign: Sign) -> Self {
-        if sign >= 0 { self } else { Self { exact: self.exact.map(|part| -part), normal: -self.normal, offset: -self.offset } }
+        if sign >= 0 {
+            self
+        } else {
+            Self { exact: self.exact.map(|part| -part), normal: -self.normal, offset: -self.offset }
+        }
     }
 
     /// The one form of this plane that has no common factor, and its front to the positive end of

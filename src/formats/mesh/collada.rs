@@ -3,25 +3,14 @@
 use std::str::FromStr;
 
 use glam::{DAffine3, DMat4, DVec3, Vec3};
-use roxmltree::{Document, Node};
+use roxmltree::Node;
 use rustc_hash::FxHashMap;
 
 use super::{SceneParts, Soup};
+use crate::formats::xml::{self, attribute, child, children, fault};
 
 struct Reader<'a> {
     by_id: FxHashMap<&'a str, Node<'a, 'a>>,
-}
-
-fn children<'a>(node: Node<'a, 'a>, tag: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
-    node.children().filter(move |child| child.tag_name().name() == tag)
-}
-
-fn fault(node: Node, cause: &str) -> String {
-    format!("line {}: <{}> {cause}", node.document().text_pos_at(node.range().start).row, node.tag_name().name())
-}
-
-fn child<'a>(node: Node<'a, 'a>, tag: &'a str) -> Result<Node<'a, 'a>, String> {
-    children(node, tag).next().ok_or_else(|| fault(node, &format!("has no <{tag}>")))
 }
 
 fn numbers<T: FromStr>(node: Node) -> Result<Vec<T>, String> {
@@ -33,17 +22,9 @@ fn exactly<const N: usize>(node: Node) -> Result<[f64; N], String> {
     numbers(node)?.try_into().map_err(|_| fault(node, &format!("must have {N} numbers")))
 }
 
-fn attribute<T: FromStr>(node: Node, name: &str, default: T) -> Result<T, String> {
-    node.attribute(name)
-        .map_or(Ok(default), |text| text.trim().parse().map_err(|_| fault(node, &format!("has an unusable {name}"))))
-}
-
 pub(super) fn read(text: &str) -> Result<Vec<Soup>, String> {
-    let document = Document::parse(text).map_err(|error| format!("it is not whole, well-formed XML: {error}"))?;
+    let document = xml::parse(text, "COLLADA")?;
     let root = document.root_element();
-    if root.tag_name().name() != "COLLADA" {
-        return Err("it is not a COLLADA document".into());
-    }
     let reader = Reader { by_id: root.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect() };
     let unit = children(root, "asset").flat_map(|asset| children(asset, "unit")).next();
     let pose = DAffine3::from_scale(DVec3::splat(unit.map_or(Ok(1.0), |unit| attribute(unit, "meter", 1.0))?));

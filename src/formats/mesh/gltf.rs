@@ -8,19 +8,20 @@ use gltf::accessor::{DataType, Dimensions};
 use gltf::mesh::Mode;
 use gltf::{Accessor, Document, Gltf, Node, Semantic, buffer};
 
-use super::{SceneParts, Soup, read_bytes};
+use super::{SceneParts, Soup};
+use crate::formats::files::{Files, required, unescape};
 use crate::mesh::MAX_TRIANGLES;
 
 const COMPRESSIONS: [&str; 4] =
     ["KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression", "KHR_mesh_quantization"];
 
-pub(super) fn read(bytes: &[u8], path: &Path) -> Result<Vec<Soup>, String> {
+pub(super) fn read(bytes: &[u8], path: &Path, files: Files) -> Result<Vec<Soup>, String> {
     let Gltf { document, mut blob } = parse(bytes)?;
     let mut buffers = Vec::new();
     for buffer in document.buffers() {
         let data = match buffer.source() {
             buffer::Source::Bin => blob.take().ok_or("its binary chunk is missing")?,
-            buffer::Source::Uri(uri) => read_uri(uri, path)?,
+            buffer::Source::Uri(uri) => read_uri(uri, path, files)?,
         };
         if data.len() < buffer.length() {
             return Err(format!(
@@ -66,22 +67,14 @@ fn parse(bytes: &[u8]) -> Result<Gltf, String> {
     Ok(Gltf { document: Document::from_json(json).map_err(unusable)?, blob })
 }
 
-fn read_uri(uri: &str, path: &Path) -> Result<Vec<u8>, String> {
+fn read_uri(uri: &str, path: &Path, files: Files) -> Result<Vec<u8>, String> {
     if let Some((_, data)) = uri.strip_prefix("data:").and_then(|rest| rest.split_once(";base64,")) {
         return base64::engine::general_purpose::STANDARD
             .decode(data)
             .map_err(|error| format!("an embedded buffer is damaged: {error}"));
     }
-    let mut pieces = uri.split('%');
-    let mut name = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => name.extend([byte].iter().chain(&piece.as_bytes()[2..])),
-            None => name.extend(b"%".iter().chain(piece.as_bytes())),
-        }
-    }
-    let file = path.with_file_name(&*String::from_utf8_lossy(&name));
-    read_bytes(&file).map_err(|cause| format!("its buffer {} cannot be read: {cause}", file.display()))
+    let file = path.with_file_name(unescape(uri));
+    required(files, &file).map_err(|cause| format!("its buffer {} cannot be read: {cause}", file.display()))
 }
 
 /// Whether an accessor has one of the given forms and can be read. The reader trusts all this.

@@ -8,10 +8,13 @@ mod gltf;
 mod obj;
 mod stl;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use glam::{DAffine3, DVec3, Vec3};
 
+use super::FileError;
+use super::files::{Files, on_disk, required};
+use super::text::numbered_lines;
 use crate::mesh::{MAX_TRIANGLES, MeshError, TriangleMesh};
 use crate::plane::{FillRule, Outline};
 
@@ -28,21 +31,6 @@ pub struct MeshPart {
     pub name: String,
     /// Its triangles, with the transforms of its nodes applied.
     pub mesh: TriangleMesh,
-}
-
-/// A mesh file could not be read.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: {cause}", path.display())]
-pub struct MeshFileError {
-    path: PathBuf,
-    cause: String,
-}
-
-impl MeshFileError {
-    /// The file.
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
 }
 
 /// A part as it is being read.
@@ -125,26 +113,23 @@ impl SceneParts {
 ///
 /// No axes are turned. A DAE file is scaled to metres by its unit, and of a glTF file the default
 /// scene is read. Lines and points are left out.
-pub fn read_mesh_file(path: impl AsRef<Path>) -> Result<Vec<MeshPart>, MeshFileError> {
+pub fn read_mesh_file(path: impl AsRef<Path>) -> Result<Vec<MeshPart>, FileError> {
     let path = path.as_ref();
-    read_parts(path).map_err(|cause| MeshFileError { path: path.to_owned(), cause })
+    required(&on_disk, path)
+        .and_then(|bytes| parse_parts(&bytes, path, &on_disk))
+        .map_err(|cause| FileError::new(path, cause))
 }
 
-fn read_parts(path: &Path) -> Result<Vec<MeshPart>, String> {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let read: fn(&[u8], &Path) -> Result<Vec<Soup>, String> = match extension.as_str() {
-        "stl" => |bytes, _| stl::read(bytes),
-        "obj" => |bytes, _| obj::read(&super::decode_text(bytes)),
-        "dae" => |bytes, _| collada::read(&super::decode_text(bytes)),
-        "gltf" | "glb" => gltf::read,
-        _ => return Err("unknown kind of file; the extension must be stl, obj, dae, gltf or glb".into()),
+pub(super) fn parse_parts(bytes: &[u8], path: &Path, files: Files) -> Result<Vec<MeshPart>, String> {
+    let soups = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        "stl" => stl::read(bytes),
+        "obj" => obj::read(&super::decode_text(bytes)),
+        "dae" => collada::read(&super::decode_text(bytes)),
+        "gltf" | "glb" => gltf::read(bytes, path, files),
+        _ => Err("unknown kind of file; the extension must be stl, obj, dae, gltf or glb".into()),
     };
-    let bytes = read_bytes(path)?;
-    if bytes.is_empty() {
-        return Err("the file is empty".into());
-    }
     let mut parts = Vec::new();
-    for soup in read(&bytes, path)?.into_iter().filter(|soup| !soup.triangles.is_empty()) {
+    for soup in soups?.into_iter().filter(|soup| !soup.triangles.is_empty()) {
         let name = if soup.name.is_empty() {
             path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
         } else {
@@ -155,14 +140,6 @@ fn read_parts(path: &Path) -> Result<Vec<MeshPart>, String> {
         parts.push(MeshPart { name, mesh });
     }
     if parts.is_empty() { Err("the file has no triangles".into()) } else { Ok(parts) }
-}
-
-/// Reads a plain file; a device or a pipe might never end.
-fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
-    match std::fs::metadata(path) {
-        Ok(metadata) if !metadata.is_file() => Err("it is not a file".into()),
-        _ => std::fs::read(path).map_err(|error| error.to_string()),
-    }
 }
 
 /// All `parts` as one mesh.
@@ -190,9 +167,4 @@ fn parse_point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Result<Vec3, St
             .ok_or_else(|| format!("{word:.40} is not a finite number"))
     };
     Ok(Vec3::new(number()?, number()?, number()?))
-}
-
-/// The lines of a text, numbered from 1, whichever way they end.
-fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..).zip(text.lines().flat_map(|line| line.split('\r')))
 }

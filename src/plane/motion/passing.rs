@@ -108,7 +108,7 @@ impl<K: Key> PlaneModel<K> {
                 journeys.push(self.journey(shape, from, travel)?);
             }
         }
-        let interact = |a: ShapeId, b: ShapeId| self.core.shapes[a].layers.interacts_with(self.core.shapes[b].layers);
+        let interact = |a: ShapeId, b: ShapeId| self.interact(a, b);
         let mut contacts = Vec::new();
         let mut add = |own: ShapeId, other: ShapeId, impact: Impact| {
             let pair = ordered(self.key(own), self.key(other));

@@ -108,8 +108,8 @@ impl<K: Key> PlaneModel<K> {
 
     /// The test of whether a shape is in the way of `mover`.
     pub(super) fn stops<'a>(&'a self, mover: ShapeId, filter: &'a SpaceFilter<K>) -> impl Fn(ShapeId) -> bool + 'a {
-        let (accepts, layers) = (self.accepts(filter), self.core.shapes[mover].layers);
-        move |shape| shape != mover && layers.interacts_with(self.core.shapes[shape].layers) && accepts(shape)
+        let accepts = self.accepts(filter);
+        move |shape| shape != mover && self.interact(mover, shape) && accepts(shape)
     }
 
     fn sweep_outline(

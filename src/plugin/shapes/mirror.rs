@@ -1,233 +1,299 @@
-//! Mirroring the entities that changed into the model.
+//! Mirroring the entities that changed into a model.
 //!
 //! Changed values are found by change detection. What that cannot see has an observer: a shape or
-//! its layers removed, and an entity disabled or enabled again.
+//! its rules removed, and an entity disabled or enabled again.
 
 use bevy::ecs::change_detection::Tick;
 use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::system::{SystemChangeTick, SystemParam};
-use bevy::math::Affine2;
 use bevy::prelude::*;
 
-use super::{Shape2d, SpaceLayers, SpaceModel2d, Swept, Teleport};
-use crate::plane::{Layers, Outline, ShapeError, Travel};
+use super::space::{Source, Space, Way};
+use super::ways::Ways;
+use super::{IgnoreCollisions, SpaceLayers};
+use crate::plane::{Layers, ShapeError};
 use crate::plugin::collisions::Reports;
-use crate::plugin::meshes::{self, MeshAssets, MeshCache, MeshFault};
+use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault};
 use crate::plugin::warnings::{Use, Warned, Warnings};
 
-#[derive(Resource, Default)]
-pub(super) struct Mirror {
-    /// Entities whose outline is to be looked at in the next sync, changed or not.
+#[derive(Resource)]
+pub(in crate::plugin) struct Mirror<S: Space> {
+    /// Entities whose form is to be looked at in the next sync, changed or not.
     due: Vec<Entity>,
-    /// Entities whose layers were removed.
-    unlayered: Vec<Entity>,
-    /// Entities whose outline was refused. It is tried again when they move.
+    /// Entities whose layers or ignored entities were removed.
+    unruled: Vec<Entity>,
+    /// Entities whose form was refused. It is tried again when they move.
     refused: EntityHashSet,
-    /// The outlines of disabled entities, which may have been carved, and when their component
-    /// had last changed.
-    parked: EntityHashMap<(Outline, Tick)>,
-    outlines: MeshCache<Outline>,
+    /// The forms of disabled entities that their source cannot give again, and when their
+    /// component had last changed.
+    parked: EntityHashMap<(S::Form, Tick)>,
+    /// What other systems have made for entities, until it is in the model. `None` is nothing at all.
+    assembled: EntityHashMap<Result<Option<S::Form>, MeshFault>>,
+    pub forms: MeshCache<S::Form>,
+    /// The meshes that were edited since the last sync.
+    pub edited: Vec<AssetId<Mesh>>,
     last_sync: Tick,
 }
 
-pub(super) fn build(app: &mut App) {
-    app.init_resource::<Mirror>()
-        .add_observer(forget)
-        .add_observer(park)
-        .add_observer(unpark)
-        .add_observer(|event: On<Remove, SpaceLayers>, mut mirror: ResMut<Mirror>| mirror.unlayered.push(event.entity));
+impl<S: Space> Mirror<S> {
+    /// Gives an entity the form that was made for it.
+    pub fn assemble(&mut self, entity: Entity, form: Result<Option<S::Form>, MeshFault>) {
+        self.assembled.insert(entity, form);
+        self.due.push(entity);
+    }
+
+    /// Whether the model has what was last made for an entity.
+    pub fn has_taken(&self, entity: Entity) -> bool {
+        !self.assembled.contains_key(&entity)
+    }
 }
 
-fn forget(
-    event: On<Remove, Shape2d>,
-    mut space: ResMut<SpaceModel2d>,
-    mut mirror: ResMut<Mirror>,
+pub(super) fn build<S: Space>(app: &mut App) {
+    let (due, unruled, refused, parked, assembled, forms, edited, last_sync) = default();
+    let follow_meshes = |mut mirror: ResMut<Mirror<S>>, mut events: MessageReader<AssetEvent<Mesh>>| {
+        mirror.edited = mirror.forms.follow(&mut events);
+    };
+    let unrule = |event: On<Remove, (SpaceLayers, IgnoreCollisions)>, mut mirror: ResMut<Mirror<S>>| {
+        mirror.unruled.push(event.entity)
+    };
+    app.insert_resource(Mirror::<S> { due, unruled, refused, parked, assembled, forms, edited, last_sync })
+        .add_systems(super::Step::Mirror, follow_meshes.before(super::Assembly))
+        .add_observer(forget::<S>)
+        .add_observer(park::<S>)
+        .add_observer(unpark::<S>)
+        .add_observer(unrule);
+}
+
+fn forget<S: Space>(
+    event: On<Remove, S::Shape>,
+    mut space: ResMut<S>,
+    mut mirror: ResMut<Mirror<S>>,
     mut warned: ResMut<Warned>,
 ) {
     let entity = event.entity;
-    if space.model.remove(entity).is_ok() {
-        space.reshaped.insert(entity);
-    }
+    space.take_out(entity);
     mirror.refused.remove(&entity);
     mirror.parked.remove(&entity);
+    mirror.assembled.remove(&entity);
     [Use::Shape, Use::Sweep].into_iter().for_each(|usage| warned.forget(entity, usage));
 }
 
-fn park(
+fn park<S: Space>(
     event: On<Add, Disabled>,
-    shapes: Query<Ref<Shape2d>, Allow<Disabled>>,
-    mut space: ResMut<SpaceModel2d>,
-    mut mirror: ResMut<Mirror>,
+    shapes: Query<Ref<S::Shape>, Allow<Disabled>>,
+    mut space: ResMut<S>,
+    mut mirror: ResMut<Mirror<S>>,
     ticks: SystemChangeTick,
 ) {
     let entity = event.entity;
-    if let (Ok(shape), Some(outline)) = (shapes.get(entity), space.outline(entity).cloned())
-        && space.model.remove(entity).is_ok()
-    {
-        space.reshaped.insert(entity);
-        // Only carving makes an outline that the component cannot give again.
-        if outline.0.carving.is_some() && !shape.last_changed().is_newer_than(mirror.last_sync, ticks.this_run()) {
-            mirror.parked.insert(entity, (outline, shape.last_changed()));
+    if let (Ok(shape), Some(form)) = (shapes.get(entity), space.form(entity).cloned()) {
+        space.take_out(entity);
+        let is_made = matches!(S::source(&shape), Source::Hierarchy | Source::Boxes);
+        if (is_made || S::is_carved(&form)) && !shape.last_changed().is_newer_than(mirror.last_sync, ticks.this_run()) {
+            mirror.parked.insert(entity, (form, shape.last_changed()));
         }
     }
 }
 
-fn unpark(
+fn unpark<S: Space>(
     event: On<Remove, Disabled>,
-    shapes: Query<(), (With<Shape2d>, Allow<Disabled>)>,
-    mut mirror: ResMut<Mirror>,
+    shapes: Query<(), (With<S::Shape>, Allow<Disabled>)>,
+    mut mirror: ResMut<Mirror<S>>,
 ) {
     if shapes.contains(event.entity) {
         mirror.due.push(event.entity);
     }
 }
 
-fn plane_pose(transform: &GlobalTransform) -> Affine2 {
-    let pose = transform.affine();
-    Affine2::from_cols(pose.x_axis.xy(), pose.y_axis.xy(), pose.translation.xy())
-}
-
-/// What says how an entity came to its new pose.
 #[derive(SystemParam)]
-pub(super) struct Ways<'w, 's> {
-    swept: Query<'w, 's, &'static Swept>,
-    teleports: Query<'w, 's, Entity, With<Teleport>>,
-    tree: Query<'w, 's, (Ref<'static, Transform>, &'static GlobalTransform, Option<Ref<'static, ChildOf>>)>,
+pub(super) struct Shapes<'w, 's, S: Space> {
+    all: Query<
+        'w,
+        's,
+        (Entity, Ref<'static, <S as Space>::Shape>, &'static GlobalTransform, Option<&'static <S as Space>::Mesh>),
+    >,
+    moved: Query<'w, 's, (Entity, &'static GlobalTransform), (With<<S as Space>::Shape>, Changed<GlobalTransform>)>,
+    reshaped: Query<'w, 's, Entity, Changed<<S as Space>::Shape>>,
+    remeshed: Query<'w, 's, Entity, (With<<S as Space>::Shape>, Changed<<S as Space>::Mesh>)>,
+    reruled: Query<'w, 's, Entity, (With<<S as Space>::Shape>, Or<(Changed<SpaceLayers>, Changed<IgnoreCollisions>)>)>,
+    rules: Query<'w, 's, (Option<&'static SpaceLayers>, Option<&'static IgnoreCollisions>)>,
+    assets: MeshAssets<'w>,
+    ways: Ways<'w, 's>,
 }
 
-impl Ways<'_, '_> {
-    fn travel(&self, entity: Entity, from: Option<Affine2>, to: Affine2) -> Travel<Entity> {
-        let parent = |&entity: &Entity| Some(self.tree.get(entity).ok()?.2?.parent());
-        // Bevy lets parents form a loop.
-        let lineage = std::iter::successors(Some(entity), parent).take(1024);
-        let has_jumped = lineage.clone().any(|entity| self.teleports.contains(entity));
-        let swept = self.swept.get(entity).ok();
-        let mut travel = Travel::new(entity, from.filter(|_| !has_jumped), swept.is_some());
-        travel.turn = swept.map_or(0.0, |swept| swept.turn);
-        let mover = lineage
-            .filter_map(|entity| self.tree.get(entity).ok())
-            .find(|(own, _, parent)| own.is_changed() || parent.is_some_and(|parent| parent.is_changed()));
-        if let Some((_, mover, _)) = mover.filter(|(_, mover, _)| mover.translation().xy() != to.translation) {
-            travel.pivot = to.inverse().transform_point2(mover.translation().xy());
-        }
-        travel
-    }
+/// One sync of one model.
+struct Sync<'a, 'w, 's, 'v, 't, S: Space> {
+    space: &'a mut S,
+    mirror: &'a mut Mirror<S>,
+    shapes: &'a Shapes<'w, 's, S>,
+    warnings: &'a mut Warnings<'v, 't>,
+    /// The entities that got a form, and how all that moved came to their poses.
+    shaped: Vec<Entity>,
+    ways: Vec<Way<S::Pose>>,
 }
 
-pub(super) fn mirror_shapes(
-    mut commands: Commands,
-    (mut space, mut mirror, mut reports): (ResMut<SpaceModel2d>, ResMut<Mirror>, ResMut<Reports>),
+pub(super) fn mirror_shapes<S: Space>(
+    (mut space, mut mirror, mut reports): (ResMut<S>, ResMut<Mirror<S>>, ResMut<Reports>),
     ticks: SystemChangeTick,
-    moved: Query<(Entity, &GlobalTransform), (With<Shape2d>, Changed<GlobalTransform>)>,
-    reshaped: Query<Entity, Changed<Shape2d>>,
-    remeshed: Query<(Entity, &Shape2d), Changed<Mesh2d>>,
-    relayered: Query<Entity, (With<Shape2d>, Changed<SpaceLayers>)>,
-    shapes: Query<(Entity, Ref<Shape2d>, &GlobalTransform, Option<&Mesh2d>)>,
-    layers: Query<&SpaceLayers>,
-    (assets, mut mesh_events): (MeshAssets, MessageReader<AssetEvent<Mesh>>),
-    meshed: Query<(Entity, &Shape2d, &Mesh2d)>,
-    ways: Ways,
+    shapes: Shapes<S>,
     mut warnings: Warnings,
 ) {
     mirror.last_sync = ticks.this_run();
-    let Mirror { due, unlayered, refused, parked, outlines, .. } = &mut *mirror;
-    let mut to_shape = std::mem::take(due);
-    to_shape.extend(
-        reshaped.iter().chain(remeshed.iter().filter(|(_, shape)| shape.outline.is_none()).map(|(entity, _)| entity)),
-    );
-    let edited = outlines.follow(&mut mesh_events);
-    if !edited.is_empty() {
-        let is_edited = |(_, shape, mesh): &(Entity, &Shape2d, &Mesh2d)| {
-            shape.outline.is_none() && edited.binary_search(&mesh.id()).is_ok()
-        };
-        to_shape.extend(meshed.iter().filter(is_edited).map(|entry| entry.0));
+    let mut sync = Sync {
+        space: &mut *space,
+        mirror: &mut mirror,
+        shapes: &shapes,
+        warnings: &mut warnings,
+        shaped: Vec::new(),
+        ways: Vec::new(),
+    };
+    let newcomers = sync.reshape();
+    sync.move_shapes();
+    sync.add(newcomers);
+    sync.set_rules();
+    if sync.ways.iter().any(|way| way.swept.is_some()) {
+        let report = |entity, result| sync.warnings.report(entity, Use::Sweep, result);
+        reports.passing.extend(sync.space.contacts_on(&sync.ways, report));
     }
-    if !refused.is_empty() {
-        to_shape.extend(moved.iter().map(|entry| entry.0).filter(|entity| refused.contains(entity)));
-    }
-    to_shape.sort_unstable();
-    to_shape.dedup();
+}
 
-    let is_sweeping = !ways.swept.is_empty();
-    let (mut travels, mut newcomers, mut shaped) = (Vec::new(), Vec::new(), Vec::new());
-    for (entity, shape, transform, mesh) in shapes.iter_many(&to_shape) {
-        let kept = parked.get(&entity).filter(|(_, tick)| *tick == shape.last_changed());
-        let outline = match (kept, &shape.outline, mesh) {
-            (Some((outline, _)), ..) => Ok(Some(outline.clone())),
-            (_, Some(outline), _) => outline.clone().map(Some).map_err(MeshFault::from),
-            (_, None, Some(mesh)) => outlines.get(mesh.id(), &assets, meshes::outline),
-            (_, None, None) => Err(MeshFault::NoMesh),
+impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
+    /// The entities whose form may have changed, in order.
+    fn due(&mut self) -> Vec<Entity> {
+        let (shapes, mut due) = (self.shapes, std::mem::take(&mut self.mirror.due));
+        let own_mesh = |entity: Entity| {
+            shapes.all.get(entity).ok().filter(|entry| matches!(S::source(&entry.1), Source::OwnMesh))?.3
         };
-        let (from, to) = (space.pose(entity), plane_pose(transform));
-        let result = match outline {
-            Ok(None) => {
-                due.push(entity);
-                continue;
+        due.extend(shapes.reshaped.iter().chain(shapes.remeshed.iter().filter(|&entity| own_mesh(entity).is_some())));
+        if !self.mirror.edited.is_empty() {
+            let is_edited = |&entity: &Entity| {
+                own_mesh(entity).is_some_and(|mesh| self.mirror.edited.binary_search(&mesh.id()).is_ok())
+            };
+            due.extend(
+                shapes
+                    .all
+                    .iter()
+                    .filter(|entry| matches!(S::source(&entry.1), Source::OwnMesh))
+                    .map(|entry| entry.0)
+                    .filter(is_edited),
+            );
+        }
+        if !self.mirror.refused.is_empty() {
+            due.extend(shapes.moved.iter().map(|entry| entry.0).filter(|entity| self.mirror.refused.contains(entity)));
+        }
+        due.sort_unstable();
+        due.dedup();
+        due
+    }
+
+    /// `None` if there is nothing to put in the model now.
+    fn form(
+        &mut self,
+        entity: Entity,
+        shape: &Ref<S::Shape>,
+        mesh: Option<&S::Mesh>,
+    ) -> Result<Option<S::Form>, MeshFault> {
+        let parked = self
+            .mirror
+            .parked
+            .get(&entity)
+            .filter(|(_, tick)| *tick == shape.last_changed())
+            .map(|parked| parked.0.clone());
+        match (S::source(shape), self.mirror.assembled.get(&entity)) {
+            (Source::Hierarchy | Source::Boxes, Some(Ok(None))) => {
+                self.space.take_out(entity);
+                self.mirror.parked.remove(&entity);
+                self.mirror.assembled.remove(&entity);
+                Ok(None)
             }
-            Ok(Some(outline)) if from.is_none() => {
-                newcomers.push((entity, outline, to));
-                continue;
+            (Source::Hierarchy | Source::Boxes, made) => made.cloned().unwrap_or(Ok(parked)),
+            _ if parked.is_some() => Ok(parked),
+            (Source::Given(form), _) => Ok(Some(form.clone()?)),
+            (Source::OwnMesh, _) => {
+                let form =
+                    self.mirror.forms.get(mesh.ok_or(MeshFault::NoMesh)?.id(), &self.shapes.assets, S::form_of)?;
+                self.mirror.due.extend(form.is_none().then_some(entity));
+                Ok(form)
             }
-            Ok(Some(outline)) => space.model.reshape(entity, outline, to).map_err(MeshFault::from),
-            Err(fault) => Err(fault),
-        };
+        }
+    }
+
+    /// Gives new forms to the shapes that are in the model, and returns those that are not.
+    fn reshape(&mut self) -> Vec<(Entity, S::Form, S::Pose)> {
+        let (shapes, mut newcomers) = (self.shapes, Vec::new());
+        for (entity, shape, transform, mesh) in shapes.all.iter_many(self.due()) {
+            let (from, to) = (self.space.placed_at(entity), S::pose_of(transform));
+            let result = match self.form(entity, &shape, mesh) {
+                Ok(None) => continue,
+                Ok(Some(form)) if from.is_none() => {
+                    newcomers.push((entity, form, to));
+                    continue;
+                }
+                Ok(Some(form)) => self.space.replace(entity, form, to).map_err(MeshFault::from),
+                Err(fault) => Err(fault),
+            };
+            self.ways.extend(
+                (result.is_ok() && shapes.ways.matter() && from != Some(to)).then(|| shapes.ways.of(entity, from)),
+            );
+            self.settle(entity, result);
+        }
+        newcomers
+    }
+
+    fn settle(&mut self, entity: Entity, result: Result<(), MeshFault>) {
         if result.is_ok() {
-            shaped.push(entity);
-            travels.extend((is_sweeping && from != Some(to)).then(|| ways.travel(entity, from, to)));
+            self.shaped.push(entity);
+            self.mirror.refused.remove(&entity);
+            self.mirror.parked.remove(&entity);
+            self.mirror.assembled.remove(&entity);
         } else {
-            refused.insert(entity);
+            self.mirror.refused.insert(entity);
         }
-        warnings.report(entity, Use::Shape, result);
+        self.warnings.report(entity, Use::Shape, result);
     }
 
-    let moves = || moved.iter().map(|(entity, transform)| (entity, plane_pose(transform)));
-    if is_sweeping {
-        let travel = |(entity, to)| Some(ways.travel(entity, Some(space.pose(entity).filter(|&from| from != to)?), to));
-        travels.extend(moves().filter_map(travel));
-    }
-    let mut stuck: EntityHashMap<_> =
-        space.model.set_poses(moves()).into_iter().filter(|entry| entry.1 != ShapeError::UnknownShape).collect();
-    travels.retain(|travel| !stuck.contains_key(&travel.entity));
-    if !stuck.is_empty() || warnings.are_any_open() {
-        for (entity, _) in moves().filter(|&(entity, _)| space.contains(entity) && !refused.contains(&entity)) {
-            warnings.report(entity, Use::Shape, stuck.remove(&entity).map_or(Ok(()), Err));
+    fn move_shapes(&mut self) {
+        let Shapes { moved, ways, .. } = self.shapes;
+        let moves = || moved.iter().map(|(entity, transform)| (entity, S::pose_of(transform)));
+        if ways.matter() {
+            let way =
+                |(entity, to)| Some(ways.of(entity, Some(self.space.placed_at(entity).filter(|&from| from != to)?)));
+            self.ways.extend(moves().filter_map(way));
+        }
+        let mut stuck: EntityHashMap<_> =
+            self.space.move_all(moves()).into_iter().filter(|entry| entry.1 != ShapeError::UnknownShape).collect();
+        self.ways.retain(|way| !stuck.contains_key(&way.entity));
+        if !stuck.is_empty() || self.warnings.are_any_open() {
+            for (entity, _) in moves()
+                .filter(|&(entity, _)| self.space.placed_at(entity).is_some() && !self.mirror.refused.contains(&entity))
+            {
+                self.warnings.report(entity, Use::Shape, stuck.remove(&entity).map_or(Ok(()), Err));
+            }
         }
     }
 
-    if !newcomers.is_empty() {
+    fn add(&mut self, newcomers: Vec<(Entity, S::Form, S::Pose)>) {
         let entities: Vec<_> = newcomers.iter().map(|newcomer| newcomer.0).collect();
-        for (entity, error) in space.model.insert_all(newcomers) {
-            refused.insert(entity);
-            warnings.report(entity, Use::Shape, Err(error));
+        let mut refused: EntityHashMap<_> = self.space.add(newcomers).into_iter().collect();
+        for entity in entities {
+            let result = refused.remove(&entity).map_or(Ok(()), |error| Err(error.into()));
+            self.ways.extend((result.is_ok() && self.shapes.ways.matter()).then_some(Way {
+                entity,
+                from: None,
+                swept: None,
+                pivot: None,
+            }));
+            self.settle(entity, result);
         }
-        for entity in entities.into_iter().filter(|&entity| space.contains(entity)) {
-            warnings.report(entity, Use::Shape, Ok::<_, MeshFault>(()));
-            travels.extend(is_sweeping.then(|| Travel::new(entity, None, false)));
-            shaped.push(entity);
-        }
-    }
-    for entity in shaped.iter().copied().chain(&relayered).chain(unlayered.drain(..)) {
-        let layers =
-            layers.get(entity).map_or(Layers::default(), |layers| Layers::new(layers.memberships, layers.filters));
-        // A shape that is not in the model gets its layers when it enters.
-        let _ = space.model.set_layers(entity, layers);
-    }
-    for entity in shaped {
-        refused.remove(&entity);
-        parked.remove(&entity);
-        space.reshaped.insert(entity);
     }
 
-    if travels.iter().any(|travel| travel.swept) {
-        for travel in &mut travels {
-            let result = space.check_travel(travel);
-            *travel = if result.is_ok() { *travel } else { Travel::new(travel.entity, None, false) };
-            warnings.report(travel.entity, Use::Sweep, result);
+    fn set_rules(&mut self) {
+        for entity in self.shaped.iter().copied().chain(&self.shapes.reruled).chain(self.mirror.unruled.drain(..)) {
+            let (layers, ignored) = self.shapes.rules.get(entity).unwrap_or_default();
+            let layers = layers.map_or(Layers::default(), |layers| Layers::new(layers.memberships, layers.filters));
+            // A shape that is not in the model gets its rules when it enters.
+            let _ = self.space.set_rules(entity, layers, ignored.map_or(&[], |ignored| &ignored.0));
         }
-        reports.passing.extend(space.passing_contacts(&travels).unwrap_or_default());
-    }
-    for entity in &ways.teleports {
-        commands.entity(entity).try_remove::<Teleport>();
     }
 }

@@ -1,61 +1,22 @@
-//! 2D shapes: their components, and the resource that mirrors them.
+//! Shapes: their components, and the systems that mirror them into the models.
 
 mod mirror;
-mod primitives;
-mod shape;
+mod plane;
+mod solid;
+mod space;
+mod ways;
 
-use bevy::ecs::entity::EntityHashSet;
 use bevy::ecs::schedule::{InternedScheduleLabel, ScheduleLabel, SingleThreadedExecutor};
-use bevy::math::Affine2;
 use bevy::prelude::*;
 use bevy::transform::systems::{mark_dirty_trees, propagate_parent_transforms, sync_simple_transforms};
 
 use super::SpaceModelSystems;
-use crate::plane::{Carved, Layers, Outline, PlaneModel, PlaneSettings, ShapeError};
-pub use shape::Shape2d;
-
-/// The 2D space model of all entities with a [`Shape2d`]. It has every query of [`PlaneModel`].
-///
-/// It holds the poses of the last [`SpaceModelSystems::Sync`] or [`sync_space_model`]. A shape
-/// leaves it the moment that it is despawned, removed or disabled.
-#[derive(Resource, Debug)]
-pub struct SpaceModel2d {
-    pub(super) model: PlaneModel<Entity>,
-    /// The shapes that came, went or got a new outline since the views last looked.
-    pub(super) reshaped: EntityHashSet,
-}
-
-impl std::ops::Deref for SpaceModel2d {
-    type Target = PlaneModel<Entity>;
-
-    fn deref(&self) -> &Self::Target {
-        &self.model
-    }
-}
-
-impl SpaceModel2d {
-    /// Cuts `tool`, at `pose` in the world, out of an entity's shape. See [`PlaneModel::carve`].
-    ///
-    /// The carved outline lives here, at [`PlaneModel::outline`]. The entity's [`Shape2d`] is not
-    /// touched, and changing it starts afresh.
-    pub fn carve(&mut self, entity: Entity, tool: &Outline, pose: Affine2) -> Result<Carved, ShapeError> {
-        self.reshaped.insert(entity);
-        self.model.carve(entity, tool, pose)
-    }
-
-    /// Adds `tool`, at `pose` in the world, to an entity's shape. Otherwise as [`Self::carve`].
-    pub fn add_to(&mut self, entity: Entity, tool: &Outline, pose: Affine2) -> Result<Carved, ShapeError> {
-        self.reshaped.insert(entity);
-        self.model.add_to(entity, tool, pose)
-    }
-
-    /// Takes the pieces that have come loose out of an entity's shape. Spawn each as a
-    /// [`Shape2d`] with that entity's transform. See [`PlaneModel::take_loose_pieces`].
-    pub fn take_loose_pieces(&mut self, entity: Entity) -> Result<Vec<Outline>, ShapeError> {
-        self.reshaped.insert(entity);
-        self.model.take_loose_pieces(entity)
-    }
-}
+use crate::plane::{Layers, PlaneSettings};
+use crate::solid::SolidSettings;
+pub(super) use mirror::Mirror;
+pub use plane::{Shape2d, SpaceModel2d};
+pub use solid::{Shape3d, SpaceModel3d};
+pub(super) use space::Source;
 
 /// The layers that a shape is on, and those that it collides with, as bit masks.
 ///
@@ -84,6 +45,12 @@ impl SpaceLayers {
     }
 }
 
+/// The entities that a shape never collides with, whatever their layers. It is enough for one of a
+/// pair to name the other.
+#[derive(Component, Clone, Debug, Default, PartialEq, Eq, Reflect)]
+#[reflect(Component, Default, Debug, Clone)]
+pub struct IgnoreCollisions(#[entities] pub Vec<Entity>);
+
 /// Checks a shape's whole motion between two frames, so that it misses nothing at any speed.
 ///
 /// The shape is taken to go in a straight line while it turns and scales at an even rate; one that
@@ -93,15 +60,20 @@ impl SpaceLayers {
 #[reflect(Component, Default, Debug, Clone)]
 #[non_exhaustive]
 pub struct Swept {
-    /// About how many radians it turns anticlockwise between two frames. Two poses cannot show
-    /// more than half a turn, so set this for a blade that spins faster.
-    pub turn: f32,
+    /// About how it turns between two frames, as an axis of the world times radians. Two poses
+    /// cannot show more than half a turn, so set this for a blade that spins faster.
+    pub turn: Vec3,
 }
 
 impl Swept {
-    /// For a shape that turns by about `turn` radians between two frames.
+    /// For a shape that turns anticlockwise about Z by about `turn` radians between two frames.
     pub const fn turning(turn: f32) -> Self {
-        Self { turn }
+        Self { turn: Vec3::new(0.0, 0.0, turn) }
+    }
+
+    /// For a shape that turns about `axis` by about `turn` radians between two frames.
+    pub fn turning_about(axis: Dir3, turn: f32) -> Self {
+        Self { turn: axis * turn }
     }
 }
 
@@ -114,12 +86,12 @@ pub struct Teleport;
 
 /// These are schedules, so that each system has one state however it is run.
 #[derive(ScheduleLabel, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Step {
+pub(super) enum Step {
     Propagate,
     Mirror,
 }
 
-/// Brings [`SpaceModel2d`] up to date now, so that a shape that was spawned or moved this frame
+/// Brings [`SpaceModel2d`] and [`SpaceModel3d`] up to date now, so that a shape that was spawned or moved this frame
 /// shows in this frame's queries. Chain it between your systems, or queue it as a command.
 ///
 /// ```
@@ -144,17 +116,26 @@ pub fn sync_space_model(world: &mut World) {
     }
 }
 
-pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel, settings: PlaneSettings) {
-    app.insert_resource(SpaceModel2d { model: PlaneModel::new(settings), reshaped: default() })
+/// The systems of [`Step::Mirror`] that make geometry for the mirror, and so run before it.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Assembly;
+
+pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel, plane: PlaneSettings, solid: SolidSettings) {
+    let propagate = (mark_dirty_trees, propagate_parent_transforms, sync_simple_transforms);
+    let mirror = (mirror::mirror_shapes::<SpaceModel2d>, mirror::mirror_shapes::<SpaceModel3d>, ways::end_teleports);
+    app.insert_resource(SpaceModel2d::new(plane))
+        .insert_resource(SpaceModel3d::new(solid))
         .init_resource::<bevy::transform::systems::StaticTransformOptimizations>()
-        .add_systems(Step::Propagate, (mark_dirty_trees, propagate_parent_transforms, sync_simple_transforms).chain())
-        .add_systems(Step::Mirror, mirror::mirror_shapes);
+        .add_systems(Step::Propagate, propagate.chain().in_set(TransformSystems::Propagate))
+        .add_systems(Step::Mirror, mirror.chain_ignore_deferred().after(Assembly));
     for step in [Step::Propagate, Step::Mirror] {
         app.edit_schedule(step, |schedule| {
             schedule.set_executor(SingleThreadedExecutor::new());
         });
     }
-    mirror::build(app);
+    mirror::build::<SpaceModel2d>(app);
+    mirror::build::<SpaceModel3d>(app);
+    solid::build(app);
     if schedule == PostUpdate.intern() {
         app.add_systems(
             schedule,

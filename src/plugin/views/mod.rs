@@ -19,6 +19,7 @@ pub use culling::CullHidden;
 pub use export::ExportView;
 #[cfg(feature = "picking")]
 pub use picking::{PickedTriangle, ViewPickingPlugin};
+pub(super) use scenery::{SceneryMirror, mirror_scenery};
 pub use scenery::{StandInMesh, ViewRole, ViewScenery};
 
 /// Gives an entity a [`View`]: a camera, a guard, a sensor. It looks down its -Z, with +Y up.

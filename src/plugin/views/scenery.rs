@@ -6,6 +6,7 @@ use bevy::camera::visibility::{RenderLayers, VisibilityRange};
 use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::query::QueryData;
+use bevy::ecs::system::SystemParam;
 use bevy::math::Affine3A;
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::SkinnedMesh;
@@ -47,7 +48,7 @@ pub struct StandInMesh(pub Handle<Mesh>);
 
 /// All that viewers look at. It is kept up to date only while there is a [`Viewer`].
 #[derive(Resource, Default)]
-pub struct ViewScenery(pub(super) Arc<Scenery<Entity>>);
+pub struct ViewScenery(pub(in crate::plugin) Arc<Scenery<Entity>>);
 
 impl std::ops::Deref for ViewScenery {
     type Target = Scenery<Entity>;
@@ -58,7 +59,7 @@ impl std::ops::Deref for ViewScenery {
 }
 
 #[derive(Resource, Default)]
-pub(super) struct SceneryMirror {
+pub(in crate::plugin) struct SceneryMirror {
     /// Whether there was a viewer last frame.
     pub is_watched: bool,
     /// Entities to look at again, changed or not.
@@ -68,6 +69,8 @@ pub(super) struct SceneryMirror {
     /// What materials say, where that is not opaque and two-sided.
     pub surfaces: EntityHashMap<(Role, Sides)>,
     meshes: MeshCache<Option<TriangleMesh>>,
+    /// Meshes that another system keeps, in place of the entity's own. `None` is an empty one.
+    pub given: EntityHashMap<Option<TriangleMesh>>,
     /// The entities whose prop is a 2D shape.
     flat: EntityHashSet,
 }
@@ -120,117 +123,128 @@ type PropChanged = Or<(
     Added<VisibilityRange>,
 )>;
 
-pub(super) fn mirror_scenery(
+/// What tells which props to look at again, and whether they are shown.
+#[derive(SystemParam)]
+pub(in crate::plugin) struct Props<'w, 's> {
+    all: Query<'w, 's, (Entity, PropData), IsProp>,
+    changed: Query<'w, 's, Entity, (IsProp, PropChanged)>,
+    changed_trees: Query<'w, 's, Entity, Or<(Changed<Visibility>, Changed<ChildOf>)>>,
+    children: Query<'w, 's, &'static Children>,
+    visibilities: Query<'w, 's, (&'static Visibility, Option<&'static ChildOf>)>,
+    deformers: Deformers<'w, 's>,
+}
+
+impl Props<'_, '_> {
+    /// Adds the props that changed, those under `trees`, and those with one of the `edited` meshes.
+    fn add_changed(&self, due: &mut Vec<Entity>, mut trees: Vec<Entity>, edited: &[AssetId<Mesh>]) {
+        due.extend(self.changed.iter().chain(self.deformers.changed()));
+        let mut seen = EntityHashSet::default();
+        trees.extend(&self.changed_trees);
+        while let Some(entity) = trees.pop() {
+            if seen.insert(entity) {
+                due.extend(self.all.contains(entity).then_some(entity));
+                trees.extend(self.children.get(entity).into_iter().flatten());
+            }
+        }
+        if !edited.is_empty() {
+            let is_edited =
+                |entry: &(Entity, PropDataItem)| entry.1.mesh_id().is_some_and(|id| edited.binary_search(&id).is_ok());
+            due.extend(self.all.iter().filter(is_edited).map(|entry| entry.0));
+        }
+    }
+
+    /// Bevy's own propagation belongs to a plugin that an app without a renderer may not have.
+    fn is_shown(&self, entity: Entity) -> bool {
+        let first = self.visibilities.get(entity).ok();
+        let lineage = std::iter::successors(first, |(_, parent)| self.visibilities.get(parent.as_ref()?.parent()).ok());
+        lineage.take(1024).map(|entry| *entry.0).find(|&own| own != Visibility::Inherited) != Some(Visibility::Hidden)
+    }
+}
+
+/// A prop's mesh, if it has one, and whether that is in the world's coordinates.
+type Found = Result<Option<(TriangleMesh, bool)>, MeshFault>;
+
+impl SceneryMirror {
+    fn mesh(
+        &mut self,
+        entity: Entity,
+        data: &PropDataItem,
+        id: AssetId<Mesh>,
+        assets: &MeshAssets,
+        deformers: &Deformers,
+    ) -> Found {
+        let as_it_is = |mesh: Option<TriangleMesh>| mesh.map(|mesh| (mesh, false));
+        let own = || {
+            self.given
+                .get(&entity)
+                .map(|mesh| Ok(Some(as_it_is(mesh.clone()))))
+                .or_else(|| deformers.posed(entity, id, assets))
+        };
+        let found = data.stand_in.is_none().then(own).flatten();
+        let found = found.unwrap_or_else(|| self.meshes.get(id, assets, triangle_mesh).map(|mesh| mesh.map(as_it_is)));
+        self.due.extend(matches!(found, Ok(None)).then_some(entity));
+        found.map(Option::flatten)
+    }
+}
+
+pub(in crate::plugin) fn mirror_scenery(
     (mut scenery, mut mirror, mut space): (ResMut<ViewScenery>, ResMut<SceneryMirror>, ResMut<SpaceModel2d>),
     viewers: Query<(), With<Viewer>>,
-    props: Query<(Entity, PropData), IsProp>,
-    changed: Query<Entity, (IsProp, PropChanged)>,
-    changed_trees: Query<Entity, Or<(Changed<Visibility>, Changed<ChildOf>)>>,
-    children: Query<&Children>,
-    visibilities: Query<(&Visibility, Option<&ChildOf>)>,
+    props: Props,
     (assets, mut mesh_events): (MeshAssets, MessageReader<AssetEvent<Mesh>>),
-    deformers: Deformers,
     mut warnings: Warnings,
 ) {
     let (mirror, space) = (&mut *mirror, space.bypass_change_detection());
     let (edited, reshaped) = (mirror.meshes.follow(&mut mesh_events), std::mem::take(&mut space.reshaped));
-    let was_watched = std::mem::replace(&mut mirror.is_watched, !viewers.is_empty());
-    if !mirror.is_watched {
-        if was_watched {
-            (*scenery, *mirror) = default();
-        }
-        return;
+    let (was_watched, mut due) =
+        (std::mem::replace(&mut mirror.is_watched, !viewers.is_empty()), std::mem::take(&mut mirror.due));
+    match (was_watched, mirror.is_watched) {
+        (false, false) => return,
+        (true, false) => return (*scenery, *mirror) = default(),
+        (false, true) => due.extend(props.all.iter().map(|entry| entry.0)),
+        (true, true) => props.add_changed(&mut due, std::mem::take(&mut mirror.due_trees), &edited),
     }
-
-    let mut due = std::mem::take(&mut mirror.due);
-    if was_watched {
-        due.extend(changed.iter().chain(reshaped.iter().copied()).chain(deformers.changed()));
-        let (mut open, mut seen) = (std::mem::take(&mut mirror.due_trees), EntityHashSet::default());
-        open.extend(&changed_trees);
-        while let Some(entity) = open.pop() {
-            if seen.insert(entity) {
-                due.extend(props.contains(entity).then_some(entity));
-                open.extend(children.get(entity).into_iter().flatten());
-            }
-        }
-    }
-    if !was_watched || !edited.is_empty() {
-        let is_due = |(_, data): &(Entity, PropDataItem)| {
-            !was_watched || data.mesh_id().is_some_and(|id| edited.binary_search(&id).is_ok())
-        };
-        due.extend(props.iter().filter(is_due).map(|entry| entry.0));
-    }
+    due.extend(&reshaped);
     due.sort_unstable();
     due.dedup();
 
-    // Bevy's own propagation belongs to a plugin that an app without a renderer may not have.
-    let is_shown = |entity: Entity| {
-        let lineage = std::iter::successors(visibilities.get(entity).ok(), |(_, parent)| {
-            visibilities.get(parent.as_ref()?.parent()).ok()
-        });
-        lineage.take(1024).map(|entry| *entry.0).find(|&own| own != Visibility::Inherited) != Some(Visibility::Hidden)
-    };
     let mut tilings = HashMap::new();
     for entity in due {
-        let data = props
-            .get(entity)
-            .ok()
-            .map(|entry| entry.1)
-            .filter(|data| data.role != Some(&ViewRole::Ignored) && is_shown(entity));
+        let data = props.all.get(entity).ok().map(|entry| entry.1);
+        let data = data.filter(|data| data.role != Some(&ViewRole::Ignored) && props.is_shown(entity));
         let was_flat = mirror.flat.remove(&entity);
         let mesh = match data.as_ref().map(|data| (data.mesh_id(), data)) {
             None => Ok(None),
-            Some((Some(id), data)) => {
-                let found = match data.stand_in.is_none().then(|| deformers.posed(entity, id, &assets)).flatten() {
-                    Some(posed) => posed,
-                    None => mirror
-                        .meshes
-                        .get(id, &assets, triangle_mesh)
-                        .map(|mesh| mesh.map(|mesh| mesh.map(|mesh| (mesh, false)))),
-                };
-                mirror.due.extend(matches!(found, Ok(None)).then_some(entity));
-                found.map(Option::flatten)
-            }
+            Some((Some(id), data)) => mirror.mesh(entity, data, id, &assets, &props.deformers),
             Some((None, _)) => {
                 mirror.flat.insert(entity);
-                let kept = scenery
-                    .get(entity)
-                    .filter(|_| was_flat && !reshaped.contains(&entity))
-                    .map(|prop| Ok(Some(prop.mesh.clone())));
-                let made = || {
-                    Some(
-                        tilings
-                            .entry(Arc::as_ptr(&space.outline(entity)?.0))
-                            .or_insert_with(|| flat_mesh(space.outline(entity)))
-                            .clone(),
-                    )
+                let kept = scenery.get(entity).filter(|_| was_flat && !reshaped.contains(&entity));
+                let made = |outline: &Outline| {
+                    tilings.entry(Arc::as_ptr(&outline.0)).or_insert_with(|| flat_mesh(outline)).clone()
                 };
-                kept.or_else(made).unwrap_or(Ok(None)).map(|mesh| mesh.map(|mesh| (mesh, false)))
+                let mesh = kept.map(|prop| Ok(Some(prop.mesh.clone()))).or_else(|| space.outline(entity).map(made));
+                mesh.unwrap_or(Ok(None)).map(|mesh| mesh.map(|mesh| (mesh, false)))
             }
         };
-        let result = match (mesh, data) {
-            (Ok(Some((mesh, is_in_world))), Some(data)) => {
-                let prop = data.prop(mesh, is_in_world, mirror.surfaces.get(&entity).copied().unwrap_or_default());
-                if scenery.get(entity) == Some(&prop) {
-                    Ok(())
-                } else {
-                    Arc::make_mut(&mut scenery.0).set(entity, prop).map_err(|error| error.to_string())
-                }
-            }
-            (Err(fault), _) => Err(fault.to_string()),
-            _ => {
-                if scenery.get(entity).is_some() {
-                    Arc::make_mut(&mut scenery.0).remove(entity);
-                }
+        let surface = mirror.surfaces.get(&entity).copied().unwrap_or_default();
+        let result = match mesh
+            .map(|mesh| mesh.zip(data).map(|((mesh, is_in_world), data)| data.prop(mesh, is_in_world, surface)))
+        {
+            // A view that is drawn in the background shares the scenery, which must not be copied for nothing.
+            Ok(prop) if scenery.get(entity) == prop.as_ref() => Ok(()),
+            Ok(Some(prop)) => Arc::make_mut(&mut scenery.0).set(entity, prop).map_err(|error| error.to_string()),
+            Ok(None) => {
+                Arc::make_mut(&mut scenery.0).remove(entity);
                 Ok(())
             }
+            Err(fault) => Err(fault.to_string()),
         };
         warnings.report(entity, Use::Prop, result);
     }
 }
 
-fn flat_mesh(outline: Option<&Outline>) -> Result<Option<TriangleMesh>, MeshFault> {
-    let tiling = outline.map(Outline::triangulate).transpose()?.unwrap_or_default();
+fn flat_mesh(outline: &Outline) -> Result<Option<TriangleMesh>, MeshFault> {
+    let tiling = outline.triangulate()?;
     let positions: Vec<_> = tiling.points.iter().map(|point| point.as_vec2().extend(0.0)).collect();
     Ok((!tiling.triangles.is_empty()).then(|| TriangleMesh::new(&positions, &tiling.triangles)).transpose()?)
 }

@@ -75,7 +75,8 @@ impl<'a, K: Key> Cell<'a, K> {
 
     /// The solids that cover it, in order of key.
     pub fn shapes(&self) -> Vec<K> {
-        let mut keys: Vec<_> = self.cover().iter().filter_map(|&(shape, _)| Some(self.model.row_of(shape)?.key)).collect();
+        let mut keys: Vec<_> =
+            self.cover().iter().filter_map(|&(shape, _)| Some(self.model.row_of(shape)?.key)).collect();
         keys.sort_unstable();
         keys
     }
@@ -136,14 +137,24 @@ impl<'a, K: Key> Visit<'a, K> {
         let mut found = Vec::new();
         for other in self.rooms_in(&beyond)? {
             let facing = (0..other.cells.len() as u32).filter(|&cell| other.is_on_fence(cell, axis, 1 - end));
-            found.extend(facing.map(|cell| other.side(cell, axis, 1 - end)).filter(|other| side.overlaps(other) && other.has_area()));
+            found.extend(
+                facing
+                    .map(|cell| other.side(cell, axis, 1 - end))
+                    .filter(|other| side.overlaps(other) && other.has_area()),
+            );
         }
         Ok(found)
     }
 
-    pub(super) fn cells_in(&self, region: &Bounds) -> Result<impl Iterator<Item = Cell<'a, K>> + use<'a, K>, ShapeError> {
+    pub(super) fn cells_in(
+        &self,
+        region: &Bounds,
+    ) -> Result<impl Iterator<Item = Cell<'a, K>> + use<'a, K>, ShapeError> {
         let model = self.model;
-        Ok(self.rooms_in(region)?.into_iter().flat_map(move |room| (0..room.cells.len() as u32).map(move |index| Cell { model, room, index })))
+        Ok(self
+            .rooms_in(region)?
+            .into_iter()
+            .flat_map(move |room| (0..room.cells.len() as u32).map(move |index| Cell { model, room, index })))
     }
 }
 
@@ -167,8 +178,10 @@ impl<K: Key> SolidModel<K> {
         let region = Bounds::around([corner, opposite].map(|corner| corner.as_dvec3() / self.grid.step()));
         let reaches = |cell: &Cell<K>| {
             let is_past = |axis: usize, end: usize| {
-                let (plane, within) = (cell.room.plane(cell.index, axis, end), region.common(&cell.room.fences.bounds()));
-                (plane.normal.dot(within.centre()) + plane.offset) * [-1.0, 1.0][end] > plane.normal.abs().dot(within.half_size() + 1.0)
+                let (plane, within) =
+                    (cell.room.plane(cell.index, axis, end), region.common(&cell.room.fences.bounds()));
+                (plane.normal.dot(within.centre()) + plane.offset) * [-1.0, 1.0][end]
+                    > plane.normal.abs().dot(within.half_size() + 1.0)
             };
             !(0..6).any(|side| is_past(side / 2, side % 2))
         };

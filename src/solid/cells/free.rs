@@ -39,7 +39,12 @@ struct Flood<'a, K: Key> {
 
 impl<'a, K: Key> Flood<'a, K> {
     fn new(start: Cell<'a, K>, goal: DVec3) -> Self {
-        Self { goal, entries: [(start, None)].into_iter().collect(), cells: vec![start], open: [Reverse((0, 0))].into() }
+        Self {
+            goal,
+            entries: [(start, None)].into_iter().collect(),
+            cells: vec![start],
+            open: [Reverse((0, 0))].into(),
+        }
     }
 
     /// The pairs of sides on the way from `cell` back to the start.
@@ -54,7 +59,9 @@ impl<'a, K: Key> Visit<'a, K> {
         let mut exits = Vec::new();
         // A floor or a ceiling that is not a fence is a face.
         for side in cell.sides().filter(|side| side.axis < 2 || side.room.is_on_fence(side.cell, 2, side.end)) {
-            let is_open = |other: &Side<'a>| cell.at(other).cover().is_empty() && !(side.has_curtains() && side.openings_to(other).is_empty());
+            let is_open = |other: &Side<'a>| {
+                cell.at(other).cover().is_empty() && !(side.has_curtains() && side.openings_to(other).is_empty())
+            };
             exits.extend(self.across(&side)?.into_iter().filter(is_open).map(|other| [side, other]));
         }
         Ok(exits)
@@ -80,7 +87,9 @@ impl<'a, K: Key> Visit<'a, K> {
             let Some(cell) = floods[turn].open.pop().map(|next| floods[turn].cells[next.0.1]) else { break };
             if floods[1 - turn].entries.contains_key(&cell) {
                 let (outward, back) = (floods[0].way_back(cell), floods[1].way_back(cell));
-                return Ok(Some(outward.into_iter().rev().chain(back.into_iter().map(|[from, to]| [to, from])).collect()));
+                return Ok(Some(
+                    outward.into_iter().rev().chain(back.into_iter().map(|[from, to]| [to, from])).collect(),
+                ));
             }
             let flood = &mut floods[turn];
             for [side, other] in self.exits(cell)? {
@@ -103,7 +112,8 @@ fn middle_within(corners: Vec<DVec3>, frame: &Bounds) -> DVec3 {
         let height = |point: DVec3| [point - frame.low, frame.high - point][side % 2][side / 2];
         let edges = corners.iter().zip(corners.iter().cycle().skip(1));
         let kept = edges.flat_map(|(&from, &to)| {
-            let crossing = (height(from) * height(to) < 0.0).then(|| from.lerp(to, height(from) / (height(from) - height(to))));
+            let crossing =
+                (height(from) * height(to) < 0.0).then(|| from.lerp(to, height(from) / (height(from) - height(to))));
             [(height(from) >= 0.0).then_some(from), crossing].into_iter().flatten()
         });
         Some(kept.collect::<Vec<_>>()).filter(|kept| kept.len() >= 3).unwrap_or(corners)
@@ -116,7 +126,10 @@ impl<K: Key> SolidModel<K> {
     /// Whether a point can get from one place to the other without going into a solid or through a
     /// sheet. It cannot slip between two that touch. False if either place is inside a solid.
     pub fn is_connected(&self, from: Vec3, to: Vec3) -> Result<bool, ShapeError> {
-        Ok(self.visit().way_between([self.grid.snap_or_refuse(from.into())?, self.grid.snap_or_refuse(to.into())?])?.is_some())
+        Ok(self
+            .visit()
+            .way_between([self.grid.snap_or_refuse(from.into())?, self.grid.snap_or_refuse(to.into())?])?
+            .is_some())
     }
 
     /// The corners of a way for a point between two places, if [`Self::is_connected`]. It is pulled
@@ -129,8 +142,16 @@ impl<K: Key> SolidModel<K> {
         let mut points = vec![ends[0]];
         for (index, [side, other]) in doors.iter().enumerate() {
             let openings = side.openings_to(other).into_iter().map(|opening| opening.points());
-            let size = |corners: &Vec<DVec3>| corners.windows(2).map(|pair| (pair[0] - corners[0]).cross(pair[1] - corners[0])).sum::<DVec3>().length();
-            points.extend(openings.max_by(|a, b| size(a).total_cmp(&size(b))).map(|corners| middle_within(corners, &frame)));
+            let size = |corners: &Vec<DVec3>| {
+                corners
+                    .windows(2)
+                    .map(|pair| (pair[0] - corners[0]).cross(pair[1] - corners[0]))
+                    .sum::<DVec3>()
+                    .length()
+            };
+            points.extend(
+                openings.max_by(|a, b| size(a).total_cmp(&size(b))).map(|corners| middle_within(corners, &frame)),
+            );
             // Two doors in one wall are joined through the cell, and not along a sheet between them.
             if doors.get(index + 1).is_some_and(|[next, _]| (next.axis, next.end) == (other.axis, other.end)) {
                 let far = other.room.side(other.cell, other.axis, 1 - other.end).corners().map(|corner| corner.at);
@@ -154,16 +175,19 @@ impl<K: Key> SolidModel<K> {
     pub fn cavities(&self) -> Result<Vec<Cavity>, ShapeError> {
         let visit = self.visit();
         let free: Vec<_> = visit.cells_in(&Fences::ALL.bounds())?.filter(|cell| cell.cover().is_empty()).collect();
+        #[expect(clippy::mutable_key_type, reason = "a cell hashes by its place, which does not change")]
         let numbers: FxHashMap<_, u32> = free.iter().copied().zip(0..).collect();
         let links: Vec<Result<Vec<u32>, ShapeError>> = gather(free.len(), 512, |run, links| {
-            let across = |cell| Ok(visit.exits(cell)?.iter().map(|[_, other]| numbers[&Cell::at(&cell, other)]).collect());
+            let across =
+                |cell| Ok(visit.exits(cell)?.iter().map(|[_, other]| numbers[&Cell::at(&cell, other)]).collect());
             links.extend(run.map(|index| across(free[index])));
         });
         let mut groups = Groups::new(free.len());
         for (own, others) in (0..).zip(links) {
             others?.into_iter().for_each(|other| groups.join(own, other));
         }
-        let outside = groups.find(numbers[&visit.locate(&Probe { spot: Fences::ALL.0[1].as_dvec3().into(), lean: 1 })?]);
+        let outside =
+            groups.find(numbers[&visit.locate(&Probe { spot: Fences::ALL.0[1].as_dvec3().into(), lean: 1 })?]);
 
         // Each cavity's volume, and its largest cell.
         let mut sums: FxHashMap<u32, (f64, f64, usize)> = FxHashMap::default();
@@ -176,6 +200,12 @@ impl<K: Key> SolidModel<K> {
         }
         let mut sums: Vec<_> = sums.into_values().collect();
         sums.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.2.cmp(&b.2)));
-        Ok(sums.into_iter().map(|(volume, _, cell)| Cavity { volume, point: (free[cell].corners().iter().sum::<DVec3>() / 8.0).as_vec3() }).collect())
+        Ok(sums
+            .into_iter()
+            .map(|(volume, _, cell)| Cavity {
+                volume,
+                point: (free[cell].corners().iter().sum::<DVec3>() / 8.0).as_vec3(),
+            })
+            .collect())
     }
 }

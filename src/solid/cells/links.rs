@@ -36,7 +36,8 @@ impl<'a> Side<'a> {
     /// In order round it. The edge from each is on the plane at that place in [`Self::rim`].
     pub fn corners(&self) -> [&'a Spot; 4] {
         let ([u, v], corners) = (other_axes(self.axis), &self.links.corners[self.cell as usize]);
-        [0, 1 << u, 1 << u | 1 << v, 1 << v].map(|bits| &self.links.spots[corners[bits | self.end << self.axis] as usize])
+        [0, 1 << u, 1 << u | 1 << v, 1 << v]
+            .map(|bits| &self.links.spots[corners[bits | self.end << self.axis] as usize])
     }
 
     /// The axis and the end of each side of the cell that borders on this one.
@@ -76,7 +77,10 @@ impl Room {
     /// The cells of this room across one side of a cell.
     pub(super) fn across(&self, cell: u32, axis: usize, end: usize) -> impl Iterator<Item = u32> + '_ {
         let (pairs, key) = (&self.side(cell, axis, end).links.pairs, (cell, (2 * axis + end) as u8));
-        pairs[pairs.partition_point(|pair| (pair.0, pair.1) < key)..].iter().take_while(move |pair| (pair.0, pair.1) == key).map(|pair| pair.2)
+        pairs[pairs.partition_point(|pair| (pair.0, pair.1) < key)..]
+            .iter()
+            .take_while(move |pair| (pair.0, pair.1) == key)
+            .map(|pair| pair.2)
     }
 
     fn link(&self) -> Links {
@@ -92,17 +96,29 @@ impl Room {
         }
         let mut pairs = Vec::new();
         for axis in 0..3 {
-            let sides = (0..self.cells.len() as u32).flat_map(|cell| [0, 1].map(|end| Side { room: self, links: &links, cell, axis, end }));
-            let mut sides: Vec<_> = sides.filter(|side| !self.is_on_fence(side.cell, axis, side.end) && side.has_area()).collect();
+            let sides = (0..self.cells.len() as u32)
+                .flat_map(|cell| [0, 1].map(|end| Side { room: self, links: &links, cell, axis, end }));
+            let mut sides: Vec<_> =
+                sides.filter(|side| !self.is_on_fence(side.cell, axis, side.end) && side.has_area()).collect();
             let planes = |side: &Side| self.cells[side.cell as usize].sides;
             sides.sort_by_key(|side| planes(side)[axis][side.end]);
             for shared in sides.chunk_by(|a, b| planes(a)[axis][a.end] == planes(b)[axis][b.end]) {
                 // These are in order of their start along X, as the cells are.
                 for (index, own) in shared.iter().enumerate() {
-                    let later = shared[index + 1..].iter().take_while(|other| axis == 0 || planes(other)[0][0] < planes(own)[0][1]);
-                    let is_past = |other: &Side| other_axes(axis).iter().any(|&across| planes(own)[across][0] == planes(other)[across][1] || planes(own)[across][1] == planes(other)[across][0]);
+                    let later = shared[index + 1..]
+                        .iter()
+                        .take_while(|other| axis == 0 || planes(other)[0][0] < planes(own)[0][1]);
+                    let is_past = |other: &Side| {
+                        other_axes(axis).iter().any(|&across| {
+                            planes(own)[across][0] == planes(other)[across][1]
+                                || planes(own)[across][1] == planes(other)[across][0]
+                        })
+                    };
                     for other in later.filter(|other| other.end != own.end && !is_past(other) && own.overlaps(other)) {
-                        pairs.extend([(own, other), (other, own)].map(|(from, to)| (from.cell, (2 * axis + from.end) as u8, to.cell)));
+                        pairs.extend(
+                            [(own, other), (other, own)]
+                                .map(|(from, to)| (from.cell, (2 * axis + from.end) as u8, to.cell)),
+                        );
                     }
                 }
             }

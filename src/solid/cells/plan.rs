@@ -10,7 +10,9 @@ use smallvec::SmallVec;
 
 use super::room::Cover;
 use super::rooms::Fences;
-use crate::exact::space::{Plane, Probe, Ratio, SPOT_ERROR, Sign, Spot, Triangle, normal_signs, orient, triangles_meet};
+use crate::exact::space::{
+    Plane, Probe, Ratio, SPOT_ERROR, Sign, Spot, Triangle, normal_signs, orient, triangles_meet,
+};
 use crate::mesh::Bounds;
 use crate::plane::{Key, ShapeError};
 use crate::solid::SolidModel;
@@ -107,7 +109,9 @@ impl<K: Key> SolidModel<K> {
         let mut found = Vec::new();
         self.any_triangle_within(&fences, |row, index, triangle| {
             let signs = if fences.may_meet(&triangle) { normal_signs(&triangle) } else { [0; 3] };
-            found.extend((signs != [0; 3]).then(|| (row.key, (row.id, index), row.solid.0.kind(index), triangle, signs)));
+            found.extend(
+                (signs != [0; 3]).then(|| (row.key, (row.id, index), row.solid.0.kind(index), triangle, signs)),
+            );
             false
         });
         found.sort_unstable_by_key(|face| (face.0, face.1.1));
@@ -131,7 +135,13 @@ impl<K: Key> SolidModel<K> {
 impl Draft {
     fn new(fences: Fences) -> Self {
         let bounds = fences.bounds();
-        let fence = |level: u32| Face { source: None, level: Some(level), turns: [0; 3], is_sheet: false, heights: [[bounds.low.z, bounds.high.z][level as usize]; 2] };
+        let fence = |level: u32| Face {
+            source: None,
+            level: Some(level),
+            turns: [0; 3],
+            is_sheet: false,
+            heights: [[bounds.low.z, bounds.high.z][level as usize]; 2],
+        };
         let plan = Plan {
             tracks: Planes::new(1, &fences),
             levels: Planes::new(2, &fences),
@@ -171,7 +181,8 @@ impl Draft {
         if own.high.x < self.bounds.low.x - 0.1 || own.low.x > self.bounds.high.x || own.low.y > self.bounds.high.y {
             return None;
         }
-        let track = if own.high.y < self.bounds.low.y - 0.1 { 0 } else { self.plan.tracks.add(track(&self.plan.levels)) };
+        let track =
+            if own.high.y < self.bounds.low.y - 0.1 { 0 } else { self.plan.tracks.add(track(&self.plan.levels)) };
         let span = xs.map(|x| self.place(x));
         self.plan.strokes.push(Stroke { track, face: None, is_on_floor: false, span });
         self.shadows.extend((track > 1).then_some(Shadow { ends, track }));
@@ -185,13 +196,21 @@ impl Draft {
         }
     }
 
-    fn add_face(&mut self, triangle: &Triangle, source: (SolidId, u32), signs: [Sign; 3], is_sheet: bool, corner: &Probe) {
+    fn add_face(
+        &mut self,
+        triangle: &Triangle,
+        source: (SolidId, u32),
+        signs: [Sign; 3],
+        is_sheet: bool,
+        corner: &Probe,
+    ) {
         let (index, plane, own) = (self.plan.faces.len() as u32, Plane::of(triangle), Bounds::around(*triangle));
         let level = (signs[2] != 0).then(|| self.plan.levels.add(plane.clone()));
         let turns = signs.map(|sign| if is_sheet { 0 } else { -sign });
         self.plan.faces.push(Face { source: Some(source), level, turns, is_sheet, heights: [own.low.z, own.high.z] });
         if !is_sheet && corner.ray_through(triangle) != 0 {
-            let place = self.place(Plane::meet([&plane, &self.plan.tracks.list[0], &self.plan.levels.list[0]]).coordinate(0));
+            let place =
+                self.place(Plane::meet([&plane, &self.plan.tracks.list[0], &self.plan.levels.list[0]]).coordinate(0));
             self.plan.pierced.push((place, index));
         } else if is_sheet && level.is_none() {
             self.plan.curtains.push(*triangle);
@@ -203,7 +222,8 @@ impl Draft {
 
         // The face is cut to the room's height, which may give it a side on each fence.
         let bounds = self.bounds;
-        let beyond = |point: DVec3| if point.z < bounds.low.z { Some(0) } else { (point.z > bounds.high.z).then_some(1) };
+        let beyond =
+            |point: DVec3| if point.z < bounds.low.z { Some(0) } else { (point.z > bounds.high.z).then_some(1) };
         let mut on_fences: [SmallVec<[Spot; 2]>; 2] = Default::default();
         for side in 0..3 {
             let mut edge = [triangle[side], triangle[(side + 1) % 3]];
@@ -213,16 +233,25 @@ impl Draft {
                 continue;
             }
             let (shadow, ends) = self.edges.get(&key).cloned().unwrap_or_else(|| {
-                let ends = [0, 1].map(|end| fences[end].map_or_else(|| edge[end].into(), |fence| self.plan.levels.list[fence].cut(edge[0], edge[1])));
+                let ends = [0, 1].map(|end| {
+                    fences[end]
+                        .map_or_else(|| edge[end].into(), |fence| self.plan.levels.list[fence].cut(edge[0], edge[1]))
+                });
                 let shadow = self.add_shadow(ends.clone(), |_| Plane::along(2, edge[0], edge[1]));
                 self.edges.insert(key, (shadow, ends.clone()));
                 (shadow, ends)
             });
             self.add_side(shadow, index, false);
-            fences.into_iter().zip(ends).for_each(|(fence, end)| fence.into_iter().for_each(|fence| on_fences[fence].push(end.clone())));
+            fences
+                .into_iter()
+                .zip(ends)
+                .for_each(|(fence, end)| fence.into_iter().for_each(|fence| on_fences[fence].push(end.clone())));
         }
         for (fence, ends) in on_fences.into_iter().enumerate() {
-            let shadow = ends.into_inner().ok().and_then(|ends| self.add_shadow(ends, |levels| Plane::wall_through(&plane, &levels.list[fence])));
+            let shadow = ends
+                .into_inner()
+                .ok()
+                .and_then(|ends| self.add_shadow(ends, |levels| Plane::wall_through(&plane, &levels.list[fence])));
             self.add_side(shadow, index, fence == 0);
         }
     }
@@ -230,11 +259,17 @@ impl Draft {
     /// Where two faces go through each other, they change places along z.
     fn add_crossing_lines(&mut self, triangles: &[Triangle], budget: &Budget) -> Result<(), ShapeError> {
         let faces = triangles.iter().zip(&self.plan.faces[2..]);
-        let mut faces: Vec<_> = faces.filter_map(|(own, face)| Some((Bounds::around(*own).common(&self.bounds), face.level?, own))).collect();
+        let mut faces: Vec<_> = faces
+            .filter_map(|(own, face)| Some((Bounds::around(*own).common(&self.bounds), face.level?, own)))
+            .collect();
         faces.sort_by(|a, b| a.0.low.x.total_cmp(&b.0.low.x));
-        let straddles = |a: &Triangle, b: &Triangle| Some(orient(a, b)).is_some_and(|sides| sides.contains(&1) && sides.contains(&-1));
+        let straddles = |a: &Triangle, b: &Triangle| {
+            Some(orient(a, b)).is_some_and(|sides| sides.contains(&1) && sides.contains(&-1))
+        };
         for (index, &(bounds, level, a)) in faces.iter().enumerate() {
-            for &(other_bounds, other_level, b) in faces[index + 1..].iter().take_while(|other| other.0.low.x <= bounds.high.x) {
+            for &(other_bounds, other_level, b) in
+                faces[index + 1..].iter().take_while(|other| other.0.low.x <= bounds.high.x)
+            {
                 if level != other_level
                     && bounds.meets(&other_bounds)
                     && straddles(a, b)
@@ -244,7 +279,9 @@ impl Draft {
                     && Bounds::around(ends.each_ref().map(|end| end.at)).grown(DVec3::splat(0.1)).meets(&self.bounds)
                 {
                     budget.spend(2)?;
-                    self.add_shadow(ends, |levels| Plane::wall_through(&levels.list[level as usize], &levels.list[other_level as usize]));
+                    self.add_shadow(ends, |levels| {
+                        Plane::wall_through(&levels.list[level as usize], &levels.list[other_level as usize])
+                    });
                 }
             }
         }
@@ -255,7 +292,11 @@ impl Draft {
     fn add_shadow_crossings(&mut self, budget: &Budget) -> Result<(), ShapeError> {
         let (shadows, room) = (std::mem::take(&mut self.shadows), self.bounds);
         let flat = |shadow: &Shadow| shadow.ends.each_ref().map(|end| end.at.truncate());
-        let boxed = |shadow| Some(flat(shadow)).map(|[a, b]| ([a.min(b).max(room.low.truncate()) - 0.1, a.max(b).min(room.high.truncate()) + 0.1], shadow));
+        let boxed = |shadow| {
+            Some(flat(shadow)).map(|[a, b]| {
+                ([a.min(b).max(room.low.truncate()) - 0.1, a.max(b).min(room.high.truncate()) + 0.1], shadow)
+            })
+        };
         let mut shadows: Vec<_> = shadows.iter().filter_map(boxed).collect();
         shadows.sort_by(|a, b| a.0[0].x.total_cmp(&b.0[0].x));
         for (index, &([low, high], own)) in shadows.iter().enumerate() {
@@ -265,7 +306,11 @@ impl Draft {
                 }
             }
             for &(other_box, other) in shadows[index + 1..].iter().take_while(|other| other.0[0].x <= high.x) {
-                let is_joined = || own.ends.iter().any(|end| other.ends.iter().any(|other| end.at == other.at && end.compare(other).is_eq()));
+                let is_joined = || {
+                    own.ends
+                        .iter()
+                        .any(|end| other.ends.iter().any(|other| end.at == other.at && end.compare(other).is_eq()))
+                };
                 if other_box[0].y <= high.y
                     && other_box[1].y >= low.y
                     && own.track != other.track

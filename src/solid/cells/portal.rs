@@ -20,7 +20,10 @@ impl<'a> Polygon<'a> {
 
     fn of(side: &Side<'a>) -> Self {
         let planes = side.rim().map(|(axis, end)| side.room.plane(side.cell, axis, end).clone());
-        Self::new(side.room.plane(side.cell, side.axis, side.end), side.corners().into_iter().cloned().zip(planes).collect())
+        Self::new(
+            side.room.plane(side.cell, side.axis, side.end),
+            side.corners().into_iter().cloned().zip(planes).collect(),
+        )
     }
 
     /// The part on one side of a plane, if that has an area.
@@ -32,7 +35,8 @@ impl<'a> Polygon<'a> {
         let mut corners = Vec::new();
         for (index, (corner, edge)) in self.corners.into_iter().enumerate() {
             let (own, next) = (sides[index], sides[(index + 1) % sides.len()]);
-            let crossing = (own * next < 0).then(|| (Plane::meet([self.support, &edge, plane]), if own > 0 { plane } else { &edge }.clone()));
+            let crossing = (own * next < 0)
+                .then(|| (Plane::meet([self.support, &edge, plane]), if own > 0 { plane } else { &edge }.clone()));
             corners.extend((own >= 0).then(|| (corner, if own == 0 && next < 0 { plane.clone() } else { edge })));
             corners.extend(crossing);
         }
@@ -52,13 +56,18 @@ impl<'a> Side<'a> {
 
     /// What this side shares with `other`.
     pub fn shared_with(&self, other: &Side) -> Option<Polygon<'a>> {
-        other.rim().into_iter().try_fold(Polygon::of(self), |shared, (axis, end)| shared.clip(other.room.plane(other.cell, axis, end), [1, -1][end]))
+        other.rim().into_iter().try_fold(Polygon::of(self), |shared, (axis, end)| {
+            shared.clip(other.room.plane(other.cell, axis, end), [1, -1][end])
+        })
     }
 
     /// The parts of that which no sheet covers.
     pub fn openings_to(&self, other: &Side) -> Vec<Polygon<'a>> {
-        let (mut openings, support) = (Vec::from_iter(self.shared_with(other)), self.room.plane(self.cell, self.axis, self.end));
-        for &curtain in self.room.curtains.iter().filter(|curtain| curtain.iter().all(|&corner| support.side(&corner.into()) == 0)) {
+        let (mut openings, support) =
+            (Vec::from_iter(self.shared_with(other)), self.room.plane(self.cell, self.axis, self.end));
+        for &curtain in
+            self.room.curtains.iter().filter(|curtain| curtain.iter().all(|&corner| support.side(&corner.into()) == 0))
+        {
             let edges = Outlook::of(&curtain).edge_planes(curtain);
             for opening in std::mem::take(&mut openings) {
                 edges.iter().try_fold(opening, |rest, edge| {

@@ -62,13 +62,19 @@ impl Room {
         let started = self.cells.partition_point(|cell| cell.sides[0][0] < passed) as u32;
         let holds = |&cell: &u32| {
             self.cells[cell as usize].sides[0][1] >= passed
-                && (1..3).all(|axis| self.plane(cell, axis, 0).side_of_probe(probe) > 0 && self.plane(cell, axis, 1).side_of_probe(probe) < 0)
+                && (1..3).all(|axis| {
+                    self.plane(cell, axis, 0).side_of_probe(probe) > 0
+                        && self.plane(cell, axis, 1).side_of_probe(probe) < 0
+                })
         };
         (0..started).rev().find(holds).unwrap_or(0)
     }
 
     pub(super) fn bytes(&self) -> usize {
         let lists = bytes_of(&self.cells) + bytes_of(&self.covers) + bytes_of(&self.sources) + bytes_of(&self.curtains);
-        size_of::<Self>() + lists + self.planes.iter().map(bytes_of).sum::<usize>() + self.links.get().map_or(0, Links::bytes)
+        size_of::<Self>()
+            + lists
+            + self.planes.iter().map(bytes_of).sum::<usize>()
+            + self.links.get().map_or(0, Links::bytes)
     }
 }

@@ -60,7 +60,9 @@ impl Fences {
             let heights = DVec3::from(corners.map(|corner| way.dot(corner)));
             heights.min_element().max(-heights.max_element()) > way.abs().dot(half)
         };
-        let across = |side: usize| DVec3::AXES.into_iter().any(|axis| parts((corners[(side + 1) % 3] - corners[side]).cross(axis)));
+        let across = |side: usize| {
+            DVec3::AXES.into_iter().any(|axis| parts((corners[(side + 1) % 3] - corners[side]).cross(axis)))
+        };
         !bounds.is_empty() && !parts(normal_of(&corners)) && !(0..3).any(across)
     }
 }
@@ -80,7 +82,9 @@ impl Node {
             self.halves.take();
         }
         let halves = self.halves.get_mut().into_iter().flat_map(|halves| halves.iter_mut().zip(fences.halves().1));
-        halves.filter(|(_, fences)| fences.bounds().meets(region)).for_each(|(half, fences)| half.forget(fences, region));
+        halves
+            .filter(|(_, fences)| fences.bounds().meets(region))
+            .for_each(|(half, fences)| half.forget(fences, region));
     }
 
     fn size(&self) -> [usize; 2] {
@@ -122,7 +126,11 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// Calls `visit` with each triangle that may meet a box, until it returns true.
-    pub(super) fn any_triangle_within(&self, fences: &Fences, mut visit: impl FnMut(&Row<K>, u32, Triangle) -> bool) -> bool {
+    pub(super) fn any_triangle_within(
+        &self,
+        fences: &Fences,
+        mut visit: impl FnMut(&Row<K>, u32, Triangle) -> bool,
+    ) -> bool {
         let (bounds, mut limit) = (fences.bounds(), 0.0);
         self.search_in(&bounds, &mut limit, |row, limit| {
             if row.placed().any_triangle_in(&bounds, |index, triangle| visit(row, index, triangle)) {
@@ -133,10 +141,13 @@ impl<K: Key> SolidModel<K> {
     }
 
     fn should_halve(&self, fences: &Fences) -> bool {
-        let (bounds, mut vertices, mut triangles) = (fences.bounds(), SmallVec::<[DVec3; MAX_VERTICES + 4]>::new(), Vec::new());
+        let (bounds, mut vertices, mut triangles) =
+            (fences.bounds(), SmallVec::<[DVec3; MAX_VERTICES + 4]>::new(), Vec::new());
         let is_crowded = self.any_triangle_within(fences, |_, _, triangle| {
             for corner in triangle {
-                vertices.extend((bounds.contains(&Bounds::around([corner])) && !vertices.contains(&corner)).then_some(corner));
+                vertices.extend(
+                    (bounds.contains(&Bounds::around([corner])) && !vertices.contains(&corner)).then_some(corner),
+                );
             }
             triangles.push(triangle);
             vertices.len() > MAX_VERTICES
@@ -145,8 +156,10 @@ impl<K: Key> SolidModel<K> {
             return is_crowded;
         }
         // The work of a room grows at worst with the cube of its faces.
-        let work = |fences: &Fences| (triangles.iter().filter(|triangle| fences.may_meet(triangle)).count() as f64).powi(3);
-        let eighths = fences.halves().1.into_iter().flat_map(|half| half.halves().1).flat_map(|quarter| quarter.halves().1);
+        let work =
+            |fences: &Fences| (triangles.iter().filter(|triangle| fences.may_meet(triangle)).count() as f64).powi(3);
+        let eighths =
+            fences.halves().1.into_iter().flat_map(|half| half.halves().1).flat_map(|quarter| quarter.halves().1);
         let whole = work(fences);
         whole > (MANY_FACES as f64).powi(3) && eighths.map(|eighth| work(&eighth)).sum::<f64>() < 0.9 * whole
     }
@@ -159,7 +172,8 @@ impl<'a, K: Key> Visit<'a, K> {
 
     fn enter(&self, node: &'a Node, fences: Fences) -> Result<&'a Room, ShapeError> {
         self.budget.spend(0)?;
-        let room = node.room.get_or_init(|| self.model.build_room(fences).map(Box::new)).as_deref().map_err(Clone::clone)?;
+        let room =
+            node.room.get_or_init(|| self.model.build_room(fences).map(Box::new)).as_deref().map_err(Clone::clone)?;
         if self.entered.lock().is_ok_and(|mut entered| entered.insert(fences)) {
             self.budget.spend(room.cells.len())?;
         }
@@ -172,7 +186,11 @@ impl<'a, K: Key> Visit<'a, K> {
         while let Some(nodes) = self.halves(node, &fences) {
             let (axis, halves) = fences.halves();
             let gap = probe.spot.at[axis] - halves[1].bounds().low[axis];
-            let is_high = if gap.abs() > 0.1 { gap > 0.0 } else { Plane::across(axis, &halves[1].place(axis, 0)).side_of_probe(probe) > 0 };
+            let is_high = if gap.abs() > 0.1 {
+                gap > 0.0
+            } else {
+                Plane::across(axis, &halves[1].place(axis, 0)).side_of_probe(probe) > 0
+            };
             (node, fences) = (&nodes[usize::from(is_high)], halves[usize::from(is_high)]);
         }
         let room = self.enter(node, fences)?;
@@ -184,10 +202,16 @@ impl<'a, K: Key> Visit<'a, K> {
         let (mut open, mut found) = (vec![(&self.model.rooms.0, Fences::ALL)], Vec::new());
         while let Some((node, fences)) = open.pop() {
             match self.halves(node, &fences) {
-                Some(nodes) => open.extend(nodes.iter().zip(fences.halves().1).filter(|half| half.1.bounds().meets(region))),
+                Some(nodes) => {
+                    open.extend(nodes.iter().zip(fences.halves().1).filter(|half| half.1.bounds().meets(region)))
+                }
                 None => found.push((node, fences)),
             }
         }
-        gather(found.len(), 16, |run, rooms| rooms.extend(found[run].iter().map(|&(node, fences)| self.enter(node, fences)))).into_iter().collect()
+        gather(found.len(), 16, |run, rooms| {
+            rooms.extend(found[run].iter().map(|&(node, fences)| self.enter(node, fences)))
+        })
+        .into_iter()
+        .collect()
     }
 }

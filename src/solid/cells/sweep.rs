@@ -43,13 +43,21 @@ impl Slope {
     #[inline(always)]
     fn at(self, point: DVec2, error: DVec2) -> Estimate {
         let terms = self.per * point;
-        [terms.element_sum() + self.base, self.per.abs().dot(error) + (terms.abs().element_sum() + self.base.abs()) * ROUNDING]
+        [
+            terms.element_sum() + self.base,
+            self.per.abs().dot(error) + (terms.abs().element_sum() + self.base.abs()) * ROUNDING,
+        ]
     }
 }
 
 /// Orders two planes by their heights along `axis` over a point, which is worked out only if needed.
 #[inline(always)]
-fn compare_heights(estimates: [Estimate; 2], planes: [&Plane; 2], axis: usize, point: impl FnOnce() -> [IBig; 4]) -> Ordering {
+fn compare_heights(
+    estimates: [Estimate; 2],
+    planes: [&Plane; 2],
+    axis: usize,
+    point: impl FnOnce() -> [IBig; 4],
+) -> Ordering {
     let [[first, first_error], [second, second_error]] = estimates;
     if (first - second).abs() > first_error + second_error {
         return first.total_cmp(&second);
@@ -123,7 +131,10 @@ impl<K: Key> SolidModel<K> {
         let budget = Budget::new(self.max_cells);
         let plan = self.plan(fences, &budget)?;
         // Each stroke is looked at in each slab that it spans.
-        budget.spend(plan.strokes.iter().map(|stroke| (stroke.span[1] - stroke.span[0]) as usize).sum::<usize>() / STEPS_PER_CELL)?;
+        budget.spend(
+            plan.strokes.iter().map(|stroke| (stroke.span[1] - stroke.span[0]) as usize).sum::<usize>()
+                / STEPS_PER_CELL,
+        )?;
         let mut sweep = Sweep {
             plan: &plan,
             tracks: plan.tracks.list.iter().map(|plane| Slope::of(plane, 1)).collect(),
@@ -158,7 +169,8 @@ impl<K: Key> SolidModel<K> {
 fn keep_used<T>(mut planes: Vec<T>, axis: usize, cells: &mut [CellRow], fences: &mut [[u32; 2]; 3]) -> Vec<T> {
     let mut is_used = vec![false; planes.len()];
     cells.iter().flat_map(|cell| cell.sides[axis]).for_each(|plane| is_used[plane as usize] = true);
-    let numbers: Vec<u32> = is_used.iter().scan(0, |count, &is_used| Some(std::mem::replace(count, *count + u32::from(is_used)))).collect();
+    let numbers: Vec<u32> =
+        is_used.iter().scan(0, |count, &is_used| Some(std::mem::replace(count, *count + u32::from(is_used)))).collect();
     for sides in cells.iter_mut().map(|cell| &mut cell.sides).chain([fences]) {
         sides[axis] = sides[axis].map(|plane| numbers[plane as usize]);
     }
@@ -172,19 +184,30 @@ impl Sweep<'_> {
     fn run(&mut self, budget: &Budget) -> Result<(), ShapeError> {
         let plan = self.plan;
         let (mut strokes, mut pierced) = (plan.strokes.iter().peekable(), plan.pierced.iter().peekable());
-        let (mut active, mut corner): (Vec<(Estimate, Stroke)>, _) = (Vec::new(), self.covers.add(plan.corner_cover.clone()));
+        let (mut active, mut corner): (Vec<(Estimate, Stroke)>, _) =
+            (Vec::new(), self.covers.add(plan.corner_cover.clone()));
         for slab in 0..plan.places.len() as u32 - 1 {
             self.slab = slab;
             active.retain(|entry| entry.1.span[1] > slab);
-            active.extend(std::iter::from_fn(|| strokes.next_if(|stroke| stroke.span[0] <= slab)).map(|&stroke| ([0.0; 2], stroke)));
+            active.extend(
+                std::iter::from_fn(|| strokes.next_if(|stroke| stroke.span[0] <= slab))
+                    .map(|&stroke| ([0.0; 2], stroke)),
+            );
             while let Some(&(_, face)) = pierced.next_if(|entry| entry.0 <= slab) {
                 corner = self.covers.through(corner, &plan.faces[face as usize], 0);
             }
             let x = plan.places[slab as usize].at.midpoint(plan.places[slab as usize + 1].at);
-            active.iter_mut().for_each(|entry| entry.0 = self.tracks[entry.1.track as usize].at(DVec2::new(x, 0.0), DVec2::splat(SPOT_ERROR)));
+            active.iter_mut().for_each(|entry| {
+                entry.0 = self.tracks[entry.1.track as usize].at(DVec2::new(x, 0.0), DVec2::splat(SPOT_ERROR))
+            });
             active.sort_by(|a, b| match a.1.track == b.1.track {
                 true => Ordering::Equal,
-                false => compare_heights([a.0, b.0], [a, b].map(|entry| &plan.tracks.list[entry.1.track as usize]), 1, || self.middle()),
+                false => compare_heights(
+                    [a.0, b.0],
+                    [a, b].map(|entry| &plan.tracks.list[entry.1.track as usize]),
+                    1,
+                    || self.middle(),
+                ),
             });
             let before = self.cells.len();
             self.cross_slab(&active, x, corner);
@@ -197,13 +220,19 @@ impl Sweep<'_> {
     /// The middle of the slab, with y and z at zero.
     fn middle(&self) -> [IBig; 4] {
         let [a, b] = [0, 1].map(|end| &self.plan.places[self.slab as usize + end]);
-        [&a.numerator * &b.denominator + &b.numerator * &a.denominator, IBig::ZERO, IBig::ZERO, &a.denominator * &b.denominator * 2]
+        [
+            &a.numerator * &b.denominator + &b.numerator * &a.denominator,
+            IBig::ZERO,
+            IBig::ZERO,
+            &a.denominator * &b.denominator * 2,
+        ]
     }
 
     /// The middle of the gap between two tracks, with z at zero.
     fn middle_between(&self, tracks: [u32; 2]) -> [IBig; 4] {
         let (middle, [a, b]) = (self.middle(), tracks.map(|track| &self.plan.tracks.list[track as usize]));
-        let (y, scale) = (-(a.value(&middle) * &b.exact[1] + b.value(&middle) * &a.exact[1]), &a.exact[1] * &b.exact[1] * 2);
+        let (y, scale) =
+            (-(a.value(&middle) * &b.exact[1] + b.value(&middle) * &a.exact[1]), &a.exact[1] * &b.exact[1] * 2);
         [&middle[0] * &scale, y, IBig::ZERO, &middle[3] * &scale]
     }
 
@@ -214,7 +243,8 @@ impl Sweep<'_> {
         self.stack.clear();
         while let Some(group) = groups.next() {
             let (y, track, mut curtain) = (group[0].0, group[0].1.track, [f64::INFINITY, f64::NEG_INFINITY]);
-            for (index, is_on_floor) in group.iter().filter_map(|(_, stroke)| Some((stroke.face?, stroke.is_on_floor))) {
+            for (index, is_on_floor) in group.iter().filter_map(|(_, stroke)| Some((stroke.face?, stroke.is_on_floor)))
+            {
                 let face = &plan.faces[index as usize];
                 if is_inside && is_on_floor {
                     floor = self.covers.through(floor, face, 1);
@@ -222,14 +252,22 @@ impl Sweep<'_> {
                 match (face.level, self.stack.iter().rposition(|entry| entry.2 == index)) {
                     (_, Some(place)) => drop(self.stack.remove(place)),
                     (Some(level), None) => self.stack.push(([0.0; 2], level, index)),
-                    (None, None) if face.is_sheet => curtain = [curtain[0].min(face.heights[0]), curtain[1].max(face.heights[1])],
+                    (None, None) if face.is_sheet => {
+                        curtain = [curtain[0].min(face.heights[0]), curtain[1].max(face.heights[1])]
+                    }
                     (None, None) => {}
                 }
             }
             is_inside |= track == 0;
             self.next.clear();
-            if let Some(&&[(next_y, Stroke { track: next_track, .. }), ..]) = groups.peek().filter(|_| is_inside && track != 1) {
-                self.sort_stack(DVec2::new(x, y[0].midpoint(next_y[0])), DVec2::new(SPOT_ERROR, y[1] + next_y[1]), [track, next_track]);
+            if let Some(&&[(next_y, Stroke { track: next_track, .. }), ..]) =
+                groups.peek().filter(|_| is_inside && track != 1)
+            {
+                self.sort_stack(
+                    DVec2::new(x, y[0].midpoint(next_y[0])),
+                    DVec2::new(SPOT_ERROR, y[1] + next_y[1]),
+                    [track, next_track],
+                );
                 self.stack_strips(floor, track, curtain);
             }
             self.end_strips(track);
@@ -244,7 +282,11 @@ impl Sweep<'_> {
         stack.iter_mut().for_each(|entry| entry.0 = self.levels[entry.1 as usize].at(point, error));
         stack.sort_by(|a, b| match a.1 == b.1 {
             true => a.2.cmp(&b.2),
-            false => compare_heights([a.0, b.0], [a, b].map(|entry| &self.plan.levels.list[entry.1 as usize]), 2, || self.middle_between(tracks)),
+            false => {
+                compare_heights([a.0, b.0], [a, b].map(|entry| &self.plan.levels.list[entry.1 as usize]), 2, || {
+                    self.middle_between(tracks)
+                })
+            }
         });
         self.steps += stack.len();
         self.stack = stack;
@@ -256,7 +298,11 @@ impl Sweep<'_> {
         for flush in self.stack.chunk_by(|a, b| a.1 == b.1).chain([&[([0.0; 2], 1, 1)][..]]) {
             let faces = [floor, flush[0].2];
             let goes_on = |old: &Strip| (old.faces, old.cover) == (faces, cover) && !is_beside(plan, faces, curtain);
-            self.next.push(self.on_face[floor as usize].filter(goes_on).unwrap_or(Strip { faces, cover, first_track: track }));
+            self.next.push(self.on_face[floor as usize].filter(goes_on).unwrap_or(Strip {
+                faces,
+                cover,
+                first_track: track,
+            }));
             flush.iter().for_each(|entry| cover = self.covers.through(cover, &plan.faces[entry.2 as usize], 2));
             floor = faces[1];
         }
@@ -277,7 +323,11 @@ impl Sweep<'_> {
                 None => {
                     *latest = self.cells.len() as u32;
                     let levels = strip.faces.map(|face| plan.faces[face as usize].level.unwrap_or(0));
-                    self.cells.push(CellRow { sides: [[slab, slab + 1], [strip.first_track, track], levels], faces: strip.faces, cover: strip.cover });
+                    self.cells.push(CellRow {
+                        sides: [[slab, slab + 1], [strip.first_track, track], levels],
+                        faces: strip.faces,
+                        cover: strip.cover,
+                    });
                 }
             }
         }

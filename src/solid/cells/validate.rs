@@ -28,7 +28,11 @@ impl<K: Key> SolidModel<K> {
             let cells = (0..room.cells.len() as u32).map(|index| Cell { model: self, room, index });
             let volume: f64 = cells.clone().map(|cell| cell.volume()).sum::<f64>() / self.grid.step().powi(3);
             let size = room.fences.bounds().half_size() * 2.0;
-            ensure!((volume - size.element_product()).abs() <= size.length_squared(), "the cells do not fill {:?}", room.fences);
+            ensure!(
+                (volume - size.element_product()).abs() <= size.length_squared(),
+                "the cells do not fill {:?}",
+                room.fences
+            );
             self.validate_faces(room)?;
             cells.clone().try_for_each(|cell| validate_cell(&visit, cell))?;
         }
@@ -36,7 +40,9 @@ impl<K: Key> SolidModel<K> {
     }
 
     fn validate_faces(&self, room: &Room) -> Result<(), InvariantError> {
-        let boxes: Vec<_> = (0..room.cells.len() as u32).map(|cell| room.side(cell, 0, 0).bounds().union(&room.side(cell, 0, 1).bounds())).collect();
+        let boxes: Vec<_> = (0..room.cells.len() as u32)
+            .map(|cell| room.side(cell, 0, 0).bounds().union(&room.side(cell, 0, 1).bounds()))
+            .collect();
         let mut fault = None;
         self.any_triangle_within(&room.fences, |row, index, triangle| {
             // Two faces of a solid that lie back to back along Z enclose nothing, and need no wall.
@@ -49,7 +55,9 @@ impl<K: Key> SolidModel<K> {
                     boxes[cell as usize].meets(&Bounds::around(triangle))
                         && sides.try_fold(face.clone(), |part, (plane, inward)| part.clip(plane, inward)).is_some()
                 };
-                fault = (0..room.cells.len() as u32).find(is_cut).map(|_| format!("triangle {index} of {:?} goes through a cell", row.key));
+                fault = (0..room.cells.len() as u32)
+                    .find(is_cut)
+                    .map(|_| format!("triangle {index} of {:?} goes through a cell", row.key));
             }
             fault.is_some()
         });
@@ -63,17 +71,24 @@ fn validate_cell<'a, K: Key>(visit: &Visit<'a, K>, cell: Cell<'a, K>) -> Result<
     let probe = Probe { spot: Spot::mean(corners.iter()), lean: 1 };
     for side in cell.sides() {
         let (plane, inward) = (cell.room.plane(cell.index, side.axis, side.end), [1, -1][side.end]);
-        ensure!(plane.side(&probe.spot) == inward && corners.iter().all(|corner| plane.side(corner) != -inward), "{cell:?} is inside out");
+        ensure!(
+            plane.side(&probe.spot) == inward && corners.iter().all(|corner| plane.side(corner) != -inward),
+            "{cell:?} is inside out"
+        );
         if cell.room.fences.0[side.end][side.axis] != Fences::ALL.0[side.end][side.axis] {
             let shared = visit.across(&side).map_err(refused)?.into_iter().filter_map(|other| side.shared_with(&other));
             let whole = area(&side.corners().map(|corner| corner.at));
-            let [rest, error] = shared.map(|part| area(&part.points())).fold(whole, |[rest, error], part| [rest - part[0], error + part[1]]);
+            let [rest, error] = shared
+                .map(|part| area(&part.points()))
+                .fold(whole, |[rest, error], part| [rest - part[0], error + part[1]]);
             ensure!(rest.abs() <= error + 1e-12 * whole[0], "the neighbours of {cell:?} leave {rest} of a side");
         }
     }
     ensure!(visit.locate(&probe).map_err(refused)? == cell, "another cell holds the middle of {cell:?}");
     let mut cover = Vec::new();
-    visit.model.search_in(&Bounds::around([probe.spot.at]), &mut 0.0, |row, _| cover.push((row.id, row.placed().winding(&probe))));
+    visit.model.search_in(&Bounds::around([probe.spot.at]), &mut 0.0, |row, _| {
+        cover.push((row.id, row.placed().winding(&probe)))
+    });
     cover.retain(|entry| entry.1 != 0);
     cover.sort_unstable();
     ensure!(cover == cell.cover(), "{cell:?} is covered by {cover:?}");

@@ -156,14 +156,16 @@ impl Hierarchy {
         else {
             return self.add(union(self.node(node).corners(), corners), [node, graft]);
         };
-        let growth = halves.map(|half| self.node(half).corners()).map(|own| 2.0 * size(union(own, corners)) - size(own));
+        let growth =
+            halves.map(|half| self.node(half).corners()).map(|own| 2.0 * size(union(own, corners)) - size(own));
         let best = usize::from(growth[1] < growth[0]);
         halves[best] = self.attach(halves[best], graft, corners, depth + 1);
         self.join(node, halves)
     }
 
     fn join(&mut self, node: BoxId, halves: [BoxId; 2]) -> BoxId {
-        self.nodes[node.0 as usize] = Node::around(union(self.node(halves[0]).corners(), self.node(halves[1]).corners()));
+        self.nodes[node.0 as usize] =
+            Node::around(union(self.node(halves[0]).corners(), self.node(halves[1]).corners()));
         self.links[node.0 as usize] = halves;
         node
     }

@@ -72,7 +72,8 @@ impl From<&TriangleMesh> for Solid {
 impl Solid {
     /// Finds the mesh's closed parts and cavities. The default solid is empty.
     pub fn new(mesh: &TriangleMesh) -> Self {
-        let mut form = Form { positions: mesh.positions().to_vec(), triangles: mesh.triangles().to_vec(), ..Form::default() };
+        let mut form =
+            Form { positions: mesh.positions().to_vec(), triangles: mesh.triangles().to_vec(), ..Form::default() };
         shells::classify(&mut form);
         Self(Arc::new(form))
     }
@@ -192,7 +193,8 @@ impl Form {
         }
         removed.iter().for_each(|&index| self.kinds[index as usize] = Kind::Gone);
         self.gone += removed.len();
-        let span = |[low, high]: Corners, &index: &u32| [low.min(self.boxed(index).1[0]), high.max(self.boxed(index).1[1])];
+        let span =
+            |[low, high]: Corners, &index: &u32| [low.min(self.boxed(index).1[0]), high.max(self.boxed(index).1[1])];
         let region = removed.first().map_or([Vec3A::ZERO; 2], |&index| removed.iter().fold(self.boxed(index).1, span));
 
         // A part that lost its seed borders on the new triangles, or is gone.
@@ -201,7 +203,9 @@ impl Form {
         let vertex = |index: u32, corner: usize| self.triangles[index as usize][corner] - first_vertex as u32;
         added.clone().for_each(|index| (1..3).for_each(|corner| parts.join(vertex(index, 0), vertex(index, corner))));
         let mut is_seeded = vec![false; vertices.len()];
-        let seeds = added.clone().filter(|&index| !std::mem::replace(&mut is_seeded[parts.find(vertex(index, 0)) as usize], true));
+        let seeds = added
+            .clone()
+            .filter(|&index| !std::mem::replace(&mut is_seeded[parts.find(vertex(index, 0)) as usize], true));
         let seeds = seeds.map(|index| self.boxed(index)).collect();
         let added = added.map(|index| self.boxed(index)).collect();
         let is_gone = |index: u32| self.kinds[index as usize] == Kind::Gone;
@@ -209,7 +213,8 @@ impl Form {
         self.boxes.edit(region, &is_gone, added);
         (self.has_inside, self.is_edited, self.inward) = (self.boxes.root().is_some(), true, OnceLock::new());
 
-        if !removed.is_empty() && (2 * self.gone > self.triangles.len() || self.boxes.is_worn() || self.seeds.is_worn()) {
+        if !removed.is_empty() && (2 * self.gone > self.triangles.len() || self.boxes.is_worn() || self.seeds.is_worn())
+        {
             let old = std::mem::take(self);
             self.replace(&[], old.living().map(|index| old.corners(index)).collect());
         }

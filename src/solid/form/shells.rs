@@ -59,7 +59,10 @@ impl Edges {
         uses.sort_unstable_by_key(|own| (u64::from(own.edge[0]) << 32 | u64::from(own.edge[1]), own.triangle));
         let (mut starts, mut start) = (vec![[0; 3]; form.triangles.len()], 0);
         for shared in uses.chunk_by(|a, b| a.edge == b.edge) {
-            shared.iter().for_each(|own| starts[own.triangle as usize] = [start, starts[own.triangle as usize][0], starts[own.triangle as usize][1]]);
+            shared.iter().for_each(|own| {
+                starts[own.triangle as usize] =
+                    [start, starts[own.triangle as usize][0], starts[own.triangle as usize][1]]
+            });
             start += shared.len() as u32;
         }
         Self { uses, starts }
@@ -96,9 +99,12 @@ pub(super) fn classify(form: &mut Form) {
     (form.has_sheet, form.has_inside) = (form.kinds.contains(&Kind::Sheet), form.kinds.contains(&Kind::Closed));
 
     let mut parts = Groups::new(form.positions.len());
-    form.living().map(|index| form.triangles[index as usize]).for_each(|[a, b, c]| [b, c].into_iter().for_each(|other| parts.join(a, other)));
+    form.living()
+        .map(|index| form.triangles[index as usize])
+        .for_each(|[a, b, c]| [b, c].into_iter().for_each(|other| parts.join(a, other)));
     let mut is_seeded = vec![false; form.positions.len()];
-    let is_first = |&index: &u32| !std::mem::replace(&mut is_seeded[parts.find(form.triangles[index as usize][0]) as usize], true);
+    let is_first =
+        |&index: &u32| !std::mem::replace(&mut is_seeded[parts.find(form.triangles[index as usize][0]) as usize], true);
     form.seeds = Hierarchy::new(form.living().filter(is_first).map(|index| form.boxed(index)).collect());
 }
 
@@ -128,7 +134,9 @@ fn close(form: &mut Form, edges: &Edges) -> Groups {
     for uses in edges.all().map(closed) {
         uses.iter().for_each(|own| shells.join(own.triangle, uses[0].triangle));
         if let [a, b] = uses[..] {
-            (0..2).for_each(|turned| sides.join(2 * a.triangle + turned, 2 * b.triangle + (turned ^ u32::from(a.is_forward == b.is_forward))));
+            (0..2).for_each(|turned| {
+                sides.join(2 * a.triangle + turned, 2 * b.triangle + (turned ^ u32::from(a.is_forward == b.is_forward)))
+            });
         }
     }
     let mut unbalanced = |is_turned: &[bool]| {
@@ -145,7 +153,8 @@ fn close(form: &mut Form, edges: &Edges) -> Groups {
         let mut votes = vec![0u32; 2 * count];
         (0..count as u32).for_each(|index| votes[sides.find(2 * index) as usize] += 1);
         let mut rank = |side: u32| (votes[sides.find(side) as usize], sides.find(side));
-        let is_turned: Vec<_> = (0..count as u32).map(|index| is_bad[index as usize] && rank(2 * index) < rank(2 * index + 1)).collect();
+        let is_turned: Vec<_> =
+            (0..count as u32).map(|index| is_bad[index as usize] && rank(2 * index) < rank(2 * index + 1)).collect();
         for (index, is_still_bad) in unbalanced(&is_turned).into_iter().enumerate() {
             if is_still_bad {
                 form.kinds[index] = Kind::Sheet;
@@ -168,7 +177,11 @@ struct Shell {
 /// Turns each outermost shell that faces inward, and with it the shells that it encloses.
 fn turn_outward(form: &mut Form, groups: &mut Groups) {
     let corners = |form: &Form, index: u32| form.corners(index).map(|corner| corner.as_dvec3());
-    let mut closed: Vec<_> = form.living().filter(|&index| form.kind(index) == Kind::Closed).map(|index| (groups.find(index), index)).collect();
+    let mut closed: Vec<_> = form
+        .living()
+        .filter(|&index| form.kind(index) == Kind::Closed)
+        .map(|index| (groups.find(index), index))
+        .collect();
     closed.sort_unstable();
     let mut shells = Vec::new();
     for members in closed.chunk_by(|a, b| a.0 == b.0) {
@@ -188,7 +201,8 @@ fn turn_outward(form: &mut Form, groups: &mut Groups) {
     }
     shells.sort_by(|a, b| b.volume.abs().total_cmp(&a.volume.abs()));
     let mut shell_of = vec![usize::MAX; form.triangles.len()];
-    (shells.iter().enumerate()).for_each(|(own, shell)| shell.triangles.iter().for_each(|&index| shell_of[index as usize] = own));
+    (shells.iter().enumerate())
+        .for_each(|(own, shell)| shell.triangles.iter().for_each(|&index| shell_of[index as usize] = own));
     for own in 0..shells.len() {
         let holder = holder(form, &shells, &shell_of, own);
         shells[own].is_turned = holder.map_or(shells[own].volume < 0.0, |holder| shells[holder].is_turned);
@@ -205,7 +219,7 @@ fn holder(form: &Form, shells: &[Shell], shell_of: &[usize], own: usize) -> Opti
         // Just within the shell, at a point that is unlikely to be in line with an edge.
         let [a, b, c] = form.corners(index).map(|corner| corner.as_dvec3());
         let inward = (c - a).cross(b - a).normalize_or_zero() * shell.volume.signum();
-        let point = a * 0.3183 + b * 0.3679 + c * 0.3138 + inward * 1e-6 * shell.bounds.half_size().min_element();
+        let point = a * 0.2917 + b * 0.3877 + c * 0.3206 + inward * 1e-6 * shell.bounds.half_size().min_element();
         let mut windings: FxHashMap<usize, i32> = FxHashMap::default();
         let is_on_ray = |node: &super::Node| {
             let [centre, half] = node.wide();
@@ -214,12 +228,18 @@ fn holder(form: &Form, shells: &[Shell], shell_of: &[usize], own: usize) -> Opti
         form.boxes.search(is_on_ray, &mut 0.0, |other, _| {
             let [a, b, c] = form.corners(other).map(|corner| corner.as_dvec3() - point);
             let [first, second, third] = [a.cross(b), b.cross(c), c.cross(a)].map(|normal| normal.x > 0.0);
-            if shell_of[other as usize] < own && first == second && second == third && (a.dot(b.cross(c)) > 0.0) == first {
+            if shell_of[other as usize] < own
+                && first == second
+                && second == third
+                && (a.dot(b.cross(c)) > 0.0) == first
+            {
                 *windings.entry(shell_of[other as usize]).or_default() += if first { 1 } else { -1 };
             }
         });
         let holders = holders.get_or_insert_with(|| windings.keys().copied().collect());
-        holders.retain(|other| windings.get(other).is_some_and(|&winding| winding != 0) && shells[*other].bounds.contains(&shell.bounds));
+        holders.retain(|other| {
+            windings.get(other).is_some_and(|&winding| winding != 0) && shells[*other].bounds.contains(&shell.bounds)
+        });
         if holders.is_empty() {
             break;
         }

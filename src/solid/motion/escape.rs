@@ -23,11 +23,17 @@ impl<K: Key> SolidModel<K> {
         let points: Vec<Vec3> = self.crossing_curves(a, b)?.concat();
         let middle = points.iter().sum::<Vec3>() / points.len() as f32;
         let is_shared = self.grid.snap(middle.into()).is_some_and(|middle| own.holds(middle) && other.holds(middle));
-        let nearest = points.into_iter().min_by(|a, b| a.distance_squared(middle).total_cmp(&b.distance_squared(middle)));
+        let nearest =
+            points.into_iter().min_by(|a, b| a.distance_squared(middle).total_cmp(&b.distance_squared(middle)));
         let point = if is_shared { middle } else { nearest.unwrap_or(self.grid.to_world(any)) };
         let way = self.way_out(&own, 0.0, &|row| row.key == b);
-        let depth = way.map_or(f64::INFINITY, |way| if way.length() <= 2.0 { 0.0 } else { way.length() * self.grid.step() });
-        Ok(Some(PairContact { point, normal: way.map_or(Vec3::Y, |way| way.normalize_or(DVec3::Y).as_vec3()), depth: depth as f32 }))
+        let depth =
+            way.map_or(f64::INFINITY, |way| if way.length() <= 2.0 { 0.0 } else { way.length() * self.grid.step() });
+        Ok(Some(PairContact {
+            point,
+            normal: way.map_or(Vec3::Y, |way| way.normalize_or(DVec3::Y).as_vec3()),
+            depth: depth as f32,
+        }))
     }
 
     /// Whether a solid is more than `room` from all shapes.
@@ -51,7 +57,8 @@ impl<K: Key> SolidModel<K> {
     pub(super) fn way_out_within(&self, placed: &Placed, room: f64, limit: f64, accepts: Accepts<K>) -> Option<DVec3> {
         let (bounds, ways) = (placed.place.bounds, self.ways_out(placed, room, accepts));
         let limit = limit.min(MAX_STEPS_3D - bounds.low.abs().max(bounds.high.abs()).max_element());
-        let is_clear = |shift: DVec3| self.is_clear(&Placed { place: &placed.place.shifted(shift), ..*placed }, room, accepts);
+        let is_clear =
+            |shift: DVec3| self.is_clear(&Placed { place: &placed.place.shifted(shift), ..*placed }, room, accepts);
         let (mut inner, mut outer) = (0.0, (room / 2.0).max(2.0));
         while outer <= limit {
             let mut best: Option<(DVec3, f64)> = None;
@@ -78,7 +85,9 @@ impl<K: Key> SolidModel<K> {
     /// The normals of the faces that a solid meets or is near, and 26 even directions.
     fn ways_out(&self, placed: &Placed, room: f64, accepts: Accepts<K>) -> Vec<DVec3> {
         let mut rows = Vec::new();
-        self.search_in(&placed.place.bounds.grown(DVec3::splat(room)), &mut 0.0, |row, _| rows.extend(accepts(row).then_some(row)));
+        self.search_in(&placed.place.bounds.grown(DVec3::splat(room)), &mut 0.0, |row, _| {
+            rows.extend(accepts(row).then_some(row))
+        });
         rows.sort_unstable_by_key(|row| row.key);
         let mut ways: Vec<DVec3> = Vec::new();
         let mut add = |way: DVec3| {

@@ -41,7 +41,11 @@ impl<'a> Slice<'a> {
     fn new(mover: &'a Mover<'a>, times: [f64; 2]) -> Self {
         let poses = times.map(|time| mover.pose(time));
         let [first, second] = poses.map(|pose| pose.matrix3.abs());
-        let sizes = DMat3::from_cols(first.x_axis.max(second.x_axis), first.y_axis.max(second.y_axis), first.z_axis.max(second.z_axis));
+        let sizes = DMat3::from_cols(
+            first.x_axis.max(second.x_axis),
+            first.y_axis.max(second.y_axis),
+            first.z_axis.max(second.z_axis),
+        );
         Self { mover, poses, sizes, span: times[1] - times[0] }
     }
 
@@ -68,10 +72,14 @@ pub(super) fn first_impact(movers: [&Mover; 2], margin: f64, latest: f64) -> Opt
         let slices = movers.map(|mover| Slice::new(mover, [start, end]));
         let times = |[a, b]: [BoxId; 2]| {
             let (own, other) = (slices[0].course(trees[0].node(a)), slices[1].course(trees[1].node(b)));
-            let shares = time_within(own[0] - other[0], (own[1] - other[1]) - (own[0] - other[0]), own[2] + other[2] + room)?;
+            let shares =
+                time_within(own[0] - other[0], (own[1] - other[1]) - (own[0] - other[0]), own[2] + other[2] + room)?;
             Some(shares.map(|share| start + (end - start) * share))
         };
-        let (key, halves) = (|pair| times(pair).map_or(f64::INFINITY, |times| times[0]), |pair| split_pair(trees, pair, (other_size / own_size) as f32));
+        let (key, halves) = (
+            |pair| times(pair).map_or(f64::INFINITY, |times| times[0]),
+            |pair| split_pair(trees, pair, (other_size / own_size) as f32),
+        );
         let mut first: Option<Impact> = None;
         search(roots, key, halves, &mut { latest }, |pair, enters, limit| {
             let leaves = times(pair).map_or(enters, |times| times[1]).min(*limit);
@@ -112,9 +120,12 @@ impl State {
 
 /// When within `times` two triangles come within `margin`, in steps that cannot overshoot.
 fn advance(movers: [&Mover; 2], triangles: [u32; 2], margin: f64, times: [f64; 2]) -> Option<Impact> {
-    let arms_of = |mover: &Mover, triangle: u32| mover.form.triangles[triangle as usize].map(|vertex| mover.arm(vertex));
+    let arms_of =
+        |mover: &Mover, triangle: u32| mover.form.triangles[triangle as usize].map(|vertex| mover.arm(vertex));
     let arms = [arms_of(movers[0], triangles[0]), arms_of(movers[1], triangles[1])];
-    let reaches = arms.map(|arms| [0, 1].map(|part| arms.iter().fold(0.0f64, |most, arm| most.max(arm[part].length_squared())).sqrt()));
+    let reaches = arms.map(|arms| {
+        [0, 1].map(|part| arms.iter().fold(0.0f64, |most, arm| most.max(arm[part].length_squared())).sqrt())
+    });
     let accelerations = [0, 1].map(|side| movers[side].acceleration(reaches[side]));
     let swing = |side: usize| movers[side].turn.length() * (reaches[side][0] + reaches[side][1]) + reaches[side][1];
     let speed = movers[0].shift.distance(movers[1].shift) + swing(0) + swing(1);
@@ -127,25 +138,34 @@ fn advance(movers: [&Mover; 2], triangles: [u32; 2], margin: f64, times: [f64; 2
         let points = closest_points(&own.corners, &other.corners);
         let (distance, normal) = (points[0].distance(points[1]), parting_way(&own.corners, &other.corners, points));
         if distance <= margin + REACHED || advances == MAX_ADVANCES {
-            let velocity = |mover: &Mover| mover.shift + mover.turn.cross(points[1] + base - mover.origin - mover.shift * time);
+            let velocity =
+                |mover: &Mover| mover.shift + mover.turn.cross(points[1] + base - mover.origin - mover.shift * time);
             let whole = Mover { shrink: 0.0, ..*movers[0] };
             let whole = State::new(&whole, &arms_of(&whole, triangles[0]), time, base);
-            let (closing, true_gap) = ((velocity(movers[1]) - velocity(movers[0])).dot(normal), gap_along(&whole.corners, &other.corners, normal));
+            let (closing, true_gap) = (
+                (velocity(movers[1]) - velocity(movers[0])).dot(normal),
+                gap_along(&whole.corners, &other.corners, normal),
+            );
             return Some(Impact { time, point: points[1] + base, normal, closing, true_gap });
         }
 
         // Along a fixed direction, turning bends a path only by its part across the axis.
         let across = |side: usize| movers[side].turn.normalize_or_zero().cross(normal).length() * accelerations[side];
         let gap = |i: usize, j: usize| normal.dot(own.corners[i] - other.corners[j]) - margin;
-        let mut step = safe_step(across(0) + across(1), gap, |i, j| normal.dot(own.velocities[i] - other.velocities[j]));
+        let mut step =
+            safe_step(across(0) + across(1), gap, |i, j| normal.dot(own.velocities[i] - other.velocities[j]));
         // A face that turns past a point is better seen along a direction that turns with it.
         for (side, mover) in movers.into_iter().enumerate() {
             if mover.turn != DVec3::ZERO && mover.growth == DMat3::ZERO {
                 let (turn, pivot) = (mover.turn.length(), mover.origin + mover.shift * time - base);
                 let seen = [&other, &own][side];
-                let reach = seen.corners.iter().fold(0.0f64, |most, corner| most.max(corner.distance(pivot))) + speed * (times[1] - time);
-                let (turning, bending) = (mover.turn.cross(normal), accelerations[1 - side] + turn * (turn * reach + 2.0 * speed));
-                let rate = |i: usize, j: usize| normal.dot(own.velocities[i] - other.velocities[j]) + turning.dot(own.corners[i] - other.corners[j]);
+                let reach = seen.corners.iter().fold(0.0f64, |most, corner| most.max(corner.distance(pivot)))
+                    + speed * (times[1] - time);
+                let (turning, bending) =
+                    (mover.turn.cross(normal), accelerations[1 - side] + turn * (turn * reach + 2.0 * speed));
+                let rate = |i: usize, j: usize| {
+                    normal.dot(own.velocities[i] - other.velocities[j]) + turning.dot(own.corners[i] - other.corners[j])
+                };
                 step = step.max(safe_step(bending, gap, rate));
             }
         }

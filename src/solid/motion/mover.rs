@@ -27,7 +27,16 @@ pub(super) struct Mover<'a> {
 impl<'a> Mover<'a> {
     pub fn still(placed: &Placed<'a>) -> Self {
         let (DAffine3 { matrix3: matrix, translation: origin }, zero) = (placed.place.to_steps, DVec3::ZERO);
-        Self { form: placed.form, pivot: zero, matrix, growth: DMat3::ZERO, origin, shift: zero, turn: zero, shrink: 0.0 }
+        Self {
+            form: placed.form,
+            pivot: zero,
+            matrix,
+            growth: DMat3::ZERO,
+            origin,
+            shift: zero,
+            turn: zero,
+            shrink: 0.0,
+        }
     }
 
     #[inline]
@@ -64,7 +73,8 @@ impl<'a> Mover<'a> {
     /// Bounds on the distance from the pivot of points in a box, and on what growth adds to it.
     #[inline]
     pub fn reach(&self, [centre, half]: [DVec3; 2]) -> [f64; 2] {
-        [&self.matrix, &self.growth].map(|matrix| ((*matrix * (centre - self.pivot)).abs() + matrix.abs() * half).length())
+        [&self.matrix, &self.growth]
+            .map(|matrix| ((*matrix * (centre - self.pivot)).abs() + matrix.abs() * half).length())
     }
 
     /// A bound on the acceleration of points within `reach`.
@@ -80,7 +90,11 @@ impl<'a> Mover<'a> {
         let [reach, growth] = self.reach([local.centre(), local.half_size()]);
         let swing = (self.turn.length() * (reach + growth) + growth).min(2.0 * (reach + growth));
         let ball = Bounds::around([self.origin]).grown(DVec3::splat(reach + growth));
-        local.transformed(&self.pose(0.0)).grown(DVec3::splat(swing)).common(&ball).grown(DVec3::splat(self.slack() + 1.0))
+        local
+            .transformed(&self.pose(0.0))
+            .grown(DVec3::splat(swing))
+            .common(&ball)
+            .grown(DVec3::splat(self.slack() + 1.0))
     }
 }
 

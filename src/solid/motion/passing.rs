@@ -71,7 +71,10 @@ impl<K: Key> SolidModel<K> {
             moved.insert(row.key);
         }
         // The model holds only where movers are now, so their paths get boxes of their own.
-        let paths: Vec<_> = movers.iter().map(|(.., hull, mover)| hull.union(&Bounds { low: hull.low + mover.shift, high: hull.high + mover.shift })).collect();
+        let paths: Vec<_> = movers
+            .iter()
+            .map(|(.., hull, mover)| hull.union(&Bounds { low: hull.low + mover.shift, high: hull.high + mover.shift }))
+            .collect();
         let (origin, boxes) = local_boxes(&paths);
         let boxes = Hierarchy::new(boxes);
 
@@ -79,9 +82,18 @@ impl<K: Key> SolidModel<K> {
             for index in run.filter(|&index| movers[index].1) {
                 let (row, _, hull, mover) = &movers[index];
                 let mut try_pair = |other: &Row<K>, other_mover: &Mover| {
-                    let (pair, movers) = if row.key < other.key { ([row.key, other.key], [mover, other_mover]) } else { ([other.key, row.key], [other_mover, mover]) };
+                    let (pair, movers) = if row.key < other.key {
+                        ([row.key, other.key], [mover, other_mover])
+                    } else {
+                        ([other.key, row.key], [other_mover, mover])
+                    };
                     let impact = row.interacts_with(other).then(|| first_impact(movers, 0.0, 1.0)).flatten();
-                    contacts.extend(impact.map(|impact| PassingContact { pair, time: impact.time as f32, point: self.grid.to_world(impact.point), normal: impact.normal.as_vec3() + 0.0 }));
+                    contacts.extend(impact.map(|impact| PassingContact {
+                        pair,
+                        time: impact.time as f32,
+                        point: self.grid.to_world(impact.point),
+                        normal: impact.normal.as_vec3() + 0.0,
+                    }));
                 };
                 self.for_each_on_way(mover, 0.0, &mut 1.0, |other, _, _| {
                     if !moved.contains(&other.key) {
@@ -92,7 +104,12 @@ impl<K: Key> SolidModel<K> {
                 let is_near = |node: &Node| wanted((node.wide()[0] - centre).abs().cmple(node.wide()[1] + half).all());
                 boxes.search(is_near, &mut 0.0, |other_index, _| {
                     let (other, is_swept, other_hull, other_mover) = &movers[other_index as usize];
-                    let is_close = time_within(hull.centre() - other_hull.centre(), mover.shift - other_mover.shift, hull.half_size() + other_hull.half_size()).is_some();
+                    let is_close = time_within(
+                        hull.centre() - other_hull.centre(),
+                        mover.shift - other_mover.shift,
+                        hull.half_size() + other_hull.half_size(),
+                    )
+                    .is_some();
                     if is_close && (!is_swept || other_index as usize > index) {
                         try_pair(other, other_mover);
                     }
@@ -112,21 +129,32 @@ impl<K: Key> SolidModel<K> {
         if travel.pivot.is_finite() && is_near && travel.turn.length() <= MAX_TURN {
             Ok(())
         } else {
-            Err(ShapeError::BadArgument("a swept move must start near the grid's range, and make at most a thousand turns"))
+            Err(ShapeError::BadArgument(
+                "a swept move must start near the grid's range, and make at most a thousand turns",
+            ))
         }
     }
 
     fn mover<'a>(&self, row: &'a Row<K>, from: Affine3A, travel: &Travel<K>) -> Mover<'a> {
-        let (from, to, pivot, step) = (from.as_daffine3(), row.pose.as_daffine3(), travel.pivot.as_dvec3(), self.grid.step());
+        let (from, to, pivot, step) =
+            (from.as_daffine3(), row.pose.as_daffine3(), travel.pivot.as_dvec3(), self.grid.step());
         let change = to.matrix3 * from.matrix3.inverse();
         // A shape that was mirrored flattens and unfolds; any other makes the nearest turn.
-        let least = if change.determinant() > 0.0 && from.matrix3 != to.matrix3 { nearest_turn(change) } else { DVec3::ZERO };
+        let least =
+            if change.determinant() > 0.0 && from.matrix3 != to.matrix3 { nearest_turn(change) } else { DVec3::ZERO };
         let hint = travel.turn.as_dvec3();
         let axis = if least.length() > 1e-3 { least.normalize() } else { hint.normalize_or_zero() };
         let whole_turns = ((hint - least).dot(axis) / TAU).round();
         let turn = if whole_turns == 0.0 { least } else { axis * (least.dot(axis) + whole_turns * TAU) };
         let [origin, end] = [from, to].map(|pose| pose.transform_point3(pivot) / step);
-        let mover = Mover { pivot, matrix: from.matrix3 / step, origin, shift: end - origin, turn, ..Mover::still(&row.placed()) };
+        let mover = Mover {
+            pivot,
+            matrix: from.matrix3 / step,
+            origin,
+            shift: end - origin,
+            turn,
+            ..Mover::still(&row.placed())
+        };
         let growth = mover.rotation(1.0).transpose() * to.matrix3 / step - mover.matrix;
         // What is left of a plain turn is only the rounding of `f32`.
         let is_rigid = (0..3).all(|axis| growth.col(axis).length() < 5e-7 * mover.matrix.col(axis).length());

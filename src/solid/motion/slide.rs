@@ -34,11 +34,13 @@ impl<K: Key> SolidModel<K> {
     ) -> Result<SlideOutput<K, Vec3>, ShapeError> {
         let (row, grid) = (self.row(key)?, self.grid);
         let own = row.pose.as_daffine3().matrix3;
-        let scale = DVec3::new(own.x_axis.length() * own.determinant().signum(), own.y_axis.length(), own.z_axis.length());
+        let scale =
+            DVec3::new(own.x_axis.length() * own.determinant().signum(), own.y_axis.length(), own.z_axis.length());
         let matrix = DMat3::from_quat(rotation.as_dquat().normalize()) * DMat3::from_diagonal(scale);
         let mut place = Placement::new(grid, &row.solid.0, DAffine3::from_mat3_translation(matrix, position.into()))?;
         let (wanted, seconds) = (velocity.as_dvec3(), delta_time.as_secs_f64());
-        let reach = place.bounds.low.abs().max(place.bounds.high.abs()).max_element() + wanted.length() * seconds / grid.step();
+        let reach =
+            place.bounds.low.abs().max(place.bounds.high.abs()).max_element() + wanted.length() * seconds / grid.step();
         if !(reach <= MAX_STEPS_3D && (0.0..=grid.range()).contains(&config.skin_width.into())) {
             return Err(ShapeError::BadArgument("the move and the skin must be finite and within the grid's range"));
         }
@@ -49,9 +51,12 @@ impl<K: Key> SolidModel<K> {
         let (mut has_skin, mut velocity, mut time_left) = (true, wanted, 1.0);
         let (mut hits, mut normals) = (Vec::new(), Vec::new());
         while hits.len() < config.move_and_slide_iterations.clamp(1, 256) as usize {
-            let (placed, shift) = (Placed { form: &row.solid.0, place: &place }, velocity * seconds * time_left / grid.step());
+            let (placed, shift) =
+                (Placed { form: &row.solid.0, place: &place }, velocity * seconds * time_left / grid.step());
             let outcome = match has_skin {
-                true => self.first_hit(&placed, &Mover { shift, ..Mover::still(&placed) }, HIT_SHARE * full_skin, &accepts),
+                true => {
+                    self.first_hit(&placed, &Mover { shift, ..Mover::still(&placed) }, HIT_SHARE * full_skin, &accepts)
+                }
                 false => self.sweep_flush(&placed, shift, DVec3::ZERO, &accepts),
             };
             match outcome {
@@ -65,7 +70,12 @@ impl<K: Key> SolidModel<K> {
                         None => Some((false, DVec3::ZERO)),
                     });
                     let Some((keeps_skin, way)) = way else {
-                        return Ok(SlideOutput { position, projected_velocity: Vec3::ZERO, hits: Vec::new(), is_stuck: true });
+                        return Ok(SlideOutput {
+                            position,
+                            projected_velocity: Vec3::ZERO,
+                            hits: Vec::new(),
+                            is_stuck: true,
+                        });
                     };
                     (has_skin, place) = (keeps_skin, place.shifted(way));
                 }
@@ -73,7 +83,11 @@ impl<K: Key> SolidModel<K> {
                     let impact = if has_skin { take_back(impact, full_skin) } else { impact };
                     place = place.shifted(shift * impact.time);
                     time_left *= 1.0 - impact.time;
-                    hits.push(self.sweep_hit(other, &Impact { time: 1.0 - time_left, ..impact }, wanted.length() * seconds));
+                    hits.push(self.sweep_hit(
+                        other,
+                        &Impact { time: 1.0 - time_left, ..impact },
+                        wanted.length() * seconds,
+                    ));
                     velocity = slide(velocity, impact.normal, &normals);
                     normals.push(impact.normal);
                     if velocity.dot(wanted) <= 0.0 {
@@ -83,7 +97,12 @@ impl<K: Key> SolidModel<K> {
                 }
             }
         }
-        Ok(SlideOutput { position: grid.to_world(place.to_steps.translation), projected_velocity: velocity.as_vec3(), hits, is_stuck: false })
+        Ok(SlideOutput {
+            position: grid.to_world(place.to_steps.translation),
+            projected_velocity: velocity.as_vec3(),
+            hits,
+            is_stuck: false,
+        })
     }
 }
 

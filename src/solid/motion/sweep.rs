@@ -33,7 +33,13 @@ impl<K: Key> SolidModel<K> {
     ///
     /// Sliding along a surface or lifting off it is no hit. A shape that overlaps another from the
     /// start hits it at time 0. Only shapes that it could collide with count.
-    pub fn sweep(&self, key: K, translation: Vec3, rotation: Vec3, filter: &SpaceFilter<K>) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
+    pub fn sweep(
+        &self,
+        key: K,
+        translation: Vec3,
+        rotation: Vec3,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
         let row = self.row(key)?;
         self.sweep_placed(&row.placed(), translation.into(), rotation, &Self::stops(row, filter))
     }
@@ -50,7 +56,8 @@ impl<K: Key> SolidModel<K> {
         filter: &SpaceFilter<K>,
     ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
         let direction = direction.into().as_dvec3().try_normalize().filter(|_| max_distance >= 0.0);
-        let direction = direction.ok_or(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"))?;
+        let direction = direction
+            .ok_or(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"))?;
         let place = Placement::of_f32(self.grid, &solid.0, Affine3A::from_rotation_translation(rotation, origin))?;
         let translation = direction * f64::from(max_distance).min(4.0 * self.grid.range());
         self.sweep_placed(&Placed { form: &solid.0, place: &place }, translation, Vec3::ZERO, &Self::accepts(filter))
@@ -61,15 +68,25 @@ impl<K: Key> SolidModel<K> {
         move |row| mover.interacts_with(row) && filter.accepts(row.key, row.layers)
     }
 
-    fn sweep_placed(&self, placed: &Placed, translation: DVec3, rotation: Vec3, accepts: Accepts<K>) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
+    fn sweep_placed(
+        &self,
+        placed: &Placed,
+        translation: DVec3,
+        rotation: Vec3,
+        accepts: Accepts<K>,
+    ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
         if !(translation.length() <= 5.0 * self.grid.range() && rotation.length() <= MAX_TURN) {
-            return Err(ShapeError::BadArgument("a sweep must be finite, within five times the grid's range and a thousand turns"));
+            return Err(ShapeError::BadArgument(
+                "a sweep must be finite, within five times the grid's range and a thousand turns",
+            ));
         }
         let (row, impact) = match self.sweep_flush(placed, translation / self.grid.step(), rotation.into(), accepts) {
             Outcome::Free => return Ok(None),
             Outcome::Hit(row, impact) => (row, impact),
             Outcome::Stuck(row, point) => {
-                let normal = self.way_out(placed, 0.0, &|other| other.key == row.key).map_or(DVec3::Y, |way| way.normalize_or(DVec3::Y));
+                let normal = self
+                    .way_out(placed, 0.0, &|other| other.key == row.key)
+                    .map_or(DVec3::Y, |way| way.normalize_or(DVec3::Y));
                 (row, Impact { time: 0.0, point, normal, closing: 0.0, true_gap: 0.0 })
             }
         };
@@ -87,7 +104,13 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// Sweeps a solid that may be flush with others.
-    pub(super) fn sweep_flush(&self, placed: &Placed, shift: DVec3, turn: DVec3, accepts: Accepts<K>) -> Outcome<'_, K> {
+    pub(super) fn sweep_flush(
+        &self,
+        placed: &Placed,
+        shift: DVec3,
+        turn: DVec3,
+        accepts: Accepts<K>,
+    ) -> Outcome<'_, K> {
         let hair = hair(&placed.place.bounds);
         let whole = Mover { shift, turn, ..Mover::still(placed) };
         let outcome = if placed.form.has_sheet {
@@ -96,8 +119,10 @@ impl<K: Key> SolidModel<K> {
             let mut latest: Option<Outcome<K>> = None;
             for corner in 0..8 {
                 let signs = DVec3::from([1, 2, 4].map(|bit| if corner & bit == 0 { hair } else { -hair }));
-                let nudge: DVec3 = (0..3).map(|axis| whole.matrix.col(axis).normalize() * signs[axis] * [1.0, 1.3, 1.7][axis]).sum();
-                let mut outcome = self.first_hit(placed, &Mover { origin: whole.origin + nudge, ..whole }, 0.0, accepts);
+                let nudge: DVec3 =
+                    (0..3).map(|axis| whole.matrix.col(axis).normalize() * signs[axis] * [1.0, 1.3, 1.7][axis]).sum();
+                let mut outcome =
+                    self.first_hit(placed, &Mover { origin: whole.origin + nudge, ..whole }, 0.0, accepts);
                 match &mut outcome {
                     Outcome::Free => return Outcome::Free,
                     Outcome::Hit(_, impact) => impact.true_gap -= nudge.dot(impact.normal),
@@ -143,7 +168,13 @@ impl<K: Key> SolidModel<K> {
 
     /// Calls `visit` with each shape that a mover may come within `margin` of by `latest`, and with
     /// the earliest time for that.
-    pub(super) fn for_each_on_way<'a>(&'a self, mover: &Mover, margin: f64, latest: &mut f64, visit: impl FnMut(&'a Row<K>, f64, &mut f64)) {
+    pub(super) fn for_each_on_way<'a>(
+        &'a self,
+        mover: &Mover,
+        margin: f64,
+        latest: &mut f64,
+        visit: impl FnMut(&'a Row<K>, f64, &mut f64),
+    ) {
         let hull = mover.hull();
         let (centre, half) = (hull.centre(), hull.half_size() + margin);
         let enters = |bounds: &Bounds| time_within(centre - bounds.centre(), mover.shift, half + bounds.half_size());
@@ -154,7 +185,10 @@ impl<K: Key> SolidModel<K> {
 /// Takes an impact back to when the true surfaces were `gap` apart.
 pub(super) fn take_back(impact: Impact, gap: f64) -> Impact {
     let back = (gap - impact.true_gap) / impact.closing;
-    Impact { time: if back > 0.0 && impact.closing > 0.0 { (impact.time - back).max(0.0) } else { impact.time }, ..impact }
+    Impact {
+        time: if back > 0.0 && impact.closing > 0.0 { (impact.time - back).max(0.0) } else { impact.time },
+        ..impact
+    }
 }
 
 /// A point of a part of one that starts well inside the other.
@@ -165,7 +199,8 @@ fn buried_point(placed: &Placed, mover: &Mover, other: &Placed) -> Option<DVec3>
         found = other.encloses(point).then_some(point);
         found.is_some()
     }) || other.any_seed_near(placed, |_, point| {
-        let is_deep = placed.encloses(point) && placed.nearest_to(point, &mut (4.0 * hair(&placed.place.bounds))).is_none();
+        let is_deep =
+            placed.encloses(point) && placed.nearest_to(point, &mut (4.0 * hair(&placed.place.bounds))).is_none();
         found = is_deep.then_some(point);
         is_deep
     });

@@ -47,14 +47,21 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// The shapes that `solid` would collide with at `pose`, in order of key.
-    pub fn shape_intersections(&self, solid: &Solid, pose: Affine3A, filter: &SpaceFilter<K>) -> Result<Vec<K>, ShapeError> {
+    pub fn shape_intersections(
+        &self,
+        solid: &Solid,
+        pose: Affine3A,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Vec<K>, ShapeError> {
         let place = Placement::of_f32(self.grid, &solid.0, pose)?;
         Ok(self.keys_in(&place.bounds, filter, |other| Placed { form: &solid.0, place: &place }.collides(other)))
     }
 
     fn keys_in(&self, region: &Bounds, filter: &SpaceFilter<K>, test: impl Fn(&Placed) -> bool) -> Vec<K> {
         let mut keys = Vec::new();
-        self.search_in(region, &mut 0.0, |row, _| keys.extend((filter.accepts(row.key, row.layers) && test(&row.placed())).then_some(row.key)));
+        self.search_in(region, &mut 0.0, |row, _| {
+            keys.extend((filter.accepts(row.key, row.layers) && test(&row.placed())).then_some(row.key))
+        });
         keys.sort_unstable();
         keys
     }
@@ -68,14 +75,25 @@ impl<K: Key> SolidModel<K> {
         }
         let at = point.as_dvec3() / self.grid.step();
         let mut best: Option<(f64, &Row<K>, DVec3)> = None;
-        self.search(|bounds| at.clamp(bounds.low, bounds.high).distance(at), &mut { f64::INFINITY }, |row, _, limit| {
-            if let Some(found) = filter.accepts(row.key, row.layers).then(|| row.placed().nearest_to(at, limit)).flatten() {
-                best = best.filter(|best| (best.0, best.1.key) < (*limit, row.key)).or(Some((*limit, row, found)));
-            }
-        });
+        self.search(
+            |bounds| at.clamp(bounds.low, bounds.high).distance(at),
+            &mut { f64::INFINITY },
+            |row, _, limit| {
+                if let Some(found) =
+                    filter.accepts(row.key, row.layers).then(|| row.placed().nearest_to(at, limit)).flatten()
+                {
+                    best = best.filter(|best| (best.0, best.1.key) < (*limit, row.key)).or(Some((*limit, row, found)));
+                }
+            },
+        );
         let (distance, row, found) = best?;
         let distance = (distance * self.grid.step()) as f32;
-        Some(NearestPoint { entity: row.key, point: self.grid.to_world(found), distance, is_inside: holders.contains(&row.key) })
+        Some(NearestPoint {
+            entity: row.key,
+            point: self.grid.to_world(found),
+            distance,
+            is_inside: holders.contains(&row.key),
+        })
     }
 
     /// The gap between two shapes, whatever their layers. A shape that is empty has none.
@@ -85,9 +103,17 @@ impl<K: Key> SolidModel<K> {
             return Ok(Gap { distance: 0.0, points: [self.grid.to_world(point); 2] });
         }
         // Parallel faces have many pairs that are as near as the nearest.
-        let nearest = own.nearest(&other, &mut { f64::INFINITY }, |distance| if distance > 0.0 { distance * (1.0 - 1e-8) } else { STOP });
+        let nearest =
+            own.nearest(
+                &other,
+                &mut { f64::INFINITY },
+                |distance| if distance > 0.0 { distance * (1.0 - 1e-8) } else { STOP },
+            );
         let nearest = nearest.ok_or(ShapeError::Empty)?;
-        Ok(Gap { distance: (nearest.distance * self.grid.step()) as f32, points: nearest.points.map(|point| self.grid.to_world(point)) })
+        Ok(Gap {
+            distance: (nearest.distance * self.grid.step()) as f32,
+            points: nearest.points.map(|point| self.grid.to_world(point)),
+        })
     }
 }
 

@@ -29,15 +29,23 @@ struct Cutter {
 impl Cutter {
     /// The rings that it cuts from the closed parts, anticlockwise round what is inside.
     fn rings(&self, placed: &Placed) -> Vec<Vec<DVec2>> {
-        let (local_origin, local_normal) = (placed.place.local(self.origin), placed.place.to_steps.matrix3.transpose() * self.axes[2]);
-        let is_cut = |node: &Node| wanted((node.wide()[0] - local_origin).dot(local_normal).abs() <= node.wide()[1].dot(local_normal.abs()) + 2.0);
+        let (local_origin, local_normal) =
+            (placed.place.local(self.origin), placed.place.to_steps.matrix3.transpose() * self.axes[2]);
+        let is_cut = |node: &Node| {
+            wanted(
+                (node.wide()[0] - local_origin).dot(local_normal).abs() <= node.wide()[1].dot(local_normal.abs()) + 2.0,
+            )
+        };
         let mut next: BTreeMap<[u64; 2], Vec<DVec2>> = BTreeMap::new();
         placed.form.boxes.search(is_cut, &mut 0.0, |index, _| {
-            let corners = placed.triangle(index).map(|corner| DVec3::from(self.axes.map(|axis| axis.dot(corner - self.origin))));
+            let corners =
+                placed.triangle(index).map(|corner| DVec3::from(self.axes.map(|axis| axis.dot(corner - self.origin))));
             // Both triangles of an edge get the very same point, so the rings close.
             let cut = |is_rising: bool| {
                 let edges = (0..3).map(|side| [corners[side], corners[(side + 1) % 3]]);
-                let [low, high] = edges.map(|[from, to]| if is_rising { [from, to] } else { [to, from] }).find(|[low, high]| low.z <= 0.0 && high.z > 0.0)?;
+                let [low, high] = edges
+                    .map(|[from, to]| if is_rising { [from, to] } else { [to, from] })
+                    .find(|[low, high]| low.z <= 0.0 && high.z > 0.0)?;
                 Some((low + (high - low) * (low.z / (low.z - high.z))).truncate() + 0.0)
             };
             if let (Some(from), Some(to), Kind::Closed) = (cut(false), cut(true), placed.form.kind(index)) {
@@ -47,7 +55,8 @@ impl Cutter {
         let mut rings = Vec::new();
         for start in next.keys().copied().collect::<Vec<_>>() {
             let mut at = start;
-            let ring = std::iter::from_fn(|| next.get_mut(&at)?.pop().inspect(|to| at = to.to_array().map(f64::to_bits)));
+            let ring =
+                std::iter::from_fn(|| next.get_mut(&at)?.pop().inspect(|to| at = to.to_array().map(f64::to_bits)));
             rings.extend(Some(ring.collect::<Vec<_>>()).filter(|ring| !ring.is_empty()));
         }
         rings
@@ -60,7 +69,12 @@ impl<K: Key> SolidModel<K> {
     ///
     /// A face that lies in the plane counts if the solid is on the side of the plane's +Z. Sheets
     /// have no area in a section.
-    pub fn cross_section(&self, origin: Vec3, rotation: Quat, filter: &SpaceFilter<K>) -> Result<Vec<Section<K>>, ShapeError> {
+    pub fn cross_section(
+        &self,
+        origin: Vec3,
+        rotation: Quat,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Vec<Section<K>>, ShapeError> {
         let axes = [DVec3::X, DVec3::Y, DVec3::Z].map(|axis| rotation.as_dquat().normalize() * axis);
         if !axes[2].is_finite() {
             return Err(ShapeError::PoseNotFinite);
@@ -69,15 +83,20 @@ impl<K: Key> SolidModel<K> {
         let axes = axes.map(|axis| if axis.abs().max_element() > 1.0 - 1e-13 { axis.round() } else { axis });
         let cutter = Cutter { origin: self.grid.snap_or_refuse(origin.into())?, axes };
         let mut rows = Vec::new();
-        let is_cut = |bounds: &crate::mesh::Bounds| wanted((bounds.centre() - cutter.origin).dot(axes[2]).abs() <= bounds.half_size().dot(axes[2].abs()));
+        let is_cut = |bounds: &crate::mesh::Bounds| {
+            wanted((bounds.centre() - cutter.origin).dot(axes[2]).abs() <= bounds.half_size().dot(axes[2].abs()))
+        };
         self.search(is_cut, &mut 0.0, |row, _, _| rows.extend(filter.accepts(row.key, row.layers).then_some(row)));
         rows.sort_unstable_by_key(|row| row.key);
 
         let mut sections = Vec::new();
         for row in rows {
             let (rings, step) = (cutter.rings(&row.placed()), self.grid.step());
-            let Some(reach) = rings.iter().flatten().map(|point| point.abs().max_element()).reduce(f64::max) else { continue };
-            let grid = Grid::with_step_exponent((((reach + 1.0) * step).log2().ceil() as i32 - 36).clamp(-64, 64)).unwrap_or_default();
+            let Some(reach) = rings.iter().flatten().map(|point| point.abs().max_element()).reduce(f64::max) else {
+                continue;
+            };
+            let grid = Grid::with_step_exponent((((reach + 1.0) * step).log2().ceil() as i32 - 36).clamp(-64, 64))
+                .unwrap_or_default();
             let mut plane = PlaneModel::new(PlaneSettings { grid, ..PlaneSettings::default() });
             let rings = rings.into_iter().map(|ring| ring.into_iter().map(|point| point * step));
             plane.insert((), Outline::rings(rings, FillRule::NonZero)?, Affine2::IDENTITY)?;

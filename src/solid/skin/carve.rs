@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use glam::{Affine3A, DVec3, Vec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::tidy::tidy;
 use super::{Budget, Face, Skin};
 use crate::mesh::{Bounds, MAX_TRIANGLES, MeshError};
 use crate::plane::{Key, ShapeError};
 use crate::solid::form::point_key;
+use crate::solid::motion::hair;
 use crate::solid::{Placed, Placement, Solid, SolidModel};
 
 const SHAPE: u32 = 0;
@@ -39,6 +41,30 @@ impl<K: Key> SolidModel<K> {
         self.apply_tool(key, tool, pose, 1)
     }
 
+    /// Swaps closed triangles of a solid for others that together have the same rim. Each swap has
+    /// a box in the solid's own coordinates, the old triangles within it, and the new. False, with
+    /// nothing changed, if the solid does not have all the old ones.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn swap_triangles(&mut self, key: K, swaps: Vec<(Bounds, Vec<[Vec3; 3]>, Vec<[Vec3; 3]>)>) -> bool {
+        let Ok(row) = self.row(key) else { return false };
+        let (mut whole, mut removed, mut added) = (Bounds::EMPTY, Vec::new(), Vec::new());
+        for (region, old, new) in swaps {
+            let region = region.transformed(&row.place.to_steps).grown(DVec3::ONE);
+            let mut gone: FxHashSet<_> = old.iter().map(|corners| corners.map(point_key)).collect();
+            added.extend(new.into_iter().filter(|corners| !gone.remove(&corners.map(point_key))));
+            row.placed().for_each_triangle_in(&region, |index, _| {
+                removed.extend(gone.remove(&row.solid.0.corners(index).map(point_key)).then_some(index))
+            });
+            if !gone.is_empty()
+                || [region.low, region.high].iter().any(|&corner| self.grid.snap(corner * self.grid.step()).is_none())
+            {
+                return false;
+            }
+            whole = whole.union(&region);
+        }
+        whole.is_empty() || self.edit_form(key, &whole, |form| form.replace(&removed, added)).is_ok()
+    }
+
     /// Makes the solid's winding `filling` wherever the tool is.
     fn apply_tool(&mut self, key: K, tool: &Solid, pose: Affine3A, filling: i32) -> Result<bool, ShapeError> {
         let (row, place) = (self.row(key)?, Placement::of_f32(self.grid, &tool.0, pose)?);
@@ -47,15 +73,17 @@ impl<K: Key> SolidModel<K> {
 
         let mut touched = FxHashSet::default();
         shape.any_meeting(&tool, |[own, _], _| {
- touched.insert(own);
- false
- });
+            touched.insert(own);
+            false
+        });
         let (mut removed, mut faces, mut region) = (Vec::new(), Vec::new(), place.bounds);
         let mut originals: FxHashMap<[u64; 3], Vec3> = FxHashMap::default();
         shape.for_each_triangle_in(&place.bounds, |index, corners| {
             if touched.contains(&index) {
                 region = region.union(&Bounds::around(corners));
-                originals.extend(corners.map(|corner| super::Spot::from(corner).key()).into_iter().zip(shape.local_triangle(index)));
+                originals.extend(
+                    corners.map(|corner| super::Spot::from(corner).key()).into_iter().zip(shape.local_triangle(index)),
+                );
                 faces.extend(Face::new(corners, SHAPE, index));
                 removed.push(index);
             } else if tool.encloses(corners[0]) {
@@ -70,7 +98,10 @@ impl<K: Key> SolidModel<K> {
             let (probes, is_own) = (sample.probes(), skin.faces[sample.face as usize].owner == SHAPE);
             let is_in_tool = probes.each_ref().map(|probe| tool.winding(probe) != 0);
             if is_in_tool[0] == is_in_tool[1] {
-                return Ok((if is_own && !is_in_tool[0] { Fate::Kept } else { Fate::Times(0) }, is_own && is_in_tool[0]));
+                return Ok((
+                    if is_own && !is_in_tool[0] { Fate::Kept } else { Fate::Times(0) },
+                    is_own && is_in_tool[0],
+                ));
             }
             let before = probes.each_ref().map(|probe| shape.winding(probe));
             let [front, back] = [0, 1].map(|side| if is_in_tool[side] { filling } else { before[side] });
@@ -87,10 +118,15 @@ impl<K: Key> SolidModel<K> {
         };
         let mut added = Vec::new();
         for (piece, (fate, _)) in skin.pieces.iter().zip(fates) {
-            let (times, [a, b, c]) = (if let Fate::Times(times) = fate { times } else { 1 }, piece.corners.map(local));
+            let (times, [a, b, c]) = (
+                if let Fate::Times(times) = fate { times } else { 1 },
+                piece.corners.map(|corner| skin.firsts[corner as usize]),
+            );
             let corners = if (times < 0) == shape.place.is_mirrored { [a, b, c] } else { [a, c, b] };
             added.extend(std::iter::repeat_n(corners, times.unsigned_abs() as usize));
         }
+        tidy(&mut added, |spot| skin.spots[spot as usize].at, &skin.spots_of_cut_faces(), hair(&place.bounds));
+        let mut added: Vec<_> = added.into_iter().map(|corners| corners.map(local)).collect();
         close_cracks(removed.iter().map(|&index| shape.form.corners(index)), &mut added);
         if shape.form.triangles.len() + added.len() > MAX_TRIANGLES {
             return Err(MeshError::TooLarge.into());
@@ -110,7 +146,11 @@ impl<K: Key> SolidModel<K> {
 fn close_cracks(removed: impl Iterator<Item = [Vec3; 3]>, added: &mut Vec<[Vec3; 3]>) {
     let mut missing: BTreeMap<[u32; 3], Vec<Vec3>> = BTreeMap::new();
     let edges = |[a, b, c]: [Vec3; 3]| [[a, b], [b, c], [c, a]];
-    for [from, to] in removed.flat_map(edges).chain(added.iter().flat_map(|&[a, b, c]| edges([a, c, b]))).filter(|[from, to]| from != to) {
+    for [from, to] in removed
+        .flat_map(edges)
+        .chain(added.iter().flat_map(|&[a, b, c]| edges([a, c, b])))
+        .filter(|[from, to]| from != to)
+    {
         match missing.get_mut(&point_key(to)).and_then(|ends| Some((ends.iter().position(|&end| end == from)?, ends))) {
             Some((index, ends)) => drop(ends.swap_remove(index)),
             None => missing.entry(point_key(from)).or_default().push(to),

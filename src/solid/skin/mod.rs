@@ -6,6 +6,7 @@
 mod carve;
 mod meeting;
 mod region;
+mod tidy;
 mod tiling;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -87,7 +88,8 @@ fn meet_elsewhere(a: &Triangle, b: &Triangle) -> bool {
         2 => {
             // They overlap only if one is folded flat onto the other.
             let apex = is_shared.iter().position(|&is_shared| !is_shared).unwrap_or(0);
-            let ([from, to, _], other) = (opposite(a, a[apex]), b.iter().find(|corner| !a.contains(corner)).unwrap_or(&b[0]));
+            let ([from, to, _], other) =
+                (opposite(a, a[apex]), b.iter().find(|corner| !a.contains(corner)).unwrap_or(&b[0]));
             crate::exact::space::orient(a, &[*other]) == [0] && normal_signs(&[from, to, *other]) == normal_signs(a)
         }
         _ => true,
@@ -142,16 +144,23 @@ impl Skin {
     pub fn cut(faces: Vec<Face>, budget: &Budget) -> Result<Self, ShapeError> {
         let pairs = meeting_pairs(&faces, budget)?;
         let meetings = gather(pairs.len(), 64, |run, found| {
-            found.extend(pairs[run].iter().map(|pair| meeting(&faces[pair[0] as usize].corners, &faces[pair[1] as usize].corners)));
+            found.extend(
+                pairs[run]
+                    .iter()
+                    .map(|pair| meeting(&faces[pair[0] as usize].corners, &faces[pair[1] as usize].corners)),
+            );
         });
         let mut partners: Vec<([u32; 2], &Meeting)> = Vec::with_capacity(2 * pairs.len());
         for (&[a, b], meeting) in pairs.iter().zip(&meetings) {
             partners.extend(meeting.iter().flat_map(|meeting| [([a, b], meeting), ([b, a], meeting)]));
         }
         partners.sort_unstable_by_key(|partner| partner.0);
-        let flush = partners.iter().filter(|partner| matches!(partner.1, Meeting::Flush)).map(|partner| partner.0).collect();
+        let flush =
+            partners.iter().filter(|partner| matches!(partner.1, Meeting::Flush)).map(|partner| partner.0).collect();
         let by_face: Vec<_> = partners.chunk_by(|a, b| a.0[0] == b.0[0]).collect();
-        let tilings = gather(by_face.len(), 16, |run, tilings| tilings.extend(by_face[run].iter().map(|own| tile(&faces, own, budget))));
+        let tilings = gather(by_face.len(), 16, |run, tilings| {
+            tilings.extend(by_face[run].iter().map(|own| tile(&faces, own, budget)))
+        });
 
         let mut spots: Vec<Spot> = faces.iter().flat_map(|face| face.corners.map(Spot::from)).collect();
         let (mut pieces, mut tilings) = (Vec::new(), by_face.iter().zip(tilings).peekable());
@@ -179,10 +188,14 @@ impl Skin {
             let [a, b, c] = piece.corners.map(|corner| u64::from(self.firsts[corner as usize]));
             // A piece too small for its corners to be told apart stays by itself.
             let is_tiny = a == b || b == c || c == a;
-            uses.extend([[a, b], [b, c], [c, a]].map(|[a, b]| (a.min(b) << 32 | a.max(b), index, if is_tiny { 0 } else { a.cmp(&b) as i8 })));
+            uses.extend(
+                [[a, b], [b, c], [c, a]]
+                    .map(|[a, b]| (a.min(b) << 32 | a.max(b), index, if is_tiny { 0 } else { a.cmp(&b) as i8 })),
+            );
         }
         uses.sort_unstable_by_key(|entry| entry.0);
-        let (mut groups, owner) = (Groups::new(self.pieces.len()), |piece: u32| self.faces[self.pieces[piece as usize].face as usize].owner);
+        let (mut groups, owner) =
+            (Groups::new(self.pieces.len()), |piece: u32| self.faces[self.pieces[piece as usize].face as usize].owner);
         for shared in uses.chunk_by(|a, b| a.0 == b.0) {
             if let [(_, a, first_way), (_, b, second_way)] = *shared
                 && first_way * second_way < 0
@@ -199,10 +212,21 @@ impl Skin {
         (0..).zip(&self.pieces).filter(|(index, piece)| piece.patch == *index).map(|(index, _)| index)
     }
 
+    /// The first spot at each corner of a face that was cut, in order.
+    pub fn spots_of_cut_faces(&self) -> Vec<u32> {
+        let cut = self.pieces.chunk_by(|a, b| a.face == b.face).filter(|pieces| pieces.len() > 1).flatten();
+        let mut spots: Vec<_> =
+            cut.flat_map(|piece| piece.corners).map(|corner| self.firsts[corner as usize]).collect();
+        spots.sort_unstable();
+        spots.dedup();
+        spots
+    }
+
     pub fn sample(&self, piece: u32) -> Sample {
         let Piece { corners, face, .. } = self.pieces[piece as usize];
         let spot = Spot::mean(corners.iter().map(|&corner| &self.spots[corner as usize]));
-        let flush = self.flush[self.flush.partition_point(|pair| pair[0] < face)..].iter().take_while(|pair| pair[0] == face);
+        let flush =
+            self.flush[self.flush.partition_point(|pair| pair[0] < face)..].iter().take_while(|pair| pair[0] == face);
         let holds = |&other: &u32| {
             let [a, b, c] = self.faces[other as usize].corners.map(Spot::from);
             let outlook = Outlook::of(&self.faces[other as usize].corners);
@@ -215,9 +239,14 @@ impl Skin {
     }
 
     /// What `judge` says of the patch of each piece. Patches are judged on all threads.
-    pub fn judge<T: Copy + Default + Send>(&self, judge: impl Fn(&Sample) -> Result<T, ShapeError> + Sync) -> Result<Vec<T>, ShapeError> {
+    pub fn judge<T: Copy + Default + Send>(
+        &self,
+        judge: impl Fn(&Sample) -> Result<T, ShapeError> + Sync,
+    ) -> Result<Vec<T>, ShapeError> {
         let patches: Vec<_> = self.patches().collect();
-        let verdicts = gather(patches.len(), 8, |run, verdicts| verdicts.extend(patches[run].iter().map(|&patch| judge(&self.sample(patch)))));
+        let verdicts = gather(patches.len(), 8, |run, verdicts| {
+            verdicts.extend(patches[run].iter().map(|&patch| judge(&self.sample(patch))))
+        });
         let mut by_patch = vec![T::default(); self.pieces.len()];
         for (patch, verdict) in patches.into_iter().zip(verdicts) {
             by_patch[patch as usize] = verdict?;
@@ -250,7 +279,11 @@ fn meeting_pairs(faces: &[Face], budget: &Budget) -> Result<Vec<[u32; 2]>, Shape
 }
 
 /// The points and the triangles of a face that is cut by its `partners`.
-fn tile(faces: &[Face], partners: &[([u32; 2], &Meeting)], budget: &Budget) -> Result<(Vec<Spot>, Vec<[u32; 3]>), ShapeError> {
+fn tile(
+    faces: &[Face],
+    partners: &[([u32; 2], &Meeting)],
+    budget: &Budget,
+) -> Result<(Vec<Spot>, Vec<[u32; 3]>), ShapeError> {
     let own = &faces[partners[0].0[0] as usize].corners;
     let mut cuts: Vec<([Spot; 2], Plane)> = Vec::new();
     for ([_, other], meeting) in partners {

@@ -6,10 +6,12 @@
 use glam::{DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
+use super::tidy::tidy;
 use super::{Budget, Face, Skin};
 use crate::mesh::{Bounds, MeshError, TriangleMesh};
 use crate::plane::{Key, RegionOp, ShapeError, SpaceFilter};
 use crate::solid::model::Row;
+use crate::solid::motion::hair;
 use crate::solid::{Solid, SolidModel};
 
 /// A set of points of space that has a volume, as a closed surface that faces outward.
@@ -21,6 +23,10 @@ pub struct SolidRegion<K> {
     positions: Vec<DVec3>,
     triangles: Vec<[u32; 3]>,
     sources: Vec<crate::solid::Face<K>>,
+    /// The vertices that cuts may have left without a purpose.
+    loose: Vec<u32>,
+    /// How far rounding moves a vertex.
+    rounding: f64,
 }
 
 impl<K> SolidRegion<K> {
@@ -55,14 +61,23 @@ impl<K> SolidRegion<K> {
         self.corners().fold(0.0, |sum, [a, b, c]| sum + (b - a).cross(c - a).length()) / 2.0
     }
 
-    /// The same points as a shape, with the corners rounded to `f32`. It is still closed.
+    /// The same points as a shape. See [`Self::to_mesh`].
     pub fn to_solid(&self) -> Solid {
-        Solid::closed(self.corners().map(|corners| corners.map(|corner| corner.as_vec3())))
+        Solid::closed(
+            self.tidy().into_iter().map(|triangle| triangle.map(|corner| self.positions[corner as usize].as_vec3())),
+        )
     }
 
-    /// The surface as a mesh with the same triangles. An empty region gives [`MeshError::Empty`].
+    /// The surface with its corners rounded to `f32`, and without those that cuts left within flat
+    /// sides and straight creases. It is still closed. An empty region gives [`MeshError::Empty`].
     pub fn to_mesh(&self) -> Result<TriangleMesh, MeshError> {
-        TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.triangles)
+        TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.tidy())
+    }
+
+    fn tidy(&self) -> Vec<[u32; 3]> {
+        let mut triangles = self.triangles.clone();
+        tidy(&mut triangles, |vertex| self.positions[vertex as usize], &self.loose, self.rounding);
+        triangles
     }
 
     fn corners(&self) -> impl Iterator<Item = [DVec3; 3]> + '_ {
@@ -110,7 +125,10 @@ impl<K: Key> SolidModel<K> {
         let mut faces = Vec::new();
         for (owner, row) in (0..).zip(&rows) {
             row.placed().for_each_triangle_in(&frame.unwrap_or(Bounds::EMPTY), |triangle, corners| {
-                faces.extend(Face::new(corners, owner, triangle).filter(|_| row.solid.0.kind(triangle) == crate::solid::form::Kind::Closed));
+                faces.extend(
+                    Face::new(corners, owner, triangle)
+                        .filter(|_| row.solid.0.kind(triangle) == crate::solid::form::Kind::Closed),
+                );
             });
         }
         let budget = Budget::new(self.max_cells);
@@ -134,7 +152,13 @@ impl<K: Key> SolidModel<K> {
             Ok(facing)
         })?;
 
-        let mut region = SolidRegion { positions: Vec::new(), triangles: Vec::new(), sources: Vec::new() };
+        let mut region = SolidRegion {
+            positions: Vec::new(),
+            triangles: Vec::new(),
+            sources: Vec::new(),
+            loose: Vec::new(),
+            rounding: 0.0,
+        };
         let mut vertices = vec![None; skin.spots.len()];
         for (piece, facing) in skin.pieces.iter().zip(facings) {
             let [a, b, c] = piece.corners.map(|corner| skin.firsts[corner as usize] as usize);
@@ -146,9 +170,15 @@ impl<K: Key> SolidModel<K> {
                     })
                 }));
                 let face = &skin.faces[piece.face as usize];
-                region.sources.push(crate::solid::Face { entity: rows[face.owner as usize].key, triangle: face.triangle as usize });
+                region.sources.push(crate::solid::Face {
+                    entity: rows[face.owner as usize].key,
+                    triangle: face.triangle as usize,
+                });
             }
         }
+        region.loose = skin.spots_of_cut_faces().into_iter().filter_map(|spot| vertices[spot as usize]).collect();
+        let spots = region.loose.iter().map(|&vertex| region.positions[vertex as usize] / self.grid.step());
+        region.rounding = if region.loose.is_empty() { 0.0 } else { hair(&Bounds::around(spots)) * self.grid.step() };
         Ok(region)
     }
 }

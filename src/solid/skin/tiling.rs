@@ -37,7 +37,11 @@ fn ordered(a: Point, b: Point) -> [Point; 2] {
 impl<'a> Tiling<'a> {
     /// The points, of which the face's corners are the first, and the triangles. Each of `cuts`
     /// lies on the face, and in the plane that comes with it. `on_crossing` is told when two cross.
-    pub fn of(face: &Triangle, cuts: &'a [([Spot; 2], Plane)], on_crossing: impl Fn() -> Result<(), ShapeError>) -> Result<(Vec<Spot>, Vec<[Point; 3]>), ShapeError> {
+    pub fn of(
+        face: &Triangle,
+        cuts: &'a [([Spot; 2], Plane)],
+        on_crossing: impl Fn() -> Result<(), ShapeError>,
+    ) -> Result<(Vec<Spot>, Vec<[Point; 3]>), ShapeError> {
         let mut tiling = Self {
             outlook: Outlook::of(face),
             plane: Plane::of(face),
@@ -163,8 +167,11 @@ impl<'a> Tiling<'a> {
         let [u, v] = other_axes(self.outlook.axis);
         while let Some([a, b]) = rim.pop() {
             let Some(beyond) = self.apex(b, a).filter(|_| !self.fixed.contains_key(&ordered(a, b))) else { continue };
-            let [p, q, r] = [a, b, point].map(|own| self.spot(own).at - self.spot(beyond).at).map(|gap| DVec2::new(gap[u], gap[v]));
-            let within = p.length_squared() * q.perp_dot(r) + q.length_squared() * r.perp_dot(p) + r.length_squared() * p.perp_dot(q);
+            let [p, q, r] =
+                [a, b, point].map(|own| self.spot(own).at - self.spot(beyond).at).map(|gap| DVec2::new(gap[u], gap[v]));
+            let within = p.length_squared() * q.perp_dot(r)
+                + q.length_squared() * r.perp_dot(p)
+                + r.length_squared() * p.perp_dot(q);
             if within * f64::from(self.outlook.sign) > 0.0 && self.flip([a, b]).is_some() {
                 rim.extend([[a, beyond], [beyond, b]]);
             }
@@ -214,7 +221,10 @@ impl<'a> Tiling<'a> {
         // Some edge that is crossed can always be flipped.
         while let Some(edge) = crossed.pop_front() {
             let edge = self.flip(edge).unwrap_or(edge);
-            if !edge.contains(&from) && !edge.contains(&reached) && self.turn(from, to, edge[0]) != self.turn(from, to, edge[1]) {
+            if !edge.contains(&from)
+                && !edge.contains(&reached)
+                && self.turn(from, to, edge[0]) != self.turn(from, to, edge[1])
+            {
                 crossed.push_back(edge);
             }
         }

@@ -1,11 +1,22 @@
 //! The scene file, and the replies.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 /// The version of the format. A scene that gives none has this one.
 pub const VERSION: u32 = 1;
+
+pub type JointValues = BTreeMap<String, f64>;
+
+/// Two coordinates ask the 2D model, and three the 3D model.
+#[derive(Deserialize, Clone, Copy)]
+#[serde(untagged, expecting = "a point must have two or three numbers")]
+pub enum Point {
+    Plane([f32; 2]),
+    Space([f32; 3]),
+}
 
 pub type Rings = Vec<Vec<[f32; 2]>>;
 
@@ -43,6 +54,9 @@ pub struct Spawn {
     #[serde(default)]
     pub swept: bool,
     pub viewer: Option<LensSpec>,
+    pub urdf: Option<PathBuf>,
+    pub srdf: Option<PathBuf>,
+    pub vox: Option<PathBuf>,
 }
 
 #[derive(Deserialize, Clone, Copy, PartialEq)]
@@ -66,6 +80,7 @@ pub struct Move {
     pub translation: Option<[f32; 3]>,
     pub rotation: Option<[f32; 4]>,
     pub scale: Option<[f32; 3]>,
+    pub joints: Option<JointValues>,
 }
 
 #[derive(Deserialize)]
@@ -100,16 +115,18 @@ impl TryFrom<serde_json::Map<String, serde_json::Value>> for Ask {
 pub enum Question {
     Relation([String; 2]),
     Distance([String; 2]),
-    At([f32; 2]),
-    Ray { from: [f32; 2], direction: [f32; 2], max: Option<f32> },
-    Sweep { name: String, by: Option<[f32; 2]>, turn: Option<f32> },
+    At(Point),
+    Ray { from: Point, direction: Point, max: Option<f32> },
+    Sweep { name: String, by: Option<Point>, turn: Option<f32> },
     Region(Op, Vec<String>),
     Covered(usize),
     Sight { from: [f32; 2], max: f32 },
-    Path { from: [f32; 2], to: [f32; 2], radius: Option<f32> },
+    Path { from: Point, to: Point, radius: Option<f32> },
     Visible(String),
     Pick { viewer: String, at: [f32; 2] },
     Lines(String),
+    Motion { name: String, to: JointValues },
+    Boxes(String),
 }
 
 #[derive(Deserialize, Clone, Copy)]

@@ -7,8 +7,9 @@ use bevy::asset::RenderAssetUsages;
 use bevy::math::Affine2;
 use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::prelude::*;
-use bevy_space_model::formats::{merge_parts, read_mesh_file};
+use bevy_space_model::formats::{merge_parts, read_box_file, read_mesh_file, read_srdf, read_urdf};
 use bevy_space_model::mesh::TriangleMesh;
+use bevy_space_model::plugin::RobotAsset;
 use bevy_space_model::prelude::*;
 
 use super::scene::{Fill, Frame, LensSpec, Move, Reply, Rings, Spawn};
@@ -71,12 +72,20 @@ impl Stage {
         let mut despawned = Vec::new();
         for name in &frame.despawn {
             let entity = self.entity(name)?;
+            let links =
+                self.app.world().get::<RobotLinks>(entity).map(|links| links.entities().to_vec()).unwrap_or_default();
+            if self.app.world().get::<ChildOf>(entity).is_some() {
+                return Err(format!("{name:?} is a link, and goes only with its robot").into());
+            }
             self.entities.remove(name);
+            links.iter().for_each(|link| _ = self.entities.remove(&self.names[link]));
+            despawned.extend(links);
             self.app.world_mut().despawn(entity);
             despawned.push(entity);
         }
         self.app.update();
         self.check_warnings()?;
+        self.name_links();
 
         let started: Vec<_> =
             self.drain::<CollisionStarted>().iter().map(|event| [event.entity, event.other]).collect();
@@ -96,6 +105,18 @@ impl Stage {
         Ok(Reply { started, ended, answers: answers.collect::<Result<_, _>>()? })
     }
 
+    /// A robot's links are named `robot/link`.
+    fn name_links(&mut self) {
+        let world = self.app.world_mut();
+        for (root, links) in world.query::<(Entity, &RobotLinks)>().iter(world) {
+            for (&entity, link) in links.entities().iter().zip(links.robot().links()) {
+                let name = format!("{}/{}", self.names[&root], link.name());
+                self.entities.entry(name.clone()).or_insert(entity);
+                self.names.insert(entity, name);
+            }
+        }
+    }
+
     fn drain<M: Message>(&mut self) -> Vec<M> {
         self.app.world_mut().resource_mut::<Messages<M>>().drain().collect()
     }
@@ -108,31 +129,54 @@ impl Stage {
     }
 
     fn spawn(&mut self, item: Spawn) -> Result<(), Failure> {
-        let Spawn { name, translation, rotation, scale, rings, fill, vertices, triangles, mesh, swept, viewer } = item;
+        let Spawn {
+            name,
+            translation,
+            rotation,
+            scale,
+            rings,
+            fill,
+            vertices,
+            triangles,
+            mesh,
+            swept,
+            viewer,
+            urdf,
+            srdf,
+            vox,
+        } = item;
         if self.entities.contains_key(&name) {
             return Err("the name is in use".into());
         }
-        let entity = self.app.world_mut().spawn(Transform::default()).id();
-        match (rings, vertices, triangles, mesh) {
-            (Some(rings), None, None, None) => {
-                self.insert(entity, (Shape2d::from(outline(rings, fill)?), ReportCollisions))
-            }
-            (None, ..) if fill.is_some() || swept => return Err("`fill` and `swept` need `rings`".into()),
-            (None, Some(vertices), Some(triangles), None) => {
-                let mesh = TriangleMesh::new(&vertices.into_iter().map(Vec3::from).collect::<Vec<_>>(), &triangles)?;
-                let handle = self.add_mesh(&mesh);
-                self.insert(entity, Mesh3d(handle));
-            }
-            (None, None, None, Some(file)) => {
-                let handle = match self.files.get(&file) {
-                    Some(handle) => handle.clone(),
-                    None => self.add_mesh(&merge_parts(&read_mesh_file(self.folder.join(&file))?)?),
-                };
-                self.files.insert(file, handle.clone());
-                self.insert(entity, Mesh3d(handle));
-            }
-            (None, None, None, None) => {}
-            _ => return Err("give just one of `rings`, `vertices` with `triangles`, and `mesh`".into()),
+        let entity = self.app.world_mut().spawn((Transform::default(), ReportCollisions)).id();
+        let kinds = [rings.is_some(), vertices.is_some(), mesh.is_some(), urdf.is_some(), vox.is_some()];
+        if kinds.iter().filter(|&&is_given| is_given).count() > 1 || vertices.is_some() != triangles.is_some() {
+            return Err("give just one of `rings`, `vertices` with `triangles`, `mesh`, `urdf` and `vox`".into());
+        } else if fill.is_some() && rings.is_none() || srdf.is_some() && urdf.is_none() {
+            return Err("`fill` needs `rings`, and `srdf` needs `urdf`".into());
+        } else if swept && (!kinds.contains(&true) || urdf.is_some()) {
+            return Err("`swept` needs a shape; ask for a robot's `motion` instead".into());
+        }
+        if let Some(rings) = rings {
+            self.insert(entity, Shape2d::from(outline(rings, fill)?));
+        } else if let Some((vertices, triangles)) = vertices.zip(triangles) {
+            let mesh = TriangleMesh::new(&vertices.into_iter().map(Vec3::from).collect::<Vec<_>>(), &triangles)?;
+            let handle = self.add_mesh(&mesh);
+            self.insert(entity, (Mesh3d(handle), Shape3d::from_own_mesh()));
+        } else if let Some(file) = mesh {
+            let handle = match self.files.get(&file) {
+                Some(handle) => handle.clone(),
+                None => self.add_mesh(&merge_parts(&read_mesh_file(self.folder.join(&file))?)?),
+            };
+            self.files.insert(file, handle.clone());
+            self.insert(entity, (Mesh3d(handle), Shape3d::from_own_mesh()));
+        } else if let Some(file) = urdf {
+            let mut robot = read_urdf(self.folder.join(file), &[])?;
+            srdf.map_or(Ok(()), |file| read_srdf(self.folder.join(file), &mut robot))?;
+            let handle = self.app.world_mut().resource_mut::<Assets<RobotAsset>>().add(RobotAsset(robot));
+            self.insert(entity, RobotRoot::new(handle));
+        } else if let Some(file) = vox {
+            self.insert(entity, Voxels::from(read_box_file(self.folder.join(file))?));
         }
         if swept {
             self.insert(entity, Swept::default());
@@ -148,7 +192,7 @@ impl Stage {
         }
         self.entities.insert(name.clone(), entity);
         self.names.insert(entity, name.clone());
-        self.place(&Move { name, translation, rotation, scale })
+        self.place(&Move { name, translation, rotation, scale, joints: None })
     }
 
     fn insert(&mut self, entity: Entity, bundle: impl Bundle) {
@@ -169,6 +213,14 @@ impl Stage {
             None => None,
         };
         let entity = self.entity(&item.name)?;
+        if let Some(values) = &item.joints {
+            let mut joints = self
+                .app
+                .world_mut()
+                .get_mut::<Joints>(entity)
+                .ok_or_else(|| format!("{:?} is not a robot", item.name))?;
+            values.iter().for_each(|(joint, &value)| joints.set(joint, value));
+        }
         if let Some(mut transform) = self.app.world_mut().get_mut::<Transform>(entity) {
             transform.translation = item.translation.map_or(transform.translation, Vec3::from);
             transform.rotation = rotation.unwrap_or(transform.rotation);

@@ -8,6 +8,7 @@ use bevy::prelude::*;
 
 use super::Shape2d;
 use crate::plane::{FillRule, Outline, ShapeError};
+use crate::plugin::shapes::space::{Source, shapes_from};
 
 /// The default error of a curve's sides, as a share of its radius.
 const DEFAULT_ERROR: f64 = 1.0 / 500.0;
@@ -15,14 +16,14 @@ const MAX_SIDES: f64 = 65_536.0;
 
 /// An arc of an ellipse. With radii of zero it is a point.
 #[derive(Clone, Copy, Debug)]
-struct Bow {
-    centre: DVec2,
-    radii: DVec2,
-    angles: [f64; 2],
+pub(in crate::plugin::shapes) struct Bow {
+    pub centre: DVec2,
+    pub radii: DVec2,
+    pub angles: [f64; 2],
 }
 
 impl Bow {
-    fn circular(radius: f32, angles: [f64; 2]) -> Self {
+    pub fn circular(radius: f32, angles: [f64; 2]) -> Self {
         Self { centre: DVec2::ZERO, radii: DVec2::splat(radius.into()), angles }
     }
 
@@ -31,7 +32,7 @@ impl Bow {
         Self::circular(arc.radius, [-1.0, 1.0].map(|sign| FRAC_PI_2 + sign * f64::from(arc.half_angle).clamp(-PI, PI)))
     }
 
-    fn points(&self, max_error: Option<f64>) -> Result<Vec<DVec2>, ShapeError> {
+    pub fn points(&self, max_error: Option<f64>) -> Result<Vec<DVec2>, ShapeError> {
         let (radius, sweep) = (self.radii.max_element(), self.angles[1] - self.angles[0]);
         if !(self.radii.is_finite() && self.centre.is_finite() && sweep.is_finite()) {
             return Err(ShapeError::NotFinite);
@@ -74,22 +75,13 @@ impl Curves {
 
 fn curved(paths: Vec<Vec<Bow>>, is_filled: bool) -> Shape2d {
     let curves = Curves { paths, is_filled };
-    Shape2d { outline: Some(curves.outline(None)), curves: Some(Arc::new(curves)) }
+    Shape2d { source: Source::Given(curves.outline(None)), curves: Some(Arc::new(curves)) }
 }
 
-const FULL: [f64; 2] = [0.0, TAU];
-
-macro_rules! shapes_from {
-    ($($name:ident: $primitive:ty => $shape:expr;)*) => {$(
-        impl From<$primitive> for Shape2d {
-            fn from($name: $primitive) -> Self {
-                $shape
-            }
-        }
-    )*};
-}
+pub(in crate::plugin::shapes) const FULL: [f64; 2] = [0.0, TAU];
 
 shapes_from! {
+    Shape2d:
     circle: Circle => curved(vec![vec![Bow::circular(circle.radius, FULL)]], true);
     ellipse: Ellipse => curved(vec![vec![Bow { centre: DVec2::ZERO, radii: ellipse.half_size.into(), angles: FULL }]], true);
     ring: Annulus => curved([ring.outer_circle, ring.inner_circle].map(|circle| vec![Bow::circular(circle.radius, FULL)]).into(), true);

@@ -6,6 +6,7 @@ use bevy::prelude::*;
 
 use super::primitives::Curves;
 use crate::plane::{FillRule, Outline, ShapeError};
+use crate::plugin::shapes::Source;
 
 /// Puts an entity in the [`SpaceModel2d`](super::SpaceModel2d), at the x and y of its
 /// `GlobalTransform`. Clones share their points.
@@ -16,8 +17,7 @@ use crate::plane::{FillRule, Outline, ShapeError};
 #[derive(Component, Clone, Debug)]
 #[require(Transform)]
 pub struct Shape2d {
-    /// `None` for the entity's own mesh.
-    pub(super) outline: Option<Result<Outline, ShapeError>>,
+    pub(super) source: Source<Outline>,
     pub(super) curves: Option<Arc<Curves>>,
 }
 
@@ -29,7 +29,11 @@ impl From<Outline> for Shape2d {
 
 impl Shape2d {
     pub(super) fn new(outline: Result<Outline, ShapeError>) -> Self {
-        Self { outline: Some(outline), curves: None }
+        Self::from_source(Source::Given(outline))
+    }
+
+    pub(in crate::plugin) fn from_source(source: Source<Outline>) -> Self {
+        Self { source, curves: None }
     }
 
     /// One ring, concave or self-crossing as it may be, filled even-odd.
@@ -55,7 +59,7 @@ impl Shape2d {
     /// The shape of the entity's `Mesh2d`. It is picked up when the mesh has loaded, and again when
     /// the mesh is edited or swapped.
     pub fn from_own_mesh() -> Self {
-        Self { outline: None, curves: None }
+        Self::from_source(Source::OwnMesh)
     }
 
     /// Cuts a primitive's curves into sides that stray at most `max_error` from them, in the
@@ -63,15 +67,16 @@ impl Shape2d {
     /// Corners lie on the curve. More than 65,536 sides to a curve are refused.
     pub fn with_accuracy(self, max_error: f32) -> Self {
         match &self.curves {
-            Some(curves) => Self { outline: Some(curves.outline(Some(max_error.into()))), ..self },
+            Some(curves) => Self { source: Source::Given(curves.outline(Some(max_error.into()))), ..self },
             None => self,
         }
     }
 
     /// The outline as given, such as for a tool to carve with or a shape to cast.
     pub fn to_outline(&self) -> Result<Outline, ShapeError> {
-        self.outline
-            .clone()
-            .unwrap_or(Err(ShapeError::BadArgument("a shape from a mesh has its outline only in the model")))
+        match &self.source {
+            Source::Given(outline) => outline.clone(),
+            _ => Err(ShapeError::BadArgument("a shape from a mesh or from tiles has its outline only in the model")),
+        }
     }
 }

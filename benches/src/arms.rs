@@ -1,0 +1,139 @@
+//! A whole arm among obstacles: one pose beside parry, and a motion beside sampling it.
+
+use std::path::Path;
+
+use bevy::math::{Affine3A, Vec3, vec3};
+use bevy_space_model::formats::{read_srdf, read_urdf};
+use bevy_space_model::mesh::TriangleMesh;
+use bevy_space_model::robot::{Robot, Workcell};
+use bevy_space_model::solid::{Solid, SolidModel};
+use fastrand::Rng;
+use parry3d::bounding_volume::BoundingVolume;
+use parry3d::query::intersection_test;
+
+use crate::measure::{assert_agree, race, ratio};
+use crate::solids::{any_pose, fitted, parry_mesh, parry_pose};
+
+/// The UR5 of example-robot-data if that is beside the meshes, and else our own arm.
+fn robot(folder: Option<&Path>) -> Robot {
+    let real = folder
+        .map(|folder| folder.join("../robots/example-robot-data/robots/ur_description"))
+        .filter(|folder| folder.is_dir());
+    let own = Path::new(env!("CARGO_MANIFEST_DIR")).join("../assets/robots");
+    let [urdf, srdf] = real.map_or([own.join("arm.urdf"), own.join("arm.srdf")], |real| {
+        [real.join("urdf/ur5_robot.urdf"), real.join("srdf/ur5.srdf")]
+    });
+    let mut robot = read_urdf(urdf, &[]).unwrap();
+    read_srdf(srdf, &mut robot).unwrap();
+    robot
+}
+
+/// Four rods and four meshes of 6,000 triangles, round the arm.
+fn obstacles(folder: Option<&Path>, rng: &mut Rng) -> Vec<(TriangleMesh, Affine3A)> {
+    let (rod, part) = (
+        TriangleMesh::cuboid(vec3(-0.002, -0.002, -0.3), vec3(0.002, 0.002, 0.3)).unwrap(),
+        fitted(folder, "spot", 5_856),
+    );
+    let part =
+        TriangleMesh::new(&part.positions().iter().map(|at| at * 0.2).collect::<Vec<_>>(), part.triangles()).unwrap();
+    let place = |index: u8| {
+        Affine3A::from_rotation_z(f32::from(index) * 0.785)
+            * Affine3A::from_translation(vec3(0.6, 0.0, 0.2 + 0.1 * f32::from(index % 4)))
+    };
+    (0..8).map(|index| ([&rod, &part][usize::from(index % 2)].clone(), place(index) * any_pose(rng, 0.0))).collect()
+}
+
+pub fn run(folder: Option<&Path>) {
+    let (robot, mut rng, mut model) = (robot(folder), Rng::with_seed(7), SolidModel::default());
+    let obstacles = obstacles(folder, &mut rng);
+    obstacles.iter().enumerate().for_each(|(key, (mesh, pose))| model.insert(key, Solid::new(mesh), *pose).unwrap());
+    let mut any_joints = || -> Vec<_> {
+        robot
+            .joints()
+            .iter()
+            .map(|joint| joint.limits.unwrap_or([-3.0, 3.0]))
+            .map(|[low, high]| low.max(-3.0) + (high.min(3.0) - low.max(-3.0)) * rng.f64())
+            .collect()
+    };
+    let (poses, cell): (Vec<_>, _) = ((0..1000).map(|_| any_joints()).collect(), Workcell::new(&robot, &model));
+
+    let links: Vec<_> = robot
+        .links()
+        .iter()
+        .enumerate()
+        .filter_map(|(index, link)| Some((index, parry_mesh(&link.solid()?.to_mesh().unwrap()))))
+        .collect();
+    let still: Vec<_> = obstacles.iter().map(|(mesh, pose)| (parry_mesh(mesh), parry_pose(pose))).collect();
+    let still: Vec<_> = still.iter().map(|(mesh, pose)| (usize::MAX, mesh, *pose, mesh.aabb(pose))).collect();
+    let parry_count = |pose: &Vec<f64>| {
+        let places = robot.link_poses(pose).unwrap();
+        let posed = links.iter().map(|(link, mesh)| (*link, mesh, parry_pose(&places[*link])));
+        let all: Vec<_> =
+            posed.map(|(link, mesh, pose)| (link, mesh, pose, mesh.aabb(&pose))).chain(still.iter().copied()).collect();
+        let pairs =
+            (0..links.len()).flat_map(|a| (a + 1..all.len()).map(move |b| (a, b))).map(|(a, b)| (&all[a], &all[b]));
+        pairs
+            .filter(|(a, b)| {
+                a.3.intersects(&b.3)
+                    && (b.0 == usize::MAX || robot.can_collide(a.0, b.0))
+                    && intersection_test(&a.2, a.1, &b.2, b.1).unwrap()
+            })
+            .count()
+    };
+    let (mut own, mut other) = (Vec::new(), Vec::new());
+    let mut ours = |_| own = poses.iter().map(|pose| cell.collisions(pose).unwrap().len()).collect();
+    let [ours, theirs] = race(9, 3, [&mut ours, &mut |_| other = poses.iter().map(parry_count).collect()]);
+    // parry misses a link that is wholly inside a mesh.
+    assert_agree(
+        "arm",
+        own.iter().zip(&other).filter(|(own, other)| own < other || (**own > 0) != (**other > 0)).count(),
+        poses.len(),
+    );
+    ratio("arm-pose", ours.per(poses.len()), "parry", theirs.per(poses.len()));
+
+    let clear: Vec<_> = poses.iter().zip(&own).filter(|entry| *entry.1 == 0).map(|entry| entry.0).take(41).collect();
+    let between = |[from, to]: [&Vec<f64>; 2], share: f64| -> Vec<_> {
+        from.iter().zip(to).map(|(from, to)| from + (to - from) * share).collect()
+    };
+    let motions: Vec<_> = clear.windows(2).map(|ends| [ends[0].clone(), between([ends[0], ends[1]], 0.3)]).collect();
+    // So many samples that no link's origin goes more than 1 mm between two.
+    let origins =
+        |pose: Vec<f64>| robot.link_poses(&pose).unwrap().into_iter().map(|pose| Vec3::from(pose.translation));
+    let samples = |[from, to]: &[Vec<f64>; 2]| {
+        let steps = (0..50).flat_map(|step| {
+            origins(between([from, to], f64::from(step) / 50.0))
+                .zip(origins(between([from, to], f64::from(step + 1) / 50.0)))
+        });
+        (steps.fold(0.0f32, |most, (a, b)| most.max(a.distance(b))) * 50_000.0) as u32 + 1
+    };
+    let counts: Vec<_> = motions.iter().map(samples).collect();
+    let sampled = |hits: &dyn Fn(&Vec<f64>) -> bool| -> Vec<_> {
+        motions
+            .iter()
+            .zip(&counts)
+            .map(|([from, to], &count)| {
+                (0..=count).any(|step| hits(&between([from, to], f64::from(step) / f64::from(count))))
+            })
+            .collect()
+    };
+    let (mut continuous, mut by_samples) = (Vec::new(), Vec::new());
+    let [first, whole, own_samples, parry_samples] = race(
+        3,
+        1,
+        [
+            &mut |_| continuous = motions.iter().map(|motion| cell.first_contact(motion).unwrap().is_some()).collect(),
+            &mut |_| motions.iter().for_each(|motion| _ = cell.check_motion(motion).unwrap()),
+            &mut |_| by_samples = sampled(&|pose| !cell.collisions(pose).unwrap().is_empty()),
+            &mut |_| drop(sampled(&|pose| parry_count(pose) > 0)),
+        ],
+    )
+    .map(|timing| timing.per(motions.len()));
+    assert!(continuous.iter().zip(&by_samples).all(|(own, sampled)| own >= sampled));
+    ratio("arm-motion", first, "sampling", own_samples);
+    ratio("arm-motion", first, "parry-sampling", parry_samples);
+    println!(
+        "arm-motion: {} of {} collide; with the least clearance too, {whole}",
+        continuous.iter().filter(|&&hit| hit).count(),
+        motions.len()
+    );
+}

@@ -1,0 +1,254 @@
+//! Making few boxes of many voxels.
+
+use std::array::from_fn;
+
+use rustc_hash::FxHashMap;
+
+use super::{Block, BoxEdge, Dissection, DissectionError, MAX_BOXES};
+use crate::tasks::gather;
+
+/// A block of up to this many voxels may be held as an array.
+#[cfg(feature = "vox")]
+const MAX_DENSE: u64 = 1 << 24;
+
+/// Why some boxes are no dissection. Boxes are named by their place in the list.
+#[derive(Debug)]
+pub(crate) enum Flaw<const D: usize> {
+    Refused(DissectionError),
+    /// It is empty, or reaches outside.
+    Outside(usize),
+    Overlap(usize, Block<D>),
+    Gap([i32; D]),
+}
+
+/// Grows each box along the axes in `order` for as long as the values are equal. Gives up past `MAX_BOXES`.
+fn grow_boxes<const D: usize>(size: [usize; D], values: &[u32], order: [usize; D]) -> Vec<(Block<D>, u32)> {
+    let strides: [usize; D] = from_fn(|axis| size[..axis].iter().product());
+    let place = |at: [i32; D]| (0..D).map(|axis| at[axis] as usize * strides[axis]).sum::<usize>();
+    // A block's voxels, as runs along the first axis.
+    let runs = |block: Block<D>| {
+        block
+            .with_span(0, [block.low[0], block.low[0] + 1])
+            .voxels()
+            .map(move |at| place(at)..place(at) + block.size()[0])
+    };
+    let (mut is_taken, mut boxes) = (vec![false; values.len()], Vec::new());
+    for turned in Block::new([0; D], order.map(|axis| size[axis] as i32)).with_span(0, [0, 1]).voxels() {
+        let mut at = [0; D];
+        (0..D).for_each(|step| at[order[step]] = turned[step]);
+        while (at[order[0]] as usize) < size[order[0]] && boxes.len() <= MAX_BOXES {
+            let (mut block, start) = (Block::unit(at), place(at));
+            if !is_taken[start] {
+                let fits = |run: std::ops::Range<usize>| {
+                    values[run.clone()].iter().all(|&value| value == values[start]) && !is_taken[run].contains(&true)
+                };
+                for axis in order {
+                    while (block.high[axis] as usize) < size[axis] && runs(block.beyond(axis, true)).all(fits) {
+                        block.high[axis] += 1;
+                    }
+                }
+                runs(block).for_each(|run| is_taken[run].fill(true));
+                boxes.push((block, values[start]));
+            }
+            at[order[0]] = block.high[order[0]];
+        }
+    }
+    boxes
+}
+
+/// For each value, its boxes by whichever order of the axes gives the fewest.
+fn fewest_boxes<const D: usize>(size: [usize; D], values: &[u32]) -> Result<Vec<(Block<D>, u32)>, DissectionError> {
+    let orders = [[0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 0, 1], [1, 2, 0], [2, 1, 0]];
+    let (count, together) = (if D == 2 { 2 } else { 6 }, if values.len() < 1 << 16 { 6 } else { 1 });
+    let tries = gather(count, together, |run, tries| {
+        tries.extend(run.map(|order| grow_boxes(size, values, from_fn(|step| orders[order][step]))))
+    });
+    if tries.iter().any(|boxes| boxes.len() > MAX_BOXES) {
+        return Err(DissectionError::TooManyBoxes);
+    }
+    let mut counts: FxHashMap<u32, [usize; 6]> = FxHashMap::default();
+    (0..count).for_each(|order| tries[order].iter().for_each(|entry| counts.entry(entry.1).or_default()[order] += 1));
+    let is_best = |order: usize, value: u32| (0..count).min_by_key(|&order| counts[&value][order]) == Some(order);
+    Ok(tries
+        .iter()
+        .enumerate()
+        .flat_map(|(order, boxes)| boxes.iter().copied().filter(move |entry| is_best(order, entry.1)))
+        .collect())
+}
+
+/// The ends of some blocks along each axis, in order.
+pub(super) fn marks<const D: usize>(blocks: &[Block<D>]) -> [Vec<i32>; D] {
+    from_fn(|axis| {
+        let mut marks: Vec<_> = blocks.iter().flat_map(|block| [block.low[axis], block.high[axis]]).collect();
+        marks.sort_unstable();
+        marks.dedup();
+        marks
+    })
+}
+
+/// Few blocks that fill the same voxels as `blocks`, unless their ends make more than `max_cells`.
+pub(super) fn refill<const D: usize>(blocks: &[Block<D>], max_cells: usize) -> Option<Vec<Block<D>>> {
+    let marks = marks(blocks);
+    let size: [usize; D] = from_fn(|axis| marks[axis].len().saturating_sub(1));
+    let mut values = vec![0; Some(size.iter().product()).filter(|&cells| cells <= max_cells)?];
+    for block in blocks {
+        let [low, high] = [block.low, block.high]
+            .map(|corner| from_fn(|axis| marks[axis].partition_point(|&mark| mark < corner[axis]) as i32));
+        Block::<D>::new(low, high)
+            .voxels()
+            .for_each(|at| values[(0..D).rev().fold(0, |place, axis| place * size[axis] + at[axis] as usize)] = 1);
+    }
+    let widen = |corner: [i32; D]| from_fn(|axis| marks[axis][corner[axis] as usize]);
+    Some(
+        fewest_boxes(size, &values)
+            .ok()?
+            .into_iter()
+            .filter(|entry| entry.1 == 1)
+            .map(|(block, _)| Block { low: widen(block.low), high: widen(block.high) })
+            .collect(),
+    )
+}
+
+impl<const D: usize> Dissection<D> {
+    /// From one value for each voxel or tile of `bounds`, with x changing fastest, then y.
+    ///
+    /// No value gets more boxes than from growing each along x, then y, then z.
+    pub fn from_dense(bounds: Block<D>, values: &[impl Copy + Into<u32>]) -> Result<Self, DissectionError> {
+        Self::check_bounds(&bounds)?;
+        if values.len() as u64 != bounds.volume() {
+            return Err(DissectionError::WrongLength { expected: bounds.volume(), given: values.len() });
+        }
+        let mut boxes = Vec::new();
+        dense_boxes(bounds, &values.iter().map(|&value| value.into()).collect::<Vec<_>>(), &mut boxes)?;
+        Self::merged(bounds, &boxes)
+    }
+
+    /// From the voxels that are not empty, which lie within `bounds`. Of two at one place the later counts.
+    #[cfg(feature = "vox")]
+    pub(crate) fn from_sparse(bounds: Block<D>, voxels: Vec<([i32; D], u32)>) -> Result<Self, DissectionError> {
+        Self::check_bounds(&bounds)?;
+        let (mut boxes, mut open) = (Vec::new(), vec![(bounds, voxels)]);
+        while let Some((block, voxels)) = open.pop() {
+            let used = voxels.iter().map(|voxel| Block::unit(voxel.0)).reduce(|a, b| a.hull(&b));
+            let Some(used) = used else {
+                boxes.push((block, 0));
+                continue;
+            };
+            boxes.extend(block.less(&used).into_iter().map(|part| (part, 0)));
+            let (size, limit) =
+                (used.size(), if block == bounds { MAX_DENSE } else { MAX_DENSE.min(64 * voxels.len() as u64) });
+            if used.volume() <= limit {
+                let mut values = vec![0; used.volume() as usize];
+                let place = |at: [i32; D]| {
+                    (0..D).rev().fold(0, |place, axis| place * size[axis] + (at[axis] - used.low[axis]) as usize)
+                };
+                voxels.into_iter().for_each(|(at, value)| values[place(at)] = value);
+                dense_boxes(used, &values, &mut boxes)?;
+            } else {
+                let axis = (0..D).max_by_key(|&axis| size[axis]).unwrap_or(0);
+                let middle = used.low[axis].midpoint(used.high[axis]);
+                let (low, high) = voxels.into_iter().partition(|voxel| voxel.0[axis] < middle);
+                open.extend([
+                    (used.with_span(axis, [used.low[axis], middle]), low),
+                    (used.with_span(axis, [middle, used.high[axis]]), high),
+                ]);
+            }
+        }
+        Self::merged(bounds, &boxes)
+    }
+
+    /// From boxes that are known to tile `bounds`.
+    fn merged(bounds: Block<D>, boxes: &[(Block<D>, u32)]) -> Result<Self, DissectionError> {
+        let mut grid = Self::tiled(bounds, boxes)?;
+        grid.merge_all();
+        Ok(grid)
+    }
+
+    pub(super) fn tiled(bounds: Block<D>, boxes: &[(Block<D>, u32)]) -> Result<Self, DissectionError> {
+        let mut grid = Some(Self::without_boxes(bounds)?)
+            .filter(|_| boxes.len() <= MAX_BOXES)
+            .ok_or(DissectionError::TooManyBoxes)?;
+        boxes.iter().for_each(|&(block, value)| _ = grid.add_row(block, value));
+        grid.link_all();
+        Ok(grid)
+    }
+
+    /// In order along each line, a box is always next to the one that was linked last.
+    fn link_all(&mut self) {
+        let mut ids: Vec<_> = self.ids().collect();
+        for axis in 0..D {
+            ids.sort_by_key(|&id| self.rows[id].block.low[axis]);
+            ids.iter().for_each(|&id| BoxEdge::along(axis).for_each(|edge| self.link(id, edge)));
+        }
+    }
+
+    /// From boxes that must tile `bounds`. They keep their order.
+    pub(crate) fn from_boxes(bounds: Block<D>, boxes: &[(Block<D>, u32)]) -> Result<Self, Flaw<D>> {
+        let mut grid = Self::without_boxes(bounds).map_err(Flaw::Refused)?;
+        for (index, &(block, value)) in boxes.iter().enumerate() {
+            if block.is_empty() || !bounds.contains(&block) {
+                return Err(Flaw::Outside(index));
+            } else if let Some(&other) = grid.ids_in(&block).first() {
+                return Err(Flaw::Overlap(index, grid.rows[other].block));
+            }
+            grid.add_row(block, value);
+        }
+        let has_gap = |part: &Block<D>| {
+            grid.ids_in(part).iter().map(|&id| grid.rows[id].block.intersection(part).volume()).sum::<u64>()
+                < part.volume()
+        };
+        let narrow = |part: &Block<D>| {
+            let axis = (0..D).find(|&axis| part.size()[axis] > 1)?;
+            let middle = part.low[axis].midpoint(part.high[axis]);
+            [[part.low[axis], middle], [middle, part.high[axis]]]
+                .map(|span| part.with_span(axis, span))
+                .into_iter()
+                .find(has_gap)
+        };
+        if let Some(gap) = std::iter::successors(Some(bounds).filter(has_gap), narrow).last() {
+            return Err(Flaw::Gap(gap.low));
+        }
+        grid.link_all();
+        Ok(grid)
+    }
+}
+
+fn dense_boxes<const D: usize>(
+    bounds: Block<D>,
+    values: &[u32],
+    boxes: &mut Vec<(Block<D>, u32)>,
+) -> Result<(), DissectionError> {
+    let shift = |corner: [i32; D]| from_fn(|axis| corner[axis] + bounds.low[axis]);
+    boxes.extend(
+        fewest_boxes(bounds.size(), values)?
+            .into_iter()
+            .map(|(block, value)| (Block { low: shift(block.low), high: shift(block.high) }, value)),
+    );
+    if boxes.len() > MAX_BOXES { Err(DissectionError::TooManyBoxes) } else { Ok(()) }
+}
+
+impl Dissection<2> {
+    /// The same rectangles as boxes, from z = 0 to 1.
+    pub fn extruded(&self) -> Result<Dissection<3>, DissectionError> {
+        let raise = |Block { low, high }: Block<2>| Block::new([low[0], low[1], 0], [high[0], high[1], 1]);
+        Dissection::tiled(
+            raise(self.bounds),
+            &self.boxes().map(|piece| (raise(piece.block()), piece.value())).collect::<Vec<_>>(),
+        )
+    }
+}
+
+impl Dissection<3> {
+    /// The layer of voxels at `z`, as rectangles.
+    pub fn layer(&self, z: i32) -> Result<Dissection<2>, DissectionError> {
+        let flatten = |Block { low, high }: Block<3>| Block::new([low[0], low[1]], [high[0], high[1]]);
+        let boxes = self.boxes_in(self.bounds.with_span(2, [z, z.saturating_add(1)]));
+        if boxes.is_empty() {
+            return Err(DissectionError::Outside);
+        }
+        Dissection::tiled(
+            flatten(self.bounds),
+            &boxes.iter().map(|piece| (flatten(piece.block()), piece.value())).collect::<Vec<_>>(),
+        )
+    }
+}

@@ -1,0 +1,55 @@
+//! What the asset loaders share.
+
+use bevy::asset::LoadState;
+use bevy::asset::io::Reader;
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::*;
+
+#[derive(Resource)]
+struct LoadersAdded;
+
+/// True just once, when there is an asset server.
+pub(super) fn should_add_loaders(app: &mut App) -> bool {
+    let should = app.world().contains_resource::<AssetServer>() && !app.world().contains_resource::<LoadersAdded>();
+    if should {
+        app.insert_resource(LoadersAdded);
+    }
+    should
+}
+
+/// Lets assets of a kind be added by hand in an app that has no asset server.
+pub(super) fn allow<A: Asset>(app: &mut App) {
+    app.init_resource::<Assets<A>>().add_message::<AssetEvent<A>>();
+}
+
+pub(super) async fn read_all(reader: &mut dyn Reader) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    reader.read_to_end(&mut bytes).await.map_err(|error| error.to_string())?;
+    if bytes.is_empty() { Err("the file is empty".into()) } else { Ok(bytes) }
+}
+
+/// The assets of one kind, and news of them.
+#[derive(SystemParam)]
+pub(super) struct Library<'w, 's, A: Asset> {
+    assets: Res<'w, Assets<A>>,
+    server: Option<Res<'w, AssetServer>>,
+    events: MessageReader<'w, 's, AssetEvent<A>>,
+}
+
+impl<A: Asset> Library<'_, '_, A> {
+    /// `None` while it has not arrived.
+    pub fn get(&self, handle: &Handle<A>) -> Result<Option<&A>, String> {
+        match (self.assets.get(handle), self.server.as_ref().map(|server| server.load_state(handle))) {
+            (None, Some(LoadState::Failed(error))) => Err(error.to_string()),
+            (asset, _) => Ok(asset),
+        }
+    }
+
+    /// Those that were edited or loaded again since the last call.
+    pub fn edited(&mut self) -> Vec<AssetId<A>> {
+        self.events
+            .read()
+            .filter_map(|event| if let AssetEvent::Modified { id } = event { Some(*id) } else { None })
+            .collect()
+    }
+}

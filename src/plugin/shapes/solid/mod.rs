@@ -1,0 +1,99 @@
+//! 3D shapes, and the resource that mirrors them.
+
+mod hierarchy;
+mod primitives;
+mod shape;
+
+use bevy::math::Affine3A;
+use bevy::prelude::*;
+
+use super::space::{Source, Space, Way, forward_to_model};
+use crate::plane::{Layers, PassingContact, ShapeError};
+use crate::plugin::meshes::{self, MeshFault};
+use crate::solid::{Solid, SolidModel, SolidSettings, Travel};
+pub(super) use hierarchy::build;
+pub use shape::Shape3d;
+
+/// The 3D space model of all entities with a [`Shape3d`]. It has every query of [`SolidModel`].
+///
+/// It holds the poses of the last [`SpaceModelSystems::Sync`](crate::plugin::SpaceModelSystems::Sync)
+/// or [`sync_space_model`](super::sync_space_model). A shape leaves it the moment that it is
+/// despawned, removed or disabled. Its cells cost nothing until a question needs them.
+#[derive(Resource, Debug)]
+pub struct SpaceModel3d {
+    pub(in crate::plugin) model: SolidModel<Entity>,
+}
+
+impl std::ops::Deref for SpaceModel3d {
+    type Target = SolidModel<Entity>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.model
+    }
+}
+
+impl SpaceModel3d {
+    pub(super) fn new(settings: SolidSettings) -> Self {
+        Self { model: SolidModel::new(settings) }
+    }
+
+    /// Cuts `tool`, at `pose` in the world, out of an entity's shape. See [`SolidModel::carve`].
+    ///
+    /// The carved solid lives here, at [`SolidModel::solid`], and converts to a `Mesh`. The entity's
+    /// [`Shape3d`] and mesh are not touched, and changing its source starts afresh. So to show the
+    /// result, take the shape from a primitive or a [`Solid`], and not from the mesh that you replace.
+    pub fn carve(&mut self, entity: Entity, tool: &Solid, pose: Affine3A) -> Result<bool, ShapeError> {
+        self.model.carve(entity, tool, pose)
+    }
+
+    /// Adds `tool`, at `pose` in the world, to an entity's shape. Otherwise as [`Self::carve`].
+    pub fn add_to(&mut self, entity: Entity, tool: &Solid, pose: Affine3A) -> Result<bool, ShapeError> {
+        self.model.add_to(entity, tool, pose)
+    }
+
+    /// Views see an entity's mesh, and not its solid.
+    fn note_reshaped(&mut self, _: Entity) {}
+
+    fn widen(vector: Vec3) -> Vec3 {
+        vector
+    }
+
+    fn travel(&self, way: &Way<Affine3A>) -> Travel<Entity> {
+        let mut travel = Travel::new(way.entity, way.from, way.swept.is_some());
+        travel.turn = way.swept.unwrap_or_default().turn;
+        travel.pivot = way
+            .pivot
+            .zip(self.pose(way.entity))
+            .map_or(Vec3::ZERO, |(pivot, pose)| pose.inverse().transform_point3(pivot));
+        travel
+    }
+}
+
+impl Space for SpaceModel3d {
+    type Shape = Shape3d;
+    type Mesh = Mesh3d;
+    type Form = Solid;
+    type Pose = Affine3A;
+
+    forward_to_model!();
+
+    fn source(shape: &Shape3d) -> &Source<Solid> {
+        &shape.source
+    }
+
+    fn form_of(mesh: &Mesh) -> Result<Solid, MeshFault> {
+        meshes::solid(mesh)
+    }
+
+    fn pose_of(transform: &GlobalTransform) -> Affine3A {
+        transform.affine()
+    }
+
+    fn is_carved(solid: &Solid) -> bool {
+        solid.0.is_edited
+    }
+
+    fn form(&self, entity: Entity) -> Option<&Solid> {
+        self.solid(entity)
+    }
+}

@@ -1,0 +1,96 @@
+//! Bevy's 3D primitives as shapes.
+
+use std::f64::consts::FRAC_PI_2;
+use std::sync::Arc;
+
+use bevy::math::DVec2;
+use bevy::prelude::*;
+
+use super::Shape3d;
+use crate::mesh::{MeshError, TriangleMesh};
+use crate::plane::ShapeError;
+use crate::plugin::Shape2d;
+use crate::plugin::shapes::plane::{Bow, FULL};
+use crate::plugin::shapes::space::{Source, shapes_from};
+use crate::solid::Solid;
+
+const MAX_TRIANGLES: usize = 1_000_000;
+
+/// A ring of arcs and points that is turned round the y axis.
+#[derive(Debug)]
+pub(super) struct Profile(Vec<Bow>);
+
+impl Profile {
+    pub fn solid(&self, max_error: Option<f64>) -> Result<Solid, ShapeError> {
+        let mut ring = self.0.iter().map(|bow| bow.points(max_error)).collect::<Result<Vec<_>, _>>()?.concat();
+        ring.dedup();
+        let radius = ring.iter().fold(0.0, |most, point| point.x.max(most));
+        if radius == 0.0 || self.0.iter().any(|bow| bow.centre.x < 0.0) {
+            return Err(ShapeError::BadArgument("a radius must be positive"));
+        }
+        // A torus whose tube reaches past its axis has no hole.
+        ring.iter_mut().for_each(|point| point.x = point.x.max(0.0));
+        let sides = Bow::circular(radius as f32, FULL).points(max_error)?.len() - 1;
+        if 2 * sides * ring.len() > MAX_TRIANGLES {
+            return Err(ShapeError::BadArgument("the accuracy must need at most a million triangles"));
+        }
+        Ok(Solid::new(&TriangleMesh::lathe(&ring, sides as u32)?))
+    }
+}
+
+fn turned(ring: impl Into<Vec<Bow>>) -> Shape3d {
+    let profile = Profile(ring.into());
+    Shape3d { source: Source::Given(profile.solid(None)), profile: Some(Arc::new(profile)) }
+}
+
+fn arc(centre: Vec2, radius: f32, angles: [f64; 2]) -> Bow {
+    Bow { centre: centre.into(), ..Bow::circular(radius, angles) }
+}
+
+fn frustum([bottom, top]: [f32; 2], height: f32) -> Shape3d {
+    turned(
+        [(0.0, -0.5), (bottom, -0.5), (top, 0.5), (0.0, 0.5)]
+            .map(|(radius, level)| arc(vec2(radius, level * height), 0.0, FULL)),
+    )
+}
+
+shapes_from! {
+    Shape3d:
+    cuboid: Cuboid => Self::new(TriangleMesh::cuboid(-cuboid.half_size, cuboid.half_size));
+    sphere: Sphere => turned([arc(Vec2::ZERO, sphere.radius, [-FRAC_PI_2, FRAC_PI_2])]);
+    cylinder: Cylinder => frustum([cylinder.radius; 2], 2.0 * cylinder.half_height);
+    cone: Cone => frustum([cone.radius, 0.0], cone.height);
+    cone: ConicalFrustum => frustum([cone.radius_bottom, cone.radius_top], cone.height);
+    capsule: Capsule3d => turned([(-1.0, [-FRAC_PI_2, 0.0]), (1.0, [0.0, FRAC_PI_2])].map(|(end, angles)| arc(Vec2::Y * end * capsule.half_length, capsule.radius, angles)));
+    torus: Torus => turned([arc(Vec2::X * torus.major_radius, torus.minor_radius, FULL)]);
+    tetrahedron: Tetrahedron => Self::triangles(&tetrahedron.vertices, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]);
+    triangle: Triangle3d => Self::triangles(&triangle.vertices, &[[0, 1, 2]]);
+    plane: Plane3d => {
+        let corner = |(x, z): (f32, f32)| Quat::from_rotation_arc(Vec3::Y, *plane.normal) * vec3(x * plane.half_size.x, 0.0, z * plane.half_size.y);
+        Self::triangles(&[(1., 1.), (1., -1.), (-1., -1.), (-1., 1.)].map(corner), &[[0, 1, 2], [0, 2, 3]])
+    };
+}
+
+impl<P: Primitive2d + Into<Shape2d>> From<Extrusion<P>> for Shape3d {
+    /// Its curves have the default accuracy.
+    fn from(extrusion: Extrusion<P>) -> Self {
+        let tiling = extrusion.base_shape.into().to_outline().and_then(|outline| outline.triangulate());
+        Self::from_source(Source::Given(
+            tiling.and_then(|tiling| Ok(extrude(&tiling.points, &tiling.triangles, extrusion.half_depth)?)),
+        ))
+    }
+}
+
+fn extrude(points: &[DVec2], triangles: &[[u32; 3]], half_depth: f32) -> Result<Solid, MeshError> {
+    let positions: Vec<_> = [half_depth, -half_depth]
+        .iter()
+        .flat_map(|&z| points.iter().map(move |point| point.as_vec2().extend(z)))
+        .collect();
+    let (back, sides) = (points.len() as u32, || triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]));
+    let known: rustc_hash::FxHashSet<_> = sides().collect();
+    let walls = sides()
+        .filter(|&[a, b]| !known.contains(&[b, a]))
+        .flat_map(|[a, b]| [[b, a, a + back], [b, a + back, b + back]]);
+    let caps = triangles.iter().flat_map(|&[a, b, c]| [[a, b, c], [a + back, c + back, b + back]]);
+    Ok(Solid::new(&TriangleMesh::new(&positions, &caps.chain(walls).collect::<Vec<_>>())?))
+}

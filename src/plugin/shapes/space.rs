@@ -1,0 +1,129 @@
+//! What the 2D and the 3D model have in common, so that one system mirrors into both.
+
+use bevy::ecs::component::Mutable;
+use bevy::prelude::*;
+
+use super::Swept;
+use crate::plane::{Layers, PassingContact, ShapeError};
+use crate::plugin::meshes::MeshFault;
+
+/// Where a shape's geometry comes from.
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::plugin) enum Source<F> {
+    Given(Result<F, ShapeError>),
+    OwnMesh,
+    /// The meshes of the entity and its descendants.
+    Hierarchy,
+    /// A dissection on the same entity.
+    Boxes,
+}
+
+/// How an entity came to its new pose.
+#[derive(Clone, Copy)]
+pub(in crate::plugin) struct Way<P> {
+    pub entity: Entity,
+    /// `None` if it jumped, or was not there.
+    pub from: Option<P>,
+    pub swept: Option<Swept>,
+    /// The point of the world that it turned about, if that is not its origin.
+    pub pivot: Option<Vec3>,
+}
+
+pub(in crate::plugin) trait Space: Resource<Mutability = Mutable> {
+    type Shape: Component;
+    type Mesh: Component + std::ops::Deref<Target = Handle<Mesh>>;
+    /// An outline or a solid.
+    type Form: Clone + Send + Sync + 'static;
+    type Pose: Copy + PartialEq;
+
+    fn source(shape: &Self::Shape) -> &Source<Self::Form>;
+    fn form_of(mesh: &Mesh) -> Result<Self::Form, MeshFault>;
+    fn pose_of(transform: &GlobalTransform) -> Self::Pose;
+    /// Whether the model has changed it, so that its source cannot give it again.
+    fn is_carved(form: &Self::Form) -> bool;
+
+    fn form(&self, entity: Entity) -> Option<&Self::Form>;
+    fn placed_at(&self, entity: Entity) -> Option<Self::Pose>;
+    fn add(&mut self, shapes: Vec<(Entity, Self::Form, Self::Pose)>) -> Vec<(Entity, ShapeError)>;
+    fn take_out(&mut self, entity: Entity);
+    fn replace(&mut self, entity: Entity, form: Self::Form, pose: Self::Pose) -> Result<(), ShapeError>;
+    fn move_all(&mut self, moves: impl Iterator<Item = (Entity, Self::Pose)>) -> Vec<(Entity, ShapeError)>;
+    fn set_rules(&mut self, entity: Entity, layers: Layers, ignored: &[Entity]) -> Result<(), ShapeError>;
+
+    /// The contacts on the `ways`. `report` is told whether each could be followed.
+    fn contacts_on(
+        &self,
+        ways: &[Way<Self::Pose>],
+        report: impl FnMut(Entity, Result<(), ShapeError>),
+    ) -> Vec<PassingContact<Entity, Vec3>>;
+}
+
+/// The methods of [`Space`] that both models have under the same names.
+macro_rules! forward_to_model {
+    () => {
+        fn placed_at(&self, entity: Entity) -> Option<Self::Pose> {
+            self.model.pose(entity)
+        }
+
+        fn add(&mut self, shapes: Vec<(Entity, Self::Form, Self::Pose)>) -> Vec<(Entity, ShapeError)> {
+            shapes.iter().for_each(|shape| self.note_reshaped(shape.0));
+            self.model.insert_all(shapes)
+        }
+
+        fn take_out(&mut self, entity: Entity) {
+            if self.model.remove(entity).is_ok() {
+                self.note_reshaped(entity);
+            }
+        }
+
+        fn replace(&mut self, entity: Entity, form: Self::Form, pose: Self::Pose) -> Result<(), ShapeError> {
+            self.note_reshaped(entity);
+            self.model.reshape(entity, form, pose)
+        }
+
+        fn move_all(&mut self, moves: impl Iterator<Item = (Entity, Self::Pose)>) -> Vec<(Entity, ShapeError)> {
+            self.model.set_poses(moves)
+        }
+
+        fn set_rules(&mut self, entity: Entity, layers: Layers, ignored: &[Entity]) -> Result<(), ShapeError> {
+            self.model.set_layers(entity, layers)?;
+            self.model.set_ignored(entity, ignored.iter().copied())
+        }
+
+        fn contacts_on(
+            &self,
+            ways: &[Way<Self::Pose>],
+            mut report: impl FnMut(Entity, Result<(), ShapeError>),
+        ) -> Vec<PassingContact<Entity, Vec3>> {
+            let checked = |way: &Way<Self::Pose>| {
+                let travel = self.travel(way);
+                let result = self.model.check_travel(&travel);
+                let travel = if result.is_ok() { travel } else { Travel::new(way.entity, None, false) };
+                report(way.entity, result);
+                travel
+            };
+            let contacts =
+                self.model.passing_contacts(&ways.iter().map(checked).collect::<Vec<_>>()).unwrap_or_default();
+            let widen = |PassingContact { pair, time, point, normal }| PassingContact {
+                pair,
+                time,
+                point: Self::widen(point),
+                normal: Self::widen(normal),
+            };
+            contacts.into_iter().map(widen).collect()
+        }
+    };
+}
+pub(super) use forward_to_model;
+
+/// Implements `From` for each of some primitives.
+macro_rules! shapes_from {
+    ($target:ty: $($name:ident: $primitive:ty => $shape:expr;)*) => {$(
+        impl From<$primitive> for $target {
+            fn from($name: $primitive) -> Self {
+                $shape
+            }
+        }
+    )*};
+}
+pub(super) use shapes_from;

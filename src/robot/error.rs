@@ -1,0 +1,57 @@
+//! Why a question about a robot was refused.
+
+use crate::plane::ShapeError;
+
+/// Why a question about a robot was refused.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RobotError {
+    /// The robot has no joint of this name that moves.
+    #[error("the robot has no movable joint {0:?}")]
+    UnknownJoint(String),
+    /// The robot has no link of this name.
+    #[error("the robot has no link {0:?}")]
+    UnknownLink(String),
+    /// The robot has a link of this name already.
+    #[error("the robot already has a link {0:?}")]
+    DuplicateLink(String),
+    /// A value is NaN, or outside its joint's limits.
+    #[error("{value} is outside the limits of joint {joint:?}, {lower} to {upper}")]
+    #[non_exhaustive]
+    PastLimit {
+        /// The joint's name.
+        joint: String,
+        /// The value.
+        value: f64,
+        /// The least value allowed.
+        lower: f64,
+        /// The greatest value allowed.
+        upper: f64,
+    },
+    /// A mimic joint was given another value than the one that follows from its leader.
+    #[error("joint {joint:?} mimics another and must be at {expected}, not {value}")]
+    #[non_exhaustive]
+    MimicDiffers {
+        /// The joint's name.
+        joint: String,
+        /// The value given.
+        value: f64,
+        /// The value that follows.
+        expected: f64,
+    },
+    /// A list of values does not have one for each movable joint.
+    #[error("the robot has {expected} movable joints, but {given} values were given")]
+    #[non_exhaustive]
+    WrongCount {
+        /// The number of joints.
+        expected: usize,
+        /// The number of values.
+        given: usize,
+    },
+    /// From this waypoint on, the robot goes so far and so near to something that it cannot be checked.
+    #[error("from waypoint {0} on, the robot stays too near to something for too long to be checked")]
+    TooTight(usize),
+    /// A pose or an argument was refused.
+    #[error(transparent)]
+    Shape(#[from] ShapeError),
+}
