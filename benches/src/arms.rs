@@ -76,7 +76,7 @@ pub fn run(folder: Option<&Path>) {
             .filter(|(a, b)| {
                 a.3.intersects(&b.3)
                     && (b.0 == usize::MAX || robot.can_collide(a.0, b.0))
-                    && intersection_test(&a.2, a.1, &b.2, b.1).unwrap()
+                    && intersection_test(&a.2, a.1, &b.2, b.1).unwrap().intersecting
             })
             .count()
     };

@@ -55,7 +55,7 @@ pub fn pair(folder: Option<&Path>) {
     let peer_poses: Vec<_> = poses.iter().map(|pose| pose.each_ref().map(parry_pose)).collect();
     let (mut own, mut other) = (Vec::new(), Vec::new());
     let mut theirs =
-        |_| other = peer_poses.iter().map(|[a, b]| intersection_test(a, &peers[0], b, &peers[1]).unwrap()).collect();
+        |_| other = peer_poses.iter().map(|[a, b]| intersection_test(a, &peers[0], b, &peers[1]).unwrap().intersecting).collect();
     let [ours, theirs] = race(15, 3, [&mut |_| own = poses.iter().copied().map(collides).collect(), &mut theirs]);
     assert_eq!(poses.len(), 1000);
     assert_agree("pair", own.iter().zip(&other).filter(|(a, b)| a != b).count(), poses.len());

@@ -57,7 +57,7 @@ fn a_held_shape_is_checked_with_the_robot() {
     assert_eq!(first_contact(&mut app), None);
     app.spawn((
         Shape3d::from(Cuboid::new(0.02, 0.02, 0.6)),
-        Transform::from_xyz(0.0, 0.0, 0.3),
+        Transform::from_xyz(0.0, 0.0, 0.31),
         links.held_by("hand", &["left_finger", "right_finger"]).unwrap(),
     ));
     assert_eq!(first_contact(&mut app), Some((9, Part::Obstacle(wall))));

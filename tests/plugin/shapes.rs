@@ -72,7 +72,7 @@ fn each_bad_shape_gets_one_warning_and_the_others_carry_on() {
         (app.spawn((square(1.0), at(f32::INFINITY, 0.0))), "infinite"),
         (app.spawn((square(1.0), at(1e9, 0.0))), "range"),
         (app.spawn((square(1.0), Transform::from_scale(Vec3::ZERO))), "zero scale"),
-        (app.spawn(Shape2d::from_own_mesh()), "no Mesh2d"),
+        (app.spawn(Shape2d::from_own_mesh()), "no mesh"),
         (app.spawn((Shape2d::from_own_mesh(), drained)), "render world"),
         (app.spawn((Shape2d::from_own_mesh(), misindexed)), "vertex 9"),
     ];

@@ -139,7 +139,7 @@ fn assemble((bounds_line, bounds): (usize, Block<3>), records: &[(usize, [i64; F
                 fields[0]
             ));
         }
-        ids.insert(low, fields[0]);
+        ids.entry(low).or_insert(fields[0]);
         boxes.push((Block::new(low, high), value));
     }
     let grid = BoxGrid::from_boxes(bounds, &boxes).map_err(|flaw| match flaw {
