@@ -55,4 +55,11 @@ pub mod prelude {
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/games.md")]
 #[doc = include_str!("../docs/visibility.md")]
+#[doc = include_str!("../docs/solids.md")]
 struct Guides;
+
+/// The guides that need more features.
+#[cfg(all(doctest, feature = "plugin", feature = "urdf"))]
+#[doc = include_str!("../docs/robots.md")]
+#[doc = include_str!("../docs/voxels.md")]
+struct MoreGuides;

@@ -5,7 +5,7 @@ use std::path::Path;
 use bevy::math::{Affine3A, Vec3, vec3};
 use bevy_space_model::formats::{read_srdf, read_urdf};
 use bevy_space_model::mesh::TriangleMesh;
-use bevy_space_model::robot::{Robot, Workcell};
+use bevy_space_model::robot::{Part, Robot, Workcell};
 use bevy_space_model::solid::{Solid, SolidModel};
 use fastrand::Rng;
 use parry3d::bounding_volume::BoundingVolume;
@@ -43,6 +43,19 @@ fn obstacles(folder: Option<&Path>, rng: &mut Rng) -> Vec<(TriangleMesh, Affine3
     (0..8).map(|index| ([&rod, &part][usize::from(index % 2)].clone(), place(index) * any_pose(rng, 0.0))).collect()
 }
 
+/// Obstacles are numbered from here, after the links.
+const OBSTACLE: usize = 1000;
+
+/// Whether one mesh winds round the first corner of another, by the sum of its solid angles.
+fn holds_a_corner((outer, pose): &(TriangleMesh, Affine3A), (inner, place): &(TriangleMesh, Affine3A)) -> bool {
+    let point = (pose.inverse() * *place).transform_point3(inner.positions()[0]);
+    let half_angle = |triangle: &[u32; 3]| {
+        let [a, b, c] = triangle.map(|corner| (outer.positions()[corner as usize] - point).normalize());
+        a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
+    };
+    outer.triangles().iter().map(half_angle).sum::<f32>().abs() > std::f32::consts::PI
+}
+
 pub fn run(folder: Option<&Path>) {
     let (robot, mut rng, mut model) = (robot(folder), Rng::with_seed(7), SolidModel::default());
     let obstacles = obstacles(folder, &mut rng);
@@ -64,8 +77,9 @@ pub fn run(folder: Option<&Path>) {
         .filter_map(|(index, link)| Some((index, parry_mesh(&link.solid()?.to_mesh().unwrap()))))
         .collect();
     let still: Vec<_> = obstacles.iter().map(|(mesh, pose)| (parry_mesh(mesh), parry_pose(pose))).collect();
-    let still: Vec<_> = still.iter().map(|(mesh, pose)| (usize::MAX, mesh, *pose, mesh.aabb(pose))).collect();
-    let parry_count = |pose: &Vec<f64>| {
+    let still: Vec<_> =
+        (OBSTACLE..).zip(&still).map(|(key, (mesh, pose))| (key, mesh, *pose, mesh.aabb(pose))).collect();
+    let parry_pairs = |pose: &Vec<f64>| {
         let places = robot.link_poses(pose).unwrap();
         let posed = links.iter().map(|(link, mesh)| (*link, mesh, parry_pose(&places[*link])));
         let all: Vec<_> =
@@ -75,23 +89,36 @@ pub fn run(folder: Option<&Path>) {
         pairs
             .filter(|(a, b)| {
                 a.3.intersects(&b.3)
-                    && (b.0 == usize::MAX || robot.can_collide(a.0, b.0))
+                    && (b.0 >= OBSTACLE || robot.can_collide(a.0, b.0))
                     && intersection_test(&a.2, a.1, &b.2, b.1).unwrap().intersecting
             })
-            .count()
+            .map(|(a, b)| (a.0, if b.0 < OBSTACLE { Part::Link(b.0) } else { Part::Obstacle(b.0 - OBSTACLE) }))
+            .collect::<Vec<_>>()
     };
     let (mut own, mut other) = (Vec::new(), Vec::new());
-    let mut ours = |_| own = poses.iter().map(|pose| cell.collisions(pose).unwrap().len()).collect();
-    let [ours, theirs] = race(9, 3, [&mut ours, &mut |_| other = poses.iter().map(parry_count).collect()]);
-    // parry misses a link that is wholly inside a mesh.
-    assert_agree(
-        "arm",
-        own.iter().zip(&other).filter(|(own, other)| own < other || (**own > 0) != (**other > 0)).count(),
-        poses.len(),
-    );
+    let mut ours = |_| own = poses.iter().map(|pose| cell.collisions(pose).unwrap()).collect();
+    let [ours, theirs] = race(9, 3, [&mut ours, &mut |_| other = poses.iter().map(parry_pairs).collect()]);
+    // parry takes a mesh for a hollow skin, and so misses a link that is wholly inside another.
+    let is_nested = |pose: &[f64], (link, other): &(usize, Part<usize>)| {
+        let places = robot.link_poses(pose).unwrap();
+        let placed = |link: usize| (robot.links()[link].solid().unwrap().to_mesh().unwrap(), places[link]);
+        let (a, b) = match *other {
+            Part::Link(other) => (placed(*link), placed(other)),
+            Part::Obstacle(key) => (placed(*link), obstacles[key].clone()),
+            _ => return false,
+        };
+        holds_a_corner(&a, &b) || holds_a_corner(&b, &a)
+    };
+    let differs = |index: &usize| {
+        let (own, other): (&Vec<_>, &Vec<_>) = (&own[*index], &other[*index]);
+        other.iter().any(|pair| !own.contains(pair))
+            || own.iter().any(|pair| !other.contains(pair) && !is_nested(&poses[*index], pair))
+    };
+    assert_agree("arm", (0..poses.len()).filter(differs).count(), poses.len());
     ratio("arm-pose", ours.per(poses.len()), "parry", theirs.per(poses.len()));
 
-    let clear: Vec<_> = poses.iter().zip(&own).filter(|entry| *entry.1 == 0).map(|entry| entry.0).take(41).collect();
+    let clear: Vec<_> =
+        poses.iter().zip(&own).filter(|entry| entry.1.is_empty()).map(|entry| entry.0).take(41).collect();
     let between = |[from, to]: [&Vec<f64>; 2], share: f64| -> Vec<_> {
         from.iter().zip(to).map(|(from, to)| from + (to - from) * share).collect()
     };
@@ -124,7 +151,7 @@ pub fn run(folder: Option<&Path>) {
             &mut |_| continuous = motions.iter().map(|motion| cell.first_contact(motion).unwrap().is_some()).collect(),
             &mut |_| motions.iter().for_each(|motion| _ = cell.check_motion(motion).unwrap()),
             &mut |_| by_samples = sampled(&|pose| !cell.collisions(pose).unwrap().is_empty()),
-            &mut |_| drop(sampled(&|pose| parry_count(pose) > 0)),
+            &mut |_| drop(sampled(&|pose| !parry_pairs(pose).is_empty())),
         ],
     )
     .map(|timing| timing.per(motions.len()));

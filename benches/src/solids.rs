@@ -13,7 +13,7 @@ use parry3d::query::intersection_test;
 use parry3d::shape::TriMesh;
 
 use crate::crowd::{Number, Pairs, base_app, count, numbered};
-use crate::measure::{assert_agree, race, ratio};
+use crate::measure::{assert_agree, race, ratio, time};
 use crate::view_scenes::mesh;
 
 pub fn point(rng: &mut Rng, reach: f32) -> Vec3 {
@@ -54,8 +54,12 @@ pub fn pair(folder: Option<&Path>) {
         .collect();
     let peer_poses: Vec<_> = poses.iter().map(|pose| pose.each_ref().map(parry_pose)).collect();
     let (mut own, mut other) = (Vec::new(), Vec::new());
-    let mut theirs =
-        |_| other = peer_poses.iter().map(|[a, b]| intersection_test(a, &peers[0], b, &peers[1]).unwrap().intersecting).collect();
+    let mut theirs = |_| {
+        other = peer_poses
+            .iter()
+            .map(|[a, b]| intersection_test(a, &peers[0], b, &peers[1]).unwrap().intersecting)
+            .collect()
+    };
     let [ours, theirs] = race(15, 3, [&mut |_| own = poses.iter().copied().map(collides).collect(), &mut theirs]);
     assert_eq!(poses.len(), 1000);
     assert_agree("pair", own.iter().zip(&other).filter(|(a, b)| a != b).count(), poses.len());
@@ -112,11 +116,12 @@ pub fn swarm() {
             theirs.insert((LinearVelocity(velocity * 64.0), AngularVelocity(SPIN * 64.0)));
         }
     }
-    for app in [&mut own, &mut avian] {
+    let [ours, theirs] = [&mut own, &mut avian].map(|app| {
         app.finish();
         app.cleanup();
-        (0..40).for_each(|_| app.update());
-    }
+        time(40, |_| app.update())
+    });
+    println!("swarm-warm-up: ours {ours}, avian {theirs}");
     let [ours, theirs] = race(30, 10, [&mut |_| own.update(), &mut |_| avian.update()]);
     ratio("swarm", ours, "avian", theirs);
 

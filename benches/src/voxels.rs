@@ -32,8 +32,11 @@ fn greedy(values: &[u8]) -> usize {
 
 /// Hills of grass, earth and stone, in which one voxel at the surface is dug or built.
 fn edit() {
-    let value = |index: usize| [0, 1, 2, 2, 2, 3][(height(index % SIDE, index / SIDE / SIDE)).saturating_sub(index / SIDE % SIDE).min(5)];
-    let (values, mut grid, mut rng): (Vec<u8>, _, _) = ((0..SIDE.pow(3)).map(value).collect(), BoxGrid::default(), Rng::with_seed(12));
+    let value = |index: usize| {
+        [0, 1, 2, 2, 2, 3][(height(index % SIDE, index / SIDE / SIDE)).saturating_sub(index / SIDE % SIDE).min(5)]
+    };
+    let (values, mut grid, mut rng): (Vec<u8>, _, _) =
+        ((0..SIDE.pow(3)).map(value).collect(), BoxGrid::default(), Rng::with_seed(12));
     let built = time(1, |_| grid = BoxGrid::from_dense(Block::new([0; 3], [SIDE as i32; 3]), &values).unwrap());
     let filled = grid.boxes().filter(|piece| piece.value() != 0).count();
     assert!(filled <= greedy(&values));

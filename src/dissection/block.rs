@@ -96,6 +96,13 @@ impl<const D: usize> Block<D> {
         })
     }
 
+    /// Whether it has more than an edge in common with `other`, which it does not overlap.
+    pub(crate) fn shares_a_side(&self, other: &Self) -> bool {
+        let common = self.intersection(other);
+        (0..D).all(|axis| common.low[axis] <= common.high[axis])
+            && (0..D).filter(|&axis| common.low[axis] == common.high[axis]).count() == 1
+    }
+
     /// What is left without `hole`, which overlaps it, in at most two blocks to an axis.
     pub(crate) fn less(mut self, hole: &Self) -> Vec<Self> {
         let (hole, mut parts) = (self.intersection(hole), Vec::new());

@@ -1,14 +1,9 @@
 //! Setting voxels, splitting and merging.
 
-use super::greedy::{marks, refill};
 use super::grid::BoxId;
+use super::recut::{MAX_PARTS, Plan, REACH};
 use super::{Block, Dissection, DissectionError, MAX_BOXES};
 use crate::mesh::NodeId;
-
-/// After an edit, this many boxes of one value round it are cut afresh,
-const MAX_CLUSTER: usize = 32;
-/// as far as their ends make no more cells than this.
-const MAX_CELLS: usize = 2048;
 
 impl<const D: usize> Dissection<D> {
     /// Sets one voxel or tile. See [`Self::set_block`].
@@ -23,27 +18,40 @@ impl<const D: usize> Dissection<D> {
     /// The boxes round it are merged and cut afresh, so that their number follows the values and
     /// not the edits that led to them.
     pub fn set_block(&mut self, block: Block<D>, value: u32) -> Result<bool, DissectionError> {
-        if !block.is_empty() && !self.bounds.contains(&block) {
+        if block.is_empty() {
+            return Ok(false);
+        } else if !self.bounds.contains(&block) {
             return Err(DissectionError::Outside);
         }
-        let ids = self.ids_in(&block);
-        if ids.iter().all(|&id| self.rows[id].value == value) {
+        let is_voxel = block.volume() == 1;
+        let mut near = self.drafts_round(&block, if is_voxel { 1 } else { REACH });
+        let hit: Vec<_> = near.extract_if(.., |draft| draft.0.overlaps(&block)).collect();
+        if hit.iter().all(|draft| draft.1 == value) {
             return Ok(false);
         }
-        let rests = |&id: &BoxId| self.rows[id].block.less(&block).into_iter().map(move |rest| (rest, id));
-        let mut parts: Vec<_> = ids.iter().flat_map(rests).map(|(rest, id)| (rest, self.rows[id].value)).collect();
-        parts.push((block, value));
-        self.make_room(parts.len().saturating_sub(ids.len()))?;
-        ids.into_iter().for_each(|id| self.remove(id));
-        let added: Vec<_> = parts.iter().map(|&(part, value)| self.add(part, value)).collect();
-        added.into_iter().for_each(|id| self.merge_round(id));
-
+        let rests = hit.iter().flat_map(|draft| draft.0.less(&block).into_iter().map(|rest| (rest, draft.1)));
+        let mut parts: Vec<_> = rests.chain([(block, value)]).map(|(part, value)| (part, value, BoxId::NONE)).collect();
+        self.make_room(parts.len().saturating_sub(hit.len()))?;
         parts.sort_by_key(|part| part.1);
-        for alike in parts.chunk_by(|a, b| a.1 == b.1).flat_map(|alike| alike.chunks(MAX_CLUSTER / 4)) {
-            let seeds: Vec<_> = alike.iter().map(|part| part.0.low).collect();
-            // A small cluster finds what a large one's first boxes would spoil.
-            [MAX_CLUSTER / 4, MAX_CLUSTER].into_iter().for_each(|size| self.cut_afresh(&seeds, &block, size));
+
+        let (mut plan, mut later) =
+            (Plan { gone: hit.iter().map(|draft| draft.2).collect(), new: Vec::new() }, Vec::new());
+        for alike in parts.chunk_by(|a, b| a.1 == b.1) {
+            if alike.len() <= MAX_PARTS {
+                plan.lay(alike, &mut near);
+            } else {
+                plan.new.extend(alike.iter().map(|part| (part.0, part.1)));
+                later.extend(alike.iter().map(|part| part.0.intersection(&block.grown(1))));
+            }
         }
+        // One voxel looks further only if it healed something, which is when old cuts become needless.
+        if is_voxel && plan.new.len() < plan.gone.len() {
+            later.extend(parts.chunk_by(|a, b| a.1 == b.1).map(|alike| alike[0].0.intersection(&block.grown(1))));
+            let old = hit[0].1;
+            later.extend(near.iter().find(|draft| draft.1 == old).map(|draft| draft.0.intersection(&block.grown(1))));
+        }
+        self.carry_out(plan);
+        later.iter().for_each(|focus| self.cut_afresh(focus));
         self.note_change(block);
         Ok(true)
     }
@@ -93,7 +101,7 @@ impl<const D: usize> Dissection<D> {
     pub fn simplify(&mut self) {
         self.merge_all();
         for block in self.ids().map(|id| self.rows[id].block).collect::<Vec<_>>() {
-            self.cut_afresh(&[block.low], &block, MAX_CLUSTER / 2);
+            self.cut_afresh(&block);
         }
     }
 
@@ -102,7 +110,7 @@ impl<const D: usize> Dissection<D> {
     }
 
     /// Merges a box, if it is still there, with those of its value for as long as they form a box.
-    fn merge_round(&mut self, id: BoxId) {
+    pub(super) fn merge_round(&mut self, id: BoxId) {
         let alike = |grid: &Self, side: usize| {
             Some((
                 grid.partner(id, side / 2, side % 2).filter(|&other| grid.rows[other].value == grid.rows[id].value)?,
@@ -113,40 +121,6 @@ impl<const D: usize> Dissection<D> {
             (0..2 * D).filter(|_| self.rows[id].leaf != NodeId::NONE).find_map(|side| alike(self, side))
         {
             self.unify(id, other, axis);
-        }
-    }
-
-    /// Takes up to `size` connected boxes of one value, from those at `seeds` on and near `focus`,
-    /// and puts fewer in their place if it can.
-    fn cut_afresh(&mut self, seeds: &[[i32; D]], focus: &Block<D>, size: usize) {
-        let mut cluster: Vec<_> = seeds.iter().filter_map(|&seed| self.id_at(seed).ok()).collect();
-        cluster.sort_unstable();
-        cluster.dedup();
-        let (Some(value), near, mut done) =
-            (cluster.first().map(|&id| self.rows[id].value), focus.grown(size as i32), 0)
-        else {
-            return;
-        };
-        while let Some(&id) = cluster.get(done).filter(|_| cluster.len() < size) {
-            done += 1;
-            let own = self.rows[id].block;
-            // A large box has many neighbours, of which only those near the edit are looked at.
-            for side in (0..2 * D).map(|side| own.beyond(side / 2, side % 2 == 1).intersection(&near)) {
-                for other in self.ids_in(&side).into_iter().filter(|&other| self.rows[other].value == value) {
-                    cluster.extend((cluster.len() < size && !cluster.contains(&other)).then_some(other));
-                }
-            }
-        }
-        let mut blocks: Vec<_> = cluster.iter().map(|&id| self.rows[id].block).collect();
-        while marks(&blocks).iter().map(|marks| marks.len() - 1).product::<usize>() > MAX_CELLS {
-            blocks.truncate(blocks.len() * 7 / 8);
-        }
-        if let Some(fewer) =
-            (blocks.len() > 2).then(|| refill(&blocks, MAX_CELLS)).flatten().filter(|fewer| fewer.len() < blocks.len())
-        {
-            cluster[..blocks.len()].iter().for_each(|&id| self.remove(id));
-            let added: Vec<_> = fewer.into_iter().map(|block| self.add(block, value)).collect();
-            added.into_iter().for_each(|id| self.merge_round(id));
         }
     }
 }

@@ -77,7 +77,7 @@ fn fewest_boxes<const D: usize>(size: [usize; D], values: &[u32]) -> Result<Vec<
 }
 
 /// The ends of some blocks along each axis, in order.
-pub(super) fn marks<const D: usize>(blocks: &[Block<D>]) -> [Vec<i32>; D] {
+fn marks<const D: usize>(blocks: &[Block<D>]) -> [Vec<i32>; D] {
     from_fn(|axis| {
         let mut marks: Vec<_> = blocks.iter().flat_map(|block| [block.low[axis], block.high[axis]]).collect();
         marks.sort_unstable();

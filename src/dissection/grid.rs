@@ -210,19 +210,25 @@ impl<const D: usize> Dissection<D> {
         self.rows.rows().filter(|(_, row)| row.leaf != NodeId::NONE).map(|(id, _)| id)
     }
 
+    pub(super) fn for_each_in(&self, block: &Block<D>, visit: impl FnMut(BoxId)) {
+        if !block.is_empty() {
+            let inset = DVec3::new(-0.5, -0.5, if D == 3 { -0.5 } else { 0.0 });
+            self.places.for_each_meeting(&block.bounds().grown(inset), visit);
+        }
+    }
+
     /// In order of their least corners.
     pub(super) fn ids_in(&self, block: &Block<D>) -> Vec<BoxId> {
         let mut ids = Vec::new();
-        if !block.is_empty() {
-            let inset = DVec3::new(-0.5, -0.5, if D == 3 { -0.5 } else { 0.0 });
-            self.places.for_each_meeting(&block.bounds().grown(inset), |id| ids.push(id));
-        }
+        self.for_each_in(block, |id| ids.push(id));
         ids.sort_unstable_by_key(|&id| self.rows[id].block.low);
         ids
     }
 
     pub(super) fn id_at(&self, voxel: [i32; D]) -> Result<BoxId, DissectionError> {
-        self.ids_in(&Block::unit(voxel)).pop().ok_or(DissectionError::Outside)
+        let mut found = Err(DissectionError::Outside);
+        self.for_each_in(&Block::unit(voxel), |id| found = Ok(id));
+        found
     }
 
     pub(super) fn neighbours(&self, id: BoxId) -> Vec<BoxId> {

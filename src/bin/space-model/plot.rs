@@ -16,7 +16,7 @@ use crate::Failure;
 /// Draw a model as SVG, with hidden lines removed, ready for a pen plotter.
 #[derive(clap::Args)]
 pub struct Plot {
-    /// An STL, OBJ, DAE, glTF or GLB file
+    /// An STL, OBJ, DAE, glTF, GLB, VOX or H9CODE file
     model: PathBuf,
     /// The SVG file to write
     #[arg(short, long, value_name = "OUT.svg")]
@@ -24,7 +24,7 @@ pub struct Plot {
     /// Where to look from: iso, front, back, left, right, top, bottom, or AZIMUTH,ELEVATION in degrees
     #[arg(long, default_value = "iso", value_parser = parse_view, allow_hyphen_values = true)]
     view: Vec2,
-    /// The model's upward axis [default: z for STL and for DAE that says so, else y]
+    /// The model's upward axis [default: z for STL, VOX and H9CODE, and for DAE that says so, else y]
     #[arg(long)]
     up: Option<Up>,
     /// Parallel lines, or a perspective
