@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use bevy::math::{Affine3A, Vec3, vec3};
+use bevy::math::{Affine3A, DVec3, Vec3, vec3};
 use bevy_space_model::formats::{read_srdf, read_urdf};
 use bevy_space_model::mesh::TriangleMesh;
 use bevy_space_model::robot::{Part, Robot, Workcell};
@@ -46,14 +46,24 @@ fn obstacles(folder: Option<&Path>, rng: &mut Rng) -> Vec<(TriangleMesh, Affine3
 /// Obstacles are numbered from here, after the links.
 const OBSTACLE: usize = 1000;
 
-/// Whether one mesh winds round the first corner of another, by the sum of its solid angles.
-fn holds_a_corner((outer, pose): &(TriangleMesh, Affine3A), (inner, place): &(TriangleMesh, Affine3A)) -> bool {
-    let point = (pose.inverse() * *place).transform_point3(inner.positions()[0]);
-    let half_angle = |triangle: &[u32; 3]| {
-        let [a, b, c] = triangle.map(|corner| (outer.positions()[corner as usize] - point).normalize());
+fn placed(mesh: &TriangleMesh, pose: Affine3A) -> Vec<[DVec3; 3]> {
+    let corner = |index: u32| pose.transform_point3(mesh.positions()[index as usize]).as_dvec3();
+    mesh.triangles().iter().map(|triangle| triangle.map(corner)).collect()
+}
+
+/// Whether an edge of `inner` pierces `outer`, or `outer` winds round its first corner.
+fn enters(inner: &[[DVec3; 3]], outer: &[[DVec3; 3]]) -> bool {
+    let half_angle = |triangle: &[DVec3; 3]| {
+        let [a, b, c] = triangle.map(|corner| (corner - inner[0][0]).normalize());
         a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
     };
-    outer.triangles().iter().map(half_angle).sum::<f32>().abs() > std::f32::consts::PI
+    let side = |a: DVec3, b: DVec3, c: DVec3, d: DVec3| (b - a).cross(c - a).dot(d - a) > 0.0;
+    let pierces = |(p, q): (DVec3, DVec3), &[a, b, c]: &[DVec3; 3]| {
+        side(a, b, c, p) != side(a, b, c, q) && side(p, q, a, b) == side(p, q, b, c) && side(p, q, b, c) == side(p, q, c, a)
+    };
+    let mut edges = inner.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
+    outer.iter().map(half_angle).sum::<f64>().abs() > std::f64::consts::PI
+        || edges.any(|edge| outer.iter().any(|triangle| pierces(edge, triangle)))
 }
 
 pub fn run(folder: Option<&Path>) {
@@ -98,21 +108,21 @@ pub fn run(folder: Option<&Path>) {
     let (mut own, mut other) = (Vec::new(), Vec::new());
     let mut ours = |_| own = poses.iter().map(|pose| cell.collisions(pose).unwrap()).collect();
     let [ours, theirs] = race(9, 3, [&mut ours, &mut |_| other = poses.iter().map(parry_pairs).collect()]);
-    // parry takes a mesh for a hollow skin, and so misses a link that is wholly inside another.
-    let is_nested = |pose: &[f64], (link, other): &(usize, Part<usize>)| {
+    // parry misses a link that is wholly inside another, and takes some small triangles that are
+    // millimetres apart to meet. So where the two differ, brute force decides.
+    let collides = |pose: &[f64], (link, other): &(usize, Part<usize>)| {
         let places = robot.link_poses(pose).unwrap();
-        let placed = |link: usize| (robot.links()[link].solid().unwrap().to_mesh().unwrap(), places[link]);
+        let of_link = |link: usize| placed(&robot.links()[link].solid().unwrap().to_mesh().unwrap(), places[link]);
         let (a, b) = match *other {
-            Part::Link(other) => (placed(*link), placed(other)),
-            Part::Obstacle(key) => (placed(*link), obstacles[key].clone()),
-            _ => return false,
+            Part::Link(other) => (of_link(*link), of_link(other)),
+            Part::Obstacle(key) => (of_link(*link), placed(&obstacles[key].0, obstacles[key].1)),
         };
-        holds_a_corner(&a, &b) || holds_a_corner(&b, &a)
+        enters(&a, &b) || enters(&b, &a)
     };
     let differs = |index: &usize| {
         let (own, other): (&Vec<_>, &Vec<_>) = (&own[*index], &other[*index]);
-        other.iter().any(|pair| !own.contains(pair))
-            || own.iter().any(|pair| !other.contains(pair) && !is_nested(&poses[*index], pair))
+        let mut disputed = own.iter().chain(other).filter(|pair| own.contains(pair) != other.contains(pair));
+        disputed.any(|pair| collides(&poses[*index], pair) != own.contains(pair))
     };
     assert_agree("arm", (0..poses.len()).filter(differs).count(), poses.len());
     ratio("arm-pose", ours.per(poses.len()), "parry", theirs.per(poses.len()));
