@@ -124,6 +124,7 @@ fn a_motion_is_the_same_however_a_spreadsheet_saved_it() {
         ("elbow\n0\n\n90\n", r#"line 4: 90 is outside the limits of joint "elbow""#),
         ("elbow,turn\n0,5,1,2\n", "decimal commas"),
         ("elbow,turn\n,1\n", "line 2"),
+        ("elbow,turn\n0,0\n# A comment\n#DIV/0!,1\n", "line 4"),
         ("t,elbow\n1,0\n0,0\n", "line 3: the time 0 is before"),
         ("elbow,elbow\n0,0\n", "twice"),
         ("elbow\n", "no rows"),

@@ -74,7 +74,16 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, Vec<String>)>
             }
         }
     };
-    std::iter::from_fn(next_row).filter(|row| row.1.first().is_some_and(|first| !first.starts_with('#')))
+    std::iter::from_fn(next_row).filter(|row| row.1.first().is_some_and(|first| !is_comment(first)))
+}
+
+/// A spreadsheet's `#DIV/0!`, `#NV` or `####` stands for a value, and must not drop its row.
+fn is_comment(first_field: &str) -> bool {
+    let is_fault = |rest: &str| {
+        let is_code = rest.chars().all(|letter| letter.is_uppercase() || "/0!?¡¿_#".contains(letter));
+        is_code && rest.chars().any(|letter| letter.is_uppercase() || letter == '#')
+    };
+    first_field.strip_prefix('#').is_some_and(|rest| !is_fault(rest))
 }
 
 fn number(field: &str, delimiter: u8) -> Option<f64> {
