@@ -59,7 +59,9 @@ fn enters(inner: &[[DVec3; 3]], outer: &[[DVec3; 3]]) -> bool {
     };
     let side = |a: DVec3, b: DVec3, c: DVec3, d: DVec3| (b - a).cross(c - a).dot(d - a) > 0.0;
     let pierces = |(p, q): (DVec3, DVec3), &[a, b, c]: &[DVec3; 3]| {
-        side(a, b, c, p) != side(a, b, c, q) && side(p, q, a, b) == side(p, q, b, c) && side(p, q, b, c) == side(p, q, c, a)
+        side(a, b, c, p) != side(a, b, c, q)
+            && side(p, q, a, b) == side(p, q, b, c)
+            && side(p, q, b, c) == side(p, q, c, a)
     };
     let mut edges = inner.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
     outer.iter().map(half_angle).sum::<f64>().abs() > std::f64::consts::PI

@@ -9,7 +9,7 @@ use bevy_space_model::prelude::*;
 
 use crate::crowd_avian;
 use crate::crowd_parry::ParryCrowd;
-use crate::measure::{assert_agree, race, ratio};
+use crate::measure::{assert_agree, growth, race, ratio};
 use crate::stars::{self, Star};
 
 /// Long enough for avian's still bodies to fall asleep.
@@ -104,4 +104,29 @@ pub fn run() {
         check("avian", movers, &pairs, &crowd_avian::pairs(&avian));
         assert!([&own, &avian].iter().all(|app| app.world().resource::<EventCount>().0 > movers));
     }
+}
+
+/// 100,000 stars, of which none moves.
+pub fn still() {
+    let stars = stars::scatter(100_000, 0);
+    let mut apps = [our_app(&stars), crowd_avian::app(&stars)];
+    apps.iter_mut().for_each(|app| (0..WARM_UP).for_each(|_| app.update()));
+    let [own, avian] = &mut apps;
+    let [ours, theirs] = race(FRAMES, 10, [&mut |_| own.update(), &mut |_| avian.update()]);
+    ratio("still", ours, "avian", theirs);
+}
+
+/// The sparse crowd at 1 unit a frame, and at 20 with all of its motion checked.
+pub fn swept() {
+    let slow = stars::scatter(100_000, 1_000);
+    let fast: Vec<_> = slow.iter().map(|star| Star { velocity: star.velocity * 20.0, ..*star }).collect();
+    let mut apps = [our_app(&slow), our_app(&fast)];
+    let world = apps[1].world_mut();
+    for mover in world.query_filtered::<Entity, With<Mover>>().iter(world).collect::<Vec<_>>() {
+        world.entity_mut(mover).insert(Swept::default());
+    }
+    apps.iter_mut().for_each(|app| (0..10).for_each(|_| app.update()));
+    let [slow, fast] = &mut apps;
+    let [slow, fast] = race(FRAMES, 10, [&mut |_| slow.update(), &mut |_| fast.update()]);
+    growth("swept", [("at 1 unit", slow), ("swept at 20", fast)]);
 }

@@ -13,11 +13,13 @@ mod locality;
 mod measure;
 mod queries;
 mod routes;
+mod soak;
 mod solids;
 mod stars;
 mod view_scenes;
 mod views;
 mod voxels;
+mod worst;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -27,6 +29,8 @@ type Group = (&'static str, fn(Option<&Path>));
 
 const GROUPS: &[Group] = &[
     ("crowd", |_| crowd::run()),
+    ("still", |_| crowd::still()),
+    ("swept", |_| crowd::swept()),
     ("locality", |_| locality::world_size()),
     ("clutter", |_| locality::clutter()),
     ("build", |_| booleans::build()),
@@ -42,6 +46,8 @@ const GROUPS: &[Group] = &[
     ("cells", |_| cells::scaling()),
     ("union", cells::beside_manifold),
     ("voxels", |_| voxels::run()),
+    ("worst", |_| worst::run()),
+    ("soak", |_| soak::run()),
 ];
 
 fn main() -> ExitCode {
@@ -65,5 +71,6 @@ fn main() -> ExitCode {
         println!("\n## {name}");
         run(meshes.as_deref());
     }
+    measure::print_ratios();
     ExitCode::SUCCESS
 }

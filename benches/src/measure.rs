@@ -2,7 +2,11 @@
 
 use std::fmt;
 use std::hint::black_box;
+use std::sync::Mutex;
 use std::time::Instant;
+
+/// The rows of the closing table.
+static RATIOS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 /// The median and the worst of some runs, in seconds.
 #[derive(Clone, Copy)]
@@ -56,7 +60,17 @@ pub fn time<T>(runs: usize, mut run: impl FnMut(usize) -> T) -> Timing {
 /// Prints both times, and the peer's over ours.
 pub fn ratio(scene: &str, ours: Timing, peer: &str, theirs: Timing) {
     println!("{scene}: ours {ours}, {peer} {theirs}");
-    println!("ratio {scene} {peer} {:.2}", theirs.median / ours.median);
+    let ratio = theirs.median / ours.median;
+    println!("ratio {scene} {peer} {ratio:.2}");
+    RATIOS.lock().unwrap().push(format!("| {scene} | {ours} | {peer}: {theirs} | {ratio:.2} |"));
+}
+
+/// Prints all ratios so far as one table.
+pub fn print_ratios() {
+    let rows = RATIOS.lock().unwrap();
+    if !rows.is_empty() {
+        println!("\n| Scene | Ours | Peer | Ratio |\n|---|---|---|---|\n{}", rows.join("\n"));
+    }
 }
 
 /// Prints two of our own times, and the second over the first.

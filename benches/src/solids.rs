@@ -79,7 +79,7 @@ struct Mover(Vec3);
 
 const SPIN: Vec3 = vec3(0.0, 0.02, 0.0);
 
-/// 100,000 rings, one to a cube of side 3. The first 1,000 go a tenth of their radius in a frame.
+/// 100,000 rings, each in a cube of side 3, and 1,000 more that go a tenth of their radius in a frame.
 pub fn swarm() {
     let (mut rng, mesh) = (Rng::with_seed(6), ring());
     let (shape, collider) =
@@ -97,11 +97,12 @@ pub fn swarm() {
         .add_plugins(PhysicsPlugins::default())
         .insert_resource(SubstepCount(1))
         .add_systems(Update, (count::<CollisionStart>, count::<CollisionEnd>));
-    for number in 0..100_000 {
-        let (place, velocity) = (
-            Transform::from_matrix(any_pose(&mut rng, 1.5 * 100_000f32.cbrt()).into()).with_scale(Vec3::ONE),
-            point(&mut rng, 1.0).normalize() * 0.1,
-        );
+    for number in 0..101_000u32 {
+        let cube = uvec3(number % 47, number / 47 % 47, number / 47 / 47).as_vec3();
+        let middle = if number < 1000 { point(&mut rng, 68.0) + 69.0 } else { cube * 3.0 };
+        let place = Transform::from_translation(middle + point(&mut rng, 0.4))
+            .with_rotation(Quat::from_scaled_axis(point(&mut rng, 3.0)));
+        let velocity = point(&mut rng, 1.0).normalize() * 0.1;
         let mut ours = own.world_mut().spawn((Number(number), shape.clone(), place, ReportCollisions));
         let mut theirs = avian.world_mut().spawn((
             Number(number),

@@ -44,7 +44,7 @@ fn edit() {
     let mut ours = |_| {
         for _ in 0..50 {
             let (x, z, builds) = (rng.usize(..SIDE), rng.usize(..SIDE), rng.bool());
-            grid.set([x, height(x, z) - usize::from(!builds), z].map(|at| at as i32), u32::from(builds)).unwrap();
+            grid.set_at([x, height(x, z) - usize::from(!builds), z].map(|at| at as i32), u32::from(builds)).unwrap();
         }
     };
     let [ours, theirs] = race(21, 3, [&mut ours, &mut |_| _ = std::hint::black_box(greedy(&values))]);
