@@ -121,7 +121,7 @@ fn draw_shapes(
     }
     let stats = space.stats();
     panel.status = format!(
-        "{} vertices, {} cells\n{} colliding pairs",
+        "{} vertices, {} cells\nColliding pairs: {}",
         stats.vertices,
         stats.cells,
         space.colliding_pairs().count()

@@ -130,8 +130,9 @@ fn spawn(
 }
 
 fn mount_camera(mut commands: Commands, links: Single<&RobotLinks, Added<RobotLinks>>) {
-    let wrist = links.entity("camera").ok().or(links.entities().last().copied());
-    let viewer = Viewer::new(Lens::perspective(1.2, 1.5, 0.005)).ignoring(wrist);
+    // A robot with no link for it has the camera within its hand, so that it must look through itself.
+    let own = links.entity("camera").map_or(links.entities().to_vec(), |camera| vec![camera]);
+    let (wrist, viewer) = (own.last().copied(), Viewer::new(Lens::perspective(1.2, 1.5, 0.005)).ignoring(own));
     commands
         .spawn_batch(wrist.map(|wrist| (viewer, Transform::default().looking_to(Vec3::Z, -Vec3::X), ChildOf(wrist))));
 }

@@ -35,6 +35,12 @@ pub mod prelude {
     pub use crate::dissection::{Block, BoxGrid, Octgrid};
     pub use crate::formats::SvgSettings;
     pub use crate::plane::{FillRule, Outline, Region, RegionOp, Relation, SightCone, SlideConfig, SpaceFilter};
+    #[cfg(any(feature = "svg", feature = "geojson"))]
+    pub use crate::plugin::ShapeFile;
+    #[cfg(feature = "inspector")]
+    pub use crate::plugin::SpaceModelInspectorPlugin;
+    #[cfg(feature = "sprites")]
+    pub use crate::plugin::SpriteShape;
     #[cfg(feature = "picking")]
     pub use crate::plugin::ViewPickingPlugin;
     pub use crate::plugin::{
@@ -42,9 +48,11 @@ pub mod prelude {
         SpaceLayers, SpaceModel2d, SpaceModelPlugin, SpaceModelSystems, SpaceModelWarning, StandInMesh, Swept,
         Teleport, Touching, View, ViewRole, Viewer, sync_space_model,
     };
-    pub use crate::plugin::{IgnoreCollisions, Shape3d, SpaceModel3d, Tiles, Voxels};
+    pub use crate::plugin::{IgnoreCollisions, Shape3d, SpaceModel3d, SpaceModelDiagnosticsPlugin, Tiles, Voxels};
     #[cfg(feature = "urdf")]
     pub use crate::plugin::{Joints, RobotLinks, RobotRoot, Robots};
+    #[cfg(feature = "gizmos")]
+    pub use crate::plugin::{SpaceGizmos, SpaceModelGizmosPlugin};
     pub use crate::robot::MotionReport;
     pub use crate::solid::Solid;
     pub use crate::zbuffer::{Lens, LineKind, LineSettings};
@@ -63,3 +71,8 @@ struct Guides;
 #[doc = include_str!("../docs/robots.md")]
 #[doc = include_str!("../docs/voxels.md")]
 struct MoreGuides;
+
+/// The guide that needs gizmos.
+#[cfg(all(doctest, feature = "gizmos"))]
+#[doc = include_str!("../docs/debugging.md")]
+struct DebuggingGuide;

@@ -99,7 +99,7 @@ fn fences(count: usize) {
 
 pub fn run() {
     let scenes: [(_, fn(usize) -> Scene, _); 4] = [
-        ("pile", pile, [250, 1000]),
+        ("pile", pile, [100, 250]),
         ("sticks", sticks, [250, 1000]),
         ("huge", huge, [10_000, 40_000]),
         ("column", column, [10_000, 40_000]),
@@ -111,7 +111,7 @@ pub fn run() {
 
     let (mut settings, scene) = (PlaneSettings::default(), pile(1000));
     settings.max_crossings = 100_000;
-    let (mut model, refused) = build(&scene[..300].to_vec(), settings);
+    let (mut model, refused) = build(&scene[..200].to_vec(), settings);
     let refusal = time(21, |run| model.insert(300 + run, scene[300 + run].0.clone(), scene[300 + run].1).is_err());
     assert!(!refused.is_empty() && model.stats().vertices <= 100_000 + 12 * model.stats().shapes);
     println!("refusal: a star past a limit of 100,000 crossings takes {refusal}");

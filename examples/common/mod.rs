@@ -7,7 +7,7 @@ use std::f32::consts::TAU;
 use bevy::ecs::system::SystemParam;
 use bevy::input::mouse::{AccumulatedMouseMotion, AccumulatedMouseScroll};
 use bevy::prelude::*;
-use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
+use bevy_egui::{EguiContexts, EguiGlobalSettings, EguiPlugin, EguiPrimaryContextPass, egui};
 use bevy_space_model::prelude::*;
 
 /// The text in the corner of the window.
@@ -18,7 +18,7 @@ pub struct Panel {
     pub status: String,
 }
 
-/// An app with a window, the plugin and a [`Panel`].
+/// An app with a window, the plugin, its inspector and a [`Panel`].
 pub fn windowed(title: &'static str, controls: &'static str) -> App {
     let window = Window { title: title.into(), ..default() };
     let mut app = App::new();
@@ -26,7 +26,9 @@ pub fn windowed(title: &'static str, controls: &'static str) -> App {
         DefaultPlugins.set(WindowPlugin { primary_window: Some(window), ..default() }),
         EguiPlugin::default(),
         SpaceModelPlugin::default(),
+        SpaceModelInspectorPlugin::folded(),
     ))
+    .insert_resource(EguiGlobalSettings { enable_absorb_bevy_input_system: true, ..default() })
     .insert_resource(ClearColor(Color::srgb(0.07, 0.08, 0.11)))
     .insert_resource(Panel { title, controls, status: String::new() })
     .add_systems(Update, orbit)

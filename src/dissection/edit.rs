@@ -7,7 +7,8 @@ use crate::mesh::NodeId;
 
 impl<const D: usize> Dissection<D> {
     /// Sets one voxel or tile. See [`Self::set_block`].
-    pub fn set(&mut self, voxel: impl Into<[i32; D]>, value: u32) -> Result<bool, DissectionError> {
+    // Not `set`, which `Reflect` would hide on the components that hold a dissection.
+    pub fn set_at(&mut self, voxel: impl Into<[i32; D]>, value: u32) -> Result<bool, DissectionError> {
         let voxel = Block::unit(voxel);
         if voxel.is_empty() { Err(DissectionError::Outside) } else { self.set_block(voxel, value) }
     }

@@ -71,10 +71,10 @@ pub(super) struct Row<const D: usize> {
 ///
 /// let mut world = BoxGrid::new(Block::new([0; 3], [64; 3]), 0)?;
 /// world.set_block(Block::new([0; 3], [64, 8, 64]), 1)?;
-/// world.set([5, 7, 5], 0)?;
+/// world.set_at([5, 7, 5], 0)?;
 /// assert_eq!((world.get([5, 7, 5]), world.get([5, 6, 5])), (Some(0), Some(1)));
 ///
-/// world.set([5, 7, 5], 1)?;
+/// world.set_at([5, 7, 5], 1)?;
 /// assert_eq!(world.box_count(), 2);
 /// # Ok::<(), bevy_space_model::dissection::DissectionError>(())
 /// ```

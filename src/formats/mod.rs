@@ -6,13 +6,15 @@ pub(crate) mod files;
 #[cfg(feature = "mesh-files")]
 mod mesh;
 mod mesh_output;
+#[cfg(any(feature = "svg", feature = "geojson"))]
+pub(crate) mod outlines;
 mod output;
 mod pen_order;
 #[cfg(feature = "urdf")]
 pub(crate) mod robot;
 mod svg;
 mod text;
-#[cfg(feature = "mesh-files")]
+#[cfg(any(feature = "mesh-files", feature = "svg"))]
 mod xml;
 
 pub use boxes::{BoxModel, boxes_to_h9code, read_box_file};
@@ -20,6 +22,8 @@ pub use error::FileError;
 #[cfg(feature = "mesh-files")]
 pub use mesh::{MeshPart, merge_parts, read_mesh_file};
 pub use mesh_output::{mesh_to_obj, mesh_to_stl};
+#[cfg(any(feature = "svg", feature = "geojson"))]
+pub use outlines::{OutlineFile, read_outline_file};
 pub use output::write_whole;
 #[cfg(feature = "urdf")]
 pub use robot::{JointMotion, read_joint_motion, read_srdf, read_urdf};

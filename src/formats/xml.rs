@@ -1,8 +1,6 @@
 //! What the readers of XML formats share.
 
-use std::str::FromStr;
-
-use roxmltree::{Document, Node};
+use roxmltree::{Document, Node, ParsingOptions};
 
 /// The most levels of nested elements. The parser calls itself for each.
 const MAX_NESTING: usize = 300;
@@ -12,7 +10,10 @@ pub(super) fn parse<'a>(text: &'a str, root: &str) -> Result<Document<'a>, Strin
     check_nesting(text)?;
     // An editor may leave blank lines before the declaration, which are not allowed there.
     let text = if text.trim_start().starts_with("<?xml") { text.trim_start() } else { text };
-    let document = Document::parse(text).map_err(|error| format!("it is not whole, well-formed XML: {error}"))?;
+    // Drawing programs write a document type. No file that it names is opened.
+    let options = ParsingOptions { allow_dtd: root == "svg", ..ParsingOptions::default() };
+    let document = Document::parse_with_options(text, options)
+        .map_err(|error| format!("it is not whole, well-formed XML: {error}"))?;
     match document.root_element().tag_name().name() {
         name if name == root => Ok(document),
         name => Err(format!("its root element is <{name:.40}>, not <{root}>")),
@@ -44,6 +45,7 @@ pub(super) fn check_nesting(mut text: &str) -> Result<(), String> {
     Ok(())
 }
 
+#[cfg(feature = "mesh-files")]
 pub(super) fn children<'a>(node: Node<'a, 'a>, tag: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
     node.children().filter(move |child| child.tag_name().name() == tag)
 }
@@ -57,11 +59,13 @@ pub(super) fn fault(node: Node, cause: &str) -> String {
     format!("line {line}: {own}{} {cause}", within.map(|outer| format!(" in {outer}")).unwrap_or_default())
 }
 
+#[cfg(feature = "mesh-files")]
 pub(super) fn child<'a>(node: Node<'a, 'a>, tag: &'a str) -> Result<Node<'a, 'a>, String> {
     children(node, tag).next().ok_or_else(|| fault(node, &format!("has no <{tag}>")))
 }
 
-pub(super) fn attribute<T: FromStr>(node: Node, name: &str, default: T) -> Result<T, String> {
+#[cfg(feature = "mesh-files")]
+pub(super) fn attribute<T: std::str::FromStr>(node: Node, name: &str, default: T) -> Result<T, String> {
     node.attribute(name)
         .map_or(Ok(default), |text| text.trim().parse().map_err(|_| fault(node, &format!("has an unusable {name}"))))
 }

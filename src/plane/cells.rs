@@ -101,6 +101,13 @@ impl<K: Key> PlaneModel<K> {
         slots.into_iter().map(|slot| Cell { model: self, slot }).collect()
     }
 
+    /// Where the vertices are that walks start from.
+    #[cfg(feature = "gizmos")]
+    pub(crate) fn guide_posts(&self) -> impl Iterator<Item = DVec2> {
+        let posts = self.core.map.vertex_ids().filter(|&vertex| super::map::is_post(vertex));
+        posts.map(|post| self.core.grid.to_world(self.core.map[post].at))
+    }
+
     /// The part of a box that is in range, unless a corner is NaN or no part is.
     pub(crate) fn window(&self, corner: Vec2, opposite: Vec2) -> Option<Window> {
         if corner.is_nan() || opposite.is_nan() {

@@ -52,4 +52,14 @@ impl<A: Asset> Library<'_, '_, A> {
             .filter_map(|event| if let AssetEvent::Modified { id } = event { Some(*id) } else { None })
             .collect()
     }
+
+    /// As [`Self::edited`], with those that are gone.
+    #[cfg(feature = "sprites")]
+    pub fn edited_or_removed(&mut self) -> Vec<AssetId<A>> {
+        let id = |event: &AssetEvent<A>| match *event {
+            AssetEvent::Modified { id } | AssetEvent::Removed { id } => Some(id),
+            _ => None,
+        };
+        self.events.read().filter_map(id).collect()
+    }
 }

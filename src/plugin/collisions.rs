@@ -13,6 +13,7 @@ use crate::plane::{ContactChange, PassingContact};
 /// It can be added at any time: the collisions under way then start. Removing it ends them.
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[require(Touching)]
 pub struct ReportCollisions;
 

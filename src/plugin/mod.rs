@@ -3,9 +3,13 @@
 mod assets;
 mod boxes;
 mod collisions;
+mod debug;
 mod meshes;
+#[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
+mod outlines;
 #[cfg(feature = "urdf")]
 mod robots;
+mod saved;
 mod shapes;
 mod views;
 mod warnings;
@@ -19,6 +23,15 @@ use crate::plane::PlaneSettings;
 use crate::solid::SolidSettings;
 pub use boxes::{Tiles, Voxels, VoxelsAsset};
 pub use collisions::{CollisionEnded, CollisionStarted, ReportCollisions, SweptHit, Touching};
+pub use debug::SpaceModelDiagnosticsPlugin;
+#[cfg(feature = "inspector")]
+pub use debug::SpaceModelInspectorPlugin;
+#[cfg(feature = "gizmos")]
+pub use debug::{SpaceGizmos, SpaceModelGizmosPlugin};
+#[cfg(any(feature = "svg", feature = "geojson"))]
+pub use outlines::files::{OutlineAsset, ShapeFile};
+#[cfg(feature = "sprites")]
+pub use outlines::sprites::SpriteShape;
 #[cfg(feature = "urdf")]
 pub use robots::{Joints, RobotAsset, RobotLinks, RobotRoot, Robots, SrdfAsset};
 pub use shapes::{
@@ -83,6 +96,8 @@ impl SpaceModelPlugin {
     fn add_loaders(&self, app: &mut App) {
         if assets::should_add_loaders(app) {
             boxes::add_loader(app);
+            #[cfg(any(feature = "svg", feature = "geojson"))]
+            outlines::files::add_loader(app);
             #[cfg(feature = "urdf")]
             robots::add_loaders(app, self.package_paths.clone());
         }
@@ -125,6 +140,9 @@ impl Plugin for SpaceModelPlugin {
         collisions::build(app, self.schedule);
         views::build(app);
         boxes::build(app);
+        saved::build(app);
+        #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
+        outlines::build(app);
         #[cfg(feature = "urdf")]
         robots::build(app);
         self.add_loaders(app);

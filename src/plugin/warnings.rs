@@ -29,6 +29,8 @@ pub(super) enum Use {
     #[cfg(feature = "urdf")]
     Joints,
     Boxes,
+    #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
+    Outline,
 }
 
 #[derive(Resource, Default)]
@@ -75,6 +77,8 @@ impl Warnings<'_, '_> {
                 #[cfg(feature = "urdf")]
                 Use::Joints => "pose",
                 Use::Boxes => "dissection",
+                #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
+                Use::Outline => "outline",
             };
             warn!("The {what} of entity {entity}{name} is refused: {cause}");
             self.messages.write(SpaceModelWarning { entity, cause: cause.to_string() });

@@ -8,12 +8,12 @@ use super::ViewError;
 /// A projection. It looks down -Z, with +Y up, as Bevy's cameras do.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lens {
-    kind: Kind,
-    far: Option<f32>,
+    pub(crate) kind: LensKind,
+    pub(crate) far: Option<f32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Kind {
+pub(crate) enum LensKind {
     Perspective { fov: f32, aspect: f32, near: f32 },
     Orthographic { width: f32, height: f32 },
     Matrix(Mat4),
@@ -30,17 +30,17 @@ impl Lens {
     /// A perspective with a vertical field of view in radians, a width over height, and the
     /// distance of the near plane.
     pub fn perspective(fov: f32, aspect: f32, near: f32) -> Self {
-        Self { kind: Kind::Perspective { fov, aspect, near }, far: None }
+        Self { kind: LensKind::Perspective { fov, aspect, near }, far: None }
     }
 
     /// A parallel projection of this size, which sees all that is in front of the viewer.
     pub fn orthographic(width: f32, height: f32) -> Self {
-        Self { kind: Kind::Orthographic { width, height }, far: None }
+        Self { kind: LensKind::Orthographic { width, height }, far: None }
     }
 
     /// Any projection in Bevy's convention: depth is 1 at the near plane and 0 at the far one.
     pub fn from_clip_matrix(clip_from_view: Mat4) -> Self {
-        Self { kind: Kind::Matrix(clip_from_view), far: None }
+        Self { kind: LensKind::Matrix(clip_from_view), far: None }
     }
 
     /// The same lens, blind to all that is further along its axis than `far`.
@@ -51,9 +51,9 @@ impl Lens {
     /// The view's width over its height.
     pub fn aspect(&self) -> f32 {
         match self.kind {
-            Kind::Perspective { aspect, .. } => aspect,
-            Kind::Orthographic { width, height } => width / height,
-            Kind::Matrix(matrix) => (matrix.y_axis.y / matrix.x_axis.x).abs(),
+            LensKind::Perspective { aspect, .. } => aspect,
+            LensKind::Orthographic { width, height } => width / height,
+            LensKind::Matrix(matrix) => (matrix.y_axis.y / matrix.x_axis.x).abs(),
         }
     }
 
@@ -61,18 +61,18 @@ impl Lens {
     pub(super) fn matrix(&self) -> Result<(DMat4, f64), ViewError> {
         let require = |holds: bool, fault: &'static str| if holds { Ok(()) } else { Err(ViewError::BadLens(fault)) };
         let (matrix, least_depth) = match self.kind {
-            Kind::Perspective { fov, aspect, near } => {
+            LensKind::Perspective { fov, aspect, near } => {
                 require(fov > 0.0 && fov < std::f32::consts::PI, "the field of view must be between 0 and π")?;
                 require(aspect > 0.0 && near > 0.0, "the aspect and the near distance must be positive")?;
                 (DMat4::perspective_infinite_reverse_rh(fov.into(), aspect.into(), near.into()), 0.0)
             }
-            Kind::Orthographic { width, height } => {
+            LensKind::Orthographic { width, height } => {
                 require(width > 0.0 && height > 0.0, "the width and the height must be positive")?;
                 let [width, height] = [width, height].map(f64::from);
                 let scale = DMat4::from_scale([2.0 / width, 2.0 / height, 1.0 / width.max(height)].into());
                 (DMat4 { w_axis: DVec4::new(0.0, 0.0, 1.0, 1.0), ..scale }, -1e100)
             }
-            Kind::Matrix(matrix) => (matrix.as_dmat4(), 0.0),
+            LensKind::Matrix(matrix) => (matrix.as_dmat4(), 0.0),
         };
         require(matrix.is_finite() && matrix.inverse().is_finite(), "its matrix has no inverse")?;
         let Some(far) = self.far.filter(|&far| far != f32::INFINITY) else {

@@ -23,6 +23,8 @@ mod strips;
 
 pub use buffer::{SpaceZBuffer, Surface, ViewStats};
 pub use error::ViewError;
+#[cfg(feature = "plugin")]
+pub(crate) use lens::LensKind;
 pub use lens::{Lens, ViewLayers, Viewpoint};
 pub use lines::{LineKind, LineSettings, ViewLine};
 pub use pick::ViewHit;

@@ -63,6 +63,20 @@ impl<K: Key> SpaceZBuffer<K> {
         (clip.w > 0.0).then(|| (DVec2::new(clip.x, clip.y) / clip.w).as_vec2())
     }
 
+    /// The sides of all that is seen of each face, in the world.
+    #[cfg(feature = "gizmos")]
+    pub(crate) fn rims_in_world(&self) -> Vec<[Vec3; 2]> {
+        let (Some((_, projection, _)), screen) = (&self.shown, &self.screen) else { return Vec::new() };
+        let rims = |edge| {
+            let ([first, second], ends) =
+                (screen.facets_beside(edge), screen.map[edge].ends.map(|end| screen.map[end].at));
+            let facets =
+                [first, second].into_iter().filter(move |_| first != second).filter_map(|facet| screen.facet(facet));
+            facets.map(move |facet| ends.map(|at| projection.unproject(at, facet.depth_at(at)).as_vec3()))
+        };
+        screen.map.edge_ids().flat_map(rims).collect()
+    }
+
     fn nearest_facet_at(&self, at: DVec2) -> FacetId {
         let (screen, map) = (&self.screen, &self.screen.map);
         let facets: Vec<FacetId> = match map.locate(&at) {

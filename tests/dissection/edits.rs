@@ -169,7 +169,7 @@ fn the_number_of_boxes_does_not_creep_up() {
                 "seed {seed}, round {round}: {} against {fresh}",
                 grid.box_count()
             );
-            dug.into_iter().flat_map(voxels).for_each(|at| _ = grid.set(at, hill(at)).unwrap());
+            dug.into_iter().flat_map(voxels).for_each(|at| _ = grid.set_at(at, hill(at)).unwrap());
             assert!(
                 grid.box_count() * 2 <= first * 3,
                 "seed {seed}, round {round}: {} against {first}",
@@ -214,7 +214,7 @@ fn bad_bounds_and_blocks_are_refused() {
     ));
     let mut grid = Octgrid::new(Block::new([0, 0], [4, 4]), 7).unwrap();
     assert_eq!(
-        [grid.set([4, 0], 1), grid.set([i32::MAX, 0], 1)],
+        [grid.set_at([4, 0], 1), grid.set_at([i32::MAX, 0], 1)],
         [Err(DissectionError::Outside), Err(DissectionError::Outside)]
     );
     assert_eq!(grid.split([0, 0], 2, 1), Err(DissectionError::Outside));

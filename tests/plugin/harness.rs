@@ -24,8 +24,12 @@ impl Harness {
     }
 
     pub fn with_assets(plugin: SpaceModelPlugin, assets: AssetPlugin) -> Self {
+        Self::with_plugins((assets, plugin))
+    }
+
+    pub fn with_plugins<M>(plugins: impl bevy::app::Plugins<M>) -> Self {
         let mut app = App::new();
-        app.add_plugins((MinimalPlugins, TransformPlugin, assets, plugin))
+        app.add_plugins((MinimalPlugins, TransformPlugin, plugins))
             .init_asset::<Mesh>()
             .init_resource::<Told>()
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_secs(1) / 64))

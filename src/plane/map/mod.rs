@@ -28,6 +28,8 @@ use crate::exact::{ExactPoint, Line, MAX_STEPS, compare, compare_along};
 pub(crate) use edit::Piece;
 pub(crate) use locate::Place;
 use posts::GuidePosts;
+#[cfg(feature = "gizmos")]
+pub(crate) use posts::is_post;
 pub use validate::InvariantError;
 pub(crate) use validate::ensure;
 pub(crate) use walk::{Passage, Window, into_range};

@@ -91,7 +91,7 @@ pub(super) struct GuidePosts {
 
 /// Which row of each group is the post is scrambled, so that no pattern of shapes goes without.
 #[inline(always)]
-fn is_post(vertex: VertexId) -> bool {
+pub(crate) fn is_post(vertex: VertexId) -> bool {
     vertex.0 % SAMPLING == ((vertex.0 / SAMPLING).wrapping_mul(0x9E37_79B9) >> 24) % SAMPLING
 }
 

@@ -13,7 +13,9 @@ use crate::plugin::{Shape2d, SpaceModel2d};
 /// the entity a `Mesh2d` with their colours. A tile is one unit wide, so scale the entity.
 ///
 /// Edit it as an `Octgrid`. Each edit is carved into the shape in place.
-#[derive(Component, Clone, Debug)]
+#[derive(Component, Clone, Debug, Reflect)]
+#[reflect(opaque, Component, Debug, Clone, Serialize, Deserialize)]
+#[type_path = "bevy_space_model"]
 #[require(Transform, Visibility, Shape2d = Shape2d::from_source(Source::Boxes), Made)]
 pub struct Tiles(BoxModel<2>);
 

@@ -23,7 +23,9 @@ use crate::solid::Solid;
 ///
 /// Make one from a grid, a [`BoxModel`] or a handle of an `.h9` or `.vox` file, and edit it as a
 /// `BoxGrid`. An edit makes only the surface round it again, for collisions and for views alike.
-#[derive(Component, Clone, Debug)]
+#[derive(Component, Clone, Debug, Reflect)]
+#[reflect(opaque, Component, Debug, Clone, Serialize, Deserialize)]
+#[type_path = "bevy_space_model"]
 #[require(Transform, Visibility, Shape3d = Shape3d::from_source(Source::Boxes), Made)]
 pub struct Voxels {
     model: BoxModel,

@@ -22,6 +22,7 @@ pub use loader::{RobotAsset, SrdfAsset};
 /// are turned, and a URDF has Z up, so turn this entity to stand a robot in a world with Y up.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[require(Transform, Visibility, Joints)]
 pub struct RobotRoot {
     urdf: Handle<RobotAsset>,
@@ -45,6 +46,7 @@ impl RobotRoot {
 /// An unknown name or a value past a limit gets one warning, and the robot stays as it was.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 pub struct Joints(BTreeMap<String, f64>);
 
 impl Joints {

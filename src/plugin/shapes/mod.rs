@@ -24,6 +24,7 @@ pub(super) use space::Source;
 /// on the first layer and accepts all.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[non_exhaustive]
 pub struct SpaceLayers {
     /// The layers that it is on.
@@ -49,6 +50,7 @@ impl SpaceLayers {
 /// pair to name the other.
 #[derive(Component, Clone, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 pub struct IgnoreCollisions(#[entities] pub Vec<Entity>);
 
 /// Checks a shape's whole motion between two frames, so that it misses nothing at any speed.
@@ -58,6 +60,7 @@ pub struct IgnoreCollisions(#[entities] pub Vec<Entity>);
 /// time. A hit that is over by the frame's end both starts and ends in that frame.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[non_exhaustive]
 pub struct Swept {
     /// About how it turns between two frames, as an axis of the world times radians. Two poses
@@ -81,6 +84,7 @@ impl Swept {
 /// Insert it along with the new transform; it is removed again.
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[component(storage = "SparseSet")]
 pub struct Teleport;
 
@@ -120,6 +124,10 @@ pub fn sync_space_model(world: &mut World) {
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Assembly;
 
+/// The systems of [`Step::Mirror`] that edit the models.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Mirroring;
+
 pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel, plane: PlaneSettings, solid: SolidSettings) {
     let propagate = (mark_dirty_trees, propagate_parent_transforms, sync_simple_transforms);
     let mirror = (mirror::mirror_shapes::<SpaceModel2d>, mirror::mirror_shapes::<SpaceModel3d>, ways::end_teleports);
@@ -127,7 +135,7 @@ pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel, plane: Plane
         .insert_resource(SpaceModel3d::new(solid))
         .init_resource::<bevy::transform::systems::StaticTransformOptimizations>()
         .add_systems(Step::Propagate, propagate.chain().in_set(TransformSystems::Propagate))
-        .add_systems(Step::Mirror, mirror.chain_ignore_deferred().after(Assembly));
+        .add_systems(Step::Mirror, mirror.chain_ignore_deferred().in_set(Mirroring).after(Assembly));
     for step in [Step::Propagate, Step::Mirror] {
         app.edit_schedule(step, |schedule| {
             schedule.set_executor(SingleThreadedExecutor::new());

@@ -15,6 +15,7 @@ use crate::zbuffer::Role;
 /// see-through mesh [`ViewRole::OnlySeen`](super::ViewRole::OnlySeen).
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[require(Viewer)]
 pub struct CullHidden;
 

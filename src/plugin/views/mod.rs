@@ -14,6 +14,7 @@ use bevy::camera::visibility::VisibilitySystems;
 use bevy::prelude::*;
 
 use super::SpaceModelSystems;
+use super::saved::ViewerLens;
 use crate::zbuffer::{Lens, SpaceZBuffer};
 pub use culling::CullHidden;
 pub use export::ExportView;
@@ -27,11 +28,14 @@ pub use scenery::{StandInMesh, ViewRole, ViewScenery};
 /// It sees every shown `Mesh3d` and filled [`Shape2d`](super::Shape2d) that shares one of its
 /// `RenderLayers`, but not itself. On a `Camera3d` it sees only the meshes, and on a `Camera2d`
 /// only the shapes.
-#[derive(Component, Clone, Debug, Default, PartialEq)]
+#[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
+#[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[require(Transform, View)]
 pub struct Viewer {
-    lens: Option<Lens>,
+    lens: Option<ViewerLens>,
     range: Option<f32>,
+    #[entities]
     ignored: Vec<Entity>,
     in_background: bool,
     max_vertices: Option<usize>,
@@ -41,7 +45,7 @@ impl Viewer {
     /// A viewer with a lens of its own. The default one uses the entity's `Projection` if there is
     /// one, and else [`Lens::default`].
     pub fn new(lens: Lens) -> Self {
-        Self { lens: Some(lens), ..default() }
+        Self { lens: Some(ViewerLens(lens)), ..default() }
     }
 
     /// Sees nothing that is further along its axis than `range`.

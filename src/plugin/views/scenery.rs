@@ -25,6 +25,7 @@ use crate::zbuffer::{Prop, Role, Scenery, Sides, ViewLayers};
 /// How viewers take an entity. It overrides what the entity's material says.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[non_exhaustive]
 pub enum ViewRole {
     /// It is seen, and hides what is behind it.
@@ -43,6 +44,7 @@ pub enum ViewRole {
 /// Both hiding and being seen follow the stand-in, so for culling it should match the outline.
 #[derive(Component, Clone, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[require(Transform)]
 pub struct StandInMesh(pub Handle<Mesh>);
 

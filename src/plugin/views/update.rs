@@ -49,7 +49,7 @@ impl EyeItem<'_, '_> {
         // Only a renderer fills in the camera's matrix, which then takes in any sub-view.
         let drawn = self.camera.filter(|camera| camera.computed.target_info.is_some()).map(Camera::clip_from_view);
         let matrix = drawn.or_else(|| self.projection.map(|projection| projection.get_clip_from_view()));
-        let lens = self.viewer.lens.or(matrix.map(Lens::from_clip_matrix)).unwrap_or_default();
+        let lens = self.viewer.lens.map(|lens| lens.0).or(matrix.map(Lens::from_clip_matrix)).unwrap_or_default();
         let mut viewpoint =
             Viewpoint::new(self.viewer.range.map_or(lens, |range| lens.with_far(range)), self.transform.affine());
         viewpoint.layers = view_layers(self.layers, !self.is_2d, !self.is_3d);

@@ -48,6 +48,7 @@ pub struct Spawn {
     pub scale: Option<[f32; 3]>,
     pub rings: Option<Rings>,
     pub fill: Option<Fill>,
+    pub outline: Option<PathBuf>,
     pub vertices: Option<Vec<[f32; 3]>>,
     pub triangles: Option<Vec<[u32; 3]>>,
     pub mesh: Option<PathBuf>,

@@ -7,7 +7,7 @@ use bevy::asset::RenderAssetUsages;
 use bevy::math::Affine2;
 use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::prelude::*;
-use bevy_space_model::formats::{merge_parts, read_box_file, read_mesh_file, read_srdf, read_urdf};
+use bevy_space_model::formats::{merge_parts, read_box_file, read_mesh_file, read_outline_file, read_srdf, read_urdf};
 use bevy_space_model::mesh::TriangleMesh;
 use bevy_space_model::plugin::RobotAsset;
 use bevy_space_model::prelude::*;
@@ -136,6 +136,7 @@ impl Stage {
             scale,
             rings,
             fill,
+            outline: drawing,
             vertices,
             triangles,
             mesh,
@@ -149,9 +150,12 @@ impl Stage {
             return Err("the name is in use".into());
         }
         let entity = self.app.world_mut().spawn((Transform::default(), ReportCollisions)).id();
-        let kinds = [rings.is_some(), vertices.is_some(), mesh.is_some(), urdf.is_some(), vox.is_some()];
+        let kinds =
+            [rings.is_some(), drawing.is_some(), vertices.is_some(), mesh.is_some(), urdf.is_some(), vox.is_some()];
         if kinds.iter().filter(|&&is_given| is_given).count() > 1 || vertices.is_some() != triangles.is_some() {
-            return Err("give just one of `rings`, `vertices` with `triangles`, `mesh`, `urdf` and `vox`".into());
+            return Err(
+                "give just one of `rings`, `outline`, `vertices` with `triangles`, `mesh`, `urdf` and `vox`".into()
+            );
         } else if fill.is_some() && rings.is_none() || srdf.is_some() && urdf.is_none() {
             return Err("`fill` needs `rings`, and `srdf` needs `urdf`".into());
         } else if swept && (!kinds.contains(&true) || urdf.is_some()) {
@@ -159,6 +163,8 @@ impl Stage {
         }
         if let Some(rings) = rings {
             self.insert(entity, Shape2d::from(outline(rings, fill)?));
+        } else if let Some(file) = drawing {
+            self.insert(entity, Shape2d::from(read_outline_file(self.folder.join(file))?.whole));
         } else if let Some((vertices, triangles)) = vertices.zip(triangles) {
             let mesh = TriangleMesh::new(&vertices.into_iter().map(Vec3::from).collect::<Vec<_>>(), &triangles)?;
             let handle = self.add_mesh(&mesh);

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use bevy::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::primitives::Curves;
 use crate::plane::{FillRule, Outline, ShapeError};
+use crate::plugin::saved::{Origin, Paths, Saved};
 use crate::plugin::shapes::Source;
 
 /// Puts an entity in the [`SpaceModel2d`](super::SpaceModel2d), at the x and y of its
@@ -14,7 +16,10 @@ use crate::plugin::shapes::Source;
 /// Make one from points, from an [`Outline`], from any of Bevy's bounded 2D primitives, or with
 /// [`Self::from_own_mesh`]. A bad shape or transform gets one warning, and the model keeps what it
 /// had for that entity.
-#[derive(Component, Clone, Debug)]
+#[derive(Component, Clone, Debug, Reflect, Serialize, Deserialize)]
+#[reflect(opaque, Component, Debug, Clone, Serialize, Deserialize)]
+#[type_path = "bevy_space_model"]
+#[serde(from = "Saved<Origin<Paths>>", into = "Saved<Origin<Paths>>")]
 #[require(Transform)]
 pub struct Shape2d {
     pub(super) source: Source<Outline>,
@@ -30,6 +35,10 @@ impl From<Outline> for Shape2d {
 impl Shape2d {
     pub(super) fn new(outline: Result<Outline, ShapeError>) -> Self {
         Self::from_source(Source::Given(outline))
+    }
+
+    pub(in crate::plugin) fn source(&self) -> &Source<Outline> {
+        &self.source
     }
 
     pub(in crate::plugin) fn from_source(source: Source<Outline>) -> Self {

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use bevy::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::primitives::Profile;
 use crate::mesh::{MeshError, TriangleMesh};
 use crate::plane::ShapeError;
+use crate::plugin::saved::{Origin, Saved, Triangles};
 use crate::plugin::shapes::Source;
 use crate::solid::Solid;
 
@@ -16,7 +18,10 @@ use crate::solid::Solid;
 /// Make one from a [`Solid`], from any of Bevy's bounded 3D primitives, or with
 /// [`Self::from_own_mesh`] or [`Self::from_hierarchy`]. A bad shape or transform gets one warning,
 /// and the model keeps what it had for that entity.
-#[derive(Component, Clone, Debug)]
+#[derive(Component, Clone, Debug, Reflect, Serialize, Deserialize)]
+#[reflect(opaque, Component, Debug, Clone, Serialize, Deserialize)]
+#[type_path = "bevy_space_model"]
+#[serde(from = "Saved<Origin<Triangles>>", into = "Saved<Origin<Triangles>>")]
 #[require(Transform)]
 pub struct Shape3d {
     pub(super) source: Source<Solid>,
@@ -30,6 +35,10 @@ impl From<Solid> for Shape3d {
 }
 
 impl Shape3d {
+    pub(in crate::plugin) fn source(&self) -> &Source<Solid> {
+        &self.source
+    }
+
     pub(in crate::plugin) fn from_source(source: Source<Solid>) -> Self {
         Self { source, profile: None }
     }

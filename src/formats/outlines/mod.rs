@@ -1,0 +1,64 @@
+//! 2D shapes from SVG and GeoJSON files.
+
+#[cfg(feature = "geojson")]
+mod geojson;
+#[cfg(feature = "svg")]
+mod svg;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use glam::Affine2;
+
+use super::FileError;
+use super::files::{on_disk, required};
+use crate::exact::Grid;
+use crate::plane::{Outline, PlaneModel, PlaneSettings, RegionOp};
+
+/// The shapes of an SVG or GeoJSON file, all in the same coordinates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct OutlineFile {
+    /// All of it, as one shape.
+    pub whole: Outline,
+    /// Each SVG element that has an `id`, or each GeoJSON feature by its `id`, else its `name`
+    /// property, else its index. Those of one name are one shape.
+    pub parts: BTreeMap<String, Outline>,
+}
+
+/// Reads an `.svg` file with the feature `svg`, or a `.geojson` or `.json` file with `geojson`.
+///
+/// An SVG gives all that it paints, strokes too, in pixels from the middle of its page, with y up.
+/// GeoJSON keeps its coordinates, without heights.
+pub fn read_outline_file(path: impl AsRef<Path>) -> Result<OutlineFile, FileError> {
+    let path = path.as_ref();
+    required(&on_disk, path).and_then(|bytes| parse_outlines(&bytes, path)).map_err(|cause| FileError::new(path, cause))
+}
+
+pub(crate) fn parse_outlines(bytes: &[u8], path: &Path) -> Result<OutlineFile, String> {
+    let text = super::decode_text(bytes);
+    match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        #[cfg(feature = "svg")]
+        "svg" => svg::read(&text),
+        #[cfg(feature = "geojson")]
+        "geojson" | "json" => geojson::read(&text),
+        _ => Err("unknown kind of file; the extension must be svg or geojson, with the feature of that name".into()),
+    }
+}
+
+/// A set operation on filled outlines of any size. `None` if nothing is left.
+fn combine(op: RegionOp, outlines: &[Outline]) -> Result<Option<Outline>, String> {
+    if outlines.len() < 2 {
+        return Ok(outlines.first().cloned());
+    }
+    let corners = outlines.iter().flat_map(|outline| outline.0.bounds);
+    let extent = corners.fold(f64::MIN_POSITIVE, |most, corner| most.max(corner.abs().max_element()));
+    // The finest grid that has them in range.
+    let grid = Grid::with_step_exponent((extent.log2().ceil() as i32 - 36).max(-64))
+        .map_err(|_| format!("the coordinate {extent:e} is too large"))?;
+    let mut model = PlaneModel::new(PlaneSettings { grid, ..PlaneSettings::default() });
+    let refused = model.insert_all(outlines.iter().enumerate().map(|(key, own)| (key, own.clone(), Affine2::IDENTITY)));
+    refused.first().map_or(Ok(()), |(_, error)| Err(error.to_string()))?;
+    let region = model.region(op, &(0..outlines.len()).collect::<Vec<_>>()).map_err(|error| error.to_string())?;
+    (!region.is_empty()).then(|| region.to_outline()).transpose().map_err(|error| error.to_string())
+}

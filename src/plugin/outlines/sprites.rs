@@ -1,0 +1,145 @@
+//! Shapes that follow the opaque pixels of a sprite.
+
+use std::sync::Arc;
+
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::math::DVec2;
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+use bevy::sprite::Anchor;
+
+use super::tracing::trace;
+use crate::plane::{FillRule, Outline};
+use crate::plugin::Shape2d;
+use crate::plugin::assets::{Library, allow};
+use crate::plugin::shapes::{Assembly, Step};
+use crate::plugin::warnings::{Use, Warnings};
+
+/// Gives an entity a [`Shape2d`] round the opaque pixels of its `Sprite`, holes and parts included.
+///
+/// It follows the image, the atlas frame, the rectangle, the size, the flips and the anchor. A frame
+/// with no opaque pixel has no shape. Sliced, tiled and fitted sprites are refused.
+#[derive(Component, Clone, Copy, Debug, PartialEq, Reflect)]
+#[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
+#[require(Sprite, Traced)]
+#[non_exhaustive]
+pub struct SpriteShape {
+    /// A pixel with at least this alpha belongs to the shape. The default is 0.5.
+    pub min_alpha: f32,
+    /// How many pixels the outline may stray. The default of 1 makes slopes of stairs, and 0 keeps them.
+    pub tolerance: f32,
+}
+
+impl Default for SpriteShape {
+    fn default() -> Self {
+        Self::new(0.5, 1.0)
+    }
+}
+
+impl SpriteShape {
+    /// With a least alpha, and a tolerance in pixels.
+    pub const fn new(min_alpha: f32, tolerance: f32) -> Self {
+        Self { min_alpha, tolerance }
+    }
+}
+
+/// An image, the pixels that show, and the bits of a [`SpriteShape`].
+type Frame = (AssetId<Image>, URect, [u32; 2]);
+
+/// The frame that an entity's shape was made from, and the offset and scale that it has. A sprite
+/// that only changes colour keeps its shape.
+#[derive(Component, Default)]
+struct Traced(Option<(Frame, [DVec2; 2])>);
+
+/// `None` while the image or the atlas is loading.
+fn frame_of<'a>(
+    sprite: &Sprite,
+    images: &'a Library<Image>,
+    atlases: &Library<TextureAtlasLayout>,
+) -> Result<Option<(&'a Image, URect)>, String> {
+    if !matches!(sprite.image_mode, SpriteImageMode::Auto) {
+        return Err("a sprite that is sliced, tiled or fitted has no outline".into());
+    }
+    let Some(image) = images.get(&sprite.image)? else { return Ok(None) };
+    let whole = match &sprite.texture_atlas {
+        Some(atlas) => match atlases.get(&atlas.layout)? {
+            Some(layout) => *layout.textures.get(atlas.index).ok_or("its atlas has no frame of that index")?,
+            None => return Ok(None),
+        },
+        None => URect::from_corners(UVec2::ZERO, image.size()),
+    };
+    let within = |corner: Vec2| whole.min.saturating_add(corner.round().as_uvec2());
+    Ok(Some((image, sprite.rect.map_or(whole, |rect| URect::from_corners(within(rect.min), within(rect.max))))))
+}
+
+/// The offset and the scale from the pixels of `area` to the entity's coordinates.
+fn placing(sprite: &Sprite, anchor: &Anchor, area: URect) -> [DVec2; 2] {
+    let size = sprite.custom_size.map_or(area.size().as_dvec2(), DVec2::from);
+    let way = DVec2::new(if sprite.flip_x { -1.0 } else { 1.0 }, if sprite.flip_y { 1.0 } else { -1.0 });
+    [-(anchor.as_vec().as_dvec2() + way / 2.0) * size, way * size / area.size().as_dvec2()]
+}
+
+fn give_shapes(
+    mut commands: Commands,
+    mut sprites: Query<(Entity, &SpriteShape, &Sprite, &Anchor, &mut Traced), Allow<Disabled>>,
+    changed: Query<
+        Entity,
+        (With<SpriteShape>, Or<(Changed<SpriteShape>, Changed<Sprite>, Changed<Anchor>)>, Allow<Disabled>),
+    >,
+    (mut images, mut atlases): (Library<Image>, Library<TextureAtlasLayout>),
+    mut warnings: Warnings,
+    (mut waiting, mut rings): (Local<Vec<Entity>>, Local<HashMap<Frame, Result<Arc<Vec<Vec<DVec2>>>, String>>>),
+) {
+    let (stale, mut due) = (images.edited_or_removed(), std::mem::take(&mut *waiting));
+    due.extend(&changed);
+    let are_atlases_edited = !atlases.edited().is_empty();
+    if !stale.is_empty() || are_atlases_edited {
+        rings.retain(|frame, _| !stale.contains(&frame.0));
+        for (entity, _, sprite, _, mut traced) in &mut sprites {
+            let is_stale = stale.contains(&sprite.image.id());
+            traced.0 = traced.0.filter(|_| !is_stale);
+            due.extend((is_stale || are_atlases_edited).then_some(entity));
+        }
+    }
+    due.sort_unstable();
+    due.dedup();
+    let mut due = sprites.iter_many_mut(due);
+    while let Some((entity, settings, sprite, anchor, mut traced)) = due.fetch_next() {
+        let found = frame_of(sprite, &images, &atlases);
+        let Ok(Some((image, area))) = found else {
+            waiting.push(entity);
+            warnings.report(entity, Use::Outline, found.map(drop));
+            continue;
+        };
+        let frame = (sprite.image.id(), area, [settings.min_alpha, settings.tolerance].map(f32::to_bits));
+        let [offset, scale] = placing(sprite, anchor, area);
+        if traced.0.replace((frame, [offset, scale])) == traced.0 {
+            continue;
+        }
+        let trace = || trace(image, area, settings.min_alpha, settings.tolerance).map(Arc::new);
+        let result = rings.entry(frame).or_insert_with(trace).clone().and_then(|rings| {
+            if rings.is_empty() {
+                commands.entity(entity).try_remove::<Shape2d>();
+                return Ok(());
+            }
+            let placed = rings.iter().map(|ring| ring.iter().map(|&corner| offset + corner * scale));
+            let outline = Outline::rings(placed, FillRule::EvenOdd).map_err(|error| error.to_string())?;
+            commands.entity(entity).try_insert(Shape2d::from(outline));
+            Ok(())
+        });
+        warnings.report(entity, Use::Outline, result);
+    }
+}
+
+pub(super) fn build(app: &mut App) {
+    allow::<Image>(app);
+    allow::<TextureAtlasLayout>(app);
+    let forget = |event: On<Remove, SpriteShape>, mut commands: Commands| {
+        _ = commands.entity(event.entity).try_remove::<Traced>()
+    };
+    app.register_type::<SpriteShape>()
+        .add_systems(Step::Mirror, give_shapes.in_set(Assembly))
+        .add_observer(forget)
+        .add_observer(super::remove_shape::<SpriteShape>);
+}

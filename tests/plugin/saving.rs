@@ -1,0 +1,67 @@
+//! Components go through reflection and text, as they do in a Bevy scene.
+
+use bevy::prelude::*;
+use bevy::reflect::serde::{ReflectDeserializer, ReflectSerializer};
+use bevy_space_model::prelude::*;
+
+use crate::harness::Harness;
+
+/// A line for each of the crate's components on an entity.
+fn save(app: &Harness, entity: Entity) -> Vec<String> {
+    let registry = app.world().resource::<AppTypeRegistry>().read();
+    let own = registry.iter().filter(|entry| entry.type_info().type_path().starts_with("bevy_space_model"));
+    let components = own.filter_map(|entry| entry.data::<ReflectComponent>()?.reflect(app.world().entity(entity)));
+    let mut lines: Vec<_> =
+        components.map(|component| ron::to_string(&ReflectSerializer::new(component, &registry)).unwrap()).collect();
+    lines.sort();
+    lines
+}
+
+fn load<'a>(app: &mut Harness, lines: impl IntoIterator<Item = &'a str>) -> Result<Entity, ron::de::SpannedError> {
+    let (registry, entity) = (app.world().resource::<AppTypeRegistry>().clone(), app.spawn(()));
+    for line in lines {
+        let component = ron::Options::default().from_str_seed(line, ReflectDeserializer::new(&registry.read()))?;
+        app.edit(entity).insert_reflect(component);
+    }
+    Ok(entity)
+}
+
+/// Both models and a view have what the entities of the fixture stand for.
+fn check(app: &mut Harness, entities: &[Entity]) {
+    assert_eq!(app.warnings(), []);
+    assert_eq!([0, 1].map(|index| app.space().area(entities[index])), [Ok(4.0), Ok(2.0)]);
+    assert_eq!([2, 3].map(|index| app.solids().volume(entities[index])), [Ok(6.0), Ok(8.0)]);
+    assert_eq!(app.space().layers(entities[0]).unwrap().memberships(), 4);
+    let lens = app.world().get::<View>(entities[4]).unwrap().viewpoint().unwrap().lens;
+    assert_eq!(lens, Lens::orthographic(4.0, 2.0).with_far(9.0));
+}
+
+#[test]
+fn components_survive_saving_and_loading() {
+    let mut app = Harness::new();
+    let entities = [
+        app.spawn((
+            Shape2d::from(Rectangle::from_length(2.0)),
+            SpaceLayers::new(4, 6),
+            Swept::turning(3.0),
+            ReportCollisions,
+        )),
+        app.spawn(Tiles::from(Octgrid::new(Block::new([0; 2], [2, 1]), 7).unwrap())),
+        app.spawn((Shape3d::from(Cuboid::new(1.0, 2.0, 3.0)), ViewRole::OnlySeen)),
+        app.spawn(Voxels::from(BoxGrid::new(Block::new([0; 3], [2; 3]), 5).unwrap())),
+        app.spawn(Viewer::new(Lens::orthographic(4.0, 2.0)).with_range(9.0)),
+    ];
+    let (saved, mut later) = (entities.map(|entity| save(&app, entity)), Harness::new());
+    let loaded = saved.each_ref().map(|lines| load(&mut later, lines.iter().map(String::as_str)).unwrap());
+    check(&mut later, &loaded);
+    assert_eq!(loaded.map(|entity| save(&later, entity)), saved);
+}
+
+#[test]
+fn components_of_version_1_load_and_those_of_an_unknown_one_do_not() {
+    let (text, mut app) =
+        (std::fs::read_to_string("tests/plugin/fixtures/components-v1.txt").unwrap().replace('\r', ""), Harness::new());
+    let entities: Vec<_> = text.split("\n\n").map(|entity| load(&mut app, entity.lines()).unwrap()).collect();
+    check(&mut app, &entities);
+    assert!(load(&mut app, text.replace("V1", "V99").lines()).unwrap_err().to_string().contains("V99"));
+}

@@ -1,0 +1,53 @@
+//! Results do not depend on whether work is shared among threads. A process has one pool, so this
+//! test has a process of its own.
+
+use bevy_space_model::dissection::{Block, BoxGrid};
+use bevy_space_model::mesh::TriangleMesh;
+use bevy_space_model::plane::SpaceFilter;
+use bevy_space_model::solid::{Solid, SolidModel};
+use bevy_space_model::zbuffer::{Lens, LineSettings, Prop, Scenery, SpaceZBuffer, Viewpoint};
+use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
+use fastrand::Rng;
+use glam::{Affine3A, Quat, Vec3, vec3};
+
+/// Each scene is large enough to be cut into parts.
+fn results() -> [String; 5] {
+    let (mut rng, cube) = (Rng::with_seed(1), TriangleMesh::cuboid(Vec3::ZERO, Vec3::ONE).unwrap());
+    let mut point = |reach: f32| (vec3(rng.f32(), rng.f32(), rng.f32()) * 2.0 - 1.0) * reach;
+    let poses: Vec<_> = (0..4000)
+        .map(|_| Affine3A::from_rotation_translation(Quat::from_scaled_axis(point(3.0)), point(24.0)))
+        .collect();
+
+    let (mut model, solid) = (SolidModel::default(), Solid::new(&cube));
+    assert_eq!(model.insert_all(poses.iter().enumerate().map(|(key, &pose)| (key, solid.clone(), pose))), []);
+    let (events, overlaps) = (model.take_contact_changes(), model.covered(2, &SpaceFilter::default()).unwrap());
+    let cells = model.cells_in(Vec3::splat(-4.0), Vec3::splat(4.0)).unwrap();
+    let cells: Vec<_> = cells.iter().map(|cell| (cell.corners(), cell.shapes())).collect();
+
+    let (mut scenery, mut buffer) = (Scenery::default(), SpaceZBuffer::default());
+    poses.iter().enumerate().for_each(|(key, &pose)| scenery.set(key, Prop::new(cube.clone(), pose)).unwrap());
+    let viewpoint = Viewpoint::new(Lens::perspective(1.0, 1.0, 0.1), Affine3A::from_translation(Vec3::Z * 70.0));
+    buffer.update(&scenery, &viewpoint).unwrap();
+
+    let values: Vec<_> = (0..1u32 << 18).map(|index| index % 64 / 9 + index / 4096 / 7).collect();
+    let grid = BoxGrid::from_dense(Block::new([0; 3], [64; 3]), &values).unwrap();
+    assert!(events.len() > 100 && !overlaps.is_empty() && cells.len() > 100 && buffer.visible().len() > 1000);
+    [
+        format!("{events:?}"),
+        format!("{:?} {:?}", overlaps.positions(), overlaps.triangles()),
+        format!("{cells:?}"),
+        format!("{:?} {:?}", buffer.visible(), buffer.lines(&LineSettings::default())),
+        format!("{:?}", grid.boxes().collect::<Vec<_>>()),
+    ]
+}
+
+#[test]
+fn five_threads_give_what_one_does() {
+    let alone = results();
+    ComputeTaskPool::get_or_init(|| TaskPoolBuilder::new().num_threads(4).build());
+    for (what, (shared, alone)) in
+        ["events", "regions", "cells", "views", "boxes"].into_iter().zip(results().iter().zip(&alone))
+    {
+        assert!(shared == alone, "the {what} differ");
+    }
+}
