@@ -12,6 +12,8 @@ use crate::stars;
 use crate::view_scenes::{Camera, block_prop, scenery, unit_cube};
 
 type Scene = Vec<(Outline, Affine2)>;
+/// Makes a scene of so many shapes.
+type SceneOf = fn(usize) -> Scene;
 
 fn rectangle(half: Vec2) -> Outline {
     Outline::polygon([(1., 1.), (-1., 1.), (-1., -1.), (1., -1.)].map(|signs| half * Vec2::from(signs))).unwrap()
@@ -98,7 +100,7 @@ fn fences(count: usize) {
 }
 
 pub fn run() {
-    let scenes: [(_, fn(usize) -> Scene, _); 4] = [
+    let scenes: [(_, SceneOf, _); 4] = [
         ("pile", pile, [100, 250]),
         ("sticks", sticks, [250, 1000]),
         ("huge", huge, [10_000, 40_000]),
