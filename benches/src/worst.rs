@@ -109,7 +109,7 @@ pub fn run() {
     for (name, scene, counts) in scenes {
         counts.into_iter().for_each(|count| measure(name, &scene(count)));
     }
-    [100, 400].into_iter().for_each(fences);
+    [100, 200].into_iter().for_each(fences);
 
     let (mut settings, scene) = (PlaneSettings::default(), pile(1000));
     settings.max_crossings = 100_000;
