@@ -57,7 +57,8 @@ fn set_operations_on_a_lattice_count_the_right_cubes() {
 
 #[test]
 fn results_go_back_in_ten_times_over() {
-    for seed in seeds(4) {
+    // The last two leave a flat crumb, and bundles of slivers.
+    for seed in seeds(4).chain([35, 102]) {
         let mut rng = Rng::with_seed(seed);
         let mut model = model_of([(torus(8, 5), Affine3A::IDENTITY), (Solid::default(), Affine3A::IDENTITY)]);
         for round in 0..10 {
@@ -86,6 +87,7 @@ fn results_go_back_in_ten_times_over() {
             }
             let solid = if seed % 2 == 0 { kept.to_solid() } else { Solid::new(&kept.to_mesh().unwrap()) };
             assert_closed(solid.triangles().map(|entry| entry.1), &place);
+            assert!(solid.triangles().count() < 4000, "{place}: slivers breed");
             model.reshape(0, solid, Affine3A::IDENTITY).unwrap();
             assert!((model.volume(0).unwrap() - kept.volume()).abs() < 1e-4, "{place}");
         }

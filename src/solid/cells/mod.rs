@@ -7,6 +7,7 @@
 
 mod cell;
 mod free;
+mod heights;
 mod links;
 mod plan;
 mod portal;

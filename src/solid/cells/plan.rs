@@ -105,6 +105,16 @@ struct Draft {
 }
 
 impl<K: Key> SolidModel<K> {
+    /// What covers a probe, by Furukawa's count of the faces on a ray.
+    pub(super) fn cover_by_ray(&self, probe: &Probe) -> Cover {
+        let mut cover = Cover::new();
+        self.search_in(&Bounds::around([probe.spot.at]).grown(DVec3::splat(SPOT_ERROR)), &mut 0.0, |row, _| {
+            cover.extend(Some((row.id, row.placed().winding(probe))).filter(|entry| entry.1 != 0));
+        });
+        cover.sort_unstable();
+        cover
+    }
+
     pub(super) fn plan(&self, fences: Fences, budget: &Budget) -> Result<Plan, ShapeError> {
         let mut found = Vec::new();
         self.any_triangle_within(&fences, |row, index, triangle| {
@@ -119,10 +129,7 @@ impl<K: Key> SolidModel<K> {
         let corner = Probe { spot: Spot::from_homogeneous([x, y, z, 2.into()]), lean: 1 };
 
         let mut draft = Draft::new(fences);
-        self.search_in(&Bounds::around([corner.spot.at]), &mut 0.0, |row, _| {
-            draft.plan.corner_cover.extend(Some((row.id, row.placed().winding(&corner))).filter(|entry| entry.1 != 0));
-        });
-        draft.plan.corner_cover.sort_unstable();
+        draft.plan.corner_cover = self.cover_by_ray(&corner);
         for &(_, source, kind, triangle, signs) in &found {
             draft.add_face(&triangle, source, signs, kind == Kind::Sheet, &corner);
         }

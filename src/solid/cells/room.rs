@@ -11,7 +11,7 @@ use crate::plane::pool::bytes_of;
 use crate::solid::model::SolidId;
 
 /// The solids that cover a cell, in order, and how often each goes round it.
-pub(super) type Cover = SmallVec<[(SolidId, i32); 1]>;
+pub(in crate::solid) type Cover = SmallVec<[(SolidId, i32); 1]>;
 
 /// A cell is what lies between three pairs of planes.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +38,8 @@ pub(in crate::solid) struct Room {
     pub(super) sources: Vec<Option<(SolidId, u32)>>,
     /// The sheets that run along Z. They lie in walls, and bar the way through them.
     pub(super) curtains: Vec<Triangle>,
+    /// What working it out counted towards the limit on cells.
+    pub(super) work: usize,
     pub(super) links: OnceLock<Links>,
 }
 

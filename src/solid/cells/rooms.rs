@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Cell;
-use super::room::Room;
+use super::room::{Cover, Room};
 use crate::exact::space::{MAX_STEPS_3D, Plane, Probe, Ratio, Triangle};
 use crate::mesh::Bounds;
 use crate::plane::{Key, ShapeError};
@@ -22,6 +22,9 @@ use crate::tasks::gather;
 const MAX_VERTICES: usize = 20;
 /// A box with more faces than this is halved if that parts them.
 const MANY_FACES: usize = 96;
+/// A room that is more work than this many cells is a tangle, such as a fan of slivers that nearly
+/// coincide. It is not worked out just to learn what covers a point.
+const TANGLE: usize = 8192;
 
 /// A box between fences. Each is half a step past its number, so no vertex is ever on one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,12 +75,14 @@ impl Fences {
 struct Node {
     is_halved: OnceLock<bool>,
     halves: OnceLock<Box<[Node; 2]>>,
+    is_tangle: OnceLock<bool>,
     room: OnceLock<Result<Box<Room>, ShapeError>>,
 }
 
 impl Node {
     fn forget(&mut self, fences: Fences, region: &Bounds) {
         self.room.take();
+        self.is_tangle.take();
         if self.is_halved.take() == Some(false) {
             self.halves.take();
         }
@@ -172,8 +177,11 @@ impl<'a, K: Key> Visit<'a, K> {
 
     fn enter(&self, node: &'a Node, fences: Fences) -> Result<&'a Room, ShapeError> {
         self.budget.spend(0)?;
-        let room =
-            node.room.get_or_init(|| self.model.build_room(fences).map(Box::new)).as_deref().map_err(Clone::clone)?;
+        let room = node
+            .room
+            .get_or_init(|| self.model.build_room(fences, self.model.max_cells).map(Box::new))
+            .as_deref()
+            .map_err(Clone::clone)?;
         if self.entered.lock().is_ok_and(|mut entered| entered.insert(fences)) {
             self.budget.spend(room.cells.len())?;
         }
@@ -182,6 +190,29 @@ impl<'a, K: Key> Visit<'a, K> {
 
     /// The cell that holds a probe.
     pub fn locate(&self, probe: &Probe) -> Result<Cell<'a, K>, ShapeError> {
+        let (node, fences) = self.room_round(probe);
+        let room = self.enter(node, fences)?;
+        Ok(Cell { model: self.model, room, index: room.locate(probe) })
+    }
+
+    /// What covers a probe: as its cell says, or within a tangle as a ray does.
+    pub fn cover(&self, probe: &Probe) -> Result<Cover, ShapeError> {
+        let (node, fences) = self.room_round(probe);
+        let is_tangle = node.is_tangle.get_or_init(|| match node.room.get() {
+            Some(room) => !room.as_ref().is_ok_and(|room| room.work <= TANGLE),
+            None => {
+                let room = self.model.build_room(fences, TANGLE.min(self.model.max_cells));
+                room.map(|room| node.room.set(Ok(Box::new(room)))).is_err()
+            }
+        });
+        if *is_tangle {
+            return Ok(self.model.cover_by_ray(probe));
+        }
+        let room = self.enter(node, fences)?;
+        Ok(Cell { model: self.model, room, index: room.locate(probe) }.cover().into())
+    }
+
+    fn room_round(&self, probe: &Probe) -> (&'a Node, Fences) {
         let (mut node, mut fences) = (&self.model.rooms.0, Fences::ALL);
         while let Some(nodes) = self.halves(node, &fences) {
             let (axis, halves) = fences.halves();
@@ -193,8 +224,7 @@ impl<'a, K: Key> Visit<'a, K> {
             };
             (node, fences) = (&nodes[usize::from(is_high)], halves[usize::from(is_high)]);
         }
-        let room = self.enter(node, fences)?;
-        Ok(Cell { model: self.model, room, index: room.locate(probe) })
+        (node, fences)
     }
 
     /// The rooms that meet `region`. Those that are new are worked out on all threads.

@@ -5,6 +5,7 @@
 //! is one strip, which is how a wall stops at the nearest face. A strip that is the same in the
 //! next slab is one cell.
 
+use std::cell::LazyCell;
 use std::cmp::Ordering;
 use std::sync::OnceLock;
 
@@ -12,10 +13,11 @@ use dashu_int::IBig;
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
+use super::heights::{Estimate, Slope, Station, sure_order};
 use super::plan::{Plan, Stroke};
 use super::room::{CellRow, Cover, Room};
 use super::rooms::Fences;
-use crate::exact::space::{Plane, ROUNDING, SPOT_ERROR, Sign};
+use crate::exact::space::{Plane, SPOT_ERROR, Sign};
 use crate::plane::{Key, ShapeError};
 use crate::solid::SolidModel;
 use crate::solid::model::SolidId;
@@ -23,48 +25,6 @@ use crate::solid::skin::Budget;
 
 /// How many steps of the sweep count as one cell towards the limit.
 const STEPS_PER_CELL: usize = 64;
-
-/// A plane as a height along its axis, over x and y.
-#[derive(Clone, Copy)]
-struct Slope {
-    per: DVec2,
-    base: f64,
-}
-
-/// A number, and how far off it may be.
-type Estimate = [f64; 2];
-
-impl Slope {
-    fn of(plane: &Plane, axis: usize) -> Self {
-        let per = -plane.normal.truncate() / plane.normal[axis];
-        Self { per: if axis == 1 { per.with_y(0.0) } else { per }, base: -plane.offset / plane.normal[axis] }
-    }
-
-    #[inline(always)]
-    fn at(self, point: DVec2, error: DVec2) -> Estimate {
-        let terms = self.per * point;
-        [
-            terms.element_sum() + self.base,
-            self.per.abs().dot(error) + (terms.abs().element_sum() + self.base.abs()) * ROUNDING,
-        ]
-    }
-}
-
-/// Orders two planes by their heights along `axis` over a point, which is worked out only if needed.
-#[inline(always)]
-fn compare_heights(
-    estimates: [Estimate; 2],
-    planes: [&Plane; 2],
-    axis: usize,
-    point: impl FnOnce() -> [IBig; 4],
-) -> Ordering {
-    let [[first, first_error], [second, second_error]] = estimates;
-    if (first - second).abs() > first_error + second_error {
-        return first.total_cmp(&second);
-    }
-    let point = point();
-    (planes[1].value(&point) * &planes[0].exact[axis]).cmp(&(planes[0].value(&point) * &planes[1].exact[axis]))
-}
 
 /// The distinct covers of a room.
 #[derive(Default)]
@@ -127,8 +87,9 @@ struct Sweep<'a> {
 }
 
 impl<K: Key> SolidModel<K> {
-    pub(super) fn build_room(&self, fences: Fences) -> Result<Room, ShapeError> {
-        let budget = Budget::new(self.max_cells);
+    /// Refused if that is more work than `max_cells` stand for.
+    pub(super) fn build_room(&self, fences: Fences, max_cells: usize) -> Result<Room, ShapeError> {
+        let budget = Budget::new(max_cells);
         let plan = self.plan(fences, &budget)?;
         // Each stroke is looked at in each slab that it spans.
         budget.spend(
@@ -161,7 +122,17 @@ impl<K: Key> SolidModel<K> {
             keep_used(levels.list, 2, &mut cells, &mut fence_planes),
         ];
         let sources = faces.iter().map(|face| face.source).collect();
-        Ok(Room { fences, planes, fence_planes, cells, covers, sources, curtains, links: OnceLock::new() })
+        Ok(Room {
+            fences,
+            planes,
+            fence_planes,
+            cells,
+            covers,
+            sources,
+            curtains,
+            work: budget.spent(),
+            links: OnceLock::new(),
+        })
     }
 }
 
@@ -197,18 +168,21 @@ impl Sweep<'_> {
                 corner = self.covers.through(corner, &plan.faces[face as usize], 0);
             }
             let x = plan.places[slab as usize].at.midpoint(plan.places[slab as usize + 1].at);
-            active.iter_mut().for_each(|entry| {
-                entry.0 = self.tracks[entry.1.track as usize].at(DVec2::new(x, 0.0), DVec2::splat(SPOT_ERROR))
-            });
+            let mut station = Station {
+                axis: 1,
+                planes: &plan.tracks.list,
+                slopes: &self.tracks,
+                at: DVec2::new(x, 0.0),
+                error: DVec2::splat(SPOT_ERROR),
+                exact: LazyCell::new(|| self.middle()),
+                steps: 0,
+            };
+            active.iter_mut().for_each(|entry| entry.0 = station.estimate(entry.1.track));
             active.sort_by(|a, b| match a.1.track == b.1.track {
                 true => Ordering::Equal,
-                false => compare_heights(
-                    [a.0, b.0],
-                    [a, b].map(|entry| &plan.tracks.list[entry.1.track as usize]),
-                    1,
-                    || self.middle(),
-                ),
+                false => sure_order([a.0, b.0]).unwrap_or_else(|| station.compare_closely([a.1.track, b.1.track])),
             });
+            self.steps += { station }.steps;
             let before = self.cells.len();
             self.cross_slab(&active, x, corner);
             budget.spend(self.cells.len() - before + self.steps / STEPS_PER_CELL)?;
@@ -279,16 +253,21 @@ impl Sweep<'_> {
 
     fn sort_stack(&mut self, point: DVec2, error: DVec2, tracks: [u32; 2]) {
         let mut stack = std::mem::take(&mut self.stack);
-        stack.iter_mut().for_each(|entry| entry.0 = self.levels[entry.1 as usize].at(point, error));
+        let mut station = Station {
+            axis: 2,
+            planes: &self.plan.levels.list,
+            slopes: &self.levels,
+            at: point,
+            error,
+            exact: LazyCell::new(|| self.middle_between(tracks)),
+            steps: stack.len(),
+        };
+        stack.iter_mut().for_each(|entry| entry.0 = station.estimate(entry.1));
         stack.sort_by(|a, b| match a.1 == b.1 {
             true => a.2.cmp(&b.2),
-            false => {
-                compare_heights([a.0, b.0], [a, b].map(|entry| &self.plan.levels.list[entry.1 as usize]), 2, || {
-                    self.middle_between(tracks)
-                })
-            }
+            false => sure_order([a.0, b.0]).unwrap_or_else(|| station.compare_closely([a.1, b.1])),
         });
-        self.steps += stack.len();
+        self.steps += { station }.steps;
         self.stack = stack;
     }
 

@@ -39,6 +39,10 @@ impl Budget {
         Self { limit, spent: AtomicUsize::new(0) }
     }
 
+    pub fn spent(&self) -> usize {
+        self.spent.load(Ordering::Relaxed)
+    }
+
     /// The sum only grows, so whether it is refused in the end does not depend on the order.
     pub fn spend(&self, cells: usize) -> Result<(), ShapeError> {
         let spent = self.spent.fetch_add(cells, Ordering::Relaxed) + cells;

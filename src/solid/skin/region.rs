@@ -10,6 +10,7 @@ use super::tidy::tidy;
 use super::{Budget, Face, Skin};
 use crate::mesh::{Bounds, MeshError, TriangleMesh};
 use crate::plane::{Key, RegionOp, ShapeError, SpaceFilter};
+use crate::solid::form::Kind;
 use crate::solid::model::Row;
 use crate::solid::motion::hair;
 use crate::solid::{Solid, SolidModel};
@@ -71,7 +72,12 @@ impl<K> SolidRegion<K> {
     /// The surface with its corners rounded to `f32`, and without those that cuts left within flat
     /// sides and straight creases. It is still closed. An empty region gives [`MeshError::Empty`].
     pub fn to_mesh(&self) -> Result<TriangleMesh, MeshError> {
-        TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.tidy())
+        let mesh =
+            TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.tidy())?;
+        // Rounding can press a crumb flat, and that would go back in as a sheet.
+        let Some(solid) = Some(Solid::new(&mesh)).filter(|solid| !solid.is_solid()) else { return Ok(mesh) };
+        let closed = solid.0.living().filter(|&index| solid.0.kind(index) == Kind::Closed);
+        TriangleMesh::new(mesh.positions(), &closed.map(|index| mesh.triangles()[index as usize]).collect::<Vec<_>>())
     }
 
     fn tidy(&self) -> Vec<[u32; 3]> {
@@ -125,10 +131,8 @@ impl<K: Key> SolidModel<K> {
         let mut faces = Vec::new();
         for (owner, row) in (0..).zip(&rows) {
             row.placed().for_each_triangle_in(&frame.unwrap_or(Bounds::EMPTY), |triangle, corners| {
-                faces.extend(
-                    Face::new(corners, owner, triangle)
-                        .filter(|_| row.solid.0.kind(triangle) == crate::solid::form::Kind::Closed),
-                );
+                faces
+                    .extend(Face::new(corners, owner, triangle).filter(|_| row.solid.0.kind(triangle) == Kind::Closed));
             });
         }
         let budget = Budget::new(self.max_cells);
@@ -138,7 +142,7 @@ impl<K: Key> SolidModel<K> {
         let facings = skin.judge(|sample| {
             let mut facing = 0i8;
             for (probe, outward) in sample.probes().iter().zip([-1, 1]).filter(|_| sample.is_first()) {
-                let cover = visit.locate(probe)?.cover();
+                let cover = visit.cover(probe)?;
                 let count = cover.iter().filter(|(shape, _)| owners.contains_key(shape)).count();
                 let is_in = match op {
                     RegionOp::Union => count > 0,
