@@ -25,6 +25,7 @@ pub mod plane;
 #[cfg(feature = "plugin")]
 pub mod plugin;
 pub mod robot;
+mod scratch;
 pub mod solid;
 mod tasks;
 pub mod zbuffer;

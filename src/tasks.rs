@@ -20,6 +20,12 @@ pub(crate) fn alone<R>(work: impl FnOnce() -> R) -> R {
     result
 }
 
+/// The pool, if it may be used.
+#[cfg(feature = "parallel")]
+fn pool() -> Option<&'static bevy_tasks::ComputeTaskPool> {
+    bevy_tasks::ComputeTaskPool::try_get().filter(|_| !IS_ALONE.get())
+}
+
 /// Gives each part either to `own` on this thread, or to `helper` on another.
 pub(crate) fn each_with<P: Send>(
     parts: impl ExactSizeIterator<Item = P> + Send,
@@ -27,7 +33,7 @@ pub(crate) fn each_with<P: Send>(
     own: impl FnMut(P),
 ) {
     #[cfg(feature = "parallel")]
-    if let Some(pool) = bevy_tasks::ComputeTaskPool::try_get().filter(|_| parts.len() > 1 && !IS_ALONE.get()) {
+    if let Some(pool) = pool().filter(|_| parts.len() > 1) {
         let (helpers, parts) = (pool.thread_num().min(parts.len() - 1), std::sync::Mutex::new(parts));
         let next = || parts.lock().ok()?.next();
         pool.scope(|scope| {
@@ -48,13 +54,22 @@ pub(crate) fn each<P: Send>(parts: impl ExactSizeIterator<Item = P> + Send, work
 /// Cuts `0..count` into runs of `length`, and joins in order what `work` lists for each.
 pub(crate) fn gather<R: Send>(count: usize, length: usize, work: impl Fn(Range<usize>, &mut Vec<R>) + Sync) -> Vec<R> {
     let mut all = Vec::new();
+    gather_into(&mut all, count, length, work);
+    all
+}
+
+/// As [`gather`], into an empty list.
+pub(crate) fn gather_into<R: Send>(
+    all: &mut Vec<R>,
+    count: usize,
+    length: usize,
+    work: impl Fn(Range<usize>, &mut Vec<R>) + Sync,
+) {
     if count <= length {
-        work(0..count, &mut all);
-        return all;
+        return work(0..count, all);
     }
     let mut lists: Vec<Vec<R>> = (0..count.div_ceil(length)).map(|_| Vec::new()).collect();
     each(lists.iter_mut().enumerate(), |(run, list)| work(run * length..count.min((run + 1) * length), list));
     all.reserve_exact(lists.iter().map(Vec::len).sum());
     lists.iter_mut().for_each(|list| all.append(list));
-    all
 }

@@ -101,7 +101,7 @@ fn fences(count: usize) {
 
 pub fn run() {
     let scenes: [(_, SceneOf, _); 4] = [
-        ("pile", pile, [100, 250]),
+        ("pile", pile, [250, 1000]),
         ("sticks", sticks, [250, 1000]),
         ("huge", huge, [10_000, 40_000]),
         ("column", column, [10_000, 40_000]),
@@ -109,7 +109,7 @@ pub fn run() {
     for (name, scene, counts) in scenes {
         counts.into_iter().for_each(|count| measure(name, &scene(count)));
     }
-    [100, 200].into_iter().for_each(fences);
+    [100, 400].into_iter().for_each(fences);
 
     let (mut settings, scene) = (PlaneSettings::default(), pile(1000));
     settings.max_crossings = 100_000;

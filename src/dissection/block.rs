@@ -124,6 +124,12 @@ impl<const D: usize> Block<D> {
         })
     }
 
+    /// With axes dropped, or with more that run from -1 to 0.
+    pub(crate) fn with_axes<const E: usize>(&self) -> Block<E> {
+        let end = |own: [i32; D], added: i32| from_fn(|axis| own.get(axis).copied().unwrap_or(added));
+        Block { low: end(self.low, -1), high: end(self.high, 0) }
+    }
+
     /// As a box in space. A 2D block has no height.
     pub(crate) fn bounds(&self) -> Bounds {
         let [low, high] = [self.low, self.high]

@@ -1,4 +1,5 @@
-//! The surface of the filled boxes: one closed skin, with no face between two of them.
+//! The surface of the filled boxes: one closed skin, with no face between two of them. That of
+//! tiles is one sheet at z = 0.
 //!
 //! It is kept in chunks, so that an edit makes only those round it again. Each rectangle has a
 //! vertex wherever another has a corner on its rim, so no crack opens however the skin is turned.
@@ -48,7 +49,6 @@ pub(crate) struct Chunk {
     quads: Vec<Quad>,
     pub triangles: Vec<[Vec3; 3]>,
     /// For each triangle, the value of the box behind it.
-    #[cfg_attr(not(feature = "plugin"), expect(dead_code, reason = "only meshes have colours"))]
     pub values: Vec<u32>,
 }
 
@@ -59,16 +59,16 @@ pub(crate) struct Surface {
 }
 
 impl Surface {
-    pub fn new(grid: &Dissection<3>) -> Self {
+    pub fn new<const D: usize>(grid: &Dissection<D>) -> Self {
         let mut surface = Self { side: LEAST_CHUNK_SIDE, chunks: BTreeMap::new() };
-        while surface.keys_round(&grid.bounds).volume() > MAX_CHUNKS {
+        while surface.keys_round(&grid.bounds.with_axes()).volume() > MAX_CHUNKS {
             surface.side *= 2;
         }
         surface.update(grid, &[grid.bounds]);
         surface
     }
 
-    fn keys_round(&self, block: &Block<3>) -> Block<3> {
+    pub fn keys_round(&self, block: &Block<3>) -> Block<3> {
         Block::new(
             block.low.map(|low| low.div_euclid(self.side)),
             block.high.map(|high| (high - 1).div_euclid(self.side) + 1),
@@ -90,14 +90,19 @@ impl Surface {
 
     /// Catches up with changes within some blocks. Returns each chunk that changed, with the
     /// triangles that it had.
-    pub fn update(&mut self, grid: &Dissection<3>, changes: &[Block<3>]) -> Vec<(ChunkKey, Vec<[Vec3; 3]>)> {
+    pub fn update<const D: usize>(
+        &mut self,
+        grid: &Dissection<D>,
+        changes: &[Block<D>],
+    ) -> Vec<(ChunkKey, Vec<[Vec3; 3]>)> {
         let keys: BTreeSet<_> = changes
             .iter()
-            .flat_map(|block| self.keys_round(&block.grown(1).intersection(&grid.bounds)).voxels())
+            .flat_map(|block| self.keys_round(&block.grown(1).intersection(&grid.bounds).with_axes()).voxels())
             .collect();
         let (keys, mut due) = (Vec::from_iter(keys), BTreeSet::new());
-        let made =
-            gather(keys.len(), 16, |run, made| made.extend(keys[run].iter().map(|&key| quads(grid, &self.block(key)))));
+        let made = gather(keys.len(), 16, |run, made| {
+            made.extend(keys[run].iter().map(|&key| quads(grid, &self.block(key).with_axes())))
+        });
         for (key, quads) in keys.into_iter().zip(made) {
             let old = self.chunks.get(&key).map_or(&[][..], |chunk| &chunk.quads);
             let differ = [(old, &quads[..]), (&quads[..], old)]
@@ -116,8 +121,8 @@ impl Surface {
         let made = gather(due.len(), 16, |run, made| made.extend(due[run].iter().map(|&key| self.triangulate(key))));
         let mut changed = Vec::new();
         for (key, (triangles, values)) in due.into_iter().zip(made) {
-            let Chunk { quads, triangles: old, .. } = self.chunks.remove(&key).unwrap_or_default();
-            changed.extend((old != triangles).then_some((key, old)));
+            let Chunk { quads, triangles: old, values: old_values } = self.chunks.remove(&key).unwrap_or_default();
+            changed.extend((old != triangles || old_values != values).then_some((key, old)));
             self.chunks.extend((!quads.is_empty()).then_some((key, Chunk { quads, triangles, values })));
         }
         changed
@@ -160,10 +165,14 @@ impl Surface {
 }
 
 /// The sides of the filled voxels of a chunk that face empty ones, in order.
-fn quads(grid: &Dissection<3>, chunk: &Block<3>) -> Vec<Quad> {
+fn quads<const D: usize>(grid: &Dissection<D>, chunk: &Block<D>) -> Vec<Quad> {
     let mut pieces = Vec::new();
     for filled in grid.boxes_in(*chunk).into_iter().filter(|piece| piece.value() != 0) {
         let (whole, own) = (filled.block(), filled.block().intersection(chunk));
+        if D == 2 {
+            pieces.push(Quad { axis: 2, is_high: true, level: 0, value: filled.value(), layer: own.with_axes() });
+            continue;
+        }
         for (axis, is_high) in (0..6)
             .map(|side| (side / 2, side % 2 == 1))
             .filter(|&(axis, is_high)| whole.beyond(axis, is_high).overlaps(&own.beyond(axis, is_high)))
@@ -180,7 +189,7 @@ fn quads(grid: &Dissection<3>, chunk: &Block<3>) -> Vec<Quad> {
                 is_high,
                 level,
                 value: filled.value(),
-                layer: open.beyond(axis, !is_high),
+                layer: open.beyond(axis, !is_high).with_axes(),
             }));
         }
     }

@@ -119,7 +119,7 @@ impl Grid3d {
 
 /// Adding and taking away this rounds a number below 2⁵¹. `f64::round` is a library call on the
 /// default x86 target.
-const SHIFT: f64 = (3u64 << 51) as f64;
+pub(super) const SHIFT: f64 = (3u64 << 51) as f64;
 
 #[inline]
 pub(crate) fn round(steps: DVec2) -> DVec2 {

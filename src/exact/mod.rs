@@ -5,11 +5,13 @@
 //! floating point with an error bound, then wide integers.
 
 mod grid;
+mod lanes;
 mod point;
 mod predicates;
 pub(crate) mod space;
 
 pub use grid::{Grid, Grid3d, GridError};
 pub(crate) use grid::{MAX_STEPS, round, round_3d};
+pub(crate) use lanes::{Box2, Snapper, are_clearly_left, lanes};
 pub(crate) use point::{ExactPoint, Line, Point};
 pub(crate) use predicates::{MARGIN, compare, compare_along, turn};

@@ -82,6 +82,11 @@ impl Line {
         self.to - self.from
     }
 
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        Self { from: self.to, to: self.from }
+    }
+
     /// The line's height at `x`, rounded. A vertical line has none.
     #[inline]
     pub fn height_at(&self, x: f64) -> f64 {

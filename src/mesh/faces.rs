@@ -22,12 +22,16 @@ impl Face {
         &self.corners[..if self.triangles[0] == self.triangles[1] { 3 } else { 4 }]
     }
 
-    /// The same face in a closed mesh that faces outward, where its vertices and triangles have
-    /// other indices.
+    /// The same face where its vertices and triangles have other indices: in a closed mesh that
+    /// faces outward, or else in a flat one, where a side shows only if the surface ends there.
     #[cfg(feature = "plugin")]
-    pub(super) fn within_closed(&self, vertices: &[u32], first_triangle: u32) -> Self {
-        let corners = self.corners.map(|corner| vertices[corner as usize]);
-        Self { corners, triangles: self.triangles.map(|triangle| triangle + first_triangle), open_sides: 0, outward: 1 }
+    pub(super) fn within(&self, vertices: &[u32], first_triangle: u32, is_closed: bool) -> Self {
+        Self {
+            corners: self.corners.map(|corner| vertices[corner as usize]),
+            triangles: self.triangles.map(|triangle| triangle + first_triangle),
+            open_sides: if is_closed { 0 } else { 0b1111 },
+            outward: is_closed.into(),
+        }
     }
 }
 

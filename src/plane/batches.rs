@@ -6,9 +6,17 @@ use super::Outline;
 use super::arrangement::{Arrangement, widen};
 use super::moves::Move;
 use crate::exact::Grid;
+use crate::scratch::List;
 
-/// Shapes are moved together until they have this many corners, so that all stay in the cache.
-const CORNERS_PER_BATCH: usize = 1000;
+/// A thread looks at shapes with this many corners at a time, so that all stay in its cache.
+pub(super) const CORNERS_PER_LANE: usize = 1000;
+/// So many lanes of shapes are moved together, if there are so many moves. With fewer, waking other
+/// threads costs more than it saves.
+const LANES_PER_BATCH: usize = 8;
+const MANY_MOVES: usize = 2048;
+
+/// Large steps rank from here on.
+const LEAPS: u64 = 1 << 63;
 
 /// A move's place along the Z-order curve.
 pub(crate) struct Ranked {
@@ -19,29 +27,34 @@ pub(crate) struct Ranked {
 
 impl Arrangement {
     /// Orders `moves` by where they lead. The order of the rows will not do, as a crowd mixes.
-    pub fn rank_moves(&self, moves: &[Move]) -> Vec<Ranked> {
+    pub fn rank_moves(&self, moves: &[Move]) -> List<Ranked> {
         let rank = |(index, (shape, pose)): (u32, &Move)| {
             let (row, pose) = (&self.shapes[*shape], Affine2::from_cols_array(pose));
             let rank = row.outline.as_ref().map_or(0, |outline| rank_in_space(&self.grid, outline, pose));
+            let rank = rank >> 1 | if row.is_small_step(&widen(pose)) { 0 } else { LEAPS };
             Ranked { rank, index, corners: row.corners.len() as u32 }
         };
-        let mut ranked: Vec<_> = (0..).zip(moves).map(rank).collect();
+        let mut ranked: List<_> = (0..).zip(moves).map(rank).collect();
         ranked.sort_unstable_by_key(|entry| (entry.rank, entry.index));
         ranked
     }
 }
 
-/// Fills `batch` with the first of `ranked`, in the order of `moves`, and returns the rest.
+/// Fills `batch` with the first of `ranked`, each lane of them in the order of `moves`, and returns the rest.
 pub(crate) fn take_batch<'a>(mut ranked: &'a [Ranked], moves: &[Move], batch: &mut Vec<Move>) -> &'a [Ranked] {
     batch.clear();
-    let mut corners = 0;
-    while corners < CORNERS_PER_BATCH
-        && let Some(entry) = ranked.split_off_first()
-    {
-        corners += entry.corners as usize;
-        batch.push(moves[entry.index as usize]);
+    // No pass over shapes that leap is shared among threads.
+    let is_shared = moves.len() >= MANY_MOVES && ranked.first().is_some_and(|entry| entry.rank < LEAPS);
+    for _ in 0..if is_shared { LANES_PER_BATCH } else { 1 } {
+        let (first, mut corners) = (batch.len(), 0);
+        while corners < CORNERS_PER_LANE
+            && let Some(entry) = ranked.split_off_first()
+        {
+            corners += entry.corners as usize;
+            batch.push(moves[entry.index as usize]);
+        }
+        batch[first..].sort_unstable_by_key(|entry| entry.0);
     }
-    batch.sort_unstable_by_key(|entry| entry.0);
     ranked
 }
 

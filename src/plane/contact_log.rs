@@ -38,14 +38,20 @@ impl<K: Key> ContactLog<K> {
 
     /// In order of key.
     pub fn take(&mut self) -> Vec<ContactChange<K>> {
-        if self.0.is_empty() {
-            return Vec::new();
-        }
-        let mut changes: Vec<_> = self.0.drain().map(|(pair, started)| ContactChange { pair, started }).collect();
-        // Draining costs the table's size, which one busy frame must not set for good.
-        self.0.shrink_to(8 * changes.len());
-        changes.sort_unstable();
+        let mut changes = Vec::new();
+        self.take_into(&mut changes);
         changes
+    }
+
+    /// As [`Self::take`], onto the end of a list.
+    pub fn take_into(&mut self, changes: &mut Vec<ContactChange<K>>) {
+        let (first, count) = (changes.len(), self.0.len());
+        if count > 0 {
+            changes.extend(self.0.drain().map(|(pair, started)| ContactChange { pair, started }));
+            changes[first..].sort_unstable();
+            // Draining costs the table's size, which one busy frame must not set for good.
+            self.0.shrink_to(8 * count + 1024);
+        }
     }
 
     pub fn bytes(&self) -> usize {

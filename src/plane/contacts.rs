@@ -10,10 +10,12 @@ use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
 
 use super::FillRule;
-use super::arrangement::{Arrangement, ShapeId};
+use super::arrangement::{Arrangement, LaidCorner, ShapeId};
 use super::cover::Cover;
-use super::map::{EdgeId, Holder, Place, Side, VertexId};
+use super::map::{EdgeId, Holder, Place, Side, Slot, TOP, VertexId};
 use super::pool::bytes_of;
+
+const FEW_CORNERS: usize = 32;
 
 /// What is known of a pair of shapes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +34,10 @@ pub(crate) struct Evidence {
     last_cover: Option<(ShapeId, Cover)>,
     /// Vertices whose rightward edges have a wrong cover, leftmost first.
     repairs: BinaryHeap<Reverse<(i64, i64, VertexId)>>,
+    /// The vertices repaired so far.
+    pub repaired: usize,
+    /// Whether covers are left as they come, until [`Arrangement::cover_all`].
+    pub is_careless: bool,
 }
 
 impl Evidence {
@@ -110,8 +116,14 @@ impl Arrangement {
     /// Notes that the outline of `shape` may have entered or left the shapes of `cover`.
     #[inline(always)]
     pub fn note_cover(&mut self, shape: ShapeId, cover: Cover) {
-        if !cover.is_empty_but_for(shape) && self.evidence.last_cover.replace((shape, cover)) != Some((shape, cover)) {
-            self.map.labels.covers.for_each(cover, &mut |other| self.evidence.note(shape, other, Clue::Doubt));
+        if !cover.is_empty_but_for(shape) && !self.evidence.is_careless {
+            // In a deep pile, one cover along an outline has nearly all the shapes of the last.
+            let last = self.evidence.last_cover.replace((shape, cover)).filter(|last| last.0 == shape);
+            let (covers, mut doubt) = (&self.map.labels.covers, |other| self.evidence.note(shape, other, Clue::Doubt));
+            match last {
+                Some((_, last)) => covers.for_each_difference(last, cover, &mut doubt),
+                None => covers.for_each(cover, &mut doubt),
+            }
         }
     }
 
@@ -119,6 +131,9 @@ impl Arrangement {
     /// guess leaves nothing to repair.
     #[inline(always)]
     pub fn guess_cover(&mut self, edge: EdgeId, shape: ShapeId) {
+        if self.evidence.is_careless {
+            return;
+        }
         let winding = self.shapes[shape].likely_windings[usize::from(self.map[edge].label.stroke.runs_right())];
         let old = self.cover_under(edge);
         let new = self.map.labels.covers.with_winding(old, shape, winding.into());
@@ -167,6 +182,10 @@ impl Arrangement {
 
     /// Makes the cover right on every edge, after an edit of `only` one shape or of any.
     pub fn settle_covers(&mut self, only: Option<ShapeId>) {
+        self.evidence.last_cover = None;
+        if self.evidence.is_careless {
+            return self.evidence.clues.retain(|packed| packed & 1 == Clue::Met as u64);
+        }
         let mut touched = std::mem::take(&mut self.map.touched);
         let mut recent = [VertexId::NONE; 64];
         for vertex in touched.drain(..) {
@@ -178,10 +197,41 @@ impl Arrangement {
         let mut last = VertexId::NONE;
         while let Some(Reverse((.., vertex))) = self.evidence.repairs.pop() {
             if std::mem::replace(&mut last, vertex) != vertex {
+                self.evidence.repaired += 1;
                 self.repair(vertex, only);
             }
         }
         self.map.labels.covers.collect_garbage();
+    }
+
+    /// Ends a careless spell of inserts. Works out every cover from the top down, as each vertex hangs
+    /// from one edge, and finds the rings that lie within other shapes.
+    pub fn cover_all(&mut self) {
+        self.begin_edit();
+        self.evidence.is_careless = false;
+        let mut open = vec![Slot::from(TOP)];
+        while let Some(slot) = open.pop() {
+            let next = self.map.link(slot, Side::Right);
+            let Holder::Vertex(vertex) = next.holder() else { continue };
+            open.push(next);
+            let (mut cover, mut next) = (self.cover_of(next), self.map.highest(vertex, Side::Right));
+            while let Some(edge) = next {
+                cover = self.due_cover(edge, cover, None);
+                self.set_cover(edge, cover);
+                open.push(edge.into());
+                next = self.map.next_in_fan(vertex, Side::Right, edge);
+            }
+        }
+        self.map.labels.covers.collect_garbage();
+        let Self { map, shapes, evidence, .. } = self;
+        for (shape, row) in shapes.rows() {
+            let corners = (0..).zip(row.outline()).zip(&row.corners);
+            for (_, laid) in corners.filter(|((index, own), _)| own.previous >= *index && !own.is_vacant()) {
+                let cover = map[map[laid.vertex()].up].label.cover;
+                map.labels.covers.for_each(cover, &mut |other| evidence.note(shape, other, Clue::Met));
+            }
+        }
+        self.settle_contacts();
     }
 
     #[inline(always)]
@@ -283,6 +333,17 @@ impl Arrangement {
     pub fn search_contact(&self, a: ShapeId, b: ShapeId) -> bool {
         let [small, large] = self.smaller_first(a, b);
         let stop_if = |found: bool| if found { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-        self.for_each_vertex_within(small, |vertex| stop_if(self.holds(large, Place::Vertex(vertex)))).is_break()
+        let in_large = |vertex| stop_if(self.holds(large, Place::Vertex(vertex)));
+        if self.shapes[large].corners.len() > FEW_CORNERS {
+            return self.for_each_vertex_within(small, in_large).is_break();
+        }
+        // The inside may be crowded, and need not be searched if each corner can be looked at.
+        let has_corner_in = |own: ShapeId, other: ShapeId| {
+            let mut corners = self.shapes[own].corners.iter().filter(|&&laid| laid != LaidCorner::LIFTED);
+            corners.any(|laid| self.holds(other, Place::Vertex(laid.vertex())))
+        };
+        has_corner_in(small, large)
+            || has_corner_in(large, small)
+            || self.for_each_outline_vertex(small, in_large).is_break()
     }
 }

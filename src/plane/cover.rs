@@ -35,6 +35,12 @@ impl Cover {
         (self == Self::EMPTY) | (self.0 & 3 != 3) & (self.0 >> 2 == shape.0)
     }
 
+    /// The same cover after [`Covers::append`].
+    #[inline(always)]
+    pub fn shifted(self, shapes: u32, nodes: u32) -> Self {
+        Self(self.0 + ([0, shapes, shapes, nodes][self.0 as usize & 3] << 2))
+    }
+
     #[inline(always)]
     fn node(self) -> Option<NodeId> {
         (self.0 & 3 == 3).then_some(NodeId(self.0 >> 2))
@@ -211,6 +217,24 @@ impl Covers {
                 halves.into_iter().for_each(|half| self.release(half));
             }
         }
+    }
+
+    /// Copies in the covers of other shapes, whose indices go up by `shapes`. That is a multiple of a
+    /// power of two that they were all below, so their tries keep their form. Returns how far the
+    /// nodes' indices go up.
+    pub fn append(&mut self, other: &Self, shapes: u32) -> u32 {
+        let nodes = self.nodes.row_count() as u32;
+        self.nodes.append(&other.nodes, 0, |&(content, holders)| match content {
+            Content::Empty => (content, holders),
+            Content::Leaf(shape, winding) => (Content::Leaf(ShapeId(shape.0 + shapes), winding), holders),
+            Content::Branch { split, halves } => (
+                Content::Branch { split: split + shapes, halves: halves.map(|half| half.shifted(shapes, nodes)) },
+                holders,
+            ),
+        });
+        let added = (nodes..self.nodes.row_count() as u32).map(|node| (self.nodes[NodeId(node)].0, NodeId(node)));
+        self.by_content.extend(added.filter(|entry| entry.0 != Content::Empty));
+        nodes
     }
 
     /// Whether each node counts its holders rightly, given all the covers that edges hold.

@@ -14,6 +14,7 @@ use super::map::{Passage, Place, Side, VertexId};
 use super::pool::bytes_of_table;
 use super::query::segments::bounds;
 use crate::exact::{MAX_STEPS, round};
+use crate::scratch::List;
 
 /// A fence must keep off at least this many walls.
 const WORTHWHILE_WALLS: usize = 20;
@@ -63,7 +64,7 @@ impl Arrangement {
         let corners = self.shapes[shape].corners.iter().filter(|&&laid| laid != LaidCorner::LIFTED);
         let [low, high] = bounds(corners.map(|laid| self.map[laid.vertex()].at));
         // How far under and over the shape each wall's vertex lies.
-        let mut gaps = [Vec::new(), Vec::new()];
+        let mut gaps = [List::default(), List::default()];
         let _ = self.for_each_outline_vertex::<()>(shape, |vertex| {
             for edge in self.map.fan(vertex, Side::Right).filter(|&edge| self.has_stroke_of(edge, shape)) {
                 gaps[0].extend(self.map.walls_under(edge).map(|wall| low.y - self.map[wall].at.y));
@@ -72,22 +73,29 @@ impl Arrangement {
             ControlFlow::Continue(())
         });
         let size = high - low;
-        for (gaps, over) in gaps.iter_mut().zip([false, true]) {
-            gaps.retain(|&gap| gap > 4.0 + size.min_element() / 4.0);
-            if gaps.len() < WORTHWHILE_WALLS {
+        for (gaps, over) in gaps.iter().zip([false, true]) {
+            let nearest = |gaps: &[f64], least: f64| {
+                gaps.iter().copied().filter(|&gap| gap > least).fold(f64::INFINITY, f64::min)
+            };
+            let far = 4.0 + size.min_element() / 4.0;
+            if gaps.iter().filter(|&&gap| gap > far).count() < WORTHWHILE_WALLS {
                 continue;
             }
-            let offset = 0.75 * gaps.iter().copied().fold(f64::INFINITY, f64::min);
-            let middle = round(DVec2::new((low.x + high.x) / 2.0, if over { high.y + offset } else { low.y - offset }));
             let number = fence_number(shape, over);
             self.remove_fence(number);
-            let [left, right] = [-1.0, 1.0].map(|sign| self.free_reach(middle, sign * (REACH + 0.5) * size.x));
-            // One that ends beside the shape would be left behind at once.
-            if left.x < low.x && right.x > high.x {
-                let start = self.map.vertex_for(&left, self.map.locate(&left));
-                let ends = [start, self.lay_stroke(start, right, ShapeId::NONE, number, true)];
-                ends.into_iter().for_each(|end| self.map[end].pin());
-                self.fences.0.insert(number, ends);
+            // As far off as can be, or else in the gap to the very next shape.
+            for offset in [0.75 * nearest(gaps, far), 0.5 * nearest(gaps, 4.0)] {
+                let middle =
+                    round(DVec2::new((low.x + high.x) / 2.0, if over { high.y + offset } else { low.y - offset }));
+                let [left, right] = [-1.0, 1.0].map(|sign| self.free_reach(middle, sign * (REACH + 0.5) * size.x));
+                // One that ends beside the shape would be left behind at once.
+                if left.x < low.x && right.x > high.x {
+                    let start = self.map.vertex_for(&left, self.map.locate(&left));
+                    let ends = [start, self.lay_stroke(start, right, ShapeId::NONE, number, true)];
+                    ends.into_iter().for_each(|end| self.map[end].pin());
+                    self.fences.0.insert(number, ends);
+                    break;
+                }
             }
         }
     }

@@ -4,6 +4,7 @@
 
 mod arrangement;
 mod batches;
+mod bulk;
 mod carve;
 mod cells;
 mod contact_log;

@@ -1,5 +1,6 @@
 //! The public face of the 2D space model: shapes known by the user's keys.
 
+use std::collections::hash_map::Entry;
 use std::fmt::Debug;
 use std::hash::Hash;
 
@@ -7,12 +8,13 @@ use glam::{Affine2, Vec2};
 use rustc_hash::FxHashMap;
 
 use super::arrangement::{Arrangement, ShapeId};
-use super::batches::{rank_in_space, take_batch};
+use super::batches::take_batch;
 use super::map::Place;
 use super::outline::MAX_CORNERS;
 use super::pool::{Handle, bytes_of, bytes_of_table, push_sparingly};
 use super::{ContactChange, ContactLog, InvariantError, Layers, Outline, Relation, ShapeError};
 use crate::exact::Grid;
+use crate::scratch::List;
 
 /// What a shape is known by: an `Entity` in the plugin, or an integer or other small value of yours.
 pub trait Key: Copy + Ord + Hash + Debug + Send + Sync + 'static {}
@@ -80,7 +82,7 @@ pub struct PlaneModel<K: Key> {
     pub(crate) core: Arrangement,
     rows: FxHashMap<K, ShapeId>,
     keys: Vec<K>,
-    changes: ContactLog<K>,
+    pub(crate) changes: ContactLog<K>,
     /// For the few shapes that ignore others, those others in order.
     ignored: FxHashMap<K, Vec<K>>,
 }
@@ -111,33 +113,45 @@ impl<K: Key> PlaneModel<K> {
             return Err(ShapeError::DuplicateShape);
         }
         let shape = self.core.insert(outline, pose)?;
-        match self.keys.get_mut(shape.index()) {
-            Some(row) => *row = key,
-            None => {
-                // A refused shape leaves a free row that never had a key.
-                while self.keys.len() <= shape.index() {
-                    push_sparingly(&mut self.keys, key);
-                }
-            }
-        }
-        self.rows.insert(key, shape);
+        self.name(shape, key);
         self.record_edit();
         Ok(())
+    }
+
+    fn name(&mut self, shape: ShapeId, key: K) {
+        // A refused shape leaves a free row that never had a key.
+        while self.keys.len() <= shape.index() {
+            push_sparingly(&mut self.keys, key);
+        }
+        self.keys[shape.index()] = key;
+        self.rows.insert(key, shape);
     }
 
     /// Adds many shapes, in an order that keeps neighbours close in memory. That is faster than
     /// [`Self::insert`], now and later. Returns those that were refused; the others are in.
     pub fn insert_all(&mut self, shapes: impl IntoIterator<Item = (K, Outline, Affine2)>) -> Vec<(K, ShapeError)> {
-        let mut shapes: Vec<_> = shapes.into_iter().collect();
-        let grid = self.core.grid;
-        shapes.sort_by_cached_key(|(_, outline, pose)| rank_in_space(&grid, outline, *pose));
-        self.core.map.reserve(shapes.iter().map(|shape| shape.1.0.list.len()).sum::<usize>().min(MAX_CORNERS / 8));
-        self.core.shapes.reserve(shapes.len());
-        self.rows.reserve(shapes.len());
-        shapes
-            .into_iter()
-            .filter_map(|(key, outline, pose)| Some((key, self.insert(key, outline, pose).err()?)))
-            .collect()
+        let (mut keys, mut forms, mut refused) = (Vec::new(), Vec::new(), Vec::new());
+        for (key, outline, pose) in shapes {
+            match self.rows.entry(key) {
+                Entry::Occupied(_) => refused.push((key, ShapeError::DuplicateShape)),
+                Entry::Vacant(row) => {
+                    row.insert(ShapeId::NONE);
+                    keys.push(key);
+                    forms.push((outline, pose));
+                }
+            }
+        }
+        for (index, outcome) in self.core.insert_all(&forms) {
+            match outcome {
+                Ok(shape) => self.name(shape, keys[index]),
+                Err(error) => {
+                    self.rows.remove(&keys[index]);
+                    refused.push((keys[index], error));
+                }
+            }
+        }
+        self.record_edit();
+        refused
     }
 
     /// Removes a shape.
@@ -161,7 +175,7 @@ impl<K: Key> PlaneModel<K> {
     /// Moves many shapes, which is faster than calling [`Self::set_pose`] for each. Of two moves of
     /// one shape the later counts. Returns the moves that were refused; the others are made.
     pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine2)>) -> Vec<(K, ShapeError)> {
-        let (mut refused, mut poses, mut order) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut refused, mut poses, mut order) = (Vec::new(), List::default(), List::default());
         for (key, pose) in moves {
             match self.row(key) {
                 Ok(shape) => {
@@ -173,9 +187,9 @@ impl<K: Key> PlaneModel<K> {
         }
         order.sort_unstable();
         order.dedup_by_key(|entry| *entry >> 32);
-        let moves: Vec<_> =
-            order.into_iter().map(|entry| (ShapeId((entry >> 32) as u32), poses[!(entry as u32) as usize])).collect();
-        let (mut ranked, mut batch) = (&self.core.rank_moves(&moves)[..], Vec::new());
+        let moves: List<_> =
+            order.iter().map(|&entry| (ShapeId((entry >> 32) as u32), poses[!(entry as u32) as usize])).collect();
+        let (mut ranked, mut batch) = (&self.core.rank_moves(&moves)[..], List::default());
         while !ranked.is_empty() {
             ranked = take_batch(ranked, &moves, &mut batch);
             self.core.move_batch(&batch, |shape, error| refused.push((self.keys[shape.index()], error)));

@@ -1,12 +1,12 @@
 //! Moving shapes: in place for a small step, and by lifting and laying for a large one.
 
 use glam::{Affine2, DAffine2};
-use smallvec::SmallVec;
 
 use super::ShapeError;
 use super::arrangement::{Arrangement, Shape, ShapeId, widen};
 use super::place::check_fit;
 use super::pool::prefetch;
+use crate::scratch::List;
 
 /// A step is small if no corner goes further than this share of the shape's width plus height.
 const SMALL_STEP: f64 = 0.08;
@@ -17,7 +17,7 @@ pub(crate) type Move = (ShapeId, [f32; 6]);
 impl Shape {
     /// Whether no corner of the box round the shape goes far on the way to `pose`.
     #[inline]
-    fn is_small_step(&self, pose: &DAffine2) -> bool {
+    pub(super) fn is_small_step(&self, pose: &DAffine2) -> bool {
         let (old, [low, high]) =
             (self.pose(), self.outline.as_ref().map(|outline| outline.0.bounds).unwrap_or_default());
         let (half_size, change) = ((high - low) / 2.0, pose.matrix2 - old.matrix2);
@@ -28,18 +28,18 @@ impl Shape {
 }
 
 impl Arrangement {
-    /// Makes `moves` together. They are in order of shape and name none twice.
+    /// Makes `moves` together. They name no shape twice.
     pub fn move_batch(&mut self, mut moves: &[Move], mut refuse: impl FnMut(ShapeId, ShapeError)) {
         self.begin_edit();
         let (mut old_poses, mut stepping) =
             (std::mem::take(&mut self.laying.old_poses), std::mem::take(&mut self.laying.stepping));
-        let mut leaps = SmallVec::<[_; 4]>::new();
+        let mut leaps = List::default();
         while let Some(&(shape, pose)) = moves.split_off_first() {
             if let [_, next, _, later, ..] = moves {
                 self.shapes.prefetch(later.0.0 as usize, 1);
                 prefetch(self.shapes[next.0].corners.get(..1).unwrap_or_default());
             }
-            let (old, touched) = (self.shapes[shape].pose, self.map.touched.len());
+            let old = self.shapes[shape].pose;
             match (old != pose).then(|| self.start_move(shape, pose)) {
                 None => continue,
                 Some(Err(error)) => {
@@ -47,10 +47,18 @@ impl Arrangement {
                     continue;
                 }
                 Some(Ok(true)) => stepping.push(shape),
-                // Lifting a shape touches each vertex whose wall ended on it, and its own twice.
-                Some(Ok(false)) => leaps.push((shape, (self.map.touched.len() - touched) / 3)),
+                Some(Ok(false)) => leaps.push((shape, 0)),
             }
             old_poses.push((shape, old));
+        }
+        for group in leaps.chunks_mut(16) {
+            self.prefetch(group.iter().map(|leap| leap.0));
+            for (shape, walls) in group {
+                let touched = self.map.touched.len();
+                self.lift_all(*shape);
+                // Lifting a shape touches each vertex whose wall ended on it, and its own twice.
+                *walls = (self.map.touched.len() - touched) / 3;
+            }
         }
         if !stepping.is_empty() {
             self.relink(&stepping);
@@ -59,13 +67,13 @@ impl Arrangement {
         for (index, &shape) in stepping.iter().enumerate() {
             self.consider_fences(shape, self.relinking.walls[index]);
         }
-        leaps.into_iter().for_each(|(shape, walls)| self.consider_fences(shape, walls));
+        leaps.iter().for_each(|&(shape, walls)| self.consider_fences(shape, walls));
         old_poses.clear();
         stepping.clear();
         (self.laying.old_poses, self.laying.stepping) = (old_poses, stepping);
     }
 
-    /// Gives a shape its new pose. False if the step is large, and the shape is lifted.
+    /// Gives a shape its new pose. False if the step is large.
     #[inline]
     fn start_move(&mut self, shape: ShapeId, pose: [f32; 6]) -> Result<bool, ShapeError> {
         let (row, affine) = (&mut self.shapes[shape], Affine2::from_cols_array(&pose));
@@ -73,12 +81,7 @@ impl Arrangement {
         let is_small_step = row.is_small_step(&widen(affine));
         row.set_pose(pose);
         row.is_moving = true;
-        if is_small_step {
-            self.relinks += 1;
-        } else {
-            self.reinsertions += 1;
-            self.lift_all(shape);
-        }
+        *if is_small_step { &mut self.relinks } else { &mut self.reinsertions } += 1;
         Ok(is_small_step)
     }
 
@@ -97,13 +100,13 @@ impl Arrangement {
             else {
                 continue;
             };
-            match old_poses.binary_search_by_key(&shape, |entry| entry.0) {
-                Ok(index) => {
+            match old_poses.iter().position(|entry| entry.0 == shape) {
+                Some(index) => {
                     self.put_back(shape, self.shapes[shape].outline.clone(), old_poses[index].1);
                     refuse(shape, error);
                 }
                 // What stood still is not to blame.
-                Err(_) => segments.iter().for_each(|entry| self.lay(shape, entry.1)),
+                None => segments.iter().for_each(|entry| self.lay(shape, entry.1)),
             }
         }
         let (first, last) = (lifted[0].0, lifted[lifted.len() - 1].0);

@@ -9,7 +9,7 @@ use super::outline::MAX_CORNERS;
 use super::pool::bytes_of;
 use super::strokes::Stroke;
 use super::{Outline, ShapeError};
-use crate::exact::{Grid, Line, round};
+use crate::exact::{Grid, Line, Snapper};
 
 /// The state of the edit under way.
 #[derive(Clone, Debug, Default)]
@@ -164,12 +164,12 @@ impl Arrangement {
     /// Lays a segment at the shape's pose, if there is one from that corner and it is lifted.
     pub fn lay(&mut self, shape: ShapeId, segment: u32) {
         let row = &self.shapes[shape];
-        let (own, to_steps) = (&row.outline()[segment as usize], self.grid.to_steps_after(row.pose()));
+        let (own, to_steps) = (&row.outline()[segment as usize], Snapper::new(self.grid.to_steps_after(row.pose())));
         let Some(next) = row.outline().get(own.next as usize).filter(|_| !row.corners[segment as usize].has_segment())
         else {
             return;
         };
-        let points = [round(to_steps.transform_point2(own.at)), round(to_steps.transform_point2(next.at))];
+        let points = [to_steps.snap(own.at), to_steps.snap(next.at)];
         let indices = [segment as usize, own.next as usize];
         let corners = [row.corners[indices[0]], row.corners[indices[1]]];
         // Start from a corner that is in the map, to save a search.

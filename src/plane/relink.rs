@@ -13,42 +13,65 @@ use std::hint::select_unpredictable;
 use glam::DVec2;
 
 use super::arrangement::{Arrangement, LaidCorner, ShapeId};
+use super::batches::CORNERS_PER_LANE;
 use super::cover::Cover;
 use super::map::{EdgeId, Side, Slot, VertexId};
 use super::outline::NO_CORNER;
 use super::pool::bytes_of;
 use super::strokes::Stroke;
-use crate::exact::{MAX_STEPS, compare, round};
+use crate::exact::{Line, MAX_STEPS, Snapper, are_clearly_left, compare};
+use crate::tasks;
 
 /// Past this many walls for each corner, lifting is cheaper than relinking on.
 const WALLS_PER_CORNER: usize = 8;
 
+/// Some neighbours among the moving shapes. The passes that only read take each lane on any thread.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Relinking {
+struct Lane {
+    shapes: Vec<ShapeId>,
     /// The vertices where a moving segment crosses another.
     crossings: Vec<VertexId>,
     /// The edges of the moving shapes.
     edges: Vec<EdgeId>,
     /// The vertices of the moving shapes, each with the way that it went.
     moved: Vec<(VertexId, Side)>,
+    /// For each shape, where its edges end in their list, and then how many walls end on it.
+    walls: Vec<usize>,
+    faults: Faults,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Faults {
     /// Cells whose ends may be out of order.
     cells: Vec<Slot>,
     /// Segments that are to be lifted.
     doomed: Vec<(ShapeId, u32)>,
-    /// For each moving shape, where its edges end in their list, and then how many walls end on it.
-    pub walls: Vec<usize>,
+    /// The ends of the cells that were turned, as far as their walls have not been checked since.
+    turned: Vec<VertexId>,
     /// How many more cells may be turned.
     budget: usize,
 }
 
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Relinking {
+    lanes: Vec<Lane>,
+    faults: Faults,
+    /// For each moving shape, how many walls end on it.
+    pub walls: Vec<usize>,
+}
+
 impl Relinking {
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.crossings)
-            + bytes_of(&self.edges)
-            + bytes_of(&self.moved)
-            + bytes_of(&self.cells)
-            + bytes_of(&self.doomed)
-            + bytes_of(&self.walls)
+        let of_faults = |faults: &Faults| bytes_of(&faults.cells) + bytes_of(&faults.doomed) + bytes_of(&faults.turned);
+        let of_lane = |Lane { shapes, crossings, edges, moved, walls, faults }: &Lane| {
+            bytes_of(shapes)
+                + bytes_of(crossings)
+                + bytes_of(edges)
+                + bytes_of(moved)
+                + bytes_of(walls)
+                + of_faults(faults)
+        };
+        self.lanes.iter().map(of_lane).sum::<usize>() + of_faults(&self.faults) + bytes_of(&self.walls)
     }
 }
 
@@ -63,48 +86,91 @@ impl Arrangement {
     /// Takes shapes that are marked as moving to their poses, but for the segments that this lifts.
     pub fn relink(&mut self, shapes: &[ShapeId]) {
         let mut work = std::mem::take(&mut self.relinking);
-        work.crossings.clear();
-        work.edges.clear();
+        let count = self.fill_lanes(shapes, &mut work.lanes);
+        let (lanes, faults) = (&mut work.lanes[..count], &mut work.faults);
+        tasks::each(lanes.iter_mut(), |lane| self.survey_lane(lane));
+        lanes.iter_mut().for_each(|lane| self.lift_doomed(&mut lane.faults));
+        for lane in lanes.iter_mut() {
+            lane.shapes.iter().for_each(|&shape| self.move_corners(shape, &mut lane.moved));
+        }
+        lanes.iter_mut().for_each(|lane| self.move_crossings(lane));
+        lanes.iter_mut().for_each(|lane| self.find_disordered(lane));
+        faults.budget = 32 + WALLS_PER_CORNER * lanes.iter().map(|lane| lane.edges.len()).sum::<usize>();
+        for lane in lanes.iter_mut() {
+            faults.cells.append(&mut lane.faults.cells);
+            faults.doomed.append(&mut lane.faults.doomed);
+        }
+        self.put_in_order(faults, 0);
+
+        // Walls that met an edge that is gone now end somewhere new.
+        let (checked, mut suspects) = (self.map.touched.len(), std::mem::take(&mut faults.turned));
+        suspects.extend_from_slice(&self.map.touched);
+        let share = if self.laying.lifted.is_empty() { 0 } else { suspects.len().div_ceil(count) };
+        tasks::each(lanes.iter_mut().enumerate(), |(index, lane)| {
+            let [first, end] = [index, index + 1].map(|lane| suspects.len().min(lane * share));
+            self.check_walls(lane, &suspects[first..end]);
+        });
+        suspects.clear();
+        faults.turned = suspects;
         work.walls.clear();
-        work.moved.clear();
-        // Shapes that follow each other in memory are fetched well enough without help.
-        if let [first, .., last] = shapes
-            && (last.0 - first.0) as usize > 2 * shapes.len()
-        {
-            self.prefetch(shapes);
+        for lane in lanes {
+            faults.doomed.append(&mut lane.faults.doomed);
+            work.walls.append(&mut lane.walls);
         }
-        for &shape in shapes {
-            self.survey(shape, &mut work);
-            work.walls.push(work.edges.len());
-        }
-        work.budget = 32 + WALLS_PER_CORNER * work.edges.len();
-        self.lift_doomed(&mut work);
-        shapes.iter().for_each(|&shape| self.move_corners(shape, &mut work.moved));
-        self.move_crossings(&mut work);
-        self.find_disordered(&mut work);
-        self.put_in_order(&mut work, 0);
-        let checked = self.map.touched.len();
-        self.check_walls(shapes, &mut work);
-        self.settle_faults(&mut work, checked);
+        self.settle_faults(faults, checked);
         self.relinking = work;
+    }
+
+    /// Returns how many lanes are needed.
+    fn fill_lanes(&self, mut shapes: &[ShapeId], lanes: &mut Vec<Lane>) -> usize {
+        let mut count = 0;
+        while !shapes.is_empty() {
+            lanes.resize_with(lanes.len().max(count + 1), Lane::default);
+            let (Lane { shapes: own, crossings, edges, moved, .. }, mut corners) = (&mut lanes[count], 0);
+            own.clear();
+            crossings.clear();
+            edges.clear();
+            moved.clear();
+            while corners < CORNERS_PER_LANE
+                && let Some(&shape) = shapes.split_off_first()
+            {
+                corners += self.shapes[shape].corners.len();
+                own.push(shape);
+            }
+            count += 1;
+        }
+        count
+    }
+
+    fn survey_lane(&self, lane: &mut Lane) {
+        // Shapes that follow each other in memory are fetched well enough without help.
+        if let [first, .., last] = lane.shapes[..]
+            && last.0.abs_diff(first.0) as usize > 2 * lane.shapes.len()
+        {
+            self.prefetch(lane.shapes.iter().copied());
+        }
+        for index in 0..lane.shapes.len() {
+            self.survey(lane.shapes[index], lane);
+            lane.walls.push(lane.edges.len());
+        }
     }
 
     /// A cell can only have turned if one of its ends went towards the other.
     #[inline(never)]
-    fn find_disordered(&self, work: &mut Relinking) {
+    fn find_disordered(&self, work: &mut Lane) {
         for &(vertex, heading) in &work.moved {
-            self.map.find_disordered(vertex, heading, &mut work.cells);
+            self.map.find_disordered(vertex, heading, &mut work.faults.cells);
         }
     }
 
     /// Lists the edges and crossings of a shape, and dooms the segments that meet anything else.
     #[inline(never)]
-    fn survey(&self, shape: ShapeId, work: &mut Relinking) {
+    fn survey(&self, shape: ShapeId, work: &mut Lane) {
         let (map, row) = (&self.map, &self.shapes[shape]);
         for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
             let vertex = laid.vertex();
             if *laid == LaidCorner::LIFTED || !map[vertex].is_private() {
-                work.doomed.extend(
+                work.faults.doomed.extend(
                     [corner.previous, index as u32]
                         .into_iter()
                         .filter(|&segment| segment != NO_CORNER)
@@ -121,14 +187,14 @@ impl Arrangement {
             if vertex == next.vertex()
                 || map[edge].ends[heading] != next.vertex() && !self.survey_crossings(edge, heading, work)
             {
-                work.doomed.push((shape, segment));
+                work.faults.doomed.push((shape, segment));
             }
         }
     }
 
     /// Follows a segment from its first edge. True if all that it meets are plain crossings.
     #[inline(never)]
-    fn survey_crossings(&self, mut edge: EdgeId, heading: Side, work: &mut Relinking) -> bool {
+    fn survey_crossings(&self, mut edge: EdgeId, heading: Side, work: &mut Lane) -> bool {
         let stroke = self.map[edge].label.stroke;
         loop {
             let vertex = self.map[edge].ends[heading];
@@ -162,10 +228,10 @@ impl Arrangement {
     #[inline(never)]
     fn move_corners(&mut self, shape: ShapeId, moved: &mut Vec<(VertexId, Side)>) {
         let row = &self.shapes[shape];
-        let to_steps = self.grid.to_steps_after(row.pose());
+        let to_steps = Snapper::new(self.grid.to_steps_after(row.pose()));
         for (corner, laid) in row.outline().iter().zip(&row.corners) {
             if *laid != LaidCorner::LIFTED {
-                let (vertex, at) = (laid.vertex(), round(to_steps.transform_point2(corner.at)));
+                let (vertex, at) = (laid.vertex(), to_steps.snap(corner.at));
                 let old = self.map[vertex].at;
                 moved.push((vertex, heading_between(old, at)));
                 self.map.set_point(vertex, &at);
@@ -175,7 +241,7 @@ impl Arrangement {
 
     /// Moves each listed crossing to where its segments cross now, or dooms one if they do not.
     #[inline(never)]
-    fn move_crossings(&mut self, work: &mut Relinking) {
+    fn move_crossings(&mut self, work: &mut Lane) {
         for &vertex in &work.crossings {
             if !self.map.has_vertex(vertex) {
                 continue;
@@ -183,16 +249,20 @@ impl Arrangement {
             let [lower, upper] = self.map.outer_edges(vertex, Side::Right);
             let (first, second) = (self.map.line(lower), self.map.line(upper));
             // To the left of the crossing, the lines lie the other way round.
-            let spans_second = second.side(&first.from).is_gt() && second.side(&first.to).is_lt();
-            if spans_second && first.side(&second.from).is_lt() && first.side(&second.to).is_gt() {
+            let spans = |own: &Line, [left, right]: [DVec2; 2]| {
+                are_clearly_left([*own, own.reversed()], [left, right])
+                    || own.side(&left).is_gt() && own.side(&right).is_lt()
+            };
+            let spans_second = spans(&second, [first.from, first.to]);
+            if spans_second && spans(&first, [second.to, second.from]) {
                 let point = first.crossing(&second);
                 work.moved.push((vertex, Side::towards(&self.map.point(vertex), &point).unwrap_or(Side::Right)));
                 self.map.set_point(vertex, &point);
             } else {
                 // A corner has left through one of them, which may well undo a second crossing.
                 let [passed, other] = if spans_second { [lower, upper] } else { [upper, lower] };
-                let _ =
-                    self.doom_along(passed, true, &mut work.doomed) || self.doom_along(other, true, &mut work.doomed);
+                let _ = self.doom_along(passed, true, &mut work.faults.doomed)
+                    || self.doom_along(other, true, &mut work.faults.doomed);
             }
         }
     }
@@ -200,7 +270,7 @@ impl Arrangement {
     /// Lifts what is doomed, and turns cells until all are in order. Those at the vertices that
     /// were touched from `touched` on are looked at too.
     #[inline(never)]
-    fn put_in_order(&mut self, work: &mut Relinking, mut touched: usize) {
+    fn put_in_order(&mut self, work: &mut Faults, mut touched: usize) {
         loop {
             self.lift_doomed(work);
             for &vertex in &self.map.touched[touched..] {
@@ -222,6 +292,7 @@ impl Arrangement {
                     Ordering::Greater if work.budget > 0 => {
                         if let Some([first, second]) = self.map.swap_ends(cell, ends) {
                             work.budget -= 1;
+                            work.turned.extend_from_slice(&ends);
                             work.cells.extend_from_slice(&[first, second]);
                             continue;
                         }
@@ -235,24 +306,18 @@ impl Arrangement {
         }
     }
 
-    /// Dooms a segment for each wall on a moving shape that is the wrong way up, and counts the
-    /// walls that end on each.
+    /// Dooms a segment for each wall that is the wrong way up, on a moving shape or of a vertex that
+    /// is among the `suspects`. Counts the walls that end on each shape.
     #[inline(never)]
-    fn check_walls(&self, shapes: &[ShapeId], work: &mut Relinking) {
-        let (map, doomed) = (&self.map, &mut work.doomed);
-        for &(vertex, _) in &work.moved {
+    fn check_walls(&self, work: &mut Lane, suspects: &[VertexId]) {
+        let (map, doomed) = (&self.map, &mut work.faults.doomed);
+        work.moved.iter().map(|moved| moved.0).chain(suspects.iter().copied()).for_each(|vertex| {
             if map.has_vertex(vertex) && !map.is_clearly_placed(vertex) {
                 self.doom_misplaced(vertex, doomed);
             }
-        }
-        // Walls that met an edge that is gone now end somewhere new.
-        for &vertex in map.touched.iter().take(if self.laying.lifted.is_empty() { 0 } else { usize::MAX }) {
-            if map.has_vertex(vertex) && !map.is_clearly_placed(vertex) {
-                self.doom_misplaced(vertex, doomed);
-            }
-        }
+        });
         let mut first = 0;
-        for (&shape, walls) in shapes.iter().zip(&mut work.walls) {
+        for (&shape, walls) in work.shapes.iter().zip(&mut work.walls) {
             let edges = &work.edges[std::mem::replace(&mut first, *walls)..*walls];
             *walls = self.check_edges(shape, edges, doomed);
         }
@@ -295,10 +360,10 @@ impl Arrangement {
     }
 
     /// Lifts what is doomed, until the vertices that were touched from `checked` on are all well.
-    fn settle_faults(&mut self, work: &mut Relinking, mut checked: usize) {
+    fn settle_faults(&mut self, work: &mut Faults, mut checked: usize) {
         while !work.doomed.is_empty() {
             self.put_in_order(work, checked);
-            for &vertex in &self.map.touched[checked..] {
+            for vertex in work.turned.drain(..).chain(self.map.touched[checked..].iter().copied()) {
                 if self.map.has_vertex(vertex) && !self.map.is_clearly_placed(vertex) {
                     self.doom_misplaced(vertex, &mut work.doomed);
                 }
@@ -348,7 +413,7 @@ impl Arrangement {
     }
 
     #[inline(always)]
-    fn lift_doomed(&mut self, work: &mut Relinking) {
+    fn lift_doomed(&mut self, work: &mut Faults) {
         while let Some((shape, segment)) = work.doomed.pop() {
             if shape == ShapeId::NONE { self.remove_fence(segment) } else { self.lift(shape, segment) }
         }
@@ -357,9 +422,9 @@ impl Arrangement {
     /// Loads what relinking will read, one step further from the corners in each pass. The loads
     /// of a pass overlap, where a walk would wait for each in turn.
     #[inline(never)]
-    fn prefetch(&self, shapes: &[ShapeId]) {
+    pub(super) fn prefetch(&self, shapes: impl Iterator<Item = ShapeId> + Clone) {
         for steps in 0..3 {
-            for &shape in shapes {
+            for shape in shapes.clone() {
                 for laid in self.shapes[shape].corners.iter().take(64).filter(|&&laid| laid != LaidCorner::LIFTED) {
                     self.map.prefetch_round(laid.vertex(), steps);
                 }

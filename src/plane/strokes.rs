@@ -105,6 +105,22 @@ impl Strokes {
         Some(label)
     }
 
+    /// Copies in the tables of another map, whose shapes and vertices get indices that are higher by
+    /// so much. Returns what makes its labels fit.
+    pub fn append(&mut self, other: &Self, shapes: u32, vertices: u32) -> impl Fn(&mut EdgeLabel) + use<> {
+        let (bundles, nodes) = (self.bundles.row_count() as u32, self.covers.append(&other.covers, shapes));
+        let shifted = move |mut stroke: Stroke| {
+            stroke.ends = stroke.ends.map(|end| VertexId(end.0.wrapping_add(vertices)));
+            match stroke.shape {
+                BUNDLED => stroke.course += bundles,
+                shape => stroke.shape = ShapeId(shape.0.wrapping_add(shapes)),
+            }
+            stroke
+        };
+        self.bundles.append(&other.bundles, 0, |strokes| strokes.iter().copied().map(shifted).collect());
+        move |label| *label = EdgeLabel { stroke: shifted(label.stroke), cover: label.cover.shifted(shapes, nodes) }
+    }
+
     pub fn bytes(&self) -> usize {
         let spilled =
             self.bundles.rows().filter(|(_, strokes)| strokes.spilled()).map(|(_, strokes)| strokes.capacity());
@@ -142,6 +158,11 @@ impl Labels for Strokes {
             copy.stroke.course = self.bundles.add(self.bundles[bundle].clone()).0;
         }
         copy
+    }
+
+    #[inline(always)]
+    fn have_same_under(a: &EdgeLabel, b: &EdgeLabel) -> bool {
+        a.cover == b.cover
     }
 
     #[inline(always)]

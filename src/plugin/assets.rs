@@ -1,9 +1,13 @@
 //! What the asset loaders share.
 
+use std::path::Path;
+
 use bevy::asset::LoadState;
 use bevy::asset::io::Reader;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
+
+use crate::formats::FileError;
 
 #[derive(Resource)]
 struct LoadersAdded;
@@ -22,10 +26,19 @@ pub(super) fn allow<A: Asset>(app: &mut App) {
     app.init_resource::<Assets<A>>().add_message::<AssetEvent<A>>();
 }
 
-pub(super) async fn read_all(reader: &mut dyn Reader) -> Result<Vec<u8>, String> {
+/// Reads the file that is being loaded, and names it in any error.
+pub(super) async fn parse_file<T>(
+    reader: &mut dyn Reader,
+    path: &Path,
+    parse: impl FnOnce(&[u8], &Path) -> Result<T, String>,
+) -> Result<T, FileError> {
     let mut bytes = Vec::new();
-    reader.read_to_end(&mut bytes).await.map_err(|error| error.to_string())?;
-    if bytes.is_empty() { Err("the file is empty".into()) } else { Ok(bytes) }
+    let parsed = match reader.read_to_end(&mut bytes).await {
+        Ok(0) => Err("the file is empty".into()),
+        Ok(_) => parse(&bytes, path),
+        Err(error) => Err(error.to_string()),
+    };
+    parsed.map_err(|cause| FileError::new(path, cause))
 }
 
 /// The assets of one kind, and news of them.

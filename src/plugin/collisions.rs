@@ -7,6 +7,7 @@ use bevy::prelude::*;
 
 use super::{SpaceModel2d, SpaceModel3d, SpaceModelSystems};
 use crate::plane::{ContactChange, PassingContact};
+use crate::scratch::List;
 
 /// Opts an entity in to [`CollisionStarted`], [`CollisionEnded`] and [`Touching`].
 ///
@@ -109,24 +110,27 @@ fn report_collisions(
 ) {
     let (plane, solid) = (&mut plane.bypass_change_detection().model, &mut solid.bypass_change_detection().model);
     let Reports { open, toggled, passing } = &mut *reports;
-    let changes = [plane.take_contact_changes(), solid.take_contact_changes()];
+    let mut changes = List::default();
+    [&mut plane.changes, &mut solid.changes].into_iter().for_each(|log| log.take_into(&mut changes));
     let collides = |[a, b]: [Entity; 2]| plane.collides(a, b) || solid.collides(a, b);
     // Each pair that may need an event, and whether it collides if that has just changed. Entities
     // may have shapes of both kinds.
     let is_news = |change: &&ContactChange<Entity>| change.started || !collides(change.pair);
-    let mut pairs: Vec<_> =
-        changes.iter().flatten().filter(is_news).map(|change| (change.pair, Some(change.started))).collect();
+    let mut pairs: List<_> = changes.iter().filter(is_news).map(|change| (change.pair, Some(change.started))).collect();
     for entity in toggled.drain(..) {
         let others = plane.colliding_with(entity).chain(solid.colliding_with(entity));
         pairs.extend(others.map(|other| ([entity.min(other), entity.max(other)], None)));
     }
-    passing.sort_by_key(|contact| contact.pair);
+    // Of the contacts that several syncs found, the first counts.
+    if !passing.is_sorted_by_key(|contact| contact.pair) {
+        passing.sort_by_key(|contact| contact.pair);
+    }
     passing.dedup_by_key(|contact| contact.pair);
     pairs.extend(passing.iter().map(|contact| (contact.pair, None)));
-    pairs.sort_by_key(|entry| entry.0);
+    pairs.sort_unstable_by_key(|&(pair, change)| (pair, std::cmp::Reverse(change)));
     pairs.dedup_by_key(|entry| entry.0);
 
-    for (pair, change) in pairs {
+    for &(pair, change) in pairs.iter() {
         let wants = pair.map(|entity| reporters.contains(entity));
         let before = open.remove(&pair).unwrap_or_default();
         let collides = change.unwrap_or_else(|| collides(pair));

@@ -12,7 +12,8 @@ use crate::mesh::{Bounds, BoxTree, NodeId, TreeContent};
 use crate::plane::map::ensure;
 use crate::plane::pool::{Pool, bytes_of_table, handle};
 use crate::plane::{ContactChange, ContactLog, InvariantError, Key, Layers, ShapeError, SpaceFilter};
-use crate::tasks::gather;
+use crate::scratch::List;
+use crate::tasks::gather_into;
 
 handle!(
     /// A shape of a [`SolidModel`].
@@ -116,7 +117,7 @@ pub struct SolidModel<K: Key> {
     /// Finds the shapes near a place. A mover's box has room to move in.
     groups: BoxTree<SolidId>,
     pub(super) rooms: Rooms,
-    changes: ContactLog<K>,
+    pub(crate) changes: ContactLog<K>,
 }
 
 impl<K: Key> Default for SolidModel<K> {
@@ -146,7 +147,7 @@ impl<K: Key> SolidModel<K> {
 
     /// Adds many shapes. Returns those that were refused; the others are in.
     pub fn insert_all(&mut self, shapes: impl IntoIterator<Item = (K, Solid, Affine3A)>) -> Vec<(K, ShapeError)> {
-        let (mut refused, mut added) = (Vec::new(), Vec::new());
+        let (mut refused, mut added) = (Vec::new(), List::default());
         for (key, solid, pose) in shapes {
             match Placement::of_f32(self.grid, &solid.0, pose) {
                 _ if self.contains(key) => refused.push((key, ShapeError::DuplicateShape)),
@@ -196,7 +197,7 @@ impl<K: Key> SolidModel<K> {
     /// Moves many shapes, which is faster than calling [`Self::set_pose`] for each. Of two moves of
     /// one shape the later counts. Returns the moves that were refused; the others are made.
     pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine3A)>) -> Vec<(K, ShapeError)> {
-        let (mut refused, mut moved) = (Vec::new(), Vec::new());
+        let (mut refused, mut moved) = (Vec::new(), List::default());
         for (key, pose) in moves {
             match self.place(key, None, pose) {
                 Ok(id) => moved.extend(id),
@@ -255,7 +256,7 @@ impl<K: Key> SolidModel<K> {
         let region = if row.solid.0.is_compact() { bounds.union(region) } else { *region };
         self.rooms.forget(&region);
         self.fit_leaf(leaf, &bounds);
-        self.update_contacts(vec![id]);
+        self.update_contacts([id].into_iter().collect());
         Ok(())
     }
 
@@ -279,10 +280,11 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// Tests the shapes that changed against those near them, on all threads.
-    fn update_contacts(&mut self, mut changed: Vec<SolidId>) {
+    fn update_contacts(&mut self, mut changed: List<SolidId>) {
         changed.sort_unstable();
         changed.dedup();
-        let flips = gather(changed.len(), 64, |run, flips| {
+        let mut flips = List::default();
+        gather_into(&mut flips, changed.len(), 64, |run, flips| {
             for own in changed[run].iter().filter_map(|&id| self.shapes[id].as_ref()) {
                 // A pair that changed on both sides is left to the lesser.
                 let is_own_pair = |other: &Row<K>| other.id > own.id || changed.binary_search(&other.id).is_err();
@@ -300,7 +302,7 @@ impl<K: Key> SolidModel<K> {
                 flips.extend(own.contacts.iter().filter(has_ended).map(|&other| ([own.key, other], false)));
             }
         });
-        flips.into_iter().for_each(|(pair, started)| self.set_contact(pair, started));
+        flips.iter().for_each(|&(pair, started)| self.set_contact(pair, started));
     }
 
     fn set_contact(&mut self, [a, b]: [K; 2], started: bool) {

@@ -124,7 +124,10 @@ impl<K: Key> SpaceZBuffer<K> {
         }
         let projection = Projection::new(&viewpoint.lens, &viewpoint.pose)?;
         let windows = self.changed_windows(scenery, viewpoint, &projection);
-        self.shown = None;
+        let changes = self.shown.take().and_then(|shown| scenery.changes_after(shown.2)).into_iter().flatten();
+        for placed in changes.filter_map(|change| scenery.props[change.patched?].as_ref()) {
+            self.screen.map.labels.follow(placed);
+        }
         let drawn = self.draw(scenery, viewpoint, &projection, windows.as_deref(), progress);
         if drawn.is_err() {
             *self = Self { stats: self.stats, ..Self::default() };
@@ -283,7 +286,7 @@ impl<K: Key> SpaceZBuffer<K> {
     pub fn surfaces(&self) -> Vec<Surface<K>> {
         let painted = &self.screen.map.labels;
         let mut faces: FxHashMap<(SeenId, u32), (FacetId, Vec<Border>)> = FxHashMap::default();
-        for edge in self.screen.map.edge_ids() {
+        for edge in self.screen.map.edge_ids().filter(|&edge| self.screen.divides(edge)) {
             for (facet, inside_under) in self.screen.facets_beside(edge).into_iter().zip([true, false]) {
                 if let Some(face) = painted.face(facet) {
                     faces.entry(face).or_insert((facet, Vec::new())).1.push(Border { edge, inside_under });

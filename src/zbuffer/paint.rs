@@ -7,11 +7,14 @@ use smallvec::SmallVec;
 use super::depth::{Verdict, judge};
 use super::facet::sides_of;
 use super::projection::Area;
-use super::screen::{FacetId, Screen};
+use super::screen::{FENCE, FacetId, Screen};
 use crate::exact::{Line, Point, turn};
 use crate::plane::Key;
 use crate::plane::map::{EdgeId, Holder, Piece, Side, Slot, VertexId};
 use crate::plane::pool::bytes_of;
+
+/// A hidden edge that more walls than this end on stays, as a fence.
+const FENCE_WALLS: usize = 16;
 
 /// A convex polygon, anticlockwise: each corner with the line of the side that starts there.
 pub(super) type Rim = SmallVec<[(Point, Line); 8]>;
@@ -85,6 +88,7 @@ pub(super) fn clip_rim(mut rim: Rim, window: &Area) -> Rim {
 impl<K: Key> Screen<K> {
     /// Paints `facet` within `rim`, where it is in front. `start` is the vertex at corner `first`.
     pub fn paint(&mut self, facet: FacetId, rim: &[(Point, Line)], first: usize, start: VertexId) {
+        self.map.walls_cut = 0;
         let mut inside = self.lay_rim(rim, first, start);
         let painting = self.scratch.painting;
         self.scratch.crossed.clear();
@@ -225,7 +229,11 @@ impl<K: Key> Screen<K> {
         for index in 0..self.scratch.edges.len() {
             let edge = self.scratch.edges[index];
             let [under, over] = self.facets_beside(edge);
-            if under == over || self.map.labels.face(under) == self.map.labels.face(over) {
+            if under != over && self.map.labels.face(under) != self.map.labels.face(over) {
+                continue;
+            } else if under != FacetId::NONE && self.stops_many_walls(edge) {
+                self.map[edge].label.outline_of = FENCE;
+            } else {
                 self.scratch.loose.extend(self.map[edge].ends);
                 self.map.remove_edge(edge);
             }
@@ -237,10 +245,24 @@ impl<K: Key> Screen<K> {
         }
     }
 
+    /// Without such an edge, each later one beside it would have to cut all those walls again.
+    #[inline(always)]
+    fn stops_many_walls(&self, edge: EdgeId) -> bool {
+        // Counting pays only after a painting that cut many.
+        self.map.walls_cut > 4 * FENCE_WALLS as u64
+            && (self.map.walls_under(edge).nth(FENCE_WALLS).is_some()
+                || self.map.walls_over(edge).nth(FENCE_WALLS).is_some())
+    }
+
     #[inline]
     fn tidy(&mut self, vertex: VertexId) {
         let mut is_straight = false;
         if let [Some(left), Some(right)] = Side::BOTH.map(|side| self.map.lowest(vertex, side)) {
+            // Joining the halves costs the walls on the narrower, and so would the next split.
+            let width = |edge: EdgeId| self.map.ends(edge)[1].x - self.map.ends(edge)[0].x;
+            if self.stops_many_walls(if width(left) < width(right) { left } else { right }) {
+                return;
+            }
             let [first, second] = [left, right].map(|edge| self.map.line(edge));
             is_straight = first == second;
             if !is_straight && turn(first.direction(), second.direction()).is_eq() {

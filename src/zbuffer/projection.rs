@@ -1,6 +1,7 @@
 //! From the world to the screen's grid.
 
 use glam::{DMat4, DVec2, DVec3, DVec4, Vec4Swizzles};
+use wide::f64x4;
 
 use super::scenery::widen;
 use super::{Lens, ViewError};
@@ -118,28 +119,9 @@ impl Projection {
     pub fn footprint(&self, clip_from_local: &DMat4, bounds: &Bounds, window: &Area) -> Option<Footprint> {
         let (origin, size) = (*clip_from_local * bounds.low.extend(1.0), bounds.high - bounds.low);
         let steps = [clip_from_local.x_axis * size.x, clip_from_local.y_axis * size.y, clip_from_local.z_axis * size.z];
-        let mut corners = [origin; 8];
-        for (axis, step) in steps.into_iter().enumerate() {
-            for index in 0..1 << axis {
-                corners[index | 1 << axis] = corners[index] + step;
-            }
-        }
-        let (mut low, mut high) = (DVec3::INFINITY, DVec3::NEG_INFINITY);
-        let mut include = |point: DVec4| {
-            let projected = point.xyz() * point.w.recip();
-            (low, high) = (low.min(projected), high.max(projected));
-        };
-        let mut is_ahead = true;
-        for (index, &corner) in corners.iter().enumerate() {
-            if corner.z < corner.w {
-                include(corner);
-                continue;
-            }
-            is_ahead = false;
-            for ahead in [1, 2, 4].map(|bit| corners[index ^ bit]).into_iter().filter(|other| other.z < other.w) {
-                include(cut(ahead, corner, self.bounds[0]));
-            }
-        }
+        let ahead = project_box(origin, steps);
+        let (Bounds { low, high }, is_ahead) =
+            (ahead.unwrap_or_else(|| self.project_cut_box(origin, steps)), ahead.is_some());
         if high.z < -self.bounds[1].w {
             return None;
         }
@@ -148,10 +130,56 @@ impl Projection {
         Some(Footprint { area, nearest: high.z, is_ahead })
     }
 
+    /// As [`project_box`], for the part of a box that is beyond the near plane.
+    #[inline(never)]
+    fn project_cut_box(&self, origin: DVec4, steps: [DVec4; 3]) -> Bounds {
+        let mut corners = [origin; 8];
+        for (axis, step) in steps.into_iter().enumerate() {
+            for index in 0..1 << axis {
+                corners[index | 1 << axis] = corners[index] + step;
+            }
+        }
+        let mut projected = Bounds::EMPTY;
+        let mut include = |point: DVec4| projected = projected.union(&Bounds::around([point.xyz() * point.w.recip()]));
+        for (index, &corner) in corners.iter().enumerate() {
+            if corner.z < corner.w {
+                include(corner);
+                continue;
+            }
+            for ahead in [1, 2, 4].map(|bit| corners[index ^ bit]).into_iter().filter(|other| other.z < other.w) {
+                include(cut(ahead, corner, self.bounds[0]));
+            }
+        }
+        projected
+    }
+
     /// The point of the world at a point of the screen, in steps, and a depth.
     pub fn unproject(&self, at: DVec2, depth: f64) -> DVec3 {
         self.world_from_clip.project_point3((at / HALF_SCREEN).extend(depth))
     }
+}
+
+/// The box round the projection of a box of clip space, given as a corner and its three edges.
+/// `None` unless all of it is beyond the near plane. Four corners go at a time.
+#[inline(always)]
+fn project_box(origin: DVec4, steps: [DVec4; 3]) -> Option<Bounds> {
+    let halves = |axis: usize| {
+        let (own, [x, y, z]) = (origin[axis], [steps[0][axis], steps[1][axis], steps[2][axis]]);
+        let lower = f64x4::new([own, own + x, own, own + x]) + f64x4::new([0.0, 0.0, y, y]);
+        [lower, lower + z]
+    };
+    let (z, w) = (halves(2), halves(3));
+    if !(z[0].simd_lt(w[0]) & z[1].simd_lt(w[1])).all() {
+        return None;
+    }
+    let scales = [f64x4::ONE / w[0], f64x4::ONE / w[1]];
+    let range = |own: [f64x4; 2]| {
+        let (lower, upper) = (own[0] * scales[0], own[1] * scales[1]);
+        let ([a, b, c, d], [e, f, g, h]) = (lower.fast_min(upper).to_array(), lower.fast_max(upper).to_array());
+        (DVec2::new(a, b).min(DVec2::new(c, d)).min_element(), DVec2::new(e, f).max(DVec2::new(g, h)).max_element())
+    };
+    let (x, y, z) = (range(halves(0)), range(halves(1)), range(z));
+    Some(Bounds { low: DVec3::new(x.0, y.0, z.0), high: DVec3::new(x.1, y.1, z.1) })
 }
 
 /// Where the segment from `inside` to `outside` meets `plane`. Two faces that share the segment

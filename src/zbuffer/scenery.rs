@@ -93,6 +93,8 @@ pub(super) struct Change {
     pub stamp: u64,
     /// Where the prop was and is, with the layers that it was and is on.
     pub places: [Option<(Bounds, ViewLayers)>; 2],
+    /// The prop, if only part of its mesh changed.
+    pub patched: Option<PropId>,
 }
 
 /// The props that viewers look at, grouped by position so that hidden groups cost little.
@@ -167,12 +169,14 @@ impl<K: Key> Scenery<K> {
     /// coordinates. All faces outside them must have kept their indices.
     #[cfg(feature = "plugin")]
     pub(crate) fn patch(&mut self, key: K, mesh: TriangleMesh, regions: impl IntoIterator<Item = Bounds>) {
-        let Some(placed) = self.rows.get(&key).and_then(|&row| self.props[row].as_mut()) else { return };
+        let row = self.rows.get(&key).copied();
+        let Some(placed) = row.and_then(|row| self.props[row].as_mut()) else { return };
         placed.prop.mesh = mesh;
         let (pose, error, layers) = (placed.prop.pose.as_daffine3(), placed.error, placed.prop.layers.clone());
         for region in regions {
             self.note_change(None, Some((region.transformed(&pose).grown(error), layers.clone())));
         }
+        self.changes.back_mut().into_iter().for_each(|change| change.patched = row);
     }
 
     /// Removes a prop, and says whether there was one.
@@ -193,7 +197,11 @@ impl<K: Key> Scenery<K> {
             self.changes.pop_front();
         }
         let stamp = new_stamp();
-        self.changes.push_back(Change { stamp, places: [old.map(|old| (old.bounds, old.prop.layers)), new] });
+        self.changes.push_back(Change {
+            stamp,
+            places: [old.map(|old| (old.bounds, old.prop.layers)), new],
+            patched: None,
+        });
         stamp
     }
 

@@ -20,11 +20,14 @@ handle!(
 );
 handle!(SeenId);
 
+/// Marks an edge that may have one face on both sides, and is kept to bound the reach of walls.
+pub(super) const FENCE: u32 = u32::MAX;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ScreenLabel {
     line: [IVec2; 2],
     pub under: FacetId,
-    /// The number of the last painting that had this edge as its lower outline.
+    /// The number of the last painting that had this edge as its lower outline, or [`FENCE`].
     pub outline_of: u32,
 }
 
@@ -88,17 +91,22 @@ impl<K> Default for Painted<K> {
 }
 
 impl<K: Key> Painted<K> {
+    /// The row for a prop as it is now, if there is one. A mesh that was patched has all the faces
+    /// of the one before, so the row lets go of that.
+    #[inline]
+    pub fn follow(&mut self, placed: &Placed<K>) -> Option<(SeenId, &mut Seen<K>)> {
+        let row = *self.by_key.get(&placed.key)?;
+        let seen = self.seen[row].as_mut().filter(|seen| seen.stamp == placed.stamp)?;
+        if !seen.prop.mesh.is(&placed.prop.mesh) {
+            seen.prop.mesh = placed.prop.mesh.clone();
+        }
+        Some((row, seen))
+    }
+
     /// The row for a prop, held once.
     pub fn hold_prop(&mut self, placed: &Placed<K>) -> SeenId {
-        let current = self.by_key.get(&placed.key).copied();
-        if let Some(row) = current
-            && let Some(seen) = self.seen[row].as_mut().filter(|seen| seen.stamp == placed.stamp)
-        {
+        if let Some((row, seen)) = self.follow(placed) {
             seen.holders += 1;
-            // A mesh that was patched has all the faces of the one before.
-            if !seen.prop.mesh.is(&placed.prop.mesh) {
-                seen.prop.mesh = placed.prop.mesh.clone();
-            }
             return row;
         }
         let seen = Seen {
@@ -244,6 +252,13 @@ impl<K: Key> Screen<K> {
         facet.get().map(|facet| &self.map.labels.facets[facet].facet)
     }
 
+    /// Whether `edge` has two faces beside it, and so is no fence.
+    #[inline(always)]
+    pub fn divides(&self, edge: EdgeId) -> bool {
+        let [under, over] = self.facets_beside(edge);
+        self.map.labels.face(under) != self.map.labels.face(over)
+    }
+
     /// Adds `sign` times an edge's part to the area and perimeter of the props on both sides.
     #[inline]
     pub fn tally(&mut self, edge: EdgeId, sign: f64) {
@@ -277,10 +292,11 @@ impl<K: Key> Screen<K> {
     pub fn validate(&self) -> Result<(), InvariantError> {
         self.map.validate()?;
         let painted = &self.map.labels;
+        let is_fence = |edge: EdgeId| self.map[edge].label.outline_of == FENCE;
         let mut holders: FxHashMap<FacetId, u32> = FxHashMap::default();
         for edge in self.map.edge_ids() {
             let [under, over] = self.facets_beside(edge);
-            ensure!(painted.face(under) != painted.face(over), "{edge:?} has one face on both sides");
+            ensure!(painted.face(under) != painted.face(over) || is_fence(edge), "{edge:?} has one face on both sides");
             *holders.entry(under).or_default() += 1;
             for facet in [under, over].into_iter().filter_map(|facet| self.facet(facet)) {
                 let holds = |end: VertexId| facet.sides().all(|side| side.side(&self.map.point(end)).is_ge());
@@ -290,7 +306,10 @@ impl<K: Key> Screen<K> {
         for vertex in self.map.vertex_ids() {
             let [left, right] = Side::BOTH.map(|side| painted.face(self.facet_in(self.map.lower_slot(vertex, side))));
             ensure!(left == right, "the face changes at the wall under {vertex:?}");
-            ensure!(self.map.edges_at(vertex).count() >= 2, "{vertex:?} is a loose end");
+            ensure!(
+                self.map.edges_at(vertex).count() >= 2 || self.map.edges_at(vertex).any(is_fence),
+                "{vertex:?} is a loose end"
+            );
         }
         for (facet, row) in painted.facets.rows() {
             ensure!(row.holders == holders.get(&facet).copied().unwrap_or(0), "{facet:?} miscounts its edges");

@@ -156,7 +156,7 @@ impl<K: Key> Screen<K> {
             }
         });
         let mut doubled: FxHashMap<EdgeId, Vec<EdgeId>> = FxHashMap::default();
-        for (edge, twin) in pairs {
+        for (edge, twin) in pairs.into_iter().filter(|&(edge, twin)| self.divides(edge) && self.divides(twin)) {
             let twins = doubled.entry(edge).or_default();
             twins.extend((!twins.contains(&twin)).then_some(twin));
         }

@@ -1,5 +1,6 @@
 //! The 2D space model against a brute-force twin.
 
+mod bulk;
 mod carving;
 #[path = "../common/mod.rs"]
 mod common;

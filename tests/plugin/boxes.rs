@@ -1,5 +1,8 @@
 //! Voxel and tile worlds.
 
+use std::ops::Deref;
+
+use bevy::camera::visibility::RenderLayers;
 use bevy::prelude::*;
 use bevy_space_model::prelude::*;
 use fastrand::Rng;
@@ -16,6 +19,83 @@ fn ink(view: &View) -> f64 {
         .flat_map(|line| line.points.windows(2))
         .map(|ends| ends[0].distance(ends[1]))
         .sum()
+}
+
+fn meshes_of<M: Component + Deref<Target = Handle<Mesh>>>(app: &Harness, world: Entity) -> Vec<&Mesh> {
+    let children = app.world().get::<Children>(world).into_iter().flatten();
+    let assets = app.world().resource::<Assets<Mesh>>();
+    children.map(|&child| assets.get(&**app.world().get::<M>(child).unwrap()).unwrap()).collect()
+}
+
+#[test]
+fn an_edit_replaces_only_the_mesh_round_it_and_meshes_follow_the_worlds_looks() {
+    /// Stands in for the renderer's component of this name.
+    #[derive(Component, Clone, Debug, PartialEq, Reflect)]
+    struct MeshMaterial3d(u8);
+
+    let mut app = Harness::new();
+    app.world().resource::<AppTypeRegistry>().write().register::<MeshMaterial3d>();
+    let grid = BoxGrid::new(Block::new([0; 3], [96, 4, 96]), 1).unwrap();
+    let world = app.spawn((Voxels::from(grid), MeshMaterial3d(1), RenderLayers::layer(3)));
+    app.step();
+    // Where a mesh's colours lie shows whether it was made again.
+    let colours = |app: &Harness| -> Vec<_> {
+        let bytes = meshes_of::<Mesh3d>(app, world)
+            .into_iter()
+            .map(|mesh| mesh.attribute(Mesh::ATTRIBUTE_COLOR).unwrap().get_bytes());
+        bytes.map(|bytes| (bytes.as_ptr(), bytes.to_vec())).collect()
+    };
+    let differences = |a: &[_], b: &[_]| a.iter().zip(b).filter(|(a, b)| a != b).count();
+    let first = colours(&app);
+    app.world_mut().get_mut::<Voxels>(world).unwrap().set_at([40, 3, 40], 0).unwrap();
+    app.step();
+    let second = colours(&app);
+    assert_eq!((second.len(), differences(&first, &second)), (9, 1));
+    app.world_mut().get_mut::<Voxels>(world).unwrap().set_colour(1, Srgba::RED);
+    app.step();
+    assert!(colours(&app).iter().zip(&second).all(|(new, old)| new.1 != old.1));
+
+    let looks = |app: &Harness| -> Vec<_> {
+        let children = app.world().get::<Children>(world).unwrap().iter().map(|child| app.world().entity(child));
+        children.map(|child| (child.get::<MeshMaterial3d>().cloned(), child.contains::<RenderLayers>())).collect()
+    };
+    assert_eq!(looks(&app), vec![(Some(MeshMaterial3d(1)), true); 9]);
+    app.world_mut().get_mut::<MeshMaterial3d>(world).unwrap().0 = 2;
+    app.step();
+    assert_eq!(looks(&app), vec![(Some(MeshMaterial3d(2)), true); 9]);
+    app.edit(world).remove::<RenderLayers>();
+    app.world_mut()
+        .get_mut::<Voxels>(world)
+        .unwrap()
+        .set_block(Block::new([0; 3], [32; 3]).intersection(&Block::new([0; 3], [96, 4, 96])), 0)
+        .unwrap();
+    app.step();
+    assert_eq!(looks(&app), vec![(Some(MeshMaterial3d(2)), false); 8]);
+}
+
+#[test]
+fn an_edit_of_tiles_patches_their_meshes_and_the_view() {
+    let (mut app, mut rng) = (Harness::new(), Rng::with_seed(5));
+    let world = app.spawn(Tiles::from(Octgrid::new(Block::new([-80; 2], [80; 2]), 1).unwrap()));
+    let viewer = app.spawn((Viewer::new(Lens::orthographic(200.0, 200.0)), Transform::from_xyz(0.0, 0.0, 5.0)));
+    app.step();
+    for step in 0..25 {
+        let low = ivec2(rng.i32(-6..4), rng.i32(-6..4));
+        app.world_mut().get_mut::<Tiles>(world).unwrap().set_block(Block::new(low, low + 2), rng.u32(..3)).unwrap();
+        app.step();
+        let (tiles, view) = (app.world().get::<Tiles>(world).unwrap(), app.world().get::<View>(viewer).unwrap());
+        let rings = tiles.to_outline().unwrap().paths();
+        let sides = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
+        let rim: f64 = sides.map(|(a, b)| a.distance(*b)).sum();
+        assert!((ink(view) * 100.0 - rim).abs() < 0.01, "step {step}: {} for {rim}", ink(view));
+        assert!((f64::from(view.share_of(world)) * 4e4 - filled(tiles)).abs() < 0.05, "step {step}");
+        let triangles = meshes_of::<Mesh2d>(&app, world)
+            .into_iter()
+            .flat_map(|mesh| mesh.attribute(Mesh::ATTRIBUTE_POSITION).unwrap().as_float3().unwrap().as_chunks::<3>().0);
+        let area = |[a, b, c]: [Vec3; 3]| f64::from((b - a).cross(c - a).z) / 2.0;
+        assert_eq!(triangles.map(|corners| area(corners.map(Vec3::from))).sum::<f64>(), filled(tiles));
+    }
+    assert_eq!(app.world().get::<View>(viewer).unwrap().stats().full_updates, 1);
 }
 
 #[test]
@@ -60,8 +140,8 @@ fn an_edit_of_voxels_patches_the_solid_the_mesh_and_the_view() {
             "step {step}"
         );
         assert!((app.solids().volume(world).unwrap() * 1e3 - filled(voxels)).abs() < 0.1, "step {step}");
-        let mesh = app.world().resource::<Assets<Mesh>>().get(app.world().get::<Mesh3d>(world).unwrap()).unwrap();
-        assert_eq!(mesh.count_vertices(), 3 * app.solids().solid(world).unwrap().triangles().count());
+        let corners: usize = meshes_of::<Mesh3d>(&app, world).iter().map(|mesh| mesh.count_vertices()).sum();
+        assert_eq!(corners, 3 * app.solids().solid(world).unwrap().triangles().count());
         app.edit(fresh).despawn();
     }
     let stats = app.world().get::<View>(viewer).unwrap().stats();
@@ -69,6 +149,7 @@ fn an_edit_of_voxels_patches_the_solid_the_mesh_and_the_view() {
     app.edit(world).remove::<Voxels>();
     app.step();
     assert!(!app.solids().contains(world) && app.world().get::<View>(viewer).unwrap().visible().is_empty());
+    assert!(app.world().get::<Children>(world).is_none());
 }
 
 #[test]

@@ -262,3 +262,35 @@ fn a_heavy_view_drawn_in_strips_is_the_same_as_in_one_piece() {
         check_picks(&in_strips, &scenery, &eye, &mut rng, 10, &format!("seed {seed}"));
     }
 }
+
+/// Hidden edges stay on such a screen as fences, and must not show in any answer.
+#[test]
+fn a_fence_behind_a_fence_shows_only_through_its_gaps() {
+    let slat = |index: u32| [index as f32 / 12.0 - 3.0, (index as f32 + 0.5) / 12.0 - 3.0];
+    let flat = |[left, right]: [f32; 2], [low, high]: [f32; 2], z: f32| {
+        still(sheet(&[vec3(left, low, z), vec3(right, low, z), vec3(right, high, z), vec3(left, high, z)]))
+    };
+    for seed in seeds(4) {
+        let mut rng = Rng::with_seed(seed);
+        let front = (0..72).map(|index| flat(slat(index), [-3.2, 3.2], 0.0));
+        let mut scenery = scenery_of(front.chain((0..72).map(|index| flat([-3.2, 3.2], slat(index), -1.0))));
+        let roll = Quat::from_rotation_z((rng.f32() - 0.5) * 0.01 + seed as f32 * std::f32::consts::FRAC_PI_2);
+        let eye = Eye { pose: Affine3A::from_rotation_translation(roll, Vec3::Z), perspective: false };
+        let mut buffer = eye.see(&scenery);
+        for gone in 0..3 {
+            buffer.validate().unwrap();
+            check_picks(&buffer, &scenery, &eye, &mut rng, 100, &format!("seed {seed}"));
+            let (level, width) = (f64::from(72 - gone), 1.0 / 24.0);
+            let lines = buffer.lines(&LineSettings::default().with_kinds(LineKind::ALL));
+            let ink: f64 =
+                lines.iter().flat_map(|line| line.points.windows(2)).map(|ends| ends[0].distance(ends[1])).sum();
+            let want = (72.0 + level) * 2.0 * (6.4 + width) - 72.0 * level * 2.0 * width;
+            assert!((4.0 * ink - want).abs() < 0.01, "seed {seed}: {} for {want}", 4.0 * ink);
+            let patches: Vec<_> = buffer.surfaces().into_iter().flat_map(|surface| surface.patches).collect();
+            assert_eq!(patches.len() as f64, 72.0 + 73.0 * level);
+            assert!(patches.iter().all(|patch| patch.holes().is_empty()));
+            scenery.remove(80 + 20 * gone);
+            buffer.update(&scenery, &eye.viewpoint()).unwrap();
+        }
+    }
+}

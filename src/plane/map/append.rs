@@ -3,6 +3,22 @@
 use super::{CellMap, CrossingId, EdgeId, FRAME_VERTICES, Holder, Labels, Side, Slot, TOP, VertexId};
 
 impl<L: Labels> CellMap<L> {
+    /// How much higher the indices of the vertices of a map are, once it is appended.
+    pub fn vertex_shift(&self) -> u32 {
+        self.vertices.row_count() as u32 - FRAME_VERTICES
+    }
+
+    /// Makes room for all of some maps, times `factor`.
+    pub fn reserve_for<'a>(&mut self, maps: impl Iterator<Item = &'a Self> + Clone, factor: f64)
+    where
+        L: 'a,
+    {
+        let rows = |count: fn(&Self) -> usize| (maps.clone().map(count).sum::<usize>() as f64 * factor) as usize;
+        self.vertices.reserve(rows(|map| map.vertices.row_count()));
+        self.edges.reserve(rows(|map| map.edges.row_count()));
+        self.crossings.reserve(rows(|map| map.crossings.row_count()));
+    }
+
     /// Copies in all of `other`, which lies wholly to the right of what is here.
     pub fn append(&mut self, other: &Self, relabel: impl Fn(&mut L::Label)) {
         let shifts = [self.vertices.row_count(), self.edges.row_count(), self.crossings.row_count()];

@@ -110,11 +110,13 @@ impl<L: Labels> CellMap<L> {
         for &(vertex, passed_above) in &cut_walls {
             if passed_above {
                 self.rehang(vertex, previous, heading);
+                self.touch(vertex);
                 previous = vertex.into();
             } else {
                 self[vertex].down = edge;
             }
         }
+        self.walls_cut += cut_walls.len() as u64;
         self.cut_walls = cut_walls;
         (Piece { edge, is_new: true }, arrived)
     }
@@ -152,6 +154,7 @@ impl<L: Labels> CellMap<L> {
             && inward.order(&self.point(vertex), point).is_lt()
         {
             self[vertex].up = half;
+            self.walls_cut += 1;
             under = vertex.into();
         }
         let mut over = self.slot_over(edge, inward);
@@ -161,6 +164,7 @@ impl<L: Labels> CellMap<L> {
                 break;
             }
             self[vertex].down = half;
+            self.walls_cut += 1;
             over = self.lower_slot(vertex, inward);
         }
         let middle = self.add_vertex(point, over, inward, self.floor(under, inward));
@@ -301,7 +305,6 @@ impl<L: Labels> CellMap<L> {
         self.unlink(vertex);
         self[vertex].up = self.ceiling(slot);
         self.link_after(vertex, slot, heading);
-        self.touch(vertex);
     }
 
     #[inline(always)]

@@ -242,6 +242,11 @@ pub(crate) trait Labels {
     /// The label for the second half of a split edge.
     fn duplicate(&mut self, label: &Self::Label) -> Self::Label;
 
+    /// Whether two edges are known to have the same under them.
+    fn have_same_under(_: &Self::Label, _: &Self::Label) -> bool {
+        false
+    }
+
     /// Called when an edge ceases to exist.
     fn discard(&mut self, label: &Self::Label);
 }
@@ -256,6 +261,8 @@ pub(crate) struct CellMap<L: Labels> {
     pub labels: L,
     /// Vertices whose walls, rightward edges or rightward cells changed. Some may be gone by now.
     pub touched: Vec<VertexId>,
+    /// Counts the walls that laying and splitting edges gave a new end.
+    pub walls_cut: u64,
     /// The walls that the edge being laid cuts, and whether it passes above their vertex.
     cut_walls: Vec<(VertexId, bool)>,
 }
@@ -295,6 +302,7 @@ impl<L: Labels + Default> Default for CellMap<L> {
             posts: GuidePosts::default(),
             labels: L::default(),
             touched: Vec::new(),
+            walls_cut: 0,
             cut_walls: Vec::new(),
         };
         map.clear();

@@ -9,7 +9,7 @@ use std::hint::select_unpredictable;
 
 use super::links::or_top;
 use super::{CellMap, CrossingId, EdgeId, Holder, Labels, Side, Slot, VertexId, for_heading};
-use crate::exact::{ExactPoint, MARGIN};
+use crate::exact::{ExactPoint, MARGIN, are_clearly_left};
 use crate::plane::pool::prefetch_row;
 
 impl<L: Labels> CellMap<L> {
@@ -68,17 +68,25 @@ impl<L: Labels> CellMap<L> {
         // Two tips can pass either way. A wrong guess only shows up later as a misplaced vertex.
         if can_pass_over & (!can_pass_under | (self[left].at.y > self[right].at.y)) {
             self[left].down = self.floor(right.into(), Side::Right);
-            self.touch(left);
-            self.rehang(right, self.lower_slot(left, Side::Left), Side::Left);
+            self.pass_under(right, self.lower_slot(left, Side::Left), Side::Left);
             Some([self[right].links[Side::Left], cell])
         } else if can_pass_under {
             let before = self[left].links[Side::Left];
             self[right].down = self.floor(left.into(), Side::Left);
-            self.touch(right);
-            self.rehang(left, self.lower_slot(right, Side::Right), Side::Right);
+            self.pass_under(left, self.lower_slot(right, Side::Right), Side::Right);
             Some([before, left.into()])
         } else {
             None
+        }
+    }
+
+    /// As [`Self::rehang`], and touches `vertex` if something else now covers it.
+    #[inline(always)]
+    fn pass_under(&mut self, vertex: VertexId, slot: Slot, heading: Side) {
+        let old = self[vertex].up;
+        self.rehang(vertex, slot, heading);
+        if !L::have_same_under(&self[old].label, &self[self[vertex].up].label) {
+            self.touch(vertex);
         }
     }
 
@@ -86,9 +94,7 @@ impl<L: Labels> CellMap<L> {
     #[inline(always)]
     pub fn is_clearly_placed(&self, vertex: VertexId) -> bool {
         let row = &self[vertex];
-        let (over_ceiling, ceiling_margin) = self.line(row.up).estimate(row.at);
-        let (over_floor, floor_margin) = self.line(row.down).estimate(row.at);
-        (over_ceiling < -ceiling_margin) & (over_floor > floor_margin)
+        are_clearly_left([self.line(row.up).reversed(), self.line(row.down)], [row.at; 2])
     }
 
     /// The lowest and the highest edge that leave `vertex` to `side`. With none, they mean nothing.

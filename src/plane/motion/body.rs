@@ -6,6 +6,7 @@ use crate::plane::Outline;
 use crate::plane::arrangement::Arrangement;
 use crate::plane::polygon::{ring_sides, winding};
 use crate::plane::query::segments::bounds;
+use crate::scratch::List;
 
 /// An outline sorted into what bounds its inside, and what does not.
 #[derive(Clone, Debug, Default)]
@@ -46,9 +47,9 @@ impl Outline {
 /// Segments round a pivot, in steps. Each point is the start of one.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Body {
-    pub points: Vec<DVec2>,
+    pub points: List<DVec2>,
     /// The index of each segment's end.
-    pub next: Vec<u32>,
+    pub next: List<u32>,
     /// The index of the first point of each ring and loose segment.
     pub firsts: smallvec::SmallVec<[u32; 4]>,
     pub bounds: [DVec2; 2],
@@ -64,8 +65,7 @@ impl Body {
     /// if that is not 0, round each loose segment. The indices do not depend on `margin`.
     pub fn new(outline: &Outline, pivot: DVec2, matrix: DMat2, margin: f64, padding: f64) -> Self {
         let boundary = outline.boundary();
-        let count = boundary.rings.iter().map(Vec::len).sum::<usize>() + 4 * boundary.loose.len();
-        let mut body = Self { points: Vec::with_capacity(count), next: Vec::with_capacity(count), ..Self::default() };
+        let mut body = Self::default();
         let margin = margin * matrix.determinant().signum();
         for ring in &boundary.rings {
             let point = |index: usize| matrix * (*ring.get(index).unwrap_or(&ring[0]) - pivot);

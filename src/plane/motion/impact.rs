@@ -1,10 +1,13 @@
 //! The first time that a corner of one body reaches a segment of another.
 
 use glam::DVec2;
+use wide::f64x2;
 
 use super::body::Body;
 use super::path::Path;
-use crate::plane::query::segments::{boxes_meet, nearest_on};
+use crate::exact::{Box2, lanes};
+use crate::plane::query::segments::nearest_on;
+use crate::scratch::List;
 
 /// A corner this many steps from a segment has reached it.
 const REACHED: f64 = 1.0 / 16.0;
@@ -38,7 +41,7 @@ pub(super) struct Slice<'a> {
     mover: Mover<'a>,
     pub times: [f64; 2],
     /// Each point at both times.
-    pub places: Vec<[DVec2; 2]>,
+    pub places: List<[DVec2; 2]>,
     /// The box round the body at both times.
     pub bounds: [[DVec2; 2]; 2],
     /// How far a point can stray from its chord.
@@ -46,9 +49,9 @@ pub(super) struct Slice<'a> {
     /// How far a point can move round the pivot.
     swing: f64,
     /// The box of each segment, over both times.
-    boxes: Vec<[DVec2; 2]>,
+    boxes: List<Box2>,
     /// The box of each run of segments.
-    runs: smallvec::SmallVec<[[DVec2; 2]; 2]>,
+    runs: List<Box2>,
 }
 
 impl<'a> Slice<'a> {
@@ -56,18 +59,20 @@ impl<'a> Slice<'a> {
         let frames = times.map(|time| mover.path.frame(time));
         let place = |point: DVec2, (matrix, origin): (glam::DMat2, DVec2)| matrix * point + origin;
         let (points, empty) = (&mover.body.points, [DVec2::INFINITY, DVec2::NEG_INFINITY]);
-        let (mut places, mut bounds, mut reach) = (Vec::with_capacity(points.len()), [empty; 2], 0.0);
-        for &point in points {
+        let (mut places, mut bounds, mut reach) = (List::default(), [empty; 2], 0.0);
+        for &point in points.iter() {
             let at = [place(point, frames[0]), place(point, frames[1])];
             bounds = [0, 1].map(|end| [bounds[end][0].min(at[end]), bounds[end][1].max(at[end])]);
             reach = if point.length_squared() > reach { point.length_squared() } else { reach };
             places.push(at);
         }
         let ([speed, acceleration], span) = (mover.path.limits(f64::sqrt(reach)), times[1] - times[0]);
-        let boxes: Vec<_> =
-            places.iter().zip(&mover.body.next).map(|(&from, &to)| box_round([from, places[to as usize]])).collect();
-        let join = |[low, high]: [DVec2; 2], own: &[DVec2; 2]| [low.min(own[0]), high.max(own[1])];
-        let runs = boxes.chunks(SEGMENTS_PER_RUN).map(|run| run.iter().fold(empty, join)).collect();
+        let boxes: List<_> = places
+            .iter()
+            .zip(mover.body.next.iter())
+            .map(|(&from, &to)| box_round([from, places[to as usize]]))
+            .collect();
+        let runs = boxes.chunks(SEGMENTS_PER_RUN).filter_map(|run| run.iter().copied().reduce(Box2::union)).collect();
         let stray = acceleration * span * span / 8.0 + REACHED;
         Self { mover, times, places, bounds, stray, swing: speed * span, boxes, runs }
     }
@@ -103,37 +108,33 @@ impl<'a> Slice<'a> {
         latest: f64,
     ) -> Option<Impact> {
         let (Mover { body, path: own_path }, stray) = (self.mover, self.stray + stray);
-        let [low, high] = box_round(places);
-        let other_box = [low - stray, high + stray];
+        let other_box = box_round(places).grown(stray);
         let (mut first, mut latest) = (None, latest.min(self.times[1]));
-        for (run, _) in self.runs.iter().enumerate().filter(|&(_, &run)| boxes_meet(run, other_box, 0.0)) {
+        let times = |shares: [f64; 2], latest: f64| {
+            let [early, late] = shares.map(|share| self.times[0] + share * (self.times[1] - self.times[0]));
+            Some([early, late.min(latest)]).filter(|[early, late]| early <= late)
+        };
+        for (run, _) in self.runs.iter().enumerate().filter(|(_, run)| run.meets(other_box)) {
             for index in run * SEGMENTS_PER_RUN..self.places.len().min((run + 1) * SEGMENTS_PER_RUN) {
-                if !boxes_meet(self.boxes[index], other_box, 0.0) {
+                if !self.boxes[index].meets(other_box) {
                     continue;
                 }
                 let own = [self.places[index], self.places[body.next[index] as usize]];
-                if may_reach(own[0], places, stray, swing)
-                    && let Some((time, point, normal)) =
-                        reach_time(body.points[index], own_path, ends, path, [self.times[0], latest])
+                if let Some(times) = when_near(own[0], places, stray, swing).and_then(|shares| times(shares, latest))
+                    && let Some((time, point, normal)) = reach_time(body.points[index], own_path, ends, path, times)
                 {
                     (first, latest) =
                         (Some(Impact { time, point, normal, index, is_own_corner: true, other: ends }), time);
                 }
-                for end in (0..2).filter(|&end| may_reach(places[end], own, stray, self.swing)) {
-                    if let Some((time, point, normal)) =
-                        reach_time(ends[end], path, body.segment(index), own_path, [self.times[0], latest])
+                for end in 0..2 {
+                    if let Some(times) =
+                        when_near(places[end], own, stray, self.swing).and_then(|shares| times(shares, latest))
+                        && let Some((time, point, normal)) =
+                            reach_time(ends[end], path, body.segment(index), own_path, times)
                     {
-                        (first, latest) = (
-                            Some(Impact {
-                                time,
-                                point,
-                                normal: -normal,
-                                index,
-                                is_own_corner: false,
-                                other: [ends[end]; 2],
-                            }),
-                            time,
-                        );
+                        let (normal, other) = (-normal, [ends[end]; 2]);
+                        (first, latest) =
+                            (Some(Impact { time, point, normal, index, is_own_corner: false, other }), time);
                     }
                 }
             }
@@ -144,21 +145,31 @@ impl<'a> Slice<'a> {
 
 /// The box round the two ends of a segment at two times.
 #[inline(always)]
-fn box_round([[a, b], [c, d]]: [[DVec2; 2]; 2]) -> [DVec2; 2] {
-    [a.min(b).min(c.min(d)), a.max(b).max(c.max(d))]
+fn box_round([[a, b], [c, d]]: [[DVec2; 2]; 2]) -> Box2 {
+    Box2::at(a).union(Box2::at(b)).union(Box2::at(c).union(Box2::at(d)))
 }
 
-/// False if a corner surely stays to one side of a segment's line, or beyond one of its ends. All
-/// are given at two times, stray from their chords, and the segment's ends `swing` round its pivot.
+/// The shares of a slice outside which a corner is surely to one side of a segment's line, or beyond
+/// one of its ends. All are given at two times, stray from their chords, and the segment's ends
+/// `swing` round its pivot.
 #[inline(always)]
-fn may_reach(corner: [DVec2; 2], [from, to]: [[DVec2; 2]; 2], stray: f64, swing: f64) -> bool {
+fn when_near(corner: [DVec2; 2], [from, to]: [[DVec2; 2]; 2], stray: f64, swing: f64) -> Option<[f64; 2]> {
     let way = to[0] - from[0];
-    let size = way.x.abs() + way.y.abs();
-    let margin = (stray + 2.0 * swing) * size;
-    let turned = |gap: DVec2| DVec2::new(way.dot(gap), way.perp_dot(gap));
+    // A step more leaves a clear case clear.
+    let margin = (stray + 2.0 * swing + 1.0) * (way.x.abs() + way.y.abs());
+    // One lane is along the segment, and one across it.
+    let turned = |gap: DVec2| lanes(way.with_y(-way.y)) * gap.x + f64x2::new([way.y, way.x]) * gap.y;
     let (first, last) = (turned(corner[0] - from[0]), turned(corner[1] - from[1]));
-    let (low, high) = (first.min(last), first.max(last));
-    low.y <= margin && high.y >= -margin && high.x >= -margin && low.x <= way.length_squared() + margin
+    let (low, high) = (f64x2::splat(-margin), f64x2::new([way.length_squared(), 0.0]) + margin);
+    if (first.fast_min(last).simd_gt(high) | first.fast_max(last).simd_lt(low)).any() {
+        return None;
+    }
+    // A lane in which nothing moves gives no bound.
+    let [enter, leave] = [low, high].map(|bound| ((bound - first) / (last - first)).to_array());
+    let is_sure = |lane: &usize| enter[*lane].is_finite() && leave[*lane].is_finite();
+    Some((0..2).filter(is_sure).fold([0.0f64, 1.0], |[early, late], lane| {
+        [early.max(enter[lane].min(leave[lane]) - 1e-12), late.min(enter[lane].max(leave[lane]) + 1e-12)]
+    }))
 }
 
 /// When within `times` a corner first reaches a segment: the time, the point, and the normal from

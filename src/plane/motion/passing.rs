@@ -3,7 +3,6 @@
 use std::ops::ControlFlow;
 
 use glam::{Affine2, DMat2, DVec2, Vec2};
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
 use super::impact::{Impact, Mover, Slice};
@@ -14,8 +13,10 @@ use crate::plane::arrangement::{ShapeId, widen};
 use crate::plane::contact_log::ordered;
 use crate::plane::place::check_pose;
 use crate::plane::query::Obstacles;
-use crate::plane::query::segments::{boxes_meet, nearest_on};
+use crate::plane::query::segments::{bounds, boxes_meet, nearest_on};
 use crate::plane::{Key, Outline, PlaneModel, ShapeError};
+use crate::scratch::List;
+use crate::tasks::gather_into;
 
 /// How a shape came to the pose that it has now.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,9 +56,8 @@ pub struct PassingContact<K, V = Vec2> {
 }
 
 /// A [`Travel`], in steps.
-struct Journey<'a> {
+struct Journey {
     shape: ShapeId,
-    outline: &'a Outline,
     pivot: DVec2,
     matrix: DMat2,
     path: Path,
@@ -65,30 +65,29 @@ struct Journey<'a> {
     /// No point gets further than this from the pivot.
     reach: f64,
     bounds: [DVec2; 2],
-    body: std::cell::OnceCell<Body>,
 }
 
-impl Journey<'_> {
-    fn mover(&self) -> Mover<'_> {
-        Mover { body: self.body.get_or_init(|| Body::exact(self.outline, self.pivot, self.matrix)), path: &self.path }
+impl Journey {
+    fn body(&self, outline: &Outline) -> Body {
+        Body::exact(outline, self.pivot, self.matrix)
     }
 
-    fn first_impact(&self, other: &Journey) -> Option<Impact> {
+    fn comes_near(&self, other: &Self) -> bool {
         let gap = other.path.origin - self.path.origin;
-        if nearest_on([gap, gap + other.path.shift - self.path.shift], DVec2::ZERO).length() > self.reach + other.reach
-        {
-            return None;
-        }
-        let mut time = 0.0;
-        while time < 1.0 {
-            let times = [time, Slice::end(time, self.path.turn.abs() + other.path.turn.abs())];
-            if let Some(impact) = Slice::new(self.mover(), times).against_slice(&Slice::new(other.mover(), times)) {
-                return Some(impact);
-            }
-            time = times[1];
-        }
-        None
+        nearest_on([gap, gap + other.path.shift - self.path.shift], DVec2::ZERO).length() <= self.reach + other.reach
     }
+}
+
+fn first_impact([own, other]: [Mover; 2]) -> Option<Impact> {
+    let mut time = 0.0;
+    while time < 1.0 {
+        let times = [time, Slice::end(time, own.path.turn.abs() + other.path.turn.abs())];
+        if let Some(impact) = Slice::new(own, times).against_slice(&Slice::new(other, times)) {
+            return Some(impact);
+        }
+        time = times[1];
+    }
+    None
 }
 
 impl<K: Key> PlaneModel<K> {
@@ -98,61 +97,102 @@ impl<K: Key> PlaneModel<K> {
     /// No contact is missed at any speed, and paths that cross at different times make none. Only
     /// pairs whose layers interact count.
     pub fn passing_contacts(&self, travels: &[Travel<K>]) -> Result<Vec<PassingContact<K>>, ShapeError> {
-        let mut moved = FxHashSet::default();
-        let mut journeys = Vec::new();
-        for travel in travels {
-            let shape = self.row(travel.entity)?;
-            if moved.insert(shape)
-                && let Some(from) = travel.from
-            {
-                journeys.push(self.journey(shape, from, travel)?);
-            }
-        }
-        let interact = |a: ShapeId, b: ShapeId| self.interact(a, b);
         let mut contacts = Vec::new();
-        let mut add = |own: ShapeId, other: ShapeId, impact: Impact| {
-            let pair = ordered(self.key(own), self.key(other));
-            let normal = if pair[0] == self.key(own) { impact.normal } else { -impact.normal };
-            let point = self.core.grid.to_world(impact.point).as_vec2();
-            contacts.push(PassingContact { pair, time: impact.time as f32, point, normal: normal.as_vec2() + 0.0 });
-        };
+        self.list_passing_contacts(travels, &mut contacts).map(|()| contacts)
+    }
 
-        let mut firsts: FxHashMap<ShapeId, Impact> = FxHashMap::default();
-        for journey in journeys.iter().filter(|journey| journey.swept && moved.len() < self.core.shapes.len()) {
-            let obstacles = Obstacles {
-                core: &self.core,
-                accepts: &|shape| !moved.contains(&shape) && interact(journey.shape, shape),
-            };
-            let _ = obstacles.for_each_slice::<()>(journey.mover(), Wanted::AllHits, |slice, _, near| {
-                for obstacle in near {
-                    let latest = firsts.get(&obstacle.shape).map_or(1.0, |first| first.time);
-                    firsts.extend(slice.against_still(obstacle.ends, latest).map(|impact| (obstacle.shape, impact)));
-                }
-                ControlFlow::Continue(())
-            });
-            firsts.drain().for_each(|(other, impact)| add(journey.shape, other, impact));
+    /// As [`Self::passing_contacts`], into an empty list.
+    pub(crate) fn list_passing_contacts(
+        &self,
+        travels: &[Travel<K>],
+        contacts: &mut Vec<PassingContact<K>>,
+    ) -> Result<(), ShapeError> {
+        let (mut moved, mut journeys) = (List::default(), List::default());
+        for (index, travel) in travels.iter().enumerate() {
+            moved.push((self.row(travel.entity)?, index));
+        }
+        moved.sort_unstable();
+        moved.dedup_by_key(|entry| entry.0);
+        for &(shape, index) in moved.iter() {
+            journeys.extend(travels[index].from.map(|from| self.journey(shape, from, &travels[index])).transpose()?);
         }
 
         // The cells hold only where movers are now, so their paths are paired off along one axis.
         let spread = |axis: usize| {
-            let [low, high] = crate::plane::query::segments::bounds(journeys.iter().map(|journey| journey.path.origin));
+            let [low, high] = bounds(journeys.iter().map(|journey| journey.path.origin));
             (high - low)[axis]
                 / journeys.iter().map(|journey| (journey.bounds[1] - journey.bounds[0])[axis]).sum::<f64>()
         };
         let axis = usize::from(spread(1) > spread(0));
-        journeys.sort_by(|a, b| a.bounds[0][axis].total_cmp(&b.bounds[0][axis]));
-        let boxes: Vec<_> = journeys.iter().map(|journey| journey.bounds).collect();
-        for (index, own) in journeys.iter().enumerate() {
-            let later = (index + 1..boxes.len()).take_while(|&other| boxes[other][0][axis] <= own.bounds[1][axis]);
-            for other in later.filter(|&other| boxes_meet(own.bounds, boxes[other], 0.0)).map(|other| &journeys[other])
-            {
-                if (own.swept || other.swept) && interact(own.shape, other.shape) {
-                    own.first_impact(other).into_iter().for_each(|impact| add(own.shape, other.shape, impact));
+        journeys.sort_unstable_by(|a, b| a.bounds[0][axis].total_cmp(&b.bounds[0][axis]).then(a.shape.cmp(&b.shape)));
+        let boxes: List<_> = journeys.iter().map(|journey| journey.bounds).collect();
+        gather_into(contacts, journeys.len(), 64, |run, contacts| {
+            for (index, own) in run.map(|index| (index, &journeys[index])) {
+                let Some(outline) = &self.core.shapes[own.shape].outline else { continue };
+                let body = std::cell::LazyCell::new(|| own.body(outline));
+                let mover = || Mover { body: &body, path: &own.path };
+                if own.swept && moved.len() < self.core.shapes.len() {
+                    let is_still = |shape| moved.binary_search_by_key(&shape, |entry| entry.0).is_err();
+                    let firsts = self.first_impacts(own.shape, mover(), is_still);
+                    contacts
+                        .extend(firsts.iter().map(|(other, impact)| self.passing_contact([own.shape, *other], impact)));
+                }
+                let later = (index + 1..boxes.len()).take_while(|&other| boxes[other][0][axis] <= own.bounds[1][axis]);
+                for other in
+                    later.filter(|&other| boxes_meet(own.bounds, boxes[other], 0.0)).map(|other| &journeys[other])
+                {
+                    if (own.swept || other.swept)
+                        && own.comes_near(other)
+                        && self.interact(own.shape, other.shape)
+                        && let Some(outline) = &self.core.shapes[other.shape].outline
+                        && let Some(impact) =
+                            first_impact([mover(), Mover { body: &other.body(outline), path: &other.path }])
+                    {
+                        contacts.push(self.passing_contact([own.shape, other.shape], &impact));
+                    }
                 }
             }
-        }
+        });
         contacts.sort_unstable_by_key(|contact| contact.pair);
-        Ok(contacts)
+        Ok(())
+    }
+
+    /// The first impact of `shape` with each that stood still.
+    fn first_impacts(
+        &self,
+        shape: ShapeId,
+        mover: Mover,
+        is_still: impl Fn(ShapeId) -> bool,
+    ) -> List<(ShapeId, Impact)> {
+        // Most edges are of the shape that was asked about last.
+        let last = std::cell::Cell::new((shape, false));
+        let accepts = |other: ShapeId| {
+            if other != shape && other != last.get().0 {
+                last.set((other, is_still(other) && self.interact(shape, other)));
+            }
+            other != shape && last.get().1
+        };
+        let mut firsts: List<(ShapeId, Impact)> = List::default();
+        let obstacles = Obstacles { core: &self.core, accepts: &accepts };
+        let _ = obstacles.for_each_slice::<()>(mover, Wanted::AllHits, |slice, _, near| {
+            for obstacle in near {
+                let known = firsts.binary_search_by_key(&obstacle.shape, |first| first.0);
+                match (slice.against_still(obstacle.ends, known.map_or(1.0, |index| firsts[index].1.time)), known) {
+                    (Some(impact), Ok(index)) => firsts[index].1 = impact,
+                    (Some(impact), Err(index)) => firsts.insert(index, (obstacle.shape, impact)),
+                    (None, _) => {}
+                }
+            }
+            ControlFlow::Continue(())
+        });
+        firsts
+    }
+
+    fn passing_contact(&self, [own, other]: [ShapeId; 2], impact: &Impact) -> PassingContact<K> {
+        let pair = ordered(self.key(own), self.key(other));
+        let normal = if pair[0] == self.key(own) { impact.normal } else { -impact.normal };
+        let point = self.core.grid.to_world(impact.point).as_vec2();
+        PassingContact { pair, time: impact.time as f32, point, normal: normal.as_vec2() + 0.0 }
     }
 
     /// Whether [`Self::passing_contacts`] would take `travel`, if its shape is in the model.
@@ -170,7 +210,7 @@ impl<K: Key> PlaneModel<K> {
         }
     }
 
-    fn journey(&self, shape: ShapeId, from: Affine2, travel: &Travel<K>) -> Result<Journey<'_>, ShapeError> {
+    fn journey(&self, shape: ShapeId, from: Affine2, travel: &Travel<K>) -> Result<Journey, ShapeError> {
         let (row, step) = (&self.core.shapes[shape], self.core.grid.step());
         let outline = row.outline.as_ref().ok_or(ShapeError::UnknownShape)?;
         self.check_travel(travel)?;
@@ -194,14 +234,12 @@ impl<K: Key> PlaneModel<K> {
         let reach = reach_at(from.matrix2).max(reach_at(to.matrix2)).sqrt() / step + 1.0;
         Ok(Journey {
             shape,
-            outline,
             pivot,
             matrix: from.matrix2 / step,
             path: Path { origin, shift: end - origin, turn, growth },
             swept: travel.swept,
             reach,
             bounds: [origin.min(end) - reach, origin.max(end) + reach],
-            body: Default::default(),
         })
     }
 }

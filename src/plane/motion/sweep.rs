@@ -18,6 +18,7 @@ use crate::plane::place::{check_pose, snap};
 use crate::plane::query::segments::{bounds, boxes_meet, crossing, flush_tolerance, nearest_on};
 use crate::plane::query::{Obstacle, Obstacles};
 use crate::plane::{Key, Outline, PlaneModel, ShapeError, SpaceFilter};
+use crate::scratch::List;
 
 /// The most radians of one sweep: a thousand turns.
 pub(crate) const MAX_TURN: f32 = 1000.0 * std::f32::consts::TAU;
@@ -221,7 +222,7 @@ impl Obstacles<'_> {
         }
         let [low, high] = mover.body.bounds;
         let mut span = (2.0 * (high - low).max_element() / mover.path.shift.length()).max(1.0 / 64.0);
-        let (mut time, mut near) = (0.0, Vec::with_capacity(32));
+        let (mut time, mut near) = (0.0, List::default());
         while time < 1.0 {
             let slice = Slice::new(mover, [time, Slice::end(time, mover.path.turn).min(time + span)]);
             let [first, last] = slice.bounds;

@@ -1,16 +1,22 @@
 //! Voxel and tile worlds as shapes.
 
+mod looks;
+mod meshes;
+mod seen;
 mod tiles;
 mod voxels;
 
 use bevy::asset::io::Reader;
 use bevy::asset::{AssetLoader, LoadContext};
+use bevy::ecs::entity_disabling::Disabled;
 use bevy::prelude::*;
 
 use super::SpaceModelSystems;
-use super::assets::{allow, read_all};
+use super::assets::{allow, parse_file};
 use super::shapes::{Assembly, Step};
-use super::views::mirror_scenery;
+use super::views::{SceneryMirror, mirror_scenery};
+use super::warnings::{Use, Warned};
+use crate::dissection::{Block, ChunkKey, Surface};
 use crate::formats::boxes::parse_boxes;
 use crate::formats::{BoxModel, FileError};
 pub use tiles::Tiles;
@@ -34,12 +40,7 @@ impl AssetLoader for VoxelsLoader {
         _: &(),
         context: &mut LoadContext<'_>,
     ) -> Result<VoxelsAsset, FileError> {
-        let path = context.path().path();
-        read_all(reader)
-            .await
-            .and_then(|bytes| parse_boxes(&bytes, path))
-            .map(VoxelsAsset)
-            .map_err(|cause| FileError::new(path, cause))
+        parse_file(reader, context.path().path(), parse_boxes).await.map(VoxelsAsset)
     }
 
     fn extensions(&self) -> &[&str] {
@@ -47,24 +48,68 @@ impl AssetLoader for VoxelsLoader {
     }
 }
 
-impl<const D: usize> BoxModel<D> {
-    /// The colour of a value, as a mesh has it.
-    fn vertex_colour(&self, value: u32) -> [f32; 4] {
-        LinearRgba::from(Srgba::from_u8_array(self.colours.get(&value).copied().unwrap_or([255; 4]))).to_f32_array()
+/// [`Tiles`] or [`Voxels`].
+trait BoxWorld<const D: usize>: Component {
+    type Shape: Component;
+    type Mesh: Component + From<Handle<Mesh>>;
+
+    fn box_model(&self) -> &BoxModel<D>;
+}
+
+/// The surface of an entity's boxes, and what has been made of it.
+#[derive(Component, Default)]
+#[require(looks::Parts)]
+struct Made<const D: usize> {
+    stamp: u64,
+    surface: Option<Surface>,
+    meshes: meshes::Meshes,
+    seen: Option<seen::Seen>,
+}
+
+/// What changed in a world since it was last looked at.
+struct Edits<const D: usize> {
+    blocks: Vec<Block<D>>,
+    /// Each with the triangles that it had.
+    chunks: Vec<(ChunkKey, Vec<[Vec3; 3]>)>,
+}
+
+impl<const D: usize> Made<D> {
+    fn is_behind(&self, model: &BoxModel<D>) -> bool {
+        self.surface.is_none() || self.stamp != model.grid.stamp()
+    }
+
+    /// `None` if the surface had to be made afresh.
+    fn catch_up(&mut self, BoxModel { grid, .. }: &BoxModel<D>) -> Option<Edits<D>> {
+        let changes = grid.changes_after(std::mem::replace(&mut self.stamp, grid.stamp()));
+        let Some((surface, blocks)) = self.surface.as_mut().zip(changes) else {
+            (self.surface, self.seen) = (Some(Surface::new(grid)), None);
+            self.meshes.outdate_all();
+            return None;
+        };
+        let chunks = surface.update(grid, &blocks);
+        for &(key, _) in &chunks {
+            self.meshes.outdate::<D>(key);
+            self.seen.iter_mut().for_each(|seen| seen.outdate(key));
+        }
+        Some(Edits { blocks, chunks })
     }
 }
 
-/// Puts `mesh` in the place of the one that was made before, and returns its handle if it is the first.
-fn publish(meshes: &mut Assets<Mesh>, own: &mut Option<Handle<Mesh>>, mut mesh: Mesh) -> Option<Handle<Mesh>> {
-    // The renderer cannot take a mesh with no vertices.
-    if mesh.count_vertices() == 0 {
-        mesh = super::meshes::flat_shaded(vec![Vec3::ZERO; 3]);
+fn forget<const D: usize, W: BoxWorld<D>>(
+    event: On<Remove, W>,
+    mut commands: Commands,
+    worlds: Query<&Made<D>, Allow<Disabled>>,
+    mut mirror: ResMut<SceneryMirror>,
+    mut warned: ResMut<Warned>,
+) {
+    if mirror.given.remove(&event.entity).is_some() {
+        mirror.due.push(event.entity);
     }
-    if let Some(mut old) = own.as_ref().and_then(|handle| meshes.get_mut(handle)) {
-        *old = mesh;
-        return None;
+    warned.forget(event.entity, Use::Boxes);
+    for child in worlds.get(event.entity).into_iter().flat_map(|made| made.meshes.entities()) {
+        commands.entity(child).try_despawn();
     }
-    Some(own.insert(meshes.add(mesh)).clone())
+    commands.entity(event.entity).try_remove::<(Made<D>, looks::Parts, W::Shape)>();
 }
 
 pub(super) fn add_loader(app: &mut App) {
@@ -73,8 +118,13 @@ pub(super) fn add_loader(app: &mut App) {
 
 pub(super) fn build(app: &mut App) {
     allow::<VoxelsAsset>(app);
-    app.add_systems(Step::Mirror, ((voxels::load, voxels::follow).chain(), tiles::follow).in_set(Assembly))
-        .add_systems(PostUpdate, voxels::show.before(mirror_scenery).in_set(SpaceModelSystems::Views))
-        .add_observer(voxels::forget)
-        .add_observer(tiles::forget);
+    let voxels = (voxels::load, voxels::follow, meshes::remake::<3, Voxels>).chain();
+    let tiles = (tiles::follow, meshes::remake::<2, Tiles>).chain();
+    let looks = looks::share.run_if(any_with_component::<looks::Parts>);
+    let show = (seen::show::<3, Voxels>, seen::show::<2, Tiles>).chain();
+    app.register_type::<meshes::BoxesMesh>()
+        .add_systems(Step::Mirror, ((voxels, tiles), looks).chain().in_set(Assembly))
+        .add_systems(PostUpdate, show.before(mirror_scenery).in_set(SpaceModelSystems::Views))
+        .add_observer(forget::<3, Voxels>)
+        .add_observer(forget::<2, Tiles>);
 }

@@ -9,7 +9,7 @@ use crate::formats::FileError;
 use crate::formats::outlines::parse_outlines;
 use crate::plane::Outline;
 use crate::plugin::Shape2d;
-use crate::plugin::assets::{Library, allow, read_all};
+use crate::plugin::assets::{Library, allow, parse_file};
 use crate::plugin::shapes::{Assembly, Step};
 use crate::plugin::warnings::{Use, Warnings};
 
@@ -39,9 +39,7 @@ impl AssetLoader for OutlineLoader {
         _: &(),
         context: &mut LoadContext<'_>,
     ) -> Result<OutlineAsset, FileError> {
-        let path = context.path().path();
-        let file = read_all(reader).await.and_then(|bytes| parse_outlines(&bytes, path));
-        let file = file.map_err(|cause| FileError::new(path, cause))?;
+        let file = parse_file(reader, context.path().path(), parse_outlines).await?;
         for (name, outline) in file.parts {
             context.add_labeled_asset(name, OutlineAsset(outline));
         }

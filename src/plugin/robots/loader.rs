@@ -11,7 +11,7 @@ use bevy::prelude::*;
 use crate::formats::FileError;
 use crate::formats::files::on_disk;
 use crate::formats::robot::parse_urdf;
-use crate::plugin::assets::read_all;
+use crate::plugin::assets::parse_file;
 use crate::robot::Robot;
 
 /// A robot from a `.urdf` file, with all its meshes.
@@ -71,7 +71,7 @@ impl AssetLoader for UrdfLoader {
         context: &mut LoadContext<'_>,
     ) -> Result<RobotAsset, FileError> {
         let (own, mut known) = (context.path().clone_owned(), BTreeMap::new());
-        let bytes = read_all(reader).await.map_err(|cause| FileError::new(own.path(), cause))?;
+        let bytes = parse_file(reader, own.path(), |bytes, _| Ok(bytes.to_vec())).await?;
         // The parser cannot wait for a file, so it is run again once those that it missed are here.
         loop {
             let wanted = match self.attempt(&bytes, own.path(), &known) {
@@ -102,8 +102,8 @@ impl AssetLoader for SrdfLoader {
         _: &(),
         context: &mut LoadContext<'_>,
     ) -> Result<SrdfAsset, FileError> {
-        let path = context.path().path().to_owned();
-        Ok(SrdfAsset { bytes: read_all(reader).await.map_err(|cause| FileError::new(&path, cause))?, path })
+        let keep = |bytes: &[u8], path: &Path| Ok(SrdfAsset { path: path.to_owned(), bytes: bytes.to_vec() });
+        parse_file(reader, context.path().path(), keep).await
     }
 
     fn extensions(&self) -> &[&str] {

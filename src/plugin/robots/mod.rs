@@ -79,6 +79,8 @@ pub struct RobotLinks {
     entities: Vec<Entity>,
     pose: Vec<f64>,
     source: RobotRoot,
+    /// Tells this spawning from earlier ones.
+    stamp: u64,
 }
 
 impl RobotLinks {
@@ -168,5 +170,6 @@ pub(super) fn build(app: &mut App) {
     super::assets::allow::<SrdfAsset>(app);
     let systems =
         || (spawn::spawn_links, spawn::share_rules, spawn::pose_links).chain().before(TransformSystems::Propagate);
+    app.register_type::<spawn::RobotLink>();
     app.add_systems(PostUpdate, systems()).add_systems(Step::Propagate, systems()).add_observer(spawn::despawn_links);
 }

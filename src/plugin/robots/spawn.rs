@@ -1,5 +1,7 @@
 //! Spawning a robot's links, and keeping them in step with its root.
 
+use std::collections::BTreeMap;
+
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
@@ -11,6 +13,14 @@ use crate::plugin::meshes::flat_shaded;
 use crate::plugin::warnings::{Use, Warned, Warnings};
 use crate::plugin::{IgnoreCollisions, ReportCollisions, Shape3d, SpaceLayers};
 use crate::robot::{Link, Robot};
+use crate::zbuffer::new_stamp;
+
+/// Marks a link. When a robot is spawned again, as after a reload or from a saved scene, the link
+/// of the same name is kept, with what the user has put on and under it.
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
+pub(super) struct RobotLink;
 
 const GREY: [f32; 4] = [0.75, 0.75, 0.75, 1.0];
 
@@ -68,7 +78,7 @@ pub(super) fn spawn_links(
     mut commands: Commands,
     roots: Query<(Entity, &RobotRoot, Option<&RobotLinks>)>,
     (mut robots, mut srdfs): (Library<RobotAsset>, Library<SrdfAsset>),
-    children: Query<&Children>,
+    (children, names): (Query<&Children>, Query<&Name, With<RobotLink>>),
     mut looks: Looks,
     mut warnings: Warnings,
 ) {
@@ -83,30 +93,35 @@ pub(super) fn spawn_links(
         warnings.report(entity, Use::Robot, robot.as_ref().map(drop));
         let Ok(Some(robot)) = robot else { continue };
 
-        let (mut entities, pose) = (Vec::<Entity>::new(), robot.rest_pose());
-        for link in robot.links() {
-            let parent = ChildOf(link.parent().map_or(entity, |parent| entities[parent]));
-            let mut spawned = commands.spawn((
-                Name::new(link.name().to_owned()),
-                local_transform(link, &pose),
-                Visibility::default(),
-                parent,
-            ));
-            link.solid().into_iter().for_each(|solid| _ = spawned.insert(Shape3d::from(solid.clone())));
-            looks.dress(&mut spawned, link);
-            entities.push(spawned.id());
-        }
-        let links = RobotLinks { robot, entities, pose, source: root.clone() };
-        if let Some(old) = old {
-            // What the user has put under a link goes to the new link of that name.
-            for (&own, link) in old.entities.iter().zip(old.robot.links()) {
-                for child in children.get(own).into_iter().flatten().filter(|child| !old.entities.contains(child)) {
-                    commands.entity(*child).insert(ChildOf(links.entity(link.name()).unwrap_or(entity)));
+        let (mut old, mut open) = (BTreeMap::new(), vec![entity]);
+        while let Some(parent) = open.pop() {
+            for &child in children.get(parent).into_iter().flatten() {
+                if names.get(child).is_ok_and(|name| old.insert(name.as_str(), child).is_none()) {
+                    open.push(child);
                 }
             }
-            commands.entity(old.entities[0]).try_despawn();
         }
-        commands.entity(entity).insert(links);
+        let (mut entities, pose) = (Vec::<Entity>::new(), robot.rest_pose());
+        for link in robot.links() {
+            let own = old.remove(link.name()).unwrap_or_else(|| {
+                commands.spawn((RobotLink, Name::new(link.name().to_owned()), Visibility::default())).id()
+            });
+            let mut spawned = commands.entity(own);
+            let parent = ChildOf(link.parent().map_or(entity, |parent| entities[parent]));
+            spawned.remove::<Mesh3d>().insert((local_transform(link, &pose), parent));
+            match link.solid() {
+                Some(solid) => spawned.insert(Shape3d::from(solid.clone())),
+                None => spawned.remove::<Shape3d>(),
+            };
+            looks.dress(&mut spawned, link);
+            entities.push(own);
+        }
+        // What the user has put under a link that is gone goes to the root.
+        for &child in old.values().flat_map(|&gone| children.get(gone)).flatten().filter(|&&own| !names.contains(own)) {
+            commands.entity(child).insert(ChildOf(entity));
+        }
+        old.values().for_each(|&gone| commands.entity(gone).try_despawn());
+        commands.entity(entity).insert(RobotLinks { robot, entities, pose, source: root.clone(), stamp: new_stamp() });
     }
 }
 
@@ -138,11 +153,11 @@ pub(super) fn share_rules(
         Option<Ref<SpaceLayers>>,
         Option<Ref<IgnoreCollisions>>,
     )>,
-    mut shared: Local<bevy::ecs::entity::EntityHashMap<(Entity, [bool; 3])>>,
+    mut shared: Local<bevy::ecs::entity::EntityHashMap<(u64, [bool; 3])>>,
 ) {
     shared.retain(|&root, _| roots.contains(root));
-    for (root, RobotLinks { robot, entities, .. }, reports, layers, ignored) in &roots {
-        let now = (entities[0], [reports.is_some(), layers.is_some(), ignored.is_some()]);
+    for (root, RobotLinks { robot, entities, stamp, .. }, reports, layers, ignored) in &roots {
+        let now = (*stamp, [reports.is_some(), layers.is_some(), ignored.is_some()]);
         let before = shared.insert(root, now).filter(|before| before.0 == now.0).map(|before| before.1);
         let is_new = |rule: usize, is_changed: bool| {
             is_changed || before.map_or(now.1[rule] || rule == 2, |before| before[rule] != now.1[rule])

@@ -16,6 +16,7 @@ use crate::plane::{Layers, ShapeError};
 use crate::plugin::collisions::Reports;
 use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault};
 use crate::plugin::warnings::{Use, Warned, Warnings};
+use crate::scratch::List;
 
 #[derive(Resource)]
 pub(in crate::plugin) struct Mirror<S: Space> {
@@ -130,7 +131,7 @@ struct Sync<'a, 'w, 's, 'v, 't, S: Space> {
     warnings: &'a mut Warnings<'v, 't>,
     /// The entities that got a form, and how all that moved came to their poses.
     shaped: Vec<Entity>,
-    ways: Vec<Way<S::Pose>>,
+    ways: List<Way<S::Pose>>,
 }
 
 pub(super) fn mirror_shapes<S: Space>(
@@ -146,7 +147,7 @@ pub(super) fn mirror_shapes<S: Space>(
         shapes: &shapes,
         warnings: &mut warnings,
         shaped: Vec::new(),
-        ways: Vec::new(),
+        ways: List::default(),
     };
     let newcomers = sync.reshape();
     sync.move_shapes();
@@ -154,7 +155,7 @@ pub(super) fn mirror_shapes<S: Space>(
     sync.set_rules();
     if sync.ways.iter().any(|way| way.swept.is_some()) {
         let report = |entity, result| sync.warnings.report(entity, Use::Sweep, result);
-        reports.passing.extend(sync.space.contacts_on(&sync.ways, report));
+        sync.space.contacts_on(&sync.ways, report, &mut reports.passing);
     }
 }
 

@@ -34,7 +34,7 @@ pub(in crate::plugin) trait Space: Resource<Mutability = Mutable> {
     type Mesh: Component + std::ops::Deref<Target = Handle<Mesh>>;
     /// An outline or a solid.
     type Form: Clone + Send + Sync + 'static;
-    type Pose: Copy + PartialEq;
+    type Pose: Copy + PartialEq + 'static;
 
     fn source(shape: &Self::Shape) -> &Source<Self::Form>;
     fn form_of(mesh: &Mesh) -> Result<Self::Form, MeshFault>;
@@ -50,12 +50,13 @@ pub(in crate::plugin) trait Space: Resource<Mutability = Mutable> {
     fn move_all(&mut self, moves: impl Iterator<Item = (Entity, Self::Pose)>) -> Vec<(Entity, ShapeError)>;
     fn set_rules(&mut self, entity: Entity, layers: Layers, ignored: &[Entity]) -> Result<(), ShapeError>;
 
-    /// The contacts on the `ways`. `report` is told whether each could be followed.
+    /// Lists the contacts on the `ways`. `report` is told whether each could be followed.
     fn contacts_on(
         &self,
         ways: &[Way<Self::Pose>],
         report: impl FnMut(Entity, Result<(), ShapeError>),
-    ) -> Vec<PassingContact<Entity, Vec3>>;
+        found: &mut Vec<PassingContact<Entity, Vec3>>,
+    );
 }
 
 /// The methods of [`Space`] that both models have under the same names.
@@ -94,7 +95,8 @@ macro_rules! forward_to_model {
             &self,
             ways: &[Way<Self::Pose>],
             mut report: impl FnMut(Entity, Result<(), ShapeError>),
-        ) -> Vec<PassingContact<Entity, Vec3>> {
+            found: &mut Vec<PassingContact<Entity, Vec3>>,
+        ) {
             let checked = |way: &Way<Self::Pose>| {
                 let travel = self.travel(way);
                 let result = self.model.check_travel(&travel);
@@ -102,15 +104,17 @@ macro_rules! forward_to_model {
                 report(way.entity, result);
                 travel
             };
-            let contacts =
-                self.model.passing_contacts(&ways.iter().map(checked).collect::<Vec<_>>()).unwrap_or_default();
+            let (travels, mut contacts): ($crate::scratch::List<_>, $crate::scratch::List<_>) =
+                (ways.iter().map(checked).collect(), default());
+            // The shapes are known, and their travels have been checked.
+            let _ = self.model.list_passing_contacts(&travels, &mut contacts);
             let widen = |PassingContact { pair, time, point, normal }| PassingContact {
                 pair,
                 time,
                 point: Self::widen(point),
                 normal: Self::widen(normal),
             };
-            contacts.into_iter().map(widen).collect()
+            found.extend(contacts.drain(..).map(widen));
         }
     };
 }

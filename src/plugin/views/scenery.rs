@@ -19,7 +19,7 @@ use crate::mesh::TriangleMesh;
 use crate::plane::Outline;
 use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault, triangle_mesh};
 use crate::plugin::warnings::{Use, Warnings};
-use crate::plugin::{Shape2d, SpaceModel2d};
+use crate::plugin::{Shape2d, SpaceModel2d, Voxels};
 use crate::zbuffer::{Prop, Role, Scenery, Sides, ViewLayers};
 
 /// How viewers take an entity. It overrides what the entity's material says.
@@ -113,9 +113,10 @@ pub(super) struct PropData {
     role: Option<&'static ViewRole>,
     layers: Option<&'static RenderLayers>,
     has_range: Has<VisibilityRange>,
+    has_voxels: Has<Voxels>,
 }
 
-type IsProp = Or<(With<Mesh3d>, With<StandInMesh>, With<Shape2d>)>;
+type IsProp = Or<(With<Mesh3d>, With<StandInMesh>, With<Shape2d>, With<Voxels>)>;
 type PropChanged = Or<(
     Changed<GlobalTransform>,
     Changed<Mesh3d>,
@@ -176,13 +177,7 @@ impl SceneryMirror {
         deformers: &Deformers,
     ) -> Found {
         let as_it_is = |mesh: Option<TriangleMesh>| mesh.map(|mesh| (mesh, false));
-        let own = || {
-            self.given
-                .get(&entity)
-                .map(|mesh| Ok(Some(as_it_is(mesh.clone()))))
-                .or_else(|| deformers.posed(entity, id, assets))
-        };
-        let found = data.stand_in.is_none().then(own).flatten();
+        let found = data.stand_in.is_none().then(|| deformers.posed(entity, id, assets)).flatten();
         let found = found.unwrap_or_else(|| self.meshes.get(id, assets, triangle_mesh).map(|mesh| mesh.map(as_it_is)));
         self.due.extend(matches!(found, Ok(None)).then_some(entity));
         found.map(Option::flatten)
@@ -217,6 +212,9 @@ pub(in crate::plugin) fn mirror_scenery(
         let was_flat = mirror.flat.remove(&entity);
         let mesh = match data.as_ref().map(|data| (data.mesh_id(), data)) {
             None => Ok(None),
+            Some((_, data)) if data.stand_in.is_none() && (data.has_voxels || mirror.given.contains_key(&entity)) => {
+                Ok(mirror.given.get(&entity).cloned().flatten().map(|mesh| (mesh, false)))
+            }
             Some((Some(id), data)) => mirror.mesh(entity, data, id, &assets, &props.deformers),
             Some((None, _)) => {
                 mirror.flat.insert(entity);
@@ -259,7 +257,8 @@ impl PropDataItem<'_, '_> {
     fn prop(&self, mesh: TriangleMesh, is_in_world: bool, (role, sides): (Role, Sides)) -> Prop {
         let mut prop = Prop::new(mesh, if is_in_world { Affine3A::IDENTITY } else { self.transform.affine() });
         prop.sides = sides;
-        prop.layers = view_layers(self.layers, self.mesh_id().is_some(), self.mesh_id().is_none());
+        let is_3d = self.mesh_id().is_some() || self.has_voxels;
+        prop.layers = view_layers(self.layers, is_3d, !is_3d);
         prop.role = match self.role {
             Some(ViewRole::OnlyHides) => Role::OnlyHides,
             Some(ViewRole::OnlySeen) => Role::OnlySeen,

@@ -14,7 +14,7 @@ use crate::solid::model::Row;
 use crate::solid::search::wanted;
 use crate::solid::skin::local_boxes;
 use crate::solid::{Placement, SolidModel};
-use crate::tasks::gather;
+use crate::tasks::gather_into;
 
 /// How a shape came to the pose that it has now.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,6 +60,16 @@ impl<K: Key> SolidModel<K> {
     /// No contact is missed at any speed, and paths that cross at different times make none. Only
     /// pairs that could collide count.
     pub fn passing_contacts(&self, travels: &[Travel<K>]) -> Result<Vec<PassingContact<K, Vec3>>, ShapeError> {
+        let mut contacts = Vec::new();
+        self.list_passing_contacts(travels, &mut contacts).map(|()| contacts)
+    }
+
+    /// As [`Self::passing_contacts`], into an empty list.
+    pub(crate) fn list_passing_contacts(
+        &self,
+        travels: &[Travel<K>],
+        contacts: &mut Vec<PassingContact<K, Vec3>>,
+    ) -> Result<(), ShapeError> {
         let (mut moved, mut movers) = (FxHashSet::default(), Vec::new());
         for travel in travels {
             let row = self.row(travel.entity)?;
@@ -78,7 +88,7 @@ impl<K: Key> SolidModel<K> {
         let (origin, boxes) = local_boxes(&paths);
         let boxes = Hierarchy::new(boxes);
 
-        let mut contacts = gather(movers.len(), 16, |run, contacts| {
+        gather_into(contacts, movers.len(), 16, |run, contacts| {
             for index in run.filter(|&index| movers[index].1) {
                 let (row, _, hull, mover) = &movers[index];
                 let mut try_pair = |other: &Row<K>, other_mover: &Mover| {
@@ -117,7 +127,7 @@ impl<K: Key> SolidModel<K> {
             }
         });
         contacts.sort_unstable_by_key(|contact| contact.pair);
-        Ok(contacts)
+        Ok(())
     }
 
     /// Whether [`Self::passing_contacts`] would take `travel`.

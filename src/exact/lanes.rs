@@ -1,0 +1,69 @@
+//! Filters and box tests in vector registers. `glam` has none for `f64`.
+
+use glam::{DAffine2, DVec2};
+use wide::{f64x2, f64x4};
+
+use super::grid::SHIFT;
+use super::{Line, MARGIN};
+
+#[inline(always)]
+pub(crate) fn lanes(point: DVec2) -> f64x2 {
+    f64x2::new(point.to_array())
+}
+
+/// A box as its greatest corner, and its least corner negated.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Box2(f64x4);
+
+impl Box2 {
+    #[inline(always)]
+    pub fn at(point: DVec2) -> Self {
+        Self(f64x4::new([point.x, point.y, -point.x, -point.y]))
+    }
+
+    #[inline(always)]
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0.fast_max(other.0))
+    }
+
+    #[inline(always)]
+    pub fn grown(self, margin: f64) -> Self {
+        Self(self.0 + margin)
+    }
+
+    #[inline(always)]
+    pub fn meets(self, other: Self) -> bool {
+        let [a, b, c, d] = other.0.to_array();
+        self.0.simd_ge(-f64x4::new([c, d, a, b])).all()
+    }
+}
+
+/// A pose that leads to the grid.
+#[derive(Clone, Copy)]
+pub(crate) struct Snapper([f64x2; 3]);
+
+impl Snapper {
+    #[inline(always)]
+    pub fn new(to_steps: DAffine2) -> Self {
+        Self([to_steps.x_axis, to_steps.y_axis, to_steps.translation].map(lanes))
+    }
+
+    /// The very same as rounding [`DAffine2::transform_point2`].
+    #[inline(always)]
+    pub fn snap(&self, point: DVec2) -> DVec2 {
+        let [x_axis, y_axis, translation] = self.0;
+        ((x_axis * point.x + y_axis * point.y + translation + SHIFT) - SHIFT).to_array().into()
+    }
+}
+
+/// Whether each point is clearly to the left of its line. For the right, reverse the line.
+#[inline(always)]
+pub(crate) fn are_clearly_left(lines: [Line; 2], points: [DVec2; 2]) -> bool {
+    let across = |[a, b]: [f64x2; 2]| {
+        let ([ax, ay], [bx, by]) = (a.to_array(), b.to_array());
+        [f64x2::new([ax, bx]), f64x2::new([ay, by])]
+    };
+    let [way_x, way_y] = across([0, 1].map(|lane| lanes(lines[lane].to) - lanes(lines[lane].from)));
+    let [gap_x, gap_y] = across([0, 1].map(|lane| lanes(points[lane]) - lanes(lines[lane].from)));
+    (way_x * gap_y - way_y * gap_x).simd_gt((way_x.abs() + way_y.abs()) * MARGIN).all()
+}

@@ -1,0 +1,62 @@
+//! Patching the mesh that views see of a world, so that they draw only the chunks that changed.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use bevy::prelude::*;
+
+use super::{BoxWorld, Made};
+use crate::dissection::ChunkKey;
+use crate::mesh::Patchwork;
+use crate::plugin::views::SceneryMirror;
+use crate::plugin::warnings::{Use, Warnings};
+use crate::plugin::{ViewScenery, Viewer};
+
+/// It is kept only while there are views.
+pub(super) struct Seen {
+    patchwork: Patchwork,
+    due: BTreeSet<ChunkKey>,
+}
+
+impl Seen {
+    pub fn outdate(&mut self, key: ChunkKey) {
+        self.due.insert(key);
+    }
+}
+
+pub(super) fn show<const D: usize, W: BoxWorld<D>>(
+    mut worlds: Query<(Entity, &W, &mut Made<D>)>,
+    viewers: Query<(), With<Viewer>>,
+    (mut scenery, mut mirror): (ResMut<ViewScenery>, ResMut<SceneryMirror>),
+    mut warnings: Warnings,
+) {
+    for (entity, world, made) in &mut worlds {
+        let Made { surface: Some(surface), seen, .. } = made.into_inner() else { continue };
+        seen.take_if(|seen| {
+            viewers.is_empty()
+                || !seen.due.is_empty() && seen.patchwork.is_worn()
+                || !mirror.given.contains_key(&entity)
+        });
+        if viewers.is_empty() || seen.as_ref().is_some_and(|seen| seen.due.is_empty()) {
+            continue;
+        }
+        let old = mirror.given.remove(&entity).flatten().filter(|_| seen.is_some());
+        let Seen { patchwork, due } = seen.get_or_insert_with(|| {
+            let bounds = world.box_model().grid.bounds();
+            let keys = surface.keys_round(&bounds.with_axes());
+            let patchwork = Patchwork::new(bounds.bounds(), [keys.low.into(), keys.high.into()], D == 3);
+            Seen { patchwork, due: surface.chunks.keys().copied().collect() }
+        });
+        let due = std::mem::take(due);
+        let mesh = patchwork.set_parts(due.iter().map(|&key| (key.into(), surface.triangles_of(key))));
+        warnings.report(entity, Use::Boxes, mesh.as_ref().map(drop));
+        let mesh = mesh.ok().flatten();
+        let is_shown = old.is_some_and(|old| scenery.get(entity).is_some_and(|prop| prop.mesh.is(&old)));
+        let regions = due.iter().map(|&key| surface.block(key).with_axes::<D>().bounds());
+        match mesh.clone().filter(|_| is_shown) {
+            Some(mesh) => Arc::make_mut(&mut scenery.0).patch(entity, mesh, regions),
+            None => mirror.due.push(entity),
+        }
+        mirror.given.insert(entity, mesh);
+    }
+}

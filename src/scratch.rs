@@ -1,0 +1,72 @@
+//! Working lists that are used again, so that a steady frame allocates nothing.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::ops::{Deref, DerefMut};
+
+/// A thread keeps at most this many lists of one type, and none that is larger than this.
+const MAX_LISTS: usize = 16;
+const MAX_BYTES: usize = 4 << 20;
+
+thread_local! {
+    /// Each entry is the spare lists of one type.
+    static SHELVES: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// `None` while the thread is ending.
+fn with_shelf<T: 'static, R>(work: impl FnOnce(&mut Vec<Vec<T>>) -> R) -> Option<R> {
+    let on_shelf = |shelves: &RefCell<Vec<Box<dyn Any>>>| {
+        let mut shelves = shelves.borrow_mut();
+        let index = shelves.iter().position(|shelf| shelf.is::<Vec<Vec<T>>>()).unwrap_or_else(|| {
+            shelves.push(Box::new(Vec::<Vec<T>>::with_capacity(MAX_LISTS)));
+            shelves.len() - 1
+        });
+        shelves[index].downcast_mut().map(work)
+    };
+    SHELVES.try_with(on_shelf).ok().flatten()
+}
+
+/// A `Vec` that starts empty, and leaves its memory to the thread's next list of that type.
+#[derive(Clone, Debug)]
+pub(crate) struct List<T: 'static>(Vec<T>);
+
+impl<T> Default for List<T> {
+    fn default() -> Self {
+        Self(with_shelf(Vec::pop).flatten().unwrap_or_default())
+    }
+}
+
+impl<T> Drop for List<T> {
+    fn drop(&mut self) {
+        let mut list = std::mem::take(&mut self.0);
+        list.clear();
+        if (1..=MAX_BYTES).contains(&(list.capacity() * size_of::<T>())) {
+            with_shelf(|shelf| shelf.extend((shelf.len() < MAX_LISTS).then_some(list)));
+        }
+    }
+}
+
+impl<T> FromIterator<T> for List<T> {
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        let mut list = Self::default();
+        list.extend(items);
+        list
+    }
+}
+
+impl<T> Deref for List<T> {
+    type Target = Vec<T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Vec<T> {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for List<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Vec<T> {
+        &mut self.0
+    }
+}
