@@ -46,8 +46,8 @@ pub mod prelude {
     pub use crate::plugin::ViewPickingPlugin;
     pub use crate::plugin::{
         CollisionEnded, CollisionStarted, CullHidden, ExportView, ReportCollisions, Shape2d, SightGained, SightLost,
-        SpaceLayers, SpaceModel2d, SpaceModelPlugin, SpaceModelSystems, SpaceModelWarning, StandInMesh, Swept,
-        Teleport, Touching, View, ViewRole, Viewer, sync_space_model,
+        SpaceLayers, SpaceModel2d, SpaceModelPlugin, SpaceModelSettings, SpaceModelSystems, SpaceModelWarning,
+        StandInMesh, Swept, Teleport, Touching, View, ViewRole, Viewer, sync_space_model,
     };
     pub use crate::plugin::{IgnoreCollisions, Shape3d, SpaceModel3d, SpaceModelDiagnosticsPlugin, Tiles, Voxels};
     #[cfg(feature = "urdf")]

@@ -9,7 +9,7 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::simplify::SimplifyShape;
 use i_overlay::float::single::SingleFloatOverlay;
 
-use crate::measure::{growth, race, ratio, time};
+use crate::measure::{growth, memory, race, ratio, time};
 use crate::stars;
 
 type Contour = Vec<[f64; 2]>;
@@ -52,10 +52,8 @@ pub fn build() {
     for (what, model) in
         [("an outline each", &models[0]), ("one shared outline", &stars::model(&stars::scatter(100_000, 0)))]
     {
-        println!(
-            "memory build {:.1} bytes per vertex, with {what}",
-            model.memory_bytes() as f64 / model.stats().vertices as f64
-        );
+        let bytes = model.memory_bytes() as f64 / model.stats().vertices as f64;
+        memory("build", format!("{bytes:.1} bytes per vertex, with {what}"));
     }
     drop((models, unions));
 

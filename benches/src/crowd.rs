@@ -13,7 +13,7 @@ use crate::measure::{assert_agree, growth, race, ratio};
 use crate::stars::{self, Star};
 
 /// Long enough for avian's still bodies to fall asleep.
-const WARM_UP: usize = 50;
+pub const WARM_UP: usize = 50;
 const FRAMES: usize = 60;
 
 pub type Pairs = HashSet<[u32; 2]>;
@@ -53,7 +53,7 @@ pub fn numbered(world: &World, pairs: impl Iterator<Item = [Entity; 2]>) -> Pair
         .collect()
 }
 
-fn our_app(stars: &[Star]) -> App {
+pub fn our_app(stars: &[Star]) -> App {
     let mut app = base_app();
     let advance = |mut frame: Local<usize>, mut movers: Query<(&Mover, &mut Transform)>| {
         movers.iter_mut().for_each(|(mover, mut own)| *own = transform(&mover.0.after(*frame)));

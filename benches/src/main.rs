@@ -13,6 +13,7 @@ mod locality;
 mod measure;
 mod queries;
 mod routes;
+mod sizes;
 mod soak;
 mod solids;
 mod stars;
@@ -31,6 +32,7 @@ const GROUPS: &[Group] = &[
     ("crowd", |_| crowd::run()),
     ("still", |_| crowd::still()),
     ("swept", |_| crowd::swept()),
+    ("sizes", |_| sizes::run()),
     ("locality", |_| locality::world_size()),
     ("clutter", |_| locality::clutter()),
     ("build", |_| booleans::build()),
@@ -71,6 +73,6 @@ fn main() -> ExitCode {
         println!("\n## {name}");
         run(meshes.as_deref());
     }
-    measure::print_ratios();
+    measure::print_tables();
     ExitCode::SUCCESS
 }

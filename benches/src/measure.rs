@@ -5,8 +5,10 @@ use std::hint::black_box;
 use std::sync::Mutex;
 use std::time::Instant;
 
-/// The rows of the closing table.
+/// The rows of the closing tables.
 static RATIOS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+static GROWTHS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+static SIZES: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 /// The median and the worst of some runs, in seconds.
 #[derive(Clone, Copy)]
@@ -65,18 +67,35 @@ pub fn ratio(scene: &str, ours: Timing, peer: &str, theirs: Timing) {
     RATIOS.lock().unwrap().push(format!("| {scene} | {ours} | {peer}: {theirs} | {ratio:.2} |"));
 }
 
-/// Prints all ratios so far as one table.
-pub fn print_ratios() {
-    let rows = RATIOS.lock().unwrap();
-    if !rows.is_empty() {
-        println!("\n| Scene | Ours | Peer | Ratio |\n|---|---|---|---|\n{}", rows.join("\n"));
+/// Prints all figures so far, as tables.
+pub fn print_tables() {
+    for (header, rows) in [
+        ("| Scene | Ours | Peer | Ratio |\n|---|---|---|---|", &RATIOS),
+        ("| Scene | First | Second | Growth |\n|---|---|---|---|", &GROWTHS),
+        ("| Scene | Memory |\n|---|---|", &SIZES),
+    ] {
+        let rows = rows.lock().unwrap();
+        if !rows.is_empty() {
+            println!("\n{header}\n{}", rows.join("\n"));
+        }
     }
 }
 
 /// Prints two of our own times, and the second over the first.
 pub fn growth(scene: &str, [(first_name, first), (second_name, second)]: [(&str, Timing); 2]) {
     println!("{scene}: {first_name} {first}, {second_name} {second}");
-    println!("growth {scene} {:.3}", second.median / first.median);
+    let growth = second.median / first.median;
+    println!("growth {scene} {growth:.3}");
+    GROWTHS
+        .lock()
+        .unwrap()
+        .push(format!("| {scene} | {first_name}: {first} | {second_name}: {second} | {growth:.2} |"));
+}
+
+/// Prints a size.
+pub fn memory(scene: &str, size: String) {
+    println!("memory {scene} {size}");
+    SIZES.lock().unwrap().push(format!("| {scene} | {size} |"));
 }
 
 /// Fails unless two sets of answers agree but for the close calls that `f32` peers can get wrong.

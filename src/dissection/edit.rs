@@ -1,7 +1,7 @@
 //! Setting voxels, splitting and merging.
 
 use super::grid::BoxId;
-use super::recut::{MAX_PARTS, Plan, REACH};
+use super::recut::{Draft, MAX_PARTS, Plan, REACH};
 use super::{Block, Dissection, DissectionError, MAX_BOXES};
 use crate::mesh::NodeId;
 
@@ -26,30 +26,35 @@ impl<const D: usize> Dissection<D> {
         }
         let is_voxel = block.volume() == 1;
         let mut near = self.drafts_round(&block, if is_voxel { 1 } else { REACH });
-        let hit: Vec<_> = near.extract_if(.., |draft| draft.0.overlaps(&block)).collect();
-        if hit.iter().all(|draft| draft.1 == value) {
+        let hit: Vec<_> = near.extract_if(.., |draft| draft.block.overlaps(&block)).collect();
+        if hit.iter().all(|draft| draft.value == value) {
             return Ok(false);
         }
-        let rests = hit.iter().flat_map(|draft| draft.0.less(&block).into_iter().map(|rest| (rest, draft.1)));
-        let mut parts: Vec<_> = rests.chain([(block, value)]).map(|(part, value)| (part, value, BoxId::NONE)).collect();
+        let rests = hit.iter().flat_map(|draft| draft.block.less(&block).into_iter().map(|rest| (rest, draft.value)));
+        let mut parts: Vec<_> =
+            rests.chain([(block, value)]).map(|(block, value)| Draft { block, value, row: BoxId::NONE }).collect();
         self.make_room(parts.len().saturating_sub(hit.len()))?;
-        parts.sort_by_key(|part| part.1);
+        parts.sort_by_key(|part| part.value);
 
         let (mut plan, mut later) =
-            (Plan { gone: hit.iter().map(|draft| draft.2).collect(), new: Vec::new() }, Vec::new());
-        for alike in parts.chunk_by(|a, b| a.1 == b.1) {
+            (Plan { gone: hit.iter().map(|draft| draft.row).collect(), new: Vec::new() }, Vec::new());
+        for alike in parts.chunk_by(|a, b| a.value == b.value) {
             if alike.len() <= MAX_PARTS {
                 plan.lay(alike, &mut near);
             } else {
-                plan.new.extend(alike.iter().map(|part| (part.0, part.1)));
-                later.extend(alike.iter().map(|part| part.0.intersection(&block.grown(1))));
+                plan.new.extend(alike.iter().map(|part| (part.block, part.value)));
+                later.extend(alike.iter().map(|part| part.block.intersection(&block.grown(1))));
             }
         }
         // One voxel looks further only if it healed something, which is when old cuts become needless.
         if is_voxel && plan.new.len() < plan.gone.len() {
-            later.extend(parts.chunk_by(|a, b| a.1 == b.1).map(|alike| alike[0].0.intersection(&block.grown(1))));
-            let old = hit[0].1;
-            later.extend(near.iter().find(|draft| draft.1 == old).map(|draft| draft.0.intersection(&block.grown(1))));
+            later.extend(
+                parts.chunk_by(|a, b| a.value == b.value).map(|alike| alike[0].block.intersection(&block.grown(1))),
+            );
+            let old = hit[0].value;
+            later.extend(
+                near.iter().find(|draft| draft.value == old).map(|draft| draft.block.intersection(&block.grown(1))),
+            );
         }
         self.carry_out(plan);
         later.iter().for_each(|focus| self.cut_afresh(focus));

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use rustc_hash::FxHashMap;
 
+use super::marks::{Marks, axis_orders};
 use super::{Block, BoxEdge, Dissection, DissectionError, MAX_BOXES};
 use crate::tasks::gather;
 
@@ -58,8 +59,8 @@ fn grow_boxes<const D: usize>(size: [usize; D], values: &[u32], order: [usize; D
 
 /// For each value, its boxes by whichever order of the axes gives the fewest.
 fn fewest_boxes<const D: usize>(size: [usize; D], values: &[u32]) -> Result<Vec<(Block<D>, u32)>, DissectionError> {
-    let orders = [[0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 0, 1], [1, 2, 0], [2, 1, 0]];
-    let (count, together) = (if D == 2 { 2 } else { 6 }, if values.len() < 1 << 16 { 6 } else { 1 });
+    let orders = axis_orders(D);
+    let (count, together) = (orders.len(), if values.len() < 1 << 16 { 6 } else { 1 });
     let tries = gather(count, together, |run, tries| {
         tries.extend(run.map(|order| grow_boxes(size, values, from_fn(|step| orders[order][step]))))
     });
@@ -76,35 +77,23 @@ fn fewest_boxes<const D: usize>(size: [usize; D], values: &[u32]) -> Result<Vec<
         .collect())
 }
 
-/// The ends of some blocks along each axis, in order.
-fn marks<const D: usize>(blocks: &[Block<D>]) -> [Vec<i32>; D] {
-    from_fn(|axis| {
-        let mut marks: Vec<_> = blocks.iter().flat_map(|block| [block.low[axis], block.high[axis]]).collect();
-        marks.sort_unstable();
-        marks.dedup();
-        marks
-    })
-}
-
 /// Few blocks that fill the same voxels as `blocks`, unless their ends make more than `max_cells`.
 pub(super) fn refill<const D: usize>(blocks: &[Block<D>], max_cells: usize) -> Option<Vec<Block<D>>> {
-    let marks = marks(blocks);
-    let size: [usize; D] = from_fn(|axis| marks[axis].len().saturating_sub(1));
+    let marks = Marks::of(blocks);
+    let size = marks.size();
     let mut values = vec![0; Some(size.iter().product()).filter(|&cells| cells <= max_cells)?];
     for block in blocks {
-        let [low, high] = [block.low, block.high]
-            .map(|corner| from_fn(|axis| marks[axis].partition_point(|&mark| mark < corner[axis]) as i32));
-        Block::<D>::new(low, high)
+        marks
+            .rank(block)
             .voxels()
             .for_each(|at| values[(0..D).rev().fold(0, |place, axis| place * size[axis] + at[axis] as usize)] = 1);
     }
-    let widen = |corner: [i32; D]| from_fn(|axis| marks[axis][corner[axis] as usize]);
     Some(
         fewest_boxes(size, &values)
             .ok()?
             .into_iter()
             .filter(|entry| entry.1 == 1)
-            .map(|(block, _)| Block { low: widen(block.low), high: widen(block.high) })
+            .map(|(block, _)| marks.unrank(&block))
             .collect(),
     )
 }

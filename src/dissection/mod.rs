@@ -7,6 +7,7 @@ mod edit;
 mod greedy;
 mod grid;
 mod links;
+mod marks;
 mod recut;
 mod rules;
 mod surface;

@@ -5,6 +5,7 @@ use std::array::from_fn;
 use smallvec::SmallVec;
 
 use super::grid::BoxId;
+use super::marks::{Marks, axis_orders};
 use super::{Block, Dissection};
 
 /// The most boxes that are cut afresh together. Their ends must fit the bits of a `u64`.
@@ -59,36 +60,35 @@ fn grow_in_bits(cells: &[Spans], size: [usize; 3], order: [usize; 3], limit: usi
 
 /// Fewer blocks that fill the same voxels, if growing them along the axes in some order finds that.
 fn fewer_blocks<const D: usize>(blocks: &[Block<D>]) -> Option<Few<Block<D>>> {
-    let marks: [SmallVec<[i32; 2 * MAX_CLUSTER]>; D] = from_fn(|axis| {
-        let mut marks: SmallVec<_> = blocks.iter().flat_map(|block| [block.low[axis], block.high[axis]]).collect();
-        marks.sort_unstable();
-        marks.dedup();
-        marks
-    });
-    let size = from_fn(|axis| marks.get(axis).map_or(1, |marks| marks.len() - 1));
-    let spans = |block: &Block<D>, axis: usize| {
-        [block.low[axis], block.high[axis]].map(|end| marks[axis].partition_point(|&mark| mark < end) as u8)
+    let (marks, mut best) = (Marks::of(blocks), None);
+    let size = from_fn(|axis| marks.size().get(axis).copied().unwrap_or(1));
+    let spans = |Block { low, high }: Block<D>| {
+        from_fn(|axis| if axis < D { [low[axis] as u8, high[axis] as u8] } else { [0, 1] })
     };
-    let cells: Few<Spans> =
-        blocks.iter().map(|block| from_fn(|axis| if axis < D { spans(block, axis) } else { [0, 1] })).collect();
-    let (orders, mut best) = ([[0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 0, 1], [1, 2, 0], [2, 1, 0]], None);
-    for &order in &orders[..if D == 2 { 2 } else { 6 }] {
+    let cells: Few<Spans> = blocks.iter().map(|block| spans(marks.rank(block))).collect();
+    for &order in axis_orders(D) {
         best = grow_in_bits(&cells, size, order, best.as_ref().map_or(blocks.len(), Few::len)).or(best);
     }
-    let corner = |spans: &Spans, end: usize| from_fn(|axis| marks[axis][usize::from(spans[axis][end])]);
-    Some(best?.iter().map(|spans| Block { low: corner(spans, 0), high: corner(spans, 1) }).collect())
+    let corner = |spans: &Spans, end: usize| from_fn(|axis| spans[axis][end].into());
+    Some(best?.iter().map(|spans| marks.unrank(&Block { low: corner(spans, 0), high: corner(spans, 1) })).collect())
 }
 
-/// A box, with its row if it is in the dissection yet.
-pub(super) type Draft<const D: usize> = (Block<D>, u32, BoxId);
+/// A box that an edit may keep, take out or put in.
+#[derive(Clone, Copy)]
+pub(super) struct Draft<const D: usize> {
+    pub block: Block<D>,
+    pub value: u32,
+    /// `NONE` unless it is in the dissection.
+    pub row: BoxId,
+}
 
 /// Moves boxes of `others` that are connected to those of `cluster` into it, nearest first.
 fn widen<const D: usize>(cluster: &mut Few<Draft<D>>, others: &mut [Draft<D>]) {
     let (mut done, mut left) = (0, others.len());
-    while let Some(&(own, ..)) = cluster.get(done) {
+    while let Some(&Draft { block: own, .. }) = cluster.get(done) {
         done += 1;
         for index in (0..left).rev() {
-            if cluster.len() < MAX_CLUSTER && others[index].0.shares_a_side(&own) {
+            if cluster.len() < MAX_CLUSTER && others[index].block.shares_a_side(&own) {
                 left -= 1;
                 others.swap(index, left);
                 cluster.push(others[left]);
@@ -108,10 +108,10 @@ impl<const D: usize> Plan<D> {
     /// Adds up to `MAX_PARTS` boxes of one value. They and their like among `near`, which is in
     /// order of value, become fewer boxes if they can.
     pub fn lay(&mut self, parts: &[Draft<D>], near: &mut [Draft<D>]) {
-        let (value, mut cluster) = (parts[0].1, Few::from_slice(parts));
-        let [first, end] = [false, true].map(|past| near.partition_point(|other| (other.1, false) < (value, past)));
+        let (value, mut cluster) = (parts[0].value, Few::from_slice(parts));
+        let [first, end] = [false, true].map(|past| near.partition_point(|other| (other.value, false) < (value, past)));
         widen(&mut cluster, &mut near[first..end]);
-        let mut blocks: Few<_> = cluster.iter().map(|draft| draft.0).collect();
+        let mut blocks: Few<_> = cluster.iter().map(|draft| draft.block).collect();
         // A small cluster finds what a large one's first boxes would spoil.
         for left_out in blocks.len().checked_sub(MAX_PARTS + 1).map(|more| more + 1).into_iter().chain([0]) {
             let taken = blocks.len() - left_out;
@@ -119,8 +119,9 @@ impl<const D: usize> Plan<D> {
                 blocks = fewer.into_iter().chain(blocks[taken..].iter().copied()).collect();
             }
         }
-        let is_there = |block: &Block<D>| cluster.iter().any(|draft| draft.0 == *block && draft.2 != BoxId::NONE);
-        self.gone.extend(cluster.iter().filter(|draft| !blocks.contains(&draft.0)).filter_map(|draft| draft.2.get()));
+        let is_there = |block: &Block<D>| cluster.iter().any(|draft| draft.block == *block && draft.row != BoxId::NONE);
+        self.gone
+            .extend(cluster.iter().filter(|draft| !blocks.contains(&draft.block)).filter_map(|draft| draft.row.get()));
         self.new.extend(blocks.iter().filter(|block| !is_there(block)).map(|&block| (block, value)));
     }
 }
@@ -129,15 +130,17 @@ impl<const D: usize> Dissection<D> {
     /// The boxes within `reach` of `focus`, in an order that does not depend on earlier edits.
     pub(super) fn drafts_round(&self, focus: &Block<D>, reach: i32) -> Vec<Draft<D>> {
         let mut near = Vec::with_capacity(64);
-        self.for_each_in(&focus.grown(reach), |id| near.push((self.rows[id].block, self.rows[id].value, id)));
-        near.sort_unstable_by_key(|draft| (draft.1, draft.0.low));
+        self.for_each_in(&focus.grown(reach), |id| {
+            near.push(Draft { block: self.rows[id].block, value: self.rows[id].value, row: id })
+        });
+        near.sort_unstable_by_key(|draft| (draft.value, draft.block.low));
         near
     }
 
     /// Cuts the box at the least corner of `focus` and its neighbours near that block afresh, if that leaves fewer.
     pub(super) fn cut_afresh(&mut self, focus: &Block<D>) {
         let (mut near, mut plan) = (self.drafts_round(focus, REACH), Plan::default());
-        if let Some(index) = near.iter().position(|draft| draft.0.contains(&Block::unit(focus.low))) {
+        if let Some(index) = near.iter().position(|draft| draft.block.contains(&Block::unit(focus.low))) {
             plan.lay(&[near.remove(index)], &mut near);
             self.carry_out(plan);
         }

@@ -36,6 +36,15 @@ impl<K: Key> ContactLog<K> {
         }
     }
 
+    /// Goes on from `old`, whose model had the pairs `before`, to a model that has those `after`.
+    #[cfg(feature = "plugin")]
+    pub fn between(old: &Self, before: impl Iterator<Item = [K; 2]>, after: impl Iterator<Item = [K; 2]>) -> Self {
+        let mut log = old.clone();
+        before.for_each(|[a, b]| log.record(a, b, false));
+        after.for_each(|[a, b]| log.record(a, b, true));
+        log
+    }
+
     /// In order of key.
     pub fn take(&mut self) -> Vec<ContactChange<K>> {
         let mut changes = Vec::new();

@@ -107,6 +107,22 @@ impl<K: Key> PlaneModel<K> {
         }
     }
 
+    /// A new grid makes the model afresh. If a shape does not fit, nothing changes.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn set_settings(&mut self, settings: PlaneSettings) -> Result<(), ShapeError> {
+        let mut fresh = Self { ignored: self.ignored.clone(), ..Self::new(settings) };
+        if settings.grid == self.grid() && self.core.crossing_count() <= fresh.core.max_crossings {
+            self.core.max_crossings = fresh.core.max_crossings;
+            return Ok(());
+        }
+        let shapes = self.shapes().filter_map(|key| Some((key, self.outline(key)?.clone(), self.pose(key)?)));
+        fresh.insert_all(shapes).pop().map_or(Ok(()), |refused| Err(refused.1))?;
+        self.shapes().try_for_each(|key| fresh.set_layers(key, self.layers(key).unwrap_or_default()))?;
+        fresh.changes = ContactLog::between(&self.changes, self.colliding_pairs(), fresh.colliding_pairs());
+        *self = fresh;
+        Ok(())
+    }
+
     /// Adds a shape under a new key.
     pub fn insert(&mut self, key: K, outline: Outline, pose: Affine2) -> Result<(), ShapeError> {
         if self.contains(key) {

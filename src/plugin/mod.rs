@@ -10,6 +10,7 @@ mod outlines;
 #[cfg(feature = "urdf")]
 mod robots;
 mod saved;
+mod settings;
 mod shapes;
 mod views;
 mod warnings;
@@ -19,8 +20,6 @@ use bevy::camera::CameraUpdateSystems;
 use bevy::ecs::schedule::{InternedScheduleLabel, ScheduleLabel};
 use bevy::prelude::*;
 
-use crate::plane::PlaneSettings;
-use crate::solid::SolidSettings;
 pub use boxes::{Tiles, Voxels, VoxelsAsset};
 pub use collisions::{CollisionEnded, CollisionStarted, ReportCollisions, SweptHit, Touching};
 pub use debug::SpaceModelDiagnosticsPlugin;
@@ -34,6 +33,7 @@ pub use outlines::files::{OutlineAsset, ShapeFile};
 pub use outlines::sprites::SpriteShape;
 #[cfg(feature = "urdf")]
 pub use robots::{Joints, RobotAsset, RobotLinks, RobotRoot, Robots, SrdfAsset};
+pub use settings::SpaceModelSettings;
 pub use shapes::{
     IgnoreCollisions, Shape2d, Shape3d, SpaceLayers, SpaceModel2d, SpaceModel3d, Swept, Teleport, sync_space_model,
 };
@@ -48,8 +48,6 @@ pub use warnings::SpaceModelWarning;
 #[derive(Clone, Debug)]
 pub struct SpaceModelPlugin {
     schedule: InternedScheduleLabel,
-    plane: PlaneSettings,
-    solid: SolidSettings,
     #[cfg(feature = "urdf")]
     package_paths: Vec<std::path::PathBuf>,
 }
@@ -67,21 +65,9 @@ impl SpaceModelPlugin {
     pub fn new(schedule: impl ScheduleLabel) -> Self {
         Self {
             schedule: schedule.intern(),
-            plane: default(),
-            solid: default(),
             #[cfg(feature = "urdf")]
             package_paths: Vec::new(),
         }
-    }
-
-    /// Sets the grid and the limits of the 2D model.
-    pub fn with_plane_settings(self, plane: PlaneSettings) -> Self {
-        Self { plane, ..self }
-    }
-
-    /// Sets the grid and the limits of the 3D model.
-    pub fn with_solid_settings(self, solid: SolidSettings) -> Self {
-        Self { solid, ..self }
     }
 
     /// Adds a folder in which the URDF loader looks for `package://` paths. One that is relative
@@ -136,7 +122,8 @@ impl Plugin for SpaceModelPlugin {
                     .after(CameraUpdateSystems),
             );
         warnings::build(app);
-        shapes::build(app, self.schedule, self.plane, self.solid);
+        shapes::build(app, self.schedule);
+        settings::build(app);
         collisions::build(app, self.schedule);
         views::build(app);
         boxes::build(app);

@@ -1,4 +1,4 @@
-//! How the components that hold geometry are stored in a Bevy scene.
+//! How the settings, and the components that hold geometry, are stored in a Bevy scene.
 //!
 //! Each is wrapped in its version. A later format adds a variant, and keeps the earlier ones.
 //! Every reflected type has a fixed `type_path`, so that moving it does not break a saved scene.
@@ -10,11 +10,12 @@ use bevy::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::shapes::Source;
-use super::{Shape2d, Shape3d, Tiles, Voxels};
+use super::{Shape2d, Shape3d, SpaceModelSettings, Tiles, Voxels};
+use crate::exact::{Grid, Grid3d, GridError};
 use crate::formats::boxes::parse_boxes;
 use crate::formats::{BoxModel, boxes_to_h9code};
-use crate::plane::{FillRule, Outline, ShapeError};
-use crate::solid::Solid;
+use crate::plane::{FillRule, Outline, PlaneSettings, ShapeError};
+use crate::solid::{Solid, SolidSettings};
 use crate::zbuffer::{Lens, LensKind};
 
 #[derive(Serialize, Deserialize)]
@@ -176,6 +177,41 @@ impl From<Saved<(Optics, Option<f32>)>> for ViewerLens {
             Optics::Matrix(columns) => Lens::from_clip_matrix(Mat4::from_cols_array(&columns)),
         };
         Self(Lens { far, ..lens })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Limits {
+    step_exponent_2d: i32,
+    max_crossings: usize,
+    step_exponent_3d: i32,
+    max_cells: usize,
+}
+
+pub(super) type SavedSettings = Saved<Limits>;
+
+impl From<SpaceModelSettings> for SavedSettings {
+    fn from(SpaceModelSettings { plane, solid }: SpaceModelSettings) -> Self {
+        let [step_exponent_2d, step_exponent_3d] =
+            [plane.grid.step(), solid.grid.step()].map(|step| step.log2().round() as i32);
+        Self::V1(Limits {
+            step_exponent_2d,
+            max_crossings: plane.max_crossings,
+            step_exponent_3d,
+            max_cells: solid.max_cells,
+        })
+    }
+}
+
+impl TryFrom<SavedSettings> for SpaceModelSettings {
+    type Error = GridError;
+
+    fn try_from(Saved::V1(limits): SavedSettings) -> Result<Self, GridError> {
+        let Limits { step_exponent_2d, max_crossings, step_exponent_3d, max_cells } = limits;
+        Ok(Self {
+            plane: PlaneSettings { grid: Grid::with_step_exponent(step_exponent_2d)?, max_crossings },
+            solid: SolidSettings { grid: Grid3d::with_step_exponent(step_exponent_3d)?, max_cells },
+        })
     }
 }
 

@@ -29,6 +29,7 @@ pub(super) enum Use {
     #[cfg(feature = "urdf")]
     Joints,
     Boxes,
+    Settings,
     #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
     Outline,
 }
@@ -77,6 +78,7 @@ impl Warnings<'_, '_> {
                 #[cfg(feature = "urdf")]
                 Use::Joints => "pose",
                 Use::Boxes => "dissection",
+                Use::Settings => "change of settings",
                 #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
                 Use::Outline => "outline",
             };

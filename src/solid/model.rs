@@ -140,6 +140,26 @@ impl<K: Key> SolidModel<K> {
         }
     }
 
+    /// A new grid makes the model afresh. If a shape does not fit, nothing changes.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn set_settings(&mut self, settings: SolidSettings) -> Result<(), ShapeError> {
+        if settings.grid != self.grid {
+            let mut fresh = Self::new(settings);
+            let refused = fresh.insert_all(self.rows().map(|row| (row.key, row.solid.clone(), row.pose))).pop();
+            refused.map_or(Ok(()), |refused| Err(refused.1))?;
+            for row in self.rows() {
+                fresh.set_layers(row.key, row.layers)?;
+                fresh.set_ignored(row.key, row.ignored.iter().copied())?;
+            }
+            fresh.changes = ContactLog::between(&self.changes, self.colliding_pairs(), fresh.colliding_pairs());
+            *self = fresh;
+        } else if settings.max_cells != self.max_cells {
+            // A room remembers that it was refused.
+            (self.max_cells, self.rooms) = (settings.max_cells, Rooms::default());
+        }
+        Ok(())
+    }
+
     /// Adds a shape under a new key.
     pub fn insert(&mut self, key: K, solid: Solid, pose: Affine3A) -> Result<(), ShapeError> {
         self.insert_all([(key, solid, pose)]).pop().map_or(Ok(()), |refused| Err(refused.1))

@@ -19,7 +19,11 @@ fn shapes(rng: &mut Rng, keys: std::ops::Range<u32>, reach: [i8; 2]) -> Shapes {
             2 => Outline::rings(rings, FillRule::NonZero),
             _ => Outline::polygon(rings[0]),
         };
-        (key, outline.unwrap(), Affine2::from_angle_translation(if key.is_multiple_of(3) { rng.f32() } else { 0.0 }, place))
+        (
+            key,
+            outline.unwrap(),
+            Affine2::from_angle_translation(if key.is_multiple_of(3) { rng.f32() } else { 0.0 }, place),
+        )
     };
     keys.map(shape).collect()
 }

@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use bevy::reflect::serde::{ReflectDeserializer, ReflectSerializer};
 use bevy_space_model::prelude::*;
 
-use crate::harness::Harness;
+use crate::harness::{Harness, at, square};
 
 /// A line for each of the crate's components on an entity.
 fn save(app: &Harness, entity: Entity) -> Vec<String> {
@@ -64,4 +64,29 @@ fn components_of_version_1_load_and_those_of_an_unknown_one_do_not() {
     let entities: Vec<_> = text.split("\n\n").map(|entity| load(&mut app, entity.lines()).unwrap()).collect();
     check(&mut app, &entities);
     assert!(load(&mut app, text.replace("V1", "V99").lines()).unwrap_err().to_string().contains("V99"));
+}
+
+#[test]
+fn settings_of_version_1_load_and_put_the_shapes_on_their_grids() {
+    let mut app = Harness::new();
+    let flat = [(0.0, 0.0), (1.1, 0.0), (0.5, 0.8)].map(|(x, y)| app.spawn((square(1.0), at(x, y), ReportCollisions)));
+    let solid = [0.0, 1.05].map(|x| app.spawn((Shape3d::from(Cuboid::default()), at(x, 0.0), ReportCollisions)));
+    assert_eq!(app.step().len(), 4);
+
+    let (registry, text) =
+        (app.world().resource::<AppTypeRegistry>().clone(), include_str!("fixtures/settings-v1.txt"));
+    let loaded = ron::Options::default().from_str_seed(text, ReflectDeserializer::new(&registry.read())).unwrap();
+    let mut settings = SpaceModelSettings::from_reflect(&*loaded).unwrap();
+    assert_eq!(ron::to_string(&ReflectSerializer::new(&settings, &registry.read())).unwrap(), text.trim());
+    app.insert_resource(settings);
+    // The coarse grids close both gaps, and the other collisions go on.
+    let told = app.step();
+    assert!(told.len() == 4 && told.contains(&(true, flat[0], flat[1])) && told.contains(&(true, solid[0], solid[1])));
+    assert_eq!([app.space().grid().step(), app.solids().grid().step()], [0.25, 0.125]);
+
+    settings.plane.grid = bevy_space_model::exact::Grid::with_step_exponent(-60).unwrap();
+    app.insert_resource(settings);
+    let warnings = app.warnings();
+    assert!(warnings.len() == 1 && warnings[0].1.contains("range"), "{warnings:?}");
+    assert!(app.space().collides(flat[0], flat[1]));
 }

@@ -11,8 +11,7 @@ use bevy::prelude::*;
 use bevy::transform::systems::{mark_dirty_trees, propagate_parent_transforms, sync_simple_transforms};
 
 use super::SpaceModelSystems;
-use crate::plane::{Layers, PlaneSettings};
-use crate::solid::SolidSettings;
+use crate::plane::Layers;
 pub(super) use mirror::Mirror;
 pub use plane::{Shape2d, SpaceModel2d};
 pub use solid::{Shape3d, SpaceModel3d};
@@ -128,11 +127,11 @@ pub(super) struct Assembly;
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Mirroring;
 
-pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel, plane: PlaneSettings, solid: SolidSettings) {
+pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
     let propagate = (mark_dirty_trees, propagate_parent_transforms, sync_simple_transforms);
     let mirror = (mirror::mirror_shapes::<SpaceModel2d>, mirror::mirror_shapes::<SpaceModel3d>, ways::end_teleports);
-    app.insert_resource(SpaceModel2d::new(plane))
-        .insert_resource(SpaceModel3d::new(solid))
+    app.insert_resource(SpaceModel2d::new())
+        .insert_resource(SpaceModel3d::new())
         .init_resource::<bevy::transform::systems::StaticTransformOptimizations>()
         .add_systems(Step::Propagate, propagate.chain().in_set(TransformSystems::Propagate))
         .add_systems(Step::Mirror, mirror.chain_ignore_deferred().in_set(Mirroring).after(Assembly));

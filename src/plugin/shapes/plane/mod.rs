@@ -8,7 +8,7 @@ use bevy::math::Affine2;
 use bevy::prelude::*;
 
 use super::space::{Source, Space, Way, forward_to_model};
-use crate::plane::{Carved, Layers, Outline, PassingContact, PlaneModel, PlaneSettings, ShapeError, Travel};
+use crate::plane::{Carved, Layers, Outline, PassingContact, PlaneModel, ShapeError, Travel};
 use crate::plugin::meshes::{self, MeshFault};
 pub(super) use primitives::{Bow, FULL};
 pub use shape::Shape2d;
@@ -34,8 +34,8 @@ impl std::ops::Deref for SpaceModel2d {
 }
 
 impl SpaceModel2d {
-    pub(super) fn new(settings: PlaneSettings) -> Self {
-        Self { model: PlaneModel::new(settings), reshaped: default() }
+    pub(super) fn new() -> Self {
+        Self { model: default(), reshaped: default() }
     }
 
     /// Cuts `tool`, at `pose` in the world, out of an entity's shape. See [`PlaneModel::carve`].

@@ -10,7 +10,7 @@ use bevy::prelude::*;
 use super::space::{Source, Space, Way, forward_to_model};
 use crate::plane::{Layers, PassingContact, ShapeError};
 use crate::plugin::meshes::{self, MeshFault};
-use crate::solid::{Solid, SolidModel, SolidSettings, Travel};
+use crate::solid::{Solid, SolidModel, Travel};
 pub(super) use hierarchy::build;
 pub use shape::Shape3d;
 
@@ -33,8 +33,8 @@ impl std::ops::Deref for SpaceModel3d {
 }
 
 impl SpaceModel3d {
-    pub(super) fn new(settings: SolidSettings) -> Self {
-        Self { model: SolidModel::new(settings) }
+    pub(super) fn new() -> Self {
+        Self { model: default() }
     }
 
     /// Cuts `tool`, at `pose` in the world, out of an entity's shape. See [`SolidModel::carve`].
