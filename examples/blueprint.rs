@@ -52,7 +52,7 @@ fn main() -> AppExit {
         is_saved: false,
     };
     common::windowed("blueprint", CONTROLS)
-        .add_plugins(ViewPickingPlugin)
+        .add_plugins(ViewPickingPlugin::default())
         .insert_resource(options)
         .insert_resource(Model(parts))
         .add_systems(Startup, spawn)

@@ -105,7 +105,7 @@ fn draw_cells(
         let [bottom, _, _, top] = cell.corners().map(near);
         gizmos.line_2d(bottom, top, SLATE_700);
     }
-    if let Some(cell) = cursor.position().and_then(|point| space.cell_at(point)) {
+    if let Some(cell) = cursor.position().and_then(|point| space.cell_at(point).ok()) {
         gizmos.lineloop_2d(cell.corners().map(near), Color::WHITE);
     }
 }

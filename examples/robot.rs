@@ -169,14 +169,15 @@ fn check(
     Ok(())
 }
 
-fn play(time: Res<Time>, mut plan: ResMut<Plan>, robot: Single<(&RobotLinks, &mut Joints)>) {
+fn play(time: Res<Time>, mut plan: ResMut<Plan>, robot: Single<(&RobotLinks, &mut Joints)>) -> Result {
     if plan.is_playing && plan.check.is_some() {
         let (stop, (links, mut joints)) =
             (plan.contact().map_or(plan.end(), |contact| contact.time), robot.into_inner());
         plan.time = (plan.time + 0.8 * time.delta_secs_f64()).min(stop);
         plan.is_playing = plan.time < stop;
-        joints.set_pose(links.robot(), &plan.pose(plan.time));
+        joints.set_pose(links.robot(), &plan.pose(plan.time))?;
     }
+    Ok(())
 }
 
 fn light_up(
@@ -258,7 +259,12 @@ fn show_controls(
                 .add(egui::Slider::new(&mut plan.time, 0.0..=end).clamping(egui::SliderClamping::Edits).text("time"))
                 .changed()
             {
-                joints.set_pose(links.robot(), &plan.pose(plan.time));
+                links
+                    .robot()
+                    .joints()
+                    .iter()
+                    .zip(plan.pose(plan.time))
+                    .for_each(|(joint, value)| joints.set(&joint.name, value));
                 plan.is_playing = false;
             }
             if let Some(Check { clearances, .. }) = &plan.check {

@@ -149,8 +149,8 @@ fn draw_cells(
     let hit = cursor.ray().and_then(|ray| space.cast_ray(ray.origin, ray.direction, f32::INFINITY, false, &default()));
     if let Some(hit) = hit {
         let cell = space.cell_at(hit.point - hit.normal * 1e-3)?;
-        let neighbours = cell.neighbours()?;
-        neighbours.iter().for_each(|(_, other)| draw_cell(&mut gizmos, other, CYAN_300.with_alpha(0.35)));
+        let neighbours = cell.neighbors()?;
+        neighbours.iter().for_each(|other| draw_cell(&mut gizmos, other, CYAN_300.with_alpha(0.35)));
         draw_cell(&mut gizmos, &cell, AMBER_400);
         let covers: Vec<_> = names.iter_many(cell.shapes()).map(Name::as_str).collect();
         panel.status += &format!(

@@ -151,7 +151,7 @@ fn use_mouse(
     }
     for (entity, mut ground) in bedrock.iter_mut().filter(|_| cursor.buttons.just_pressed(MouseButton::Right)) {
         ground.is_changed |= space
-            .add_to(entity, &Outline::polygon(spiky(12, &[30.0, 27.0]))?, Affine2::from_translation(point))?
+            .add_to(entity, &Outline2d::polygon(spiky(12, &[30.0, 27.0]))?, Affine2::from_translation(point))?
             .changed;
     }
     Ok(())
@@ -180,7 +180,7 @@ fn explode(
     commands.spawn(Blast(centre, 0.0));
 
     let (crater, pose) =
-        (Outline::polygon(spiky(18, &[38.0, 34.0, 37.0]))?, Affine2::from_angle_translation(centre.x, centre));
+        (Outline2d::polygon(spiky(18, &[38.0, 34.0, 37.0]))?, Affine2::from_angle_translation(centre.x, centre));
     for entity in space.shape_intersections(&crater, pose, &SpaceFilter::from_mask(GROUND))? {
         let (transform, mut ground) = grounds.get_mut(entity)?;
         ground.is_changed = true;

@@ -45,7 +45,7 @@ fn spawn(
         .map(|index| ground(ivec3(index % SIZE.x, index / SIZE.x % SIZE.y, index / (SIZE.x * SIZE.y))))
         .collect();
     let mut voxels = Voxels::from(BoxGrid::from_dense(Block::new(IVec3::ZERO, SIZE), &values)?);
-    (1..).zip([STONE_500, AMBER_800, LIME_600, ROSE_500]).for_each(|(value, colour)| voxels.set_colour(value, colour));
+    (1..).zip([STONE_500, AMBER_800, LIME_600, ROSE_500]).for_each(|(value, colour)| voxels.set_color(value, colour));
     commands
         .spawn((voxels, MeshMaterial3d(materials.add(StandardMaterial { perceptual_roughness: 1.0, ..default() }))));
 

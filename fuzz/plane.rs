@@ -2,7 +2,8 @@
 
 #![no_main]
 
-use bevy_space_model::plane::{FillRule, Outline, PlaneModel, RegionOp, SpaceFilter};
+use bevy_space_model::plane::{FillRule, Outline2d, PlaneModel};
+use bevy_space_model::{RegionOp, SpaceFilter};
 use glam::{Affine2, Vec2, vec2};
 
 fn point(byte: u8) -> Vec2 {
@@ -14,10 +15,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     for &[action, place, turn, ref corners @ ..] in data.as_chunks::<9>().0.iter().take(24) {
         let (key, points) = (action & 3, corners.map(point));
         let outline = match turn & 3 {
-            0 => Outline::polygon(points),
-            1 => Outline::rings(points.chunks(3).map(<[_]>::to_vec), FillRule::NonZero),
-            2 => Outline::polyline(points),
-            _ => Outline::points(points),
+            0 => Outline2d::polygon(points),
+            1 => Outline2d::rings(points.chunks(3).map(<[_]>::to_vec), FillRule::NonZero),
+            2 => Outline2d::polyline(points),
+            _ => Outline2d::points(points),
         };
         let (outline, angle) = (outline.unwrap(), f32::from(turn >> 2).powi(3) * 1e-5);
         let pose = Affine2::from_angle_translation(angle, point(place) - 8.0);

@@ -2,8 +2,8 @@
 
 #![no_main]
 
+use bevy_space_model::RegionOp;
 use bevy_space_model::mesh::TriangleMesh;
-use bevy_space_model::plane::RegionOp;
 use bevy_space_model::solid::{Solid, SolidModel};
 use glam::{Affine3A, Quat, Vec3};
 
@@ -31,6 +31,6 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let (Ok(first), Ok(second)) = (model.volume(0), model.volume(1)) {
         let [union, common] = [RegionOp::Union, RegionOp::Intersection].map(|op| model.region(op, &[0, 1]).unwrap());
         assert!((union.volume() + common.volume() - first - second).abs() < 1e-6);
-        assert!(union.to_mesh().iter().all(|mesh| Solid::new(mesh).is_solid()));
+        assert!(union.to_triangle_mesh().iter().all(|mesh| Solid::new(mesh).is_solid()));
     }
 });

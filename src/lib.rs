@@ -15,6 +15,8 @@
 //! | [`formats`] | Files in and out |
 //! | [`exact`] | The grid that coordinates are snapped to |
 //!
+//! What both models share, such as [`ShapeError`] and [`SpaceFilter`], is at the root.
+//!
 //! Only `plugin` and `prelude` need Bevy. Without default features, the rest builds on `glam`.
 
 pub mod dissection;
@@ -30,12 +32,16 @@ pub mod solid;
 mod tasks;
 pub mod zbuffer;
 
+/// The version of `glam` that the API has, for programs without Bevy.
+pub use glam;
+pub use plane::shared::*;
+
 /// The names that most apps need. None is also in the prelude of Bevy or avian.
 #[cfg(feature = "plugin")]
 pub mod prelude {
     pub use crate::dissection::{Block, BoxGrid, Octgrid};
-    pub use crate::formats::SvgSettings;
-    pub use crate::plane::{FillRule, Outline, Region, RegionOp, Relation, SightCone, SlideConfig, SpaceFilter};
+    pub use crate::formats::{BoxModel, SvgSettings, SvgStyle};
+    pub use crate::plane::{FillRule, Outline2d, Region, SightCone};
     #[cfg(any(feature = "svg", feature = "geojson"))]
     pub use crate::plugin::ShapeFile;
     #[cfg(feature = "inspector")]
@@ -54,9 +60,10 @@ pub mod prelude {
     pub use crate::plugin::{Joints, RobotLinks, RobotRoot, Robots};
     #[cfg(feature = "gizmos")]
     pub use crate::plugin::{SpaceGizmos, SpaceModelGizmosPlugin};
-    pub use crate::robot::MotionReport;
+    pub use crate::robot::{MotionReport, Workcell};
     pub use crate::solid::Solid;
     pub use crate::zbuffer::{Lens, LineKind, LineSettings};
+    pub use crate::{RegionOp, Relation, ShapeError, SlideConfig, SpaceFilter};
 }
 
 /// The code in the README and the guides is compiled and run as tests.

@@ -1,9 +1,10 @@
 //! Results do not depend on whether work is shared among threads. A process has one pool, so this
 //! test has a process of its own.
 
+use bevy_space_model::SpaceFilter;
 use bevy_space_model::dissection::{Block, BoxGrid};
 use bevy_space_model::mesh::TriangleMesh;
-use bevy_space_model::plane::{Outline, PlaneModel, SpaceFilter, Travel};
+use bevy_space_model::plane::{Outline2d, PlaneModel, Travel};
 use bevy_space_model::solid::{Solid, SolidModel};
 use bevy_space_model::zbuffer::{Lens, LineSettings, Prop, Scenery, SpaceZBuffer, Viewpoint};
 use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
@@ -13,11 +14,11 @@ use glam::{Affine2, Affine3A, Quat, Vec2, Vec3, vec2, vec3};
 /// A crowd that is built in strips, and then steps, leaps and is swept.
 fn crowd() -> String {
     let (mut rng, mut model, mut told) = (Rng::with_seed(2), PlaneModel::default(), String::new());
-    let dart = Outline::polygon([vec2(-1.0, -1.0), vec2(2.0, 0.0), vec2(-1.0, 1.0), Vec2::ZERO]).unwrap();
+    let dart = Outline2d::polygon([vec2(-1.0, -1.0), vec2(2.0, 0.0), vec2(-1.0, 1.0), Vec2::ZERO]).unwrap();
     let mut pose = |reach: f32| Affine2::from_angle_translation(rng.f32() / 9.0, vec2(rng.f32(), rng.f32()) * reach);
     assert_eq!(model.insert_all((0..3000).map(|key| (key, dart.clone(), pose(150.0)))), []);
     for reach in [0.1, 0.1, 4.0] {
-        let travels: Vec<_> = (0..2500).map(|key| Travel::new(key, model.pose(key), true)).collect();
+        let travels: Vec<_> = (0..2500).map(|key| Travel::swept(key, model.pose(key).unwrap())).collect();
         assert_eq!(model.set_poses(travels.iter().map(|own| (own.entity, own.from.unwrap() * pose(reach)))), []);
         model.validate().unwrap();
         let (events, passing) = (model.take_contact_changes(), model.passing_contacts(&travels).unwrap());

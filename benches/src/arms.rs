@@ -86,7 +86,7 @@ pub fn run(folder: Option<&Path>) {
         .links()
         .iter()
         .enumerate()
-        .filter_map(|(index, link)| Some((index, parry_mesh(&link.solid()?.to_mesh().unwrap()))))
+        .filter_map(|(index, link)| Some((index, parry_mesh(&link.solid()?.to_triangle_mesh().unwrap()))))
         .collect();
     let still: Vec<_> = obstacles.iter().map(|(mesh, pose)| (parry_mesh(mesh), parry_pose(pose))).collect();
     let still: Vec<_> =
@@ -108,13 +108,15 @@ pub fn run(folder: Option<&Path>) {
             .collect::<Vec<_>>()
     };
     let (mut own, mut other) = (Vec::new(), Vec::new());
-    let mut ours = |_| own = poses.iter().map(|pose| cell.collisions(pose).unwrap()).collect();
+    let our_pairs = |pose: &Vec<f64>| cell.collisions(pose).unwrap().iter().map(|own| (own.link, own.other)).collect();
+    let mut ours = |_| own = poses.iter().map(our_pairs).collect();
     let [ours, theirs] = race(9, 3, [&mut ours, &mut |_| other = poses.iter().map(parry_pairs).collect()]);
     // parry misses a link that is wholly inside another, and takes some small triangles that are
     // millimetres apart to meet. So where the two differ, brute force decides.
     let collides = |pose: &[f64], (link, other): &(usize, Part<usize>)| {
         let places = robot.link_poses(pose).unwrap();
-        let of_link = |link: usize| placed(&robot.links()[link].solid().unwrap().to_mesh().unwrap(), places[link]);
+        let of_link =
+            |link: usize| placed(&robot.links()[link].solid().unwrap().to_triangle_mesh().unwrap(), places[link]);
         let (a, b) = match *other {
             Part::Link(other) => (of_link(*link), of_link(other)),
             Part::Obstacle(key) => (of_link(*link), placed(&obstacles[key].0, obstacles[key].1)),

@@ -3,7 +3,8 @@
 use std::f32::consts::TAU;
 
 use bevy::math::{Affine2, Vec2, vec2};
-use bevy_space_model::plane::{Outline, PlaneModel, SpaceFilter};
+use bevy_space_model::SpaceFilter;
+use bevy_space_model::plane::{Outline2d, PlaneModel};
 use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::simplify::SimplifyShape;
@@ -30,7 +31,11 @@ fn build_model(rings: &[[Vec2; 12]]) -> PlaneModel<u32> {
     let mut model = PlaneModel::default();
     assert!(
         model
-            .insert_all((0..).zip(rings).map(|(key, &ring)| (key, Outline::polygon(ring).unwrap(), Affine2::IDENTITY)))
+            .insert_all((0..).zip(rings).map(|(key, &ring)| (
+                key,
+                Outline2d::polygon(ring).unwrap(),
+                Affine2::IDENTITY
+            )))
             .is_empty()
     );
     model
@@ -82,10 +87,10 @@ fn terrain(count: usize) -> (Vec<Vec2>, impl Fn(usize) -> Vec2) {
 pub fn carve() {
     const BITES: usize = 41;
     let tool: Vec<_> = (0..24).map(|index| Vec2::from_angle(index as f32 * TAU / 24.0) * 10.0).collect();
-    let outline = Outline::polygon(tool.iter().copied()).unwrap();
+    let outline = Outline2d::polygon(tool.iter().copied()).unwrap();
     let [mut small, mut large] = [1_000, 100_000].map(|count| {
         let ((ring, bite), mut model) = (terrain(count), PlaneModel::default());
-        model.insert(0, Outline::polygon(ring).unwrap(), Affine2::IDENTITY).unwrap();
+        model.insert(0, Outline2d::polygon(ring).unwrap(), Affine2::IDENTITY).unwrap();
         (model, bite)
     });
     let (ring, bite) = terrain(100_000);

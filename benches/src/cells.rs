@@ -4,9 +4,9 @@ use std::path::Path;
 use std::process::Command;
 
 use bevy::math::{Affine3A, Vec3, vec3};
+use bevy_space_model::RegionOp;
 use bevy_space_model::formats::mesh_to_obj;
 use bevy_space_model::mesh::TriangleMesh;
-use bevy_space_model::plane::RegionOp;
 use bevy_space_model::solid::{Solid, SolidModel, SolidSettings};
 use fastrand::Rng;
 
@@ -108,6 +108,6 @@ pub fn beside_manifold(folder: Option<&Path>) {
     model.insert(0, Solid::new(&whole), Affine3A::IDENTITY).unwrap();
     // Each run carves a shared solid, and so pays for copying it.
     let mut copies = vec![model; 15];
-    let ours = time(15, |run| assert!(copies[run].carve(0, &Solid::new(&tool), Affine3A::IDENTITY).unwrap()));
+    let ours = time(15, |run| assert!(copies[run].carve(0, &Solid::new(&tool), Affine3A::IDENTITY).unwrap().changed));
     compare("carve-solid", "difference", [&whole, &tool], ours, copies[0].volume(0).unwrap());
 }

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use bevy::math::{Affine2, Vec2, vec2};
-use bevy_space_model::plane::{Outline, PlaneModel};
+use bevy_space_model::plane::{Outline2d, PlaneModel};
 use fastrand::Rng;
 
 use crate::measure::{growth, race};
@@ -39,10 +39,10 @@ pub fn clutter() {
     const STEPS: usize = 1000;
     let corner =
         |index: usize| Vec2::from_angle(index as f32 * TAU / 52.0) * vec2(50.0, 80.0) * [1.0, 0.9, 0.6, 0.7][index % 4];
-    let figure = Outline::polygon((0..52).map(corner)).unwrap();
+    let figure = Outline2d::polygon((0..52).map(corner)).unwrap();
     let mut rivals = [0, 2000].map(|boxes| {
         let (mut model, mut rng) = (PlaneModel::default(), Rng::with_seed(1));
-        let small = Outline::polygon([vec2(0., 0.), vec2(3., 0.), vec2(3., 3.), vec2(0., 3.)]).unwrap();
+        let small = Outline2d::polygon([vec2(0., 0.), vec2(3., 0.), vec2(3., 3.), vec2(0., 3.)]).unwrap();
         let mut place =
             || Affine2::from_angle_translation(rng.f32() * TAU, vec2(rng.f32() * 1200.0, rng.f32() * 200.0));
         assert!(model.insert_all((1..=boxes).map(|key| (key, small.clone(), place()))).is_empty());

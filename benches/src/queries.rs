@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use bevy::math::Vec2;
-use bevy_space_model::plane::SpaceFilter;
+use bevy_space_model::SpaceFilter;
 use fastrand::Rng;
 use parry2d::bounding_volume::{Aabb, BoundingVolume};
 use parry2d::math::Pose;

@@ -1,7 +1,8 @@
 //! Routes between random points among 1,000 stars, beside polyanya.
 
 use bevy::math::{Vec2, vec2};
-use bevy_space_model::plane::{PlaneModel, SpaceFilter};
+use bevy_space_model::SpaceFilter;
+use bevy_space_model::plane::PlaneModel;
 use fastrand::Rng;
 use polyanya::{Mesh, Triangulation};
 

@@ -1,7 +1,7 @@
 //! A long game: whether time or memory grows while shapes come, move, are carved and go.
 
 use bevy::math::{Affine2, Vec2, vec2};
-use bevy_space_model::plane::{Outline, PlaneModel};
+use bevy_space_model::plane::{Outline2d, PlaneModel};
 use fastrand::Rng;
 
 use crate::measure::{growth, memory, race};
@@ -16,7 +16,7 @@ const GROUND: usize = usize::MAX;
 struct Game {
     model: PlaneModel<usize>,
     rng: Rng,
-    star: Outline,
+    star: Outline2d,
     frame: usize,
 }
 
@@ -39,8 +39,8 @@ impl Game {
         assert!(model.set_poses(moves).is_empty());
         let corners = [(-1., -0.5), (1., -0.5), (1., 0.), (-1., 0.)].map(|corner| Vec2::from(corner) * side / 2.0);
         match frame % GROUND_LIFE {
-            _ if frame == 0 => model.insert(GROUND, Outline::polygon(corners).unwrap(), Affine2::IDENTITY).unwrap(),
-            0 => model.reshape(GROUND, Outline::polygon(corners).unwrap(), Affine2::IDENTITY).unwrap(),
+            _ if frame == 0 => model.insert(GROUND, Outline2d::polygon(corners).unwrap(), Affine2::IDENTITY).unwrap(),
+            0 => model.reshape(GROUND, Outline2d::polygon(corners).unwrap(), Affine2::IDENTITY).unwrap(),
             _ => {
                 let bite = anywhere().translation * vec2(1.0, 0.25) - Vec2::Y * side / 8.0;
                 model.carve(GROUND, star, Affine2::from_translation(bite)).unwrap();

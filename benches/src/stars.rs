@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use bevy::math::{Affine2, Vec2, vec2};
-use bevy_space_model::plane::{Outline, PlaneModel};
+use bevy_space_model::plane::{Outline2d, PlaneModel};
 use fastrand::Rng;
 
 /// There is one star to a square of this side.
@@ -49,8 +49,8 @@ pub fn convex_parts() -> Vec<Vec<Vec2>> {
     tips.chain([corners.into_iter().skip(1).step_by(2).collect()]).collect()
 }
 
-pub fn outline() -> Outline {
-    Outline::polygon(corners()).unwrap()
+pub fn outline() -> Outline2d {
+    Outline2d::polygon(corners()).unwrap()
 }
 
 pub fn side(count: usize) -> f32 {

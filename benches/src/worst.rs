@@ -3,7 +3,8 @@
 use std::f32::consts::PI;
 
 use bevy::math::{Affine2, Affine3A, Vec2, Vec3, vec2, vec3};
-use bevy_space_model::plane::{Outline, PlaneModel, PlaneSettings, ShapeError};
+use bevy_space_model::ShapeError;
+use bevy_space_model::plane::{Outline2d, PlaneModel, PlaneSettings};
 use bevy_space_model::zbuffer::SpaceZBuffer;
 use fastrand::Rng;
 
@@ -11,12 +12,12 @@ use crate::measure::time;
 use crate::stars;
 use crate::view_scenes::{Camera, block_prop, scenery, unit_cube};
 
-type Scene = Vec<(Outline, Affine2)>;
+type Scene = Vec<(Outline2d, Affine2)>;
 /// Makes a scene of so many shapes.
 type SceneOf = fn(usize) -> Scene;
 
-fn rectangle(half: Vec2) -> Outline {
-    Outline::polygon([(1., 1.), (-1., 1.), (-1., -1.), (1., -1.)].map(|signs| half * Vec2::from(signs))).unwrap()
+fn rectangle(half: Vec2) -> Outline2d {
+    Outline2d::polygon([(1., 1.), (-1., 1.), (-1., -1.), (1., -1.)].map(|signs| half * Vec2::from(signs))).unwrap()
 }
 
 /// Stars of radius 10, whose centres are in a square of side 10.

@@ -149,7 +149,7 @@ impl Paint<'_> {
     }
 
     /// A mesh of what an outline fills. No outline gives one that draws nothing.
-    pub fn mesh(&mut self, outline: Option<&Outline>) -> Mesh2d {
+    pub fn mesh(&mut self, outline: Option<&Outline2d>) -> Mesh2d {
         let tiling =
             outline.and_then(|outline| outline.triangulate().ok()).filter(|tiling| !tiling.triangles.is_empty());
         tiling.map_or_else(Mesh2d::default, |tiling| Mesh2d(self.meshes.add(tiling)))

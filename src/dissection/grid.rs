@@ -136,7 +136,7 @@ impl<const D: usize> Piece<'_, D> {
     }
 
     /// The boxes that share a part of a side with it.
-    pub fn neighbours(&self) -> Vec<Self> {
+    pub fn neighbors(&self) -> Vec<Self> {
         self.grid.neighbours(self.id).into_iter().map(|id| Self { id, ..*self }).collect()
     }
 }

@@ -11,7 +11,7 @@ use glam::{Affine2, DVec2, IVec3, Vec3};
 use super::greedy::refill;
 use super::{Block, Dissection};
 use crate::exact::space::other_axes;
-use crate::plane::{FillRule, Outline, PlaneModel, RegionOp, ShapeError};
+use crate::plane::{FillRule, Outline2d, PlaneModel, RegionOp, ShapeError};
 use crate::solid::Solid;
 use crate::tasks::gather;
 
@@ -222,11 +222,11 @@ impl Block<2> {
 impl Dissection<2> {
     /// The rectangles that are not empty as one outline, with no inner edges. A tile is one unit
     /// wide. If all are empty, that is [`ShapeError::Empty`].
-    pub fn to_outline(&self) -> Result<Outline, ShapeError> {
+    pub fn to_outline(&self) -> Result<Outline2d, ShapeError> {
         let (mut plane, filled) = (PlaneModel::default(), self.boxes().filter(|piece| piece.value() != 0));
         plane.insert(
             (),
-            Outline::rings(filled.map(|piece| piece.block().ring()), FillRule::NonZero)?,
+            Outline2d::rings(filled.map(|piece| piece.block().ring()), FillRule::NonZero)?,
             Affine2::IDENTITY,
         )?;
         plane.region(RegionOp::Union, &[()])?.to_outline()

@@ -53,6 +53,16 @@ impl Default for SvgSettings {
 }
 
 impl SvgSettings {
+    /// The same with another [`Self::page`].
+    pub const fn with_page(self, page: Vec2) -> Self {
+        Self { page, ..self }
+    }
+
+    /// The same with another [`Self::style`].
+    pub const fn with_style(self, style: SvgStyle) -> Self {
+        Self { style, ..self }
+    }
+
     /// The width and height within the margin, if the settings are usable.
     pub fn drawing_size(&self) -> Result<Vec2, SvgError> {
         let size = self.page - 2.0 * self.margin;

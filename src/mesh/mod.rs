@@ -36,6 +36,7 @@ pub enum MeshError {
     NotFinite(usize),
     /// A triangle names a vertex that does not exist.
     #[error("triangle {triangle} names vertex {index}, but there are only {vertices}")]
+    #[non_exhaustive]
     BadIndex {
         /// The triangle's position in the list.
         triangle: usize,

@@ -15,7 +15,7 @@ use super::place::Laying;
 use super::pool::{Pool, bytes_of, bytes_of_table, handle};
 use super::relink::Relinking;
 use super::strokes::{Stroke, Strokes};
-use super::{FillRule, Layers, Outline};
+use super::{FillRule, Layers, Outline2d};
 use crate::exact::Grid;
 
 handle!(
@@ -50,7 +50,7 @@ impl LaidCorner {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Shape {
     /// `None` in a freed row.
-    pub outline: Option<Outline>,
+    pub outline: Option<Outline2d>,
     pub corners: Vec<LaidCorner>,
     pub pose: [f32; 6],
     /// The shapes that it collides with, whatever their layers, in order.
@@ -82,7 +82,7 @@ impl Shape {
     #[inline]
     pub fn set_pose(&mut self, pose: [f32; 6]) {
         self.pose = pose;
-        self.fill = self.outline.as_ref().and_then(Outline::fill);
+        self.fill = self.outline.as_ref().and_then(Outline2d::fill);
         let is_anticlockwise = self.outline.as_ref().is_some_and(|outline| outline.0.is_anticlockwise);
         self.likely_windings = match (self.fill, is_anticlockwise == (pose[0] * pose[3] > pose[1] * pose[2])) {
             (None, _) => [0, 0],
@@ -291,7 +291,7 @@ impl Arrangement {
         let of_shape = |(_, shape): (ShapeId, &Shape)| {
             let outline = shape.outline.as_ref().filter(|outline| seen.insert(std::sync::Arc::as_ptr(&outline.0)));
             let contacts = if shape.contacts.spilled() { shape.contacts.capacity() * size_of::<ShapeId>() } else { 0 };
-            outline.map_or(0, Outline::bytes) + bytes_of(&shape.corners) + contacts
+            outline.map_or(0, Outline2d::bytes) + bytes_of(&shape.corners) + contacts
         };
         let shapes = self.shapes.bytes() + self.shapes.rows().map(of_shape).sum::<usize>();
         let scratch =

@@ -2,7 +2,7 @@
 
 use glam::{Affine2, DVec2};
 
-use super::Outline;
+use super::Outline2d;
 use super::arrangement::{Arrangement, widen};
 use super::moves::Move;
 use crate::exact::Grid;
@@ -59,7 +59,7 @@ pub(crate) fn take_batch<'a>(mut ranked: &'a [Ranked], moves: &[Move], batch: &m
 }
 
 /// Shapes of nearly the same rank are mostly near each other.
-pub(crate) fn rank_in_space(grid: &Grid, outline: &Outline, pose: Affine2) -> u64 {
+pub(crate) fn rank_in_space(grid: &Grid, outline: &Outline2d, pose: Affine2) -> u64 {
     z_order(grid.to_steps(widen(pose).transform_point2(outline.0.bounds[0])))
 }
 

@@ -10,7 +10,7 @@ use super::batches::rank_in_space;
 use super::map::VertexId;
 use super::outline::MAX_CORNERS;
 use super::place::check_fit;
-use super::{Outline, ShapeError};
+use super::{Outline2d, ShapeError};
 use crate::tasks;
 
 const LEAST_STRIP: usize = 1024;
@@ -21,7 +21,7 @@ type Outcome = (usize, Result<ShapeId, ShapeError>);
 
 impl Arrangement {
     /// Inserts shapes in an order that keeps neighbours close in memory.
-    pub fn insert_all(&mut self, shapes: &[(Outline, Affine2)]) -> Vec<Outcome> {
+    pub fn insert_all(&mut self, shapes: &[(Outline2d, Affine2)]) -> Vec<Outcome> {
         let (mut outcomes, mut changes) = (Vec::with_capacity(shapes.len()), Vec::new());
         let corners = shapes.iter().map(|shape| shape.0.0.list.len()).sum::<usize>();
         let mut rest: Vec<_> = (0..shapes.len()).collect();
@@ -43,7 +43,12 @@ impl Arrangement {
         outcomes
     }
 
-    fn insert_in_turn(&mut self, shapes: &[(Outline, Affine2)], mut members: Vec<usize>, outcomes: &mut Vec<Outcome>) {
+    fn insert_in_turn(
+        &mut self,
+        shapes: &[(Outline2d, Affine2)],
+        mut members: Vec<usize>,
+        outcomes: &mut Vec<Outcome>,
+    ) {
         members.sort_by_cached_key(|&index| rank_in_space(&self.grid, &shapes[index].0, shapes[index].1));
         self.map.reserve(members.iter().map(|&index| shapes[index].0.0.list.len()).sum::<usize>().min(MAX_CORNERS / 8));
         self.shapes.reserve(members.len());
@@ -65,7 +70,7 @@ impl Arrangement {
 
     /// The strips from left to right, and the shapes that are in none. `None` if there is just one,
     /// or one has more than its share of the limit on crossings.
-    fn build_strips(&self, shapes: &[(Outline, Affine2)]) -> Option<(Vec<(Self, Vec<Outcome>)>, Vec<usize>)> {
+    fn build_strips(&self, shapes: &[(Outline2d, Affine2)]) -> Option<(Vec<(Self, Vec<Outcome>)>, Vec<usize>)> {
         // All but the last have this many shapes, a power of two as the covers need.
         let size = shapes.len().div_ceil(MAX_STRIPS).next_power_of_two().max(LEAST_STRIP);
         let (mut spans, mut across) = (Vec::with_capacity(shapes.len()), Vec::new());

@@ -39,7 +39,7 @@ impl<'a, K: Key> Cell<'a, K> {
     }
 
     /// The cells across its walls, its floor and its ceiling.
-    pub fn neighbours(&self) -> Vec<Cell<'a, K>> {
+    pub fn neighbors(&self) -> Vec<Cell<'a, K>> {
         self.model.core.map.neighbours(self.slot).into_iter().map(|slot| Cell { slot, ..*self }).collect()
     }
 }
@@ -65,17 +65,15 @@ impl<K: Key> fmt::Debug for Cell<'_, K> {
 }
 
 impl<K: Key> PlaneModel<K> {
-    /// A cell that holds `point`, perhaps on its border. `None` if the point is NaN or out of range.
-    pub fn cell_at(&self, point: Vec2) -> Option<Cell<'_, K>> {
-        let slot = match self.core.map.locate(&self.core.grid.snap(point.into())?) {
+    /// A cell that holds `point`, perhaps on its border.
+    pub fn cell_at(&self, point: Vec2) -> Result<Cell<'_, K>, super::ShapeError> {
+        let point = super::place::snap(&self.core.grid, point.into())?;
+        let slot = match self.core.map.locate(&point) {
             Place::Cell(cell) => cell,
-            Place::Edge(edge) => {
-                let point = self.core.grid.snap(point.into())?;
-                self.core.map.cell_along(edge, false, super::map::Side::Right, &point)
-            }
+            Place::Edge(edge) => self.core.map.cell_along(edge, false, super::map::Side::Right, &point),
             Place::Vertex(vertex) => vertex.into(),
         };
-        Some(Cell { model: self, slot })
+        Ok(Cell { model: self, slot })
     }
 
     /// Every cell. Together they tile the plane.

@@ -21,6 +21,7 @@ pub enum ShapeError {
     ZeroScale,
     /// A point would lie outside the grid.
     #[error("the coordinate {coordinate} is outside the range of ±{range}")]
+    #[non_exhaustive]
     OutOfRange {
         /// The coordinate, in world units.
         coordinate: f64,

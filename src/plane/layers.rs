@@ -5,9 +5,12 @@
 /// Two shapes collide only if each accepts a layer of the other. By default a shape is on the
 /// first layer and accepts all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Layers {
-    memberships: u32,
-    filters: u32,
+    /// The layers that it is on.
+    pub memberships: u32,
+    /// The layers that it collides with.
+    pub filters: u32,
 }
 
 impl Default for Layers {
@@ -20,16 +23,6 @@ impl Layers {
     /// On the layers in `memberships`, and colliding with those in `filters`.
     pub const fn new(memberships: u32, filters: u32) -> Self {
         Self { memberships, filters }
-    }
-
-    /// The layers that the shape is on.
-    pub const fn memberships(self) -> u32 {
-        self.memberships
-    }
-
-    /// The layers that the shape collides with.
-    pub const fn filters(self) -> u32 {
-        self.filters
     }
 
     /// Whether each accepts the other.

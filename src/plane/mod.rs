@@ -31,17 +31,26 @@ mod validate;
 
 pub use carve::Carved;
 pub use cells::Cell;
-pub use contact_log::ContactChange;
 pub(crate) use contact_log::ContactLog;
-pub use error::ShapeError;
-pub use layers::Layers;
-pub use map::InvariantError;
-pub use model::{Key, PlaneModel, PlaneSettings, PlaneStats};
+pub use model::{PlaneModel, PlaneSettings, PlaneStats};
 pub(crate) use motion::MAX_TURN;
-pub use motion::{PairContact, PassingContact, SlideConfig, SlideOutput, SweepHit, Travel};
-pub use outline::{FillRule, Outline};
+pub use motion::Travel;
+pub use outline::{FillRule, Outline2d};
 pub use polygon::Patch;
-pub use query::{Gap, NearestPoint, RayHit, Sight, SightCone, SpaceFilter};
-pub use region::{Region, RegionOp};
-pub use relation::Relation;
+pub use query::{Sight, SightCone};
+pub use region::Region;
 pub use triangulate::Triangulation;
+
+/// What the 3D model has too. The crate's root exports it.
+pub(crate) mod shared {
+    pub use super::contact_log::ContactChange;
+    pub use super::error::ShapeError;
+    pub use super::layers::Layers;
+    pub use super::map::InvariantError;
+    pub use super::model::Key;
+    pub use super::motion::{PairContact, PassingContact, SlideConfig, SlideOutput, SweepHit};
+    pub use super::query::{Gap, NearestPoint, RayHit, SpaceFilter};
+    pub use super::region::RegionOp;
+    pub use super::relation::Relation;
+}
+pub(crate) use shared::*;

@@ -12,7 +12,7 @@ use super::batches::take_batch;
 use super::map::Place;
 use super::outline::MAX_CORNERS;
 use super::pool::{Handle, bytes_of, bytes_of_table, push_sparingly};
-use super::{ContactChange, ContactLog, InvariantError, Layers, Outline, Relation, ShapeError};
+use super::{ContactChange, ContactLog, InvariantError, Layers, Outline2d, Relation, ShapeError};
 use crate::exact::Grid;
 use crate::scratch::List;
 
@@ -63,10 +63,11 @@ pub struct PlaneStats {
 /// snapped to the [`Grid`].
 ///
 /// ```
-/// use bevy_space_model::plane::{Outline, PlaneModel, Relation};
+/// use bevy_space_model::plane::{Outline2d, PlaneModel};
+/// use bevy_space_model::Relation;
 /// use glam::{Affine2, Vec2, vec2};
 ///
-/// let wedge = Outline::polygon([vec2(0.0, 0.0), vec2(2.0, 0.0), vec2(0.0, 2.0)])?;
+/// let wedge = Outline2d::polygon([vec2(0.0, 0.0), vec2(2.0, 0.0), vec2(0.0, 2.0)])?;
 /// let mut model = PlaneModel::default();
 /// model.insert("a", wedge.clone(), Affine2::IDENTITY)?;
 /// model.insert("b", wedge, Affine2::from_translation(vec2(5.0, 0.0)))?;
@@ -75,7 +76,7 @@ pub struct PlaneStats {
 /// model.set_pose("b", Affine2::from_translation(Vec2::ONE))?;
 /// assert_eq!(model.relation("a", "b")?, Relation::Touching);
 /// assert_eq!(model.shapes_at(Vec2::ONE), ["a", "b"]);
-/// # Ok::<(), bevy_space_model::plane::ShapeError>(())
+/// # Ok::<(), bevy_space_model::ShapeError>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct PlaneModel<K: Key> {
@@ -124,7 +125,7 @@ impl<K: Key> PlaneModel<K> {
     }
 
     /// Adds a shape under a new key.
-    pub fn insert(&mut self, key: K, outline: Outline, pose: Affine2) -> Result<(), ShapeError> {
+    pub fn insert(&mut self, key: K, outline: Outline2d, pose: Affine2) -> Result<(), ShapeError> {
         if self.contains(key) {
             return Err(ShapeError::DuplicateShape);
         }
@@ -145,7 +146,7 @@ impl<K: Key> PlaneModel<K> {
 
     /// Adds many shapes, in an order that keeps neighbours close in memory. That is faster than
     /// [`Self::insert`], now and later. Returns those that were refused; the others are in.
-    pub fn insert_all(&mut self, shapes: impl IntoIterator<Item = (K, Outline, Affine2)>) -> Vec<(K, ShapeError)> {
+    pub fn insert_all(&mut self, shapes: impl IntoIterator<Item = (K, Outline2d, Affine2)>) -> Vec<(K, ShapeError)> {
         let (mut keys, mut forms, mut refused) = (Vec::new(), Vec::new(), Vec::new());
         for (key, outline, pose) in shapes {
             match self.rows.entry(key) {
@@ -215,7 +216,7 @@ impl<K: Key> PlaneModel<K> {
     }
 
     /// Gives a shape a new outline and pose. Collisions that go on are not broken by it.
-    pub fn reshape(&mut self, key: K, outline: Outline, pose: Affine2) -> Result<(), ShapeError> {
+    pub fn reshape(&mut self, key: K, outline: Outline2d, pose: Affine2) -> Result<(), ShapeError> {
         let shape = self.row(key)?;
         self.core.reshape(shape, outline, pose)?;
         self.record_edit();
@@ -284,7 +285,7 @@ impl<K: Key> PlaneModel<K> {
     }
 
     /// A shape's outline, in its own coordinates.
-    pub fn outline(&self, key: K) -> Option<&Outline> {
+    pub fn outline(&self, key: K) -> Option<&Outline2d> {
         self.core.shapes[self.row(key).ok()?].outline.as_ref()
     }
 

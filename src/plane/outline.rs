@@ -14,7 +14,7 @@ pub(crate) const MAX_CORNERS: usize = 1 << 28;
 /// Stands for the missing neighbour at the end of a polyline.
 pub(crate) const NO_CORNER: u32 = u32::MAX;
 
-/// Which points the rings of an [`Outline`] hold.
+/// Which points the rings of an [`Outline2d`] hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[expect(clippy::exhaustive_enums, reason = "these are the two rules of SVG")]
 pub enum FillRule {
@@ -59,9 +59,9 @@ impl PartialEq for Corners {
 /// Rings may be concave, nested, apart or self-crossing, and run either way. The shape is closed:
 /// every ring belongs to it, even where it encloses nothing. Clones share their data.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Outline(pub(crate) Arc<Corners>);
+pub struct Outline2d(pub(crate) Arc<Corners>);
 
-impl Outline {
+impl Outline2d {
     /// One ring, filled even-odd. The last point is joined to the first.
     pub fn polygon(points: impl IntoIterator<Item = impl Into<DVec2>>) -> Result<Self, ShapeError> {
         Self::rings([points], FillRule::EvenOdd)

@@ -8,7 +8,7 @@ use super::map::{Piece, Side, VertexId};
 use super::outline::MAX_CORNERS;
 use super::pool::bytes_of;
 use super::strokes::Stroke;
-use super::{Outline, ShapeError};
+use super::{Outline2d, ShapeError};
 use crate::exact::{Grid, Line, Snapper};
 
 /// The state of the edit under way.
@@ -59,7 +59,7 @@ pub(crate) fn snap(grid: &Grid, point: DVec2) -> Result<DVec2, ShapeError> {
 
 /// Whether `outline` can be put at `pose`.
 #[inline]
-pub(crate) fn check_fit(grid: &Grid, outline: &Outline, pose: Affine2) -> Result<(), ShapeError> {
+pub(crate) fn check_fit(grid: &Grid, outline: &Outline2d, pose: Affine2) -> Result<(), ShapeError> {
     check_pose(pose)?;
     // Only a shape whose box reaches the border needs a look at each corner.
     let ([low, high], pose) = (outline.0.bounds, widen(pose));
@@ -72,7 +72,7 @@ pub(crate) fn check_fit(grid: &Grid, outline: &Outline, pose: Affine2) -> Result
 
 impl Arrangement {
     /// A model of just `outline`, in its own coordinates, on the finest grid that holds it.
-    pub fn of_one(outline: &Outline) -> Result<(Self, ShapeId), ShapeError> {
+    pub fn of_one(outline: &Outline2d) -> Result<(Self, ShapeId), ShapeError> {
         let reach = outline.0.bounds[0].abs().max(outline.0.bounds[1].abs()).max_element();
         let grid = Grid::with_step_exponent(reach.log2().floor().clamp(-28.0, 100.0) as i32 - 36).unwrap_or_default();
         let mut core = Self { grid, max_crossings: super::PlaneSettings::default().max_crossings, ..Self::default() };
@@ -80,7 +80,7 @@ impl Arrangement {
         Ok((core, shape))
     }
 
-    pub fn insert(&mut self, outline: Outline, pose: Affine2) -> Result<ShapeId, ShapeError> {
+    pub fn insert(&mut self, outline: Outline2d, pose: Affine2) -> Result<ShapeId, ShapeError> {
         let shape = self.shapes.add(Shape::default());
         self.reshape(shape, outline, pose).inspect_err(|_| self.shapes.free(shape))?;
         Ok(shape)
@@ -96,7 +96,7 @@ impl Arrangement {
         self.shapes.free(shape);
     }
 
-    pub fn reshape(&mut self, shape: ShapeId, outline: Outline, pose: Affine2) -> Result<(), ShapeError> {
+    pub fn reshape(&mut self, shape: ShapeId, outline: Outline2d, pose: Affine2) -> Result<(), ShapeError> {
         self.begin_edit();
         if self.corner_count + outline.0.list.len() > MAX_CORNERS {
             return Err(ShapeError::TooManyCorners(MAX_CORNERS));
@@ -123,7 +123,7 @@ impl Arrangement {
     }
 
     /// Lays a shape as it was before an edit that went past the limit on crossings.
-    pub fn put_back(&mut self, shape: ShapeId, outline: Option<Outline>, pose: [f32; 6]) {
+    pub fn put_back(&mut self, shape: ShapeId, outline: Option<Outline2d>, pose: [f32; 6]) {
         self.lift_all(shape);
         self.evidence.doubt_all();
         self.shapes[shape].pose = pose;
@@ -133,7 +133,7 @@ impl Arrangement {
     }
 
     /// Swaps the outline of a shape that is wholly lifted.
-    fn set_outline(&mut self, shape: ShapeId, outline: Option<Outline>) -> Option<Outline> {
+    fn set_outline(&mut self, shape: ShapeId, outline: Option<Outline2d>) -> Option<Outline2d> {
         let row = &mut self.shapes[shape];
         self.corner_count -= row.corners.len();
         let old = std::mem::replace(&mut row.outline, outline);

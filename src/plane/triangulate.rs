@@ -8,19 +8,19 @@ use rustc_hash::FxHashMap;
 
 use super::arrangement::Arrangement;
 use super::map::{Side, VertexId};
-use super::{Outline, ShapeError};
+use super::{Outline2d, ShapeError};
 
 /// Anticlockwise triangles that tile a filled shape.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Triangulation {
     /// The shape's corners and crossings.
-    pub points: Vec<DVec2>,
+    pub positions: Vec<DVec2>,
     /// Indices into `points`.
     pub triangles: Vec<[u32; 3]>,
 }
 
-impl Outline {
+impl Outline2d {
     /// Triangles that tile what the outline fills, so none for polylines and points. Points move
     /// by at most 2⁻³⁶ of the largest coordinate. Fails only past the default limit on crossings.
     pub fn triangulate(&self) -> Result<Triangulation, ShapeError> {
@@ -48,8 +48,8 @@ impl Outline {
                         open.pop();
                         result.triangles.push(corners.map(|corner| {
                             *indices.entry(corner).or_insert_with(|| {
-                                result.points.push(grid.to_world(map[corner].at));
-                                result.points.len() as u32 - 1
+                                result.positions.push(grid.to_world(map[corner].at));
+                                result.positions.len() as u32 - 1
                             })
                         }));
                     }

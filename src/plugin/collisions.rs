@@ -19,7 +19,8 @@ use crate::scratch::List;
 pub struct ReportCollisions;
 
 /// The entities that one with [`ReportCollisions`] collides with now, in order.
-#[derive(Component, Debug, Default, PartialEq, Eq)]
+#[derive(Component, Clone, Debug, Default, PartialEq, Eq)]
+#[component(clone_behavior = Ignore)]
 pub struct Touching(Vec<Entity>);
 
 impl std::ops::Deref for Touching {
@@ -27,6 +28,15 @@ impl std::ops::Deref for Touching {
 
     fn deref(&self) -> &[Entity] {
         &self.0
+    }
+}
+
+impl<'a> IntoIterator for &'a Touching {
+    type Item = &'a Entity;
+    type IntoIter = std::slice::Iter<'a, Entity>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.iter()
     }
 }
 

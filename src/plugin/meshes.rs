@@ -9,7 +9,7 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use crate::mesh::{MeshError, TriangleMesh};
-use crate::plane::{FillRule, Outline, ShapeError, Triangulation};
+use crate::plane::{FillRule, Outline2d, ShapeError, Triangulation};
 use crate::solid::{Solid, SolidRegion};
 
 /// Why an entity's mesh cannot be used.
@@ -149,7 +149,7 @@ pub(super) fn solid(mesh: &Mesh) -> Result<Solid, MeshFault> {
 }
 
 /// The mesh seen along z: all that its triangles fill, or its lines or points.
-pub(super) fn outline(mesh: &Mesh) -> Result<Outline, MeshFault> {
+pub(super) fn outline(mesh: &Mesh) -> Result<Outline2d, MeshFault> {
     let points: Vec<Vec2> = positions(mesh)?.into_iter().map(|position| position.truncate() + 0.0).collect();
     let Some(triangles) = triangles(mesh, points.len())? else {
         let runs = index_runs(mesh, points.len())?;
@@ -159,7 +159,7 @@ pub(super) fn outline(mesh: &Mesh) -> Result<Outline, MeshFault> {
             PrimitiveTopology::PointList => 1,
             _ => usize::MAX,
         };
-        return Ok(Outline::polylines(
+        return Ok(Outline2d::polylines(
             runs.iter().flat_map(|run| run.chunks(length)).map(|line| line.iter().map(|&index| points[index as usize])),
         )?);
     };
@@ -188,7 +188,7 @@ pub(super) fn outline(mesh: &Mesh) -> Result<Outline, MeshFault> {
         }
         rings.push(ring);
     }
-    Ok(Outline::rings(rings, FillRule::NonZero)?)
+    Ok(Outline2d::rings(rings, FillRule::NonZero)?)
 }
 
 fn take_side(sides: &mut BTreeMap<[[u32; 2]; 2], u32>, side: [[u32; 2]; 2]) -> bool {
@@ -208,9 +208,9 @@ fn triangle_list(positions: Vec<Vec3>, triangles: &[[u32; 3]]) -> Mesh {
 impl From<Triangulation> for Mesh {
     /// A flat mesh that faces +Z. Its texture coordinates are its positions, with y down.
     fn from(tiling: Triangulation) -> Self {
-        let points = tiling.points.iter().map(|point| point.as_vec2());
+        let points = tiling.positions.iter().map(|point| point.as_vec2());
         triangle_list(points.clone().map(|point| point.extend(0.0)).collect(), &tiling.triangles)
-            .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![Vec3::Z; tiling.points.len()])
+            .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![Vec3::Z; tiling.positions.len()])
             .with_inserted_attribute(
                 Mesh::ATTRIBUTE_UV_0,
                 points.map(|point| Vec2::new(point.x, -point.y)).collect::<Vec<_>>(),

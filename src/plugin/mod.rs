@@ -40,7 +40,7 @@ pub use shapes::{
 pub use views::{CullHidden, ExportView, SightGained, SightLost, StandInMesh, View, ViewRole, ViewScenery, Viewer};
 #[cfg(feature = "picking")]
 pub use views::{PickedTriangle, ViewPickingPlugin};
-pub use warnings::SpaceModelWarning;
+pub use warnings::{SpaceModelWarning, WarningKind};
 
 /// Keeps the [`SpaceModel2d`], the [`SpaceModel3d`], collision events and [`View`]s in step with the entities.
 ///

@@ -14,7 +14,7 @@ use super::{Shape2d, Shape3d, SpaceModelSettings, Tiles, Voxels};
 use crate::exact::{Grid, Grid3d, GridError};
 use crate::formats::boxes::parse_boxes;
 use crate::formats::{BoxModel, boxes_to_h9code};
-use crate::plane::{FillRule, Outline, PlaneSettings, ShapeError};
+use crate::plane::{FillRule, Outline2d, PlaneSettings, ShapeError};
 use crate::solid::{Solid, SolidSettings};
 use crate::zbuffer::{Lens, LensKind};
 
@@ -77,9 +77,9 @@ impl From<Shape2d> for Saved<Origin<Paths>> {
 impl From<Saved<Origin<Paths>>> for Shape2d {
     fn from(Saved::V1(origin): Saved<Origin<Paths>>) -> Self {
         Self::from_source(origin.source(|paths| match paths {
-            Paths::EvenOdd(rings) => Outline::rings(rings, FillRule::EvenOdd),
-            Paths::NonZero(rings) => Outline::rings(rings, FillRule::NonZero),
-            Paths::Lines(lines) => Outline::polylines(lines),
+            Paths::EvenOdd(rings) => Outline2d::rings(rings, FillRule::EvenOdd),
+            Paths::NonZero(rings) => Outline2d::rings(rings, FillRule::NonZero),
+            Paths::Lines(lines) => Outline2d::polylines(lines),
         }))
     }
 }
@@ -94,7 +94,7 @@ impl From<Shape3d> for Saved<Origin<Triangles>> {
     fn from(shape: Shape3d) -> Self {
         // Only an empty solid has no mesh.
         Origin::of(shape.source(), |solid| {
-            solid.to_mesh().map_or(Triangles::default(), |mesh| Triangles {
+            solid.to_triangle_mesh().map_or(Triangles::default(), |mesh| Triangles {
                 positions: mesh.positions().iter().map(Vec3::to_array).collect(),
                 triangles: mesh.triangles().to_vec(),
             })
@@ -132,7 +132,7 @@ impl<'de> Deserialize<'de> for Voxels {
 impl Serialize for Tiles {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let grid = self.extruded().map_err(serde::ser::Error::custom)?;
-        Voxels::from(BoxModel { grid, colours: self.model().colours.clone() }).serialize(serializer)
+        Voxels::from(BoxModel { grid, colors: self.model().colors.clone() }).serialize(serializer)
     }
 }
 
@@ -140,7 +140,7 @@ impl<'de> Deserialize<'de> for Tiles {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let voxels = Voxels::deserialize(deserializer)?;
         let grid = voxels.layer(0).map_err(serde::de::Error::custom)?;
-        Ok(BoxModel { grid, colours: voxels.model().colours.clone() }.into())
+        Ok(BoxModel { grid, colors: voxels.model().colors.clone() }.into())
     }
 }
 

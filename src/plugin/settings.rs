@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 
 use super::shapes::{Assembly, Step};
-use super::warnings::{Use, Warnings};
+use super::warnings::{WarningKind, Warnings};
 use super::{SpaceModel2d, SpaceModel3d};
 use crate::plane::PlaneSettings;
 use crate::solid::SolidSettings;
@@ -39,7 +39,7 @@ fn apply(
 ) {
     let (entity, settings) = *settings;
     let results = [plane.model.set_settings(settings.plane), solid.model.set_settings(settings.solid)];
-    warnings.report(entity, Use::Settings, results.into_iter().collect::<Result<(), _>>());
+    warnings.report(entity, WarningKind::Settings, results.into_iter().collect::<Result<(), _>>());
 }
 
 pub(super) fn build(app: &mut App) {

@@ -13,34 +13,45 @@ use bevy::prelude::*;
 pub struct SpaceModelWarning {
     /// The entity.
     pub entity: Entity,
-    /// What is wrong with it.
+    /// What of it was refused.
+    pub kind: WarningKind,
+    /// What is wrong, for people to read. The wording may change.
     pub cause: String,
 }
 
-/// What an entity is used as.
+/// What a [`SpaceModelWarning`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Use {
+#[non_exhaustive]
+pub enum WarningKind {
+    /// A 2D or 3D shape, or its transform.
     Shape,
+    /// The way that a [`Swept`](super::Swept) shape went.
     Sweep,
-    Prop,
+    /// A mesh, as viewers see it.
+    Mesh,
+    /// A [`Viewer`](super::Viewer), or its view.
     Viewer,
-    #[cfg(feature = "urdf")]
+    /// An [`ExportView`](super::ExportView).
+    Export,
+    /// A robot's files.
     Robot,
-    #[cfg(feature = "urdf")]
+    /// A robot's joint values.
     Joints,
+    /// [`Voxels`](super::Voxels) or [`Tiles`](super::Tiles).
     Boxes,
+    /// The [`SpaceModelSettings`](super::SpaceModelSettings).
     Settings,
-    #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
-    Outline,
+    /// The file or the sprite that a 2D shape comes from.
+    ShapeSource,
 }
 
 #[derive(Resource, Default)]
-pub(super) struct Warned(HashSet<(Entity, Use)>);
+pub(super) struct Warned(HashSet<(Entity, WarningKind)>);
 
 impl Warned {
-    pub fn forget(&mut self, entity: Entity, usage: Use) {
+    pub fn forget(&mut self, entity: Entity, kind: WarningKind) {
         if !self.0.is_empty() {
-            self.0.remove(&(entity, usage));
+            self.0.remove(&(entity, kind));
         }
     }
 }
@@ -60,30 +71,28 @@ impl Warnings<'_, '_> {
 
     /// Warns of an error unless that was done, and takes success as the end of the trouble.
     #[inline]
-    pub fn report(&mut self, entity: Entity, usage: Use, result: Result<(), impl Display>) {
+    pub fn report(&mut self, entity: Entity, kind: WarningKind, result: Result<(), impl Display>) {
         let Err(cause) = result else {
-            return self.warned.forget(entity, usage);
+            return self.warned.forget(entity, kind);
         };
         // A shape that is refused is no prop either, which needs no second warning.
-        let is_known = usage == Use::Prop && self.warned.0.contains(&(entity, Use::Shape));
-        if self.warned.0.insert((entity, usage)) && !is_known {
+        let is_known = kind == WarningKind::Mesh && self.warned.0.contains(&(entity, WarningKind::Shape));
+        if self.warned.0.insert((entity, kind)) && !is_known {
             let name = self.names.get(entity).map(|name| format!(" ({name})")).unwrap_or_default();
-            let what = match usage {
-                Use::Shape => "shape",
-                Use::Sweep => "sweep",
-                Use::Prop => "mesh",
-                Use::Viewer => "viewer",
-                #[cfg(feature = "urdf")]
-                Use::Robot => "robot",
-                #[cfg(feature = "urdf")]
-                Use::Joints => "pose",
-                Use::Boxes => "dissection",
-                Use::Settings => "change of settings",
-                #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
-                Use::Outline => "outline",
+            let what = match kind {
+                WarningKind::Shape => "shape",
+                WarningKind::Sweep => "sweep",
+                WarningKind::Mesh => "mesh",
+                WarningKind::Viewer => "viewer",
+                WarningKind::Export => "drawing",
+                WarningKind::Robot => "robot",
+                WarningKind::Joints => "pose",
+                WarningKind::Boxes => "dissection",
+                WarningKind::Settings => "change of settings",
+                WarningKind::ShapeSource => "outline",
             };
             warn!("The {what} of entity {entity}{name} is refused: {cause}");
-            self.messages.write(SpaceModelWarning { entity, cause: cause.to_string() });
+            self.messages.write(SpaceModelWarning { entity, kind, cause: cause.to_string() });
         }
     }
 }

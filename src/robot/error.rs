@@ -51,6 +51,9 @@ pub enum RobotError {
     /// From this waypoint on, the robot goes so far and so near to something that it cannot be checked.
     #[error("from waypoint {0} on, the robot stays too near to something for too long to be checked")]
     TooTight(usize),
+    /// The entity has no robot, or its files have not loaded yet.
+    #[error("the entity has no robot, or that has not loaded")]
+    NotLoaded,
     /// A pose or an argument was refused.
     #[error(transparent)]
     Shape(#[from] ShapeError),

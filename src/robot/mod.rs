@@ -13,5 +13,5 @@ pub use clearance::MotionReport;
 pub use error::RobotError;
 #[cfg(feature = "urdf")]
 pub(crate) use tree::{Drive, Joint};
-pub use tree::{Link, MovableJoint, Robot, Visual};
-pub use workcell::{Approach, Part, Workcell};
+pub use tree::{JointKind, Link, MovableJoint, Robot, Visual};
+pub use workcell::{Approach, LinkContact, Part, Workcell};

@@ -20,8 +20,18 @@ pub struct MovableJoint {
     pub name: String,
     /// Its least and greatest value, in radians or metres. A continuous joint has none.
     pub limits: Option<[f64; 2]>,
-    /// Whether it slides. Else it turns.
-    pub is_prismatic: bool,
+    /// How it moves.
+    pub kind: JointKind,
+}
+
+/// How a joint moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum JointKind {
+    /// It turns, within limits or without.
+    Revolute,
+    /// It slides.
+    Prismatic,
 }
 
 /// How a joint moves, and which value moves it.
@@ -69,7 +79,7 @@ pub struct Visual {
     /// From the mesh to the link.
     pub pose: Affine3A,
     /// Red, green, blue and alpha from 0 to 1, if the file gives a colour.
-    pub colour: Option<[f32; 4]>,
+    pub color: Option<[f32; 4]>,
 }
 
 /// One rigid part of a robot.

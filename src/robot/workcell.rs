@@ -20,6 +20,16 @@ pub enum Part<K> {
     Obstacle(K),
 }
 
+/// A link that is in contact with something.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LinkContact<K> {
+    /// The index of the link.
+    pub link: usize,
+    /// What it meets.
+    pub other: Part<K>,
+}
+
 /// Where a link comes nearest to something.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -99,7 +109,14 @@ impl<'a, K: Key> Workcell<'a, K> {
     }
 
     /// Lets a link touch something, as a base does the table that it stands on.
-    pub fn allowing(mut self, link: usize, other: Part<K>) -> Self {
+    pub fn allowing(self, link: &str, other: Part<K>) -> Result<Self, RobotError> {
+        match other {
+            Part::Link(index) if index >= self.robot.links().len() => Err(RobotError::UnknownLink(index.to_string())),
+            _ => self.robot.link_index(link).map(|link| self.allowing_index(link, other)),
+        }
+    }
+
+    pub(crate) fn allowing_index(mut self, link: usize, other: Part<K>) -> Self {
         self.allowed.insert((link, other));
         self
     }
@@ -122,7 +139,7 @@ impl<'a, K: Key> Workcell<'a, K> {
     }
 
     /// Each link that is in contact in one pose, with what it meets, in order.
-    pub fn collisions(&self, pose: &[f64]) -> Result<Vec<(usize, Part<K>)>, RobotError> {
+    pub fn collisions(&self, pose: &[f64]) -> Result<Vec<LinkContact<K>>, RobotError> {
         let (places, mut found) = (self.place_all(pose)?, Vec::new());
         let margin = self.margin / self.obstacles.grid.step();
         let is_near = |own: &Placed, other: &Placed| {
@@ -137,11 +154,11 @@ impl<'a, K: Key> Workcell<'a, K> {
                 |bounds| if bounds.meets(&region) { 0.0 } else { f64::INFINITY },
                 &mut 0.0,
                 |part, other, _| {
-                    found.extend(is_near(&own, &other).then_some((link, part)));
+                    found.extend(is_near(&own, &other).then_some(LinkContact { link, other: part }));
                 },
             );
         }
-        found.sort_unstable();
+        found.sort_unstable_by_key(|contact| (contact.link, contact.other));
         Ok(found)
     }
 

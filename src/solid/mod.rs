@@ -21,4 +21,4 @@ pub use model::{SolidModel, SolidSettings, SolidStats};
 pub use motion::Travel;
 pub(crate) use placed::{Placed, Placement};
 pub use query::Section;
-pub use skin::SolidRegion;
+pub use skin::{Carved, SolidRegion};

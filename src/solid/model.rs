@@ -94,7 +94,7 @@ impl<K: Key> Row<K> {
 ///
 /// ```
 /// use bevy_space_model::mesh::TriangleMesh;
-/// use bevy_space_model::plane::{RegionOp, Relation};
+/// use bevy_space_model::{RegionOp, Relation};
 /// use bevy_space_model::solid::{Solid, SolidModel};
 /// use glam::{Affine3A, Vec3};
 ///

@@ -275,7 +275,7 @@ impl<K: Key> SpaceZBuffer<K> {
     }
 
     /// Where a prop is seen, in screen coordinates.
-    pub fn polygons_of(&self, key: K) -> Vec<Patch> {
+    pub fn patches_of(&self, key: K) -> Vec<Patch> {
         match self.screen.visible_row(key) {
             Some((row, _)) => self.screen.patches_of(row),
             None => self.glimpses.get(&key).map_or_else(Vec::new, |glimpse| glimpse.patches.clone()),

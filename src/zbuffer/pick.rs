@@ -13,7 +13,7 @@ use super::{Role, SpaceZBuffer, ViewError};
 use crate::exact::{Line, round};
 use crate::plane::map::{Passage, Place, Window};
 use crate::plane::polygon::ring_area;
-use crate::plane::{FillRule, Key, Outline};
+use crate::plane::{FillRule, Key, Outline2d};
 
 /// What is seen at a point of the screen.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +24,7 @@ pub struct ViewHit<K> {
     /// The index of its triangle.
     pub triangle: usize,
     /// The point, in the world.
-    pub position: Vec3,
+    pub point: Vec3,
     /// The triangle's normal in the world, towards the viewer.
     pub normal: Vec3,
     /// How far the point is from the near plane, along the ray through it.
@@ -50,7 +50,7 @@ impl<K: Key> SpaceZBuffer<K> {
         (seen.prop.role == Role::Opaque).then(|| ViewHit {
             entity: seen.key,
             triangle: face.triangles[usize::from(is_past_diagonal)] as usize,
-            position: position.as_vec3(),
+            point: position.as_vec3(),
             normal: row.facet.normal,
             distance: position.distance(projection.unproject(at, 1.0)) as f32,
         })
@@ -96,13 +96,13 @@ impl<K: Key> SpaceZBuffer<K> {
     /// The props that are seen within a loop on the screen, in order of key. The loop may cross
     /// itself, and then holds all that it goes round.
     pub fn select_lasso(&self, points: &[Vec2]) -> Result<Vec<K>, ViewError> {
-        let tiling = Outline::rings([points.iter().copied()], FillRule::NonZero)?.triangulate()?;
+        let tiling = Outline2d::rings([points.iter().copied()], FillRule::NonZero)?.triangulate()?;
         let screen_sides = || sides_of(&SCREEN_CORNERS);
         // The area and the perimeter of the parts of cells within the loop.
         let mut parts: BTreeMap<K, (f64, f64)> = BTreeMap::new();
         for triangle in &tiling.triangles {
             let piece =
-                clip_polygon(&triangle.map(|corner| tiling.points[corner as usize] * HALF_SCREEN), screen_sides());
+                clip_polygon(&triangle.map(|corner| tiling.positions[corner as usize] * HALF_SCREEN), screen_sides());
             for fan in piece.windows(2).skip(1) {
                 let corners = [piece[0], fan[0], fan[1]].map(round);
                 if (Line { from: corners[0], to: corners[1] }).side(&corners[2]).is_gt() {

@@ -60,7 +60,7 @@ fn check_links<const D: usize>(grid: &Dissection<D>, place: &str) {
             (0..D).all(|axis| common.low[axis] <= common.high[axis])
                 && (0..D).filter(|&axis| common.low[axis] == common.high[axis]).count() == 1
         };
-        assert_eq!(piece.neighbours().len(), blocks.iter().filter(shares_side).count(), "{place}: {own}");
+        assert_eq!(piece.neighbors().len(), blocks.iter().filter(shares_side).count(), "{place}: {own}");
     }
 }
 
@@ -75,7 +75,7 @@ fn edit_at_random<const D: usize>(seed: u64, side: i32) {
                 .into_iter()
                 .for_each(|at| want[all.iter().position(|&other| other == at).unwrap()] = value(at));
         };
-        let (at, other) = (own.block().high[axis], own.neighbours().first().map(|other| other.block()));
+        let (at, other) = (own.block().high[axis], own.neighbors().first().map(|other| other.block()));
         let shifted = |mut voxel: [i32; D], to: i32| {
             voxel[axis] = to;
             before.get(voxel).unwrap_or(0)
@@ -196,7 +196,7 @@ fn the_filled_boxes_are_one_closed_solid_however_it_is_turned() {
             solid.triangles().map(|(_, [a, b, c])| (b - a).cross(c - a).length() / 2.0).sum::<f32>(),
             area as f32
         );
-        let mesh: TriangleMesh = solid.to_mesh().unwrap();
+        let mesh: TriangleMesh = solid.to_triangle_mesh().unwrap();
         assert!(Solid::new(&mesh).is_solid());
         let mut model = SolidModel::default();
         model.insert(0, solid, Affine3A::from_quat(Quat::from_scaled_axis(Vec3::new(0.3, 0.7, 1.1)))).unwrap();

@@ -20,17 +20,17 @@ fn h9code_loses_nothing() {
     let mut model = BoxModel::from(BoxGrid::new(bounds, 0).unwrap());
     (0..30).for_each(|_| _ = model.grid.set_block(any_block(&mut rng, bounds, 4), u32::MAX - rng.u32(..3)).unwrap());
     model.grid.insert_plane(1, 0).unwrap();
-    model.colours.insert(u32::MAX, [1, 2, 3, 4]);
+    model.colors.insert(u32::MAX, [1, 2, 3, 4]);
     let text = boxes_to_h9code(&model);
     let back = read("whole.h9", &text).unwrap();
     back.grid.validate().unwrap();
-    assert_eq!((boxes_to_h9code(&back), values(&back.grid), back.colours), (text, values(&model.grid), model.colours));
+    assert_eq!((boxes_to_h9code(&back), values(&back.grid), back.colors), (text, values(&model.grid), model.colors));
 }
 
 #[test]
 fn a_file_of_version_1_opens() {
     let model = read("steps.h9", FIXTURE).unwrap();
-    assert_eq!((values(&model.grid), model.colours[&2]), (vec![1, 1, 2, 0], [200, 40, 40, 255]));
+    assert_eq!((values(&model.grid), model.colors[&2]), (vec![1, 1, 2, 0], [200, 40, 40, 255]));
     assert_eq!(boxes_to_h9code(&model), FIXTURE.replace("\r\n", "\n"));
 }
 
@@ -117,7 +117,7 @@ mod vox {
                 ([100001, 0, 5], [100002, 1, 6], 216)
             ]
         );
-        assert_eq!(model.colours.into_values().collect::<Vec<_>>(), [[255; 4], [238, 0, 0, 255]]);
+        assert_eq!(model.colors.into_values().collect::<Vec<_>>(), [[255; 4], [238, 0, 0, 255]]);
     }
 
     #[test]

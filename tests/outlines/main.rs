@@ -3,23 +3,23 @@
 use std::path::Path;
 
 use bevy_space_model::formats::{OutlineFile, read_outline_file};
-use bevy_space_model::plane::{Outline, PlaneModel};
+use bevy_space_model::plane::{Outline2d, PlaneModel};
 use glam::{Affine2, vec2};
 
 const LEVEL: &str = "tests/outlines/fixtures/level.svg";
 const FIELDS: &str = "tests/outlines/fixtures/fields.geojson";
 
-fn model(outline: &Outline) -> PlaneModel<()> {
+fn model(outline: &Outline2d) -> PlaneModel<()> {
     let mut model = PlaneModel::default();
     model.insert((), outline.clone(), Affine2::IDENTITY).unwrap();
     model
 }
 
-fn area(outline: &Outline) -> f64 {
+fn area(outline: &Outline2d) -> f64 {
     model(outline).area(()).unwrap()
 }
 
-fn holds(outline: &Outline, x: f32, y: f32) -> bool {
+fn holds(outline: &Outline2d, x: f32, y: f32) -> bool {
     !model(outline).shapes_at(vec2(x, y)).is_empty()
 }
 

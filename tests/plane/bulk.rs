@@ -1,12 +1,13 @@
 //! Many shapes that go in at once give what they do one by one.
 
-use bevy_space_model::plane::{FillRule, Outline, PlaneModel, PlaneSettings, ShapeError};
+use bevy_space_model::ShapeError;
+use bevy_space_model::plane::{FillRule, Outline2d, PlaneModel, PlaneSettings};
 use fastrand::Rng;
 use glam::{Affine2, Vec2, vec2};
 
 use crate::common::seeds;
 
-type Shapes = Vec<(u32, Outline, Affine2)>;
+type Shapes = Vec<(u32, Outline2d, Affine2)>;
 
 /// Rings, lines and points on a lattice, so that many coincide.
 fn shapes(rng: &mut Rng, keys: std::ops::Range<u32>, reach: [i8; 2]) -> Shapes {
@@ -14,10 +15,10 @@ fn shapes(rng: &mut Rng, keys: std::ops::Range<u32>, reach: [i8; 2]) -> Shapes {
         let mut point = |[x, y]: [i8; 2]| vec2(rng.i8(-x..=x).into(), rng.i8(-y..=y).into());
         let (place, rings) = (point(reach), [0, 1].map(|_| [0; 4].map(|_| point([2, 2]))));
         let outline = match key % 5 {
-            0 => Outline::points(rings[0]),
-            1 => Outline::polyline(rings[0]),
-            2 => Outline::rings(rings, FillRule::NonZero),
-            _ => Outline::polygon(rings[0]),
+            0 => Outline2d::points(rings[0]),
+            1 => Outline2d::polyline(rings[0]),
+            2 => Outline2d::rings(rings, FillRule::NonZero),
+            _ => Outline2d::polygon(rings[0]),
         };
         (
             key,
@@ -81,7 +82,7 @@ fn those_that_are_refused_leave_the_others_whole() {
 
 #[test]
 fn a_mover_in_a_column_fences_itself_off() {
-    let square = Outline::polygon([Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|corner| corner * 10.0)).unwrap();
+    let square = Outline2d::polygon([Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|corner| corner * 10.0)).unwrap();
     let place = |key: u32, x: f32| Affine2::from_translation(vec2(x, 12.0 * key as f32));
     let mut model = PlaneModel::default();
     assert_eq!(model.insert_all((0..200).map(|key| (key, square.clone(), place(key, 0.0)))), []);

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use bevy_space_model::plane::{Outline, PlaneModel, RegionOp, ShapeError};
+use bevy_space_model::plane::{Outline2d, PlaneModel};
+use bevy_space_model::{RegionOp, ShapeError};
 use fastrand::Rng;
 use glam::{Affine2, Vec2, vec2};
 
@@ -131,7 +132,7 @@ fn ten_thousand_bites_leave_no_slivers() {
 #[test]
 fn a_refused_carve_changes_nothing() {
     let mut model = PlaneModel::default();
-    let (square, line) = (rectangle(0., 0., 4., 4.), Outline::polyline([Vec2::ZERO, Vec2::ONE]).unwrap());
+    let (square, line) = (rectangle(0., 0., 4., 4.), Outline2d::polyline([Vec2::ZERO, Vec2::ONE]).unwrap());
     assert!(model.insert_all([(0, square.clone(), at(0., 0.)), (1, line.clone(), at(0., 0.))]).is_empty());
     assert_eq!(model.carve(0, &line, at(1., 1.)), Err(ShapeError::NotFilled));
     assert_eq!(model.carve(1, &square, at(0., 0.)), Err(ShapeError::NotFilled));

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use bevy_space_model::plane::{PlaneModel, PlaneSettings, Relation, ShapeError};
+use bevy_space_model::plane::{PlaneModel, PlaneSettings};
+use bevy_space_model::{Relation, ShapeError};
 use fastrand::Rng;
 use glam::{Affine2, DVec2, Vec2, vec2};
 
@@ -163,7 +164,7 @@ fn relations_match_sets_of_unit_squares() {
             let rings = own
                 .iter()
                 .map(|&(x, y)| [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(dx, dy)| vec2((x + dx).into(), (y + dy).into())));
-            let outline = bevy_space_model::plane::Outline::rings(rings, Default::default()).unwrap();
+            let outline = bevy_space_model::plane::Outline2d::rings(rings, Default::default()).unwrap();
             model.insert(key, outline, Affine2::IDENTITY).unwrap();
             squares.push(own);
         }
@@ -197,8 +198,8 @@ fn cells_know_their_neighbours_and_their_shapes() {
         let (low, high) = (scene.point(&mut rng, 1.0) - 3.0, scene.point(&mut rng, 1.0) + 3.0);
         let in_box = model.cells_in(low, high);
         while let Some(cell) = open.pop() {
-            for neighbour in cell.neighbours() {
-                assert!(neighbour.neighbours().contains(&cell), "seed {seed}: {cell:?} and {neighbour:?}");
+            for neighbour in cell.neighbors() {
+                assert!(neighbour.neighbors().contains(&cell), "seed {seed}: {cell:?} and {neighbour:?}");
                 open.extend(reached.insert(neighbour).then_some(neighbour));
             }
             let corners = cell.corners();
@@ -207,7 +208,7 @@ fn cells_know_their_neighbours_and_their_shapes() {
                 let holders: Vec<_> =
                     twins.iter().filter(|(_, twin)| twin.holds(snap(middle))).map(|(&key, _)| key).collect();
                 assert_eq!(cell.shapes(), holders, "seed {seed}: {cell:?}");
-                assert_eq!(model.cell_at(middle.as_vec2()), Some(cell));
+                assert_eq!(model.cell_at(middle.as_vec2()), Ok(cell));
                 let is_inside =
                     middle.as_vec2().cmpgt(low.min(high)).all() && middle.as_vec2().cmplt(low.max(high)).all();
                 assert!(!is_inside || in_box.contains(&cell), "seed {seed}: {cell:?} is missing from the box");

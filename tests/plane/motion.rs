@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use bevy_space_model::plane::{Outline, PlaneModel, RegionOp, Relation, SlideConfig, SlideOutput, SpaceFilter, Travel};
+use bevy_space_model::plane::{Outline2d, PlaneModel, Travel};
+use bevy_space_model::{RegionOp, Relation, SlideConfig, SlideOutput, SpaceFilter};
 use fastrand::Rng;
 use glam::{Affine2, Mat2, Vec2, vec2};
 
@@ -49,7 +50,7 @@ fn a_sweep_stops_at_a_touch_and_before_any_overlap() {
 }
 
 /// A floor of tiles with a wall of the mover's height at its end, all turned by `angle`.
-fn corridor(angle: f32, origin: Vec2, mover: Outline) -> (PlaneModel<u32>, Affine2) {
+fn corridor(angle: f32, origin: Vec2, mover: Outline2d) -> (PlaneModel<u32>, Affine2) {
     let (mut model, frame) = (PlaneModel::default(), Affine2::from_angle_translation(angle, origin));
     (1..30).for_each(|key| {
         model.insert(key, rectangle(0.0, -1.0, 0.7, 0.0), frame * at(key as f32 * 0.7 - 2.0, 0.0)).unwrap()
@@ -61,7 +62,7 @@ fn corridor(angle: f32, origin: Vec2, mover: Outline) -> (PlaneModel<u32>, Affin
 
 #[test]
 fn sliding_over_flush_tiles_and_lifting_off_are_free() {
-    let line = Outline::polyline([vec2(0.0, 0.0), vec2(1.0, 0.0)]).unwrap();
+    let line = Outline2d::polyline([vec2(0.0, 0.0), vec2(1.0, 0.0)]).unwrap();
     for (angle, origin) in
         [(0.0, Vec2::ZERO), (0.3, Vec2::ZERO), (2.0, vec2(700.0, -300.0)), (std::f32::consts::FRAC_PI_2, Vec2::ONE)]
     {
@@ -100,7 +101,7 @@ fn passing_contacts_are_those_of_the_motion_in_small_steps() {
         let travels: Vec<_> = (0..4)
             .map(|key| {
                 model.set_pose(key, pose(key, 1.0)).unwrap();
-                let mut travel = Travel::new(key, Some(before[key as usize]), key < 3);
+                let mut travel = if key < 3 { Travel::swept } else { Travel::moved }(key, before[key as usize]);
                 travel.turn = moves[key as usize].1;
                 travel
             })

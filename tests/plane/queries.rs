@@ -1,6 +1,7 @@
 //! Rays, overlaps, distances and sight against the twin.
 
-use bevy_space_model::plane::{Outline, PlaneModel, SightCone, SpaceFilter};
+use bevy_space_model::SpaceFilter;
+use bevy_space_model::plane::{Outline2d, PlaneModel, SightCone};
 use glam::{Affine2, DVec2, Vec2, vec2};
 
 use crate::edits::{first_layer, twins};
@@ -142,7 +143,7 @@ fn the_region_in_sight_holds_the_points_with_a_clear_line() {
 fn a_room_is_seen_as_its_four_corners() {
     let mut model = PlaneModel::default();
     let ring = [(0., 0.), (8., 0.), (8., 4.), (0., 4.), (0., 0.)].map(Vec2::from);
-    model.insert("walls", Outline::polyline(ring).unwrap(), Affine2::IDENTITY).unwrap();
+    model.insert("walls", Outline2d::polyline(ring).unwrap(), Affine2::IDENTITY).unwrap();
     model.insert("outside", rectangle(2., 5., 3., 6.), Affine2::IDENTITY).unwrap();
     let sight = model.sight(vec2(1.0, 1.0), f32::INFINITY, None, &SpaceFilter::default()).unwrap();
     assert_eq!(sight.entities, ["walls"]);

@@ -1,6 +1,7 @@
 //! Set operations against the twin.
 
-use bevy_space_model::plane::{Outline, Patch, PlaneModel, Region, RegionOp, Relation, SpaceFilter};
+use bevy_space_model::plane::{Outline2d, Patch, PlaneModel, Region};
+use bevy_space_model::{RegionOp, Relation, SpaceFilter};
 use glam::{Affine2, DVec2, vec2};
 
 use crate::edits::twins;
@@ -25,9 +26,12 @@ fn check_form(region: &Region, place: &str) {
                 .all(|ring| ring.iter().enumerate().all(|(index, point)| !ring[..index].contains(point))),
             "{place}"
         );
-        let tiling = Outline::rings(patch.rings().iter().cloned(), Default::default()).unwrap().triangulate().unwrap();
-        let areas =
-            tiling.triangles.iter().map(|corners| signed_area(&corners.map(|corner| tiling.points[corner as usize])));
+        let tiling =
+            Outline2d::rings(patch.rings().iter().cloned(), Default::default()).unwrap().triangulate().unwrap();
+        let areas = tiling
+            .triangles
+            .iter()
+            .map(|corners| signed_area(&corners.map(|corner| tiling.positions[corner as usize])));
         assert!((areas.map(f64::abs).sum::<f64>() - patch.area()).abs() < 1e-6, "{place}");
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use bevy_space_model::plane::{Layers, Outline, PlaneModel, SpaceFilter};
+use bevy_space_model::plane::{Outline2d, PlaneModel};
+use bevy_space_model::{Layers, SpaceFilter};
 use fastrand::Rng;
 use glam::{Affine2, DVec2, Vec2, vec2};
 
@@ -117,7 +118,7 @@ fn in_a_maze_of_tiles_a_route_exists_just_where_free_squares_join() {
 fn a_route_does_not_pass_through_the_bend_of_a_line() {
     let mut model = PlaneModel::default();
     model
-        .insert(0, Outline::polyline([vec2(-9.0, 0.0), vec2(0.0, 0.0), vec2(9.0, 9.0)]).unwrap(), Affine2::IDENTITY)
+        .insert(0, Outline2d::polyline([vec2(-9.0, 0.0), vec2(0.0, 0.0), vec2(9.0, 9.0)]).unwrap(), Affine2::IDENTITY)
         .unwrap();
     let route = model.shortest_route(vec2(-1.0, 1.0), vec2(2.0, 1.0), 0.0, &SpaceFilter::default()).unwrap();
     assert_eq!(route, Some(vec![vec2(-1.0, 1.0), vec2(-9.0, 0.0), vec2(0.0, 0.0), vec2(2.0, 1.0)]));
@@ -127,7 +128,7 @@ fn a_route_does_not_pass_through_the_bend_of_a_line() {
 fn a_route_follows_a_door_that_opens() {
     let mut model = PlaneModel::default();
     let room = [(1., 5.), (5., 5.), (5., -5.), (-5., -5.), (-5., 5.), (-1., 5.)].map(Vec2::from);
-    model.insert(0, Outline::polyline(room).unwrap(), Affine2::IDENTITY).unwrap();
+    model.insert(0, Outline2d::polyline(room).unwrap(), Affine2::IDENTITY).unwrap();
     model.insert(1, rectangle(-1., 5., 1., 6.), Affine2::IDENTITY).unwrap();
     assert!(
         model

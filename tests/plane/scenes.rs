@@ -3,23 +3,24 @@
 use std::collections::BTreeSet;
 use std::f32::consts::TAU;
 
-use bevy_space_model::plane::{FillRule, Layers, Outline, PlaneModel};
+use bevy_space_model::Layers;
+use bevy_space_model::plane::{FillRule, Outline2d, PlaneModel};
 use fastrand::Rng;
 use glam::{Affine2, Mat2, Vec2, vec2};
 
 pub use crate::common::seeds;
 
-pub fn rectangle(x0: f32, y0: f32, x1: f32, y1: f32) -> Outline {
-    Outline::polygon([vec2(x0, y0), vec2(x1, y0), vec2(x1, y1), vec2(x0, y1)]).unwrap()
+pub fn rectangle(x0: f32, y0: f32, x1: f32, y1: f32) -> Outline2d {
+    Outline2d::polygon([vec2(x0, y0), vec2(x1, y0), vec2(x1, y1), vec2(x0, y1)]).unwrap()
 }
 
 pub fn at(x: f32, y: f32) -> Affine2 {
     Affine2::from_translation(vec2(x, y))
 }
 
-pub fn star(corners: usize, radius: f32) -> Outline {
+pub fn star(corners: usize, radius: f32) -> Outline2d {
     let corner = |index: usize| Vec2::from_angle(index as f32 * TAU / corners as f32) * radius / (1 + index % 2) as f32;
-    Outline::polygon((0..corners).map(corner)).unwrap()
+    Outline2d::polygon((0..corners).map(corner)).unwrap()
 }
 
 pub type Square = (i32, i32);
@@ -99,15 +100,15 @@ impl Scene {
         }
     }
 
-    pub fn filled_outline(self, rng: &mut Rng) -> Outline {
+    pub fn filled_outline(self, rng: &mut Rng) -> Outline2d {
         let fill = if rng.bool() { FillRule::EvenOdd } else { FillRule::NonZero };
-        Outline::rings((0..1 + rng.u8(..4) / 3).map(|_| self.ring(rng)).collect::<Vec<_>>(), fill).unwrap()
+        Outline2d::rings((0..1 + rng.u8(..4) / 3).map(|_| self.ring(rng)).collect::<Vec<_>>(), fill).unwrap()
     }
 
-    pub fn outline(self, rng: &mut Rng) -> Outline {
+    pub fn outline(self, rng: &mut Rng) -> Outline2d {
         match rng.u8(..10) {
-            0 => Outline::polyline(self.ring(rng)).unwrap(),
-            1 => Outline::points([self.point(rng, 1.0), self.point(rng, 1.0)]).unwrap(),
+            0 => Outline2d::polyline(self.ring(rng)).unwrap(),
+            1 => Outline2d::points([self.point(rng, 1.0), self.point(rng, 1.0)]).unwrap(),
             _ => self.filled_outline(rng),
         }
     }

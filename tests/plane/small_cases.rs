@@ -1,11 +1,12 @@
 //! Cases small enough to work out by hand, and bad input.
 
-use bevy_space_model::plane::{FillRule, Layers, Outline, PlaneModel, Relation, ShapeError};
+use bevy_space_model::plane::{FillRule, Outline2d, PlaneModel};
+use bevy_space_model::{Layers, Relation, ShapeError};
 use glam::{Affine2, Vec2, vec2};
 
 use crate::scenes::{at, rectangle};
 
-fn relation(a: Outline, b: Outline) -> Relation {
+fn relation(a: Outline2d, b: Outline2d) -> Relation {
     let mut model = PlaneModel::default();
     assert!(model.insert_all([(0, a, Affine2::IDENTITY), (1, b, Affine2::IDENTITY)]).is_empty());
     model.relation(0, 1).unwrap()
@@ -14,8 +15,8 @@ fn relation(a: Outline, b: Outline) -> Relation {
 #[test]
 fn lines_and_points_have_relations_too() {
     let square = || rectangle(0.0, 0.0, 4.0, 4.0);
-    let line = |x0, y0, x1, y1| Outline::polyline([vec2(x0, y0), vec2(x1, y1)]).unwrap();
-    let point = |x, y| Outline::points([vec2(x, y)]).unwrap();
+    let line = |x0, y0, x1, y1| Outline2d::polyline([vec2(x0, y0), vec2(x1, y1)]).unwrap();
+    let point = |x, y| Outline2d::points([vec2(x, y)]).unwrap();
     assert_eq!(relation(square(), line(1., 1., 2., 2.)), Relation::Contains);
     assert_eq!(relation(square(), line(-1., 1., 9., 2.)), Relation::Overlapping);
     assert_eq!(relation(square(), line(1., 0., 2., 0.)), Relation::Touching);
@@ -30,7 +31,7 @@ fn lines_and_points_have_relations_too() {
 #[test]
 fn the_fill_rule_decides_the_middle_of_a_pentagram() {
     let ring = (0..5).map(|index| Vec2::from_angle(index as f32 * 0.8 * std::f32::consts::PI) * 10.0);
-    let pentagram = |fill| Outline::rings([ring.clone()], fill).unwrap();
+    let pentagram = |fill| Outline2d::rings([ring.clone()], fill).unwrap();
     assert_eq!(relation(pentagram(FillRule::EvenOdd), rectangle(-1., -1., 1., 1.)), Relation::Apart);
     assert_eq!(relation(pentagram(FillRule::NonZero), rectangle(-1., -1., 1., 1.)), Relation::Contains);
 }
@@ -49,9 +50,9 @@ fn layers_make_and_break_contacts() {
 
 #[test]
 fn bad_input_is_named_and_changes_nothing() {
-    assert_eq!(Outline::polygon([vec2(0.0, f32::NAN)]), Err(ShapeError::NotFinite));
-    assert_eq!(Outline::rings([vec![Vec2::ONE], vec![]], FillRule::EvenOdd), Err(ShapeError::EmptyRing(1)));
-    assert_eq!(Outline::points([Vec2::ONE; 0]), Err(ShapeError::Empty));
+    assert_eq!(Outline2d::polygon([vec2(0.0, f32::NAN)]), Err(ShapeError::NotFinite));
+    assert_eq!(Outline2d::rings([vec![Vec2::ONE], vec![]], FillRule::EvenOdd), Err(ShapeError::EmptyRing(1)));
+    assert_eq!(Outline2d::points([Vec2::ONE; 0]), Err(ShapeError::Empty));
 
     let mut model = PlaneModel::default();
     let square = rectangle(0., 0., 1., 1.);
@@ -59,7 +60,10 @@ fn bad_input_is_named_and_changes_nothing() {
     assert_eq!(model.insert(0, square.clone(), at(0., 0.)), Err(ShapeError::DuplicateShape));
     assert_eq!(model.insert(1, square.clone(), at(f32::INFINITY, 0.)), Err(ShapeError::PoseNotFinite));
     assert_eq!(model.set_pose(0, Affine2::from_scale(vec2(0., 1.))), Err(ShapeError::ZeroScale));
-    assert_eq!(model.set_pose(0, at(-3e6, 0.)), Err(ShapeError::OutOfRange { coordinate: -3e6, range: 2_097_152.0 }));
+    assert!(matches!(
+        model.set_pose(0, at(-3e6, 0.)),
+        Err(ShapeError::OutOfRange { coordinate: -3e6, range: 2_097_152.0, .. })
+    ));
     assert_eq!(model.remove(7), Err(ShapeError::UnknownShape));
     assert!(model.shapes_at(Vec2::NAN).is_empty() && model.cells_in(Vec2::NAN, Vec2::ONE).is_empty());
     model.insert(2, square, at(5., 5.)).unwrap();

@@ -1,6 +1,6 @@
 //! Brute force on whole numbers, sharing no code with the model.
 
-use bevy_space_model::plane::{FillRule, Outline};
+use bevy_space_model::plane::{FillRule, Outline2d};
 use glam::{Affine2, DAffine2, DVec2};
 
 pub type Point = [i128; 2];
@@ -40,7 +40,7 @@ pub struct Twin {
 }
 
 impl Twin {
-    pub fn new(outline: &Outline, pose: Affine2) -> Self {
+    pub fn new(outline: &Outline2d, pose: Affine2) -> Self {
         let pose = DAffine2::from_cols_array(&pose.to_cols_array().map(f64::from));
         let mut segments = Vec::new();
         for path in outline.paths() {

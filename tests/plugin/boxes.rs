@@ -52,7 +52,7 @@ fn an_edit_replaces_only_the_mesh_round_it_and_meshes_follow_the_worlds_looks() 
     let second = colours(&app);
     // A neighbour may need a vertex where a new edge meets it.
     assert!(second.len() == 9 && (1..=3).contains(&differences(&first, &second)));
-    app.world_mut().get_mut::<Voxels>(world).unwrap().set_colour(1, Srgba::RED);
+    app.world_mut().get_mut::<Voxels>(world).unwrap().set_color(1, Srgba::RED);
     app.step();
     assert!(colours(&app).iter().zip(&second).all(|(new, old)| new.1 != old.1));
 
@@ -147,6 +147,9 @@ fn an_edit_of_voxels_patches_the_solid_the_mesh_and_the_view() {
     }
     let stats = app.world().get::<View>(viewer).unwrap().stats();
     assert!(stats.partial_updates > 10 && stats.full_updates <= 3, "{stats:?}");
+    let tool = Shape3d::from(Cuboid::default()).to_solid().unwrap();
+    let carved = app.world_mut().resource_mut::<SpaceModel3d>().carve(world, &tool, default());
+    assert!(matches!(carved, Err(ShapeError::BadArgument(_))));
     app.edit(world).remove::<Voxels>();
     app.step();
     assert!(!app.solids().contains(world) && app.world().get::<View>(viewer).unwrap().visible().is_empty());
@@ -169,7 +172,7 @@ fn tiles_are_one_outline_through_edits() {
                 .unwrap();
             app.step();
             let tiles = app.world().get::<Tiles>(world).unwrap();
-            let rim = |outline: &Outline| {
+            let rim = |outline: &Outline2d| {
                 outline
                     .paths()
                     .iter()

@@ -31,7 +31,7 @@ fn check(app: &mut Harness, entities: &[Entity]) {
     assert_eq!(app.warnings(), []);
     assert_eq!([0, 1].map(|index| app.space().area(entities[index])), [Ok(4.0), Ok(2.0)]);
     assert_eq!([2, 3].map(|index| app.solids().volume(entities[index])), [Ok(6.0), Ok(8.0)]);
-    assert_eq!(app.space().layers(entities[0]).unwrap().memberships(), 4);
+    assert_eq!(app.space().layers(entities[0]).unwrap().memberships, 4);
     let lens = app.world().get::<View>(entities[4]).unwrap().viewpoint().unwrap().lens;
     assert_eq!(lens, Lens::orthographic(4.0, 2.0).with_far(9.0));
 }
@@ -49,7 +49,7 @@ fn components_survive_saving_and_loading() {
         app.spawn(Tiles::from(Octgrid::new(Block::new([0; 2], [2, 1]), 7).unwrap())),
         app.spawn((Shape3d::from(Cuboid::new(1.0, 2.0, 3.0)), ViewRole::OnlySeen)),
         app.spawn(Voxels::from(BoxGrid::new(Block::new([0; 3], [2; 3]), 5).unwrap())),
-        app.spawn(Viewer::new(Lens::orthographic(4.0, 2.0)).with_range(9.0)),
+        app.spawn(Viewer::new(Lens::orthographic(4.0, 2.0)).with_far(9.0)),
     ];
     let (saved, mut later) = (entities.map(|entity| save(&app, entity)), Harness::new());
     let loaded = saved.each_ref().map(|lines| load(&mut later, lines.iter().map(String::as_str)).unwrap());

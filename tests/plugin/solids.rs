@@ -118,7 +118,10 @@ fn a_carved_solid_can_move_and_be_disabled() {
     app.step();
     let tool = cube(2.0).to_solid().unwrap();
     assert_eq!(
-        app.world_mut().resource_mut::<SpaceModel3d>().carve(block, &tool, Affine3A::from_translation(Vec3::ONE)),
+        app.world_mut()
+            .resource_mut::<SpaceModel3d>()
+            .carve(block, &tool, Affine3A::from_translation(Vec3::ONE))
+            .map(|done| done.changed),
         Ok(true)
     );
     app.edit(block).insert((at(5.0, 0.0), Disabled));

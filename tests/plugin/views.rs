@@ -89,7 +89,7 @@ fn cameras_see_what_they_draw_and_shapes_are_layered_by_z() {
         assert_eq!([under, over, wall].map(|entity| view(&app, viewer).share_of(entity)), [0.5, 1.0 / 16.0, 0.0]);
     }
     let hit = view(&app, deep).pick(Vec2::ZERO).unwrap();
-    assert!(hit.entity == wall && hit.position.distance(Vec3::NEG_Z) < 1e-5 && hit.normal == Vec3::Z, "{hit:?}");
+    assert!(hit.entity == wall && hit.point.distance(Vec3::NEG_Z) < 1e-5 && hit.normal == Vec3::Z, "{hit:?}");
     let want = (2.0 / 10.0 / (std::f32::consts::FRAC_PI_8).tan()).powi(2);
     assert!((view(&app, deep).share_of(wall) - want).abs() < 1e-5);
 }
@@ -208,8 +208,11 @@ fn the_picking_backend_reports_the_triangle_under_a_ray() {
     use bevy::picking::pointer::PointerId;
 
     let (mut app, [_, wall, _]) = scene();
-    let camera =
-        app.add_plugins(ViewPickingPlugin).world_mut().spawn((Camera3d::default(), Viewer::default(), depth(9.0))).id();
+    let camera = app
+        .add_plugins(ViewPickingPlugin::default())
+        .world_mut()
+        .spawn((Camera3d::default(), Viewer::default(), depth(9.0)))
+        .id();
     app.step();
     let ray = Ray3d::new(Vec3::Z * 9.0, Dir3::new(vec3(1.0, 0.5, -10.0)).unwrap());
     app.world_mut().resource_mut::<RayMap>().map.insert(RayId::new(camera, PointerId::Mouse), ray);

@@ -116,7 +116,10 @@ fn a_foil_is_hit_and_a_buried_grain_is_found() {
         cell.first_contact(&poses).unwrap().map(|contact| (contact.time, contact.other)),
         Some((0.0, Part::Obstacle(0)))
     );
-    assert_eq!(cell.clone().allowing(0, Part::Obstacle(0)).first_contact(&poses), Ok(None));
+    assert_eq!(
+        cell.clone().allowing(cell.robot().links()[0].name(), Part::Obstacle(0)).unwrap().first_contact(&poses),
+        Ok(None)
+    );
     assert!(cell.with_margin(-1.0).check_motion(&poses).is_err());
 }
 

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use bevy_space_model::plane::{RegionOp, ShapeError, SpaceFilter};
 use bevy_space_model::solid::{Solid, SolidModel, SolidRegion};
+use bevy_space_model::{RegionOp, ShapeError, SpaceFilter};
 use fastrand::Rng;
 use glam::{Affine3A, Quat, Vec3, vec3};
 
@@ -85,7 +85,7 @@ fn results_go_back_in_ten_times_over() {
                     .unwrap()];
                 assert!(twin::point_distance(&[face], kept.positions()[triangle[0] as usize]) < 1e-5, "{place}");
             }
-            let solid = if seed % 2 == 0 { kept.to_solid() } else { Solid::new(&kept.to_mesh().unwrap()) };
+            let solid = if seed % 2 == 0 { kept.to_solid() } else { Solid::new(&kept.to_triangle_mesh().unwrap()) };
             assert_closed(solid.triangles().map(|entry| entry.1), &place);
             assert!(solid.triangles().count() < 4000, "{place}: slivers breed");
             model.reshape(0, solid, Affine3A::IDENTITY).unwrap();
@@ -107,8 +107,9 @@ fn carving_a_lattice_takes_and_adds_the_right_cubes() {
         for step in 0..12 {
             let tool = Block::random(&mut rng);
             let ((pose, reached), adds) = (tool.placed(&mut rng), rng.bool());
-            let changed =
-                if adds { model.add_to(0, &tool.solid, pose) } else { model.carve(0, &tool.solid, pose) }.unwrap();
+            let changed = if adds { model.add_to(0, &tool.solid, pose) } else { model.carve(0, &tool.solid, pose) }
+                .unwrap()
+                .changed;
             let before = std::mem::take(&mut cubes);
             cubes = if adds { &before | &reached } else { &before - &reached };
             assert!(changed || cubes == before);
@@ -149,14 +150,22 @@ fn a_piece_that_is_cut_loose_still_collides_from_inside() {
         (cuboid([0.0; 3], [10.0, 1.0, 1.0]), at(Vec3::ZERO)),
         (cuboid([-2.0; 3], [2.0; 3]), at(Vec3::Y * 50.0)),
     ]);
-    assert_eq!(model.carve(0, &cuboid([1.0, -1.0, -1.0], [9.0, 2.0, 2.0]), Affine3A::IDENTITY), Ok(true));
+    assert_eq!(
+        model
+            .carve(0, &cuboid([1.0, -1.0, -1.0], [9.0, 2.0, 2.0]), Affine3A::IDENTITY)
+            .map(|done| (done.changed, done.is_empty)),
+        Ok((true, false))
+    );
     for (x, collides) in [(0.0, true), (5.0, false), (10.0, true)] {
         model.set_pose(1, at(Vec3::X * x)).unwrap();
         assert_eq!(model.collides(0, 1), collides);
     }
     let sheet = square([[0., 0., 0.], [1., 0., 0.], [1., 1., 0.], [0., 1., 0.]]);
     assert!(matches!(model.carve(0, &sheet, Affine3A::IDENTITY), Err(ShapeError::Open { .. })));
-    assert_eq!(model.carve(0, &cuboid([-20.0; 3], [20.0; 3]), Affine3A::IDENTITY), Ok(true));
+    assert_eq!(
+        model.carve(0, &cuboid([-20.0; 3], [20.0; 3]), Affine3A::IDENTITY).map(|done| (done.changed, done.is_empty)),
+        Ok((true, true))
+    );
     assert!(model.solid(0).unwrap().is_empty() && !model.collides(0, 1));
 }
 

@@ -1,7 +1,7 @@
 //! The cells, and the free space.
 
-use bevy_space_model::plane::{ShapeError, SpaceFilter};
 use bevy_space_model::solid::{SolidModel, SolidSettings};
+use bevy_space_model::{ShapeError, SpaceFilter};
 use fastrand::Rng;
 use glam::{Affine3A, IVec3, Quat, Vec3, vec3};
 
@@ -104,9 +104,12 @@ fn walls_stop_at_the_nearest_face() {
     assert!((under.volume() - 1.0).abs() < 1e-9);
     // Within the slab, the small cube leaves no mark.
     assert!((model.cell_at(vec3(4.7, -2.9, 0.5)).unwrap().volume() - 162.0).abs() < 1e-9);
-    let neighbours = under.neighbours().unwrap();
-    assert!(neighbours.iter().any(|(way, cell)| *way == Vec3::Z && cell.shapes() == [1]));
-    assert!(neighbours.iter().all(|(way, cell)| cell.neighbours().unwrap().contains(&(-*way, under))));
+    let ways = Vec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
+    let beside: Vec<_> =
+        ways.flat_map(|way| under.neighbors_towards(way).unwrap().into_iter().map(move |cell| (way, cell))).collect();
+    assert_eq!(beside.len(), under.neighbors().unwrap().len());
+    assert!(beside.iter().any(|(way, cell)| *way == Vec3::Z && cell.shapes() == [1]));
+    assert!(beside.iter().all(|(way, cell)| cell.neighbors_towards(-*way).unwrap().contains(&under)));
     assert!(model.cells_in(vec3(4.6, -2.95, 1.9), vec3(4.8, -2.8, 2.1)).unwrap() == [under]);
 }
 

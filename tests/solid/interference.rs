@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use bevy_space_model::plane::{Layers, Relation, ShapeError, SpaceFilter};
+use bevy_space_model::{Layers, Relation, ShapeError, SpaceFilter};
 use fastrand::Rng;
 use glam::{Affine3A, IVec3, Vec3, vec3};
 

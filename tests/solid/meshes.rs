@@ -1,6 +1,6 @@
 //! Meshes as they come.
 
-use bevy_space_model::plane::{RegionOp, ShapeError};
+use bevy_space_model::{RegionOp, ShapeError};
 use glam::{Affine3A, Vec3, vec3};
 
 use crate::scenes::{Triangles, at, box_triangles, cuboid, model_of, solid_of, turned_over};

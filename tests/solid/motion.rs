@@ -3,8 +3,8 @@
 use std::f32::consts::{FRAC_PI_2, TAU};
 use std::time::Duration;
 
-use bevy_space_model::plane::{SlideConfig, SpaceFilter};
 use bevy_space_model::solid::{SolidModel, Travel};
+use bevy_space_model::{SlideConfig, SpaceFilter};
 use fastrand::Rng;
 use glam::{Affine3A, Quat, Vec3, vec3};
 
@@ -93,12 +93,12 @@ fn contacts_on_the_way_follow_both_movers_in_time() {
         (blade, at(Vec3::Y * 50.0)),
         (cube, at([0.0, 50.0, 2.0])),
     ]);
-    let mut spin = Travel::new(3, Some(at(Vec3::Y * 50.0)), true);
+    let mut spin = Travel::swept(3, at(Vec3::Y * 50.0));
     spin.turn = Vec3::Y * TAU;
     let travels = [
-        Travel::new(0, Some(at(Vec3::X * -10.0)), true),
-        Travel::new(1, Some(at(Vec3::X * 10.0)), false),
-        Travel::new(2, Some(at([5.0, 0.0, -30.0])), true),
+        Travel::swept(0, at(Vec3::X * -10.0)),
+        Travel::moved(1, at(Vec3::X * 10.0)),
+        Travel::swept(2, at([5.0, 0.0, -30.0])),
         spin,
     ];
     let contacts = model.passing_contacts(&travels).unwrap();

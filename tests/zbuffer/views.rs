@@ -45,7 +45,7 @@ fn random_scenes_match_ray_casting() {
         let buffer = eye.see(&scenery);
         check_picks(&buffer, &scenery, &eye, &mut rng, 40, &format!("seed {seed}"));
         for (key, share) in buffer.visible() {
-            let patches = buffer.polygons_of(key);
+            let patches = buffer.patches_of(key);
             assert!(patches.iter().all(|patch| patch.area() > -1e-15), "seed {seed}");
             assert!(
                 (patches.iter().map(Patch::area).sum::<f64>() / 4.0 - f64::from(share)).abs() < 1e-6,
@@ -138,7 +138,7 @@ fn slats_hide_each_other_in_a_cycle() {
     let turned = |quarter: u8| Affine3A::from_rotation_z(f32::from(quarter) * std::f32::consts::FRAC_PI_2);
     let buffer =
         Eye::at(Vec3::Z * 5.0).see(&scenery_of((0..4).map(|quarter| Prop::new(slat.clone(), turned(quarter)))));
-    assert!((0..4).all(|key| (buffer.share_of(key) - 5.0 / 64.0).abs() < 1e-6 && buffer.polygons_of(key).len() == 2));
+    assert!((0..4).all(|key| (buffer.share_of(key) - 5.0 / 64.0).abs() < 1e-6 && buffer.patches_of(key).len() == 2));
 }
 
 #[test]
@@ -214,10 +214,8 @@ fn bad_input_is_named_and_changes_nothing() {
     let corners = [Vec3::X, Vec3::Y, Vec3::NAN];
     assert_eq!(TriangleMesh::new(&corners, &[]).unwrap_err(), MeshError::Empty);
     assert_eq!(TriangleMesh::new(&corners, &[[0, 1, 2]]).unwrap_err(), MeshError::NotFinite(2));
-    assert_eq!(
-        TriangleMesh::new(&corners, &[[0, 1, 3]]).unwrap_err(),
-        MeshError::BadIndex { triangle: 0, index: 3, vertices: 3 }
-    );
+    let error = TriangleMesh::new(&corners, &[[0, 1, 3]]).unwrap_err();
+    assert!(matches!(error, MeshError::BadIndex { triangle: 0, index: 3, vertices: 3, .. }));
 
     let mut scenery = scenery_of([plate(-4.0, 0.0, 1.0)]);
     let eye = Eye::at(Vec3::Z * 5.0);

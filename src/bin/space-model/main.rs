@@ -52,7 +52,7 @@ fn read_model(path: &Path) -> Result<Vec<(String, TriangleMesh)>, Failure> {
             let mesh = read_box_file(path)?
                 .grid
                 .to_solid()
-                .to_mesh()
+                .to_triangle_mesh()
                 .map_err(|_| format!("{}: all its voxels are empty", path.display()))?;
             Ok(vec![(path.file_stem().unwrap_or_default().to_string_lossy().into(), mesh)])
         }

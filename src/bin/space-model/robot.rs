@@ -83,8 +83,9 @@ impl RobotCheck {
         }
         let mut cell = Workcell::new(&robot, &obstacles).with_margin(self.margin);
         for link in &self.mounted {
-            let link = robot.link_index(link).map_err(|error| format!("--mounted: {error}"))?;
-            cell = (0..self.obstacle.len()).fold(cell, |cell, obstacle| cell.allowing(link, Part::Obstacle(obstacle)));
+            robot.link_index(link).map_err(|error| format!("--mounted: {error}"))?;
+            cell = (0..self.obstacle.len())
+                .try_fold(cell, |cell, obstacle| cell.allowing(link, Part::Obstacle(obstacle)))?;
         }
         let (collides, approach) = match cell.check_motion(&motion.waypoints)? {
             MotionReport::Collides(contact) => (true, Some(contact)),

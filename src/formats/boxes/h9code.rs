@@ -56,7 +56,7 @@ pub fn boxes_to_h9code(model: &BoxModel) -> String {
         pieces.len()
     );
     // Writing to a string cannot fail.
-    model.colours.iter().for_each(|(value, [r, g, b, a])| _ = writeln!(text, "colour {value} {r} {g} {b} {a}"));
+    model.colors.iter().for_each(|(value, [r, g, b, a])| _ = writeln!(text, "colour {value} {r} {g} {b} {a}"));
     let links: Vec<_> = link_fields().collect();
     for piece in &pieces {
         record(piece, &links, |piece| ids[&piece.block().low])[1..]
@@ -122,7 +122,7 @@ pub(super) fn read(text: &str) -> Result<BoxModel, String> {
             if is_whole { "" } else { ", and no `end`" }
         ));
     }
-    Ok(BoxModel { grid: assemble((bounds_line, Block::new([x0, y0, z0], [x1, y1, z1])), &records)?, colours })
+    Ok(BoxModel { grid: assemble((bounds_line, Block::new([x0, y0, z0], [x1, y1, z1])), &records)?, colors: colours })
 }
 
 /// Makes the dissection from the walls, and checks that every other field is what follows from them.

@@ -19,12 +19,12 @@ pub struct BoxModel<const D: usize = 3> {
     /// The boxes.
     pub grid: Dissection<D>,
     /// Red, green, blue and alpha in sRGB. A value that has none is drawn white.
-    pub colours: BTreeMap<u32, [u8; 4]>,
+    pub colors: BTreeMap<u32, [u8; 4]>,
 }
 
 impl<const D: usize> From<Dissection<D>> for BoxModel<D> {
     fn from(grid: Dissection<D>) -> Self {
-        Self { grid, colours: BTreeMap::new() }
+        Self { grid, colors: BTreeMap::new() }
     }
 }
 

@@ -227,5 +227,5 @@ pub(super) fn read(bytes: &[u8]) -> Result<BoxModel, String> {
         (value, scene.palette.map_or_else(|| default_colour(value), |palette| palette[value as usize - 1]))
     };
     let colours: BTreeMap<_, _> = (1..256).filter(|&value| is_used[value as usize]).map(colour).collect();
-    Ok(BoxModel { grid: BoxGrid::from_sparse(bounds, voxels).map_err(|error| error.to_string())?, colours })
+    Ok(BoxModel { grid: BoxGrid::from_sparse(bounds, voxels).map_err(|error| error.to_string())?, colors: colours })
 }

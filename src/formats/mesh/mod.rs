@@ -16,7 +16,7 @@ use super::FileError;
 use super::files::{Files, on_disk, required};
 use super::text::numbered_lines;
 use crate::mesh::{MAX_TRIANGLES, MeshError, TriangleMesh};
-use crate::plane::{FillRule, Outline};
+use crate::plane::{FillRule, Outline2d};
 
 /// The most levels of nested nodes in a scene.
 const MAX_DEPTH: usize = 256;
@@ -60,13 +60,14 @@ impl Soup {
             |corner: &DVec3| glam::DVec2::new(corner[(axis + 1) % 3], corner[(axis + 2) % 3] * normal[axis].signum());
         let flats: Vec<_> = corners.iter().map(flat).collect();
         let tiling =
-            Outline::rings([flats.iter().copied()], FillRule::NonZero).and_then(|outline| outline.triangulate());
+            Outline2d::rings([flats.iter().copied()], FillRule::NonZero).and_then(|outline| outline.triangulate());
         let tiling = tiling.map_err(|error| format!("a polygon is unusable: {error}"))?;
         let nearest = |point: &glam::DVec2| {
             (0..flats.len())
                 .min_by(|&a, &b| flats[a].distance_squared(*point).total_cmp(&flats[b].distance_squared(*point)))
         };
-        let indices: Vec<u32> = tiling.points.iter().map(|point| first + nearest(point).unwrap_or(0) as u32).collect();
+        let indices: Vec<u32> =
+            tiling.positions.iter().map(|point| first + nearest(point).unwrap_or(0) as u32).collect();
         self.triangles.extend(tiling.triangles.iter().map(|triangle| triangle.map(|point| indices[point as usize])));
         Ok(())
     }

@@ -7,12 +7,12 @@ use geojson::{Feature, GeoJson, Geometry, GeometryValue, Position};
 use glam::DVec2;
 
 use super::{OutlineFile, combine};
-use crate::plane::{FillRule, Outline, RegionOp};
+use crate::plane::{FillRule, Outline2d, RegionOp};
 
 /// Polygons, and lines and points.
 #[derive(Clone, Default)]
 struct Figures {
-    areas: Vec<Outline>,
+    areas: Vec<Outline2d>,
     lines: Vec<Vec<DVec2>>,
 }
 
@@ -52,19 +52,19 @@ impl Figures {
     /// Even-odd, as many files wind their holes either way.
     fn add_area(&mut self, rings: &[Vec<Position>]) -> Result<(), String> {
         let rings = rings.iter().map(|ring| points(ring)).collect::<Result<Vec<_>, _>>()?;
-        let outline = (!rings.is_empty()).then(|| Outline::rings(rings, FillRule::EvenOdd));
+        let outline = (!rings.is_empty()).then(|| Outline2d::rings(rings, FillRule::EvenOdd));
         self.areas.extend(outline.transpose().map_err(|error| error.to_string())?);
         Ok(())
     }
 
-    fn outline(&self) -> Result<Option<Outline>, String> {
+    fn outline(&self) -> Result<Option<Outline2d>, String> {
         let outline = match combine(RegionOp::Union, &self.areas)? {
             area if self.lines.is_empty() => return Ok(area),
-            None => Outline::polylines(self.lines.clone()),
+            None => Outline2d::polylines(self.lines.clone()),
             Some(area) => {
                 // A ring that goes out and back encloses nothing, and still belongs to the shape.
                 let out_and_back = |line: &Vec<DVec2>| line.iter().chain(line.iter().rev().skip(1)).copied().collect();
-                Outline::rings(area.paths().into_iter().chain(self.lines.iter().map(out_and_back)), FillRule::EvenOdd)
+                Outline2d::rings(area.paths().into_iter().chain(self.lines.iter().map(out_and_back)), FillRule::EvenOdd)
             }
         };
         outline.map(Some).map_err(|error| error.to_string())

@@ -13,17 +13,17 @@ use glam::Affine2;
 use super::FileError;
 use super::files::{on_disk, required};
 use crate::exact::Grid;
-use crate::plane::{Outline, PlaneModel, PlaneSettings, RegionOp};
+use crate::plane::{Outline2d, PlaneModel, PlaneSettings, RegionOp};
 
 /// The shapes of an SVG or GeoJSON file, all in the same coordinates.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct OutlineFile {
     /// All of it, as one shape.
-    pub whole: Outline,
+    pub whole: Outline2d,
     /// Each SVG element that has an `id`, or each GeoJSON feature by its `id`, else its `name`
     /// property, else its index. Those of one name are one shape.
-    pub parts: BTreeMap<String, Outline>,
+    pub parts: BTreeMap<String, Outline2d>,
 }
 
 /// Reads an `.svg` file with the feature `svg`, or a `.geojson` or `.json` file with `geojson`.
@@ -47,7 +47,7 @@ pub(crate) fn parse_outlines(bytes: &[u8], path: &Path) -> Result<OutlineFile, S
 }
 
 /// A set operation on filled outlines of any size. `None` if nothing is left.
-fn combine(op: RegionOp, outlines: &[Outline]) -> Result<Option<Outline>, String> {
+fn combine(op: RegionOp, outlines: &[Outline2d]) -> Result<Option<Outline2d>, String> {
     if outlines.len() < 2 {
         return Ok(outlines.first().cloned());
     }

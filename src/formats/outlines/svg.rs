@@ -8,7 +8,7 @@ use usvg::{ClipPath, Group, ImageHrefResolver, Node, Resolvers, Transform, Tree}
 
 use super::{OutlineFile, combine};
 use crate::formats::xml::{fault, parse};
-use crate::plane::{FillRule, Outline, RegionOp};
+use crate::plane::{FillRule, Outline2d, RegionOp};
 
 /// A curve's sides stray from it by this share of the length of its control polygon, at most. For
 /// a circle that is a 500th of its radius.
@@ -77,13 +77,13 @@ fn check_element(node: roxmltree::Node) -> Result<(), String> {
 }
 
 struct Reader {
-    parts: BTreeMap<String, Vec<Outline>>,
+    parts: BTreeMap<String, Vec<Outline2d>>,
     corners: usize,
 }
 
 impl Reader {
     /// What a group paints within all of `clips`.
-    fn group(&mut self, group: &Group, outer: Transform, clips: &[Outline]) -> Result<Option<Outline>, String> {
+    fn group(&mut self, group: &Group, outer: Transform, clips: &[Outline2d]) -> Result<Option<Outline2d>, String> {
         if group.mask().is_some() {
             return Err("a mask has no outline; use a clip path, or remove it".into());
         }
@@ -109,7 +109,7 @@ impl Reader {
         combine(RegionOp::Union, &painted)
     }
 
-    fn path(&mut self, path: &usvg::Path, pose: Transform, clips: &[Outline]) -> Result<Option<Outline>, String> {
+    fn path(&mut self, path: &usvg::Path, pose: Transform, clips: &[Outline2d]) -> Result<Option<Outline2d>, String> {
         let rule = |fill: &usvg::Fill| {
             if fill.rule() == usvg::FillRule::EvenOdd { FillRule::EvenOdd } else { FillRule::NonZero }
         };
@@ -122,7 +122,7 @@ impl Reader {
             if self.corners > MAX_CORNERS {
                 return Err(format!("its paths have more than {MAX_CORNERS} corners"));
             } else if !rings.is_empty() {
-                outlines.push(Outline::rings(rings, rule).map_err(|error| error.to_string())?);
+                outlines.push(Outline2d::rings(rings, rule).map_err(|error| error.to_string())?);
             }
         }
         let Some(painted) = combine(RegionOp::Union, &outlines)? else { return Ok(None) };

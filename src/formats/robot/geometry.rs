@@ -45,7 +45,7 @@ impl<'a> Geometry<'a> {
                 Some(solid.map_err(|error| fault(node, &format!("has unusable collision geometry: {error}")))?);
         }
         let colour = children(node, "visual").find_map(|visual| self.colour(visual));
-        let stand_ins = || collisions.into_iter().map(|part| Visual { colour, ..part }).collect();
+        let stand_ins = || collisions.into_iter().map(|part| Visual { color: colour, ..part }).collect();
         link.visuals = visuals
             .into_iter()
             .collect::<Result<Vec<_>, _>>()
@@ -110,7 +110,7 @@ impl<'a> Geometry<'a> {
         };
         let (mesh, pose): (_, Affine3A) =
             (mesh.map_err(|error| fault(form, &format!("is unusable: {error}")))?, pose.as_affine3a());
-        Ok(Visual { mesh, pose, colour: self.colour(part) })
+        Ok(Visual { mesh, pose, color: self.colour(part) })
     }
 
     /// The colour of a visual's material, which may be given elsewhere under the same name.

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{name, numbers, origin};
 use crate::formats::xml::{child, children, fault};
-use crate::robot::{Drive, Joint, Link, MovableJoint, Robot};
+use crate::robot::{Drive, Joint, JointKind, Link, MovableJoint, Robot};
 
 /// The place of each of some elements in their list, by name.
 fn by_name<'a>(nodes: &[Node<'a, 'a>]) -> Result<FxHashMap<&'a str, usize>, String> {
@@ -41,7 +41,8 @@ fn movable(node: Node) -> Result<Option<MovableJoint>, String> {
             ));
         }
     };
-    Ok(Some(MovableJoint { name: name(node, "name")?.into(), limits, is_prismatic: kind == "prismatic" }))
+    let kind = if kind == "prismatic" { JointKind::Prismatic } else { JointKind::Revolute };
+    Ok(Some(MovableJoint { name: name(node, "name")?.into(), limits, kind }))
 }
 
 /// The joints that have values of their own, and how each joint is driven.
@@ -68,7 +69,7 @@ fn read_drives(nodes: &[Node]) -> Result<(Vec<MovableJoint>, Vec<Option<Drive>>)
         }
         let leader =
             leaders.binary_search(&leader).map_err(|_| fault(nodes[joint], "mimics joints that go round in a loop"))?;
-        Ok(Some(Drive { axis, is_prismatic: own.is_prismatic, leader, multiplier, offset }))
+        Ok(Some(Drive { axis, is_prismatic: own.kind == JointKind::Prismatic, leader, multiplier, offset }))
     };
     let drives = (0..nodes.len()).map(drive).collect::<Result<_, String>>()?;
     Ok((leaders.iter().filter_map(|&joint| kinds[joint].clone()).collect(), drives))

@@ -7,7 +7,7 @@ use glam::DVec2;
 use crate::plane::arrangement::{Arrangement, ShapeId};
 use crate::plane::map::{Passage, into_range};
 use crate::plane::query::segments::flush_tolerance;
-use crate::plane::{FillRule, Outline};
+use crate::plane::{FillRule, Outline2d};
 
 /// A thin stretch must be this many times longer than it is wide, so that tips are left alone.
 const SLENDERNESS: f64 = 64.0;
@@ -15,7 +15,7 @@ const SLENDERNESS: f64 = 64.0;
 impl Arrangement {
     /// A tool in world units that covers the hair-thin walls behind `cuts`, or if `adds`, the
     /// hair-thin cracks before them.
-    pub(super) fn hairs(&self, shape: ShapeId, cuts: &[[DVec2; 2]], adds: bool) -> Option<Outline> {
+    pub(super) fn hairs(&self, shape: ShapeId, cuts: &[[DVec2; 2]], adds: bool) -> Option<Outline2d> {
         let mut strips = Vec::new();
         let mut recent = None;
         for &[from, to] in cuts {
@@ -63,6 +63,6 @@ impl Arrangement {
                 strips.push(strip.map(|corner| self.grid.to_world(into_range(corner))));
             }
         }
-        Outline::rings(strips, FillRule::NonZero).ok()
+        Outline2d::rings(strips, FillRule::NonZero).ok()
     }
 }

@@ -14,7 +14,7 @@ use glam::{Affine2, DAffine2, DVec2};
 use super::arrangement::{Arrangement, LaidCorner, ShapeId, widen};
 use super::map::Side;
 use super::outline::{Corner, Corners, NO_CORNER};
-use super::{FillRule, Key, Outline, PlaneModel, ShapeError};
+use super::{FillRule, Key, Outline2d, PlaneModel, ShapeError};
 use rewire::Chain;
 
 /// What a carve or an addition did.
@@ -48,16 +48,16 @@ impl<K: Key> PlaneModel<K> {
     /// The cost follows the tool and the segments that it cuts; only the first edit of a shape
     /// reads and copies all of its outline. New corners are snapped to the grid. A wall that would
     /// be left thinner than the rounding of the coordinates is cut away too.
-    pub fn carve(&mut self, key: K, tool: &Outline, pose: Affine2) -> Result<Carved, ShapeError> {
+    pub fn carve(&mut self, key: K, tool: &Outline2d, pose: Affine2) -> Result<Carved, ShapeError> {
         self.apply_tool(key, tool, pose, false)
     }
 
     /// Adds what `tool` fills at `pose` to a filled shape. Otherwise as [`Self::carve`].
-    pub fn add_to(&mut self, key: K, tool: &Outline, pose: Affine2) -> Result<Carved, ShapeError> {
+    pub fn add_to(&mut self, key: K, tool: &Outline2d, pose: Affine2) -> Result<Carved, ShapeError> {
         self.apply_tool(key, tool, pose, true)
     }
 
-    fn apply_tool(&mut self, key: K, tool: &Outline, pose: Affine2, adds: bool) -> Result<Carved, ShapeError> {
+    fn apply_tool(&mut self, key: K, tool: &Outline2d, pose: Affine2, adds: bool) -> Result<Carved, ShapeError> {
         let shape = self.row(key)?;
         if tool.fill().is_none() || self.core.shapes[shape].fill.is_none() {
             return Err(ShapeError::NotFilled);
@@ -73,7 +73,7 @@ impl<K: Key> PlaneModel<K> {
     /// Takes the pieces that carving has cut loose out of a shape, all but the largest. Each is in
     /// the shape's own coordinates, so it lies where it was at the shape's pose. The cost follows
     /// the pieces that are taken.
-    pub fn take_loose_pieces(&mut self, key: K) -> Result<Vec<Outline>, ShapeError> {
+    pub fn take_loose_pieces(&mut self, key: K) -> Result<Vec<Outline2d>, ShapeError> {
         let shape = self.row(key)?;
         let pieces = self.core.take_loose_pieces(shape);
         self.record_edit();
@@ -86,7 +86,7 @@ impl Arrangement {
     fn carve(
         &mut self,
         shape: ShapeId,
-        tool: &Outline,
+        tool: &Outline2d,
         pose: Affine2,
         adds: bool,
         changes: &mut Vec<([ShapeId; 2], bool)>,
@@ -118,7 +118,7 @@ impl Arrangement {
     fn use_tool(
         &mut self,
         shape: ShapeId,
-        tool: &Outline,
+        tool: &Outline2d,
         pose: Affine2,
         adds: bool,
         changes: &mut Vec<([ShapeId; 2], bool)>,
@@ -163,7 +163,7 @@ impl Arrangement {
         if sense.is_none() {
             let (region, to_local) = (self.region_of(shape), widen(pose).inverse());
             let rings = region.rings().map(|ring| ring.iter().map(|&point| to_local.transform_point2(point)));
-            self.reshape(shape, Outline::rings(rings, FillRule::NonZero).map_err(|_| ShapeError::NotFilled)?, pose)?;
+            self.reshape(shape, Outline2d::rings(rings, FillRule::NonZero).map_err(|_| ShapeError::NotFilled)?, pose)?;
             sense = Some(mirror);
         }
         let Some((corners, sense)) = self.corners_mut(shape).zip(sense) else { return Ok(()) };

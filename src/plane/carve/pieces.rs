@@ -10,7 +10,7 @@ use crate::plane::map::{Passage, Window};
 use crate::plane::outline::Corner;
 use crate::plane::polygon::{ring_area, ring_sides, winding};
 use crate::plane::query::segments::bounds;
-use crate::plane::{FillRule, Outline};
+use crate::plane::{FillRule, Outline2d};
 
 /// A ring that was followed all the way round.
 struct Ring {
@@ -94,7 +94,7 @@ impl Arrangement {
         fell_apart
     }
 
-    pub(super) fn take_loose_pieces(&mut self, shape: ShapeId) -> Vec<Outline> {
+    pub(super) fn take_loose_pieces(&mut self, shape: ShapeId) -> Vec<Outline2d> {
         self.begin_edit();
         let (corners, Some(carving)) =
             (self.shapes[shape].outline(), self.carving(shape).filter(|carving| !carving.marks.is_empty()))
@@ -121,7 +121,8 @@ impl Arrangement {
         for outer in outers {
             taken.extend(outer.corners.iter().copied());
             let inner = self.rings_inside(shape, &outer, carving.sense, &mut taken);
-            pieces.extend(Outline::rings([outer].into_iter().chain(inner).map(|ring| ring.points), FillRule::NonZero));
+            pieces
+                .extend(Outline2d::rings([outer].into_iter().chain(inner).map(|ring| ring.points), FillRule::NonZero));
         }
         let mut segments: Vec<u32> = taken.into_iter().collect();
         segments.sort_unstable();

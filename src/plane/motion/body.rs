@@ -2,7 +2,7 @@
 
 use glam::{DMat2, DVec2};
 
-use crate::plane::Outline;
+use crate::plane::Outline2d;
 use crate::plane::arrangement::Arrangement;
 use crate::plane::polygon::{ring_sides, winding};
 use crate::plane::query::segments::bounds;
@@ -17,7 +17,7 @@ pub(crate) struct Boundary {
     loose: Vec<[DVec2; 2]>,
 }
 
-impl Outline {
+impl Outline2d {
     fn boundary(&self) -> &Boundary {
         self.0.boundary.get_or_init(|| {
             let Ok((core, shape)) = Arrangement::of_one(self) else {
@@ -57,13 +57,13 @@ pub(super) struct Body {
 
 impl Body {
     /// `outline` less `pivot`, times `matrix`.
-    pub fn exact(outline: &Outline, pivot: DVec2, matrix: DMat2) -> Self {
+    pub fn exact(outline: &Outline2d, pivot: DVec2, matrix: DMat2) -> Self {
         Self::new(outline, pivot, matrix, 0.0, 0.0)
     }
 
     /// The same with the rings moved outwards by `margin`, and with a box of half-width `padding`,
     /// if that is not 0, round each loose segment. The indices do not depend on `margin`.
-    pub fn new(outline: &Outline, pivot: DVec2, matrix: DMat2, margin: f64, padding: f64) -> Self {
+    pub fn new(outline: &Outline2d, pivot: DVec2, matrix: DMat2, margin: f64, padding: f64) -> Self {
         let boundary = outline.boundary();
         let mut body = Self::default();
         let margin = margin * matrix.determinant().signum();
@@ -99,7 +99,7 @@ impl Body {
     }
 
     /// Whether `outline` has no inside at all.
-    pub fn is_thin(outline: &Outline) -> bool {
+    pub fn is_thin(outline: &Outline2d) -> bool {
         outline.boundary().rings.is_empty()
     }
 

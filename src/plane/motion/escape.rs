@@ -11,7 +11,7 @@ use crate::plane::arrangement::{Arrangement, ShapeId};
 use crate::plane::map::{Place, Window, into_range};
 use crate::plane::query::segments::{bounds, boxes_meet, nearest_pair};
 use crate::plane::query::{Obstacle, Obstacles};
-use crate::plane::{Key, Outline, PlaneModel, ShapeError};
+use crate::plane::{Key, Outline2d, PlaneModel, ShapeError};
 
 /// Directions that are tried besides the normals of the nearest sides.
 const EVEN_DIRECTIONS: u32 = 16;
@@ -74,7 +74,7 @@ impl Arrangement {
     }
 
     /// The direction and distance that take `outline` clear of `other`.
-    pub(super) fn way_out(&self, outline: &Outline, matrix: DMat2, origin: DVec2, other: ShapeId) -> (DVec2, f64) {
+    pub(super) fn way_out(&self, outline: &Outline2d, matrix: DMat2, origin: DVec2, other: ShapeId) -> (DVec2, f64) {
         // With a margin, even a touch has a shortest way out.
         let margin = 4.0 * hair(outline, matrix, origin);
         let body = Body::new(outline, DVec2::ZERO, matrix, margin / 2.0, margin / 2.0);

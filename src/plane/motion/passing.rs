@@ -14,7 +14,7 @@ use crate::plane::contact_log::ordered;
 use crate::plane::place::check_pose;
 use crate::plane::query::Obstacles;
 use crate::plane::query::segments::{bounds, boxes_meet, nearest_on};
-use crate::plane::{Key, Outline, PlaneModel, ShapeError};
+use crate::plane::{Key, Outline2d, PlaneModel, ShapeError};
 use crate::scratch::List;
 use crate::tasks::gather_into;
 
@@ -36,7 +36,21 @@ pub struct Travel<K> {
 
 impl<K> Travel<K> {
     /// A shape that came from `from` by the shorter turn about its origin.
-    pub fn new(entity: K, from: Option<Affine2>, swept: bool) -> Self {
+    pub fn moved(entity: K, from: Affine2) -> Self {
+        Self::new(entity, Some(from), false)
+    }
+
+    /// The same, for a shape whose contacts are wanted.
+    pub fn swept(entity: K, from: Affine2) -> Self {
+        Self::new(entity, Some(from), true)
+    }
+
+    /// A shape that jumped or was not there, which nothing meets on the way.
+    pub fn jumped(entity: K) -> Self {
+        Self::new(entity, None, false)
+    }
+
+    pub(crate) fn new(entity: K, from: Option<Affine2>, swept: bool) -> Self {
         Self { entity, from, swept, pivot: Vec2::ZERO, turn: 0.0 }
     }
 }
@@ -68,7 +82,7 @@ struct Journey {
 }
 
 impl Journey {
-    fn body(&self, outline: &Outline) -> Body {
+    fn body(&self, outline: &Outline2d) -> Body {
         Body::exact(outline, self.pivot, self.matrix)
     }
 

@@ -28,6 +28,13 @@ impl Default for SlideConfig {
     }
 }
 
+impl SlideConfig {
+    /// The same with another [`Self::skin_width`].
+    pub const fn with_skin_width(self, skin_width: f32) -> Self {
+        Self { skin_width, ..self }
+    }
+}
+
 /// Where a character ends up.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -17,7 +17,7 @@ use crate::plane::map::{Place, Window, into_range};
 use crate::plane::place::{check_pose, snap};
 use crate::plane::query::segments::{bounds, boxes_meet, crossing, flush_tolerance, nearest_on};
 use crate::plane::query::{Obstacle, Obstacles};
-use crate::plane::{Key, Outline, PlaneModel, ShapeError, SpaceFilter};
+use crate::plane::{Key, Outline2d, PlaneModel, ShapeError, SpaceFilter};
 use crate::scratch::List;
 
 /// The most radians of one sweep: a thousand turns.
@@ -87,7 +87,7 @@ impl<K: Key> PlaneModel<K> {
     /// turned by `rotation` radians, and goes up to `max_distance`, which may be infinite.
     pub fn cast_shape(
         &self,
-        outline: &Outline,
+        outline: &Outline2d,
         origin: Vec2,
         rotation: f32,
         direction: impl Into<Vec2>,
@@ -115,7 +115,7 @@ impl<K: Key> PlaneModel<K> {
 
     fn sweep_outline(
         &self,
-        outline: &Outline,
+        outline: &Outline2d,
         pose: Affine2,
         translation: DVec2,
         rotation: f32,
@@ -153,13 +153,13 @@ impl<K: Key> PlaneModel<K> {
 }
 
 /// The hair by which a shape at `origin` is swept smaller.
-pub(super) fn hair(outline: &Outline, matrix: DMat2, origin: DVec2) -> f64 {
+pub(super) fn hair(outline: &Outline2d, matrix: DMat2, origin: DVec2) -> f64 {
     flush_tolerance(origin.abs() + matrix.abs() * outline.0.bounds[0].abs().max(outline.0.bounds[1].abs()))
 }
 
 impl Obstacles<'_> {
     /// Sweeps `outline` times `matrix`, grown by `skin`.
-    pub(super) fn sweep(&self, outline: &Outline, matrix: DMat2, skin: f64, path: &Path) -> Outcome {
+    pub(super) fn sweep(&self, outline: &Outline2d, matrix: DMat2, skin: f64, path: &Path) -> Outcome {
         let hair = hair(outline, matrix, path.origin);
         let [true_size, shrunk] =
             [skin, skin - hair].map(|margin| move || Body::new(outline, DVec2::ZERO, matrix, margin, skin));

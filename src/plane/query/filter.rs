@@ -48,7 +48,7 @@ impl<K: Key> SpaceFilter<K> {
 
     #[inline]
     pub(crate) fn accepts(&self, key: K, layers: Layers) -> bool {
-        (self.mask == u32::MAX || layers.memberships() & self.mask != 0) && self.excluded.binary_search(&key).is_err()
+        (self.mask == u32::MAX || layers.memberships & self.mask != 0) && self.excluded.binary_search(&key).is_err()
     }
 }
 
@@ -57,7 +57,7 @@ impl<K: Key> PlaneModel<K> {
     #[inline]
     pub(in crate::plane) fn accepts<'a>(&'a self, filter: &'a SpaceFilter<K>) -> impl Fn(ShapeId) -> bool + 'a {
         move |shape| {
-            (filter.mask == u32::MAX || self.core.shapes[shape].layers.memberships() & filter.mask != 0)
+            (filter.mask == u32::MAX || self.core.shapes[shape].layers.memberships & filter.mask != 0)
                 && (filter.excluded.is_empty() || filter.excluded.binary_search(&self.key(shape)).is_err())
         }
     }

@@ -12,7 +12,7 @@ use crate::plane::arrangement::widen;
 use crate::plane::map::{Passage, Place, Window};
 use crate::plane::outline::NO_CORNER;
 use crate::plane::place::check_fit;
-use crate::plane::{FillRule, Key, Outline, PlaneModel, ShapeError};
+use crate::plane::{FillRule, Key, Outline2d, PlaneModel, ShapeError};
 
 /// The winding of `segments` at a point that is on none of them.
 fn winding(segments: &[[DVec2; 2]], point: &impl ExactPoint) -> i32 {
@@ -70,7 +70,7 @@ impl<K: Key> PlaneModel<K> {
     /// The shapes that `outline` would collide with at `pose`, in order of key.
     pub fn shape_intersections(
         &self,
-        outline: &Outline,
+        outline: &Outline2d,
         pose: Affine2,
         filter: &SpaceFilter<K>,
     ) -> Result<Vec<K>, ShapeError> {

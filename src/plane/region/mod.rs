@@ -11,7 +11,7 @@ use super::arrangement::{Arrangement, ShapeId};
 use super::cover::Cover;
 use super::map::{EdgeId, Place, Side};
 use super::polygon::{Border, ring_sides, trace_patches, winding};
-use super::{FillRule, Key, Outline, Patch, PlaneModel, Relation, ShapeError, SpaceFilter, Triangulation};
+use super::{FillRule, Key, Outline2d, Patch, PlaneModel, Relation, ShapeError, SpaceFilter, Triangulation};
 
 /// A set of points of the plane that has an area, as separate patches.
 ///
@@ -47,11 +47,11 @@ impl Region {
     }
 
     /// The same points as a shape. An empty region gives [`ShapeError::Empty`].
-    pub fn to_outline(&self) -> Result<Outline, ShapeError> {
-        Outline::rings(self.rings().map(|ring| ring.iter().copied()), FillRule::NonZero)
+    pub fn to_outline(&self) -> Result<Outline2d, ShapeError> {
+        Outline2d::rings(self.rings().map(|ring| ring.iter().copied()), FillRule::NonZero)
     }
 
-    /// Triangles that tile it. See [`Outline::triangulate`].
+    /// Triangles that tile it. See [`Outline2d::triangulate`].
     pub fn triangulate(&self) -> Result<Triangulation, ShapeError> {
         if self.is_empty() { Ok(Triangulation::default()) } else { self.to_outline()?.triangulate() }
     }

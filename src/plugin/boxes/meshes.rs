@@ -71,7 +71,7 @@ pub(super) fn remake<const D: usize, W: BoxWorld<D>>(
 ) {
     let Some(mut assets) = assets else { return };
     for (entity, world, made, mut parts, &pose, children) in &mut worlds {
-        let (Made { surface: Some(surface), meshes, .. }, palette) = (made.into_inner(), &world.box_model().colours)
+        let (Made { surface: Some(surface), meshes, .. }, palette) = (made.into_inner(), &world.box_model().colors)
         else {
             continue;
         };

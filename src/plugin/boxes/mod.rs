@@ -11,11 +11,11 @@ use bevy::asset::{AssetLoader, LoadContext};
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::prelude::*;
 
-use super::SpaceModelSystems;
 use super::assets::{allow, parse_file};
 use super::shapes::{Assembly, Step};
 use super::views::{SceneryMirror, mirror_scenery};
-use super::warnings::{Use, Warned};
+use super::warnings::{Warned, WarningKind};
+use super::{SpaceModel2d, SpaceModel3d, SpaceModelSystems};
 use crate::dissection::{Block, ChunkKey, Surface};
 use crate::formats::boxes::parse_boxes;
 use crate::formats::{BoxModel, FileError};
@@ -100,12 +100,14 @@ fn forget<const D: usize, W: BoxWorld<D>>(
     mut commands: Commands,
     worlds: Query<&Made<D>, Allow<Disabled>>,
     mut mirror: ResMut<SceneryMirror>,
+    (mut plane, mut solid): (ResMut<SpaceModel2d>, ResMut<SpaceModel3d>),
     mut warned: ResMut<Warned>,
 ) {
+    if D == 2 { &mut plane.of_boxes } else { &mut solid.of_boxes }.remove(&event.entity);
     if mirror.given.remove(&event.entity).is_some() {
         mirror.due.push(event.entity);
     }
-    warned.forget(event.entity, Use::Boxes);
+    warned.forget(event.entity, WarningKind::Boxes);
     for child in worlds.get(event.entity).into_iter().flat_map(|made| made.meshes.entities()) {
         commands.entity(child).try_despawn();
     }

@@ -9,7 +9,7 @@ use super::{BoxWorld, Made};
 use crate::dissection::ChunkKey;
 use crate::mesh::Patchwork;
 use crate::plugin::views::SceneryMirror;
-use crate::plugin::warnings::{Use, Warnings};
+use crate::plugin::warnings::{WarningKind, Warnings};
 use crate::plugin::{ViewScenery, Viewer};
 
 /// It is kept only while there are views.
@@ -49,7 +49,7 @@ pub(super) fn show<const D: usize, W: BoxWorld<D>>(
         });
         let due = std::mem::take(due);
         let mesh = patchwork.set_parts(due.iter().map(|&key| (key.into(), surface.triangles_of(key))));
-        warnings.report(entity, Use::Boxes, mesh.as_ref().map(drop));
+        warnings.report(entity, WarningKind::Boxes, mesh.as_ref().map(drop));
         let mesh = mesh.ok().flatten();
         let is_shown = old.is_some_and(|old| scenery.get(entity).is_some_and(|prop| prop.mesh.is(&old)));
         let regions = due.iter().map(|&key| surface.block(key).with_axes::<D>().bounds());

@@ -5,7 +5,7 @@ use bevy::prelude::*;
 use super::{BoxWorld, Made};
 use crate::dissection::{Block, Octgrid};
 use crate::formats::BoxModel;
-use crate::plane::{Outline, ShapeError};
+use crate::plane::{Outline2d, ShapeError};
 use crate::plugin::shapes::{Mirror, Source};
 use crate::plugin::{Shape2d, SpaceModel2d};
 
@@ -47,16 +47,20 @@ impl Tiles {
     }
 
     /// Sets the colour of a value.
-    pub fn set_colour(&mut self, value: u32, colour: impl Into<Srgba>) {
-        self.0.colours.insert(value, colour.into().to_u8_array());
+    pub fn set_color(&mut self, value: u32, colour: impl Into<Srgba>) {
+        self.0.colors.insert(value, colour.into().to_u8_array());
     }
 
     /// Makes the entity's shape within `block` what the tiles are now.
     fn carve(&self, space: &mut SpaceModel2d, entity: Entity, block: Block<2>) -> Result<(), ShapeError> {
         let pose = space.pose(entity).ok_or(ShapeError::UnknownShape)?;
         for piece in self.boxes_in(block) {
-            let tool = Outline::polygon(piece.block().intersection(&block).ring())?;
-            if piece.value() == 0 { space.carve(entity, &tool, pose) } else { space.add_to(entity, &tool, pose) }?;
+            let tool = Outline2d::polygon(piece.block().intersection(&block).ring())?;
+            if piece.value() == 0 {
+                space.model.carve(entity, &tool, pose)
+            } else {
+                space.model.add_to(entity, &tool, pose)
+            }?;
         }
         Ok(())
     }
@@ -76,6 +80,7 @@ pub(super) fn follow(
     (mut space, mut mirror): (ResMut<SpaceModel2d>, ResMut<Mirror<SpaceModel2d>>),
 ) {
     for (entity, tiles, mut made) in worlds.iter_mut().filter(|(_, tiles, made)| made.is_behind(&tiles.0)) {
+        space.of_boxes.insert(entity);
         let edits = made.catch_up(&tiles.0).filter(|_| mirror.has_taken(entity));
         if edits
             .is_none_or(|edits| edits.blocks.into_iter().any(|block| tiles.carve(&mut space, entity, block).is_err()))

@@ -7,7 +7,7 @@ use crate::dissection::BoxGrid;
 use crate::formats::BoxModel;
 use crate::plugin::assets::Library;
 use crate::plugin::shapes::{Mirror, Source};
-use crate::plugin::warnings::{Use, Warnings};
+use crate::plugin::warnings::{WarningKind, Warnings};
 use crate::plugin::{Shape3d, SpaceModel3d};
 use crate::solid::Solid;
 
@@ -72,8 +72,8 @@ impl Voxels {
     }
 
     /// Sets the colour of a value.
-    pub fn set_colour(&mut self, value: u32, colour: impl Into<Srgba>) {
-        self.model.colours.insert(value, colour.into().to_u8_array());
+    pub fn set_color(&mut self, value: u32, colour: impl Into<Srgba>) {
+        self.model.colors.insert(value, colour.into().to_u8_array());
     }
 }
 
@@ -97,7 +97,7 @@ pub(super) fn load(
             voxels.source.clone().filter(|(handle, is_in)| !is_in || edited.contains(&handle.id()))
         {
             let asset = library.get(&handle);
-            warnings.report(entity, Use::Boxes, asset.as_ref().map(drop));
+            warnings.report(entity, WarningKind::Boxes, asset.as_ref().map(drop));
             asset
                 .into_iter()
                 .flatten()
@@ -113,6 +113,7 @@ pub(super) fn follow(
     for (entity, voxels, mut made) in
         worlds.iter_mut().filter(|(_, voxels, made)| voxels.is_loaded() && made.is_behind(&voxels.model))
     {
+        space.of_boxes.insert(entity);
         let edits = made.catch_up(&voxels.model).filter(|_| mirror.has_taken(entity));
         let Some(surface) = &made.surface else { continue };
         let swap = |(key, old)| (surface.block(key).bounds(), old, surface.triangles_of(key).to_vec());

@@ -116,7 +116,7 @@ fn draw_plane(mut pen: Pen, space: Res<SpaceModel2d>, cameras: Query<(&Camera, &
         if show.cells || show.links || show.overlap_depth {
             space.cells_in(area.min, area.max).iter().for_each(|cell| draw_plane_cell(&mut pen, cell, area));
         }
-        if let Some(cell) = show.focus.filter(|_| show.cells).and_then(|focus| space.cell_at(focus.xy())) {
+        if let Some(cell) = show.focus.filter(|_| show.cells).and_then(|focus| space.cell_at(focus.xy()).ok()) {
             pen.lineloop_2d(near_corners(&cell, area), Color::WHITE);
         }
         if show.guide_posts {
@@ -165,7 +165,7 @@ fn draw_plane_cell(pen: &mut Pen, cell: &plane::Cell<Entity>, area: Rect) {
             near_corners(cell, area).map(|corner| corner.clamp(area.min, area.max)).iter().sum::<Vec2>() / 4.0
         };
         // Each of the two draws its own half.
-        cell.neighbours()
+        cell.neighbors()
             .iter()
             .for_each(|other| pen.line_2d(middle(cell), middle(cell).midpoint(middle(other)), TEAL_600));
     }
@@ -217,8 +217,8 @@ fn draw_solids(mut pen: Pen, space: Res<SpaceModel3d>) {
         let corners = |cell: &solid::Cell<Entity>| {
             cell.corners().map(|corner| corner.as_vec3().clamp(centre - 1e3, centre + 1e3))
         };
-        let neighbours = show.links.then(|| cell.neighbours()).into_iter().flatten().flatten();
-        neighbours.for_each(|(_, other)| draw_box(&mut pen, corners(&other), TEAL_600));
+        let neighbours = show.links.then(|| cell.neighbors()).into_iter().flatten().flatten();
+        neighbours.for_each(|other| draw_box(&mut pen, corners(&other), TEAL_600));
         draw_box(&mut pen, corners(&cell), Color::WHITE);
     }
 }

@@ -180,13 +180,14 @@ fn describe_cells(focus: Vec3, plane: &SpaceModel2d, solids: &SpaceModel3d, name
     };
     let flat = plane
         .cell_at(focus.xy())
+        .ok()
         .filter(|_| plane.stats().shapes > 0)
-        .map(|cell| describe("2D", cell.shapes(), cell.neighbours().iter().map(|other| other.shapes()).collect()));
+        .map(|cell| describe("2D", cell.shapes(), cell.neighbors().iter().map(|other| other.shapes()).collect()));
     let deep = solids.shapes().next().map(|_| {
-        let cell = solids.cell_at(focus).and_then(|cell| Ok((cell.shapes(), cell.neighbours()?)));
+        let cell = solids.cell_at(focus).and_then(|cell| Ok((cell.shapes(), cell.neighbors()?)));
         cell.map_or_else(
             |error| format!("No 3D cell: {error}"),
-            |(cover, neighbours)| describe("3D", cover, neighbours.iter().map(|other| other.1.shapes()).collect()),
+            |(cover, neighbours)| describe("3D", cover, neighbours.iter().map(|other| other.shapes()).collect()),
         )
     });
     flat.into_iter().chain(deep).collect::<Vec<_>>().join("\n")

@@ -7,16 +7,16 @@ use bevy::prelude::*;
 
 use crate::formats::FileError;
 use crate::formats::outlines::parse_outlines;
-use crate::plane::Outline;
+use crate::plane::Outline2d;
 use crate::plugin::Shape2d;
 use crate::plugin::assets::{Library, allow, parse_file};
 use crate::plugin::shapes::{Assembly, Step};
-use crate::plugin::warnings::{Use, Warnings};
+use crate::plugin::warnings::{WarningKind, Warnings};
 
 /// The shape of an SVG or GeoJSON file, as [`read_outline_file`](crate::formats::read_outline_file)
 /// gives it. A path such as `level.svg#door` loads one named part.
 #[derive(Asset, TypePath, Clone, Debug, Deref, DerefMut)]
-pub struct OutlineAsset(pub Outline);
+pub struct OutlineAsset(pub Outline2d);
 
 /// Gives an entity a [`Shape2d`] once its file has loaded, and again if the file changes.
 #[derive(Component, Clone, Debug, Default, PartialEq, Eq, Reflect)]
@@ -69,7 +69,7 @@ fn give_shapes(
     due.dedup();
     for (entity, file) in files.iter_many(due) {
         let asset = library.get(&file.0);
-        warnings.report(entity, Use::Outline, asset.as_ref().map(drop));
+        warnings.report(entity, WarningKind::ShapeSource, asset.as_ref().map(drop));
         match asset {
             Ok(Some(asset)) => _ = commands.entity(entity).try_insert(Shape2d::from(asset.0.clone())),
             // A file that failed may be put right.

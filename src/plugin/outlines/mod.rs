@@ -10,11 +10,11 @@ mod tracing;
 use bevy::prelude::*;
 
 use super::Shape2d;
-use super::warnings::{Use, Warned};
+use super::warnings::{Warned, WarningKind};
 
 /// The shape goes with the component that made it.
 fn remove_shape<Source: Component>(event: On<Remove, Source>, mut commands: Commands, mut warned: ResMut<Warned>) {
-    warned.forget(event.entity, Use::Outline);
+    warned.forget(event.entity, WarningKind::ShapeSource);
     commands.entity(event.entity).try_remove::<Shape2d>();
 }
 

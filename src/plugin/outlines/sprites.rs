@@ -9,11 +9,11 @@ use bevy::prelude::*;
 use bevy::sprite::Anchor;
 
 use super::tracing::trace;
-use crate::plane::{FillRule, Outline};
+use crate::plane::{FillRule, Outline2d};
 use crate::plugin::Shape2d;
 use crate::plugin::assets::{Library, allow};
 use crate::plugin::shapes::{Assembly, Step};
-use crate::plugin::warnings::{Use, Warnings};
+use crate::plugin::warnings::{WarningKind, Warnings};
 
 /// Gives an entity a [`Shape2d`] round the opaque pixels of its `Sprite`, holes and parts included.
 ///
@@ -109,7 +109,7 @@ fn give_shapes(
         let found = frame_of(sprite, &images, &atlases);
         let Ok(Some((image, area))) = found else {
             waiting.push(entity);
-            warnings.report(entity, Use::Outline, found.map(drop));
+            warnings.report(entity, WarningKind::ShapeSource, found.map(drop));
             continue;
         };
         let frame = (sprite.image.id(), area, [settings.min_alpha, settings.tolerance].map(f32::to_bits));
@@ -124,11 +124,11 @@ fn give_shapes(
                 return Ok(());
             }
             let placed = rings.iter().map(|ring| ring.iter().map(|&corner| offset + corner * scale));
-            let outline = Outline::rings(placed, FillRule::EvenOdd).map_err(|error| error.to_string())?;
+            let outline = Outline2d::rings(placed, FillRule::EvenOdd).map_err(|error| error.to_string())?;
             commands.entity(entity).try_insert(Shape2d::from(outline));
             Ok(())
         });
-        warnings.report(entity, Use::Outline, result);
+        warnings.report(entity, WarningKind::ShapeSource, result);
     }
 }
 

@@ -10,7 +10,7 @@ use bevy::prelude::*;
 
 use super::shapes::Step;
 use super::{IgnoreCollisions, SpaceLayers, SpaceModel3d};
-use crate::plane::{ShapeError, SpaceFilter};
+use crate::plane::SpaceFilter;
 use crate::robot::{Part, Robot, RobotError, Workcell};
 pub(super) use loader::add_loaders;
 pub use loader::{RobotAsset, SrdfAsset};
@@ -56,8 +56,12 @@ impl Joints {
     }
 
     /// Sets all joints to a pose of `robot`.
-    pub fn set_pose(&mut self, robot: &Robot, pose: &[f64]) {
+    pub fn set_pose(&mut self, robot: &Robot, pose: &[f64]) -> Result<(), RobotError> {
+        if pose.len() != robot.joints().len() {
+            return Err(RobotError::WrongCount { expected: robot.joints().len(), given: pose.len() });
+        }
         *self = robot.joints().iter().map(|joint| joint.name.clone()).zip(pose.iter().copied()).collect();
+        Ok(())
     }
 
     /// The value of a joint, if it is set.
@@ -106,7 +110,8 @@ impl RobotLinks {
 
     /// What to insert on an entity with a shape for `link` to hold it. It then collides neither with
     /// that link nor with those that it is `touching`, and is part of the robot's [`Workcell`].
-    pub fn held_by(&self, link: &str, touching: &[&str]) -> Result<(ChildOf, IgnoreCollisions), RobotError> {
+    /// This replaces its parent and its [`IgnoreCollisions`].
+    pub fn held_by(&self, link: &str, touching: &[&str]) -> Result<impl Bundle + use<>, RobotError> {
         let ignored = [link].iter().chain(touching).map(|name| self.entity(name)).collect::<Result<_, _>>()?;
         Ok((ChildOf(self.entity(link)?), IgnoreCollisions(ignored)))
     }
@@ -125,10 +130,7 @@ impl Robots<'_, '_> {
     /// A robot among all other 3D shapes, as they stand now. The shapes under its links are held,
     /// and follow its own links in [`Workcell::robot`].
     pub fn workcell(&self, root: Entity) -> Result<Workcell<'_, Entity>, RobotError> {
-        let (links, base, layers) = self
-            .robots
-            .get(root)
-            .map_err(|_| ShapeError::BadArgument("the entity has no robot, or that has not loaded"))?;
+        let (links, base, layers) = self.robots.get(root).map_err(|_| RobotError::NotLoaded)?;
         let (mut cell, mut parts) =
             (Workcell::new(&links.robot, &self.space.model).with_base(base.affine()), links.entities.clone());
         for (&link, own) in links.entities.iter().zip(links.robot.links()) {
@@ -153,9 +155,9 @@ impl Robots<'_, '_> {
             self.ignorers.iter().flat_map(|(own, ignored)| ignored.0.iter().map(move |&other| (own, other)))
         {
             cell = match (part(own), part(other)) {
-                (Some(a), Some(b)) => cell.allowing(a, Part::Link(b)),
-                (Some(link), None) => cell.allowing(link, Part::Obstacle(other)),
-                (None, Some(link)) => cell.allowing(link, Part::Obstacle(own)),
+                (Some(a), Some(b)) => cell.allowing_index(a, Part::Link(b)),
+                (Some(link), None) => cell.allowing_index(link, Part::Obstacle(other)),
+                (None, Some(link)) => cell.allowing_index(link, Part::Obstacle(own)),
                 (None, None) => cell,
             };
         }

@@ -10,17 +10,17 @@ use crate::formats::FileError;
 use crate::formats::robot::parse_srdf;
 use crate::plugin::assets::Library;
 use crate::plugin::meshes::flat_shaded;
-use crate::plugin::warnings::{Use, Warned, Warnings};
+use crate::plugin::warnings::{Warned, WarningKind, Warnings};
 use crate::plugin::{IgnoreCollisions, ReportCollisions, Shape3d, SpaceLayers};
 use crate::robot::{Link, Robot};
 use crate::zbuffer::new_stamp;
 
-/// Marks a link. When a robot is spawned again, as after a reload or from a saved scene, the link
+/// The name of a link in its robot. When a robot is spawned again, as after a reload or from a saved scene, the link
 /// of the same name is kept, with what the user has put on and under it.
-#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[derive(Component, Clone, Debug, Default, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
 #[type_path = "bevy_space_model"]
-pub(super) struct RobotLink;
+pub(super) struct RobotLink(String);
 
 const GREY: [f32; 4] = [0.75, 0.75, 0.75, 1.0];
 
@@ -44,7 +44,7 @@ impl Looks<'_> {
                 .extend(vertices.map(|vertex| visual.pose.transform_point3(visual.mesh.positions()[vertex as usize])));
             colours.resize(
                 corners.len(),
-                LinearRgba::from(Srgba::from_f32_array(visual.colour.unwrap_or(GREY))).to_f32_array(),
+                LinearRgba::from(Srgba::from_f32_array(visual.color.unwrap_or(GREY))).to_f32_array(),
             );
         }
         entity.insert(Mesh3d(meshes.add(flat_shaded(corners).with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, colours))));
@@ -78,7 +78,7 @@ pub(super) fn spawn_links(
     mut commands: Commands,
     roots: Query<(Entity, &RobotRoot, Option<&RobotLinks>)>,
     (mut robots, mut srdfs): (Library<RobotAsset>, Library<SrdfAsset>),
-    (children, names): (Query<&Children>, Query<&Name, With<RobotLink>>),
+    (children, names): (Query<&Children>, Query<&RobotLink>),
     mut looks: Looks,
     mut warnings: Warnings,
 ) {
@@ -90,13 +90,13 @@ pub(super) fn spawn_links(
             continue;
         }
         let robot = robot_of(root, &robots, &srdfs);
-        warnings.report(entity, Use::Robot, robot.as_ref().map(drop));
+        warnings.report(entity, WarningKind::Robot, robot.as_ref().map(drop));
         let Ok(Some(robot)) = robot else { continue };
 
         let (mut old, mut open) = (BTreeMap::new(), vec![entity]);
         while let Some(parent) = open.pop() {
             for &child in children.get(parent).into_iter().flatten() {
-                if names.get(child).is_ok_and(|name| old.insert(name.as_str(), child).is_none()) {
+                if names.get(child).is_ok_and(|name| old.insert(name.0.as_str(), child).is_none()) {
                     open.push(child);
                 }
             }
@@ -104,7 +104,9 @@ pub(super) fn spawn_links(
         let (mut entities, pose) = (Vec::<Entity>::new(), robot.rest_pose());
         for link in robot.links() {
             let own = old.remove(link.name()).unwrap_or_else(|| {
-                commands.spawn((RobotLink, Name::new(link.name().to_owned()), Visibility::default())).id()
+                commands
+                    .spawn((RobotLink(link.name().into()), Name::new(link.name().to_owned()), Visibility::default()))
+                    .id()
             });
             let mut spawned = commands.entity(own);
             let parent = ChildOf(link.parent().map_or(entity, |parent| entities[parent]));
@@ -131,7 +133,7 @@ pub(super) fn despawn_links(
     roots: Query<&RobotLinks>,
     mut warned: ResMut<Warned>,
 ) {
-    [Use::Robot, Use::Joints].into_iter().for_each(|usage| warned.forget(event.entity, usage));
+    [WarningKind::Robot, WarningKind::Joints].into_iter().for_each(|kind| warned.forget(event.entity, kind));
     if let Ok(links) = roots.get(event.entity) {
         commands.entity(links.entities[0]).try_despawn();
         commands.entity(event.entity).try_remove::<RobotLinks>();
@@ -197,7 +199,7 @@ pub(super) fn pose_links(
     for (entity, joints, mut links) in &mut roots {
         let pose =
             links.robot.pose_with(&links.robot.rest_pose(), joints.0.iter().map(|(joint, &value)| (joint, value)));
-        warnings.report(entity, Use::Joints, pose.as_ref().map(drop));
+        warnings.report(entity, WarningKind::Joints, pose.as_ref().map(drop));
         let Some(pose) = pose.ok().filter(|pose| *pose != links.pose) else { continue };
         for (&entity, link) in links.entities.iter().zip(links.robot.links()) {
             transforms.get_mut(entity).into_iter().for_each(|mut own| _ = own.set_if_neq(local_transform(link, &pose)));

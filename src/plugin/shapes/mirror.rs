@@ -15,7 +15,7 @@ use super::{IgnoreCollisions, SpaceLayers};
 use crate::plane::{Layers, ShapeError};
 use crate::plugin::collisions::Reports;
 use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault};
-use crate::plugin::warnings::{Use, Warned, Warnings};
+use crate::plugin::warnings::{Warned, WarningKind, Warnings};
 use crate::scratch::List;
 
 #[derive(Resource)]
@@ -77,7 +77,7 @@ fn forget<S: Space>(
     mirror.refused.remove(&entity);
     mirror.parked.remove(&entity);
     mirror.assembled.remove(&entity);
-    [Use::Shape, Use::Sweep].into_iter().for_each(|usage| warned.forget(entity, usage));
+    [WarningKind::Shape, WarningKind::Sweep].into_iter().for_each(|kind| warned.forget(entity, kind));
 }
 
 fn park<S: Space>(
@@ -154,7 +154,7 @@ pub(super) fn mirror_shapes<S: Space>(
     sync.add(newcomers);
     sync.set_rules();
     if sync.ways.iter().any(|way| way.swept.is_some()) {
-        let report = |entity, result| sync.warnings.report(entity, Use::Sweep, result);
+        let report = |entity, result| sync.warnings.report(entity, WarningKind::Sweep, result);
         sync.space.contacts_on(&sync.ways, report, &mut reports.passing);
     }
 }
@@ -251,7 +251,7 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
         } else {
             self.mirror.refused.insert(entity);
         }
-        self.warnings.report(entity, Use::Shape, result);
+        self.warnings.report(entity, WarningKind::Shape, result);
     }
 
     fn move_shapes(&mut self) {
@@ -269,7 +269,7 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
             for (entity, _) in moves()
                 .filter(|&(entity, _)| self.space.placed_at(entity).is_some() && !self.mirror.refused.contains(&entity))
             {
-                self.warnings.report(entity, Use::Shape, stuck.remove(&entity).map_or(Ok(()), Err));
+                self.warnings.report(entity, WarningKind::Shape, stuck.remove(&entity).map_or(Ok(()), Err));
             }
         }
     }
@@ -292,7 +292,7 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
     fn set_rules(&mut self) {
         for entity in self.shaped.iter().copied().chain(&self.shapes.reruled).chain(self.mirror.unruled.drain(..)) {
             let (layers, ignored) = self.shapes.rules.get(entity).unwrap_or_default();
-            let layers = layers.map_or(Layers::default(), |layers| Layers::new(layers.memberships, layers.filters));
+            let layers = layers.map_or(Layers::default(), |&layers| layers.into());
             // A shape that is not in the model gets its rules when it enters.
             let _ = self.space.set_rules(entity, layers, ignored.map_or(&[], |ignored| &ignored.0));
         }

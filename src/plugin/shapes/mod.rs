@@ -34,7 +34,19 @@ pub struct SpaceLayers {
 
 impl Default for SpaceLayers {
     fn default() -> Self {
-        Self::new(Layers::default().memberships(), Layers::default().filters())
+        Layers::default().into()
+    }
+}
+
+impl From<Layers> for SpaceLayers {
+    fn from(layers: Layers) -> Self {
+        Self::new(layers.memberships, layers.filters)
+    }
+}
+
+impl From<SpaceLayers> for Layers {
+    fn from(layers: SpaceLayers) -> Self {
+        Self::new(layers.memberships, layers.filters)
     }
 }
 

@@ -18,6 +18,17 @@ pub(in crate::plugin) enum Source<F> {
     Boxes,
 }
 
+/// The entities whose shape is made of boxes. The next edit of those would undo a carve.
+#[derive(Debug, Default, Deref, DerefMut)]
+pub(in crate::plugin) struct OfBoxes(bevy::ecs::entity::EntityHashSet);
+
+impl OfBoxes {
+    pub fn refuse(&self, entity: Entity) -> Result<(), ShapeError> {
+        let error = ShapeError::BadArgument("`Voxels` and `Tiles` cannot be carved; set their values instead");
+        if self.contains(&entity) { Err(error) } else { Ok(()) }
+    }
+}
+
 /// How an entity came to its new pose.
 #[derive(Clone, Copy)]
 pub(in crate::plugin) struct Way<P> {
@@ -100,7 +111,7 @@ macro_rules! forward_to_model {
             let checked = |way: &Way<Self::Pose>| {
                 let travel = self.travel(way);
                 let result = self.model.check_travel(&travel);
-                let travel = if result.is_ok() { travel } else { Travel::new(way.entity, None, false) };
+                let travel = if result.is_ok() { travel } else { Travel::jumped(way.entity) };
                 report(way.entity, result);
                 travel
             };

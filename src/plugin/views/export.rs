@@ -51,7 +51,11 @@ impl Command for ExportView {
         if let Err(error) = self.save(world) {
             let cause = format!("{} was not saved: {error}", self.path.display());
             warn!("The view of entity {}: {cause}", self.viewer);
-            world.write_message(SpaceModelWarning { entity: self.viewer, cause });
+            world.write_message(SpaceModelWarning {
+                entity: self.viewer,
+                kind: crate::plugin::WarningKind::Export,
+                cause,
+            });
         }
     }
 }

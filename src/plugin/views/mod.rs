@@ -26,7 +26,7 @@ pub use scenery::{StandInMesh, ViewRole, ViewScenery};
 /// Gives an entity a [`View`]: a camera, a guard, a sensor. It looks down its -Z, with +Y up.
 ///
 /// It sees every shown `Mesh3d` and filled [`Shape2d`](super::Shape2d) that shares one of its
-/// `RenderLayers`, but not itself. On a `Camera3d` it sees only the meshes, and on a `Camera2d`
+/// `RenderLayers`, but not itself. A `Shape3d` with no mesh is not seen. On a `Camera3d` it sees only the meshes, and on a `Camera2d`
 /// only the shapes.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
@@ -48,9 +48,9 @@ impl Viewer {
         Self { lens: Some(ViewerLens(lens)), ..default() }
     }
 
-    /// Sees nothing that is further along its axis than `range`.
-    pub fn with_range(self, range: f32) -> Self {
-        Self { range: Some(range), ..self }
+    /// Sees nothing that is further along its axis than `far`, whatever its lens or `Projection` says.
+    pub fn with_far(self, far: f32) -> Self {
+        Self { range: Some(far), ..self }
     }
 
     /// Looks through these entities, such as the body that carries it.
@@ -79,6 +79,12 @@ pub struct View {
     /// The entities that events have told of.
     in_sight: Vec<Entity>,
     progress: update::Progress,
+}
+
+impl std::fmt::Debug for View {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("View").field("visible", &self.visible()).finish_non_exhaustive()
+    }
 }
 
 impl std::ops::Deref for View {

@@ -12,6 +12,7 @@ use super::View;
 /// A pointer hits the opaque entity under it, in the frame that is on the screen. To pick through
 /// an entity, give it [`ViewRole::OnlySeen`](super::ViewRole::OnlySeen).
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct ViewPickingPlugin;
 
 /// The triangle that a pointer hit, from `HitData::extra_as`.
@@ -42,7 +43,7 @@ fn pick(rays: Res<RayMap>, cameras: Query<(&Camera, &View)>, mut hits: MessageWr
             let data = HitData::new_with_extra(
                 id.camera,
                 hit.distance,
-                Some(hit.position),
+                Some(hit.point),
                 Some(hit.normal),
                 PickedTriangle { index: hit.triangle },
             );

@@ -16,9 +16,9 @@ use bevy::prelude::*;
 use super::Viewer;
 use super::deform::Deformers;
 use crate::mesh::TriangleMesh;
-use crate::plane::Outline;
+use crate::plane::Outline2d;
 use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault, triangle_mesh};
-use crate::plugin::warnings::{Use, Warnings};
+use crate::plugin::warnings::{WarningKind, Warnings};
 use crate::plugin::{Shape2d, SpaceModel2d, Voxels};
 use crate::zbuffer::{Prop, Role, Scenery, Sides, ViewLayers};
 
@@ -219,7 +219,7 @@ pub(in crate::plugin) fn mirror_scenery(
             Some((None, _)) => {
                 mirror.flat.insert(entity);
                 let kept = scenery.get(entity).filter(|_| was_flat && !reshaped.contains(&entity));
-                let made = |outline: &Outline| {
+                let made = |outline: &Outline2d| {
                     tilings.entry(Arc::as_ptr(&outline.0)).or_insert_with(|| flat_mesh(outline)).clone()
                 };
                 let mesh = kept.map(|prop| Ok(Some(prop.mesh.clone()))).or_else(|| space.outline(entity).map(made));
@@ -239,13 +239,13 @@ pub(in crate::plugin) fn mirror_scenery(
             }
             Err(fault) => Err(fault.to_string()),
         };
-        warnings.report(entity, Use::Prop, result);
+        warnings.report(entity, WarningKind::Mesh, result);
     }
 }
 
-fn flat_mesh(outline: &Outline) -> Result<Option<TriangleMesh>, MeshFault> {
+fn flat_mesh(outline: &Outline2d) -> Result<Option<TriangleMesh>, MeshFault> {
     let tiling = outline.triangulate()?;
-    let positions: Vec<_> = tiling.points.iter().map(|point| point.as_vec2().extend(0.0)).collect();
+    let positions: Vec<_> = tiling.positions.iter().map(|point| point.as_vec2().extend(0.0)).collect();
     Ok((!tiling.triangles.is_empty()).then(|| TriangleMesh::new(&positions, &tiling.triangles)).transpose()?)
 }
 

@@ -11,7 +11,7 @@ use bevy::tasks::{AsyncComputeTaskPool, ComputeTaskPool, Task, TaskPool};
 
 use super::scenery::view_layers;
 use super::{SightGained, SightLost, View, ViewScenery, Viewer};
-use crate::plugin::warnings::{Use, Warned, Warnings};
+use crate::plugin::warnings::{Warned, WarningKind, Warnings};
 use crate::zbuffer::{Lens, Scenery, SpaceZBuffer, ViewError, Viewpoint};
 
 /// How far a view has got.
@@ -109,7 +109,7 @@ pub(super) fn update_views(
         let viewpoint = eye.viewpoint();
         if view.progress.task.is_none() && view.is_current(&scenery, &viewpoint) {
             view.bypass_change_detection().progress.is_up_to_date = true;
-            warnings.report(eye.entity, Use::Viewer, Ok::<_, ViewError>(()));
+            warnings.report(eye.entity, WarningKind::Viewer, Ok::<_, ViewError>(()));
         } else {
             due.push((eye.entity, view, Some(viewpoint), eye.viewer.in_background, None));
         }
@@ -146,7 +146,7 @@ pub(super) fn update_views(
             }
             view.in_sight = now;
         }
-        warnings.report(viewer, Use::Viewer, outcome.map(drop));
+        warnings.report(viewer, WarningKind::Viewer, outcome.map(drop));
     }
 }
 
@@ -159,7 +159,7 @@ pub(super) fn close_view<C: Component, E: EntityEvent>(
     mut warned: ResMut<Warned>,
 ) {
     let viewer = event.event_target();
-    warned.forget(viewer, Use::Viewer);
+    warned.forget(viewer, WarningKind::Viewer);
     for seen in views.get_mut(viewer).map(|mut view| std::mem::take(&mut *view).in_sight).unwrap_or_default() {
         lost.write(SightLost { viewer, seen });
         commands.trigger(SightLost { viewer, seen });

@@ -96,13 +96,20 @@ impl<'a, K: Key> Cell<'a, K> {
         Some(Face { entity: self.model.row_of(shape)?.key, triangle: triangle as usize })
     }
 
-    /// The cells that share some area with it, across walls and faces alike. Each comes with the
-    /// side that it is on, as a unit vector along X, Y or Z.
-    pub fn neighbours(&self) -> Result<Vec<(Vec3, Self)>, ShapeError> {
+    /// The cells that share some area with it, across walls and faces alike.
+    pub fn neighbors(&self) -> Result<Vec<Self>, ShapeError> {
+        self.across(self.sides())
+    }
+
+    /// Those of them on the sides that `direction` points to: `Vec3::Z` gives those over its ceiling.
+    pub fn neighbors_towards(&self, direction: Vec3) -> Result<Vec<Self>, ShapeError> {
+        self.across(self.sides().filter(|side| direction[side.axis] * [-1.0, 1.0][side.end] > 0.0))
+    }
+
+    fn across(&self, sides: impl Iterator<Item = Side<'a>>) -> Result<Vec<Self>, ShapeError> {
         let (visit, mut found) = (self.model.visit(), Vec::new());
-        for side in self.sides() {
-            let way = Vec3::AXES[side.axis] * [-1.0, 1.0][side.end] + 0.0;
-            found.extend(visit.across(&side)?.iter().map(|other| (way, self.at(other))));
+        for side in sides {
+            found.extend(visit.across(&side)?.iter().map(|other| self.at(other)));
         }
         Ok(found)
     }

@@ -63,12 +63,6 @@ pub(crate) struct Form {
 #[derive(Clone, Debug, Default)]
 pub struct Solid(pub(crate) Arc<Form>);
 
-impl From<&TriangleMesh> for Solid {
-    fn from(mesh: &TriangleMesh) -> Self {
-        Self::new(mesh)
-    }
-}
-
 impl Solid {
     /// Finds the mesh's closed parts and cavities. The default solid is empty.
     pub fn new(mesh: &TriangleMesh) -> Self {
@@ -128,7 +122,7 @@ impl Solid {
     }
 
     /// Its triangles as a mesh. An empty solid gives [`MeshError::Empty`].
-    pub fn to_mesh(&self) -> Result<TriangleMesh, MeshError> {
+    pub fn to_triangle_mesh(&self) -> Result<TriangleMesh, MeshError> {
         let triangles: Vec<_> = self.0.living().map(|index| self.0.triangles[index as usize]).collect();
         TriangleMesh::new(&self.0.positions, &triangles)
     }

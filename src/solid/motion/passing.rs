@@ -34,7 +34,21 @@ pub struct Travel<K> {
 
 impl<K> Travel<K> {
     /// A shape that came from `from` by the shortest turn about its origin.
-    pub fn new(entity: K, from: Option<Affine3A>, swept: bool) -> Self {
+    pub fn moved(entity: K, from: Affine3A) -> Self {
+        Self::new(entity, Some(from), false)
+    }
+
+    /// The same, for a shape whose contacts are wanted.
+    pub fn swept(entity: K, from: Affine3A) -> Self {
+        Self::new(entity, Some(from), true)
+    }
+
+    /// A shape that jumped or was not there, which nothing meets on the way.
+    pub fn jumped(entity: K) -> Self {
+        Self::new(entity, None, false)
+    }
+
+    pub(crate) fn new(entity: K, from: Option<Affine3A>, swept: bool) -> Self {
         Self { entity, from, swept, pivot: Vec3::ZERO, turn: Vec3::ZERO }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::{Affine2, DVec2, DVec3, Quat, Vec3};
 
 use crate::exact::Grid;
-use crate::plane::{FillRule, Key, Outline, PlaneModel, PlaneSettings, Region, RegionOp, ShapeError, SpaceFilter};
+use crate::plane::{FillRule, Key, Outline2d, PlaneModel, PlaneSettings, Region, RegionOp, ShapeError, SpaceFilter};
 use crate::solid::form::{Kind, Node};
 use crate::solid::search::wanted;
 use crate::solid::{Placed, SolidModel};
@@ -99,7 +99,7 @@ impl<K: Key> SolidModel<K> {
                 .unwrap_or_default();
             let mut plane = PlaneModel::new(PlaneSettings { grid, ..PlaneSettings::default() });
             let rings = rings.into_iter().map(|ring| ring.into_iter().map(|point| point * step));
-            plane.insert((), Outline::rings(rings, FillRule::NonZero)?, Affine2::IDENTITY)?;
+            plane.insert((), Outline2d::rings(rings, FillRule::NonZero)?, Affine2::IDENTITY)?;
             let region = plane.region(RegionOp::Union, &[()])?;
             sections.extend((!region.is_empty()).then_some(Section { entity: row.key, region }));
         }

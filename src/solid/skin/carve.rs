@@ -16,6 +16,16 @@ use crate::solid::{Placed, Placement, Solid, SolidModel};
 const SHAPE: u32 = 0;
 const TOOL: u32 = 1;
 
+/// What a carve or an addition did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Carved {
+    /// Whether the solid changed.
+    pub changed: bool,
+    /// Whether nothing is left. The shape stays in the model, and can be added to.
+    pub is_empty: bool,
+}
+
 /// What becomes of a patch.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Fate {
@@ -27,18 +37,21 @@ enum Fate {
 }
 
 impl<K: Key> SolidModel<K> {
-    /// Cuts what `tool` fills at `pose` out of a solid, and says whether that changed it. The solid
-    /// can still be moved.
+    /// Cuts what `tool` fills at `pose` out of a solid. The solid can still be moved.
     ///
     /// The cost follows the tool and the triangles that it reaches; only the first edit of a shared
     /// solid copies it. New corners are rounded to `f32`, and the solid stays closed.
-    pub fn carve(&mut self, key: K, tool: &Solid, pose: Affine3A) -> Result<bool, ShapeError> {
-        self.apply_tool(key, tool, pose, 0)
+    pub fn carve(&mut self, key: K, tool: &Solid, pose: Affine3A) -> Result<Carved, ShapeError> {
+        self.apply_tool(key, tool, pose, 0).map(|changed| self.carved(key, changed))
     }
 
     /// Adds what `tool` fills at `pose` to a solid. Otherwise as [`Self::carve`].
-    pub fn add_to(&mut self, key: K, tool: &Solid, pose: Affine3A) -> Result<bool, ShapeError> {
-        self.apply_tool(key, tool, pose, 1)
+    pub fn add_to(&mut self, key: K, tool: &Solid, pose: Affine3A) -> Result<Carved, ShapeError> {
+        self.apply_tool(key, tool, pose, 1).map(|changed| self.carved(key, changed))
+    }
+
+    fn carved(&self, key: K, changed: bool) -> Carved {
+        Carved { changed, is_empty: self.solid(key).is_some_and(Solid::is_empty) }
     }
 
     /// Swaps closed triangles of a solid for others that together have the same rim. Each swap has

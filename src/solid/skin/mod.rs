@@ -21,6 +21,7 @@ use crate::exact::space::{Plane, Probe, Sign, Spot, Triangle, normal_signs, tria
 use crate::mesh::Bounds;
 use crate::plane::ShapeError;
 use crate::tasks::gather;
+pub use carve::Carved;
 pub(super) use meeting::{Meeting, Outlook, meeting};
 pub use region::SolidRegion;
 use tiling::Tiling;

@@ -62,7 +62,7 @@ impl<K> SolidRegion<K> {
         self.corners().fold(0.0, |sum, [a, b, c]| sum + (b - a).cross(c - a).length()) / 2.0
     }
 
-    /// The same points as a shape. See [`Self::to_mesh`].
+    /// The same points as a shape. See [`Self::to_triangle_mesh`].
     pub fn to_solid(&self) -> Solid {
         Solid::closed(
             self.tidy().into_iter().map(|triangle| triangle.map(|corner| self.positions[corner as usize].as_vec3())),
@@ -71,7 +71,7 @@ impl<K> SolidRegion<K> {
 
     /// The surface with its corners rounded to `f32`, and without those that cuts left within flat
     /// sides and straight creases. It is still closed. An empty region gives [`MeshError::Empty`].
-    pub fn to_mesh(&self) -> Result<TriangleMesh, MeshError> {
+    pub fn to_triangle_mesh(&self) -> Result<TriangleMesh, MeshError> {
         let mesh =
             TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.tidy())?;
         // Rounding can press a crumb flat, and that would go back in as a sheet.

@@ -24,9 +24,9 @@ pub struct Stage {
     files: HashMap<PathBuf, Handle<Mesh>>,
 }
 
-fn outline(rings: Rings, fill: Option<Fill>) -> Result<Outline, Failure> {
+fn outline(rings: Rings, fill: Option<Fill>) -> Result<Outline2d, Failure> {
     let fill = if fill == Some(Fill::NonZero) { FillRule::NonZero } else { FillRule::EvenOdd };
-    Ok(Outline::rings(rings.into_iter().map(|ring| ring.into_iter().map(Vec2::from)), fill)?)
+    Ok(Outline2d::rings(rings.into_iter().map(|ring| ring.into_iter().map(Vec2::from)), fill)?)
 }
 
 fn bevy_mesh(mesh: &TriangleMesh) -> Mesh {

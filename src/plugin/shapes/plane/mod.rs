@@ -7,8 +7,8 @@ use bevy::ecs::entity::EntityHashSet;
 use bevy::math::Affine2;
 use bevy::prelude::*;
 
-use super::space::{Source, Space, Way, forward_to_model};
-use crate::plane::{Carved, Layers, Outline, PassingContact, PlaneModel, ShapeError, Travel};
+use super::space::{OfBoxes, Source, Space, Way, forward_to_model};
+use crate::plane::{Carved, Layers, Outline2d, PassingContact, PlaneModel, ShapeError, Travel};
 use crate::plugin::meshes::{self, MeshFault};
 pub(super) use primitives::{Bow, FULL};
 pub use shape::Shape2d;
@@ -23,6 +23,7 @@ pub struct SpaceModel2d {
     pub(in crate::plugin) model: PlaneModel<Entity>,
     /// The shapes that came, went or got a new outline since the views last looked.
     pub(in crate::plugin) reshaped: EntityHashSet,
+    pub(in crate::plugin) of_boxes: OfBoxes,
 }
 
 impl std::ops::Deref for SpaceModel2d {
@@ -35,27 +36,30 @@ impl std::ops::Deref for SpaceModel2d {
 
 impl SpaceModel2d {
     pub(super) fn new() -> Self {
-        Self { model: default(), reshaped: default() }
+        Self { model: default(), reshaped: default(), of_boxes: default() }
     }
 
     /// Cuts `tool`, at `pose` in the world, out of an entity's shape. See [`PlaneModel::carve`].
     ///
     /// The carved outline lives here, at [`PlaneModel::outline`]. The entity's [`Shape2d`] is not
     /// touched, and changing it starts afresh.
-    pub fn carve(&mut self, entity: Entity, tool: &Outline, pose: Affine2) -> Result<Carved, ShapeError> {
+    pub fn carve(&mut self, entity: Entity, tool: &Outline2d, pose: Affine2) -> Result<Carved, ShapeError> {
+        self.of_boxes.refuse(entity)?;
         self.reshaped.insert(entity);
         self.model.carve(entity, tool, pose)
     }
 
     /// Adds `tool`, at `pose` in the world, to an entity's shape. Otherwise as [`Self::carve`].
-    pub fn add_to(&mut self, entity: Entity, tool: &Outline, pose: Affine2) -> Result<Carved, ShapeError> {
+    pub fn add_to(&mut self, entity: Entity, tool: &Outline2d, pose: Affine2) -> Result<Carved, ShapeError> {
+        self.of_boxes.refuse(entity)?;
         self.reshaped.insert(entity);
         self.model.add_to(entity, tool, pose)
     }
 
     /// Takes the pieces that have come loose out of an entity's shape. Spawn each as a
     /// [`Shape2d`] with that entity's transform. See [`PlaneModel::take_loose_pieces`].
-    pub fn take_loose_pieces(&mut self, entity: Entity) -> Result<Vec<Outline>, ShapeError> {
+    pub fn take_loose_pieces(&mut self, entity: Entity) -> Result<Vec<Outline2d>, ShapeError> {
+        self.of_boxes.refuse(entity)?;
         self.reshaped.insert(entity);
         self.model.take_loose_pieces(entity)
     }
@@ -82,16 +86,16 @@ impl SpaceModel2d {
 impl Space for SpaceModel2d {
     type Shape = Shape2d;
     type Mesh = Mesh2d;
-    type Form = Outline;
+    type Form = Outline2d;
     type Pose = Affine2;
 
     forward_to_model!();
 
-    fn source(shape: &Shape2d) -> &Source<Outline> {
+    fn source(shape: &Shape2d) -> &Source<Outline2d> {
         &shape.source
     }
 
-    fn form_of(mesh: &Mesh) -> Result<Outline, MeshFault> {
+    fn form_of(mesh: &Mesh) -> Result<Outline2d, MeshFault> {
         meshes::outline(mesh)
     }
 
@@ -100,11 +104,11 @@ impl Space for SpaceModel2d {
         Affine2::from_cols(pose.x_axis.xy(), pose.y_axis.xy(), pose.translation.xy())
     }
 
-    fn is_carved(outline: &Outline) -> bool {
+    fn is_carved(outline: &Outline2d) -> bool {
         outline.0.carving.is_some()
     }
 
-    fn form(&self, entity: Entity) -> Option<&Outline> {
+    fn form(&self, entity: Entity) -> Option<&Outline2d> {
         self.outline(entity)
     }
 }

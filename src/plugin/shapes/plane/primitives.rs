@@ -7,7 +7,7 @@ use bevy::math::DVec2;
 use bevy::prelude::*;
 
 use super::Shape2d;
-use crate::plane::{FillRule, Outline, ShapeError};
+use crate::plane::{FillRule, Outline2d, ShapeError};
 use crate::plugin::shapes::space::{Source, shapes_from};
 
 /// The default error of a curve's sides, as a share of its radius.
@@ -64,12 +64,12 @@ pub(super) struct Curves {
 }
 
 impl Curves {
-    pub fn outline(&self, max_error: Option<f64>) -> Result<Outline, ShapeError> {
+    pub fn outline(&self, max_error: Option<f64>) -> Result<Outline2d, ShapeError> {
         let points = |path: &Vec<Bow>| {
             Ok(path.iter().map(|bow| bow.points(max_error)).collect::<Result<Vec<_>, ShapeError>>()?.concat())
         };
         let paths = self.paths.iter().map(points).collect::<Result<Vec<_>, ShapeError>>()?;
-        if self.is_filled { Outline::rings(paths, FillRule::EvenOdd) } else { Outline::polylines(paths) }
+        if self.is_filled { Outline2d::rings(paths, FillRule::EvenOdd) } else { Outline2d::polylines(paths) }
     }
 }
 

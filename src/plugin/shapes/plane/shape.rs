@@ -6,14 +6,14 @@ use bevy::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::primitives::Curves;
-use crate::plane::{FillRule, Outline, ShapeError};
+use crate::plane::{FillRule, Outline2d, ShapeError};
 use crate::plugin::saved::{Origin, Paths, Saved};
 use crate::plugin::shapes::Source;
 
 /// Puts an entity in the [`SpaceModel2d`](super::SpaceModel2d), at the x and y of its
 /// `GlobalTransform`. Clones share their points.
 ///
-/// Make one from points, from an [`Outline`], from any of Bevy's bounded 2D primitives, or with
+/// Make one from points, from an [`Outline2d`], from any of Bevy's bounded 2D primitives, or with
 /// [`Self::from_own_mesh`]. A bad shape or transform gets one warning, and the model keeps what it
 /// had for that entity.
 #[derive(Component, Clone, Debug, Reflect, Serialize, Deserialize)]
@@ -22,47 +22,47 @@ use crate::plugin::shapes::Source;
 #[serde(from = "Saved<Origin<Paths>>", into = "Saved<Origin<Paths>>")]
 #[require(Transform)]
 pub struct Shape2d {
-    pub(super) source: Source<Outline>,
+    pub(super) source: Source<Outline2d>,
     pub(super) curves: Option<Arc<Curves>>,
 }
 
-impl From<Outline> for Shape2d {
-    fn from(outline: Outline) -> Self {
+impl From<Outline2d> for Shape2d {
+    fn from(outline: Outline2d) -> Self {
         Self::new(Ok(outline))
     }
 }
 
 impl Shape2d {
-    pub(super) fn new(outline: Result<Outline, ShapeError>) -> Self {
+    pub(super) fn new(outline: Result<Outline2d, ShapeError>) -> Self {
         Self::from_source(Source::Given(outline))
     }
 
-    pub(in crate::plugin) fn source(&self) -> &Source<Outline> {
+    pub(in crate::plugin) fn source(&self) -> &Source<Outline2d> {
         &self.source
     }
 
-    pub(in crate::plugin) fn from_source(source: Source<Outline>) -> Self {
+    pub(in crate::plugin) fn from_source(source: Source<Outline2d>) -> Self {
         Self { source, curves: None }
     }
 
     /// One ring, concave or self-crossing as it may be, filled even-odd.
     pub fn polygon(points: impl IntoIterator<Item = Vec2>) -> Self {
-        Self::new(Outline::polygon(points))
+        Self::new(Outline2d::polygon(points))
     }
 
     /// Any number of rings, for holes and separate parts.
     pub fn rings(rings: impl IntoIterator<Item = impl IntoIterator<Item = Vec2>>, fill: FillRule) -> Self {
-        Self::new(Outline::rings(rings, fill))
+        Self::new(Outline2d::rings(rings, fill))
     }
 
     /// An open line.
     pub fn polyline(points: impl IntoIterator<Item = Vec2>) -> Self {
-        Self::new(Outline::polyline(points))
+        Self::new(Outline2d::polyline(points))
     }
 
     /// The entity's origin alone.
     pub fn point() -> Self {
-        Self::new(Outline::points([Vec2::ZERO]))
+        Self::new(Outline2d::points([Vec2::ZERO]))
     }
 
     /// The shape of the entity's `Mesh2d`. It is picked up when the mesh has loaded, and again when
@@ -82,7 +82,7 @@ impl Shape2d {
     }
 
     /// The outline as given, such as for a tool to carve with or a shape to cast.
-    pub fn to_outline(&self) -> Result<Outline, ShapeError> {
+    pub fn to_outline(&self) -> Result<Outline2d, ShapeError> {
         match &self.source {
             Source::Given(outline) => outline.clone(),
             _ => Err(ShapeError::BadArgument("a shape from a mesh or from tiles has its outline only in the model")),

@@ -7,10 +7,10 @@ mod shape;
 use bevy::math::Affine3A;
 use bevy::prelude::*;
 
-use super::space::{Source, Space, Way, forward_to_model};
+use super::space::{OfBoxes, Source, Space, Way, forward_to_model};
 use crate::plane::{Layers, PassingContact, ShapeError};
 use crate::plugin::meshes::{self, MeshFault};
-use crate::solid::{Solid, SolidModel, Travel};
+use crate::solid::{Carved, Solid, SolidModel, Travel};
 pub(super) use hierarchy::build;
 pub use shape::Shape3d;
 
@@ -22,6 +22,7 @@ pub use shape::Shape3d;
 #[derive(Resource, Debug)]
 pub struct SpaceModel3d {
     pub(in crate::plugin) model: SolidModel<Entity>,
+    pub(in crate::plugin) of_boxes: OfBoxes,
 }
 
 impl std::ops::Deref for SpaceModel3d {
@@ -34,7 +35,7 @@ impl std::ops::Deref for SpaceModel3d {
 
 impl SpaceModel3d {
     pub(super) fn new() -> Self {
-        Self { model: default() }
+        Self { model: default(), of_boxes: default() }
     }
 
     /// Cuts `tool`, at `pose` in the world, out of an entity's shape. See [`SolidModel::carve`].
@@ -42,12 +43,14 @@ impl SpaceModel3d {
     /// The carved solid lives here, at [`SolidModel::solid`], and converts to a `Mesh`. The entity's
     /// [`Shape3d`] and mesh are not touched, and changing its source starts afresh. So to show the
     /// result, take the shape from a primitive or a [`Solid`], and not from the mesh that you replace.
-    pub fn carve(&mut self, entity: Entity, tool: &Solid, pose: Affine3A) -> Result<bool, ShapeError> {
+    pub fn carve(&mut self, entity: Entity, tool: &Solid, pose: Affine3A) -> Result<Carved, ShapeError> {
+        self.of_boxes.refuse(entity)?;
         self.model.carve(entity, tool, pose)
     }
 
     /// Adds `tool`, at `pose` in the world, to an entity's shape. Otherwise as [`Self::carve`].
-    pub fn add_to(&mut self, entity: Entity, tool: &Solid, pose: Affine3A) -> Result<bool, ShapeError> {
+    pub fn add_to(&mut self, entity: Entity, tool: &Solid, pose: Affine3A) -> Result<Carved, ShapeError> {
+        self.of_boxes.refuse(entity)?;
         self.model.add_to(entity, tool, pose)
     }
 

@@ -76,7 +76,7 @@ impl<P: Primitive2d + Into<Shape2d>> From<Extrusion<P>> for Shape3d {
     fn from(extrusion: Extrusion<P>) -> Self {
         let tiling = extrusion.base_shape.into().to_outline().and_then(|outline| outline.triangulate());
         Self::from_source(Source::Given(
-            tiling.and_then(|tiling| Ok(extrude(&tiling.points, &tiling.triangles, extrusion.half_depth)?)),
+            tiling.and_then(|tiling| Ok(extrude(&tiling.positions, &tiling.triangles, extrusion.half_depth)?)),
         ))
     }
 }
