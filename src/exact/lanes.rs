@@ -8,7 +8,7 @@ use super::{Line, MARGIN};
 
 #[inline(always)]
 pub(crate) fn lanes(point: DVec2) -> f64x2 {
-    f64x2::new(point.to_array())
+    f64x2::from(point.to_array())
 }
 
 /// A box as its greatest corner, and its least corner negated.
@@ -18,7 +18,7 @@ pub(crate) struct Box2(f64x4);
 impl Box2 {
     #[inline(always)]
     pub fn at(point: DVec2) -> Self {
-        Self(f64x4::new([point.x, point.y, -point.x, -point.y]))
+        Self(f64x4::from([point.x, point.y, -point.x, -point.y]))
     }
 
     #[inline(always)]
@@ -34,7 +34,7 @@ impl Box2 {
     #[inline(always)]
     pub fn meets(self, other: Self) -> bool {
         let [a, b, c, d] = other.0.to_array();
-        self.0.simd_ge(-f64x4::new([c, d, a, b])).all()
+        self.0.simd_ge(-f64x4::from([c, d, a, b])).all()
     }
 }
 
@@ -61,7 +61,7 @@ impl Snapper {
 pub(crate) fn are_clearly_left(lines: [Line; 2], points: [DVec2; 2]) -> bool {
     let across = |[a, b]: [f64x2; 2]| {
         let ([ax, ay], [bx, by]) = (a.to_array(), b.to_array());
-        [f64x2::new([ax, bx]), f64x2::new([ay, by])]
+        [f64x2::from([ax, bx]), f64x2::from([ay, by])]
     };
     let [way_x, way_y] = across([0, 1].map(|lane| lanes(lines[lane].to) - lanes(lines[lane].from)));
     let [gap_x, gap_y] = across([0, 1].map(|lane| lanes(points[lane]) - lanes(lines[lane].from)));

@@ -165,7 +165,7 @@ impl Projection {
 fn project_box(origin: DVec4, steps: [DVec4; 3]) -> Option<Bounds> {
     let halves = |axis: usize| {
         let (own, [x, y, z]) = (origin[axis], [steps[0][axis], steps[1][axis], steps[2][axis]]);
-        let lower = f64x4::new([own, own + x, own, own + x]) + f64x4::new([0.0, 0.0, y, y]);
+        let lower = f64x4::from([own, own + x, own, own + x]) + f64x4::from([0.0, 0.0, y, y]);
         [lower, lower + z]
     };
     let (z, w) = (halves(2), halves(3));

@@ -158,9 +158,9 @@ fn when_near(corner: [DVec2; 2], [from, to]: [[DVec2; 2]; 2], stray: f64, swing:
     // A step more leaves a clear case clear.
     let margin = (stray + 2.0 * swing + 1.0) * (way.x.abs() + way.y.abs());
     // One lane is along the segment, and one across it.
-    let turned = |gap: DVec2| lanes(way.with_y(-way.y)) * gap.x + f64x2::new([way.y, way.x]) * gap.y;
+    let turned = |gap: DVec2| lanes(way.with_y(-way.y)) * gap.x + f64x2::from([way.y, way.x]) * gap.y;
     let (first, last) = (turned(corner[0] - from[0]), turned(corner[1] - from[1]));
-    let (low, high) = (f64x2::splat(-margin), f64x2::new([way.length_squared(), 0.0]) + margin);
+    let (low, high) = (f64x2::splat(-margin), f64x2::from([way.length_squared(), 0.0]) + margin);
     if (first.fast_min(last).simd_gt(high) | first.fast_max(last).simd_lt(low)).any() {
         return None;
     }
