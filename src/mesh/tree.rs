@@ -5,6 +5,7 @@
 use super::Bounds;
 use super::bounds::split_at_median;
 use crate::plane::pool::{Pool, handle};
+use crate::scratch::List;
 
 handle!(
     /// A leaf keeps its handle for as long as it is in the tree.
@@ -147,7 +148,7 @@ impl<T: Copy> BoxTree<T> {
         }
         let Some(top) = lopsided else { return };
         let parent = self.nodes[top].parent;
-        let (mut leaves, mut open) = (Vec::new(), vec![top]);
+        let (mut leaves, mut open) = (List::default(), List::from_iter([top]));
         while let Some(node) = open.pop() {
             match self.nodes[node].content {
                 TreeContent::Leaf(_) => leaves.push((self.nodes[node].bounds.centre(), node)),

@@ -16,7 +16,7 @@ use super::{Outline2d, ShapeError};
 pub struct Triangulation {
     /// The shape's corners and crossings.
     pub positions: Vec<DVec2>,
-    /// Indices into `points`.
+    /// Indices into `positions`.
     pub triangles: Vec<[u32; 3]>,
 }
 

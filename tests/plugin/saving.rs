@@ -67,6 +67,19 @@ fn components_of_version_1_load_and_those_of_an_unknown_one_do_not() {
 }
 
 #[test]
+fn every_other_form_of_version_1_is_read_and_written_unchanged() {
+    let mut app = Harness::new();
+    let needs_robots = |line: &str| line.contains("::Joints") || line.contains("::RobotLink");
+    for line in
+        include_str!("fixtures/forms-v1.txt").lines().filter(|line| cfg!(feature = "urdf") || !needs_robots(line))
+    {
+        let entity = load(&mut app, [line]).unwrap();
+        let saved = save(&app, entity);
+        assert!(saved.iter().any(|own| own == line), "{saved:?}");
+    }
+}
+
+#[test]
 fn settings_of_version_1_load_and_put_the_shapes_on_their_grids() {
     let mut app = Harness::new();
     let flat = [(0.0, 0.0), (1.1, 0.0), (0.5, 0.8)].map(|(x, y)| app.spawn((square(1.0), at(x, y), ReportCollisions)));

@@ -26,15 +26,15 @@ pub use scenery::{StandInMesh, ViewRole, ViewScenery};
 /// Gives an entity a [`View`]: a camera, a guard, a sensor. It looks down its -Z, with +Y up.
 ///
 /// It sees every shown `Mesh3d` and filled [`Shape2d`](super::Shape2d) that shares one of its
-/// `RenderLayers`, but not itself. A `Shape3d` with no mesh is not seen. On a `Camera3d` it sees only the meshes, and on a `Camera2d`
-/// only the shapes.
+/// `RenderLayers`, but not itself. A `Shape3d` with no mesh is not seen. On a `Camera3d` it sees
+/// only the meshes, and on a `Camera2d` only the shapes.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
 #[type_path = "bevy_space_model"]
 #[require(Transform, View)]
 pub struct Viewer {
     lens: Option<ViewerLens>,
-    range: Option<f32>,
+    far: Option<f32>,
     #[entities]
     ignored: Vec<Entity>,
     in_background: bool,
@@ -50,7 +50,7 @@ impl Viewer {
 
     /// Sees nothing that is further along its axis than `far`, whatever its lens or `Projection` says.
     pub fn with_far(self, far: f32) -> Self {
-        Self { range: Some(far), ..self }
+        Self { far: Some(far), ..self }
     }
 
     /// Looks through these entities, such as the body that carries it.

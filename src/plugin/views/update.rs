@@ -51,7 +51,7 @@ impl EyeItem<'_, '_> {
         let matrix = drawn.or_else(|| self.projection.map(|projection| projection.get_clip_from_view()));
         let lens = self.viewer.lens.map(|lens| lens.0).or(matrix.map(Lens::from_clip_matrix)).unwrap_or_default();
         let mut viewpoint =
-            Viewpoint::new(self.viewer.range.map_or(lens, |range| lens.with_far(range)), self.transform.affine());
+            Viewpoint::new(self.viewer.far.map_or(lens, |far| lens.with_far(far)), self.transform.affine());
         viewpoint.layers = view_layers(self.layers, !self.is_2d, !self.is_3d);
         viewpoint.ignored = [&[self.entity][..], &self.viewer.ignored].concat();
         viewpoint.max_vertices = self.viewer.max_vertices.unwrap_or(viewpoint.max_vertices);

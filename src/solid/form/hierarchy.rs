@@ -57,10 +57,17 @@ pub(in crate::solid) struct Hierarchy {
 impl Hierarchy {
     pub fn new(mut items: Vec<(u32, Corners)>) -> Self {
         let mut hierarchy = Self::default();
-        hierarchy.nodes.reserve_exact(2 * items.len());
-        hierarchy.links.reserve_exact(2 * items.len());
-        hierarchy.root = (!items.is_empty()).then(|| hierarchy.build(&mut items).0);
+        hierarchy.rebuild(&mut items);
         hierarchy
+    }
+
+    /// Starts afresh, in the memory that it has.
+    pub fn rebuild(&mut self, items: &mut [(u32, Corners)]) {
+        self.nodes.clear();
+        self.links.clear();
+        self.nodes.reserve_exact(2 * items.len());
+        self.links.reserve_exact(2 * items.len());
+        (self.root, self.is_too_deep) = ((!items.is_empty()).then(|| self.build(items).0), false);
     }
 
     fn add(&mut self, corners: Corners, links: [BoxId; 2]) -> BoxId {

@@ -1,14 +1,15 @@
 //! The contacts that solids made on their way between two poses.
 
+use std::cell::Cell;
 use std::f64::consts::TAU;
 
 use glam::{Affine3A, DMat3, DQuat, DVec3, Vec3};
-use rustc_hash::FxHashSet;
 
 use super::impact::first_impact;
 use super::mover::{Mover, time_within};
 use crate::mesh::Bounds;
 use crate::plane::{Key, MAX_TURN, PassingContact, ShapeError};
+use crate::scratch::List;
 use crate::solid::form::{Hierarchy, Node};
 use crate::solid::model::Row;
 use crate::solid::search::wanted;
@@ -67,6 +68,29 @@ fn nearest_turn(mut matrix: DMat3) -> DVec3 {
     if sine > 0.0 { axis * 2.0 * sine.atan2(turn.w.abs()) } else { DVec3::ZERO }
 }
 
+/// One of the travels, as a box that goes in a straight line.
+struct Journey {
+    travel: usize,
+    hull: Bounds,
+    shift: DVec3,
+}
+
+impl Journey {
+    fn path(&self) -> Bounds {
+        self.hull.union(&Bounds { low: self.hull.low + self.shift, high: self.hull.high + self.shift })
+    }
+
+    fn comes_near(&self, other: &Self) -> bool {
+        let reach = self.hull.half_size() + other.hull.half_size();
+        time_within(self.hull.centre() - other.hull.centre(), self.shift - other.shift, reach).is_some()
+    }
+}
+
+thread_local! {
+    /// Kept for its memory.
+    static SPARE_BOXES: Cell<Hierarchy> = Cell::default();
+}
+
 impl<K: Key> SolidModel<K> {
     /// The pairs whose surfaces touched while shapes moved to their present poses, all over the
     /// same span of time, in order of key. Shapes that `travels` leaves out stood still.
@@ -84,64 +108,68 @@ impl<K: Key> SolidModel<K> {
         travels: &[Travel<K>],
         contacts: &mut Vec<PassingContact<K, Vec3>>,
     ) -> Result<(), ShapeError> {
-        let (mut moved, mut movers) = (FxHashSet::default(), Vec::new());
-        for travel in travels {
+        let mut moved: List<_> = travels.iter().enumerate().map(|(index, travel)| (travel.entity, index)).collect();
+        moved.sort_unstable();
+        moved.dedup_by_key(|entry| entry.0);
+        let mut journeys = List::default();
+        for (index, travel) in moved.iter().map(|entry| (entry.1, &travels[entry.1])) {
             let row = self.row(travel.entity)?;
-            if let Some(from) = travel.from.filter(|_| !moved.contains(&row.key)) {
-                self.check_travel(travel)?;
-                let mover = self.mover(row, from, travel);
-                movers.push((row, travel.swept, mover.hull(), mover));
+            self.check_travel(travel)?;
+            if let Some(mover) = travel.from.map(|from| self.mover(row, from, travel)) {
+                journeys.push(Journey { travel: index, hull: mover.hull(), shift: mover.shift });
             }
-            moved.insert(row.key);
         }
+        // The swept ones come first, and each is tried against those after it.
+        journeys.sort_unstable_by_key(|own| (!travels[own.travel].swept, travels[own.travel].entity));
+        let swept = journeys.partition_point(|own| travels[own.travel].swept);
         // The model holds only where movers are now, so their paths get boxes of their own.
-        let paths: Vec<_> = movers
-            .iter()
-            .map(|(.., hull, mover)| hull.union(&Bounds { low: hull.low + mover.shift, high: hull.high + mover.shift }))
-            .collect();
-        let (origin, boxes) = local_boxes(&paths);
-        let boxes = Hierarchy::new(boxes);
+        let paths: List<_> = journeys.iter().map(Journey::path).collect();
+        let ((origin, mut corners), mut boxes) = (local_boxes::<List<_>>(&paths), SPARE_BOXES.take());
+        boxes.rebuild(&mut corners);
+        let mover_of = |journey: &Journey| {
+            let travel = &travels[journey.travel];
+            let row = self.row(travel.entity).ok()?;
+            Some((row, self.mover(row, travel.from?, travel)))
+        };
 
-        gather_into(contacts, movers.len(), 16, |run, contacts| {
-            for index in run.filter(|&index| movers[index].1) {
-                let (row, _, hull, mover) = &movers[index];
+        gather_into(contacts, swept, 16, |run, contacts| {
+            for (index, own) in run.map(|index| (index, &journeys[index])) {
+                let Some((row, mover)) = mover_of(own) else { continue };
                 let mut try_pair = |other: &Row<K>, other_mover: &Mover| {
-                    let (pair, movers) = if row.key < other.key {
-                        ([row.key, other.key], [mover, other_mover])
-                    } else {
-                        ([other.key, row.key], [other_mover, mover])
-                    };
-                    let impact = row.interacts_with(other).then(|| first_impact(movers, 0.0, 1.0)).flatten();
-                    contacts.extend(impact.map(|impact| PassingContact {
-                        pair,
-                        time: impact.time as f32,
-                        point: self.grid.to_world(impact.point),
-                        normal: impact.normal.as_vec3() + 0.0,
-                    }));
+                    contacts.extend(self.passing_contact([(row, &mover), (other, other_mover)]));
                 };
-                self.for_each_on_way(mover, 0.0, &mut 1.0, |other, _, _| {
-                    if !moved.contains(&other.key) {
+                self.for_each_on_way(&mover, 0.0, &mut 1.0, |other, _, _| {
+                    if moved.binary_search_by_key(&other.key, |entry| entry.0).is_err() {
                         try_pair(other, &Mover::still(&other.placed()));
                     }
                 });
                 let (centre, half) = (paths[index].centre() - origin, paths[index].half_size());
                 let is_near = |node: &Node| wanted((node.wide()[0] - centre).abs().cmple(node.wide()[1] + half).all());
                 boxes.search(is_near, &mut 0.0, |other_index, _| {
-                    let (other, is_swept, other_hull, other_mover) = &movers[other_index as usize];
-                    let is_close = time_within(
-                        hull.centre() - other_hull.centre(),
-                        mover.shift - other_mover.shift,
-                        hull.half_size() + other_hull.half_size(),
-                    )
-                    .is_some();
-                    if is_close && (!is_swept || other_index as usize > index) {
-                        try_pair(other, other_mover);
+                    let other = &journeys[other_index as usize];
+                    if other_index as usize > index
+                        && own.comes_near(other)
+                        && let Some((other, other_mover)) = mover_of(other)
+                    {
+                        try_pair(other, &other_mover);
                     }
                 });
             }
         });
+        SPARE_BOXES.set(boxes);
         contacts.sort_unstable_by_key(|contact| contact.pair);
         Ok(())
+    }
+
+    fn passing_contact(&self, mut pair: [(&Row<K>, &Mover); 2]) -> Option<PassingContact<K, Vec3>> {
+        pair.sort_unstable_by_key(|own| own.0.key);
+        let impact = pair[0].0.interacts_with(pair[1].0).then(|| first_impact(pair.map(|own| own.1), 0.0, 1.0))??;
+        Some(PassingContact {
+            pair: pair.map(|own| own.0.key),
+            time: impact.time as f32,
+            point: self.grid.to_world(impact.point),
+            normal: impact.normal.as_vec3() + 0.0,
+        })
     }
 
     /// Whether [`Self::passing_contacts`] would take `travel`.

@@ -68,7 +68,7 @@ impl Face {
 }
 
 /// Boxes in `f32` that hold those given, and the origin that they are taken from.
-pub(super) fn local_boxes(boxes: &[Bounds]) -> (DVec3, Vec<(u32, Corners)>) {
+pub(super) fn local_boxes<L: FromIterator<(u32, Corners)>>(boxes: &[Bounds]) -> (DVec3, L) {
     let origin = boxes.iter().fold(Bounds::EMPTY, |all, own| all.union(own)).centre();
     let narrow = |own: &Bounds| {
         let [low, high] = [own.low, own.high].map(|corner| (corner - origin).as_vec3a());
@@ -263,7 +263,7 @@ impl Skin {
 /// The pairs of faces that cut each other, with the lesser first.
 fn meeting_pairs(faces: &[Face], budget: &Budget) -> Result<Vec<[u32; 2]>, ShapeError> {
     let bounds: Vec<_> = faces.iter().map(|face| Bounds::around(face.corners)).collect();
-    let (_, boxes) = local_boxes(&bounds);
+    let (_, boxes) = local_boxes::<Vec<_>>(&bounds);
     let tree = Hierarchy::new(boxes.clone());
     let pairs = gather(faces.len(), 256, |run, pairs| {
         for own in run {
