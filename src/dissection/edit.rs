@@ -96,10 +96,8 @@ impl<const D: usize> Dissection<D> {
 
     pub(super) fn split_box(&mut self, id: BoxId, axis: usize, at: i32) {
         let (block, value) = (self.rows[id].block, self.rows[id].value);
-        self.remove(id);
-        [[block.low[axis], at], [at, block.high[axis]]]
-            .into_iter()
-            .for_each(|span| _ = self.add(block.with_span(axis, span), value));
+        let halves = [[block.low[axis], at], [at, block.high[axis]]].map(|span| (block.with_span(axis, span), value));
+        self.replace(&[id], &halves, drop);
     }
 
     /// Merges boxes of equal value, and cuts each with its neighbours afresh where that leaves

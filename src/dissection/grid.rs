@@ -101,7 +101,7 @@ impl<const D: usize> Default for Dissection<D> {
     /// One empty voxel at the origin.
     fn default() -> Self {
         let mut grid = Self::within(Block::unit([0; D]));
-        grid.add(grid.bounds, 0);
+        grid.replace(&[], &[(grid.bounds, 0)], drop);
         grid
     }
 }
@@ -145,7 +145,7 @@ impl<const D: usize> Dissection<D> {
     /// One box with one value.
     pub fn new(bounds: Block<D>, value: u32) -> Result<Self, DissectionError> {
         let mut grid = Self::without_boxes(bounds)?;
-        grid.add(bounds, value);
+        grid.replace(&[], &[(bounds, value)], drop);
         Ok(grid)
     }
 

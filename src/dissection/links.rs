@@ -5,6 +5,10 @@ use super::{Block, Dissection};
 use crate::mesh::NodeId;
 use crate::plane::InvariantError;
 use crate::plane::map::ensure;
+use crate::plane::pool::prefetch_row;
+
+/// A new box is filed where one of this many old ones was, or else by a search.
+const MAX_HINTS: usize = 32;
 
 /// One of a box's 12 edges, or of a rectangle's 4.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -14,8 +18,8 @@ pub struct BoxEdge<const D: usize> {
     corner: u8,
 }
 
-/// An edge's index, and where its line is along the other axes.
-pub(super) type Line = (u8, [i32; 2]);
+/// An edge's index, and then 24 bits for where its line is along each other axis.
+pub(super) type Line = u64;
 
 impl<const D: usize> BoxEdge<D> {
     const PER_AXIS: u8 = 1 << (D - 1);
@@ -44,11 +48,12 @@ impl<const D: usize> BoxEdge<D> {
         (self.axis * Self::PER_AXIS + self.corner).into()
     }
 
+    #[inline(always)]
     fn line(self, block: &Block<D>) -> Line {
-        let mut others = (0..D)
+        let others = (0..D)
             .filter(|&axis| axis != self.axis())
             .map(|axis| if self.is_high(axis) { block.high[axis] } else { block.low[axis] });
-        (self.index() as u8, [others.next().unwrap_or(0), others.next().unwrap_or(0)])
+        others.fold(self.index() as u64, |line, at| line << 24 | u64::from(at as u32 & 0xff_ffff))
     }
 }
 
@@ -90,8 +95,12 @@ impl<const D: usize> Dissection<D> {
 
     /// A box with no links yet.
     pub(super) fn add_row(&mut self, block: Block<D>, value: u32) -> BoxId {
+        self.add_row_near(None, block, value)
+    }
+
+    fn add_row_near(&mut self, leaf: Option<NodeId>, block: Block<D>, value: u32) -> BoxId {
         let id = self.rows.add(Row { block, value, links: [[BoxId::NONE; 2]; 12], leaf: NodeId::NONE });
-        self.rows[id].leaf = self.places.insert(id, block.bounds());
+        self.rows[id].leaf = self.places.insert_near(leaf, id, block.bounds());
         id
     }
 
@@ -100,15 +109,24 @@ impl<const D: usize> Dissection<D> {
         self.rows.free(id);
     }
 
-    pub(super) fn add(&mut self, block: Block<D>, value: u32) -> BoxId {
-        let id = self.add_row(block, value);
-        BoxEdge::all().for_each(|edge| self.link(id, edge));
-        id
-    }
-
-    pub(super) fn remove(&mut self, id: BoxId) {
-        BoxEdge::all().for_each(|edge| self.unlink(id, edge));
-        self.free_row(id);
+    /// Swaps some boxes for others that fill the same voxels, and tells of each that is `added`.
+    pub(super) fn replace(&mut self, gone: &[BoxId], new: &[(Block<D>, u32)], mut added: impl FnMut(BoxId)) {
+        // An edit waits on memory. Asking for all of it first lets the loads overlap.
+        for other in gone.iter().flat_map(|&id| self.rows[id].links.as_flattened()).filter_map(|other| other.get()) {
+            prefetch_row(&self.rows[other]);
+        }
+        for block in gone.iter().map(|&id| &self.rows[id].block).chain(new.iter().map(|new| &new.0)) {
+            BoxEdge::all().for_each(|edge| _ = std::hint::black_box(self.lines.get(&edge.line(block))));
+        }
+        gone.iter().for_each(|&id| BoxEdge::all().for_each(|edge| self.unlink(id, edge)));
+        for &(block, value) in new {
+            let olds = gone.iter().take(MAX_HINTS).map(|&id| &self.rows[id]).filter(|old| old.block.overlaps(&block));
+            let leaf = olds.max_by_key(|old| old.block.intersection(&block).volume()).map(|old| old.leaf);
+            let id = self.add_row_near(leaf, block, value);
+            BoxEdge::all().for_each(|edge| self.link(id, edge));
+            added(id);
+        }
+        gone.iter().for_each(|&id| self.free_row(id));
     }
 
     /// The paper's merge: `kept` takes over the edges at the far end of `lost`, which it joins along

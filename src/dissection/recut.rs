@@ -147,8 +147,8 @@ impl<const D: usize> Dissection<D> {
     }
 
     pub(super) fn carry_out(&mut self, plan: Plan<D>) {
-        plan.gone.into_iter().for_each(|id| self.remove(id));
-        let added: Few<_> = plan.new.into_iter().map(|(block, value)| self.add(block, value)).collect();
+        let mut added = Few::new();
+        self.replace(&plan.gone, &plan.new, |id| added.push(id));
         added.into_iter().for_each(|id| self.merge_round(id));
     }
 }

@@ -33,7 +33,7 @@ impl<const D: usize> Dissection<D> {
     /// Moves all sides that lie in a plane along `axis`, so that the boxes on one side of it grow
     /// and those on the other shrink. None may vanish.
     pub fn move_plane(&mut self, axis: usize, from: i32, to: i32) -> Result<(), DissectionError> {
-        let mut moved = Vec::new();
+        let mut moved: (Vec<_>, Vec<_>) = Default::default();
         for id in self.boxes_on_plane(axis, from)? {
             let (block, value) = (self.rows[id].block, self.rows[id].value);
             let new = block
@@ -41,12 +41,11 @@ impl<const D: usize> Dissection<D> {
             if new.is_empty() {
                 return Err(DissectionError::WouldVanish);
             }
-            moved.extend((new != block).then_some((id, new, value)));
+            moved.extend((new != block).then_some((id, (new, value))));
         }
-        moved.iter().for_each(|entry| self.remove(entry.0));
-        moved.iter().for_each(|&(_, block, value)| _ = self.add(block, value));
-        let swept =
-            moved.iter().map(|entry| entry.1.with_span(axis, [from.min(to), from.max(to)])).reduce(|a, b| a.hull(&b));
+        self.replace(&moved.0, &moved.1, drop);
+        let spans = moved.1.iter().map(|new| new.0.with_span(axis, [from.min(to), from.max(to)]));
+        let swept = spans.reduce(|a, b| a.hull(&b));
         swept.into_iter().for_each(|swept| self.note_change(swept));
         Ok(())
     }

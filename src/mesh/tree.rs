@@ -4,7 +4,7 @@
 
 use super::Bounds;
 use super::bounds::split_at_median;
-use crate::plane::pool::{Pool, handle};
+use crate::plane::pool::{Pool, handle, prefetch_row};
 use crate::scratch::List;
 
 handle!(
@@ -51,19 +51,29 @@ impl<T: Copy> BoxTree<T> {
     /// Calls `visit` with each item whose box meets `region`.
     #[inline]
     pub fn for_each_meeting(&self, region: &Bounds, mut visit: impl FnMut(T)) {
-        let mut open: smallvec::SmallVec<[NodeId; 64]> = self.root().into_iter().collect();
-        while let Some(node) = open.pop().map(|node| &self.nodes[node]) {
+        // A level at a time, so that its loads overlap.
+        let (mut queue, mut done) = (List::from_iter(self.root()), 0);
+        while let Some(node) = queue.get(done).map(|&node| &self.nodes[node]) {
+            done += 1;
             match node.content {
                 _ if !node.bounds.meets(region) => {}
                 TreeContent::Leaf(item) => visit(item),
-                TreeContent::Halves(halves) => open.extend_from_slice(&halves),
+                TreeContent::Halves(halves) => {
+                    halves.into_iter().for_each(|half| prefetch_row(&self.nodes[half]));
+                    queue.extend_from_slice(&halves);
+                }
             }
         }
     }
 
     pub fn insert(&mut self, item: T, bounds: Bounds) -> NodeId {
+        self.insert_near(None, item, bounds)
+    }
+
+    /// Saves the search from the root, for an item that lies about where the `other` leaf does.
+    pub fn insert_near(&mut self, other: Option<NodeId>, item: T, bounds: Bounds) -> NodeId {
         let leaf = self.nodes.add(Node { bounds, content: TreeContent::Leaf(item), parent: NodeId::NONE, leaves: 1 });
-        self.attach(leaf);
+        self.attach(leaf, other.unwrap_or(self.root));
         leaf
     }
 
@@ -76,12 +86,12 @@ impl<T: Copy> BoxTree<T> {
         self.nodes[leaf].bounds = bounds;
         if self.nodes[leaf].parent.get().is_some_and(|parent| !self.nodes[parent].bounds.contains(&bounds)) {
             self.detach(leaf);
-            self.attach(leaf);
+            self.attach(leaf, self.root);
         }
     }
 
-    fn attach(&mut self, leaf: NodeId) {
-        let Some(mut sibling) = self.root() else {
+    fn attach(&mut self, leaf: NodeId, under: NodeId) {
+        let Some(mut sibling) = under.get() else {
             return self.replace(NodeId::NONE, NodeId::NONE, leaf);
         };
         let bounds = self.nodes[leaf].bounds;
