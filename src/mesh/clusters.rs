@@ -5,6 +5,7 @@ use std::ops::Range;
 use glam::{DVec3, Vec3};
 
 use super::bounds::split_at_median;
+use super::normals::Normals;
 use super::{Bounds, Face};
 
 const FACES_PER_LEAF: usize = 24;
@@ -18,41 +19,56 @@ pub(crate) enum ClusterContent {
 #[derive(Clone, Debug)]
 pub(crate) struct Cluster {
     pub bounds: Bounds,
+    pub normals: Normals,
     pub content: ClusterContent,
+}
+
+impl Cluster {
+    pub const EMPTY: Self = Self { bounds: Bounds::EMPTY, normals: Normals::ANY, content: ClusterContent::Faces(0..0) };
+
+    pub fn of_halves(clusters: &[Self], halves: [u32; 2]) -> Self {
+        let [a, b] = halves.map(|half| &clusters[half as usize]);
+        Self {
+            bounds: a.bounds.union(&b.bounds),
+            normals: a.normals.union(b.normals),
+            content: ClusterContent::Halves(halves),
+        }
+    }
 }
 
 /// Groups `faces`, and sorts them so that neighbours in the list are close in space.
 pub(super) fn cluster(positions: &[Vec3], faces: &mut Vec<Face>) -> Vec<Cluster> {
-    let bounds =
-        |face: &Face| Bounds::around(face.corners().iter().map(|&corner| positions[corner as usize].as_dvec3()));
-    let mut centred: Vec<_> = faces.drain(..).map(|face| (bounds(&face).centre(), face)).collect();
+    let mut centred: Vec<_> = faces.drain(..).map(|face| (bounds_of(&face, positions).centre(), face)).collect();
     let mut clusters = Vec::new();
     if !centred.is_empty() {
-        add_cluster(&mut centred, 0, &mut clusters, &bounds);
+        add_cluster(&mut centred, 0, &mut clusters, positions);
     }
     faces.extend(centred.into_iter().map(|(_, face)| face));
     clusters
 }
 
-fn add_cluster(
-    faces: &mut [(DVec3, Face)],
-    first: u32,
-    clusters: &mut Vec<Cluster>,
-    bounds_of: &impl Fn(&Face) -> Bounds,
-) -> u32 {
+fn bounds_of(face: &Face, positions: &[Vec3]) -> Bounds {
+    Bounds::around(face.corners().iter().map(|&corner| positions[corner as usize].as_dvec3()))
+}
+
+fn add_cluster(faces: &mut [(DVec3, Face)], first: u32, clusters: &mut Vec<Cluster>, positions: &[Vec3]) -> u32 {
     let own = clusters.len();
-    clusters.push(Cluster { bounds: Bounds::EMPTY, content: ClusterContent::Faces(first..first + faces.len() as u32) });
-    if faces.len() <= FACES_PER_LEAF {
-        clusters[own].bounds = faces.iter().fold(Bounds::EMPTY, |bounds, (_, face)| bounds.union(&bounds_of(face)));
+    clusters.push(Cluster::EMPTY);
+    clusters[own] = if faces.len() <= FACES_PER_LEAF {
+        let normals = faces.iter().map(|(_, face)| Normals::of(face, positions)).reduce(Normals::union);
+        Cluster {
+            bounds: faces.iter().fold(Bounds::EMPTY, |bounds, (_, face)| bounds.union(&bounds_of(face, positions))),
+            normals: normals.unwrap_or(Normals::ANY),
+            content: ClusterContent::Faces(first..first + faces.len() as u32),
+        }
     } else {
         let middle = split_at_median(faces, |face| face.0);
         let (low, high) = faces.split_at_mut(middle);
         let halves = [
-            add_cluster(low, first, clusters, bounds_of),
-            add_cluster(high, first + middle as u32, clusters, bounds_of),
+            add_cluster(low, first, clusters, positions),
+            add_cluster(high, first + middle as u32, clusters, positions),
         ];
-        let bounds = clusters[halves[0] as usize].bounds.union(&clusters[halves[1] as usize].bounds);
-        clusters[own] = Cluster { bounds, content: ClusterContent::Halves(halves) };
-    }
+        Cluster::of_halves(clusters, halves)
+    };
     own as u32
 }

@@ -3,6 +3,7 @@
 mod bounds;
 mod clusters;
 mod faces;
+mod normals;
 #[cfg(feature = "plugin")]
 mod patchwork;
 mod primitives;

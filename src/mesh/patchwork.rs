@@ -18,8 +18,6 @@ use super::{
 /// The places from the first up to, but not with, the second.
 type Places = [IVec3; 2];
 
-const NO_FACES: Cluster = Cluster { bounds: Bounds::EMPTY, content: ClusterContent::Faces(0..0) };
-
 /// The mesh before the last, and the rows of it that are out of date.
 struct Spare {
     data: Arc<MeshData>,
@@ -69,7 +67,7 @@ impl Patchwork {
             triangles: Vec::new(),
             neighbours: Vec::new(),
             faces: Vec::new(),
-            clusters: vec![NO_FACES],
+            clusters: vec![Cluster::EMPTY],
             bounds,
         };
         Self {
@@ -134,11 +132,10 @@ impl Patchwork {
                 [Some(a), Some(b)] => {
                     let clusters = &mut Arc::make_mut(&mut self.mesh.0).clusters;
                     let own = *self.groups.entry(places).or_insert_with(|| {
-                        clusters.push(NO_FACES);
+                        clusters.push(Cluster::EMPTY);
                         clusters.len() as u32 - 1
                     });
-                    let bounds = clusters[a as usize].bounds.union(&clusters[b as usize].bounds);
-                    clusters[own as usize] = Cluster { bounds, content: ClusterContent::Halves([a, b]) };
+                    clusters[own as usize] = Cluster::of_halves(clusters, [a, b]);
                     self.spare.clusters.push(own);
                     Some(own)
                 }
@@ -173,13 +170,13 @@ impl Patchwork {
         data.triangles.extend(triangles.iter().map(|corners| corners.map(|corner| vertices[corner as usize])));
         data.neighbours.resize(data.triangles.len(), [NO_NEIGHBOUR; 3]);
         data.faces.extend(faces.iter().map(|face| face.within(&vertices, first as u32, self.is_closed)));
-        data.clusters.extend(clusters.into_iter().map(|Cluster { bounds, content }| match content {
-            ClusterContent::Faces(own) => {
-                Cluster { bounds, content: ClusterContent::Faces(own.start + first_face..own.end + first_face) }
+        data.clusters.extend(clusters.into_iter().map(|mut cluster| {
+            cluster.normals.outward = self.is_closed.into();
+            match &mut cluster.content {
+                ClusterContent::Faces(own) => *own = own.start + first_face..own.end + first_face,
+                ClusterContent::Halves(halves) => *halves = halves.map(|half| half + first_cluster),
             }
-            ClusterContent::Halves(halves) => {
-                Cluster { bounds, content: ClusterContent::Halves(halves.map(|half| half + first_cluster)) }
-            }
+            cluster
         }));
         Ok((first..data.triangles.len(), first_cluster))
     }

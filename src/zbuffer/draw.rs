@@ -5,13 +5,13 @@ use std::ops::ControlFlow;
 use glam::{DMat4, DVec2};
 use smallvec::SmallVec;
 
-use super::facet::{ClipCorner, Facet, facing};
+use super::facet::{ClipCorner, Facet, facing, facing_field};
 use super::paint::{clip_rim, rim_of};
 use super::projection::{Area, Footprint, Projection};
 use super::scenery::Placed;
 use super::screen::{Screen, SeenId};
 use super::{Role, Scenery, Sides, ViewError, Viewpoint};
-use crate::mesh::{Bounds, ClusterContent, Face, TreeContent};
+use crate::mesh::{Bounds, Cluster, ClusterContent, Face, TreeContent};
 use crate::plane::Key;
 use crate::plane::map::{Passage, Place, Slot, VertexId, Window};
 use crate::plane::pool::bytes_of;
@@ -67,6 +67,20 @@ struct Instance<'a, K> {
     seen: SeenId,
 }
 
+impl<K> Instance<'_, K> {
+    /// Whether no face of a cluster is drawn, for the side that it shows. See [`facing_field`].
+    #[inline]
+    fn faces_away(&self, cluster: &Cluster, (scale, shift): (f64, glam::DVec3)) -> bool {
+        let undrawn = match self.placed.prop.sides {
+            Sides::Both => f64::from(cluster.normals.outward) * self.far_side,
+            Sides::Front => -1.0,
+            Sides::Back => 1.0,
+        };
+        let ways = [cluster.bounds.low, cluster.bounds.high].map(|corner| (corner * scale + shift) * undrawn);
+        cluster.normals.are_along(&Bounds::around(ways))
+    }
+}
+
 impl<K: Key> Viewpoint<K> {
     pub(super) fn regards(&self, placed: &Placed<K>) -> bool {
         self.layers.intersects(&placed.prop.layers) && !self.ignored.contains(&placed.key)
@@ -99,8 +113,12 @@ impl<K: Key> Drawing<'_, K> {
             return Ok(());
         };
         let (matrix, bounds) = (self.projection.clip_from_world, |node| scenery.groups.node(node).bounds);
-        self.front_to_back((root, [0.0, 1.0]), &matrix, bounds, |drawing, node, footprint, work| {
-            match scenery.groups.node(node).content {
+        self.front_to_back(
+            (root, [0.0, 1.0]),
+            &matrix,
+            bounds,
+            |_| false,
+            |drawing, node, footprint, work| match scenery.groups.node(node).content {
                 TreeContent::Halves(halves) => Ok(Some(halves)),
                 TreeContent::Leaf(row) => {
                     let is_drawn =
@@ -110,8 +128,8 @@ impl<K: Key> Drawing<'_, K> {
                     }
                     Ok(None)
                 }
-            }
-        })
+            },
+        )
     }
 
     /// Walks nested boxes, nearer half first, and calls `open` with each that is not hidden. Each
@@ -122,13 +140,15 @@ impl<K: Key> Drawing<'_, K> {
         root: (N, [f32; 2]),
         matrix: &DMat4,
         bounds: impl Fn(N) -> Bounds,
+        faces_away: impl Fn(N) -> bool,
         mut open: impl FnMut(&mut Self, N, &Footprint, [f32; 2]) -> Result<Option<[N; 2]>, ViewError>,
     ) -> Result<(), ViewError> {
         let mut stack: SmallVec<[_; 48]> = SmallVec::from_slice(&[root]);
         // A point, or for a parallel projection a direction. NaN for a flat prop, where order is moot.
         let eye = matrix.inverse().z_axis;
         while let Some((node, work)) = stack.pop() {
-            let Some(footprint) = self.projection.footprint(matrix, &bounds(node), &self.window) else {
+            let footprint = (!faces_away(node)).then(|| self.projection.footprint(matrix, &bounds(node), &self.window));
+            let Some(footprint) = footprint.flatten() else {
                 continue;
             };
             if !self.screen.hides_box(&footprint)
@@ -182,7 +202,11 @@ impl<K: Key> Drawing<'_, K> {
                 let margin = pose.matrix3.inverse().abs() * placed.error;
                 let margin = if margin.is_finite() { margin } else { glam::DVec3::ZERO };
                 let bounds = |cluster: u32| mesh.clusters[cluster as usize].bounds.grown(margin);
-                self.front_to_back((0, work), &clip_from_local, bounds, |drawing, cluster, _, _| open(drawing, cluster))
+                let field = facing_field(&clip_from_local);
+                let faces_away = |cluster: u32| instance.faces_away(&mesh.clusters[cluster as usize], field);
+                self.front_to_back((0, work), &clip_from_local, bounds, faces_away, |drawing, cluster, _, _| {
+                    open(drawing, cluster)
+                })
             }
         };
         self.screen.map.labels.release_prop(instance.seen);

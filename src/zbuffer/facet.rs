@@ -1,6 +1,6 @@
 //! A face as it lies on the screen.
 
-use glam::{DVec2, DVec3, DVec4, Vec4Swizzles};
+use glam::{DMat4, DVec2, DVec3, DVec4, Vec4Swizzles};
 use smallvec::SmallVec;
 
 use super::projection::{HALF_SCREEN, Projection, cut, to_screen};
@@ -61,6 +61,12 @@ pub(super) struct Facet {
 #[inline(always)]
 pub(super) fn facing([a, b, c]: [DVec4; 3]) -> f64 {
     a.xyw().dot((b - a).xyw().cross((c - a).xyw()))
+}
+
+/// The [`facing`] of a face is its normal times `scale * point + shift`, for any point on it.
+pub(super) fn facing_field(clip_from_local: &DMat4) -> (f64, DVec3) {
+    let [x, y, z, origin] = [0, 1, 2, 3].map(|column| clip_from_local.col(column).xyw());
+    (x.dot(y.cross(z)), DVec3::new(origin.dot(y.cross(z)), origin.dot(z.cross(x)), origin.dot(x.cross(y))))
 }
 
 impl Facet {

@@ -1,0 +1,40 @@
+//! A box round the normals of some faces, so that all can be found to face away at once.
+
+use glam::{DVec3, Vec3};
+
+use super::{Bounds, Face};
+
+/// Room for the rounding of unit normals to `f32`.
+const SLACK: f64 = 1e-5;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Normals {
+    low: Vec3,
+    high: Vec3,
+    /// The [`Face::outward`] that all have, or else 0.
+    pub outward: i8,
+}
+
+impl Normals {
+    /// Says nothing of the faces.
+    pub const ANY: Self = Self { low: Vec3::NEG_ONE, high: Vec3::ONE, outward: 0 };
+
+    pub(super) fn of(face: &Face, positions: &[Vec3]) -> Self {
+        let [a, b, c] = [0, 1, 2].map(|index| positions[face.corners()[index] as usize].as_dvec3());
+        let normal = (b - a).cross(c - a).try_normalize().map(|normal| normal.as_vec3());
+        normal.map_or(Self::ANY, |normal| Self { low: normal, high: normal, outward: face.outward })
+    }
+
+    pub(super) fn union(self, other: Self) -> Self {
+        let outward = if self.outward == other.outward { self.outward } else { 0 };
+        Self { low: self.low.min(other.low), high: self.high.max(other.high), outward }
+    }
+
+    /// Whether each normal points along each of the `ways`, by more than rounding.
+    #[inline]
+    pub fn are_along(&self, ways: &Bounds) -> bool {
+        let least = |normal: DVec3| (normal * ways.low).min(normal * ways.high);
+        let sum = least(self.low.as_dvec3()).min(least(self.high.as_dvec3())).element_sum();
+        sum > SLACK * ways.low.abs().max(ways.high.abs()).element_sum()
+    }
+}
