@@ -44,7 +44,7 @@ fn a_sweep_is_never_late_and_never_imagined() {
             );
         }
     }
-    assert!(hits > 30);
+    assert!(hits > seeds(120).count() / 4);
 }
 
 #[test]
@@ -105,6 +105,30 @@ fn contacts_on_the_way_follow_both_movers_in_time() {
     assert_eq!(contacts.iter().map(|contact| contact.pair).collect::<Vec<_>>(), [[0, 1], [3, 4]]);
     assert!((contacts[0].time - 0.475).abs() < 1e-5 && contacts[0].normal == Vec3::NEG_X, "{contacts:?}");
     assert!((0.68..0.71).contains(&contacts[1].time));
+}
+
+#[test]
+fn a_crowd_has_the_contacts_that_its_pairs_have_alone() {
+    for seed in seeds(3) {
+        let mut rng = Rng::with_seed(seed);
+        let shapes: Vec<_> = (0..40).map(|_| (cuboid([-0.5; 3], [0.5; 3]), any_pose(&mut rng, 4.0))).collect();
+        // A quarter stand still, and a quarter move without being swept.
+        let starts: Vec<_> = shapes.iter().map(|shape| at(point(&mut rng, 3.0)) * shape.1).collect();
+        let contacts_of = |members: &[usize]| {
+            let travel = |(key, &index): (u32, &usize)| match index % 4 {
+                0 => None,
+                1 => Some(Travel::moved(key, starts[index])),
+                _ => Some(Travel::swept(key, starts[index])),
+            };
+            let travels: Vec<_> = (0..).zip(members).filter_map(travel).collect();
+            let contacts = model_of(members.iter().map(|&index| shapes[index].clone())).passing_contacts(&travels);
+            Vec::from_iter(contacts.unwrap().iter().map(|own| (own.pair.map(|key| members[key as usize]), own.time)))
+        };
+        let alone: Vec<_> =
+            (0..40).flat_map(|a| (a + 1..40).map(move |b| [a, b])).flat_map(|pair| contacts_of(&pair)).collect();
+        assert!(!alone.is_empty());
+        assert_eq!(contacts_of(&Vec::from_iter(0..40)), alone, "seed {seed}");
+    }
 }
 
 #[test]
