@@ -17,7 +17,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             4 => grid.insert_plane(axis, a),
             5 => grid.delete_plane(axis, a),
             6 => grid.move_plane(axis, a, b),
-            _ => Ok(grid.simplify()),
+            _ => {
+                grid.simplify();
+                Ok(())
+            }
         };
         grid.validate().unwrap();
     }

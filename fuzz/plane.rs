@@ -30,7 +30,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             3 => model.set_pose(key, pose),
             4 => {
                 let moves: Vec<_> = (0..=key).filter_map(|key| Some((key, step * model.pose(key)?))).collect();
-                Ok(drop(model.set_poses(moves)))
+                model.set_poses(moves);
+                Ok(())
             }
             5 => model.carve(key, &outline, pose).and_then(|_| model.take_loose_pieces(key)).map(drop),
             6 => model.add_to(key, &outline, pose).map(drop),

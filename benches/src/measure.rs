@@ -26,11 +26,12 @@ impl Timing {
 
 impl fmt::Display for Timing {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (scale, unit) = [(1.0, "s"), (1e3, "ms"), (1e6, "µs")]
-            .into_iter()
-            .find(|unit| self.median * unit.0 >= 1.0)
-            .unwrap_or((1e9, "ns"));
-        write!(formatter, "{:.2} {unit} (worst {:.2})", self.median * scale, self.worst * scale)
+        let [median, worst] = [self.median, self.worst].map(|seconds| {
+            let units = [(1.0, "s"), (1e3, "ms"), (1e6, "µs")];
+            let (scale, unit) = units.into_iter().find(|unit| seconds * unit.0 >= 1.0).unwrap_or((1e9, "ns"));
+            format!("{:.2} {unit}", seconds * scale)
+        });
+        write!(formatter, "{median} (worst {worst})")
     }
 }
 
@@ -89,7 +90,7 @@ pub fn growth(scene: &str, [(first_name, first), (second_name, second)]: [(&str,
     GROWTHS
         .lock()
         .unwrap()
-        .push(format!("| {scene} | {first_name}: {first} | {second_name}: {second} | {growth:.2} |"));
+        .push(format!("| {scene} | {first_name}: {first} | {second_name}: {second} | {growth:.3} |"));
 }
 
 /// Prints a size.
