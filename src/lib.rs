@@ -66,6 +66,13 @@ pub mod prelude {
     pub use crate::{RegionOp, Relation, ShapeError, SlideConfig, SpaceFilter};
 }
 
+// The unit tests share the scenes of those in `tests/`, which use these names.
+#[cfg(test)]
+extern crate self as bevy_space_model;
+#[cfg(test)]
+#[path = "../tests/common/mod.rs"]
+mod common;
+
 /// The code in the README and the guides is compiled and run as tests.
 #[cfg(all(doctest, feature = "plugin"))]
 #[doc = include_str!("../README.md")]

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
 /// A thread keeps at most this many lists of one type, and none that is larger than this.
-const MAX_LISTS: usize = 16;
+pub(crate) const MAX_LISTS: usize = 128;
 const MAX_BYTES: usize = 4 << 20;
 
 thread_local! {
@@ -18,7 +18,7 @@ fn with_shelf<T: 'static, R>(work: impl FnOnce(&mut Vec<Vec<T>>) -> R) -> Option
     let on_shelf = |shelves: &RefCell<Vec<Box<dyn Any>>>| {
         let mut shelves = shelves.borrow_mut();
         let index = shelves.iter().position(|shelf| shelf.is::<Vec<Vec<T>>>()).unwrap_or_else(|| {
-            shelves.push(Box::new(Vec::<Vec<T>>::with_capacity(MAX_LISTS)));
+            shelves.push(Box::new(Vec::<Vec<T>>::new()));
             shelves.len() - 1
         });
         shelves[index].downcast_mut().map(work)

@@ -7,6 +7,8 @@
 use std::cell::Cell;
 use std::ops::Range;
 
+use crate::scratch::{List, MAX_LISTS};
+
 thread_local! {
     static IS_ALONE: Cell<bool> = const { Cell::new(false) };
 }
@@ -53,13 +55,19 @@ pub(crate) fn each<P: Send>(parts: impl ExactSizeIterator<Item = P> + Send, work
 
 /// Cuts `0..count` into runs of `length`, and joins in order what `work` lists for each.
 pub(crate) fn gather<R: Send>(count: usize, length: usize, work: impl Fn(Range<usize>, &mut Vec<R>) + Sync) -> Vec<R> {
-    let mut all = Vec::new();
-    gather_into(&mut all, count, length, work);
+    let mut lists: Vec<Vec<R>> = (0..count.div_ceil(length)).map(|_| Vec::new()).collect();
+    each(lists.iter_mut().enumerate(), |(run, list)| work(run * length..count.min((run + 1) * length), list));
+    if let [list] = &mut lists[..] {
+        return std::mem::take(list);
+    }
+    let mut all = Vec::with_capacity(lists.iter().map(Vec::len).sum());
+    lists.iter_mut().for_each(|list| all.append(list));
     all
 }
 
-/// As [`gather`], into an empty list.
-pub(crate) fn gather_into<R: Send>(
+/// As [`gather`] for work that comes every frame: into an empty list, by way of lists that are used
+/// again. Runs may be longer than `length`.
+pub(crate) fn gather_into<R: Send + 'static>(
     all: &mut Vec<R>,
     count: usize,
     length: usize,
@@ -68,8 +76,8 @@ pub(crate) fn gather_into<R: Send>(
     if count <= length {
         return work(0..count, all);
     }
-    let mut lists: Vec<Vec<R>> = (0..count.div_ceil(length)).map(|_| Vec::new()).collect();
+    let length = length.max(count.div_ceil(MAX_LISTS / 2));
+    let mut lists: List<List<R>> = (0..count.div_ceil(length)).map(|_| List::default()).collect();
     each(lists.iter_mut().enumerate(), |(run, list)| work(run * length..count.min((run + 1) * length), list));
-    all.reserve_exact(lists.iter().map(Vec::len).sum());
     lists.iter_mut().for_each(|list| all.append(list));
 }

@@ -25,7 +25,8 @@ fn crowd() -> String {
         assert!(events.len() > 20 && passing.len() > 100);
         told += &format!("{events:?} {passing:?} {:?}", model.covered(2, &SpaceFilter::default()).unwrap());
     }
-    told
+    assert!(model.stats().moves_in_strips > 6000);
+    told + &format!("{:?} {:?}", model.stats(), model.cells().map(|cell| cell.corners()).collect::<Vec<_>>())
 }
 
 /// Each scene is large enough to be cut into parts.

@@ -14,6 +14,7 @@ use super::outline::{Corner, NO_CORNER};
 use super::place::Laying;
 use super::pool::{Pool, bytes_of, bytes_of_table, handle};
 use super::relink::Relinking;
+use super::strips::{Crew, Reach};
 use super::strokes::{Stroke, Strokes};
 use super::{FillRule, Layers, Outline2d};
 use crate::exact::Grid;
@@ -104,6 +105,17 @@ pub(crate) fn widen(pose: Affine2) -> DAffine2 {
     DAffine2::from_cols(pose.x_axis.into(), pose.y_axis.into(), pose.translation.into())
 }
 
+/// The least and greatest x, in steps, between which all of `outline` lies strictly at `pose`.
+#[inline]
+pub(crate) fn span_of(grid: &Grid, outline: &Outline2d, pose: DAffine2) -> [f64; 2] {
+    let ([low, high], to_steps) = (outline.0.bounds, grid.to_steps_after(pose));
+    let across = to_steps.matrix2.row(0);
+    let [least, most] = [(across * low).min(across * high), (across * low).max(across * high)];
+    // The margin is for snapping, and for the rounding of a pose that brings far corners near.
+    let margin = 2.0 + across.abs().dot(low.abs().max(high.abs())) * 1e-14;
+    [least.element_sum() + to_steps.translation.x - margin, most.element_sum() + to_steps.translation.x + margin]
+}
+
 /// The 2D space model, with shapes known by row. Between edits, every segment is laid.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Arrangement {
@@ -115,13 +127,17 @@ pub(crate) struct Arrangement {
     pub fences: Fences,
     pub corner_count: usize,
     pub max_crossings: usize,
-    /// The contacts that the last edit made (true) and broke.
+    /// The contacts that the last edit made (true) and broke, in order.
     pub contact_changes: Vec<([ShapeId; 2], bool)>,
     pub laying: Laying,
     pub relinking: Relinking,
     pub evidence: Evidence,
+    pub crew: Crew,
+    /// How far a borrowed strip reaches. `None` for a whole model.
+    pub reach: Option<Reach>,
     pub relinks: u64,
     pub reinsertions: u64,
+    pub moves_in_strips: u64,
 }
 
 impl Arrangement {
@@ -294,8 +310,8 @@ impl Arrangement {
             outline.map_or(0, Outline2d::bytes) + bytes_of(&shape.corners) + contacts
         };
         let shapes = self.shapes.bytes() + self.shapes.rows().map(of_shape).sum::<usize>();
-        let scratch =
-            self.laying.bytes() + self.relinking.bytes() + self.evidence.bytes() + bytes_of(&self.contact_changes);
+        let edits = self.laying.bytes() + self.relinking.bytes() + self.evidence.bytes();
+        let scratch = edits + self.crew.bytes() + bytes_of(&self.contact_changes);
         self.map.bytes() + self.map.labels.bytes() + shapes + bytes_of_table(&self.dots) + self.fences.bytes() + scratch
     }
 }

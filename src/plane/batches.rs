@@ -2,32 +2,64 @@
 
 use glam::{Affine2, DVec2};
 
-use super::Outline2d;
-use super::arrangement::{Arrangement, widen};
+use super::arrangement::{Arrangement, ShapeId, widen};
 use super::moves::Move;
+use super::{Outline2d, ShapeError};
 use crate::exact::Grid;
 use crate::scratch::List;
 
-/// A thread looks at shapes with this many corners at a time, so that all stay in its cache.
-pub(super) const CORNERS_PER_LANE: usize = 1000;
-/// So many lanes of shapes are moved together, if there are so many moves. With fewer, waking other
-/// threads costs more than it saves.
-const LANES_PER_BATCH: usize = 8;
-const MANY_MOVES: usize = 2048;
+/// Shapes with this many corners are moved at a time, so that all stay in the cache.
+const CORNERS_PER_BATCH: usize = 1000;
+/// A corner that leaps takes the room of this many, as it reads the cells of two places.
+const LEAP_ROOM: usize = 6;
 
 /// Large steps rank from here on.
 const LEAPS: u64 = 1 << 63;
 
 /// A move's place along the Z-order curve.
-pub(crate) struct Ranked {
+struct Ranked {
     rank: u64,
     index: u32,
     corners: u32,
 }
 
 impl Arrangement {
+    /// Makes `moves`, which name no shape twice.
+    pub fn move_all(&mut self, moves: &[Move], mut refuse: impl FnMut(ShapeId, ShapeError)) {
+        let (mut changes, mut rest) = (List::default(), List::default());
+        let is_shared = self.move_in_strips(moves, &mut rest, &mut changes, &mut refuse);
+        self.move_in_batches(if is_shared { &rest } else { moves }, &mut changes, refuse, |_| ());
+        self.contact_changes.append(&mut changes);
+    }
+
+    /// Makes `moves`, neighbours together, and lists the contacts that change. A strip that cannot
+    /// go on tells `leave` of each move that it has not begun.
+    pub fn move_in_batches(
+        &mut self,
+        moves: &[Move],
+        changes: &mut Vec<([ShapeId; 2], bool)>,
+        mut refuse: impl FnMut(ShapeId, ShapeError),
+        leave: impl FnMut(Move),
+    ) {
+        let (mut ranked, mut batch) = (&self.rank_moves(moves)[..], List::default());
+        while !ranked.is_empty() && self.may_go_on() {
+            let mut corners = 0;
+            batch.clear();
+            while corners < CORNERS_PER_BATCH
+                && let Some(entry) = ranked.split_off_first()
+            {
+                corners += entry.corners as usize * if entry.rank < LEAPS { 1 } else { LEAP_ROOM };
+                batch.push(moves[entry.index as usize]);
+            }
+            batch.sort_unstable_by_key(|entry: &Move| entry.0);
+            self.move_batch(&batch, &mut refuse);
+            changes.append(&mut self.contact_changes);
+        }
+        ranked.iter().map(|entry| moves[entry.index as usize]).for_each(leave);
+    }
+
     /// Orders `moves` by where they lead. The order of the rows will not do, as a crowd mixes.
-    pub fn rank_moves(&self, moves: &[Move]) -> List<Ranked> {
+    fn rank_moves(&self, moves: &[Move]) -> List<Ranked> {
         let rank = |(index, (shape, pose)): (u32, &Move)| {
             let (row, pose) = (&self.shapes[*shape], Affine2::from_cols_array(pose));
             let rank = row.outline.as_ref().map_or(0, |outline| rank_in_space(&self.grid, outline, pose));
@@ -38,24 +70,6 @@ impl Arrangement {
         ranked.sort_unstable_by_key(|entry| (entry.rank, entry.index));
         ranked
     }
-}
-
-/// Fills `batch` with the first of `ranked`, each lane of them in the order of `moves`, and returns the rest.
-pub(crate) fn take_batch<'a>(mut ranked: &'a [Ranked], moves: &[Move], batch: &mut Vec<Move>) -> &'a [Ranked] {
-    batch.clear();
-    // No pass over shapes that leap is shared among threads.
-    let is_shared = moves.len() >= MANY_MOVES && ranked.first().is_some_and(|entry| entry.rank < LEAPS);
-    for _ in 0..if is_shared { LANES_PER_BATCH } else { 1 } {
-        let (first, mut corners) = (batch.len(), 0);
-        while corners < CORNERS_PER_LANE
-            && let Some(entry) = ranked.split_off_first()
-        {
-            corners += entry.corners as usize;
-            batch.push(moves[entry.index as usize]);
-        }
-        batch[first..].sort_unstable_by_key(|entry| entry.0);
-    }
-    ranked
 }
 
 /// Shapes of nearly the same rank are mostly near each other.

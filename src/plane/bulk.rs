@@ -3,9 +3,9 @@
 //! Walls are upright, so upright strips of an empty model are built apart, on any thread, and then
 //! laid side by side. The shapes that reach across two strips go in last.
 
-use glam::{Affine2, DVec2};
+use glam::Affine2;
 
-use super::arrangement::{Arrangement, LaidCorner, ShapeId, widen};
+use super::arrangement::{Arrangement, LaidCorner, ShapeId, span_of, widen};
 use super::batches::rank_in_space;
 use super::map::VertexId;
 use super::outline::MAX_CORNERS;
@@ -75,13 +75,9 @@ impl Arrangement {
         let size = shapes.len().div_ceil(MAX_STRIPS).next_power_of_two().max(LEAST_STRIP);
         let (mut spans, mut across) = (Vec::with_capacity(shapes.len()), Vec::new());
         for (index, (outline, pose)) in shapes.iter().enumerate() {
-            let ([low, high], to_steps) = (outline.0.bounds, self.grid.to_steps_after(widen(*pose)));
-            let xs = [low, high, low.with_x(high.x), high.with_x(low.x)].map(|at| to_steps.transform_point2(at).x);
-            // The margin is for snapping, and for the rounding of a pose that brings far corners near.
-            let margin = 2.0 + (to_steps.matrix2.abs() * low.abs().max(high.abs())).x * 1e-14;
-            let span = xs.into_iter().fold(DVec2::NEG_INFINITY, |span, x| span.max(DVec2::new(-x, x))) + margin;
+            let [left, right] = span_of(&self.grid, outline, widen(*pose));
             match check_fit(&self.grid, outline, *pose) {
-                Ok(()) => spans.push((-span.x, span.y, index)),
+                Ok(()) => spans.push((left, right, index)),
                 Err(_) => across.push(index),
             }
         }

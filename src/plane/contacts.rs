@@ -30,6 +30,8 @@ pub(crate) enum Clue {
 pub(crate) struct Evidence {
     /// Two shapes and a clue in each number, so that sorting puts a pair's surest clue first.
     clues: Vec<u64>,
+    /// The pairs that a strip leaves to the whole model, as doubts.
+    put_off: Vec<u64>,
     /// The shape and the cover last noted.
     last_cover: Option<(ShapeId, Cover)>,
     /// Vertices whose rightward edges have a wrong cover, leftmost first.
@@ -38,6 +40,11 @@ pub(crate) struct Evidence {
     pub repaired: usize,
     /// Whether covers are left as they come, until [`Arrangement::cover_all`].
     pub is_careless: bool,
+}
+
+#[inline(always)]
+fn pack(a: ShapeId, b: ShapeId, clue: Clue) -> u64 {
+    u64::from(a.0.min(b.0)) << 32 | u64::from(a.0.max(b.0)) << 1 | clue as u64
 }
 
 impl Evidence {
@@ -51,7 +58,7 @@ impl Evidence {
     #[inline(always)]
     fn note(&mut self, shape: ShapeId, other: ShapeId, clue: Clue) {
         if other != shape && other != ShapeId::NONE {
-            let packed = u64::from(shape.0.min(other.0)) << 32 | u64::from(shape.0.max(other.0)) << 1 | clue as u64;
+            let packed = pack(shape, other, clue);
             if self.clues.last() != Some(&packed) {
                 self.push(packed);
             }
@@ -68,13 +75,23 @@ impl Evidence {
         self.clues.push(packed);
     }
 
+    fn put_off(&mut self, a: ShapeId, b: ShapeId) {
+        self.put_off.extend((a != b).then(|| pack(a, b, Clue::Doubt)));
+    }
+
+    /// Takes what a strip has put off, and the clues of the edit that it left half done.
+    pub fn take_over(&mut self, strip: &mut Self) {
+        self.clues.append(&mut strip.put_off);
+        self.clues.append(&mut strip.clues);
+    }
+
     /// Forgets that anything was sure, as part of the edit is being undone.
     pub fn doubt_all(&mut self) {
         self.clues.iter_mut().for_each(|packed| *packed |= Clue::Doubt as u64);
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.clues) + self.repairs.capacity() * size_of::<(i64, i64, VertexId)>()
+        bytes_of(&self.clues) + bytes_of(&self.put_off) + self.repairs.capacity() * size_of::<(i64, i64, VertexId)>()
     }
 }
 
@@ -255,7 +272,12 @@ impl Arrangement {
     #[cold]
     fn doubt_dots(&mut self, vertex: VertexId, cover: Cover, only: Option<ShapeId>) {
         for &dot in self.dots.get(&vertex).into_iter().flatten() {
-            let mut doubt = |other: ShapeId| self.evidence.note(dot, other, Clue::Doubt);
+            // The contacts of a shape that reaches out of a strip may lie in another.
+            let is_own = self.may_edit(dot);
+            let mut doubt = |other: ShapeId| match is_own {
+                true => self.evidence.note(dot, other, Clue::Doubt),
+                false => self.evidence.put_off(dot, other),
+            };
             match only {
                 Some(shape) => doubt(shape),
                 None => {
@@ -300,7 +322,11 @@ impl Arrangement {
         clues.dedup_by_key(|packed| *packed >> 1);
         for &packed in &clues {
             let (a, b) = (ShapeId((packed >> 32) as u32), ShapeId(packed as u32 >> 1));
-            self.set_contact(a, b, packed & 1 == Clue::Met as u64 || self.search_contact(a, b));
+            if self.may_edit(a) && self.may_edit(b) {
+                self.set_contact(a, b, packed & 1 == Clue::Met as u64 || self.search_contact(a, b));
+            } else {
+                self.evidence.put_off(a, b);
+            }
         }
         self.evidence.clues = clues;
     }

@@ -25,6 +25,8 @@ mod query;
 mod region;
 mod relation;
 mod relink;
+mod rows;
+mod strips;
 mod strokes;
 mod triangulate;
 mod validate;

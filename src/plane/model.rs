@@ -8,7 +8,6 @@ use glam::{Affine2, Vec2};
 use rustc_hash::FxHashMap;
 
 use super::arrangement::{Arrangement, ShapeId};
-use super::batches::take_batch;
 use super::map::Place;
 use super::outline::MAX_CORNERS;
 use super::pool::{Handle, bytes_of, bytes_of_table, push_sparingly};
@@ -54,6 +53,8 @@ pub struct PlaneStats {
     pub relinks: u64,
     /// The number of moves so far that lifted the whole shape.
     pub reinsertions: u64,
+    /// The number of moves so far, of either kind, that were made in strips that threads can share.
+    pub moves_in_strips: u64,
 }
 
 /// The 2D space model: the plane cut into linked cells, each knowing the shapes that cover it.
@@ -189,8 +190,9 @@ impl<K: Key> PlaneModel<K> {
         result
     }
 
-    /// Moves many shapes, which is faster than calling [`Self::set_pose`] for each. Of two moves of
-    /// one shape the later counts. Returns the moves that were refused; the others are made.
+    /// Moves many shapes, which is faster than calling [`Self::set_pose`] for each, and shares
+    /// hundreds of them among threads. Of two moves of one shape the later counts. Returns the moves
+    /// that were refused; the others are made.
     pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine2)>) -> Vec<(K, ShapeError)> {
         let (mut refused, mut poses, mut order) = (Vec::new(), List::default(), List::default());
         for (key, pose) in moves {
@@ -206,12 +208,8 @@ impl<K: Key> PlaneModel<K> {
         order.dedup_by_key(|entry| *entry >> 32);
         let moves: List<_> =
             order.iter().map(|&entry| (ShapeId((entry >> 32) as u32), poses[!(entry as u32) as usize])).collect();
-        let (mut ranked, mut batch) = (&self.core.rank_moves(&moves)[..], List::default());
-        while !ranked.is_empty() {
-            ranked = take_batch(ranked, &moves, &mut batch);
-            self.core.move_batch(&batch, |shape, error| refused.push((self.keys[shape.index()], error)));
-            self.record_edit();
-        }
+        self.core.move_all(&moves, |shape, error| refused.push((self.keys[shape.index()], error)));
+        self.record_edit();
         refused
     }
 
@@ -257,11 +255,13 @@ impl<K: Key> PlaneModel<K> {
 
     #[inline]
     pub(crate) fn record_edit(&mut self) {
-        while let Some(([a, b], started)) = self.core.contact_changes.pop() {
+        for index in 0..self.core.contact_changes.len() {
+            let ([a, b], started) = self.core.contact_changes[index];
             if self.interact(a, b) {
                 self.record(a, b, started);
             }
         }
+        self.core.contact_changes.clear();
     }
 
     fn record(&mut self, a: ShapeId, b: ShapeId, started: bool) {
@@ -339,7 +339,7 @@ impl<K: Key> PlaneModel<K> {
 
     /// The model's size, and counts of its moves.
     pub fn stats(&self) -> PlaneStats {
-        let Arrangement { map, shapes, fences, relinks, reinsertions, .. } = &self.core;
+        let Arrangement { map, shapes, fences, relinks, reinsertions, moves_in_strips, .. } = &self.core;
         PlaneStats {
             shapes: shapes.len(),
             vertices: map.vertex_count(),
@@ -347,6 +347,7 @@ impl<K: Key> PlaneModel<K> {
             fences: fences.count(),
             relinks: *relinks,
             reinsertions: *reinsertions,
+            moves_in_strips: *moves_in_strips,
         }
     }
 

@@ -63,7 +63,13 @@ impl Arrangement {
         if !stepping.is_empty() {
             self.relink(&stepping);
         }
-        self.finish_moves(&old_poses, refuse);
+        if !self.map.is_stuck {
+            self.finish_moves(&old_poses, refuse);
+        }
+        if self.map.is_stuck {
+            (self.laying.old_poses, self.laying.stepping) = (old_poses, stepping);
+            return;
+        }
         for (index, &shape) in stepping.iter().enumerate() {
             self.consider_fences(shape, self.relinking.walls[index]);
         }
@@ -87,17 +93,19 @@ impl Arrangement {
 
     /// Lays what was lifted, and brings covers and contacts up to date.
     #[inline]
-    fn finish_moves(&mut self, old_poses: &[Move], mut refuse: impl FnMut(ShapeId, ShapeError)) {
+    pub fn finish_moves(&mut self, old_poses: &[Move], mut refuse: impl FnMut(ShapeId, ShapeError)) {
         old_poses.iter().for_each(|entry| self.shapes[entry.0].is_moving = false);
         if self.laying.lifted.is_empty() {
             return;
         }
         let mut lifted = std::mem::take(&mut self.laying.lifted);
         lifted.sort_unstable();
-        for segments in lifted.chunk_by(|a, b| a.0 == b.0) {
-            let shape = segments[0].0;
-            let Err(error) = segments.iter().try_for_each(|entry| self.lay_within(shape, entry.1, self.max_crossings))
-            else {
+        for segments in lifted.chunk_by(|a, b| a.shape == b.shape) {
+            let shape = segments[0].shape;
+            let Err(error) = segments.iter().try_for_each(|entry| {
+                self.laying.trail = entry.trail as usize;
+                self.lay_within(shape, entry.segment, self.max_crossings)
+            }) else {
                 continue;
             };
             match old_poses.iter().position(|entry| entry.0 == shape) {
@@ -106,12 +114,14 @@ impl Arrangement {
                     refuse(shape, error);
                 }
                 // What stood still is not to blame.
-                None => segments.iter().for_each(|entry| self.lay(shape, entry.1)),
+                None => segments.iter().for_each(|entry| self.lay(shape, entry.segment)),
             }
         }
-        let (first, last) = (lifted[0].0, lifted[lifted.len() - 1].0);
+        let (first, last) = (lifted[0].shape, lifted[lifted.len() - 1].shape);
         self.laying.lifted = lifted;
-        self.settle_covers((first == last).then_some(first));
-        self.settle_contacts();
+        if !self.map.is_stuck {
+            self.settle_covers((first == last).then_some(first));
+            self.settle_contacts();
+        }
     }
 }

@@ -3,6 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
 
+use super::rows::Rows;
+
 /// An index into one kind of table.
 pub(crate) trait Handle: Copy {
     fn from_index(index: usize) -> Self;
@@ -47,14 +49,14 @@ pub(crate) use handle;
 /// edges, where the checks were a third of all instructions of a move.
 #[derive(Clone, Debug)]
 pub(crate) struct Pool<H, T, const TRUSTED: bool = false> {
-    rows: Vec<T>,
+    rows: Rows<T>,
     free: Vec<u32>,
     handle: PhantomData<H>,
 }
 
 impl<H, T, const TRUSTED: bool> Default for Pool<H, T, TRUSTED> {
     fn default() -> Self {
-        Self { rows: Vec::new(), free: Vec::new(), handle: PhantomData }
+        Self { rows: Vec::new().into(), free: Vec::new(), handle: PhantomData }
     }
 }
 
@@ -65,7 +67,7 @@ impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
             self[H::from_index(index as usize)] = row;
             return H::from_index(index as usize);
         }
-        push_sparingly(&mut self.rows, row);
+        self.rows.change(|rows| push_sparingly(rows, row));
         H::from_index(self.rows.len() - 1)
     }
 
@@ -77,8 +79,8 @@ impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
     /// Makes room for `more` rows in one step.
     pub fn reserve(&mut self, more: usize) {
         let needed = more.saturating_sub(self.free.len());
-        if self.rows.len() + needed > self.rows.capacity() {
-            self.rows.reserve_exact(needed.max(self.rows.len() / 8));
+        if self.rows.len() + needed > self.rows.own().capacity() {
+            self.rows.change(|rows| rows.reserve_exact(needed.max(rows.len() / 8)));
         }
     }
 
@@ -88,10 +90,17 @@ impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
         self.rows.get(handle.index())
     }
 
-    /// Starts loading `count` rows from `first` on, as far as there are any.
+    /// Where a row is, for one who must not make a reference to it yet.
+    #[inline(always)]
+    pub fn address(&self, handle: H) -> *mut T {
+        debug_assert!(handle.index() < self.rows.len());
+        self.rows.address(handle.index())
+    }
+
+    /// Starts loading `count` rows from `first` on.
     #[inline(always)]
     pub fn prefetch(&self, first: usize, count: usize) {
-        prefetch(self.rows.get(first..first + count).unwrap_or_default());
+        prefetch_bytes(self.rows.address(first).cast(), count * size_of::<T>());
     }
 
     /// The number of rows in use.
@@ -104,25 +113,62 @@ impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
         self.rows.len()
     }
 
+    /// The number of rows that can be added without growing.
+    #[inline(always)]
+    pub fn spare(&self) -> usize {
+        self.free.len()
+    }
+
+    /// Adds `blank` rows as freed ones, until there are `spare` of those.
+    pub fn stock(&mut self, spare: usize, blank: impl FnMut() -> T) {
+        self.reserve(spare);
+        let new = self.rows.len()..self.rows.len() + spare.saturating_sub(self.free.len());
+        self.rows.change(|rows| rows.resize_with(new.end, blank));
+        self.free.extend(new.rev().map(|row| row as u32));
+    }
+
+    /// Lets `borrower` use the rows in place of its own, and hands it `spare` of the freed ones.
+    ///
+    /// # Safety
+    /// As for [`Rows::lend`], until [`Self::take_back`].
+    #[expect(unsafe_code, reason = "see `Rows`")]
+    pub unsafe fn lend(&mut self, borrower: &mut Self, spare: usize) {
+        borrower.rows = unsafe { self.rows.lend() };
+        borrower.free.clear();
+        borrower.free.extend(self.free.drain(self.free.len() - spare..));
+    }
+
+    /// Ends a loan, and leaves `borrower` with no rows.
+    pub fn take_back(&mut self, borrower: &mut Self) {
+        borrower.rows = Vec::new().into();
+        self.free.append(&mut borrower.free);
+    }
+
     /// Adds the rows of `other` from `first` on, in their order. Freed ones stay free.
     pub fn append(&mut self, other: &Self, first: usize, copy: impl FnMut(&T) -> T) {
         let start = self.rows.len() as u32;
         self.free.extend(other.free.iter().map(|row| row - first as u32 + start));
-        self.rows.extend(other.rows[first..].iter().map(copy));
+        self.rows.change(|rows| rows.extend(other.rows.own()[first..].iter().map(copy)));
     }
 
     /// Every row, freed ones too.
     pub fn rows(&self) -> impl Iterator<Item = (H, &T)> {
-        self.rows.iter().enumerate().map(|(index, row)| (H::from_index(index), row))
+        self.rows.own().iter().enumerate().map(|(index, row)| (H::from_index(index), row))
     }
 
     pub fn clear(&mut self) {
-        self.rows.clear();
+        self.rows.change(Vec::clear);
         self.free.clear();
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.rows) + bytes_of(&self.free)
+        bytes_of(self.rows.own()) + bytes_of(&self.free)
+    }
+
+    #[inline(always)]
+    fn checked(&self, handle: H) -> usize {
+        assert!(TRUSTED && !cfg!(debug_assertions) || handle.index() < self.rows.len(), "a handle names no row");
+        handle.index()
     }
 }
 
@@ -136,11 +182,7 @@ impl<H: Handle, T, const TRUSTED: bool> Index<H> for Pool<H, T, TRUSTED> {
 
     #[inline(always)]
     fn index(&self, handle: H) -> &T {
-        if TRUSTED && !cfg!(debug_assertions) {
-            unsafe { self.rows.get_unchecked(handle.index()) }
-        } else {
-            &self.rows[handle.index()]
-        }
+        unsafe { self.rows.get_unchecked(self.checked(handle)) }
     }
 }
 
@@ -148,11 +190,7 @@ impl<H: Handle, T, const TRUSTED: bool> Index<H> for Pool<H, T, TRUSTED> {
 impl<H: Handle, T, const TRUSTED: bool> IndexMut<H> for Pool<H, T, TRUSTED> {
     #[inline(always)]
     fn index_mut(&mut self, handle: H) -> &mut T {
-        if TRUSTED && !cfg!(debug_assertions) {
-            unsafe { self.rows.get_unchecked_mut(handle.index()) }
-        } else {
-            &mut self.rows[handle.index()]
-        }
+        unsafe { self.rows.get_unchecked_mut(self.checked(handle)) }
     }
 }
 
@@ -168,9 +206,12 @@ pub(crate) fn prefetch_row<T>(row: &T) {
 /// As [`prefetch_row`], for a run of rows.
 #[inline(always)]
 pub(crate) fn prefetch<T>(rows: &[T]) {
-    (0..size_of_val(rows) + 63)
-        .step_by(64)
-        .for_each(|offset| prefetch_line(rows.as_ptr().cast::<i8>().wrapping_add(offset)));
+    prefetch_bytes(rows.as_ptr().cast(), size_of_val(rows));
+}
+
+#[inline(always)]
+fn prefetch_bytes(first: *const i8, count: usize) {
+    (0..count + 63).step_by(64).for_each(|offset| prefetch_line(first.wrapping_add(offset)));
 }
 
 #[inline(always)]
@@ -199,7 +240,7 @@ pub(crate) fn bytes_of<T>(rows: &Vec<T>) -> usize {
     rows.capacity() * size_of::<T>()
 }
 
-/// The memory that a hash table holds: 8 buckets for 7 entries, with a control byte each.
+/// The memory that a hash table holds: a power of two of buckets, with a control byte each.
 pub(crate) fn bytes_of_table<K, V, S>(table: &std::collections::HashMap<K, V, S>) -> usize {
-    table.capacity() * 8 / 7 * (size_of::<(K, V)>() + 1)
+    usize::from(table.capacity() > 0) * table.capacity().next_power_of_two() * (size_of::<(K, V)>() + 1)
 }

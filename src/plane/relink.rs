@@ -13,35 +13,29 @@ use std::hint::select_unpredictable;
 use glam::DVec2;
 
 use super::arrangement::{Arrangement, LaidCorner, ShapeId};
-use super::batches::CORNERS_PER_LANE;
 use super::cover::Cover;
 use super::map::{EdgeId, Side, Slot, VertexId};
 use super::outline::NO_CORNER;
 use super::pool::bytes_of;
 use super::strokes::Stroke;
 use crate::exact::{Line, MAX_STEPS, Snapper, are_clearly_left, compare};
-use crate::tasks;
 
 /// Past this many walls for each corner, lifting is cheaper than relinking on.
 const WALLS_PER_CORNER: usize = 8;
 
-/// Some neighbours among the moving shapes. The passes that only read take each lane on any thread.
+/// The working lists of a relinking.
 #[derive(Clone, Debug, Default)]
-struct Lane {
-    shapes: Vec<ShapeId>,
+pub(crate) struct Relinking {
     /// The vertices where a moving segment crosses another.
     crossings: Vec<VertexId>,
     /// The edges of the moving shapes.
     edges: Vec<EdgeId>,
     /// The vertices of the moving shapes, each with the way that it went.
     moved: Vec<(VertexId, Side)>,
-    /// For each shape, where its edges end in their list, and then how many walls end on it.
-    walls: Vec<usize>,
-    faults: Faults,
-}
-
-#[derive(Clone, Debug, Default)]
-struct Faults {
+    /// For each moving shape, where its edges end in their list, and whether any is cut by a crossing.
+    surveys: Vec<(usize, bool)>,
+    /// For each moving shape, how many walls end on it.
+    pub walls: Vec<usize>,
     /// Cells whose ends may be out of order.
     cells: Vec<Slot>,
     /// Segments that are to be lifted.
@@ -52,26 +46,11 @@ struct Faults {
     budget: usize,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Relinking {
-    lanes: Vec<Lane>,
-    faults: Faults,
-    /// For each moving shape, how many walls end on it.
-    pub walls: Vec<usize>,
-}
-
 impl Relinking {
     pub fn bytes(&self) -> usize {
-        let of_faults = |faults: &Faults| bytes_of(&faults.cells) + bytes_of(&faults.doomed) + bytes_of(&faults.turned);
-        let of_lane = |Lane { shapes, crossings, edges, moved, walls, faults }: &Lane| {
-            bytes_of(shapes)
-                + bytes_of(crossings)
-                + bytes_of(edges)
-                + bytes_of(moved)
-                + bytes_of(walls)
-                + of_faults(faults)
-        };
-        self.lanes.iter().map(of_lane).sum::<usize>() + of_faults(&self.faults) + bytes_of(&self.walls)
+        let survey =
+            bytes_of(&self.crossings) + bytes_of(&self.edges) + bytes_of(&self.moved) + bytes_of(&self.surveys);
+        survey + bytes_of(&self.walls) + bytes_of(&self.cells) + bytes_of(&self.doomed) + bytes_of(&self.turned)
     }
 }
 
@@ -86,91 +65,73 @@ impl Arrangement {
     /// Takes shapes that are marked as moving to their poses, but for the segments that this lifts.
     pub fn relink(&mut self, shapes: &[ShapeId]) {
         let mut work = std::mem::take(&mut self.relinking);
-        let count = self.fill_lanes(shapes, &mut work.lanes);
-        let (lanes, faults) = (&mut work.lanes[..count], &mut work.faults);
-        tasks::each(lanes.iter_mut(), |lane| self.survey_lane(lane));
-        lanes.iter_mut().for_each(|lane| self.lift_doomed(&mut lane.faults));
-        for lane in lanes.iter_mut() {
-            lane.shapes.iter().for_each(|&shape| self.move_corners(shape, &mut lane.moved));
+        self.survey_all(shapes, &mut work);
+        self.lift_doomed(&mut work);
+        shapes.iter().for_each(|&shape| self.move_corners(shape, &mut work.moved));
+        self.move_crossings(&mut work);
+        self.find_disordered(&mut work);
+        work.budget = 32 + WALLS_PER_CORNER * work.edges.len();
+        self.put_in_order(&mut work, 0);
+        if !self.map.is_stuck {
+            self.check_walls(shapes, &mut work);
+            self.settle_faults(&mut work, self.map.touched.len());
         }
-        lanes.iter_mut().for_each(|lane| self.move_crossings(lane));
-        lanes.iter_mut().for_each(|lane| self.find_disordered(lane));
-        faults.budget = 32 + WALLS_PER_CORNER * lanes.iter().map(|lane| lane.edges.len()).sum::<usize>();
-        for lane in lanes.iter_mut() {
-            faults.cells.append(&mut lane.faults.cells);
-            faults.doomed.append(&mut lane.faults.doomed);
-        }
-        self.put_in_order(faults, 0);
-
-        // Walls that met an edge that is gone now end somewhere new.
-        let (checked, mut suspects) = (self.map.touched.len(), std::mem::take(&mut faults.turned));
-        suspects.extend_from_slice(&self.map.touched);
-        let share = if self.laying.lifted.is_empty() { 0 } else { suspects.len().div_ceil(count) };
-        tasks::each(lanes.iter_mut().enumerate(), |(index, lane)| {
-            let [first, end] = [index, index + 1].map(|lane| suspects.len().min(lane * share));
-            self.check_walls(lane, &suspects[first..end]);
-        });
-        suspects.clear();
-        faults.turned = suspects;
-        work.walls.clear();
-        for lane in lanes {
-            faults.doomed.append(&mut lane.faults.doomed);
-            work.walls.append(&mut lane.walls);
-        }
-        self.settle_faults(faults, checked);
         self.relinking = work;
     }
 
-    /// Returns how many lanes are needed.
-    fn fill_lanes(&self, mut shapes: &[ShapeId], lanes: &mut Vec<Lane>) -> usize {
-        let mut count = 0;
-        while !shapes.is_empty() {
-            lanes.resize_with(lanes.len().max(count + 1), Lane::default);
-            let (Lane { shapes: own, crossings, edges, moved, .. }, mut corners) = (&mut lanes[count], 0);
-            own.clear();
-            crossings.clear();
-            edges.clear();
-            moved.clear();
-            while corners < CORNERS_PER_LANE
-                && let Some(&shape) = shapes.split_off_first()
-            {
-                corners += self.shapes[shape].corners.len();
-                own.push(shape);
-            }
-            count += 1;
-        }
-        count
+    /// For a strip that is stuck: lists every vertex that is in doubt as touched, and returns the
+    /// segments that it could not lift.
+    pub fn give_up_relinking(&mut self) -> impl Iterator<Item = (ShapeId, u32)> + '_ {
+        let Relinking { cells, turned, doomed, .. } = &mut self.relinking;
+        let cells = cells.drain(..).filter(|&cell| self.map.has_slot(cell));
+        turned.extend(cells.map(|cell| self.map.vertex_at(cell, Side::Left)));
+        self.map.touched.append(turned);
+        doomed.drain(..)
     }
 
-    fn survey_lane(&self, lane: &mut Lane) {
+    /// Lifts `doomed` segments, and more until all vertices that were touched are in their places.
+    pub fn lift_until_sound(&mut self, doomed: impl Iterator<Item = (ShapeId, u32)>) {
+        let mut work = std::mem::take(&mut self.relinking);
+        work.doomed.extend(doomed);
+        work.budget = self.map.touched.len();
+        self.settle_faults(&mut work, 0);
+        self.relinking = work;
+    }
+
+    fn survey_all(&self, shapes: &[ShapeId], work: &mut Relinking) {
+        work.crossings.clear();
+        work.edges.clear();
+        work.moved.clear();
+        work.surveys.clear();
         // Shapes that follow each other in memory are fetched well enough without help.
-        if let [first, .., last] = lane.shapes[..]
-            && last.0.abs_diff(first.0) as usize > 2 * lane.shapes.len()
+        if let [first, .., last] = shapes
+            && last.0.abs_diff(first.0) as usize > 2 * shapes.len()
         {
-            self.prefetch(lane.shapes.iter().copied());
+            self.prefetch(shapes.iter().copied());
         }
-        for index in 0..lane.shapes.len() {
-            self.survey(lane.shapes[index], lane);
-            lane.walls.push(lane.edges.len());
+        for &shape in shapes {
+            let is_crossed = self.survey(shape, work);
+            work.surveys.push((work.edges.len(), is_crossed));
         }
     }
 
     /// A cell can only have turned if one of its ends went towards the other.
     #[inline(never)]
-    fn find_disordered(&self, work: &mut Lane) {
+    fn find_disordered(&self, work: &mut Relinking) {
         for &(vertex, heading) in &work.moved {
-            self.map.find_disordered(vertex, heading, &mut work.faults.cells);
+            self.map.find_disordered(vertex, heading, &mut work.cells);
         }
     }
 
     /// Lists the edges and crossings of a shape, and dooms the segments that meet anything else.
+    /// True if a segment has more than one edge.
     #[inline(never)]
-    fn survey(&self, shape: ShapeId, work: &mut Lane) {
-        let (map, row) = (&self.map, &self.shapes[shape]);
+    fn survey(&self, shape: ShapeId, work: &mut Relinking) -> bool {
+        let (map, row, mut is_crossed) = (&self.map, &self.shapes[shape], false);
         for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
             let vertex = laid.vertex();
             if *laid == LaidCorner::LIFTED || !map[vertex].is_private() {
-                work.faults.doomed.extend(
+                work.doomed.extend(
                     [corner.previous, index as u32]
                         .into_iter()
                         .filter(|&segment| segment != NO_CORNER)
@@ -184,17 +145,18 @@ impl Arrangement {
             let [lowest, highest] = map.outer_edges(vertex, heading);
             let edge = select_unpredictable(map[lowest].label.stroke.segment() == segment, lowest, highest);
             work.edges.push(edge);
-            if vertex == next.vertex()
-                || map[edge].ends[heading] != next.vertex() && !self.survey_crossings(edge, heading, work)
-            {
-                work.faults.doomed.push((shape, segment));
+            let is_whole = map[edge].ends[heading] == next.vertex();
+            is_crossed |= !is_whole;
+            if vertex == next.vertex() || !is_whole && !self.survey_crossings(edge, heading, work) {
+                work.doomed.push((shape, segment));
             }
         }
+        is_crossed
     }
 
     /// Follows a segment from its first edge. True if all that it meets are plain crossings.
     #[inline(never)]
-    fn survey_crossings(&self, mut edge: EdgeId, heading: Side, work: &mut Lane) -> bool {
+    fn survey_crossings(&self, mut edge: EdgeId, heading: Side, work: &mut Relinking) -> bool {
         let stroke = self.map[edge].label.stroke;
         loop {
             let vertex = self.map[edge].ends[heading];
@@ -241,7 +203,7 @@ impl Arrangement {
 
     /// Moves each listed crossing to where its segments cross now, or dooms one if they do not.
     #[inline(never)]
-    fn move_crossings(&mut self, work: &mut Lane) {
+    fn move_crossings(&mut self, work: &mut Relinking) {
         for &vertex in &work.crossings {
             if !self.map.has_vertex(vertex) {
                 continue;
@@ -254,15 +216,15 @@ impl Arrangement {
                     || own.side(&left).is_gt() && own.side(&right).is_lt()
             };
             let spans_second = spans(&second, [first.from, first.to]);
-            if spans_second && spans(&first, [second.to, second.from]) {
+            if spans_second && spans(&first, [second.to, second.from]) && self.map.has_room(0) {
                 let point = first.crossing(&second);
                 work.moved.push((vertex, Side::towards(&self.map.point(vertex), &point).unwrap_or(Side::Right)));
                 self.map.set_point(vertex, &point);
             } else {
                 // A corner has left through one of them, which may well undo a second crossing.
                 let [passed, other] = if spans_second { [lower, upper] } else { [upper, lower] };
-                let _ = self.doom_along(passed, true, &mut work.faults.doomed)
-                    || self.doom_along(other, true, &mut work.faults.doomed);
+                let _ =
+                    self.doom_along(passed, true, &mut work.doomed) || self.doom_along(other, true, &mut work.doomed);
             }
         }
     }
@@ -270,9 +232,14 @@ impl Arrangement {
     /// Lifts what is doomed, and turns cells until all are in order. Those at the vertices that
     /// were touched from `touched` on are looked at too.
     #[inline(never)]
-    fn put_in_order(&mut self, work: &mut Faults, mut touched: usize) {
+    fn put_in_order(&mut self, work: &mut Relinking, mut touched: usize) {
         loop {
             self.lift_doomed(work);
+            #[cfg(test)]
+            self.stumble();
+            if self.map.is_stuck {
+                return;
+            }
             for &vertex in &self.map.touched[touched..] {
                 if self.map.has_vertex(vertex) {
                     work.cells.push(vertex.into());
@@ -306,29 +273,34 @@ impl Arrangement {
         }
     }
 
-    /// Dooms a segment for each wall that is the wrong way up, on a moving shape or of a vertex that
-    /// is among the `suspects`. Counts the walls that end on each shape.
+    /// Dooms a segment for each wall that is the wrong way up, on a moving shape or of a vertex
+    /// whose walls end somewhere new. Counts the walls that end on each shape.
     #[inline(never)]
-    fn check_walls(&self, work: &mut Lane, suspects: &[VertexId]) {
-        let (map, doomed) = (&self.map, &mut work.faults.doomed);
-        work.moved.iter().map(|moved| moved.0).chain(suspects.iter().copied()).for_each(|vertex| {
+    fn check_walls(&self, shapes: &[ShapeId], work: &mut Relinking) {
+        let (map, doomed) = (&self.map, &mut work.doomed);
+        // Walls that met an edge that is gone now end somewhere new.
+        let (turned, touched) = (work.turned.drain(..), map.touched.iter().copied());
+        let suspects = turned.chain(touched).take(if self.laying.lifted.is_empty() { 0 } else { usize::MAX });
+        work.moved.iter().map(|moved| moved.0).chain(suspects).for_each(|vertex| {
             if map.has_vertex(vertex) && !map.is_clearly_placed(vertex) {
                 self.doom_misplaced(vertex, doomed);
             }
         });
         let mut first = 0;
-        for (&shape, walls) in work.shapes.iter().zip(&mut work.walls) {
-            let edges = &work.edges[std::mem::replace(&mut first, *walls)..*walls];
-            *walls = self.check_edges(shape, edges, doomed);
+        work.walls.clear();
+        for (&shape, &(end, is_crossed)) in shapes.iter().zip(&work.surveys) {
+            // All walls inside a shape that collides with nothing are its own, and checked already.
+            // If it crosses itself, though, a lift may have joined edges with the inside on opposite sides.
+            let row = &self.shapes[shape];
+            let is_alone = !is_crossed && row.contacts.is_empty() && row.fill.is_some() && !self.has_fences();
+            let edges = &work.edges[std::mem::replace(&mut first, end)..end];
+            work.walls.push(self.check_edges(shape, is_alone, edges, doomed));
         }
     }
 
     #[inline(always)]
-    fn check_edges(&self, shape: ShapeId, edges: &[EdgeId], doomed: &mut Vec<(ShapeId, u32)>) -> usize {
+    fn check_edges(&self, shape: ShapeId, is_alone: bool, edges: &[EdgeId], doomed: &mut Vec<(ShapeId, u32)>) -> usize {
         let (map, mut walls) = (&self.map, 0);
-        // All walls inside a shape that collides with nothing are its own, and checked already.
-        let is_alone =
-            self.shapes[shape].contacts.is_empty() && self.shapes[shape].fill.is_some() && self.fences.count() == 0;
         // Nothing has been laid yet, so a row that is in use is still the edge that it was.
         for &edge in edges {
             let stroke = &map[edge].label.stroke;
@@ -360,9 +332,12 @@ impl Arrangement {
     }
 
     /// Lifts what is doomed, until the vertices that were touched from `checked` on are all well.
-    fn settle_faults(&mut self, work: &mut Faults, mut checked: usize) {
+    fn settle_faults(&mut self, work: &mut Relinking, mut checked: usize) {
         while !work.doomed.is_empty() {
             self.put_in_order(work, checked);
+            if self.map.is_stuck {
+                return;
+            }
             for vertex in work.turned.drain(..).chain(self.map.touched[checked..].iter().copied()) {
                 if self.map.has_vertex(vertex) && !self.map.is_clearly_placed(vertex) {
                     self.doom_misplaced(vertex, &mut work.doomed);
@@ -413,8 +388,13 @@ impl Arrangement {
     }
 
     #[inline(always)]
-    fn lift_doomed(&mut self, work: &mut Faults) {
-        while let Some((shape, segment)) = work.doomed.pop() {
+    fn lift_doomed(&mut self, work: &mut Relinking) {
+        while let Some(&(shape, segment)) = work.doomed.last() {
+            if !self.may_edit(shape) {
+                self.map.is_stuck = true;
+                return;
+            }
+            work.doomed.pop();
             if shape == ShapeId::NONE { self.remove_fence(segment) } else { self.lift(shape, segment) }
         }
     }

@@ -97,25 +97,24 @@ fn many_shapes_move_at_once() {
     }
 }
 
-/// Enough corners for several batches, which change as the crowd mixes.
+/// Fewer walls are checked for a shape that collides with nothing, so it gets a test of its own.
 #[test]
-fn a_large_crowd_gives_the_same_events_in_any_order_of_moves() {
-    const COUNT: u32 = 600;
-    let [mut model, mut other] = [(); 2].map(|()| Scene::Random.model(&mut Rng::with_seed(1), COUNT, 12.0));
-    let mut rng = Rng::with_seed(2);
-    for _ in 0..10 {
-        let moves: Vec<_> =
-            (0..COUNT).map(|key| (key, Scene::Random.step(&mut rng, model.pose(key).unwrap()))).collect();
-        assert!(model.set_poses(moves.iter().copied()).is_empty());
-        assert!(other.set_poses(moves.iter().rev().copied()).is_empty());
-        assert!(moves.iter().all(|&(key, pose)| model.pose(key) == Some(pose)));
-        let events = model.take_contact_changes();
-        assert!(!events.is_empty());
-        assert_eq!(events, other.take_contact_changes());
-        model.validate().unwrap();
+fn a_lone_shape_that_may_cross_itself_meets_the_dust_in_its_way() {
+    let dot = bevy_space_model::plane::Outline2d::points([Vec2::ZERO]).unwrap();
+    for (seed, scene) in seeds(200).flat_map(|seed| [Scene::WideLattice, Scene::Random].map(|scene| (seed, scene))) {
+        let (mut rng, mut model) = (Rng::with_seed(seed), PlaneModel::default());
+        model.insert(0, scene.filled_outline(&mut rng), Affine2::IDENTITY).unwrap();
+        for step in 0..30 {
+            for key in (1..20).filter(|&key| !model.contains(key)).collect::<Vec<_>>() {
+                model.insert(key, dot.clone(), Affine2::from_translation(scene.point(&mut rng, 1.2))).unwrap();
+            }
+            model.colliding_with(0).collect::<Vec<_>>().into_iter().for_each(|key| model.remove(key).unwrap());
+            model.set_pose(0, scene.step(&mut rng, model.pose(0).unwrap())).unwrap();
+            model.validate().unwrap_or_else(|error| panic!("{scene:?}, seed {seed}, step {step}: {error}"));
+            let twins = twins(&model);
+            assert!(twins.range(1..).all(|(&key, twin)| model.collides(0, key) == twin.collides(&twins[&0])));
+        }
     }
-    let twins = twins(&model);
-    assert!((0..COUNT).all(|a| (0..a).all(|b| model.collides(a, b) == twins[&a].collides(&twins[&b]))));
 }
 
 #[test]

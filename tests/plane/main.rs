@@ -11,4 +11,5 @@ mod regions;
 mod routes;
 mod scenes;
 mod small_cases;
+mod strips;
 mod twin;

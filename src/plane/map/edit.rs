@@ -27,6 +27,7 @@ impl<L: Labels> CellMap<L> {
 
     /// Lays edges along the rightward `line` from the vertex `from` to `target`, with a vertex at
     /// each crossing. Appends them to `pieces` in that order, and returns the vertex at `target`.
+    /// A borrowed strip that gets stuck for want of rows returns the vertex that it got to.
     pub fn lay_segment(&mut self, from: VertexId, line: &Line, target: &Point, pieces: &mut Vec<Piece>) -> VertexId {
         match Side::towards(&self.point(from), target) {
             Some(heading) => for_heading!(heading, self.lay_towards(from, line, heading, target, pieces)),
@@ -43,6 +44,7 @@ impl<L: Labels> CellMap<L> {
         target: &Point,
         pieces: &mut Vec<Piece>,
     ) -> VertexId {
+        let mut shared = 0;
         loop {
             let (piece, arrived) = match self.depart(from, line, heading) {
                 Departure::Into(slot) => self.lay_edge(from, slot, line, heading, target),
@@ -66,6 +68,11 @@ impl<L: Labels> CellMap<L> {
                 return from;
             }
             self[from].pins |= 1;
+            shared += usize::from(!piece.is_new);
+            if !self.has_room(shared) {
+                self.is_stuck = true;
+                return from;
+            }
         }
     }
 
@@ -137,14 +144,29 @@ impl<L: Labels> CellMap<L> {
     /// Puts a vertex on `edge`, at `point`.
     fn split_edge(&mut self, edge: EdgeId, point: &impl ExactPoint) -> VertexId {
         // The walls of one half need the new edge's name. The shorter half is likely to have fewer.
-        let [left, right] = self.ends(edge);
-        let side = if 2.0 * point.approximate().x < left.x + right.x { Side::Left } else { Side::Right };
+        let side = self.nearer_end(edge, point);
         for_heading!(side, self.split_off(edge, point, side))
     }
 
     /// Makes the part of `edge` to `side` of `point` a new edge.
     #[inline(always)]
     fn split_off(&mut self, edge: EdgeId, point: &impl ExactPoint, side: Side) -> VertexId {
+        let (half, over, floor) = self.halve(edge, point, side);
+        let middle = self.add_vertex(point, over, !side, floor);
+        for (piece, end) in [(edge, side), (half, !side)] {
+            self[piece].ends[end] = middle;
+            self[piece].next_down[end] = piece;
+            self[middle].lowest[!end] = piece;
+        }
+        self[middle].pins = 1;
+        middle
+    }
+
+    /// Gives the part of `edge` to `side` of `point` a new row and its walls, and leaves both parts
+    /// to be given their inner ends. Returns that row, the slot on that side of the cell over
+    /// `point`, and the edge under `point`.
+    #[inline(always)]
+    pub(super) fn halve(&mut self, edge: EdgeId, point: &impl ExactPoint, side: Side) -> (EdgeId, Slot, EdgeId) {
         let (old, inward) = (self[edge], !side);
         let label = self.labels.duplicate(&old.label);
         let half = self.edges.add(Edge { label, ..old });
@@ -167,7 +189,7 @@ impl<L: Labels> CellMap<L> {
             self.walls_cut += 1;
             over = self.lower_slot(vertex, inward);
         }
-        let middle = self.add_vertex(point, over, inward, self.floor(under, inward));
+        let floor = self.floor(under, inward);
 
         if under == edge.into() {
             self[half].links = [half.into(); 2];
@@ -178,13 +200,7 @@ impl<L: Labels> CellMap<L> {
             self.chain(edge.into(), rest, inward);
         }
         self.replace_in_fan(old.ends[side], inward, edge, half);
-        for (piece, end) in [(edge, side), (half, inward)] {
-            self[piece].ends[end] = middle;
-            self[piece].next_down[end] = piece;
-            self[middle].lowest[!end] = piece;
-        }
-        self[middle].pins = 1;
-        middle
+        (half, over, floor)
     }
 
     /// Removes `edge` and lets the walls that ended on it run on. Its ends stay.
@@ -263,6 +279,13 @@ impl<L: Labels> CellMap<L> {
             self[vertex].down = kept;
             over = self.lower_slot(vertex, side);
         }
+        self.absorb(kept, lost, side);
+        self.free_vertex(middle);
+    }
+
+    /// Makes `kept` run on to `side` in place of `lost`, with the upper walls that ended on that.
+    #[inline(always)]
+    pub(super) fn absorb(&mut self, kept: EdgeId, lost: EdgeId, side: Side) {
         let (mut previous, mut next) = (self[kept].links[!side], self[lost].links[side]);
         while let Holder::Vertex(vertex) = next.holder() {
             next = self[vertex].links[side];
@@ -273,11 +296,11 @@ impl<L: Labels> CellMap<L> {
         }
         self.chain(previous, kept.into(), side);
 
+        let end = self[lost].ends[side];
         self.replace_in_fan(end, !side, lost, kept);
         self[kept].ends[side] = end;
         self.touch(self[kept].ends[Side::Left]);
         self.free_edge(lost);
-        self.free_vertex(middle);
     }
 
     #[inline(always)]
@@ -314,7 +337,7 @@ impl<L: Labels> CellMap<L> {
     }
 
     #[inline(always)]
-    fn link_after(&mut self, vertex: VertexId, slot: Slot, heading: Side) {
+    pub(super) fn link_after(&mut self, vertex: VertexId, slot: Slot, heading: Side) {
         let next = std::mem::replace(&mut self.links_mut(slot)[heading], vertex.into());
         self.links_mut(next)[!heading] = vertex.into();
         let links = &mut self[vertex].links;
@@ -331,12 +354,18 @@ impl<L: Labels> CellMap<L> {
     #[inline(always)]
     fn links_mut(&mut self, slot: Slot) -> &mut [Slot; 2] {
         let (is_edge, vertex, edge) = slot.rows();
-        std::hint::select_unpredictable(is_edge, &mut self.edges[edge].links, &mut self.vertices[vertex].links)
+        let (edge, vertex) = (self.edges.address(edge), self.vertices.address(vertex));
+        // SAFETY: both are rows, as for an index. The one that is not picked is the frame's, which
+        // borrowed strips share, so no reference to it may be made.
+        #[expect(unsafe_code, reason = "a branch here cannot be predicted")]
+        unsafe {
+            &mut *std::hint::select_unpredictable(is_edge, &raw mut (*edge).links, &raw mut (*vertex).links)
+        }
     }
 
     /// Puts `edge` right under `higher` among those that leave `vertex` to `side`, or on top.
     #[inline(always)]
-    fn add_to_fan(&mut self, vertex: VertexId, side: Side, edge: EdgeId, higher: Option<EdgeId>) {
+    pub(super) fn add_to_fan(&mut self, vertex: VertexId, side: Side, edge: EdgeId, higher: Option<EdgeId>) {
         let lowest = self.lowest(vertex, side);
         self[edge].next_down[!side] = match higher.or(lowest) {
             Some(before) => std::mem::replace(&mut self[before].next_down[!side], edge),

@@ -24,10 +24,14 @@ struct Tired(VertexId);
 impl<L: Labels> CellMap<L> {
     /// Finds `point`, starting at the nearest guide post.
     pub fn locate(&self, point: &impl ExactPoint) -> Place {
-        let post = self.posts.near(point.approximate());
+        self.locate_from(self.post_near(point.approximate()), point)
+    }
+
+    /// A guide post near `at`, whose row is being loaded. In a borrowed strip it may be gone.
+    #[inline]
+    pub fn post_near(&self, at: DVec2) -> Option<VertexId> {
         // The rows beside a vertex's are those of its neighbours along an outline.
-        post.into_iter().for_each(|post| self.vertices.prefetch((post.0 as usize).saturating_sub(6), 12));
-        self.locate_from(post, point)
+        self.posts.near(at).inspect(|post| self.vertices.prefetch((post.0 as usize).saturating_sub(6), 12))
     }
 
     /// Finds `point`, starting at `start`.
@@ -39,8 +43,10 @@ impl<L: Labels> CellMap<L> {
         let at = point.approximate();
         let mut patience = PATIENCE;
         loop {
-            match self.walk_to(start, point, patience) {
+            match self.walk_to(start.or(self.border), point, patience) {
                 Ok(place) => return place,
+                // The posts of a borrowed strip are not kept up.
+                Err(Tired(wall)) if self.border.is_some() => start = Some(wall),
                 Err(Tired(wall)) => {
                     let height = if patience == PATIENCE { at.y } else { self[wall].at.y };
                     let post = self.posts.near(DVec2::new(at.x, height));
@@ -81,7 +87,7 @@ impl<L: Labels> CellMap<L> {
                 side if side.is_gt() != upwards => return Ok(Place::Cell(self.cell(slot, heading))),
                 _ => {}
             }
-            heading = self.heading_from_nearer_end(edge, point);
+            heading = !self.nearer_end(edge, point);
             slot = if upwards { self.slot_over(edge, heading) } else { edge.into() };
             let along = |vertex: VertexId, heading: Side| self.slot_along(vertex, upwards, heading);
             if let Some(vertex) = self.advance(&mut slot, heading, point, &mut patience, along)? {
@@ -115,19 +121,20 @@ impl<L: Labels> CellMap<L> {
 
     /// The next slot past the wall of `vertex`, for one who keeps `over` or under an edge.
     #[inline(always)]
-    fn slot_along(&self, vertex: VertexId, over: bool, heading: Side) -> Slot {
+    pub(super) fn slot_along(&self, vertex: VertexId, over: bool, heading: Side) -> Slot {
         if over { self.lower_slot(vertex, heading) } else { vertex.into() }
     }
 
+    /// The end of `edge` that is nearer to `point` along x.
     #[inline(always)]
-    fn heading_from_nearer_end(&self, edge: EdgeId, point: &impl ExactPoint) -> Side {
+    pub(super) fn nearer_end(&self, edge: EdgeId, point: &impl ExactPoint) -> Side {
         let [left, right] = self.ends(edge);
-        if 2.0 * point.approximate().x < left.x + right.x { Side::Right } else { Side::Left }
+        if 2.0 * point.approximate().x < left.x + right.x { Side::Left } else { Side::Right }
     }
 
     /// The slot of the cell `over` or under `edge` that spans the x just to `heading` of `point`.
     pub fn cell_along(&self, edge: EdgeId, over: bool, heading: Side, point: &impl ExactPoint) -> Slot {
-        let mut walking = self.heading_from_nearer_end(edge, point);
+        let mut walking = !self.nearer_end(edge, point);
         let mut slot = if over { self.slot_over(edge, walking) } else { edge.into() };
         for steps in 0u32.. {
             let vertex = self.far_vertex(slot, walking);

@@ -11,8 +11,10 @@ mod append;
 mod edit;
 mod flood;
 mod links;
+mod loan;
 mod locate;
 mod posts;
+mod seam;
 mod slide;
 mod trace;
 mod validate;
@@ -30,6 +32,7 @@ pub(crate) use locate::Place;
 use posts::GuidePosts;
 #[cfg(feature = "gizmos")]
 pub(crate) use posts::is_post;
+pub(crate) use seam::Seam;
 pub use validate::InvariantError;
 pub(crate) use validate::ensure;
 pub(crate) use walk::{Passage, Window, into_range};
@@ -186,6 +189,17 @@ pub(crate) struct Vertex {
 }
 
 impl Vertex {
+    /// A freed row.
+    const BLANK: Self = Self {
+        at: DVec2::ZERO,
+        links: [Slot(0); 2],
+        up: EdgeId::NONE,
+        down: EdgeId::NONE,
+        lowest: [EdgeId::NONE; 2],
+        crossing: CrossingId::NONE,
+        pins: 0,
+    };
+
     /// How many corners of the map's user lie here. A pinned vertex is never tidied away.
     #[inline(always)]
     pub fn pins(&self) -> u32 {
@@ -247,6 +261,11 @@ pub(crate) trait Labels {
         false
     }
 
+    /// How many more labels can surely be made or changed.
+    fn spare(&self) -> usize {
+        usize::MAX
+    }
+
     /// Called when an edge ceases to exist.
     fn discard(&mut self, label: &Self::Label);
 }
@@ -265,6 +284,10 @@ pub(crate) struct CellMap<L: Labels> {
     pub walls_cut: u64,
     /// The walls that the edge being laid cuts, and whether it passes above their vertex.
     cut_walls: Vec<(VertexId, bool)>,
+    /// Where a borrowed strip starts. `None` for a whole map.
+    border: Option<VertexId>,
+    /// Whether a borrowed strip has left an edit half done, for the whole map to finish.
+    pub is_stuck: bool,
 }
 
 /// A vertex as an exact point. It reads a crossing's lines only when a predicate needs them.
@@ -304,6 +327,8 @@ impl<L: Labels + Default> Default for CellMap<L> {
             touched: Vec::new(),
             walls_cut: 0,
             cut_walls: Vec::new(),
+            border: None,
+            is_stuck: false,
         };
         map.clear();
         map

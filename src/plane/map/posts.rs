@@ -4,6 +4,8 @@
 //! fills up. Here only the full block is quartered, so clusters and growth cost nothing elsewhere.
 //! A post is only a hint: no answer depends on which one a walk starts from.
 
+use std::ops::Range;
+
 use glam::DVec2;
 
 use super::VertexId;
@@ -14,6 +16,8 @@ const SAMPLING: u32 = 8;
 const BLOCK_CAPACITY: usize = 5;
 /// Blocks are cut from coordinates of this many bits.
 const LEVELS: u32 = 32;
+/// A post is never further from where it is filed than 2 to the power of this.
+const SLACK_LEVEL: u32 = 14;
 
 handle!(BlockId);
 handle!(QuartersId);
@@ -87,6 +91,23 @@ pub(super) struct GuidePosts {
     quarters: Pool<QuartersId, [Square; 4]>,
     blocks: Pool<BlockId, Block>,
     filings: Vec<Filing>,
+    loan: Option<Loan>,
+}
+
+/// A borrowed strip files nothing, so a post that it finds may be gone.
+#[derive(Clone, Debug, Default)]
+struct Loan {
+    /// A post that is filed here is in the strip.
+    xs: Range<u32>,
+    /// What became of its posts.
+    news: Vec<(VertexId, News)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum News {
+    Added(Spot),
+    Moved(Spot),
+    Removed,
 }
 
 /// Which row of each group is the post is scrambled, so that no pattern of shapes goes without.
@@ -116,26 +137,62 @@ impl GuidePosts {
     #[inline(always)]
     pub fn add(&mut self, vertex: VertexId, at: DVec2) {
         if is_post(vertex) {
-            self.file(vertex, spot_of(at));
+            self.follow(vertex, News::Added(spot_of(at)));
         }
     }
 
     #[inline(always)]
     pub fn remove(&mut self, vertex: VertexId) {
         if is_post(vertex) {
-            self.unfile(vertex);
+            self.follow(vertex, News::Removed);
         }
     }
 
     #[inline(always)]
     pub fn moved(&mut self, vertex: VertexId, at: DVec2) {
         if is_post(vertex) {
-            let (spot, filing) = (spot_of(at), self.filings[(vertex.0 / SAMPLING) as usize]);
-            if spot[0].abs_diff(filing.spot[0]).max(spot[1].abs_diff(filing.spot[1])) > filing.slack {
-                self.unfile(vertex);
-                self.file(vertex, spot);
+            self.follow(vertex, News::Moved(spot_of(at)));
+        }
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, post: VertexId, news: News) {
+        match (&mut self.loan, news) {
+            (Some(loan), _) => loan.news.push((post, news)),
+            (None, News::Added(spot)) => self.file(post, spot),
+            (None, News::Removed) => self.unfile(post),
+            (None, News::Moved(spot)) => {
+                let filing = self.filings[(post.0 / SAMPLING) as usize];
+                if spot[0].abs_diff(filing.spot[0]).max(spot[1].abs_diff(filing.spot[1])) > filing.slack {
+                    self.unfile(post);
+                    self.file(post, spot);
+                }
             }
         }
+    }
+
+    /// Lets `strip` read the posts that are surely between `xs`. It lists its changes to them.
+    ///
+    /// # Safety
+    /// These posts are not used until [`Self::take_back`].
+    #[expect(unsafe_code, reason = "see `Rows`")]
+    pub unsafe fn lend(&mut self, strip: &mut Self, xs: [f64; 2]) {
+        unsafe {
+            self.quarters.lend(&mut strip.quarters, 0);
+            self.blocks.lend(&mut strip.blocks, 0);
+        }
+        (strip.root, strip.level) = (self.root, self.level);
+        let [left, right] = xs.map(|x| spot_of(DVec2::splat(x))[0]);
+        strip.loan.get_or_insert_default().xs =
+            left.saturating_add((1 << SLACK_LEVEL) + 1)..right.saturating_sub(1 << SLACK_LEVEL);
+    }
+
+    /// Ends a loan, and makes the changes that `strip` has listed. No other strip reads any more.
+    pub fn take_back(&mut self, strip: &mut Self) {
+        self.quarters.take_back(&mut strip.quarters);
+        self.blocks.take_back(&mut strip.blocks);
+        let news = strip.loan.iter_mut().flat_map(|loan| loan.news.drain(..));
+        news.for_each(|(post, news)| self.follow(post, news));
     }
 
     /// A post near `at`. Nearness along x counts for more, as that is where walls are passed.
@@ -150,7 +207,8 @@ impl GuidePosts {
                     let distance = |spot: Spot| {
                         2 * u64::from(spot[0].abs_diff(wanted[0])) + u64::from(spot[1].abs_diff(wanted[1]))
                     };
-                    return self.blocks[block].posts().iter().min_by_key(|post| distance(post.1)).map(|post| post.0);
+                    let &(post, spot) = self.blocks[block].posts().iter().min_by_key(|post| distance(post.1))?;
+                    return self.loan.as_ref().is_none_or(|loan| loan.xs.contains(&spot[0])).then_some(post);
                 }
                 Content::Quarters(quarters) => {
                     let (quarters, own) = (&self.quarters[quarters], quarter_of(spot, level));
@@ -229,7 +287,7 @@ impl GuidePosts {
             push_sparingly(&mut self.filings, Filing::default());
         }
         // A lone post is in a huge square now, but may have company later.
-        self.filings[group] = Filing { spot, slack: 1 << level.saturating_sub(1).min(14) };
+        self.filings[group] = Filing { spot, slack: 1 << level.saturating_sub(1).min(SLACK_LEVEL) };
     }
 
     fn quarter(&mut self, block: BlockId, level: u32) -> Square {
@@ -280,20 +338,25 @@ impl GuidePosts {
         self.root = square;
     }
 
-    /// Every post, for the validator.
-    pub fn all(&self) -> Vec<VertexId> {
+    /// A post for which `point` gives none, or one too far from where it is filed.
+    pub fn find_stray(&self, point: impl Fn(VertexId) -> Option<DVec2>) -> Option<VertexId> {
         let (mut found, mut open) = (Vec::new(), vec![self.root]);
         while let Some(square) = open.pop() {
             match square.content() {
                 Content::Empty => {}
-                Content::Block(block) => found.extend(self.blocks[block].posts().iter().map(|post| post.0)),
+                Content::Block(block) => found.extend_from_slice(self.blocks[block].posts()),
                 Content::Quarters(quarters) => open.extend(self.quarters[quarters]),
             }
         }
-        found
+        let is_near =
+            |at: DVec2, spot: Spot| (0..2).all(|axis| spot_of(at)[axis].abs_diff(spot[axis]) <= 1 << SLACK_LEVEL);
+        found.into_iter().find(|&(post, spot)| !point(post).is_some_and(|at| is_near(at, spot))).map(|post| post.0)
     }
 
     pub fn bytes(&self) -> usize {
-        self.quarters.bytes() + self.blocks.bytes() + bytes_of(&self.filings)
+        self.quarters.bytes()
+            + self.blocks.bytes()
+            + bytes_of(&self.filings)
+            + self.loan.as_ref().map_or(0, |loan| bytes_of(&loan.news))
     }
 }

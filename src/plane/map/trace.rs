@@ -100,8 +100,8 @@ impl<L: Labels> CellMap<L> {
     #[inline(always)]
     fn exit(&self, edge: EdgeId, upwards: bool, line: &Line, heading: Side, target: &Point) -> f64 {
         let inside = if upwards { Ordering::Less } else { Ordering::Greater };
-        let bound = self.line(edge);
-        if bound.side(target) != inside && line.side(&self.point(self[edge].ends[heading])) == inside {
+        let (bound, end) = (self.line(edge), self[edge].ends[heading]);
+        if bound.side(target) != inside && (line.side(&self.point(end)) == inside || L::LOGS && self.is_border(end)) {
             line.approximate_crossing(&bound).x * heading.sign()
         } else {
             f64::INFINITY

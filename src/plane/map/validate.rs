@@ -56,9 +56,8 @@ impl<L: Labels> CellMap<L> {
         for cell in self.cells() {
             self.validate_cell(cell)?;
         }
-        for post in self.posts.all() {
-            ensure!(self.has_vertex(post), "the guide post {post:?} is gone");
-        }
+        let stray = self.posts.find_stray(|post| self.has_vertex(post).then(|| self[post].at));
+        ensure!(stray.is_none(), "the guide post {stray:?} is gone or misfiled");
         Ok(())
     }
 

@@ -1,0 +1,90 @@
+//! Strips in places and with stocks that no plan would choose, beside a model that is never cut.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use glam::Affine2;
+
+use super::*;
+use crate::plane::map::Side;
+use crate::plane::{PlaneModel, PlaneSettings};
+
+#[allow(dead_code, reason = "the other property tests use the rest")]
+#[path = "../../../tests/plane/scenes.rs"]
+mod scenes;
+use scenes::{Scene, seeds};
+
+/// A strip with so many spare rows stumbles.
+const UNLUCKY: usize = 1313;
+
+impl Arrangement {
+    /// Gets a strip stuck while it relinks. No scene is known in which it must lift what is not its own.
+    pub(crate) fn stumble(&mut self) {
+        self.map.is_stuck |= self.reach.is_some_and(|reach| reach.spare == UNLUCKY) && self.map.touched.len() % 5 == 4;
+    }
+}
+
+/// Makes `moves` with seams at `xs`. Returns how many strips got stuck while relinking, and while laying.
+fn move_with_seams(
+    model: &mut PlaneModel<u32>,
+    moves: &[(u32, Affine2)],
+    xs: &BTreeSet<i64>,
+    spare: usize,
+) -> [u32; 2] {
+    let moves: Vec<_> = moves.iter().map(|&(key, pose)| (model.row(key).unwrap(), pose.to_cols_array())).collect();
+    let (core, mut rest, mut changes) = (&mut model.core, Vec::new(), Vec::new());
+    let inner = xs.iter().map(|&x| core.map.seam_at(x as f64).unwrap());
+    let [left, right] = Side::BOTH.map(|side| core.map.outer_seam(side));
+    let mut seams: Vec<_> = [left].into_iter().chain(inner).chain([right]).collect();
+    let (mut crew, sites) = (Crew::default(), Vec::from_iter(moves.iter().map(|own| core.site_of(own))));
+    core.share_out(&moves, &sites, &seams, &mut crew, &mut rest);
+    crew.workers.iter_mut().for_each(|worker| worker.spare = spare);
+    core.run_strips(&mut seams, &mut crew, &mut rest, &mut changes, |_, error| panic!("{error}"));
+    core.move_in_batches(&rest, &mut changes, |_, error| panic!("{error}"), |_| ());
+    core.contact_changes = changes;
+    model.record_edit();
+    let stuck = crew.workers.iter().filter(|worker| worker.core.map.is_stuck).count() as u32;
+    if spare == UNLUCKY { [stuck, 0] } else { [0, stuck] }
+}
+
+#[test]
+fn any_seams_and_any_stock_give_what_an_uncut_model_does() {
+    #[cfg(feature = "parallel")]
+    bevy_tasks::ComputeTaskPool::get_or_init(|| bevy_tasks::TaskPoolBuilder::new().num_threads(3).build());
+    let (mut stuck, mut shared) = ([0; 2], 0);
+    let all = [Scene::Lattice, Scene::WideLattice, Scene::Tiny, Scene::Random];
+    for (seed, scene) in seeds(16).flat_map(|seed| all.map(|scene| (seed, scene))) {
+        let mut rng = Rng::with_seed(seed);
+        let (count, spread) = if cfg!(miri) { (14, 2.0) } else { (60, [2.0, 4.0][seed as usize % 2]) };
+        let mut model = scene.model(&mut rng, count, spread);
+        // Long outlines, which every seam cuts.
+        for key in count..count + 2 {
+            let ring: Vec<_> = (0..4).map(|_| scene.point(&mut rng, 2.0 * spread)).collect();
+            model.insert(key, crate::plane::Outline2d::polygon(ring).unwrap(), Affine2::IDENTITY).unwrap();
+        }
+        model.take_contact_changes();
+        let mut twin = model.clone();
+        for round in 0..if cfg!(miri) { 3 } else { 12 } {
+            let mut moves = Vec::new();
+            for (key, mut pose) in (0..count).map(|key| (key, model.pose(key).unwrap())) {
+                pose.translation += scene.point(&mut rng, 0.6);
+                moves.extend(match rng.u8(..8) {
+                    0 | 1 => None,
+                    2 => Some((key, pose)),
+                    _ => Some((key, scene.step(&mut rng, model.pose(key).unwrap()))),
+                });
+            }
+            let steps = |x: f32| (f64::from(x) / PlaneSettings::default().grid.step()) as i64;
+            let xs = (0..rng.u8(1..4)).map(|_| steps(scene.point(&mut rng, spread).x)).collect();
+            let spare = [1000, UNLUCKY, rng.usize(..24)][round % 3];
+            let [relinking, laying] = move_with_seams(&mut model, &moves, &xs, spare);
+            stuck = [stuck[0] + relinking, stuck[1] + laying];
+            moves.iter().for_each(|&(key, pose)| twin.set_pose(key, pose).unwrap());
+            assert_eq!(model.validate(), Ok(()), "{scene:?} {seed}, round {round}");
+            assert_eq!(model.take_contact_changes(), twin.take_contact_changes(), "{scene:?} {seed}, round {round}");
+            assert!(moves.iter().all(|&(key, pose)| model.pose(key) == Some(pose)));
+        }
+        shared += model.stats().moves_in_strips;
+    }
+    assert!(shared > 0 && (cfg!(miri) || stuck[0] > 0 && stuck[1] > 0), "{shared} moves in strips, {stuck:?} stuck");
+}
