@@ -4,6 +4,8 @@ use std::any::Any;
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
+use smallvec::SmallVec;
+
 /// A thread keeps at most this many lists of one type, and none that is larger than this.
 pub(crate) const MAX_LISTS: usize = 128;
 const MAX_BYTES: usize = 4 << 20;
@@ -68,5 +70,58 @@ impl<T> DerefMut for List<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut Vec<T> {
         &mut self.0
+    }
+}
+
+/// A stack that takes a [`List`] only once it has outgrown its own room, as most are short.
+#[derive(Debug)]
+pub(crate) struct Stack<T: 'static> {
+    top: SmallVec<[T; 32]>,
+    rest: Option<List<T>>,
+}
+
+impl<T> Default for Stack<T> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self { top: SmallVec::new(), rest: None }
+    }
+}
+
+impl<T: Ord> Stack<T> {
+    #[inline(always)]
+    pub fn push(&mut self, item: T) {
+        if self.top.len() == self.top.inline_size() {
+            self.spill();
+        }
+        self.top.push(item);
+    }
+
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<T> {
+        self.top.pop().or_else(|| self.rest.as_mut()?.pop())
+    }
+
+    /// Sorts the items, and drops repeats.
+    #[inline]
+    pub fn dedup(&mut self) {
+        if let Some(rest) = &mut self.rest {
+            rest.extend(self.top.drain(..));
+            rest.sort_unstable();
+            rest.dedup();
+        }
+        self.top.sort_unstable();
+        self.top.dedup();
+    }
+
+    #[cold]
+    fn spill(&mut self) {
+        self.rest.get_or_insert_default().extend(self.top.drain(..));
+    }
+}
+
+impl<T: Ord> Extend<T> for Stack<T> {
+    #[inline(always)]
+    fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
+        items.into_iter().for_each(|item| self.push(item));
     }
 }

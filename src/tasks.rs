@@ -35,7 +35,7 @@ pub(crate) fn each_with<P: Send>(
     own: impl FnMut(P),
 ) {
     #[cfg(feature = "parallel")]
-    if let Some(pool) = pool().filter(|_| parts.len() > 1) {
+    if let Some(pool) = pool().filter(|pool| parts.len() > 1 && pool.thread_num() > 0) {
         let (helpers, parts) = (pool.thread_num().min(parts.len() - 1), std::sync::Mutex::new(parts));
         let next = || parts.lock().ok()?.next();
         pool.scope(|scope| {

@@ -2,6 +2,7 @@
 
 use bevy::ecs::schedule::{Schedules, SingleThreadedExecutor};
 use bevy::prelude::*;
+use bevy::tasks::{ComputeTaskPool, TaskPoolBuilder};
 use bevy::time::TimeUpdateStrategy;
 use bevy_space_model::prelude::*;
 
@@ -21,35 +22,78 @@ fn sway(mut frame: Local<usize>, mut movers: Query<(&Home, &mut GlobalTransform,
     }
 }
 
-#[test]
-fn frames_of_moves_sweeps_and_events_allocate_nothing() {
+/// An app that runs on this thread alone, as only that is counted. Bevy allocates for each task.
+fn app() -> App {
+    ComputeTaskPool::get_or_init(|| TaskPoolBuilder::new().num_threads(0).build());
     let mut app = App::new();
     // Bevy's propagation of transforms allocates, and so do its messages until the clock has taken a step.
     app.add_plugins((MinimalPlugins, SpaceModelPlugin::default()))
         .insert_resource(TimeUpdateStrategy::FixedTimesteps(1))
         .add_systems(Update, sway);
-    // Only this thread is counted, and Bevy's other executor allocates for each system.
     for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
         schedule.set_executor(SingleThreadedExecutor::new());
     }
-    for index in 0..60 {
-        let home = vec3((index % 6) as f32, (index / 6 % 5) as f32, 0.0) * 2.6;
-        let mut entity = app.world_mut().spawn((Home(home), Transform::default(), ReportCollisions));
-        match index {
-            0..3 => entity.insert((Shape2d::from(Rectangle::from_length(1.0)), Swept::default())),
-            3..30 => entity.insert(Shape2d::from(RegularPolygon::new(1.0, 7))),
-            30..33 => entity.insert((Shape3d::from(Cuboid::from_length(1.0)), Swept::default())),
-            _ => entity.insert(Shape3d::from(Cuboid::from_length(1.7))),
-        };
-    }
-    (0..10 * PERIOD).for_each(|_| app.update());
+    app
+}
+
+/// Once the tables have grown, a period allocates nothing, and most of its frames send an `M`.
+fn assert_steady<M: Message>(app: &mut App, warm_up: usize) {
+    (0..warm_up * PERIOD).for_each(|_| app.update());
     let mut busy_frames = 0;
     let counted = allocation_counter::measure(|| {
         for _ in 0..PERIOD {
             app.update();
-            busy_frames += app.world().resource::<Messages<CollisionStarted>>().len().min(1);
+            busy_frames += app.world().resource::<Messages<M>>().len().min(1);
         }
     });
     assert!(busy_frames > PERIOD / 2);
     assert_eq!(counted.count_total, 0);
+}
+
+/// Shapes in rows of `width`, of which every tenth is swept.
+fn spawn_crowd(app: &mut App, count: usize, width: usize, shape: impl Bundle + Clone) {
+    for index in 0..count {
+        let home = vec3((index % width) as f32, (index / width) as f32, 0.0) * 2.6;
+        let mut entity = app.world_mut().spawn((Home(home), Transform::default(), ReportCollisions, shape.clone()));
+        if index % 10 == 0 {
+            entity.insert(Swept::default());
+        }
+    }
+}
+
+#[test]
+fn frames_of_moves_sweeps_and_events_allocate_nothing() {
+    let mut app = app();
+    spawn_crowd(&mut app, 30, 6, Shape2d::from(RegularPolygon::new(1.0, 7)));
+    spawn_crowd(&mut app, 30, 6, Shape3d::from(Cuboid::from_length(1.7)));
+    assert_steady::<CollisionStarted>(&mut app, 10);
+}
+
+#[test]
+fn nor_do_those_that_are_cut_into_parts_for_threads() {
+    let mut app = app();
+    spawn_crowd(&mut app, 700, 50, Shape2d::from(RegularPolygon::new(1.0, 7)));
+    spawn_crowd(&mut app, 200, 20, Shape3d::from(Cuboid::from_length(1.7)));
+    assert_steady::<CollisionStarted>(&mut app, 10);
+    assert!(app.world().resource::<SpaceModel2d>().stats().moves_in_strips > 0);
+}
+
+#[test]
+fn nor_do_views_that_are_drawn_again() {
+    let mut app = app();
+    app.init_resource::<Assets<Mesh>>();
+    let ball = Mesh3d(app.world_mut().resource_mut::<Assets<Mesh>>().add(Sphere::new(1.2).mesh().uv(16, 12)));
+    for index in 0..40 {
+        let place = Transform::from_xyz((index % 8) as f32 * 2.0 - 7.0, (index / 8) as f32 * 2.0 - 4.0, 0.0);
+        let mut entity = app.world_mut().spawn((ball.clone(), place, GlobalTransform::from(place)));
+        if index == 20 {
+            entity.insert(Home(place.translation));
+        }
+    }
+    // Two viewers move, of which one sees few balls at a time. The third has one ball to draw again.
+    let far = Transform::from_xyz(0.0, 0.0, 16.0);
+    app.world_mut().spawn((Viewer::default(), far, Home(far.translation)));
+    app.world_mut().spawn((Viewer::default(), far, Home(Vec3::Z * 4.0), Swept::default()));
+    app.world_mut().spawn((Viewer::default(), far, GlobalTransform::from(far)));
+    assert_steady::<SightGained>(&mut app, 4);
 }

@@ -18,6 +18,7 @@ use super::strips::{Crew, Reach};
 use super::strokes::{Stroke, Strokes};
 use super::{FillRule, Layers, Outline2d};
 use crate::exact::Grid;
+use crate::scratch::Stack;
 
 handle!(
     /// A row of the shape table.
@@ -277,7 +278,7 @@ impl Arrangement {
         shape: ShapeId,
         mut visit: impl FnMut(VertexId) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let mut open: SmallVec<[VertexId; 16]> = SmallVec::new();
+        let mut open = Stack::default();
         // Where the outline passes a vertex many times, the inside is still searched once.
         let mut junctions = rustc_hash::FxHashSet::default();
         self.for_each_outline_vertex(shape, |start| {

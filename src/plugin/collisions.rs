@@ -133,7 +133,10 @@ fn report_collisions(
     }
     // Of the contacts that several syncs found, the first counts.
     if !passing.is_sorted_by_key(|contact| contact.pair) {
-        passing.sort_by_key(|contact| contact.pair);
+        // A stable sort would allocate.
+        let mut ranked: List<_> = passing.drain(..).enumerate().collect();
+        ranked.sort_unstable_by_key(|(rank, contact)| (contact.pair, *rank));
+        passing.extend(ranked.drain(..).map(|entry| entry.1));
     }
     passing.dedup_by_key(|contact| contact.pair);
     pairs.extend(passing.iter().map(|contact| (contact.pair, None)));

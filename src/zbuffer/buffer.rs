@@ -12,6 +12,7 @@ use super::strips::Strip;
 use super::{Role, Scenery, ViewError, Viewpoint};
 use crate::plane::polygon::{Border, trace_patches};
 use crate::plane::{InvariantError, Key, Patch};
+use crate::scratch::List;
 
 /// With more changed parts of the screen than this, all of it is drawn afresh.
 const MAX_WINDOWS: usize = 64;
@@ -124,16 +125,20 @@ impl<K: Key> SpaceZBuffer<K> {
         }
         let projection = Projection::new(&viewpoint.lens, &viewpoint.pose)?;
         let windows = self.changed_windows(scenery, viewpoint, &projection);
-        let changes = self.shown.take().and_then(|shown| scenery.changes_after(shown.2)).into_iter().flatten();
+        let last = self.shown.take();
+        let changes = last.as_ref().and_then(|shown| scenery.changes_after(shown.2)).into_iter().flatten();
         for placed in changes.filter_map(|change| scenery.props[change.patched?].as_ref()) {
             self.screen.map.labels.follow(placed);
         }
-        let drawn = self.draw(scenery, viewpoint, &projection, windows.as_deref(), progress);
+        let drawn = self.draw(scenery, viewpoint, &projection, windows.as_deref().map(Vec::as_slice), progress);
         if drawn.is_err() {
             *self = Self { stats: self.stats, ..Self::default() };
         }
         drawn?;
-        self.shown = Some((viewpoint.clone(), projection, scenery.stamp()));
+        let mut ignored = last.map(|last| last.0.ignored).unwrap_or_default();
+        ignored.clone_from(&viewpoint.ignored);
+        let viewpoint = Viewpoint { ignored, layers: viewpoint.layers.clone(), ..*viewpoint };
+        self.shown = Some((viewpoint, projection, scenery.stamp()));
         Ok(windows.is_none_or(|windows| !windows.is_empty()))
     }
 
@@ -148,11 +153,11 @@ impl<K: Key> SpaceZBuffer<K> {
         scenery: &Scenery<K>,
         viewpoint: &Viewpoint<K>,
         projection: &Projection,
-    ) -> Option<Vec<Area>> {
+    ) -> Option<List<Area>> {
         let (_, _, stamp) =
             self.shown.as_ref().filter(|shown| shown.0 == *viewpoint && !self.screen.scratch.is_worn())?;
         let places = scenery.changes_after(*stamp)?.flat_map(|change| change.places.iter().flatten());
-        let mut windows: Vec<Area> = Vec::new();
+        let mut windows: List<Area> = List::default();
         for (bounds, _) in places.filter(|(_, layers)| layers.intersects(&viewpoint.layers)) {
             let Some(footprint) = projection.footprint(&projection.clip_from_world, bounds, &Area::SCREEN) else {
                 continue;
@@ -253,12 +258,16 @@ impl<K: Key> SpaceZBuffer<K> {
 
     /// The visible props in order of key, each with its share of the screen's area.
     pub fn visible(&self) -> Vec<(K, f32)> {
-        let seen =
-            self.screen.map.labels.seen.rows().filter_map(|(_, seen)| seen.as_ref()).filter(|seen| seen.is_visible());
-        let mut visible: Vec<_> = seen.map(|seen| (seen.key, share_of_screen(seen.area))).collect();
-        visible.extend(self.glimpses.iter().map(|(&key, glimpse)| (key, glimpse.share)));
+        let mut visible: Vec<_> = self.shares().collect();
         visible.sort_unstable_by_key(|entry| entry.0);
         visible
+    }
+
+    /// As [`Self::visible`], in any order.
+    pub(crate) fn shares(&self) -> impl Iterator<Item = (K, f32)> + '_ {
+        let seen = self.screen.map.labels.seen.rows().filter_map(|(_, seen)| seen.as_ref());
+        let opaque = seen.filter(|seen| seen.is_visible()).map(|seen| (seen.key, share_of_screen(seen.area)));
+        opaque.chain(self.glimpses.iter().map(|(&key, glimpse)| (key, glimpse.share)))
     }
 
     /// The share of the screen's area where a prop is seen, from 0 to 1.

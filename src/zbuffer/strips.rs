@@ -11,6 +11,7 @@ use super::projection::{Area, HALF_SCREEN};
 use super::screen::{FacetId, FacetRow, Screen, SeenId};
 use crate::plane::Key;
 use crate::plane::map::VertexId;
+use crate::scratch::List;
 use crate::tasks;
 
 /// A gap costs about the square root of the faces, so n strips take n² times this many.
@@ -62,9 +63,9 @@ impl<K: Key> Drawing<'_, K> {
     }
 
     /// Where to cut, so that each strip has an equal part of the last view, or else of the scenery's width.
-    fn cuts(&self, strips: usize) -> Vec<f64> {
+    fn cuts(&self, strips: usize) -> List<f64> {
         let map = &self.screen.map;
-        let mut places: Vec<f64> = Vec::new();
+        let mut places: List<f64> = List::default();
         if strips == 1 {
             return places;
         } else if map.vertex_count() >= 256 {
@@ -79,7 +80,7 @@ impl<K: Key> Drawing<'_, K> {
         }
         // An odd place is unlikely to have an upright edge on it.
         let cuts = (1..strips).filter_map(|cut| places.get(cut * places.len() / strips)).map(|x| x.round() + 7919.0);
-        let mut cuts: Vec<f64> = cuts.filter(|x| x.abs() < HALF_SCREEN - 4.0 * GAP).collect();
+        let mut cuts: List<f64> = cuts.filter(|x| x.abs() < HALF_SCREEN - 4.0 * GAP).collect();
         cuts.dedup_by(|later, earlier| *later - *earlier < 8.0 * GAP);
         cuts
     }
@@ -140,7 +141,7 @@ impl<K: Key> Screen<K> {
             own.by_key.insert(seen.key, row);
             row
         });
-        let (rows, shift): (Vec<_>, _) = (rows.collect(), own.facets.row_count() as u32);
+        let (rows, shift): (List<_>, _) = (rows.collect(), own.facets.row_count() as u32);
         own.facets.append(&theirs.facets, 0, |row| FacetRow {
             seen: row.seen.get().map_or(SeenId::NONE, |seen| rows[seen.0 as usize]),
             ..row.clone()

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::trace::{Departure, Stop};
 use super::{CellMap, EdgeId, Holder, Labels, Place, Side, Slot, VertexId, for_heading};
 use crate::exact::{ExactPoint, Line, MAX_STEPS, Point, round};
+use crate::scratch::Stack;
 
 /// What a walk along a segment meets next.
 #[derive(Clone, Copy, Debug)]
@@ -179,7 +180,7 @@ impl<L: Labels> CellMap<L> {
             _ => None,
         };
         let from_outside = |cell: Slot| !window.contains(&self.point(self.vertex_at(cell, Side::Left)));
-        let mut open: SmallVec<[VertexId; 32]> = SmallVec::new();
+        let mut open = Stack::default();
         let mut place = start;
         let corners = &window.corners;
         for (index, &from) in corners.iter().enumerate() {
@@ -200,7 +201,6 @@ impl<L: Labels> CellMap<L> {
                 ControlFlow::Continue(())
             })?;
         }
-        open.sort_unstable();
         open.dedup();
         while let Some(vertex) = open.pop() {
             visit(Passage::Vertex(vertex))?;

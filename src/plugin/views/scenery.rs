@@ -20,6 +20,7 @@ use crate::plane::Outline2d;
 use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault, triangle_mesh};
 use crate::plugin::warnings::{WarningKind, Warnings};
 use crate::plugin::{Shape2d, SpaceModel2d, Voxels};
+use crate::scratch::List;
 use crate::zbuffer::{Prop, Role, Scenery, Sides, ViewLayers};
 
 /// How viewers take an entity. It overrides what the entity's material says.
@@ -193,8 +194,8 @@ pub(in crate::plugin) fn mirror_scenery(
 ) {
     let (mirror, space) = (&mut *mirror, space.bypass_change_detection());
     let (edited, reshaped) = (mirror.meshes.follow(&mut mesh_events), std::mem::take(&mut space.reshaped));
-    let (was_watched, mut due) =
-        (std::mem::replace(&mut mirror.is_watched, !viewers.is_empty()), std::mem::take(&mut mirror.due));
+    let was_watched = std::mem::replace(&mut mirror.is_watched, !viewers.is_empty());
+    let mut due: List<_> = mirror.due.drain(..).collect();
     match (was_watched, mirror.is_watched) {
         (false, false) => return,
         (true, false) => return (*scenery, *mirror) = default(),
@@ -206,7 +207,7 @@ pub(in crate::plugin) fn mirror_scenery(
     due.dedup();
 
     let mut tilings = HashMap::new();
-    for entity in due {
+    for &entity in due.iter() {
         let data = props.all.get(entity).ok().map(|entry| entry.1);
         let data = data.filter(|data| data.role != Some(&ViewRole::Ignored) && props.is_shown(entity));
         let was_flat = mirror.flat.remove(&entity);

@@ -12,12 +12,18 @@ use bevy::tasks::{AsyncComputeTaskPool, ComputeTaskPool, Task, TaskPool};
 use super::scenery::view_layers;
 use super::{SightGained, SightLost, View, ViewScenery, Viewer};
 use crate::plugin::warnings::{Warned, WarningKind, Warnings};
+use crate::scratch::List;
 use crate::zbuffer::{Lens, Scenery, SpaceZBuffer, ViewError, Viewpoint};
 
 /// How far a view has got.
 #[derive(Default)]
 pub(super) struct Progress {
     pub is_up_to_date: bool,
+    /// This frame's viewpoint.
+    wanted: Option<Viewpoint<Entity>>,
+    /// Whether it is yet to be drawn in this frame, and then how that went.
+    is_due: bool,
+    outcome: Option<Result<bool, ViewError>>,
     /// What was last refused, so that it is not tried each frame: the viewpoint, and the stamp of
     /// the scenery.
     refused: Option<(Viewpoint<Entity>, u64)>,
@@ -45,7 +51,8 @@ pub(super) struct Eye {
 }
 
 impl EyeItem<'_, '_> {
-    fn viewpoint(&self) -> Viewpoint<Entity> {
+    /// It takes over the memory of the `last` one.
+    fn viewpoint(&self, last: Option<Viewpoint<Entity>>) -> Viewpoint<Entity> {
         // Only a renderer fills in the camera's matrix, which then takes in any sub-view.
         let drawn = self.camera.filter(|camera| camera.computed.target_info.is_some()).map(Camera::clip_from_view);
         let matrix = drawn.or_else(|| self.projection.map(|projection| projection.get_clip_from_view()));
@@ -53,7 +60,9 @@ impl EyeItem<'_, '_> {
         let mut viewpoint =
             Viewpoint::new(self.viewer.far.map_or(lens, |far| lens.with_far(far)), self.transform.affine());
         viewpoint.layers = view_layers(self.layers, !self.is_2d, !self.is_3d);
-        viewpoint.ignored = [&[self.entity][..], &self.viewer.ignored].concat();
+        viewpoint.ignored = last.map(|last| last.ignored).unwrap_or_default();
+        viewpoint.ignored.clear();
+        viewpoint.ignored.extend([self.entity].iter().chain(&self.viewer.ignored));
         viewpoint.max_vertices = self.viewer.max_vertices.unwrap_or(viewpoint.max_vertices);
         viewpoint
     }
@@ -61,12 +70,7 @@ impl EyeItem<'_, '_> {
 
 impl View {
     /// Draws if there is need. `None` if nothing was finished, and else whether the buffer changed.
-    fn advance(
-        &mut self,
-        scenery: &Arc<Scenery<Entity>>,
-        viewpoint: Viewpoint<Entity>,
-        in_background: bool,
-    ) -> Option<Result<bool, ViewError>> {
+    fn advance(&mut self, scenery: &Arc<Scenery<Entity>>, in_background: bool) -> Option<Result<bool, ViewError>> {
         let progress = &mut self.progress;
         let mut outcome = None;
         if !in_background {
@@ -79,20 +83,23 @@ impl View {
             outcome = Some(result.map(|_| true));
         }
 
-        let asked = (viewpoint, scenery.stamp());
-        progress.is_up_to_date = self.buffer.is_current(scenery, &asked.0);
-        if progress.is_up_to_date || progress.task.is_some() || progress.refused.as_ref() == Some(&asked) {
+        let (viewpoint, stamp) = (progress.wanted.as_ref()?, scenery.stamp());
+        let is_refused = progress.refused.as_ref().is_some_and(|refused| (&refused.0, refused.1) == (viewpoint, stamp));
+        progress.is_up_to_date = self.buffer.is_current(scenery, viewpoint);
+        if progress.is_up_to_date || progress.task.is_some() || is_refused {
             return outcome;
         } else if in_background {
             let (mut buffer, scenery) = (progress.spare.take().unwrap_or_default(), scenery.clone());
+            let asked = (viewpoint.clone(), stamp);
             let draw = async move {
                 Drawn { result: crate::tasks::alone(|| buffer.update(&scenery, &asked.0)), buffer, asked }
             };
             progress.task = Some(AsyncComputeTaskPool::get_or_init(TaskPool::default).spawn(draw));
             return outcome;
         }
-        let result = self.buffer.update(scenery, &asked.0);
-        (progress.is_up_to_date, progress.refused) = (result.is_ok(), result.is_err().then_some(asked));
+        let result = self.buffer.update(scenery, viewpoint);
+        progress.refused = result.is_err().then(|| (viewpoint.clone(), stamp));
+        progress.is_up_to_date = result.is_ok();
         Some(result)
     }
 }
@@ -104,37 +111,37 @@ pub(super) fn update_views(
     (mut gained, mut lost): (MessageWriter<SightGained>, MessageWriter<SightLost>),
     mut warnings: Warnings,
 ) {
-    let mut due = Vec::new();
+    let mut due = List::default();
     for (eye, mut view) in &mut viewers {
-        let viewpoint = eye.viewpoint();
-        if view.progress.task.is_none() && view.is_current(&scenery, &viewpoint) {
-            view.bypass_change_detection().progress.is_up_to_date = true;
-            warnings.report(eye.entity, WarningKind::Viewer, Ok::<_, ViewError>(()));
+        let View { buffer, progress, .. } = view.bypass_change_detection();
+        let viewpoint = eye.viewpoint(progress.wanted.take());
+        progress.is_due = progress.task.is_some() || !buffer.is_current(&scenery, &viewpoint);
+        progress.wanted = Some(viewpoint);
+        if progress.is_due {
+            due.push(eye.entity);
         } else {
-            due.push((eye.entity, view, Some(viewpoint), eye.viewer.in_background, None));
+            progress.is_up_to_date = true;
+            warnings.report(eye.entity, WarningKind::Viewer, Ok::<_, ViewError>(()));
         }
     }
-    due.sort_unstable_by_key(|entry| entry.0);
-    let advance = |(_, view, viewpoint, in_background, outcome): &mut (Entity, Mut<View>, Option<_>, bool, _)| {
-        *outcome = viewpoint
-            .take()
-            .and_then(|viewpoint| view.bypass_change_detection().advance(&scenery.0, viewpoint, *in_background));
+    let advance = |(eye, mut view): (EyeItem, Mut<View>)| {
+        let view = view.bypass_change_detection();
+        view.progress.outcome = view.advance(&scenery.0, eye.viewer.in_background);
     };
-    match &mut due[..] {
-        [] => return,
-        [only] => advance(only),
-        several => {
-            let advance = &advance;
-            ComputeTaskPool::get_or_init(TaskPool::default)
-                .scope(|scope| several.iter_mut().for_each(|entry| scope.spawn(async move { advance(entry) })));
-        }
+    let views = viewers.iter_mut().filter(|entry| entry.1.progress.is_due);
+    match ComputeTaskPool::try_get().filter(|pool| due.len() > 1 && pool.thread_num() > 0) {
+        Some(pool) => drop(pool.scope(|scope| views.for_each(|entry| scope.spawn(async { advance(entry) })))),
+        None => views.for_each(advance),
     }
 
-    for (viewer, mut view, _, _, outcome) in due {
-        let Some(outcome) = outcome else { continue };
+    due.sort_unstable();
+    let mut views = viewers.iter_many_mut(due.iter());
+    while let Some((EyeItem { entity: viewer, .. }, mut view)) = views.fetch_next() {
+        let Some(outcome) = view.bypass_change_detection().progress.outcome.take() else { continue };
         if matches!(outcome, Ok(true) | Err(ViewError::TooComplex(_))) {
-            let now: Vec<Entity> = view.visible().into_iter().map(|entry| entry.0).collect();
-            if now != view.in_sight {
+            let mut now: List<Entity> = view.buffer.shares().map(|entry| entry.0).collect();
+            now.sort_unstable();
+            if *now != view.in_sight {
                 for &seen in view.in_sight.iter().filter(|seen| now.binary_search(seen).is_err()) {
                     lost.write(SightLost { viewer, seen });
                     commands.trigger(SightLost { viewer, seen });
@@ -144,7 +151,7 @@ pub(super) fn update_views(
                     commands.trigger(SightGained { viewer, seen });
                 }
             }
-            view.in_sight = now;
+            view.in_sight.clone_from(&now);
         }
         warnings.report(viewer, WarningKind::Viewer, outcome.map(drop));
     }
