@@ -266,7 +266,7 @@ impl<K: Key> Drawing<'_, K> {
             face.corners().iter().filter_map(|&corner| self.cache.entries[corner as usize % CACHED_VERTICES].1.vertex);
         let map = &self.screen.map;
         let known = hints.filter(|&vertex| shown == area && map.has_grid_vertex(vertex)).find_map(|vertex| {
-            Some((facet.corners.iter().position(|&corner| corner == map[vertex].at)?, Place::Vertex(vertex)))
+            Some((facet.corners.iter().position(|&corner| corner == { map[vertex].at })?, Place::Vertex(vertex)))
         });
         let (first, place) = known.unwrap_or_else(|| (0, self.screen.locate(&rim[0].0)));
         if known.is_none() && self.screen.hides_facet(&facet, place, (shown != area).then_some(&shown)) {
@@ -280,7 +280,7 @@ impl<K: Key> Drawing<'_, K> {
         self.screen.map.labels.release(row);
         for &corner in face.corners() {
             let entry = &mut self.cache.entries[corner as usize % CACHED_VERTICES].1;
-            let is_here = |vertex: &VertexId| self.screen.map[*vertex].at == entry.corner.screen;
+            let is_here = |vertex: &VertexId| entry.corner.screen == { self.screen.map[*vertex].at };
             entry.vertex = self.screen.scratch.corners.iter().copied().find(is_here);
         }
     }

@@ -33,13 +33,13 @@ impl<L: Labels> CellMap<L> {
             Holder::Edge(holder) => Slot::from(edge(holder)),
         };
         self.crossings.append(&other.crossings, 0, |lines| *lines);
-        self.vertices.append(&other.vertices, FRAME_VERTICES as usize, |row| super::Vertex {
-            links: row.links.map(slot),
-            up: edge(row.up),
-            down: edge(row.down),
-            lowest: row.lowest.map(edge),
-            crossing: CrossingId(shift(row.crossing.0, 0, shifts[2])),
-            ..*row
+        self.vertices.append(&other.vertices, FRAME_VERTICES as usize, |&(mut row)| {
+            (row.links, row.lowest) = (row.links.map(slot), row.lowest.map(edge));
+            (row.up, row.down) = (edge(row.up), edge(row.down));
+            if let Some(crossing) = row.crossing() {
+                row.set_crossing(Some(CrossingId(crossing.0 + shifts[2] as u32)));
+            }
+            row
         });
         self.edges.append(&other.edges, 2, |row| {
             let mut label = row.label;

@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::ops::ControlFlow::Continue;
 
 use super::trace::{Departure, Stop};
-use super::{CellMap, CrossingId, Edge, EdgeId, Holder, Labels, Place, Side, Slot, Vertex, VertexId, for_heading};
+use super::{CellMap, Edge, EdgeId, Holder, Labels, Place, Side, Slot, Vertex, VertexId, for_heading};
 use crate::exact::{ExactPoint, Line, Point, compare};
 
 /// An edge on the way of a laid segment.
@@ -57,7 +57,7 @@ impl<L: Labels> CellMap<L> {
                         edge
                     };
                     for end in self[edge].ends {
-                        self[end].pins |= 1;
+                        self[end].mark_shared();
                     }
                     (Piece { edge, is_new: false }, order.is_le())
                 }
@@ -67,7 +67,7 @@ impl<L: Labels> CellMap<L> {
             if arrived {
                 return from;
             }
-            self[from].pins |= 1;
+            self[from].mark_shared();
             shared += usize::from(!piece.is_new);
             if !self.has_room(shared) {
                 self.is_stuck = true;
@@ -132,9 +132,9 @@ impl<L: Labels> CellMap<L> {
     #[inline(always)]
     fn add_vertex(&mut self, point: &impl ExactPoint, slot: Slot, heading: Side, down: EdgeId) -> VertexId {
         let at = point.approximate();
-        let crossing = point.lines().map_or(CrossingId::NONE, |lines| self.crossings.add(*lines));
-        let (up, lowest) = (self.ceiling(slot), [EdgeId::NONE; 2]);
-        let vertex = self.vertices.add(Vertex { at, links: [slot; 2], up, down, lowest, crossing, pins: 0 });
+        let mut row = Vertex::new(at, slot, self.ceiling(slot), down);
+        row.set_crossing(point.lines().map(|lines| self.crossings.add(*lines)));
+        let vertex = self.vertices.add(row);
         self.link_after(vertex, slot, heading);
         self.posts.add(vertex, at);
         self.touch(vertex);
@@ -158,7 +158,7 @@ impl<L: Labels> CellMap<L> {
             self[piece].next_down[end] = piece;
             self[middle].lowest[!end] = piece;
         }
-        self[middle].pins = 1;
+        self[middle].mark_shared();
         middle
     }
 
@@ -314,7 +314,7 @@ impl<L: Labels> CellMap<L> {
     fn free_vertex(&mut self, vertex: VertexId) {
         self.touch(self.vertex_at(self[vertex].links[Side::Left], Side::Left));
         self.unlink(vertex);
-        if let Some(crossing) = self[vertex].crossing.get() {
+        if let Some(crossing) = self[vertex].crossing() {
             self.crossings.free(crossing);
         }
         self.posts.remove(vertex);

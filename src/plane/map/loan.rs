@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::{CellMap, Edge, Labels, Seam, Side, TOP, Vertex, VertexId};
+use super::{CellMap, Edge, EdgeId, Labels, Seam, Side, TOP, Vertex, VertexId};
 use crate::exact::Line;
 
 /// Laying one edge, and the vertex that it starts at, takes fewer rows of each table than this.
@@ -12,7 +12,7 @@ impl<L: Labels> CellMap<L> {
     /// Makes sure of freed rows for so many new crossings.
     pub fn stock(&mut self, spare: usize) {
         let edge = Edge { ends: [VertexId::NONE; 2], ..self[TOP] };
-        self.vertices.stock(spare, || Vertex::BLANK);
+        self.vertices.stock(spare, || Vertex::new(DVec2::ZERO, TOP.into(), EdgeId::NONE, EdgeId::NONE));
         self.edges.stock(2 * spare, || edge);
         self.crossings.stock(spare, || [Line { from: DVec2::ZERO, to: DVec2::ZERO }; 2]);
     }

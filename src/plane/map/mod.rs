@@ -18,6 +18,7 @@ mod seam;
 mod slide;
 mod trace;
 mod validate;
+mod vertex;
 mod walk;
 
 use std::cmp::Ordering;
@@ -35,6 +36,7 @@ pub(crate) use posts::is_post;
 pub(crate) use seam::Seam;
 pub use validate::InvariantError;
 pub(crate) use validate::ensure;
+pub(crate) use vertex::Vertex;
 pub(crate) use walk::{Passage, Window, into_range};
 
 handle!(
@@ -169,60 +171,6 @@ impl Slot {
     }
 }
 
-/// The papers' vertex table.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Vertex {
-    /// Exact for a grid point, approximate for a crossing.
-    pub at: DVec2,
-    /// The far ends of the cells on both sides of the upper wall.
-    links: [Slot; 2],
-    /// Where the upper wall ends; `NONE` in a freed row.
-    pub up: EdgeId,
-    /// Where the lower wall ends.
-    pub down: EdgeId,
-    /// The lowest edge that leaves to each side, if any.
-    lowest: [EdgeId; 2],
-    crossing: CrossingId,
-    /// Twice the number of pins, plus one if a line has ever been laid through the vertex, or
-    /// along one of its edges.
-    pins: u32,
-}
-
-impl Vertex {
-    /// A freed row.
-    const BLANK: Self = Self {
-        at: DVec2::ZERO,
-        links: [Slot(0); 2],
-        up: EdgeId::NONE,
-        down: EdgeId::NONE,
-        lowest: [EdgeId::NONE; 2],
-        crossing: CrossingId::NONE,
-        pins: 0,
-    };
-
-    /// How many corners of the map's user lie here. A pinned vertex is never tidied away.
-    #[inline(always)]
-    pub fn pins(&self) -> u32 {
-        self.pins >> 1
-    }
-
-    #[inline(always)]
-    pub fn pin(&mut self) {
-        self.pins += 2;
-    }
-
-    #[inline(always)]
-    pub fn unpin(&mut self) {
-        self.pins -= 2;
-    }
-
-    /// Whether just one corner lies here, and surely no edge but its own.
-    #[inline(always)]
-    pub fn is_private(&self) -> bool {
-        self.pins == 2
-    }
-}
-
 /// The papers' edge pointer pair.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Edge<T> {
@@ -305,7 +253,7 @@ impl ExactPoint for VertexPoint<'_> {
 
     #[inline(always)]
     fn lines(&self) -> Option<&[Line; 2]> {
-        self.vertex.crossing.get().map(|crossing| &self.crossings[crossing])
+        self.vertex.crossing().map(|crossing| &self.crossings[crossing])
     }
 }
 
@@ -345,9 +293,10 @@ impl<L: Labels> CellMap<L> {
         let none = EdgeId::NONE;
         let fans = [[none, BOTTOM], [BOTTOM, none], [none; 2], [none; 2]];
         for ((x, y), lowest) in [(-2., 2.), (2., 2.), (-2., -2.), (2., -2.)].into_iter().zip(fans) {
-            let at = DVec2::new(x, y) * MAX_STEPS;
-            let links = [TOP.into(); 2];
-            self.vertices.add(Vertex { at, links, up: TOP, down: BOTTOM, lowest, crossing: CrossingId::NONE, pins: 2 });
+            let mut corner = Vertex::new(DVec2::new(x, y) * MAX_STEPS, TOP.into(), TOP, BOTTOM);
+            corner.lowest = lowest;
+            corner.pin();
+            self.vertices.add(corner);
         }
         for (edge, other, first) in [(TOP, BOTTOM, 0), (BOTTOM, TOP, 2)] {
             let corners = [VertexId(first), VertexId(first + 1)];
@@ -383,7 +332,7 @@ impl<L: Labels> CellMap<L> {
     /// Whether there is such a row, and it holds a grid point now.
     #[inline(always)]
     pub fn has_grid_vertex(&self, vertex: VertexId) -> bool {
-        self.vertices.get(vertex).is_some_and(|row| row.up != EdgeId::NONE && row.crossing == CrossingId::NONE)
+        self.vertices.get(vertex).is_some_and(|row| row.up != EdgeId::NONE && row.crossing().is_none())
     }
 
     /// Whether the row holds an edge now.

@@ -70,7 +70,8 @@ impl<L: Labels> CellMap<L> {
     /// Cuts along a seam that is to the left of those cut so far, and was found before them.
     pub fn cut(&mut self, seam: &mut Seam) {
         let mut edge = self.floor(seam.top, Side::Right);
-        let border = Vertex { at: seam.point, up: TOP, down: BOTTOM, pins: 3, ..Vertex::BLANK };
+        let mut border = Vertex::new(seam.point, seam.top, TOP, BOTTOM);
+        border.pin();
         seam.borders = [self.vertices.add(border), self.vertices.add(border)];
         for side in [Side::Right, Side::Left] {
             self.link_after(seam.borders[side], seam.top, Side::Right);
@@ -122,7 +123,7 @@ impl<L: Labels> CellMap<L> {
 
     /// A row that holds the point of `vertex` and is in no cell, for the far side of a seam to read.
     pub fn add_stand_in(&mut self, vertex: VertexId) -> VertexId {
-        self.vertices.add(Vertex { at: self[vertex].at, links: [vertex.into(); 2], ..Vertex::BLANK })
+        self.vertices.add(Vertex::new(self[vertex].at, vertex.into(), EdgeId::NONE, EdgeId::NONE))
     }
 
     /// Frees a stand-in, and returns the vertex that it stood for.

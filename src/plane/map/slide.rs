@@ -8,7 +8,7 @@
 use std::hint::select_unpredictable;
 
 use super::links::or_top;
-use super::{CellMap, CrossingId, EdgeId, Holder, Labels, Side, Slot, VertexId, for_heading};
+use super::{CellMap, EdgeId, Holder, Labels, Side, Slot, VertexId, for_heading};
 use crate::exact::{ExactPoint, MARGIN, are_clearly_left};
 use crate::plane::pool::prefetch_row;
 
@@ -18,11 +18,14 @@ impl<L: Labels> CellMap<L> {
     pub fn set_point(&mut self, vertex: VertexId, point: &impl ExactPoint) {
         let row = &mut self.vertices[vertex];
         row.at = point.approximate();
-        match (row.crossing.get(), point.lines()) {
+        match (row.crossing(), point.lines()) {
             (None, None) => {}
             (Some(crossing), Some(lines)) => self.crossings[crossing] = *lines,
-            (None, Some(lines)) => row.crossing = self.crossings.add(*lines),
-            (Some(_), None) => self.crossings.free(std::mem::replace(&mut row.crossing, CrossingId::NONE)),
+            (None, Some(lines)) => row.set_crossing(Some(self.crossings.add(*lines))),
+            (Some(crossing), None) => {
+                self.crossings.free(crossing);
+                row.set_crossing(None);
+            }
         }
         self.posts.moved(vertex, row.at);
     }

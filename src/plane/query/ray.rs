@@ -171,7 +171,7 @@ impl<K: Key> PlaneModel<K> {
                 Passage::Along(edge) => obstacles.blocks(edge) || obstacles.one_of(core.cover_under(edge)).is_some(),
                 Passage::Edge(edge, at) => at != from && at != to && obstacles.blocks(edge),
                 Passage::Vertex(vertex) => {
-                    ![from, to].contains(&map[vertex].at)
+                    ![from, to].contains(&{ map[vertex].at })
                         && !obstacles.at(crate::plane::map::Place::Vertex(vertex)).is_empty()
                 }
             };
