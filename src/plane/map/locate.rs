@@ -3,9 +3,11 @@
 use std::cmp::Ordering;
 
 use glam::DVec2;
+use smallvec::SmallVec;
 
 use super::{CellMap, EdgeId, Labels, Side, Slot, TOP, VertexId};
 use crate::exact::ExactPoint;
+use crate::plane::pool::{Handle, Pool};
 
 /// How many walls a walk passes before it looks for a better guide post.
 const PATIENCE: u32 = 24;
@@ -21,6 +23,12 @@ pub(crate) enum Place {
 /// A walk gave up at the wall of this vertex.
 struct Tired(VertexId);
 
+/// The rows beside that of a vertex or an edge are those of its neighbours along an outline.
+#[inline(always)]
+fn prefetch_beside<H: Handle, T>(table: &Pool<H, T, true>, row: H) {
+    table.prefetch(row.index().saturating_sub(6), 12);
+}
+
 impl<L: Labels> CellMap<L> {
     /// Finds `point`, starting at the nearest guide post.
     pub fn locate(&self, point: &impl ExactPoint) -> Place {
@@ -30,8 +38,16 @@ impl<L: Labels> CellMap<L> {
     /// A guide post near `at`, whose row is being loaded. In a borrowed strip it may be gone.
     #[inline]
     pub fn post_near(&self, at: DVec2) -> Option<VertexId> {
-        // The rows beside a vertex's are those of its neighbours along an outline.
-        self.posts.near(at).inspect(|post| self.vertices.prefetch((post.0 as usize).saturating_sub(6), 12))
+        self.posts.near(at).inspect(|&post| prefetch_beside(&self.vertices, post))
+    }
+
+    /// Starts loading the outlines in and round a box, which a walk would wait for one by one.
+    pub fn prefetch_box(&self, [low, high]: [DVec2; 2]) {
+        // Walls come from well above and below.
+        let (margin, mut posts) = ((high - low) * DVec2::new(0.15, 1.0), SmallVec::<[_; 28]>::new());
+        self.posts.list_within([low - margin, high + margin], &mut posts);
+        posts.iter().for_each(|&post| prefetch_beside(&self.vertices, post));
+        posts.iter().for_each(|&post| prefetch_beside(&self.edges, self[post].lowest[0].min(self[post].lowest[1])));
     }
 
     /// Finds `point`, starting at `start`.

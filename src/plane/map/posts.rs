@@ -7,9 +7,11 @@
 use std::ops::Range;
 
 use glam::DVec2;
+use smallvec::SmallVec;
 
 use super::VertexId;
 use crate::plane::pool::{Pool, bytes_of, handle, push_sparingly};
+use crate::scratch::Stack;
 
 /// One vertex in this many rows is a post.
 const SAMPLING: u32 = 8;
@@ -220,6 +222,31 @@ impl GuidePosts {
                         // Go on from the nearest point of that quarter.
                         for axis in (0..2).filter(|axis| change >> axis & 1 == 1) {
                             spot[axis] = if own >> axis & 1 == 1 { u32::MAX } else { 0 };
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Lists the posts that are filed within a box, until `found` is full. Not for a borrowed strip.
+    pub fn list_within<const N: usize>(&self, corners: [DVec2; 2], found: &mut SmallVec<[VertexId; N]>) {
+        let ([low, high], [from, to]) = (corners.map(spot_of), corners.map(|at| self.within_root(spot_of(at))));
+        let mut open = Stack::default();
+        open.push((self.root.0, self.level, [0; 2]));
+        while let Some((square, level, corner)) = open.pop().filter(|_| found.len() + BLOCK_CAPACITY <= N) {
+            match Square(square).content() {
+                Content::Empty => {}
+                Content::Block(block) => {
+                    let is_within = |spot: Spot| (0..2).all(|axis| (low[axis]..=high[axis]).contains(&spot[axis]));
+                    found.extend(self.blocks[block].posts().iter().filter(|post| is_within(post.1)).map(|post| post.0));
+                }
+                Content::Quarters(quarters) => {
+                    let half = 1 << (level - 1);
+                    for (index, quarter) in (0..).zip(self.quarters[quarters]) {
+                        let corner = [corner[0] + half * (index & 1), corner[1] + half * (index >> 1)];
+                        if (0..2).all(|axis| corner[axis] <= to[axis] && from[axis] <= corner[axis] + (half - 1)) {
+                            open.push((quarter.0, level - 1, corner));
                         }
                     }
                 }

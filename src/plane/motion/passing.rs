@@ -146,6 +146,7 @@ impl<K: Key> PlaneModel<K> {
                 let body = std::cell::LazyCell::new(|| own.body(outline));
                 let mover = || Mover { body: &body, path: &own.path };
                 if own.swept && moved.len() < self.core.shapes.len() {
+                    self.core.map.prefetch_box(own.bounds);
                     let is_still = |shape| moved.binary_search_by_key(&shape, |entry| entry.0).is_err();
                     let firsts = self.first_impacts(own.shape, mover(), is_still);
                     contacts

@@ -8,7 +8,9 @@ use crate::exact::{MAX_STEPS, round};
 use crate::plane::arrangement::{Arrangement, span_of, widen};
 use crate::plane::map::{Seam, Side};
 use crate::plane::moves::Move;
+use crate::plane::query::segments::bounds;
 use crate::scratch::List;
+use crate::tasks::gather_into;
 
 /// A strip has at least this many moves and this much work, or waking a thread costs more than it saves.
 const LEAST_MOVES: usize = 64;
@@ -96,10 +98,12 @@ impl Arrangement {
         // What one thread must do grows with the strips, and what each of many must do shrinks.
         let most = (work / (2 * cost + 1)).isqrt().min(work / LEAST_WORK).min(sites.len() / LEAST_MOVES);
         let strips = 1 << most.clamp(2, MAX_STRIPS).ilog2();
-        let mut seams: List<_> = Side::BOTH.into_iter().map(|side| self.map.outer_seam(side)).collect();
-        let others = (1..strips).filter(|share| 2 * share != strips);
-        seams
-            .extend(others.filter_map(|share| Some(seam_after(share, strips, 2 * budget / strips)?.0)).chain([middle]));
+        let mut seams = List::default();
+        gather_into(&mut seams, strips - 2, 2, |run, seams| {
+            let shares = run.map(|index| index + 1 + usize::from(index + 1 >= strips / 2));
+            seams.extend(shares.filter_map(|share| Some(seam_after(share, strips, 2 * budget / strips)?.0)));
+        });
+        seams.extend([self.map.outer_seam(Side::Left), middle, self.map.outer_seam(Side::Right)]);
         seams.sort_unstable_by(|a, b| a.x().total_cmp(&b.x()));
         seams.dedup_by_key(|seam| seam.x());
         Some(seams)
@@ -116,7 +120,7 @@ impl Arrangement {
     ) -> usize {
         let workers = crew.muster(seams.len() - 1);
         // A strip finds a shape's new place by walking there, so it takes no jump past many other movers.
-        let [low, high] = crate::plane::query::segments::bounds(sites.iter().map(|site| site.at));
+        let [low, high] = bounds(sites.iter().map(|site| site.at));
         let longest = (high - low).max_element() / (sites.len() as f64).sqrt();
         let (mut loads, mut others) = ([[0; 2]; MAX_STRIPS], 0);
         for (own, site) in moves.iter().zip(sites) {
