@@ -38,11 +38,21 @@ impl fmt::Display for Timing {
 /// Times `runs` calls of each of some rivals. They take turns of `turn` calls, so that a slow spell
 /// of the machine falls on all, while each still finds its data in the cache. Each call gets its
 /// number, from 0.
-pub fn race<const N: usize>(runs: usize, turn: usize, mut rivals: [&mut dyn FnMut(usize); N]) -> [Timing; N] {
+pub fn race<const N: usize>(runs: usize, turn: usize, rivals: [&mut dyn FnMut(usize); N]) -> [Timing; N] {
+    race_unevenly(runs, turn, [1; N], rivals)
+}
+
+/// As [`race`], with `factors` times as many calls of each, for rivals of very different speed.
+pub fn race_unevenly<const N: usize>(
+    runs: usize,
+    turn: usize,
+    factors: [usize; N],
+    mut rivals: [&mut dyn FnMut(usize); N],
+) -> [Timing; N] {
     let mut seconds = [(); N].map(|()| Vec::new());
     for first in (0..runs).step_by(turn) {
-        for (rival, seconds) in rivals.iter_mut().zip(&mut seconds) {
-            for run in first..runs.min(first + turn) {
+        for ((rival, seconds), factor) in rivals.iter_mut().zip(&mut seconds).zip(factors) {
+            for run in factor * first..factor * runs.min(first + turn) {
                 let start = Instant::now();
                 rival(run);
                 seconds.push(start.elapsed().as_secs_f64());
@@ -51,7 +61,7 @@ pub fn race<const N: usize>(runs: usize, turn: usize, mut rivals: [&mut dyn FnMu
     }
     seconds.map(|mut seconds| {
         seconds.sort_by(f64::total_cmp);
-        Timing { median: seconds[runs / 2], worst: seconds[runs - 1] }
+        Timing { median: seconds[seconds.len() / 2], worst: seconds[seconds.len() - 1] }
     })
 }
 

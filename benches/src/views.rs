@@ -6,7 +6,7 @@ use std::path::Path;
 use bevy::math::{Affine3A, DVec2, IVec2, Vec3, vec3};
 use bevy_space_model::zbuffer::{LineKind, LineSettings, Prop, Scenery, SpaceZBuffer};
 
-use crate::measure::{growth, race, ratio, time};
+use crate::measure::{growth, race, race_unevenly, ratio, time};
 use crate::view_scenes::{Camera, FOV, NEAR, above_the_city, block_prop, blocks, city, knot, mesh, scenery, unit_cube};
 
 const PIXELS: f64 = 1024.0;
@@ -42,7 +42,7 @@ fn compare(name: &str, scenery: &Scenery<u32>, mut scene: larnt::Scene, camera: 
     scene.compile();
     let (mut lines, mut paths) = (Vec::new(), larnt::Paths::new());
     let mut ours = |run: usize| {
-        assert!(buffer.update(scenery, &camera.viewpoint(run)).unwrap());
+        assert!(buffer.update(scenery, &camera.viewpoint(run % 5)).unwrap());
         lines = buffer.lines(&settings);
     };
     let mut theirs = |_| {
@@ -58,7 +58,8 @@ fn compare(name: &str, scenery: &Scenery<u32>, mut scene: larnt::Scene, camera: 
             pixel,
         );
     };
-    let [ours, theirs] = race(5, 5, [&mut ours, &mut theirs]);
+    // Five of our views in a row would all fall within one spell of the machine.
+    let [ours, theirs] = race_unevenly(5, 1, [20, 1], [&mut ours, &mut theirs]);
     let own = inked(lines.iter().map(|line| line.points.iter().map(|&point| (point + 1.0) * PIXELS / 2.0).collect()));
     let other = inked(paths.paths.iter().map(|path| path.iter().map(|point| DVec2::new(point.x, point.y)).collect()));
     // larnt also draws the diagonals of flat sides, and loses the last step of each line.

@@ -47,6 +47,19 @@ fn pack(a: ShapeId, b: ShapeId, clue: Clue) -> u64 {
     u64::from(a.0.min(b.0)) << 32 | u64::from(a.0.max(b.0)) << 1 | clue as u64
 }
 
+/// Repeats are squeezed out before the list grows.
+#[inline]
+fn push_clue(clues: &mut Vec<u64>, packed: u64) {
+    if clues.last() == Some(&packed) {
+        return;
+    } else if clues.len() == clues.capacity() {
+        clues.sort_unstable();
+        clues.dedup();
+        clues.reserve(clues.len() + 16);
+    }
+    clues.push(packed);
+}
+
 impl Evidence {
     #[inline]
     pub fn clear(&mut self) {
@@ -58,25 +71,14 @@ impl Evidence {
     #[inline(always)]
     fn note(&mut self, shape: ShapeId, other: ShapeId, clue: Clue) {
         if other != shape && other != ShapeId::NONE {
-            let packed = pack(shape, other, clue);
-            if self.clues.last() != Some(&packed) {
-                self.push(packed);
-            }
+            push_clue(&mut self.clues, pack(shape, other, clue));
         }
-    }
-
-    /// Repeats are squeezed out before the list grows.
-    fn push(&mut self, packed: u64) {
-        if self.clues.len() == self.clues.capacity() {
-            self.clues.sort_unstable();
-            self.clues.dedup();
-            self.clues.reserve(self.clues.len() + 16);
-        }
-        self.clues.push(packed);
     }
 
     fn put_off(&mut self, a: ShapeId, b: ShapeId) {
-        self.put_off.extend((a != b).then(|| pack(a, b, Clue::Doubt)));
+        if a != b {
+            push_clue(&mut self.put_off, pack(a, b, Clue::Doubt));
+        }
     }
 
     /// Takes what a strip has put off, and the clues of the edit that it left half done.

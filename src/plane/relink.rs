@@ -268,6 +268,10 @@ impl Arrangement {
                 }
                 self.doom_blocked(cell, ends, &mut work.doomed);
                 work.cells.push(cell);
+                // Two dots have nothing to lift. They can always pass, and their walls end where they did.
+                if work.doomed.is_empty() {
+                    work.cells.extend(self.map.swap_ends(cell, ends).into_iter().flatten());
+                }
             }
             touched = self.map.touched.len();
         }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use bevy_space_model::plane::{PlaneModel, PlaneSettings};
+use bevy_space_model::plane::{Outline2d, PlaneModel, PlaneSettings};
 use bevy_space_model::{Relation, ShapeError};
 use fastrand::Rng;
 use glam::{Affine2, DVec2, Vec2, vec2};
@@ -100,7 +100,7 @@ fn many_shapes_move_at_once() {
 /// Fewer walls are checked for a shape that collides with nothing, so it gets a test of its own.
 #[test]
 fn a_lone_shape_that_may_cross_itself_meets_the_dust_in_its_way() {
-    let dot = bevy_space_model::plane::Outline2d::points([Vec2::ZERO]).unwrap();
+    let dot = Outline2d::points([Vec2::ZERO]).unwrap();
     for (seed, scene) in seeds(200).flat_map(|seed| [Scene::WideLattice, Scene::Random].map(|scene| (seed, scene))) {
         let (mut rng, mut model) = (Rng::with_seed(seed), PlaneModel::default());
         model.insert(0, scene.filled_outline(&mut rng), Affine2::IDENTITY).unwrap();
@@ -114,6 +114,32 @@ fn a_lone_shape_that_may_cross_itself_meets_the_dust_in_its_way() {
             let twins = twins(&model);
             assert!(twins.range(1..).all(|(&key, twin)| model.collides(0, key) == twin.collides(&twins[&0])));
         }
+    }
+}
+
+/// A step passes more walls than are worth turning, so that what stands still is lifted too.
+#[test]
+fn shapes_step_between_bands_of_thick_dust() {
+    for (seed, scene) in seeds(6).flat_map(|seed| [Scene::WideLattice, Scene::Random].map(|scene| (seed, scene))) {
+        let mut rng = Rng::with_seed(seed);
+        let mut model = scene.model(&mut rng, 2, 0.3);
+        for key in 2..500 {
+            let size = 0.02 * rng.f32();
+            let speck = match rng.u64(..1 + seed % 3) {
+                0 => Outline2d::points([Vec2::ZERO]).unwrap(),
+                1 => Outline2d::polyline([Vec2::ZERO, Vec2::splat(size)]).unwrap(),
+                _ => rectangle(0.0, 0.0, size, size),
+            };
+            let height = [-30.0, 30.0, 3.0][rng.usize(..3)] * (1.0 + rng.f32() / 9.0);
+            model.insert(key, speck, at(f32::from(rng.u16(..1024)) / 256.0, height)).unwrap();
+        }
+        for step in 0..25 {
+            let moves = [0, 1].map(|key| (key, scene.step(&mut rng, model.pose(key).unwrap())));
+            assert_eq!(model.set_poses(moves), []);
+            model.validate().unwrap_or_else(|error| panic!("{scene:?}, seed {seed}, step {step}: {error}"));
+        }
+        let twins = twins(&model);
+        assert!((0..2).all(|a| (2..500).all(|b| model.collides(a, b) == twins[&a].collides(&twins[&b]))));
     }
 }
 
@@ -163,7 +189,7 @@ fn relations_match_sets_of_unit_squares() {
             let rings = own
                 .iter()
                 .map(|&(x, y)| [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(dx, dy)| vec2((x + dx).into(), (y + dy).into())));
-            let outline = bevy_space_model::plane::Outline2d::rings(rings, Default::default()).unwrap();
+            let outline = Outline2d::rings(rings, Default::default()).unwrap();
             model.insert(key, outline, Affine2::IDENTITY).unwrap();
             squares.push(own);
         }

@@ -13,6 +13,20 @@ fn relation(a: Outline2d, b: Outline2d) -> Relation {
 }
 
 #[test]
+fn a_corner_steps_past_hundreds_of_dots_above_and_below_it() {
+    let diamond = Outline2d::polygon([Vec2::X, Vec2::Y, -Vec2::X, -Vec2::Y].map(|corner| 10.0 * corner)).unwrap();
+    let dot = |index: u16| vec2(-10.0 + f32::from(index) / 512.0, if index.is_multiple_of(2) { 20.0 } else { -20.0 });
+    let mut model = PlaneModel::default();
+    model.insert(0, diamond, Affine2::IDENTITY).unwrap();
+    model.insert(1, Outline2d::points((1..500).map(dot)).unwrap(), Affine2::IDENTITY).unwrap();
+    for x in [1.0, 0.0, -1.0] {
+        model.set_pose(0, at(x, 0.0)).unwrap();
+        model.validate().unwrap();
+        assert!(!model.collides(0, 1) && model.shapes_at(dot(77)) == [1]);
+    }
+}
+
+#[test]
 fn lines_and_points_have_relations_too() {
     let square = || rectangle(0.0, 0.0, 4.0, 4.0);
     let line = |x0, y0, x1, y1| Outline2d::polyline([vec2(x0, y0), vec2(x1, y1)]).unwrap();

@@ -18,7 +18,7 @@ impl Arrangement {
             }
             Some(())
         })?;
-        Some((budget - left) * (LONG_FAN + edges) / LONG_FAN).filter(|&cost| cost <= budget)
+        Some((budget - left).checked_mul(LONG_FAN + edges)? / LONG_FAN).filter(|&cost| cost <= budget)
     }
 
     pub(super) fn cut(&mut self, seam: &mut Seam) {
