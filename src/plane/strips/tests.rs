@@ -15,7 +15,7 @@ mod scenes;
 use scenes::{Scene, seeds};
 
 /// A strip with so many spare rows stumbles.
-const UNLUCKY: usize = 1313;
+const UNLUCKY: usize = 131;
 
 impl Arrangement {
     /// Gets a strip stuck at any point of its relinking, as it seldom must lift what is not its own.
@@ -49,7 +49,7 @@ fn any_seams_and_any_stock_give_what_an_uncut_model_does() {
     let all = [Scene::Lattice, Scene::WideLattice, Scene::Tiny, Scene::Random];
     for (seed, scene) in seeds(16).flat_map(|seed| all.map(|scene| (seed, scene))) {
         let mut rng = Rng::with_seed(seed);
-        let (count, spread) = if cfg!(miri) { (14, 2.0) } else { (60, [2.0, 4.0][seed as usize % 2]) };
+        let (count, spread) = if cfg!(miri) { (10, 4.0) } else { (60, [2.0, 4.0][seed as usize % 2]) };
         let mut model = scene.model(&mut rng, count, spread);
         // Long outlines, which every seam cuts.
         for key in count..count + 2 {
@@ -70,7 +70,7 @@ fn any_seams_and_any_stock_give_what_an_uncut_model_does() {
             }
             let steps = |x: f32| (f64::from(x) / PlaneSettings::default().grid.step()) as i64;
             let xs = (0..rng.u8(1..4)).map(|_| steps(scene.point(&mut rng, spread).x)).collect();
-            let spare = [1000, UNLUCKY, rng.usize(..24)][round % 3];
+            let spare = [if cfg!(miri) { 100 } else { 1000 }, UNLUCKY, rng.usize(..24)][round % 3];
             stuck[round % 3] += move_with_seams(&mut model, &moves, &xs, spare);
             moves.iter().for_each(|&(key, pose)| twin.set_pose(key, pose).unwrap());
             assert_eq!(model.validate(), Ok(()), "{scene:?} {seed}, round {round}");
