@@ -49,7 +49,7 @@ fn any_seams_and_any_stock_give_what_an_uncut_model_does() {
     let all = [Scene::Lattice, Scene::WideLattice, Scene::Tiny, Scene::Random];
     for (seed, scene) in seeds(16).flat_map(|seed| all.map(|scene| (seed, scene))) {
         let mut rng = Rng::with_seed(seed);
-        let (count, spread) = if cfg!(miri) { (10, 4.0) } else { (60, [2.0, 4.0][seed as usize % 2]) };
+        let (count, spread) = (60, [2.0, 4.0][seed as usize % 2]);
         let mut model = scene.model(&mut rng, count, spread);
         // Long outlines, which every seam cuts.
         for key in count..count + 2 {
@@ -58,7 +58,7 @@ fn any_seams_and_any_stock_give_what_an_uncut_model_does() {
         }
         model.take_contact_changes();
         let mut twin = model.clone();
-        for round in 0..if cfg!(miri) { 3 } else { 12 } {
+        for round in 0..12 {
             let mut moves = Vec::new();
             for (key, mut pose) in (0..count).map(|key| (key, model.pose(key).unwrap())) {
                 pose.translation += scene.point(&mut rng, 0.6);
@@ -70,7 +70,7 @@ fn any_seams_and_any_stock_give_what_an_uncut_model_does() {
             }
             let steps = |x: f32| (f64::from(x) / PlaneSettings::default().grid.step()) as i64;
             let xs = (0..rng.u8(1..4)).map(|_| steps(scene.point(&mut rng, spread).x)).collect();
-            let spare = [if cfg!(miri) { 100 } else { 1000 }, UNLUCKY, rng.usize(..24)][round % 3];
+            let spare = [1000, UNLUCKY, rng.usize(..24)][round % 3];
             stuck[round % 3] += move_with_seams(&mut model, &moves, &xs, spare);
             moves.iter().for_each(|&(key, pose)| twin.set_pose(key, pose).unwrap());
             assert_eq!(model.validate(), Ok(()), "{scene:?} {seed}, round {round}");
@@ -79,7 +79,7 @@ fn any_seams_and_any_stock_give_what_an_uncut_model_does() {
         }
         shared += model.stats().moves_in_strips;
     }
-    assert!(shared > 0 && (cfg!(miri) || stuck[1] > 0 && stuck[2] > 0), "{shared} moves in strips, {stuck:?} stuck");
+    assert!(shared > 0 && stuck[1] > 0 && stuck[2] > 0, "{shared} moves in strips, {stuck:?} stuck");
 }
 
 #[test]
