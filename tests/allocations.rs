@@ -86,6 +86,9 @@ fn nor_do_views_that_are_drawn_again() {
     for index in 0..40 {
         let place = Transform::from_xyz((index % 8) as f32 * 2.0 - 7.0, (index / 8) as f32 * 2.0 - 4.0, 0.0);
         let mut entity = app.world_mut().spawn((ball.clone(), place, GlobalTransform::from(place)));
+        if index % 7 == 0 {
+            entity.insert(ViewRole::OnlySeen);
+        }
         if index == 20 {
             entity.insert(Home(place.translation));
         }
@@ -95,5 +98,5 @@ fn nor_do_views_that_are_drawn_again() {
     app.world_mut().spawn((Viewer::default(), far, Home(far.translation)));
     app.world_mut().spawn((Viewer::default(), far, Home(Vec3::Z * 4.0), Swept::default()));
     app.world_mut().spawn((Viewer::default(), far, GlobalTransform::from(far)));
-    assert_steady::<SightGained>(&mut app, 4);
+    assert_steady::<SightGained>(&mut app, 6);
 }

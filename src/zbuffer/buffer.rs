@@ -1,11 +1,10 @@
 //! One viewer's buffer: keeping it up to date, and what it shows.
 
-use std::collections::BTreeMap;
-
 use glam::Vec3;
 use rustc_hash::FxHashMap;
 
 use super::draw::{Drawing, VertexCache};
+use super::glimpses::Glimpses;
 use super::projection::{Area, HALF_SCREEN, Projection};
 use super::screen::{FacetId, Screen, SeenId};
 use super::strips::Strip;
@@ -43,14 +42,6 @@ pub struct Surface<K> {
     pub patches: Vec<Patch>,
 }
 
-/// What shows of a prop that hides nothing.
-#[derive(Clone, Debug)]
-pub(super) struct Glimpse {
-    area: Area,
-    share: f32,
-    pub patches: Vec<Patch>,
-}
-
 /// What one viewer sees, as polygons on its screen.
 ///
 /// Faces may pierce each other or hide each other in a cycle. Where two lie in one plane, the prop
@@ -75,7 +66,9 @@ pub(super) struct Glimpse {
 #[derive(Clone, Debug)]
 pub struct SpaceZBuffer<K: Key> {
     pub(super) screen: Screen<K>,
-    pub(super) glimpses: BTreeMap<K, Glimpse>,
+    pub(super) glimpses: Glimpses<K>,
+    /// Where a prop that hides nothing is drawn, by itself among those that do.
+    spare: Option<Box<Screen<K>>>,
     /// What the screen shows, with the stamp of the scenery's last change.
     pub(super) shown: Option<(Viewpoint<K>, Projection, u64)>,
     cache: VertexCache,
@@ -89,7 +82,8 @@ impl<K: Key> Default for SpaceZBuffer<K> {
     fn default() -> Self {
         Self {
             screen: Screen::default(),
-            glimpses: BTreeMap::new(),
+            glimpses: Glimpses::default(),
+            spare: None,
             shown: None,
             cache: VertexCache::default(),
             strips: Vec::new(),
@@ -182,7 +176,7 @@ impl<K: Key> SpaceZBuffer<K> {
         windows: Option<&[Area]>,
         progress: &mut dyn FnMut(f32),
     ) -> Result<(), ViewError> {
-        let Self { screen, cache, stats, glimpses, strips, last_faces, .. } = self;
+        let Self { screen, cache, stats, glimpses, spare, strips, last_faces, .. } = self;
         let (max_vertices, faces_before) = (viewpoint.max_vertices.min(1 << 28), stats.faces_painted);
         let mut drawing = Drawing {
             scenery,
@@ -200,7 +194,7 @@ impl<K: Key> SpaceZBuffer<K> {
             Some(windows) => {
                 stats.partial_updates += 1;
                 windows.iter().try_for_each(|&window| drawing.redraw(window))?;
-                glimpses.retain(|_, glimpse| windows.iter().all(|window| window.overlap(&glimpse.area).is_none()));
+                glimpses.forget(|area| windows.iter().any(|window| window.overlap(area).is_some()));
             }
             None => {
                 stats.full_updates += 1;
@@ -208,12 +202,10 @@ impl<K: Key> SpaceZBuffer<K> {
                     || scenery.all().take(4096).map(|placed| placed.prop.mesh.0.faces.len() as u64 / 2).sum();
                 drawing.draw_all(strips, last_faces.unwrap_or_else(faces_ahead))?;
                 *last_faces = Some(stats.faces_painted - faces_before);
-                glimpses.clear();
+                glimpses.forget(|_| true);
             }
         }
 
-        // A prop that hides nothing is drawn by itself among those that do, on a spare screen.
-        let mut spare = None;
         for placed in
             scenery.see_through.iter().filter_map(|&key| scenery.placed(key)).filter(|placed| viewpoint.regards(placed))
         {
@@ -226,7 +218,6 @@ impl<K: Key> SpaceZBuffer<K> {
                 continue;
             };
             let (spare, window): (&mut Screen<K>, _) = (spare.get_or_insert_default(), footprint.area);
-            spare.clear();
             let mut drawing = Drawing {
                 scenery,
                 viewpoint,
@@ -242,11 +233,9 @@ impl<K: Key> SpaceZBuffer<K> {
             drawing.draw_scenery()?;
             spare.tally_all();
             if let Some((row, area)) = spare.visible_row(placed.key) {
-                glimpses.insert(
-                    placed.key,
-                    Glimpse { area: window, share: share_of_screen(area), patches: spare.patches_of(row) },
-                );
+                glimpses.insert(placed.key, window, share_of_screen(area), spare, row);
             }
+            spare.clear();
         }
         Ok(())
     }
@@ -267,14 +256,14 @@ impl<K: Key> SpaceZBuffer<K> {
     pub(crate) fn shares(&self) -> impl Iterator<Item = (K, f32)> + '_ {
         let seen = self.screen.map.labels.seen.rows().filter_map(|(_, seen)| seen.as_ref());
         let opaque = seen.filter(|seen| seen.is_visible()).map(|seen| (seen.key, share_of_screen(seen.area)));
-        opaque.chain(self.glimpses.iter().map(|(&key, glimpse)| (key, glimpse.share)))
+        opaque.chain(self.glimpses.shares())
     }
 
     /// The share of the screen's area where a prop is seen, from 0 to 1.
     pub fn share_of(&self, key: K) -> f32 {
         match self.screen.visible_row(key) {
             Some((_, area)) => share_of_screen(area),
-            None => self.glimpses.get(&key).map_or(0.0, |glimpse| glimpse.share),
+            None => self.glimpses.share_of(key),
         }
     }
 
@@ -287,7 +276,7 @@ impl<K: Key> SpaceZBuffer<K> {
     pub fn patches_of(&self, key: K) -> Vec<Patch> {
         match self.screen.visible_row(key) {
             Some((row, _)) => self.screen.patches_of(row),
-            None => self.glimpses.get(&key).map_or_else(Vec::new, |glimpse| glimpse.patches.clone()),
+            None => self.glimpses.patches_of(key).to_vec(),
         }
     }
 
@@ -319,7 +308,8 @@ impl<K: Key> SpaceZBuffer<K> {
 
     /// The bytes of all tables, spare room included.
     pub fn memory_bytes(&self) -> usize {
-        self.screen.bytes() + self.cache.bytes() + self.strips.iter().map(Strip::bytes).sum::<usize>()
+        let see_through = self.glimpses.bytes() + self.spare.as_ref().map_or(0, |spare| spare.bytes());
+        self.screen.bytes() + self.cache.bytes() + see_through + self.strips.iter().map(Strip::bytes).sum::<usize>()
     }
 
     /// Checks every invariant of the buffer. This visits all of it, and is meant for tests.
@@ -335,11 +325,15 @@ impl<K: Key> Screen<K> {
         self.map.labels.seen[row].as_ref().filter(|seen| seen.is_visible()).map(|seen| (row, seen.area))
     }
 
-    fn patches_of(&self, row: SeenId) -> Vec<Patch> {
-        let border = |edge| {
+    /// The edges round what shows of the prop in `row`.
+    pub(super) fn borders_of(&self, row: SeenId) -> impl Iterator<Item = Border> + '_ {
+        self.map.edge_ids().filter_map(move |edge| {
             let [under, over] = self.facets_beside(edge).map(|facet| self.map.labels.seen_row(facet) == Some(row));
             (under != over).then_some(Border { edge, inside_under: under })
-        };
-        trace_patches(&self.map, &self.map.edge_ids().filter_map(border).collect::<Vec<_>>(), 1.0 / HALF_SCREEN)
+        })
+    }
+
+    fn patches_of(&self, row: SeenId) -> Vec<Patch> {
+        trace_patches(&self.map, &self.borders_of(row).collect::<Vec<_>>(), 1.0 / HALF_SCREEN)
     }
 }

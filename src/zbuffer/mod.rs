@@ -9,6 +9,7 @@ mod depth;
 mod draw;
 mod error;
 mod facet;
+mod glimpses;
 mod hidden_lines;
 mod lens;
 mod lines;

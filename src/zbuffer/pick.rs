@@ -132,8 +132,8 @@ impl<K: Key> SpaceZBuffer<K> {
             ControlFlow::Continue(())
         });
         // Clipping a hollow ring leaves sides of no area, so its signed area is still right.
-        for (&key, glimpse) in &self.glimpses {
-            for ring in glimpse.patches.iter().flat_map(|patch| patch.rings()) {
+        for (key, _) in self.glimpses.shares() {
+            for ring in self.glimpses.patches_of(key).iter().flat_map(|patch| patch.rings()) {
                 add(key, &ring.iter().map(|&point| point * HALF_SCREEN).collect::<Vec<_>>());
             }
         }

@@ -119,6 +119,8 @@ fn redrawing_what_changed_gives_the_same_view_as_drawing_afresh() {
                     (buffer.share_of(key) - fresh.share_of(key)).abs() < 1e-5,
                     "seed {seed}, step {step}, prop {key}"
                 );
+                let area = buffer.patches_of(key).iter().map(|patch| patch.area()).sum::<f64>();
+                assert!((area / 4.0 - f64::from(buffer.share_of(key))).abs() < 1e-5, "seed {seed}, step {step}");
             }
             assert!(buffer.stats().vertices <= fresh.stats().vertices * 3 / 2 + 20, "seed {seed}, step {step}");
         }
