@@ -73,6 +73,45 @@ impl<T> DerefMut for List<T> {
     }
 }
 
+/// Fills a list with no branch, for when what belongs in it cannot be predicted.
+pub(crate) struct Sieve<'a, T> {
+    list: &'a mut Vec<T>,
+    len: usize,
+}
+
+impl<'a, T: Copy + PartialEq> Sieve<'a, T> {
+    /// Starts `list` afresh. No more than `most` items will be offered.
+    #[inline(always)]
+    pub fn new(list: &'a mut Vec<T>, most: usize, blank: T) -> Self {
+        list.resize(most, blank);
+        Self { list, len: 0 }
+    }
+
+    #[inline(always)]
+    pub fn push_if(&mut self, item: T, is_wanted: bool) {
+        self.list[self.len] = item;
+        self.len += usize::from(is_wanted);
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether `item` was pushed, and is at `index`.
+    #[inline(always)]
+    pub fn has_at(&self, index: usize, item: T) -> bool {
+        (index < self.len) & (self.list[index.min(self.len)] == item)
+    }
+}
+
+impl<T> Drop for Sieve<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.list.truncate(self.len);
+    }
+}
+
 /// A stack that takes a [`List`] only once it has outgrown its own room, as most are short.
 #[derive(Debug)]
 pub(crate) struct Stack<T: 'static> {

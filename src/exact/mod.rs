@@ -14,4 +14,4 @@ pub use grid::{Grid, Grid3d, GridError};
 pub(crate) use grid::{MAX_STEPS, round, round_3d};
 pub(crate) use lanes::{Box2, Snapper, are_clearly_left, lanes};
 pub(crate) use point::{ExactPoint, Line, Point};
-pub(crate) use predicates::{MARGIN, compare, compare_along, turn};
+pub(crate) use predicates::{MARGIN, compare, compare_along, is_before, turn};

@@ -6,7 +6,7 @@ use ethnum::I256;
 use glam::DVec2;
 
 use super::point::{APPROXIMATION, cross, whole};
-use super::{ExactPoint, Line};
+use super::{ExactPoint, Line, MAX_STEPS};
 
 /// Floating point decides whatever is further than this many steps from a tie. It covers the
 /// approximation of two crossings, and the rounding of a cross product at the edge of the range.
@@ -44,6 +44,13 @@ fn product(a: i128, b: i128) -> I256 {
 #[inline(always)]
 pub(crate) fn compare(a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
     compare_along(1.0, a, b)
+}
+
+/// Whether [`compare`] puts one grid point before another, with no branch.
+#[inline(always)]
+pub(crate) fn is_before(a: DVec2, b: DVec2) -> bool {
+    // Whole steps along x outweigh any difference along y.
+    (b.x - a.x) * (8.0 * MAX_STEPS) + (b.y - a.y) > 0.0
 }
 
 /// As [`compare`] if `sign` is 1, and the reverse if it is -1.
@@ -132,7 +139,6 @@ pub(crate) fn turn(a: DVec2, b: DVec2) -> Ordering {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::exact::MAX_STEPS;
 
     fn line(x0: f64, y0: f64, x1: f64, y1: f64) -> Line {
         Line { from: DVec2::new(x0, y0), to: DVec2::new(x1, y1) }

@@ -11,27 +11,25 @@ use super::{Bounds, Face};
 const FACES_PER_LEAF: usize = 24;
 
 #[derive(Clone, Debug)]
-pub(crate) enum ClusterContent {
-    Faces(Range<u32>),
-    Halves([u32; 2]),
-}
-
-#[derive(Clone, Debug)]
 pub(crate) struct Cluster {
     pub bounds: Bounds,
     pub normals: Normals,
-    pub content: ClusterContent,
+    /// Empty if they do not follow each other in the list.
+    pub faces: Range<u32>,
+    pub halves: Option<[u32; 2]>,
 }
 
 impl Cluster {
-    pub const EMPTY: Self = Self { bounds: Bounds::EMPTY, normals: Normals::ANY, content: ClusterContent::Faces(0..0) };
+    pub const EMPTY: Self = Self { bounds: Bounds::EMPTY, normals: Normals::ANY, faces: 0..0, halves: None };
 
     pub fn of_halves(clusters: &[Self], halves: [u32; 2]) -> Self {
         let [a, b] = halves.map(|half| &clusters[half as usize]);
+        let is_one_run = a.faces.end == b.faces.start && !a.faces.is_empty() && !b.faces.is_empty();
         Self {
             bounds: a.bounds.union(&b.bounds),
             normals: a.normals.union(b.normals),
-            content: ClusterContent::Halves(halves),
+            faces: if is_one_run { a.faces.start..b.faces.end } else { 0..0 },
+            halves: Some(halves),
         }
     }
 }
@@ -59,7 +57,8 @@ fn add_cluster(faces: &mut [(DVec3, Face)], first: u32, clusters: &mut Vec<Clust
         Cluster {
             bounds: faces.iter().fold(Bounds::EMPTY, |bounds, (_, face)| bounds.union(&bounds_of(face, positions))),
             normals: normals.unwrap_or(Normals::ANY),
-            content: ClusterContent::Faces(first..first + faces.len() as u32),
+            faces: first..first + faces.len() as u32,
+            halves: None,
         }
     } else {
         let middle = split_at_median(faces, |face| face.0);

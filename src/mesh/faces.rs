@@ -10,6 +10,9 @@ pub(crate) struct Face {
     corners: [u32; 4],
     /// The same triangle twice, if there is one.
     pub triangles: [u32; 2],
+    /// For each side, how far on the side is that runs back along it, at four sides to a face. 0 if
+    /// there is none, or it is far off in the list.
+    pub twins: [i16; 4],
     /// One bit for each side that no other face shares.
     pub open_sides: u8,
     /// See [`outward_signs`].
@@ -22,6 +25,12 @@ impl Face {
         &self.corners[..if self.triangles[0] == self.triangles[1] { 3 } else { 4 }]
     }
 
+    /// The vertices that each side runs from and to.
+    fn sides(&self) -> impl Iterator<Item = [u32; 2]> + '_ {
+        // A triangle's fourth corner is its first.
+        (0..self.corners().len()).map(|side| [self.corners[side], self.corners[(side + 1) % 4]])
+    }
+
     /// The same face where its vertices and triangles have other indices: in a closed mesh that
     /// faces outward, or else in a flat one, where a side shows only if the surface ends there.
     #[cfg(feature = "plugin")]
@@ -29,6 +38,7 @@ impl Face {
         Self {
             corners: self.corners.map(|corner| vertices[corner as usize]),
             triangles: self.triangles.map(|triangle| triangle + first_triangle),
+            twins: self.twins,
             open_sides: if is_closed { 0 } else { 0b1111 },
             outward: is_closed.into(),
         }
@@ -69,7 +79,33 @@ pub(super) fn faces(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u
         is_taken[second] = true;
         let is_open = |(triangle, side): (usize, usize)| u8::from(neighbours[triangle][side % 3] == NO_NEIGHBOUR);
         let open_sides = (0..4).map(|side| is_open(sides[side]) << side).sum();
-        faces.push(Face { corners, triangles: [index as u32, second as u32], open_sides, outward: outward[index] });
+        let triangles = [index as u32, second as u32];
+        faces.push(Face { corners, triangles, twins: [0; 4], open_sides, outward: outward[index] });
     }
     faces
+}
+
+/// Sets the [`Face::twins`] of faces that are in their final order.
+pub(super) fn pair_sides(faces: &mut [Face], neighbours: &[[u32; 3]]) {
+    let mut face_of = vec![0; neighbours.len()];
+    for (index, face) in (0u32..).zip(&*faces) {
+        face.triangles.iter().for_each(|&triangle| face_of[triangle as usize] = index);
+    }
+    for index in 0..faces.len() {
+        let face = faces[index];
+        let across = face.triangles[..face.corners().len() - 2].iter().flat_map(|&own| neighbours[own as usize]);
+        for other in across.filter_map(|triangle| Some(*face_of.get(triangle as usize)? as usize)) {
+            if other <= index {
+                continue;
+            }
+            for (side, [from, to]) in face.sides().enumerate() {
+                let twin = faces[other].sides().position(|ends| ends == [to, from]);
+                if let Some(twin) = twin.filter(|&twin| faces[index].twins[side] == 0 && faces[other].twins[twin] == 0)
+                    && let Ok(way) = i16::try_from(4 * (other - index) + twin - side)
+                {
+                    (faces[index].twins[side], faces[other].twins[twin]) = (way, -way);
+                }
+            }
+        }
+    }
 }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use glam::Vec3;
 
 pub(crate) use bounds::Bounds;
-pub(crate) use clusters::{Cluster, ClusterContent};
+pub(crate) use clusters::Cluster;
 pub(crate) use faces::Face;
 #[cfg(feature = "plugin")]
 pub(crate) use patchwork::Patchwork;
@@ -88,8 +88,7 @@ impl TriangleMesh {
             (positions, triangles) = topology::weld(&closed, &triangles)?;
             neighbours = topology::neighbours(&triangles);
         }
-        let mut faces = faces::faces(&positions, &triangles, &neighbours);
-        let clusters = clusters::cluster(&positions, &mut faces);
+        let (faces, clusters) = arrange_faces(&positions, &triangles, &neighbours);
         let bounds = Bounds::around(positions.iter().map(|position| position.as_dvec3()));
         Ok(Self(Arc::new(MeshData { positions, triangles, neighbours, faces, clusters, bounds })))
     }
@@ -113,4 +112,12 @@ impl TriangleMesh {
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
+}
+
+/// The faces in the order of their clusters, and those.
+fn arrange_faces(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> (Vec<Face>, Vec<Cluster>) {
+    let mut faces = faces::faces(positions, triangles, neighbours);
+    let clusters = clusters::cluster(positions, &mut faces);
+    faces::pair_sides(&mut faces, neighbours);
+    (faces, clusters)
 }

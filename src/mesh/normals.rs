@@ -6,6 +6,8 @@ use super::{Bounds, Face};
 
 /// Room for the rounding of unit normals to `f32`.
 const SLACK: f64 = 1e-5;
+/// How far the middle of the box must be off the origin, doubled, to say which way most normals point.
+const LEANING: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Normals {
@@ -28,6 +30,12 @@ impl Normals {
     pub(super) fn union(self, other: Self) -> Self {
         let outward = if self.outward == other.outward { self.outward } else { 0 };
         Self { low: self.low.min(other.low), high: self.high.max(other.high), outward }
+    }
+
+    /// Whether most normals seem to point along `way`.
+    #[inline]
+    pub fn lean_along(&self, way: DVec3) -> bool {
+        (self.low + self.high).as_dvec3().dot(way) > LEANING * way.length()
     }
 
     /// Whether each normal points along each of the `ways`, by more than rounding.

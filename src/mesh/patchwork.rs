@@ -11,9 +11,7 @@ use glam::{IVec3, Vec3};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{
-    Bounds, Cluster, ClusterContent, MeshData, MeshError, NO_NEIGHBOUR, TriangleMesh, clusters, faces, topology,
-};
+use super::{Bounds, Cluster, MeshData, MeshError, NO_NEIGHBOUR, TriangleMesh, topology};
 
 /// The places from the first up to, but not with, the second.
 type Places = [IVec3; 2];
@@ -151,8 +149,7 @@ impl Patchwork {
     fn add(&mut self, corners: &[[Vec3; 3]]) -> Result<(Range<usize>, u32), MeshError> {
         let indices: Vec<u32> = (0..3 * corners.len() as u32).collect();
         let (positions, triangles) = topology::weld(corners.as_flattened(), indices.as_chunks().0)?;
-        let mut faces = faces::faces(&positions, &triangles, &topology::neighbours(&triangles));
-        let clusters = clusters::cluster(&positions, &mut faces);
+        let (faces, clusters) = super::arrange_faces(&positions, &triangles, &topology::neighbours(&triangles));
 
         let data = Arc::make_mut(&mut self.mesh.0);
         let (first, first_face, first_cluster) =
@@ -172,10 +169,8 @@ impl Patchwork {
         data.faces.extend(faces.iter().map(|face| face.within(&vertices, first as u32, self.is_closed)));
         data.clusters.extend(clusters.into_iter().map(|mut cluster| {
             cluster.normals.outward = self.is_closed.into();
-            match &mut cluster.content {
-                ClusterContent::Faces(own) => *own = own.start + first_face..own.end + first_face,
-                ClusterContent::Halves(halves) => *halves = halves.map(|half| half + first_cluster),
-            }
+            cluster.faces = cluster.faces.start + first_face..cluster.faces.end + first_face;
+            cluster.halves = cluster.halves.map(|halves| halves.map(|half| half + first_cluster));
             cluster
         }));
         Ok((first..data.triangles.len(), first_cluster))

@@ -18,7 +18,7 @@ use super::map::{EdgeId, Side, Slot, VertexId};
 use super::outline::NO_CORNER;
 use super::pool::bytes_of;
 use super::strokes::Stroke;
-use crate::exact::{Line, MAX_STEPS, Snapper, are_clearly_left, compare};
+use crate::exact::{Line, Snapper, are_clearly_left, compare, is_before};
 
 /// Past this many walls for each corner, lifting is cheaper than relinking on.
 const WALLS_PER_CORNER: usize = 8;
@@ -57,8 +57,7 @@ impl Relinking {
 /// [`Side::towards`] for two grid points, with no branch.
 #[inline(always)]
 fn heading_between(from: DVec2, to: DVec2) -> Side {
-    // Whole steps along x outweigh any difference along y.
-    select_unpredictable((to.x - from.x) * (8.0 * MAX_STEPS) + (to.y - from.y) > 0.0, Side::Right, Side::Left)
+    select_unpredictable(is_before(from, to), Side::Right, Side::Left)
 }
 
 impl Arrangement {

@@ -3,7 +3,7 @@
 use glam::Vec3;
 use rustc_hash::FxHashMap;
 
-use super::draw::{Drawing, VertexCache};
+use super::draw::{Drawing, Workspace};
 use super::glimpses::Glimpses;
 use super::projection::{Area, HALF_SCREEN, Projection};
 use super::screen::{FacetId, Screen, SeenId};
@@ -71,7 +71,7 @@ pub struct SpaceZBuffer<K: Key> {
     spare: Option<Box<Screen<K>>>,
     /// What the screen shows, with the stamp of the scenery's last change.
     pub(super) shown: Option<(Viewpoint<K>, Projection, u64)>,
-    cache: VertexCache,
+    workspace: Workspace,
     strips: Vec<Strip<K>>,
     /// How many faces the last full update painted.
     last_faces: Option<u64>,
@@ -85,7 +85,7 @@ impl<K: Key> Default for SpaceZBuffer<K> {
             glimpses: Glimpses::default(),
             spare: None,
             shown: None,
-            cache: VertexCache::default(),
+            workspace: Workspace::default(),
             strips: Vec::new(),
             last_faces: None,
             stats: ViewStats::default(),
@@ -176,7 +176,7 @@ impl<K: Key> SpaceZBuffer<K> {
         windows: Option<&[Area]>,
         progress: &mut dyn FnMut(f32),
     ) -> Result<(), ViewError> {
-        let Self { screen, cache, stats, glimpses, spare, strips, last_faces, .. } = self;
+        let Self { screen, workspace, stats, glimpses, spare, strips, last_faces, .. } = self;
         let (max_vertices, faces_before) = (viewpoint.max_vertices.min(1 << 28), stats.faces_painted);
         let mut drawing = Drawing {
             scenery,
@@ -185,7 +185,7 @@ impl<K: Key> SpaceZBuffer<K> {
             window: Area::SCREEN,
             max_vertices,
             screen,
-            cache,
+            workspace,
             faces_painted: &mut stats.faces_painted,
             progress: Some(progress),
         };
@@ -225,7 +225,7 @@ impl<K: Key> SpaceZBuffer<K> {
                 window,
                 max_vertices,
                 screen: spare,
-                cache,
+                workspace,
                 faces_painted: &mut stats.faces_painted,
                 progress: None,
             };
@@ -309,7 +309,7 @@ impl<K: Key> SpaceZBuffer<K> {
     /// The bytes of all tables, spare room included.
     pub fn memory_bytes(&self) -> usize {
         let see_through = self.glimpses.bytes() + self.spare.as_ref().map_or(0, |spare| spare.bytes());
-        self.screen.bytes() + self.cache.bytes() + see_through + self.strips.iter().map(Strip::bytes).sum::<usize>()
+        self.screen.bytes() + self.workspace.bytes() + see_through + self.strips.iter().map(Strip::bytes).sum::<usize>()
     }
 
     /// Checks every invariant of the buffer. This visits all of it, and is meant for tests.

@@ -14,8 +14,8 @@ pub(super) enum Verdict {
     Behind,
     /// They are in one plane, as far as their coordinates can tell.
     Level,
-    /// They pierce each other, and the new one is in front to the left of this line.
-    Crossing(Line),
+    /// They pierce each other, along their [`crossing_line`].
+    Crossing,
 }
 
 /// The part of a convex polygon that is to the left of all `sides`, rounded.
@@ -62,8 +62,8 @@ pub(super) fn judge(new: &Facet, old: &Facet) -> Verdict {
         }
     }
     let overlap = clip_polygon(&new.corners, old.sides());
-    match (leads(&overlap), crossing_line(lead)) {
-        ((true, true), Some(line)) => return Verdict::Crossing(line),
+    match (leads(&overlap), crossing_line(new, old)) {
+        ((true, true), Some(_)) => return Verdict::Crossing,
         // They cross, but off the screen.
         ((true, true), None) => return if lead.at(DVec2::ZERO) > 0.0 { Verdict::InFront } else { Verdict::Behind },
         ((true, _), _) => return Verdict::InFront,
@@ -79,9 +79,10 @@ pub(super) fn judge(new: &Facet, old: &Facet) -> Verdict {
     }
 }
 
-/// Where `lead` is zero, as a line of grid points that spans the screen with the positive side on
-/// its left. It depends on the two planes alone, so every redrawing finds the same one.
-fn crossing_line(lead: Slope) -> Option<Line> {
+/// Where two facets are at one depth, as a line of grid points that spans the screen with the new
+/// one in front on its left. It depends on the two planes alone, so every redrawing finds the same one.
+pub(super) fn crossing_line(new: &Facet, old: &Facet) -> Option<Line> {
+    let lead = Slope(new.depth.0 - old.depth.0);
     let length = lead.0.truncate().length();
     let uphill = lead.0.truncate() / length;
     let (nearest, along) = (uphill * (-lead.0.z / length), -uphill.perp() * 2.0 * HALF_SCREEN);

@@ -3,8 +3,9 @@
 use glam::{DMat4, DVec2, DVec3, DVec4, Vec4Swizzles};
 use smallvec::SmallVec;
 
-use super::projection::{HALF_SCREEN, Projection, cut, to_screen};
+use super::projection::{Area, HALF_SCREEN, Projection, cut, to_screen, to_screen_by};
 use crate::exact::Line;
+use crate::mesh::Face;
 
 /// A linear function of the screen's steps.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,17 +28,25 @@ impl Slope {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct ClipCorner {
     pub clip: DVec4,
-    /// See [`Projection::outside`].
-    pub outside: u8,
-    /// Only set if it is inside.
+    inverse_w: f64,
+    /// Meaningless if it is outside the projection's bounds.
     pub screen: DVec2,
+    /// One bit for each of those bounds that it is outside, or else for each side of the window.
+    pub outside: u16,
 }
 
 impl ClipCorner {
     #[inline(always)]
-    pub fn new(clip: DVec4, projection: &Projection) -> Self {
-        let outside = projection.outside(clip);
-        Self { clip, outside, screen: if outside == 0 { to_screen(clip) } else { DVec2::ZERO } }
+    pub fn new(clip: DVec4, projection: &Projection, window: &Area) -> Self {
+        let (inverse_w, bounds) = (clip.w.recip(), u16::from(projection.outside(clip)));
+        let screen = to_screen_by(clip, inverse_w);
+        let sides = (screen.cmplt(window.low).bitmask() | screen.cmpgt(window.high).bitmask() << 2) as u16;
+        Self { clip, inverse_w, screen, outside: if bounds == 0 { sides << u8::BITS } else { bounds } }
+    }
+
+    #[inline(always)]
+    pub fn depth(&self) -> f64 {
+        self.clip.z * self.inverse_w
     }
 }
 
@@ -70,17 +79,15 @@ pub(super) fn facing_field(clip_from_local: &DMat4) -> (f64, DVec3) {
 }
 
 impl Facet {
-    /// Projects a flat convex face. `None` if nothing is left of it.
-    #[inline]
-    pub fn new(
-        corners: &[ClipCorner],
-        open_sides: u8,
+    /// A facet with no corners yet, in the plane of three, and how far off its z in clip space may be.
+    #[inline(always)]
+    fn in_plane(
+        [a, b, c, _]: [&ClipCorner; 4],
         facing: f64,
         error: DVec3,
         projection: &Projection,
-    ) -> Option<Self> {
-        let mut facet = Self { range: [f64::INFINITY, f64::NEG_INFINITY], ..Self::default() };
-        let (origin, u, v) = (corners[0].clip, corners[1].clip - corners[0].clip, corners[2].clip - corners[0].clip);
+    ) -> Option<(Self, f64)> {
+        let (origin, u, v) = (a.clip, b.clip - a.clip, c.clip - a.clip);
         // Both 1/w and z/w are linear on the screen.
         let scale = facing.recip();
         let inverse_w = u.xyw().cross(v.xyw()) * scale;
@@ -89,19 +96,63 @@ impl Facet {
         let plane = projection.clip_from_world.mul_transpose_vec4(DVec4::new(-depth.x, -depth.y, 1.0, -depth.z)).xyz();
         let in_steps = DVec3::new(1.0 / HALF_SCREEN, 1.0 / HALF_SCREEN, 1.0);
         let doubt = plane.abs().dot(error);
-        facet.depth = Slope(depth * in_steps);
-        facet.doubt = Slope(inverse_w * in_steps * doubt + DVec3::Z * 1e-14 * depth.abs().element_sum());
-        facet.normal = plane.try_normalize()?.as_vec3();
+        let facet = Self {
+            corners: SmallVec::new(),
+            open_sides: 0,
+            depth: Slope(depth * in_steps),
+            doubt: Slope(inverse_w * in_steps * doubt + DVec3::Z * 1e-14 * depth.abs().element_sum()),
+            range: [f64::INFINITY, f64::NEG_INFINITY],
+            normal: plane.try_normalize()?.as_vec3(),
+        };
+        Some((facet, doubt))
+    }
 
+    /// Projects a face that is within the projection's bounds, and strictly convex on the screen. A
+    /// triangle has its first corner again.
+    #[inline(always)]
+    pub fn whole(
+        corners: [&ClipCorner; 4],
+        face: &Face,
+        facing: f64,
+        error: DVec3,
+        projection: &Projection,
+    ) -> Option<Self> {
+        let (plane, doubt) = Self::in_plane(corners, facing, error, projection)?;
+        let [a, b, c, d] = corners;
+        let range = |corner: &ClipCorner| DVec2::new(corner.clip.z - doubt, -corner.clip.z - doubt) * corner.inverse_w;
+        let least = range(a).min(range(b)).min(range(c).min(range(d)));
+        let count = face.corners().len();
+        let open_sides = u16::from(face.open_sides) & ((1 << count) - 1);
+        let (screen, open_sides) = match (facing < 0.0, count) {
+            (false, _) => ([a.screen, b.screen, c.screen, d.screen], open_sides),
+            (true, 3) => ([a.screen, c.screen, b.screen, d.screen], open_sides.reverse_bits() >> 13),
+            (true, _) => ([a.screen, d.screen, c.screen, b.screen], open_sides.reverse_bits() >> 12),
+        };
+        Some(Self {
+            corners: SmallVec::from_buf_and_len(screen, count),
+            open_sides,
+            range: [least.x, -least.y],
+            ..plane
+        })
+    }
+
+    /// Projects any face. `None` if nothing is left of it.
+    pub fn cut(
+        corners: [&ClipCorner; 4],
+        face: &Face,
+        facing: f64,
+        error: DVec3,
+        projection: &Projection,
+    ) -> Option<Self> {
+        let (mut facet, doubt) = Self::in_plane(corners, facing, error, projection)?;
         let mut add = |clip: DVec4, screen: DVec2, is_open: bool| {
             let scale = clip.w.recip();
             facet.range = [facet.range[0].min((clip.z - doubt) * scale), facet.range[1].max((clip.z + doubt) * scale)];
             facet.open_sides |= u16::from(is_open) << facet.corners.len();
             facet.corners.push(screen);
         };
-        let sides = corners.iter().enumerate().map(|(side, corner)| (corner, open_sides >> side & 1 == 1));
-        let outside = corners.iter().fold(0, |bits, corner| bits | corner.outside);
-        if outside == 0 {
+        let sides = (0..face.corners().len()).map(|side| (corners[side], face.open_sides >> side & 1 == 1));
+        if corners.iter().all(|corner| corner.outside as u8 == 0) {
             sides.for_each(|(corner, is_open)| add(corner.clip, corner.screen, is_open));
         } else {
             let clipped = clip(sides.map(|(corner, is_open)| (corner.clip, is_open)).collect(), projection);
@@ -176,12 +227,22 @@ impl Facet {
     }
 
     /// Whether the facet has a side on `line`, and if so, whether the surface ends there.
-    #[inline]
+    #[inline(always)]
     pub fn side_on(&self, line: &Line) -> Option<bool> {
-        let is_same = |side: &Line| side == line || side.from == line.to && side.to == line.from;
-        let is_on = |side: &Line| line.side(&side.from).is_eq() && line.side(&side.to).is_eq();
-        let index =
-            self.sides().position(|side| is_same(&side)).or_else(|| self.sides().position(|side| is_on(&side)))?;
+        // Mostly it runs between two corners, though no one can predict which.
+        let (mut ends, last) = (0u32, self.corners.len() - 1);
+        for (index, &corner) in self.corners.iter().enumerate() {
+            ends |= u32::from(corner.cmpeq(line.from).all() | corner.cmpeq(line.to).all()) << index;
+        }
+        match ends & (ends >> 1 | ends << last) {
+            0 => self.side_along(line),
+            side => Some(u32::from(self.open_sides) & side != 0),
+        }
+    }
+
+    #[inline(never)]
+    fn side_along(&self, line: &Line) -> Option<bool> {
+        let index = self.sides().position(|side| line.side(&side.from).is_eq() && line.side(&side.to).is_eq())?;
         Some(self.open_sides >> index & 1 == 1)
     }
 }

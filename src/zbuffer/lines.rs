@@ -126,8 +126,9 @@ impl<K: Key> SpaceZBuffer<K> {
     }
 }
 
+#[inline(always)]
 fn is_on_screen_border(line: &Line) -> bool {
-    (0..2).any(|axis| line.from[axis] == line.to[axis] && line.from[axis].abs() == HALF_SCREEN)
+    (line.from.cmpeq(line.to) & line.from.abs().cmpeq(DVec2::splat(HALF_SCREEN))).any()
 }
 
 /// Whether two facets are at one depth at a point, give or take `steps` on the screen.
@@ -151,7 +152,7 @@ impl<K: Key> Screen<K> {
         let painted = &self.map.labels;
         let outline =
             |is_open: Option<bool>| if is_open == Some(true) { LineKind::Border } else { LineKind::Silhouette };
-        let (owner, kind) = match ids.map(|id| self.facet(id)) {
+        let (owner, kind) = match [self.facet(ids[0]), self.facet(ids[1])] {
             _ if is_on_screen_border(line) || painted.face(ids[0]) == painted.face(ids[1]) => return None,
             [Some(a), Some(b)] if meet(a, b, at, 2.0) => {
                 let is_one_prop = painted.seen_row(ids[0]) == painted.seen_row(ids[1]);
@@ -161,7 +162,7 @@ impl<K: Key> Screen<K> {
                 }
                 let rank =
                     |index: usize| painted.seen(ids[index]).map(|seen| (seen.prop.role != Role::Opaque, seen.key));
-                let lesser = usize::from(rank(1) < rank(0));
+                let lesser = usize::from(!is_one_prop && rank(1) < rank(0));
                 match [a.side_on(line), b.side_on(line)] {
                     [Some(_), Some(_)] if is_one_prop => (0, angle?),
                     [None, None] => (lesser, LineKind::Crossing),

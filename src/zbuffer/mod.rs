@@ -4,6 +4,7 @@
 //! [`Viewpoint`]. The buffer holds only what is visible, as polygons on the screen. Screen
 //! coordinates run from -1 to 1, with x to the right and y up. Nothing here needs Bevy or a GPU.
 
+mod batch;
 mod buffer;
 mod depth;
 mod draw;
@@ -13,6 +14,7 @@ mod glimpses;
 mod hidden_lines;
 mod lens;
 mod lines;
+mod occlusion;
 mod paint;
 mod pick;
 mod polylines;
@@ -20,6 +22,7 @@ mod projection;
 mod scenery;
 mod screen;
 mod seams;
+mod sheets;
 mod strips;
 
 pub use buffer::{SpaceZBuffer, Surface, ViewStats};

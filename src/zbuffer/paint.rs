@@ -4,7 +4,7 @@
 use glam::DVec2;
 use smallvec::SmallVec;
 
-use super::depth::{Verdict, judge};
+use super::depth::{Verdict, crossing_line, judge};
 use super::facet::sides_of;
 use super::projection::Area;
 use super::screen::{FENCE, FacetId, Screen};
@@ -29,7 +29,7 @@ pub(super) struct Scratch {
     pub corners: Vec<VertexId>,
     pieces: Vec<Piece>,
     /// The edges with the inside of the outline under them, then those of its lower side.
-    edges: Vec<EdgeId>,
+    pub edges: Vec<EdgeId>,
     lower_side: Vec<EdgeId>,
     crossed: Vec<(FacetId, Line)>,
     loose: Vec<VertexId>,
@@ -38,6 +38,12 @@ pub(super) struct Scratch {
 impl Scratch {
     pub fn clear(&mut self) {
         (self.painting, self.recent) = (0, None);
+    }
+
+    /// A number that no edge is marked with.
+    pub fn next_painting(&mut self) -> u32 {
+        self.painting += 1;
+        self.painting
     }
 
     /// Makes sure that no later painting has the number of one on `other`'s screen.
@@ -97,8 +103,8 @@ impl<K: Key> Screen<K> {
             if old != FacetId::NONE && self.map.labels.facets[old].verdict.0 != painting {
                 let verdict = self.verdict(facet, old);
                 self.map.labels.facets[old].verdict = (painting, verdict);
-                if let Verdict::Crossing(line) = verdict {
-                    self.scratch.crossed.push((old, line));
+                if verdict == Verdict::Crossing {
+                    self.scratch.crossed.extend(self.crossing_line(facet, old).map(|line| (old, line)));
                 }
             }
         }
@@ -110,11 +116,16 @@ impl<K: Key> Screen<K> {
         }
         for index in 0..inside {
             let edge = self.scratch.edges[index];
-            let verdict = self.map[edge].label.under.get().map(|old| self.map.labels.facets[old].verdict.1);
-            match verdict {
-                None | Some(Verdict::InFront) => self.set_under(edge, facet),
-                Some(Verdict::Crossing(line)) if self.has_left_side_under(edge, &line) => self.set_under(edge, facet),
-                Some(_) => {}
+            let old = self.map[edge].label.under;
+            let is_in_front = match old.get().map(|old| self.map.labels.facets[old].verdict.1) {
+                None | Some(Verdict::InFront) => true,
+                Some(Verdict::Crossing) => {
+                    self.crossing_line(facet, old).is_some_and(|line| self.has_left_side_under(edge, &line))
+                }
+                Some(Verdict::Behind | Verdict::Level) => false,
+            };
+            if is_in_front {
+                self.set_under(edge, facet);
             }
         }
         self.sweep_up();
@@ -136,7 +147,10 @@ impl<K: Key> Screen<K> {
     fn tally_window(&mut self, window: &Area, sign: f64) -> usize {
         let start = self.map.vertex_for(&window.low, self.map.locate(&window.low));
         let inside = self.lay_rim(&rim_of(&window.corners()), 0, start);
-        (0..self.scratch.edges.len()).for_each(|index| self.tally(self.scratch.edges[index], sign));
+        for index in 0..self.scratch.edges.len() {
+            let edge = self.scratch.edges[index];
+            self.tally(edge, self.facets_beside(edge), sign);
+        }
         inside
     }
 
@@ -153,6 +167,10 @@ impl<K: Key> Screen<K> {
             }
             verdict => verdict,
         }
+    }
+
+    fn crossing_line(&self, new: FacetId, old: FacetId) -> Option<Line> {
+        crossing_line(self.facet(new)?, self.facet(old)?)
     }
 
     /// Lays an outline and lists its edges and those inside it. Returns how many of them, at the
@@ -217,7 +235,7 @@ impl<K: Key> Screen<K> {
     }
 
     #[inline(always)]
-    fn set_under(&mut self, edge: EdgeId, facet: FacetId) {
+    pub fn set_under(&mut self, edge: EdgeId, facet: FacetId) {
         let old = std::mem::replace(&mut self.map[edge].label.under, facet);
         self.map.labels.hold(facet);
         self.map.labels.release(old);
@@ -225,7 +243,7 @@ impl<K: Key> Screen<K> {
 
     /// Removes the listed edges that have one face on both sides, then their needless ends.
     #[inline]
-    fn sweep_up(&mut self) {
+    pub fn sweep_up(&mut self) {
         for index in 0..self.scratch.edges.len() {
             let edge = self.scratch.edges[index];
             let [under, over] = self.facets_beside(edge);

@@ -193,6 +193,12 @@ pub(super) fn cut(inside: DVec4, outside: DVec4, plane: DVec4) -> DVec4 {
 /// The grid point of the screen for a point of clip space within the guard band.
 #[inline(always)]
 pub(super) fn to_screen(point: DVec4) -> DVec2 {
+    to_screen_by(point, point.w.recip())
+}
+
+/// As [`to_screen`], given 1/w.
+#[inline(always)]
+pub(super) fn to_screen_by(point: DVec4, inverse_w: f64) -> DVec2 {
     let limit = DVec2::splat(GUARD_BAND * HALF_SCREEN);
-    round((point.xy() * (HALF_SCREEN / point.w)).max(-limit).min(limit))
+    round((point.xy() * (HALF_SCREEN * inverse_w)).max(-limit).min(limit))
 }

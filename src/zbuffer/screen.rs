@@ -1,5 +1,7 @@
 //! The screen's map: each edge names the facet that is seen under it.
 
+use std::ops::Range;
+
 use glam::IVec2;
 use rustc_hash::FxHashMap;
 
@@ -13,12 +15,16 @@ use crate::exact::Line;
 use crate::plane::map::{CellMap, EdgeId, Labels, Side, Slot, VertexId, Vertices, ensure};
 use crate::plane::pool::{Pool, bytes_of_table, handle};
 use crate::plane::{InvariantError, Key};
+use crate::scratch::List;
 
 handle!(
     /// `NONE` is the background.
     FacetId
 );
 handle!(SeenId);
+
+/// A pass over the screen takes this many vertices at a time.
+pub(super) const ROWS_PER_RUN: usize = 512;
 
 /// Marks an edge that may have one face on both sides, and is kept to bound the reach of walls.
 pub(super) const FENCE: u32 = u32::MAX;
@@ -139,6 +145,13 @@ impl<K: Key> Painted<K> {
         self.facets.add(FacetRow { facet, seen, face, holders: 1, verdict: (0, Verdict::Behind) })
     }
 
+    /// The label of a new edge on `line`, with a facet under it.
+    #[inline(always)]
+    pub fn label(&mut self, line: &Line, under: FacetId) -> ScreenLabel {
+        self.hold(under);
+        ScreenLabel { line: [line.from.as_ivec2(), line.to.as_ivec2()], under, outline_of: 0 }
+    }
+
     #[inline(always)]
     pub fn hold(&mut self, facet: FacetId) {
         if facet != FacetId::NONE {
@@ -193,10 +206,7 @@ impl<K: Key> Labels for Painted<K> {
 
     #[inline(always)]
     fn inherit(&mut self, ceiling: &ScreenLabel, line: &Line) -> ScreenLabel {
-        let mut label = self.duplicate(ceiling);
-        label.outline_of = 0;
-        label.set_line(line);
-        label
+        self.label(line, ceiling.under)
     }
 
     #[inline(always)]
@@ -260,9 +270,9 @@ impl<K: Key> Screen<K> {
     }
 
     /// Adds `sign` times an edge's part to the area and perimeter of the props on both sides.
-    #[inline]
-    pub fn tally(&mut self, edge: EdgeId, sign: f64) {
-        let rows = self.facets_beside(edge).map(|facet| self.map.labels.seen_row(facet));
+    #[inline(always)]
+    pub fn tally(&mut self, edge: EdgeId, facets: [FacetId; 2], sign: f64) {
+        let rows = [self.map.labels.seen_row(facets[0]), self.map.labels.seen_row(facets[1])];
         if rows[0] == rows[1] {
             return;
         }
@@ -277,9 +287,23 @@ impl<K: Key> Screen<K> {
     }
 
     pub fn tally_all(&mut self) {
-        for edge in (2..self.map.row_counts()[1] as u32).map(EdgeId) {
-            if self.map.has_edge(edge) {
-                self.tally(edge, 1.0);
+        let mut edges = List::default();
+        for first in (0..self.map.row_counts()[0]).step_by(ROWS_PER_RUN) {
+            self.list_edges(first..self.map.row_counts()[0].min(first + ROWS_PER_RUN), &mut edges);
+            edges.iter().for_each(|&(edge, facets)| self.tally(edge, facets, 1.0));
+        }
+    }
+
+    /// Lists the edges that leave a run of the vertices to the right, each with what is seen under
+    /// and over it. That is quicker than asking for each edge.
+    #[inline]
+    pub fn list_edges(&self, rows: Range<usize>, edges: &mut Vec<(EdgeId, [FacetId; 2])>) {
+        edges.clear();
+        for vertex in self.map.vertex_ids_in(rows) {
+            let mut over = self.facet_in(vertex.into());
+            for edge in self.map.fan(vertex, Side::Right) {
+                let under = self.map[edge].label.under;
+                edges.push((edge, [under, std::mem::replace(&mut over, under)]));
             }
         }
     }

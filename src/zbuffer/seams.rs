@@ -12,17 +12,22 @@ use rustc_hash::FxHashMap;
 use super::LineKind;
 use super::lines::Ink;
 use super::projection::SLIVER;
-use super::screen::{FacetId, Screen};
+use super::screen::{FacetId, ROWS_PER_RUN, Screen};
 use crate::exact::round;
 use crate::plane::Key;
 use crate::plane::map::{EdgeId, Passage, Place, Side, VertexId, Window};
+use crate::scratch::List;
 use crate::tasks::gather;
+
+/// The facets of an edge start loading this many edges before it is drawn.
+const LOOKAHEAD: usize = 8;
 
 /// Which vertices count as one.
 #[derive(Default)]
 struct Joints(FxHashMap<VertexId, VertexId>);
 
 impl Joints {
+    #[inline(always)]
     fn find(&self, mut vertex: VertexId) -> VertexId {
         while let Some(&next) = self.0.get(&vertex) {
             vertex = next;
@@ -34,12 +39,12 @@ impl Joints {
 impl<K: Key> Screen<K> {
     /// The ink of all edges. `draw` gets an edge, the facets that it divides, and a point on it.
     pub fn ink(&self, draw: impl Fn(EdgeId, [FacetId; 2], DVec2) -> Option<(K, LineKind)> + Sync) -> Vec<Ink<K>> {
-        let joints = self.joints();
-        let doubled = self.doubled_edges();
-        let drawn = |edge: EdgeId| {
+        let suspects = self.suspects();
+        let (joints, doubled) = (self.joints(&suspects), self.doubled_edges(&suspects));
+        let drawn = |edge: EdgeId, facets: [FacetId; 2]| {
             let [left, right] = self.map.ends(edge);
             if !doubled.contains_key(&edge) {
-                return draw(edge, self.facets_beside(edge), (left + right) / 2.0);
+                return draw(edge, facets, (left + right) / 2.0);
             }
             let across = (right - left).normalize().perp() * SLIVER;
             [0.5, 0.1, 0.9].into_iter().find_map(|share| {
@@ -48,18 +53,37 @@ impl<K: Key> Screen<K> {
             })
         };
 
-        let ink_of = |edge: EdgeId| {
+        let ink_of = |edge: EdgeId, facets: [FacetId; 2]| {
             let ends = self.map[edge].ends.map(|end| joints.find(end));
-            let (key, kind) = (ends[0] != ends[1]).then(|| drawn(edge))??;
+            let (key, kind) = (ends[0] != ends[1]).then(|| drawn(edge, facets))??;
             let whole = Ink { key, kind, ends: ends.map(|end| self.map[end].at), joints: ends.map(|end| end.0) };
             let rank = |edge: EdgeId| (self.length(edge), self.map.ends(edge).map(|end| end.to_array()));
             let twins = doubled.get(&edge).into_iter().flatten();
-            let mut longer = twins.filter(|&&twin| rank(twin) > rank(edge) && drawn(twin).is_some());
+            let mut longer =
+                twins.filter(|&&twin| rank(twin) > rank(edge) && drawn(twin, self.facets_beside(twin)).is_some());
             longer.try_fold(whole, |rest, &twin| self.less(rest, twin, &joints))
         };
-        gather(self.map.row_counts()[1], 2048, |rows, ink| {
-            ink.reserve(rows.len());
-            ink.extend(self.map.edge_ids_in(rows).filter_map(ink_of));
+        // Only the edges at these need more than `draw`.
+        let mut is_suspect = vec![false; self.map.row_counts()[0]];
+        suspects.iter().for_each(|vertex| is_suspect[vertex.0 as usize] = true);
+        for &edge in doubled.keys() {
+            is_suspect[self.map[edge].ends[Side::Left].0 as usize] = true;
+        }
+        gather(self.map.row_counts()[0], ROWS_PER_RUN, |rows, ink| {
+            let mut edges = List::default();
+            self.list_edges(rows, &mut edges);
+            ink.reserve(edges.len());
+            for (index, &(edge, facets)) in edges.iter().enumerate() {
+                for later in edges.get(index + LOOKAHEAD).into_iter().flat_map(|later| later.1) {
+                    self.map.labels.facets.prefetch(later.0 as usize, 1);
+                }
+                let ([left, right], ends) = (self.map[edge].ends, self.map.ends(edge));
+                if is_suspect[left.0 as usize] | is_suspect[right.0 as usize] {
+                    ink.extend(ink_of(edge, facets));
+                } else if let Some((key, kind)) = draw(edge, facets, (ends[0] + ends[1]) / 2.0) {
+                    ink.push(Ink { key, kind, ends, joints: [left.0, right.0] });
+                }
+            }
         })
     }
 
@@ -76,9 +100,9 @@ impl<K: Key> Screen<K> {
         })
     }
 
-    fn joints(&self) -> Joints {
+    fn joints(&self, suspects: &[VertexId]) -> Joints {
         let mut joints = Joints::default();
-        for edge in self.map.edge_ids() {
+        for edge in suspects.iter().flat_map(|&vertex| self.map.fan(vertex, Side::Right)) {
             let [left, right] = self.map.ends(edge);
             if left.distance_squared(right) < SLIVER * SLIVER {
                 let [a, b] = self.map[edge].ends.map(|end| joints.find(end));
@@ -109,8 +133,8 @@ impl<K: Key> Screen<K> {
         Some(ink)
     }
 
-    /// For each edge that another runs along, those others.
-    fn doubled_edges(&self) -> FxHashMap<EdgeId, Vec<EdgeId>> {
+    /// The vertices, in order, that may be ends of a short edge or of one that another runs along.
+    fn suspects(&self) -> Vec<VertexId> {
         // Where two edges run side by side, an end of one is next to the other. Its wall then
         // ends at once, unless the edge is upright.
         let is_near = |vertex: VertexId, edge: EdgeId| {
@@ -122,7 +146,7 @@ impl<K: Key> Screen<K> {
             let [left, right] = self.map.ends(edge);
             right.x - left.x < 2.0 * SLIVER
         };
-        let mut suspects = gather(self.map.row_counts()[0], 2048, |rows, suspects| {
+        let mut suspects = gather(self.map.row_counts()[0], 2 * ROWS_PER_RUN, |rows, suspects| {
             for vertex in self.map.vertex_ids_in(rows) {
                 let walls = [self.map[vertex].up, self.map[vertex].down];
                 for edge in walls.into_iter().filter(|&edge| is_near(vertex, edge)) {
@@ -135,7 +159,11 @@ impl<K: Key> Screen<K> {
         });
         suspects.sort_unstable();
         suspects.dedup();
+        suspects
+    }
 
+    /// For each edge that another runs along, those others.
+    fn doubled_edges(&self, suspects: &[VertexId]) -> FxHashMap<EdgeId, Vec<EdgeId>> {
         let pairs = gather(suspects.len(), 128, |run, pairs| {
             let mut near = Vec::new();
             for &vertex in &suspects[run] {

@@ -6,7 +6,7 @@
 use glam::DVec2;
 
 use super::ViewError;
-use super::draw::{Drawing, VertexCache};
+use super::draw::{Drawing, Workspace};
 use super::projection::{Area, HALF_SCREEN};
 use super::screen::{FacetId, FacetRow, Screen, SeenId};
 use crate::plane::Key;
@@ -14,8 +14,9 @@ use crate::plane::map::VertexId;
 use crate::scratch::List;
 use crate::tasks;
 
-/// A gap costs about the square root of the faces, so n strips take n² times this many.
-const FACES_PER_STRIP: u64 = 600;
+/// A view of fewer faces is drawn in one piece. A gap takes one thread as long as ten times the square
+/// root of the faces, so n strips, past two, take n² times this many.
+const LEAST_FACES: u64 = 2400;
 const MAX_STRIPS: u64 = 16;
 /// In steps.
 const GAP: f64 = 4096.0;
@@ -24,34 +25,35 @@ const GAP: f64 = 4096.0;
 #[derive(Clone, Debug)]
 pub(super) struct Strip<K: Key> {
     screen: Screen<K>,
-    cache: VertexCache,
+    workspace: Workspace,
     faces_painted: u64,
     is_whole: bool,
 }
 
 impl<K: Key> Strip<K> {
     fn new() -> Self {
-        Self { screen: Screen::default(), cache: VertexCache::default(), faces_painted: 0, is_whole: false }
+        Self { screen: Screen::default(), workspace: Workspace::default(), faces_painted: 0, is_whole: false }
     }
 
     pub fn bytes(&self) -> usize {
-        self.screen.bytes() + self.cache.bytes()
+        self.screen.bytes() + self.workspace.bytes()
     }
 }
 
 impl<K: Key> Drawing<'_, K> {
     /// Draws the whole screen afresh, given about how many `faces` that will paint.
     pub fn draw_all(&mut self, strips: &mut Vec<Strip<K>>, faces: u64) -> Result<(), ViewError> {
-        let cuts = self.cuts(1 << (faces / FACES_PER_STRIP).isqrt().clamp(1, MAX_STRIPS).ilog2());
-        self.screen.clear();
+        let count = if faces < LEAST_FACES { 1 } else { (faces / LEAST_FACES).isqrt().clamp(2, MAX_STRIPS) };
+        let cuts = self.cuts(1 << count.ilog2());
         if cuts.is_empty() || !self.draw_strips(strips, &cuts) {
             strips.clear();
+            self.screen.clear();
             self.draw_scenery()?;
             self.screen.tally_all();
             return Ok(());
         }
-        for strip in strips {
-            *self.faces_painted += std::mem::take(&mut strip.faces_painted);
+        *self.faces_painted += strips.iter_mut().map(|strip| std::mem::take(&mut strip.faces_painted)).sum::<u64>();
+        for strip in &mut strips[1..] {
             self.screen.append(&strip.screen);
             // The props must not outlive the scenery's hold on their meshes.
             strip.screen.clear();
@@ -89,10 +91,13 @@ impl<K: Key> Drawing<'_, K> {
     fn draw_strips(&mut self, strips: &mut Vec<Strip<K>>, cuts: &[f64]) -> bool {
         let (count, &mut Self { scenery, viewpoint, projection, max_vertices, .. }) = (cuts.len() + 1, &mut *self);
         strips.resize_with(count, Strip::new);
+        // The first is drawn where it will stay.
+        std::mem::swap(self.screen, &mut strips[0].screen);
         let draw = |index: usize, strip: &mut Strip<K>, progress: Option<&mut dyn FnMut(f32)>| {
             let left = index.checked_sub(1).map_or(-HALF_SCREEN, |before| cuts[before] + GAP);
             let window = column(left, cuts.get(index).copied().unwrap_or(HALF_SCREEN));
-            let Strip { screen, cache, faces_painted, is_whole } = strip;
+            let Strip { screen, workspace, faces_painted, is_whole } = strip;
+            screen.clear();
             screen.extent = window;
             let max_vertices = 2 * max_vertices / count;
             let progress = progress.map(|progress| progress as _);
@@ -103,7 +108,7 @@ impl<K: Key> Drawing<'_, K> {
                 window,
                 max_vertices,
                 screen,
-                cache,
+                workspace,
                 faces_painted,
                 progress,
             };
@@ -115,6 +120,8 @@ impl<K: Key> Drawing<'_, K> {
             |(index, strip)| draw(index, strip, None),
             |(index, strip)| draw(index, strip, Some(&mut |share| self.report((index as f32 + share) / count as f32))),
         );
+        std::mem::swap(self.screen, &mut strips[0].screen);
+        self.screen.extent = Area::SCREEN;
         strips.iter().all(|strip| strip.is_whole)
     }
 }

@@ -4,4 +4,5 @@
 mod common;
 mod lines;
 mod scenes;
+mod sheets;
 mod views;

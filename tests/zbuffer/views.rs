@@ -10,7 +10,7 @@ use glam::{Affine3A, Quat, Vec2, Vec3, vec2, vec3};
 
 use crate::scenes::{Eye, cuboid, point, prop, rotation, scenery_of, seeds, sheet, still, torus};
 
-fn check_picks(
+pub fn check_picks(
     buffer: &SpaceZBuffer<u32>,
     scenery: &Scenery<u32>,
     eye: &Eye,
@@ -291,31 +291,6 @@ fn a_fence_behind_a_fence_shows_only_through_its_gaps() {
             assert!(patches.iter().all(|patch| patch.holes().is_empty()));
             scenery.remove(80 + 20 * gone);
             buffer.update(&scenery, &eye.viewpoint()).unwrap();
-        }
-    }
-}
-
-#[test]
-fn a_dense_mesh_shows_the_same_sides_as_its_triangles_do_one_by_one() {
-    let ring = torus(24, 12);
-    for seed in seeds(24) {
-        let mut rng = Rng::with_seed(seed);
-        let (is_inside_out, sides) = (rng.bool(), [Sides::Both, Sides::Front, Sides::Back][seed as usize % 3]);
-        let wound = |&[a, b, c]: &[u32; 3]| if is_inside_out { [a, c, b] } else { [a, b, c] };
-        let triangles: Vec<_> = ring.triangles().iter().map(wound).collect();
-        let scale = vec3(if rng.bool() { -2.0 } else { 2.0 }, 1.0, 3.0);
-        let pose = Affine3A::from_scale_rotation_translation(scale, rotation(&mut rng, false), point(&mut rng, 1.0));
-        let eye = Eye::random(&mut rng);
-        let [whole, apart] = [triangles.len(), 1].map(|count| {
-            eye.see(&scenery_of(triangles.chunks(count).map(|part| {
-                let mut prop = Prop::new(TriangleMesh::new(ring.positions(), part).unwrap(), pose);
-                prop.sides = sides;
-                prop
-            })))
-        });
-        for at in (0..200).map(|_| point(&mut rng, 0.6).truncate()) {
-            let [own, other] = [&whole, &apart].map(|buffer| buffer.pick(at).map_or(-1.0, |hit| hit.distance));
-            assert!((own - other).abs() < 1e-3, "seed {seed}: at {at}, {own} and {other}");
         }
     }
 }

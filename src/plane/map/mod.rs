@@ -9,6 +9,7 @@
 
 mod append;
 mod edit;
+mod fill;
 mod flood;
 mod links;
 mod loan;
@@ -16,6 +17,7 @@ mod locate;
 mod posts;
 mod seam;
 mod slide;
+mod tiling;
 mod trace;
 mod validate;
 mod vertex;
@@ -34,6 +36,7 @@ use posts::GuidePosts;
 #[cfg(feature = "gizmos")]
 pub(crate) use posts::is_post;
 pub(crate) use seam::Seam;
+pub(crate) use tiling::{SideId, Tiling};
 pub use validate::InvariantError;
 pub(crate) use validate::ensure;
 pub(crate) use vertex::Vertex;
