@@ -74,7 +74,7 @@ fn dense_meshes_show_what_their_triangles_do_one_by_one() {
         let (mut rng, lattice) = (Rng::with_seed(seed), seed % 2 == 0);
         let mut props: Vec<_> = (0..rng.u8(1..4)).map(|_| dense_prop(&mut rng, lattice)).collect();
         props.extend(rng.bool().then(|| prop(&mut rng, lattice)));
-        props.extend(rng.bool().then(|| still(cuboid(vec3(-9.0, -9.0, -2.0), vec3(9.0, 9.0, -1.5)))));
+        props.extend(rng.bool().then(|| still(cuboid(vec3(-9.0, -9.0, -2.1), vec3(9.0, 9.0, -0.6)))));
         let eye = if seed % 4 == 0 { Eye::at(Vec3::Z * 5.0) } else { Eye::random(&mut rng) };
         let [whole, apart] = [scenery_of(props.clone()), one_by_one(&props)].map(|scenery| eye.see(&scenery));
         let mut parts = 0..;
@@ -122,4 +122,18 @@ fn the_lines_of_a_net_run_straight_through_its_knots() {
     let lines = buffer.lines(&LineSettings::default().with_kinds(&[LineKind::Mesh]));
     assert_eq!((lines.len(), buffer.stats().vertices), (8 + 6, 10 * 8));
     assert!(lines.iter().all(|line| line.points.len() == 2));
+}
+
+#[test]
+fn a_dent_goes_through_a_plate_that_the_rim_is_before() {
+    for (dent, depth) in [([2.0, 3.0], 0.0), ([2.0, 3.0], 1.0), ([4.0, 2.0], 1.0)] {
+        let place = |x: f32, y: f32| vec3(x / 2.0 - 1.5, y / 2.0 - 1.5, if [x, y] == dent { -depth } else { 1.0 });
+        // A box that reaches near the eye is drawn first.
+        let corners = [vec3(-9.0, -9.0, 0.0), vec3(9.0, -9.0, 0.0), vec3(0.0, 9.0, 0.0), vec3(-9.0, -10.0, 4.0)];
+        let plate = TriangleMesh::new(&corners, &[[0, 1, 2], [1, 0, 3]]).unwrap();
+        let buffer = Eye::at(Vec3::Z * 5.0).see(&scenery_of([still(net([6, 6], place, |_, _| true)), still(plate)]));
+        // Half as deep, the dent's six triangles lose a quarter each.
+        let area = 9.0 - depth * 6.0 / 8.0 / 4.0;
+        assert!((64.0 * buffer.share_of(0) - area).abs() < 1e-4, "{dent:?}: {}", 64.0 * buffer.share_of(0));
+    }
 }
