@@ -75,6 +75,10 @@ fn dense_meshes_show_what_their_triangles_do_one_by_one() {
         let mut props: Vec<_> = (0..rng.u8(1..4)).map(|_| dense_prop(&mut rng, lattice)).collect();
         props.extend(rng.bool().then(|| prop(&mut rng, lattice)));
         props.extend(rng.bool().then(|| still(cuboid(vec3(-9.0, -9.0, -2.1), vec3(9.0, 9.0, -0.6)))));
+        // Which faces count as level within rounding depends on the size of their mesh.
+        for prop in props.iter_mut().filter(|_| lattice) {
+            prop.pose = Affine3A::from_cols_array(&prop.pose.to_cols_array().map(f32::round));
+        }
         let eye = if seed % 4 == 0 { Eye::at(Vec3::Z * 5.0) } else { Eye::random(&mut rng) };
         let [whole, apart] = [scenery_of(props.clone()), one_by_one(&props)].map(|scenery| eye.see(&scenery));
         let mut parts = 0..;
