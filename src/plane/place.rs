@@ -222,8 +222,9 @@ impl Arrangement {
         let mut start = self.map.post_near(at);
         if self.reach.is_some() {
             let known = start.into_iter().chain(self.map.touched[self.laying.trail..].iter().copied());
-            let distance = |&vertex: &VertexId| (self.map[vertex].at - at).abs().dot(DVec2::new(2.0, 1.0)) as u64;
-            start = known.filter(|&vertex| self.map.has_vertex(vertex)).take(8).min_by_key(distance);
+            // The walls that ended on the shape lead straight to where it was, however long they are.
+            let distance = |&vertex: &VertexId| (self.map[vertex].at - at).abs().dot(DVec2::new(16.0, 1.0)) as u64;
+            start = known.filter(|&vertex| self.map.has_vertex(vertex)).take(48).min_by_key(distance);
         }
         self.map.locate_from(start, &at)
     }
