@@ -206,12 +206,16 @@ impl Arrangement {
             return self.evidence.clues.retain(|packed| packed & 1 == Clue::Met as u64);
         }
         let mut touched = std::mem::take(&mut self.map.touched);
-        let mut recent = [VertexId::NONE; 64];
-        for vertex in touched.drain(..) {
-            if std::mem::replace(&mut recent[vertex.0 as usize % 64], vertex) != vertex && self.map.has_vertex(vertex) {
-                self.queue_if_wrong(vertex, only);
-            }
+        // Most are there twice, or gone. Sifting them first takes no branch.
+        let (mut recent, mut kept) = ([VertexId::NONE; 64], 0);
+        for index in 0..touched.len() {
+            let vertex = touched[index];
+            let is_new = std::mem::replace(&mut recent[vertex.0 as usize % 64], vertex) != vertex;
+            touched[kept] = vertex;
+            kept += usize::from(is_new & self.map.has_vertex(vertex));
         }
+        touched[..kept].iter().for_each(|&vertex| self.queue_if_wrong(vertex, only));
+        touched.clear();
         self.map.touched = touched;
         let mut last = VertexId::NONE;
         while let Some(Reverse((.., vertex))) = self.evidence.repairs.pop() {

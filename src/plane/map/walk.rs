@@ -89,6 +89,12 @@ impl Window {
         self.corners.iter().zip(next).map(|(&from, &to)| Line { from, to }).filter(|side| side.from != side.to)
     }
 
+    /// A quick test that a point is well inside. It may say no where that is so.
+    #[inline(always)]
+    pub fn is_well_round(&self, at: DVec2) -> bool {
+        self.is_box & (at - self.low).min(self.high - at).cmpgt(DVec2::ONE).all()
+    }
+
     #[inline]
     pub fn contains(&self, point: &impl ExactPoint) -> bool {
         let at = point.approximate();

@@ -48,7 +48,9 @@ pub(super) struct Slice<'a> {
     pub stray: f64,
     /// How far a point can move round the pivot.
     swing: f64,
-    /// The box of each segment, over both times.
+    /// The turn that makes the body go along x, where boxes fit its way best.
+    aim: DVec2,
+    /// The box of each segment over both times, after that turn.
     boxes: List<Box2>,
     /// The box of each run of segments.
     runs: List<Box2>,
@@ -67,14 +69,15 @@ impl<'a> Slice<'a> {
             places.push(at);
         }
         let ([speed, acceleration], span) = (mover.path.limits(f64::sqrt(reach)), times[1] - times[0]);
+        let aim = mover.path.shift.normalize_or(DVec2::X) * DVec2::new(1.0, -1.0);
         let boxes: List<_> = places
             .iter()
             .zip(mover.body.next.iter())
-            .map(|(&from, &to)| box_round([from, places[to as usize]]))
+            .map(|(&from, &to)| box_round([from, places[to as usize]], aim))
             .collect();
         let runs = boxes.chunks(SEGMENTS_PER_RUN).filter_map(|run| run.iter().copied().reduce(Box2::union)).collect();
         let stray = acceleration * span * span / 8.0 + REACHED;
-        Self { mover, times, places, bounds, stray, swing: speed * span, boxes, runs }
+        Self { mover, times, places, bounds, stray, swing: speed * span, aim, boxes, runs }
     }
 
     /// The end of a slice that starts at `time`, for a path that turns by `turn` in all.
@@ -108,17 +111,18 @@ impl<'a> Slice<'a> {
         latest: f64,
     ) -> Option<Impact> {
         let (Mover { body, path: own_path }, stray) = (self.mover, self.stray + stray);
-        let other_box = box_round(places).grown(stray);
+        let other_box = box_round(places, self.aim).grown(stray + REACHED);
         let (mut first, mut latest) = (None, latest.min(self.times[1]));
         let times = |shares: [f64; 2], latest: f64| {
             let [early, late] = shares.map(|share| self.times[0] + share * (self.times[1] - self.times[0]));
             Some([early, late.min(latest)]).filter(|[early, late]| early <= late)
         };
         for (run, _) in self.runs.iter().enumerate().filter(|(_, run)| run.meets(other_box)) {
-            for index in run * SEGMENTS_PER_RUN..self.places.len().min((run + 1) * SEGMENTS_PER_RUN) {
-                if !self.boxes[index].meets(other_box) {
-                    continue;
-                }
+            let boxes = self.boxes[run * SEGMENTS_PER_RUN..].iter().take(SEGMENTS_PER_RUN);
+            let mut met = (0..).zip(boxes).fold(0u32, |bits, (bit, own)| bits | u32::from(own.meets(other_box)) << bit);
+            while met != 0 {
+                let index = run * SEGMENTS_PER_RUN + met.trailing_zeros() as usize;
+                met &= met - 1;
                 let own = [self.places[index], self.places[body.next[index] as usize]];
                 if let Some(times) = when_near(own[0], places, stray, swing).and_then(|shares| times(shares, latest))
                     && let Some((time, point, normal)) = reach_time(body.points[index], own_path, ends, path, times)
@@ -143,10 +147,11 @@ impl<'a> Slice<'a> {
     }
 }
 
-/// The box round the two ends of a segment at two times.
+/// The box round the two ends of a segment at two times, turned by `aim`.
 #[inline(always)]
-fn box_round([[a, b], [c, d]]: [[DVec2; 2]; 2]) -> Box2 {
-    Box2::at(a).union(Box2::at(b)).union(Box2::at(c).union(Box2::at(d)))
+fn box_round([[a, b], [c, d]]: [[DVec2; 2]; 2], aim: DVec2) -> Box2 {
+    let at = |point: DVec2| Box2::at(aim.rotate(point));
+    at(a).union(at(b)).union(at(c).union(at(d)))
 }
 
 /// The shares of a slice outside which a corner is surely to one side of a segment's line, or beyond

@@ -127,9 +127,11 @@ impl<K: Key> PlaneModel<K> {
         }
         moved.sort_unstable();
         moved.dedup_by_key(|entry| entry.0);
-        for &(shape, index) in moved.iter() {
-            journeys.extend(travels[index].from.map(|from| self.journey(shape, from, &travels[index])).transpose()?);
-        }
+        moved.iter().try_for_each(|&(_, index)| self.check_travel(&travels[index]))?;
+        gather_into(&mut journeys, moved.len(), 256, |run, journeys| {
+            moved[run.clone()].iter().for_each(|entry| self.core.shapes.prefetch(entry.0.0 as usize, 1));
+            journeys.extend(moved[run].iter().filter_map(|&(shape, index)| self.journey(shape, &travels[index])));
+        });
 
         // The cells hold only where movers are now, so their paths are paired off along one axis.
         let spread = |axis: usize| {
@@ -225,10 +227,10 @@ impl<K: Key> PlaneModel<K> {
         }
     }
 
-    fn journey(&self, shape: ShapeId, from: Affine2, travel: &Travel<K>) -> Result<Journey, ShapeError> {
+    /// `None` for a jump.
+    fn journey(&self, shape: ShapeId, travel: &Travel<K>) -> Option<Journey> {
         let (row, step) = (&self.core.shapes[shape], self.core.grid.step());
-        let outline = row.outline.as_ref().ok_or(ShapeError::UnknownShape)?;
-        self.check_travel(travel)?;
+        let (outline, from) = (row.outline.as_ref()?, travel.from?);
         let (from, to, pivot) = (widen(from), row.pose(), travel.pivot.as_dvec2());
         let change = to.matrix2 * from.matrix2.inverse();
         // A shape that was mirrored flattens and unfolds; any other makes the nearest turn.
@@ -247,7 +249,7 @@ impl<K: Key> PlaneModel<K> {
                 .fold(0.0f64, |reach, corner| reach.max((matrix * (corner.at - pivot)).length_squared()))
         };
         let reach = reach_at(from.matrix2).max(reach_at(to.matrix2)).sqrt() / step + 1.0;
-        Ok(Journey {
+        Some(Journey {
             shape,
             pivot,
             matrix: from.matrix2 / step,

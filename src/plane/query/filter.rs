@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::plane::arrangement::{Arrangement, ShapeId};
 use crate::plane::cover::Cover;
-use crate::plane::map::{EdgeId, Passage, Place, VertexId, Window, into_range};
+use crate::plane::map::{EdgeId, Passage, Place, Side, VertexId, Window, into_range};
 use crate::plane::{Key, Layers, PlaneModel};
 
 /// Which shapes a question takes notice of. By default, all.
@@ -140,7 +140,11 @@ impl Obstacles<'_> {
                 Passage::Cell(_) => {}
                 Passage::Edge(edge, _) | Passage::Along(edge) => add(edge),
                 Passage::Vertex(vertex) => {
-                    map.edges_at(vertex).for_each(add);
+                    // An edge that reaches well into the window is met at its left end, or at the border.
+                    if !window.is_well_round(map[vertex].at) {
+                        map.fan(vertex, Side::Left).for_each(&mut add);
+                    }
+                    map.fan(vertex, Side::Right).for_each(add);
                     self.dots_at(vertex).for_each(|shape| visit(Obstacle { shape, ends: [map[vertex].at; 2] }));
                 }
             }

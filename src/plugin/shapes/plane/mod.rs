@@ -77,8 +77,8 @@ impl SpaceModel2d {
         travel.turn = way.swept.map_or(0.0, |swept| swept.turn.z);
         travel.pivot = way
             .pivot
-            .zip(self.pose(way.entity))
-            .map_or(Vec2::ZERO, |(pivot, pose)| pose.inverse().transform_point2(pivot.xy()));
+            .and_then(|pivot| Some(self.pose(way.entity)?.inverse().transform_point2(pivot.xy())))
+            .unwrap_or_default();
         travel
     }
 }
