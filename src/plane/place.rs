@@ -11,6 +11,9 @@ use super::strokes::Stroke;
 use super::{Outline2d, ShapeError};
 use crate::exact::{Grid, Line, Snapper};
 
+/// So many vertices of a trail are looked at for a start. Many are rows that other shapes have by now.
+const TRAIL_STARTS: usize = 48;
+
 /// A segment that is out of the map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Lifted {
@@ -224,7 +227,7 @@ impl Arrangement {
             let known = start.into_iter().chain(self.map.touched[self.laying.trail..].iter().copied());
             // The walls that ended on the shape lead straight to where it was, however long they are.
             let distance = |&vertex: &VertexId| (self.map[vertex].at - at).abs().dot(DVec2::new(16.0, 1.0)) as u64;
-            start = known.filter(|&vertex| self.map.has_vertex(vertex)).take(48).min_by_key(distance);
+            start = known.filter(|&vertex| self.map.has_vertex(vertex)).take(TRAIL_STARTS).min_by_key(distance);
         }
         self.map.locate_from(start, &at)
     }

@@ -14,8 +14,8 @@ use crate::plane::map::VertexId;
 use crate::scratch::List;
 use crate::tasks;
 
-/// A view of fewer faces is drawn in one piece. A gap takes one thread as long as ten times the square
-/// root of the faces, so n strips, past two, take n² times this many.
+/// A view of fewer faces is drawn in one piece. Gaps are drawn on one thread, and each costs about ten
+/// times the square root of the faces. So n strips, past two, take n² times this many.
 const LEAST_FACES: u64 = 2400;
 const MAX_STRIPS: u64 = 16;
 /// In steps.

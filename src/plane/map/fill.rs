@@ -8,7 +8,7 @@ use super::{BOTTOM, CellMap, Edge, EdgeId, Holder, Labels, Piece, Place, Side, S
 use crate::exact::{Line, is_before};
 
 impl<L: Labels> CellMap<L> {
-    /// Lays the outline of `tiling`, and says whether each side of it has become just one edge. It
+    /// Lays the outline of the chosen tiles, and says whether each side of it has become just one edge. It
     /// gives up if `is_fit` turns down a tile, given a label for what it would cover. `near` is any vertex.
     pub fn lay_outline(
         &mut self,

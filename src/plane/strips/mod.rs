@@ -91,7 +91,8 @@ impl Crew {
 }
 
 impl Arrangement {
-    /// Makes most of `moves` in strips, and lists the `rest`. False, with nothing done, if that would not pay.
+    /// Makes most of `moves` in strips, and lists the `rest`. False if that would not pay: then no
+    /// move is made, and `rest` means nothing.
     pub fn move_in_strips(
         &mut self,
         moves: &[Move],

@@ -18,7 +18,7 @@ const LEAST_WORK: usize = 2000;
 const MAX_STRIPS: usize = 64;
 /// Work is counted in corners that make a small step. One that leaps is worth this many.
 const LEAP_WORK: usize = 3;
-/// All seams together may change one wall or edge for this much work.
+/// The middle seam may change one wall or edge for this much work, and the others together twice as many.
 const WORK_PER_CHANGE: usize = 4;
 /// Calls to wait after seams were looked for in vain.
 const DELAY: u8 = 16;
