@@ -39,7 +39,8 @@ impl Workspace {
 enum Aspect {
     /// No face shows the side that is drawn.
     Away,
-    /// Few do. Sorting them out costs less than looking at all that covers the box.
+    /// It has few faces, and most seem not to. Sorting them out costs less than looking at all that
+    /// covers the box. That holds only because the larger box round it was found to show.
     MostlyAway,
     Unknown,
 }
@@ -175,9 +176,10 @@ impl<K: Key> Drawing<'_, K> {
                 let aspect = |cluster: u32| {
                     let cluster = &mesh.clusters[cluster as usize];
                     let ways = instance.ways_away(cluster, field);
+                    let is_small = (1..=2 * BATCH_FACES).contains(&cluster.faces.len());
                     match cluster.normals {
                         normals if normals.are_along(&ways) => Aspect::Away,
-                        normals if normals.lean_along(ways.centre()) => Aspect::MostlyAway,
+                        normals if is_small && normals.lean_along(ways.centre()) => Aspect::MostlyAway,
                         _ => Aspect::Unknown,
                     }
                 };

@@ -12,7 +12,7 @@ use crate::tasks::gather;
 /// A point is dropped if the line runs on within this many steps of it.
 const STRAIGHT: f64 = 0.01;
 const LOOSE: u32 = u32::MAX;
-/// The ends at a joint are paired so many at a time, which keeps the hub of a large fan cheap.
+/// Up to so many ends at a joint, all their pairs are compared.
 const HANDFUL: usize = 8;
 
 /// Pieces of ink. An end is twice the index of its piece, plus which end it is.
@@ -27,6 +27,12 @@ impl<K: Key> Pieces<K> {
     #[inline(always)]
     fn point(&self, end: u32) -> DVec2 {
         self.piece(end).ends[end as usize % 2]
+    }
+
+    /// From an end to the other of its piece.
+    #[inline(always)]
+    fn way(&self, end: u32) -> DVec2 {
+        self.point(end ^ 1) - self.point(end)
     }
 
     #[inline(always)]
@@ -68,8 +74,15 @@ impl<K: Key> Pieces<K> {
         }
         let mut ends = ends.to_vec();
         ends.sort_by_key(|&end| self.group(end));
-        for handful in ends.chunk_by(|&a, &b| self.group(a) == self.group(b)).flat_map(|group| group.chunks(HANDFUL)) {
-            self.pair_handful(handful, joined);
+        for group in ends.chunk_by_mut(|&a, &b| self.group(a) == self.group(b)) {
+            if group.len() <= HANDFUL {
+                self.pair_handful(group, joined);
+                continue;
+            }
+            // At the hub of a large fan, each spoke goes on as the one half way round.
+            group.sort_by(|&a, &b| angle_rank(self.way(a)).total_cmp(&angle_rank(self.way(b))));
+            let (first, second) = group.split_at(group.len() / 2);
+            joined.extend(first.iter().zip(second).map(|(&a, &b)| [a, b]));
         }
     }
 
@@ -80,7 +93,7 @@ impl<K: Key> Pieces<K> {
             let group = self.group(ends[left.trailing_zeros() as usize]);
             let (mut ways, mut members) = ([Vec2::ZERO; HANDFUL], 0);
             for (index, (&end, way)) in ends.iter().zip(&mut ways).enumerate() {
-                *way = (self.point(end ^ 1) - self.point(end)).as_vec2();
+                *way = self.way(end).as_vec2();
                 members |= u32::from(self.group(end) == group) << index;
             }
             left &= !members;
@@ -89,7 +102,7 @@ impl<K: Key> Pieces<K> {
     }
 }
 
-/// Joins the pieces of one prop and kind that meet. Where more than two do, the straightest pairs
+/// Joins the pieces of one prop and kind that meet. Where more than two do, the most nearly opposite
 /// are joined, so that at most one stroke ends at any joint. Lines come in order of kind and key.
 pub(super) fn join<K: Key>(ink: Vec<Ink<K>>, hidden: bool) -> Vec<ViewLine<K>> {
     let pieces = Pieces(ink);
@@ -121,6 +134,11 @@ pub(super) fn join<K: Key>(ink: Vec<Ink<K>>, hidden: bool) -> Vec<ViewLine<K>> {
             ViewLine { entity, kind, hidden, points }
         }));
     })
+}
+
+/// A number that grows with the angle of `way`, from just past straight left.
+fn angle_rank(way: DVec2) -> f64 {
+    (1.0 - way.x / way.abs().element_sum()).copysign(way.y)
 }
 
 /// Pairs those of some ways that have a bit in `members`, the most nearly opposite first.

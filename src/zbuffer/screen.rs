@@ -33,7 +33,7 @@ pub(super) const FENCE: u32 = u32::MAX;
 pub(super) struct ScreenLabel {
     line: [IVec2; 2],
     pub under: FacetId,
-    /// The number of the last painting that had this edge as its lower outline, or [`FENCE`].
+    /// The number of the last painting that marked this edge as part of its outline, or [`FENCE`].
     pub outline_of: u32,
 }
 

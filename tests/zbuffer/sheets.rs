@@ -141,3 +141,16 @@ fn a_dent_goes_through_a_plate_that_the_rim_is_before() {
         assert!((64.0 * buffer.share_of(0) - area).abs() < 1e-4, "{dent:?}: {}", 64.0 * buffer.share_of(0));
     }
 }
+
+#[test]
+fn lines_run_straight_through_the_tip_of_a_cone() {
+    for spokes in [4, 8, 10, 16, 50] {
+        let rim = (0..spokes).map(|spoke| Quat::from_rotation_z(spoke as f32 * TAU / spokes as f32) * Vec3::X);
+        let sides: Vec<_> = (0..spokes).map(|spoke| [spoke, (spoke + 1) % spokes, spokes]).collect();
+        let cone = TriangleMesh::new(&rim.chain([Vec3::Z * 0.2]).collect::<Vec<_>>(), &sides).unwrap();
+        let buffer = Eye::at(Vec3::Z * 5.0).see(&scenery_of([still(cone)]));
+        let lines = buffer.lines(&LineSettings::default().with_kinds(&[LineKind::Mesh]));
+        assert_eq!(lines.len() as u32, spokes / 2);
+        assert!(lines.iter().all(|line| (line.points[0] + line.points[line.points.len() - 1]).length() < 1e-6));
+    }
+}
