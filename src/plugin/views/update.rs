@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::query::QueryData;
+use bevy::ecs::system::NonSendMarker;
 use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, ComputeTaskPool, Task, TaskPool};
@@ -110,6 +111,8 @@ pub(super) fn update_views(
     mut viewers: Query<(Eye, &mut View)>,
     (mut gained, mut lost): (MessageWriter<SightGained>, MessageWriter<SightLost>),
     mut warnings: Warnings,
+    // The main thread takes no tasks of the pool, so it would only wait for this system.
+    _on_main_thread: NonSendMarker,
 ) {
     let mut due = List::default();
     for (eye, mut view) in &mut viewers {
