@@ -6,6 +6,7 @@
 
 mod grid;
 mod lanes;
+mod line_pair;
 mod point;
 mod predicates;
 pub(crate) mod space;
@@ -13,5 +14,6 @@ pub(crate) mod space;
 pub use grid::{Grid, Grid3d, GridError};
 pub(crate) use grid::{MAX_STEPS, round, round_3d};
 pub(crate) use lanes::{Box2, Snapper, are_clearly_left, lanes};
+pub(crate) use line_pair::LinePair;
 pub(crate) use point::{ExactPoint, Line, Point};
 pub(crate) use predicates::{MARGIN, compare, compare_along, is_before, turn};

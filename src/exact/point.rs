@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use glam::DVec2;
 
-use super::{compare, round};
+use super::{LinePair, compare, round};
 
 /// How far a point's approximate coordinates can be from the true ones, in steps.
 pub(super) const APPROXIMATION: f64 = 1.0 / 2048.0;
@@ -22,7 +22,7 @@ pub(crate) trait ExactPoint {
     fn approximate(&self) -> DVec2;
 
     /// The lines that cross at the point, unless it is a grid point.
-    fn lines(&self) -> Option<&[Line; 2]>;
+    fn lines(&self) -> Option<&LinePair>;
 }
 
 impl ExactPoint for DVec2 {
@@ -32,7 +32,7 @@ impl ExactPoint for DVec2 {
     }
 
     #[inline]
-    fn lines(&self) -> Option<&[Line; 2]> {
+    fn lines(&self) -> Option<&LinePair> {
         None
     }
 }
@@ -41,7 +41,7 @@ impl ExactPoint for DVec2 {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Point {
     at: DVec2,
-    lines: Option<[Line; 2]>,
+    lines: Option<LinePair>,
 }
 
 impl ExactPoint for Point {
@@ -51,7 +51,7 @@ impl ExactPoint for Point {
     }
 
     #[inline]
-    fn lines(&self) -> Option<&[Line; 2]> {
+    fn lines(&self) -> Option<&LinePair> {
         self.lines.as_ref()
     }
 }
@@ -117,7 +117,7 @@ impl Line {
         let on_grid = (at - nearest).abs().max_element() <= APPROXIMATION
             && self.side(&nearest).is_eq()
             && other.side(&nearest).is_eq();
-        if on_grid { nearest.into() } else { Point { at, lines: Some([*self, *other]) } }
+        if on_grid { nearest.into() } else { Point { at, lines: Some(LinePair::new(self, other)) } }
     }
 
     /// The approximate coordinates of [`Self::crossing`].

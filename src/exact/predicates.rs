@@ -6,7 +6,7 @@ use ethnum::I256;
 use glam::DVec2;
 
 use super::point::{APPROXIMATION, cross, whole};
-use super::{ExactPoint, Line, MAX_STEPS};
+use super::{ExactPoint, Line, LinePair, MAX_STEPS};
 
 /// Floating point decides whatever is further than this many steps from a tie. It covers the
 /// approximation of two crossings, and the rounding of a cross product at the edge of the range.
@@ -69,10 +69,12 @@ pub(crate) fn compare_along(sign: f64, a: &impl ExactPoint, b: &impl ExactPoint)
 
 #[cold]
 #[inline(never)]
-fn compare_exactly(a: DVec2, a_lines: Option<&[Line; 2]>, b: DVec2, b_lines: Option<&[Line; 2]>) -> Ordering {
+fn compare_exactly(a: DVec2, a_lines: Option<&LinePair>, b: DVec2, b_lines: Option<&LinePair>) -> Ordering {
     if a_lines.is_none() && b_lines.is_none() {
         return (a.x as i64, a.y as i64).cmp(&(b.x as i64, b.y as i64));
     }
+    let [a_lines, b_lines] = [a_lines.map(LinePair::unpack), b_lines.map(LinePair::unpack)];
+    let [a_lines, b_lines] = [a_lines.as_ref(), b_lines.as_ref()];
     // A crossing on an upright line has its x exactly.
     let has_x = |lines: Option<&[Line; 2]>| lines.is_none_or(|lines| lines.iter().any(|line| line.from.x == line.to.x));
     if a.x == b.x && (a.y - b.y).abs() > MARGIN && has_x(a_lines) && has_x(b_lines) {
@@ -114,14 +116,14 @@ impl Line {
 
     #[cold]
     #[inline(never)]
-    fn side_exactly(self, at: DVec2, lines: Option<&[Line; 2]>) -> Ordering {
+    fn side_exactly(self, at: DVec2, lines: Option<&LinePair>) -> Ordering {
         let direction = self.direction();
-        match lines {
+        match &lines.map(LinePair::unpack) {
             None if at == self.to || at == self.from => Ordering::Equal,
             None => turn(direction, at - self.from),
             Some(pair) if pair.iter().any(|line| line.is_plainly(&self)) => Ordering::Equal,
-            Some(_) => {
-                let point = Fractions::of(at, lines);
+            Some(pair) => {
+                let point = Fractions::of(at, Some(pair));
                 let x = point.x - whole(self.from.x) * point.denominator;
                 let y = point.y - whole(self.from.y) * point.denominator;
                 product(whole(direction.x), y).cmp(&product(whole(direction.y), x))
@@ -154,7 +156,7 @@ mod tests {
     #[test]
     fn a_crossing_on_the_grid_is_a_grid_point() {
         let point = line(0., 0., 6., 3.).crossing(&line(1., 5., 3., -3.));
-        assert_eq!((point.approximate(), point.lines()), (DVec2::new(2.0, 1.0), None));
+        assert_eq!((point.approximate(), point.lines().is_none()), (DVec2::new(2.0, 1.0), true));
     }
 
     #[test]

@@ -27,7 +27,7 @@ pub struct PlaneSettings {
     /// What coordinates are snapped to.
     pub grid: Grid,
     /// An edit that would leave more crossings of outlines than this is refused. A crossing takes
-    /// about 250 bytes. The default is 4,000,000, and values past 2²⁷ count as that.
+    /// up to 300 bytes. The default is 4,000,000, and values past 2²⁷ count as that.
     pub max_crossings: usize,
 }
 

@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::{CellMap, Edge, EdgeId, Labels, Seam, Side, TOP, Vertex, VertexId};
-use crate::exact::Line;
+use crate::exact::LinePair;
 
 /// Laying one edge, and the vertex that it starts at, takes fewer rows of each table than this.
 const ROWS_PER_STEP: usize = 4;
@@ -14,7 +14,7 @@ impl<L: Labels> CellMap<L> {
         let edge = Edge { ends: [VertexId::NONE; 2], ..self[TOP] };
         self.vertices.stock(spare, || Vertex::new(DVec2::ZERO, TOP.into(), EdgeId::NONE, EdgeId::NONE));
         self.edges.stock(2 * spare, || edge);
-        self.crossings.stock(spare, || [Line { from: DVec2::ZERO, to: DVec2::ZERO }; 2]);
+        self.crossings.stock(spare, LinePair::default);
     }
 
     /// Lends the strip between two seams that are cut, with rows from the stock for `spare` new crossings.

@@ -29,7 +29,7 @@ use std::ops::{Index, IndexMut, Not, Range};
 use glam::DVec2;
 
 use super::pool::{Pool, bytes_of, handle};
-use crate::exact::{ExactPoint, Line, MAX_STEPS, compare, compare_along};
+use crate::exact::{ExactPoint, Line, LinePair, MAX_STEPS, compare, compare_along};
 pub(crate) use edit::Piece;
 pub(crate) use locate::Place;
 use posts::GuidePosts;
@@ -226,7 +226,7 @@ pub(crate) trait Labels {
 pub(crate) struct CellMap<L: Labels> {
     vertices: Vertices,
     edges: Pool<EdgeId, Edge<L::Label>, true>,
-    crossings: Pool<CrossingId, [Line; 2]>,
+    crossings: Pool<CrossingId, LinePair>,
     posts: GuidePosts,
     pub labels: L,
     /// Vertices whose walls, rightward edges or rightward cells changed. Some may be gone by now.
@@ -245,7 +245,7 @@ pub(crate) struct CellMap<L: Labels> {
 #[derive(Clone, Copy)]
 pub(crate) struct VertexPoint<'a> {
     vertex: &'a Vertex,
-    crossings: &'a Pool<CrossingId, [Line; 2]>,
+    crossings: &'a Pool<CrossingId, LinePair>,
 }
 
 impl ExactPoint for VertexPoint<'_> {
@@ -255,7 +255,7 @@ impl ExactPoint for VertexPoint<'_> {
     }
 
     #[inline(always)]
-    fn lines(&self) -> Option<&[Line; 2]> {
+    fn lines(&self) -> Option<&LinePair> {
         self.vertex.crossing().map(|crossing| &self.crossings[crossing])
     }
 }
