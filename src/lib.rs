@@ -19,10 +19,12 @@
 //!
 //! Only `plugin` and `prelude` need Bevy. Without default features, the rest builds on `glam`.
 
+mod bvh;
 pub mod dissection;
 pub mod exact;
 pub mod formats;
 pub mod mesh;
+mod model;
 pub mod plane;
 #[cfg(feature = "plugin")]
 pub mod plugin;
@@ -65,13 +67,6 @@ pub mod prelude {
     pub use crate::zbuffer::{Lens, LineKind, LineSettings};
     pub use crate::{RegionOp, Relation, ShapeError, SlideConfig, SpaceFilter};
 }
-
-// The unit tests share the scenes of those in `tests/`, which use these names.
-#[cfg(test)]
-extern crate self as bevy_space_model;
-#[cfg(test)]
-#[path = "../tests/common/mod.rs"]
-mod common;
 
 /// The code in the README and the guides is compiled and run as tests.
 #[cfg(all(doctest, feature = "plugin"))]

@@ -1,6 +1,6 @@
 //! Working lists that are used again, so that a steady frame allocates nothing.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
@@ -12,18 +12,18 @@ const MAX_BYTES: usize = 4 << 20;
 
 thread_local! {
     /// Each entry is the spare lists of one type.
-    static SHELVES: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
+    static SHELVES: RefCell<Vec<(TypeId, Box<dyn Any>)>> = const { RefCell::new(Vec::new()) };
 }
 
 /// `None` while the thread is ending.
 fn with_shelf<T: 'static, R>(work: impl FnOnce(&mut Vec<Vec<T>>) -> R) -> Option<R> {
-    let on_shelf = |shelves: &RefCell<Vec<Box<dyn Any>>>| {
+    let on_shelf = |shelves: &RefCell<Vec<(TypeId, Box<dyn Any>)>>| {
         let mut shelves = shelves.borrow_mut();
-        let index = shelves.iter().position(|shelf| shelf.is::<Vec<Vec<T>>>()).unwrap_or_else(|| {
-            shelves.push(Box::new(Vec::<Vec<T>>::new()));
+        let index = shelves.iter().position(|shelf| shelf.0 == TypeId::of::<T>()).unwrap_or_else(|| {
+            shelves.push((TypeId::of::<T>(), Box::new(Vec::<Vec<T>>::new())));
             shelves.len() - 1
         });
-        shelves[index].downcast_mut().map(work)
+        shelves[index].1.downcast_mut().map(work)
     };
     SHELVES.try_with(on_shelf).ok().flatten()
 }

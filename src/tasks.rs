@@ -13,8 +13,7 @@ thread_local! {
     static IS_ALONE: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `work` with no help from the pool, whose threads a frame may be waiting for.
-#[cfg(feature = "plugin")]
+/// Runs `work` with no help from the pool, whose threads may be waiting for a frame or for a lock.
 pub(crate) fn alone<R>(work: impl FnOnce() -> R) -> R {
     let before = IS_ALONE.replace(true);
     let result = work();

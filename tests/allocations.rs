@@ -75,7 +75,48 @@ fn nor_do_those_that_are_cut_into_parts_for_threads() {
     spawn_crowd(&mut app, 700, 50, Shape2d::from(RegularPolygon::new(1.0, 7)));
     spawn_crowd(&mut app, 200, 20, Shape3d::from(Cuboid::from_length(1.7)));
     assert_steady::<CollisionStarted>(&mut app, 10);
-    assert!(app.world().resource::<SpaceModel2d>().stats().moves_in_strips > 0);
+    assert!(app.world().resource::<SpaceModel2d>().stats().visitor_moves > 0);
+}
+
+#[test]
+fn nor_do_those_of_round_and_concave_shapes() {
+    let mut app = app();
+    spawn_crowd(&mut app, 30, 6, Shape2d::from(Capsule2d::new(0.6, 1.0)));
+    spawn_crowd(&mut app, 30, 6, Shape2d::polygon([vec2(-1.0, -1.0), vec2(1.5, 0.0), vec2(-1.0, 1.0), Vec2::ZERO]));
+    spawn_crowd(&mut app, 30, 6, Shape3d::from(Capsule3d::new(0.6, 1.0)));
+    assert_steady::<CollisionStarted>(&mut app, 10);
+}
+
+#[test]
+fn nor_do_rays_and_sweeps() {
+    let mut app = app();
+    let flat: [Shape2d; 3] =
+        [Circle::new(0.5).into(), Rectangle::from_length(1.0).into(), Annulus::new(0.3, 0.5).into()];
+    let solid: [Shape3d; 3] = [Sphere::new(0.5).into(), Cuboid::default().into(), Torus::new(0.3, 0.5).into()];
+    let spawn = |index: usize| {
+        let place = GlobalTransform::from_xyz((index % 5) as f32 * 2.0, (index / 5) as f32 * 2.0, 0.0);
+        app.world_mut().spawn((flat[index % 3].clone(), solid[index % 3].clone(), place)).id()
+    };
+    let entities: Vec<_> = (0..25).map(spawn).collect();
+    app.update();
+    let (plane, solids, all) =
+        (app.world().resource::<SpaceModel2d>(), app.world().resource::<SpaceModel3d>(), default());
+    let ask = || {
+        let mut hits = [0; 4];
+        for (index, &entity) in entities.iter().enumerate().filter(|(index, _)| index % 3 != 2) {
+            let (way, turn) = (Vec2::from_angle(index as f32), index as f32 % 2.0);
+            let found = [
+                plane.cast_ray(Vec2::splat(3.0), way, f32::INFINITY, true, &all).is_some(),
+                solids.cast_ray(vec3(3.0, 3.0, 0.1), way.extend(0.0), f32::INFINITY, true, &all).is_some(),
+                plane.sweep(entity, way * 9.0, turn, &all).unwrap().is_some(),
+                solids.sweep(entity, way.extend(0.0) * 9.0, Vec3::Z * turn, &all).unwrap().is_some(),
+            ];
+            hits = std::array::from_fn(|kind| hits[kind] + usize::from(found[kind]));
+        }
+        assert!(hits.iter().all(|&count| count > 5));
+    };
+    (0..3).for_each(|_| ask());
+    assert_eq!(allocation_counter::measure(ask).count_total, 0);
 }
 
 #[test]

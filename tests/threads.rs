@@ -25,7 +25,7 @@ fn crowd() -> String {
         assert!(events.len() > 20 && passing.len() > 100);
         told += &format!("{events:?} {passing:?} {:?}", model.covered(2, &SpaceFilter::default()).unwrap());
     }
-    assert!(model.stats().moves_in_strips > 6000);
+    assert!(model.stats().visitor_moves > 6000);
     told + &format!("{:?} {:?}", model.stats(), model.cells().map(|cell| cell.corners()).collect::<Vec<_>>())
 }
 

@@ -12,7 +12,7 @@ use crate::crowd_parry::ParryCrowd;
 use crate::measure::{assert_agree, growth, race, ratio};
 use crate::stars::{self, Star};
 
-/// Long enough for avian's still bodies to fall asleep.
+/// Long enough for every rival's tables to have grown.
 pub const WARM_UP: usize = 50;
 const FRAMES: usize = 60;
 

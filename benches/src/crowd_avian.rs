@@ -1,6 +1,6 @@
-//! The crowd in avian: kinematic sensors of seven convex parts, with one substep.
+//! The crowd in avian: compounds of seven convex parts, with one substep.
 //!
-//! The stars that stand still fall asleep, which is several times faster than making them static.
+//! The movers are kinematic sensors with events. The others are plain static colliders.
 
 use avian2d::prelude::*;
 use bevy::prelude::*;
@@ -15,15 +15,9 @@ pub fn app(stars: &[Star]) -> App {
     let parts = stars::convex_parts().into_iter().map(|part| (Vec2::ZERO, 0.0, Collider::convex_hull(part).unwrap()));
     let collider = Collider::compound(parts.collect());
     for (number, star) in (0..).zip(stars) {
-        let mut entity = app.world_mut().spawn((
-            Number(number),
-            RigidBody::Kinematic,
-            collider.clone(),
-            Sensor,
-            CollisionEventsEnabled,
-            transform(star),
-        ));
+        let mut entity = app.world_mut().spawn((Number(number), RigidBody::Static, collider.clone(), transform(star)));
         if star.moves() {
+            entity.insert((RigidBody::Kinematic, Sensor, CollisionEventsEnabled));
             entity.insert((LinearVelocity(star.velocity * 64.0), AngularVelocity(SPIN * 64.0)));
         }
     }

@@ -2,11 +2,14 @@
 
 use std::f32::consts::TAU;
 
+use bevy::diagnostic::{DiagnosticsPlugin, DiagnosticsStore};
 use bevy::math::{Affine2, Vec2, vec2};
 use bevy_space_model::plane::{Outline2d, PlaneModel};
+use bevy_space_model::plugin::SpaceModelDiagnosticsPlugin;
 use fastrand::Rng;
 
-use crate::measure::{growth, race};
+use crate::crowd;
+use crate::measure::{Timing, growth, race};
 use crate::stars::{self, Star};
 
 /// The crowd, in squares of 1,000 stars that are scattered over 400 times their area.
@@ -32,6 +35,26 @@ pub fn world_size() {
         let [small, large] = race(300, 50, rivals.each_mut().map(|rival| rival as _));
         growth(scene, [("100 movers among 10,000", small), ("among 1,000,000", large)]);
     }
+    through_the_plugin();
+}
+
+/// The plugin's own systems, without Bevy's propagation of transforms.
+fn through_the_plugin() {
+    let mut apps = [10_000, 1_000_000].map(|count| {
+        let mut app = crowd::our_app(&stars::scatter(count, 100));
+        app.add_plugins((DiagnosticsPlugin, SpaceModelDiagnosticsPlugin));
+        (0..crowd::WARM_UP).for_each(|_| app.update());
+        app
+    });
+    let [small, large] = apps.each_mut().map(|app| {
+        let mut frame = || {
+            app.update();
+            let time = app.world().resource::<DiagnosticsStore>().get(&SpaceModelDiagnosticsPlugin::UPDATE_TIME);
+            time.and_then(|time| time.value()).unwrap() / 1e3
+        };
+        Timing::of((0..200).map(|_| frame()).collect())
+    });
+    growth("movers-plugin", [("the sync of 100 movers among 10,000", small), ("among 1,000,000", large)]);
 }
 
 /// The 1988 paper's bad case. A run is the whole way across, so laying fences is in the time.
@@ -41,7 +64,7 @@ pub fn clutter() {
         |index: usize| Vec2::from_angle(index as f32 * TAU / 52.0) * vec2(50.0, 80.0) * [1.0, 0.9, 0.6, 0.7][index % 4];
     let figure = Outline2d::polygon((0..52).map(corner)).unwrap();
     let mut rivals = [0, 2000].map(|boxes| {
-        let (mut model, mut rng) = (PlaneModel::default(), Rng::with_seed(1));
+        let (mut model, mut rng) = (PlaneModel::new(crate::worst::laying_all()), Rng::with_seed(1));
         let small = Outline2d::polygon([vec2(0., 0.), vec2(3., 0.), vec2(3., 3.), vec2(0., 3.)]).unwrap();
         let mut place =
             || Affine2::from_angle_translation(rng.f32() * TAU, vec2(rng.f32() * 1200.0, rng.f32() * 200.0));

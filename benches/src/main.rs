@@ -9,6 +9,7 @@ mod cells;
 mod crowd;
 mod crowd_avian;
 mod crowd_parry;
+mod everyday;
 mod locality;
 mod measure;
 mod queries;
@@ -17,6 +18,7 @@ mod sizes;
 mod soak;
 mod solids;
 mod stars;
+mod stealth;
 mod view_scenes;
 mod views;
 mod voxels;
@@ -29,6 +31,8 @@ use std::process::ExitCode;
 type Group = (&'static str, fn(Option<&Path>));
 
 const GROUPS: &[Group] = &[
+    ("everyday", |_| everyday::run()),
+    ("swept-bullets", |_| everyday::swept()),
     ("crowd", |_| crowd::run()),
     ("still", |_| crowd::still()),
     ("swept", |_| crowd::swept()),
@@ -39,6 +43,8 @@ const GROUPS: &[Group] = &[
     ("carve", |_| booleans::carve()),
     ("queries", |_| queries::run()),
     ("routes", |_| routes::run()),
+    ("trees", |_| routes::among_trees()),
+    ("stealth", |_| stealth::run()),
     ("view", views::beside_larnt),
     ("view-scaling", |_| views::scaling()),
     ("view-changes", |_| views::changes()),

@@ -18,6 +18,11 @@ pub struct Timing {
 }
 
 impl Timing {
+    pub fn of(mut seconds: Vec<f64>) -> Self {
+        seconds.sort_by(f64::total_cmp);
+        Self { median: seconds[seconds.len() / 2], worst: seconds[seconds.len() - 1] }
+    }
+
     /// The time of each of `count` things that one run did.
     pub fn per(self, count: usize) -> Self {
         Self { median: self.median / count as f64, worst: self.worst / count as f64 }
@@ -59,10 +64,7 @@ pub fn race_unevenly<const N: usize>(
             }
         }
     }
-    seconds.map(|mut seconds| {
-        seconds.sort_by(f64::total_cmp);
-        Timing { median: seconds[seconds.len() / 2], worst: seconds[seconds.len() - 1] }
-    })
+    seconds.map(Timing::of)
 }
 
 /// Times `runs` calls of one function.

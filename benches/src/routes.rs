@@ -1,12 +1,12 @@
-//! Routes between random points among 1,000 stars, beside polyanya.
+//! Routes between random points among 1,000 stars, beside polyanya, and among 1,000 trees.
 
-use bevy::math::{Vec2, vec2};
+use bevy::math::{Affine2, Vec2, vec2};
 use bevy_space_model::SpaceFilter;
-use bevy_space_model::plane::PlaneModel;
+use bevy_space_model::plane::{Outline2d, PlaneModel};
 use fastrand::Rng;
 use polyanya::{Mesh, Triangulation};
 
-use crate::measure::{assert_agree, race, ratio};
+use crate::measure::{assert_agree, growth, race, ratio};
 use crate::stars::{self, Star};
 
 const STARS: usize = 1_000;
@@ -70,4 +70,34 @@ pub fn run() {
     let [ours, theirs] = race(ROUTES, 20, [&mut ours, &mut theirs]);
     check(&own, &other);
     ratio("route-after-move", ours, "polyanya", theirs);
+}
+
+/// Routes for a disc across a wood, with square trees and with round ones.
+pub fn among_trees() {
+    let square = Outline2d::polygon([(1., 1.), (-1., 1.), (-1., -1.), (1., -1.)].map(|signs| Vec2::from(signs) * 8.0));
+    let woods = [square, Outline2d::circle(8.0)].map(|tree| {
+        let (mut model, tree) = (PlaneModel::default(), tree.unwrap());
+        let trees = (0..)
+            .zip(stars::scatter(STARS, 0))
+            .map(|(key, own)| (key, tree.clone(), Affine2::from_translation(own.position)));
+        assert_eq!(model.insert_all(trees), []);
+        model
+    });
+    let mut rng = Rng::with_seed(5);
+    let is_free = |point: &Vec2| woods[0].circle_intersections(*point, 5.0, &SpaceFilter::default()).is_empty();
+    let spots: Vec<_> =
+        std::iter::repeat_with(|| stars::spot(&mut rng, stars::side(STARS))).filter(is_free).take(2 * ROUTES).collect();
+    // One run is all the routes, so that the long ones count in full.
+    let mut rivals = woods.each_ref().map(|wood| {
+        |_| {
+            assert!(
+                spots.as_chunks::<2>().0.iter().filter_map(|&ends| length(wood, ends, 4.0)).count() > ROUTES * 9 / 10
+            )
+        }
+    });
+    let [squares, circles] = race(3, 1, rivals.each_mut().map(|rival| rival as _));
+    growth(
+        "trees",
+        [("a disc's route among 1,000 squares", squares.per(ROUTES)), ("among circles", circles.per(ROUTES))],
+    );
 }

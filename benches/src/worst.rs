@@ -49,6 +49,13 @@ fn column(count: usize) -> Scene {
     (0..count).map(|index| (square.clone(), Affine2::from_translation(Vec2::Y * height(index)))).collect()
 }
 
+/// With these settings every shape is in the cells, however small.
+pub fn laying_all() -> PlaneSettings {
+    let mut settings = PlaneSettings::default();
+    settings.lay_all = true;
+    settings
+}
+
 fn build(scene: &Scene, settings: PlaneSettings) -> (PlaneModel<usize>, Vec<(usize, ShapeError)>) {
     let mut model = PlaneModel::new(settings);
     let refused =
@@ -60,7 +67,7 @@ fn build(scene: &Scene, settings: PlaneSettings) -> (PlaneModel<usize>, Vec<(usi
 fn measure(name: &str, scene: &Scene) {
     let mut model = PlaneModel::default();
     let built = time(1, |_| {
-        let (built, refused) = build(scene, PlaneSettings::default());
+        let (built, refused) = build(scene, laying_all());
         assert_eq!(refused, []);
         model = built;
     });
@@ -100,6 +107,17 @@ fn fences(count: usize) {
     );
 }
 
+/// Visitors that all collide, and whose cells would be past the limit.
+fn pile_of_circles() {
+    let circle = Outline2d::circle(10.0).unwrap();
+    let scene: Scene = pile(5000).into_iter().map(|(_, pose)| (circle.clone(), pose)).collect();
+    let mut model = PlaneModel::default();
+    let built = time(1, |_| model = build(&scene, PlaneSettings::default()).0);
+    let refusal = time(1, |_| assert!(model.cell_at(Vec2::ZERO).is_err()));
+    let (pairs, bytes) = (model.colliding_pairs().count(), model.memory_bytes());
+    println!("circles: 5,000 make {pairs} pairs in {built}; their cells are refused after {refusal}, at {bytes} bytes");
+}
+
 pub fn run() {
     let scenes: [(_, SceneOf, _); 4] = [
         ("pile", pile, [250, 1000]),
@@ -111,6 +129,8 @@ pub fn run() {
         counts.into_iter().for_each(|count| measure(name, &scene(count)));
     }
     [100, 400].into_iter().for_each(fences);
+
+    pile_of_circles();
 
     let (mut settings, scene) = (PlaneSettings::default(), pile(1000));
     settings.max_crossings = 100_000;

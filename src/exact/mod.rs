@@ -4,6 +4,7 @@
 //! of steps, held in an `f64`, and a crossing is the two lines that make it. Each predicate tries
 //! floating point with an error bound, then wide integers.
 
+mod distance;
 mod grid;
 mod lanes;
 mod line_pair;
@@ -11,6 +12,7 @@ mod point;
 mod predicates;
 pub(crate) mod space;
 
+pub(crate) use distance::{compare_distance, compare_gap, is_on_segment, segments_meet};
 pub use grid::{Grid, Grid3d, GridError};
 pub(crate) use grid::{MAX_STEPS, round, round_3d};
 pub(crate) use lanes::{Box2, Snapper, are_clearly_left, lanes};

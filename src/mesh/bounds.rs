@@ -2,10 +2,19 @@
 
 use glam::{DAffine3, DVec3};
 
+use crate::bvh::Aabb;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Bounds {
     pub low: DVec3,
     pub high: DVec3,
+}
+
+impl From<&Aabb<3>> for Bounds {
+    #[inline]
+    fn from(aabb: &Aabb<3>) -> Self {
+        Self { low: aabb.low.map(f64::from).into(), high: aabb.high.map(f64::from).into() }
+    }
 }
 
 impl Bounds {
@@ -56,6 +65,12 @@ impl Bounds {
         Self { low: self.low - margin, high: self.high + margin }
     }
 
+    #[inline]
+    pub fn aabb(&self) -> Aabb<3> {
+        Aabb::around(self.low, self.high)
+    }
+
+    #[inline]
     pub fn transformed(&self, pose: &DAffine3) -> Self {
         let centre = pose.transform_point3(self.centre());
         Self { low: centre, high: centre }.grown(pose.matrix3.abs() * self.half_size())

@@ -10,13 +10,13 @@ use super::contacts::Evidence;
 use super::cover::Cover;
 use super::fences::Fences;
 use super::map::{CellMap, EdgeId, Place, Side, Slot, VertexId};
+use super::moves::MoveCounts;
 use super::outline::{Corner, NO_CORNER};
 use super::place::Laying;
 use super::pool::{Pool, bytes_of, bytes_of_table, handle};
 use super::relink::Relinking;
-use super::strips::{Crew, Reach};
 use super::strokes::{Stroke, Strokes};
-use super::{FillRule, Layers, Outline2d};
+use super::{FillRule, Outline2d};
 use crate::exact::Grid;
 use crate::scratch::Stack;
 
@@ -57,7 +57,6 @@ pub(crate) struct Shape {
     pub pose: [f32; 6],
     /// The shapes that it collides with, whatever their layers, in order.
     pub contacts: SmallVec<[ShapeId; 4]>,
-    pub layers: Layers,
     /// The outline's fill rule, kept here as the repair of covers reads it for any shape.
     pub fill: Option<FillRule>,
     /// Its likely winding under a segment that runs to the left, and to the right.
@@ -117,7 +116,7 @@ pub(crate) fn span_of(grid: &Grid, outline: &Outline2d, pose: DAffine2) -> [f64;
     [least.element_sum() + to_steps.translation.x - margin, most.element_sum() + to_steps.translation.x + margin]
 }
 
-/// The 2D space model, with shapes known by row. Between edits, every segment is laid.
+/// The cells of the 2D space model, with the shapes in them known by row. Between edits, every segment is laid.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Arrangement {
     pub grid: Grid,
@@ -130,15 +129,12 @@ pub(crate) struct Arrangement {
     pub max_crossings: usize,
     /// The contacts that the last edit made (true) and broke, in order.
     pub contact_changes: Vec<([ShapeId; 2], bool)>,
+    /// The box, in steps, round all that carving has changed since this was last reset.
+    pub recut: [DVec2; 2],
     pub laying: Laying,
     pub relinking: Relinking,
     pub evidence: Evidence,
-    pub crew: Crew,
-    /// How far a borrowed strip reaches. `None` for a whole model.
-    pub reach: Option<Reach>,
-    pub relinks: u64,
-    pub reinsertions: u64,
-    pub moves_in_strips: u64,
+    pub counts: MoveCounts,
 }
 
 impl Arrangement {
@@ -302,17 +298,15 @@ impl Arrangement {
         self.map.vertex_count().saturating_sub(self.corner_count + 2 * self.fences.count())
     }
 
-    /// The memory of all tables. An outline that shapes share is counted once.
+    /// The memory of all tables, but for the outlines.
     pub fn bytes(&self) -> usize {
-        let mut seen = rustc_hash::FxHashSet::default();
         let of_shape = |(_, shape): (ShapeId, &Shape)| {
-            let outline = shape.outline.as_ref().filter(|outline| seen.insert(std::sync::Arc::as_ptr(&outline.0)));
             let contacts = if shape.contacts.spilled() { shape.contacts.capacity() * size_of::<ShapeId>() } else { 0 };
-            outline.map_or(0, Outline2d::bytes) + bytes_of(&shape.corners) + contacts
+            bytes_of(&shape.corners) + contacts
         };
         let shapes = self.shapes.bytes() + self.shapes.rows().map(of_shape).sum::<usize>();
         let edits = self.laying.bytes() + self.relinking.bytes() + self.evidence.bytes();
-        let scratch = edits + self.crew.bytes() + bytes_of(&self.contact_changes);
+        let scratch = edits + bytes_of(&self.contact_changes);
         self.map.bytes() + self.map.labels.bytes() + shapes + bytes_of_table(&self.dots) + self.fences.bytes() + scratch
     }
 }

@@ -24,25 +24,10 @@ struct Ranked {
 }
 
 impl Arrangement {
-    /// Makes `moves`, which name no shape twice.
+    /// Makes `moves`, neighbours together. They name no shape twice.
     pub fn move_all(&mut self, moves: &[Move], mut refuse: impl FnMut(ShapeId, ShapeError)) {
-        let (mut changes, mut rest) = (List::default(), List::default());
-        let is_shared = self.move_in_strips(moves, &mut rest, &mut changes, &mut refuse);
-        self.move_in_batches(if is_shared { &rest } else { moves }, &mut changes, refuse, |_| ());
-        self.contact_changes.append(&mut changes);
-    }
-
-    /// Makes `moves`, neighbours together, and lists the contacts that change. A strip that cannot
-    /// go on tells `leave` of each move that it has not begun.
-    pub fn move_in_batches(
-        &mut self,
-        moves: &[Move],
-        changes: &mut Vec<([ShapeId; 2], bool)>,
-        mut refuse: impl FnMut(ShapeId, ShapeError),
-        leave: impl FnMut(Move),
-    ) {
-        let (mut ranked, mut batch) = (&self.rank_moves(moves)[..], List::default());
-        while !ranked.is_empty() && self.may_go_on() {
+        let (mut ranked, mut batch, mut changes) = (&self.rank_moves(moves)[..], List::default(), List::default());
+        while !ranked.is_empty() {
             let mut corners = 0;
             batch.clear();
             while corners < CORNERS_PER_BATCH
@@ -55,7 +40,7 @@ impl Arrangement {
             self.move_batch(&batch, &mut refuse);
             changes.append(&mut self.contact_changes);
         }
-        ranked.iter().map(|entry| moves[entry.index as usize]).for_each(leave);
+        self.contact_changes.append(&mut changes);
     }
 
     /// Orders `moves` by where they lead. The order of the rows will not do, as a crowd mixes.

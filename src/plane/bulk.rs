@@ -20,8 +20,9 @@ const MAX_STRIPS: usize = 16;
 type Outcome = (usize, Result<ShapeId, ShapeError>);
 
 impl Arrangement {
-    /// Inserts shapes in an order that keeps neighbours close in memory.
-    pub fn insert_all(&mut self, shapes: &[(Outline2d, Affine2)]) -> Vec<Outcome> {
+    /// Inserts shapes in an order that keeps neighbours close in memory. If it `gives_up`, those after
+    /// the first that is refused have no outcome.
+    pub fn insert_all(&mut self, shapes: &[(Outline2d, Affine2)], gives_up: bool) -> Vec<Outcome> {
         let (mut outcomes, mut changes) = (Vec::with_capacity(shapes.len()), Vec::new());
         let corners = shapes.iter().map(|shape| shape.0.0.list.len()).sum::<usize>();
         let mut rest: Vec<_> = (0..shapes.len()).collect();
@@ -38,7 +39,7 @@ impl Arrangement {
             }
             rest = across;
         }
-        self.insert_in_turn(shapes, rest, &mut outcomes);
+        self.insert_in_turn(shapes, rest, gives_up, &mut outcomes);
         self.contact_changes.append(&mut changes);
         outcomes
     }
@@ -47,6 +48,7 @@ impl Arrangement {
         &mut self,
         shapes: &[(Outline2d, Affine2)],
         mut members: Vec<usize>,
+        gives_up: bool,
         outcomes: &mut Vec<Outcome>,
     ) {
         members.sort_by_cached_key(|&index| rank_in_space(&self.grid, &shapes[index].0, shapes[index].1));
@@ -60,6 +62,9 @@ impl Arrangement {
             // In a pile each insert repairs all that is under it. Once that has cost more than working
             // out all covers afresh, they are left until the end.
             self.evidence.is_careless |= self.evidence.repaired > self.map.vertex_count();
+            if gives_up && outcomes.last().is_some_and(|outcome| outcome.1.is_err()) {
+                break;
+            }
         }
         if self.evidence.is_careless {
             self.cover_all();
@@ -96,7 +101,7 @@ impl Arrangement {
         let empty = |_| (Self { grid: self.grid, max_crossings, ..Self::default() }, Vec::new());
         let mut strips: Vec<_> = (0..members.len()).map(empty).collect();
         tasks::each(strips.iter_mut().zip(members), |((strip, outcomes), members)| {
-            strip.insert_in_turn(shapes, members, outcomes)
+            strip.insert_in_turn(shapes, members, true, outcomes)
         });
         strips.iter().flat_map(|strip| &strip.1).all(|outcome| outcome.1.is_ok()).then_some((strips, across))
     }

@@ -24,7 +24,7 @@ pub struct Cell<'a, K: Key> {
 impl<'a, K: Key> Cell<'a, K> {
     /// The corners, anticlockwise from the lower left. Two coincide if the cell is a triangle.
     pub fn corners(&self) -> [DVec2; 4] {
-        self.model.core.map.corners(self.slot).map(|corner| self.model.core.grid.to_world(corner))
+        self.model.laid.read().core.map.corners(self.slot).map(|corner| self.model.grid.to_world(corner))
     }
 
     /// The area.
@@ -35,12 +35,14 @@ impl<'a, K: Key> Cell<'a, K> {
 
     /// The shapes that cover the cell, in order of key.
     pub fn shapes(&self) -> Vec<K> {
-        self.model.keys_at(Place::Cell(self.slot))
+        let (laid, mut shapes) = (self.model.laid.read(), Vec::new());
+        laid.core.for_each_shape_at(Place::Cell(self.slot), &mut |shape| shapes.push(laid.owner(shape)));
+        self.model.shapes.sorted_keys(shapes)
     }
 
     /// The cells across its walls, its floor and its ceiling.
     pub fn neighbors(&self) -> Vec<Cell<'a, K>> {
-        self.model.core.map.neighbours(self.slot).into_iter().map(|slot| Cell { slot, ..*self }).collect()
+        self.model.laid.read().core.map.neighbours(self.slot).into_iter().map(|slot| Cell { slot, ..*self }).collect()
     }
 }
 
@@ -65,30 +67,37 @@ impl<K: Key> fmt::Debug for Cell<'_, K> {
 }
 
 impl<K: Key> PlaneModel<K> {
-    /// A cell that holds `point`, perhaps on its border.
+    /// A cell that holds `point`, perhaps on its border. The visitors are laid first, and if they make
+    /// too many crossings, that is an error.
     pub fn cell_at(&self, point: Vec2) -> Result<Cell<'_, K>, super::ShapeError> {
-        let point = super::place::snap(&self.core.grid, point.into())?;
-        let slot = match self.core.map.locate(&point) {
+        let point = super::place::snap(&self.grid, point.into())?;
+        let (laid, has_all) = self.lend_cells();
+        has_all?;
+        let slot = match laid.core.map.locate(&point) {
             Place::Cell(cell) => cell,
-            Place::Edge(edge) => self.core.map.cell_along(edge, false, super::map::Side::Right, &point),
+            Place::Edge(edge) => laid.core.map.cell_along(edge, false, super::map::Side::Right, &point),
             Place::Vertex(vertex) => vertex.into(),
         };
         Ok(Cell { model: self, slot })
     }
 
     /// Every cell. Together they tile the plane.
+    ///
+    /// The visitors are laid first, as far as the limit on crossings allows. [`Self::cell_at`] tells
+    /// whether all were.
     pub fn cells(&self) -> impl Iterator<Item = Cell<'_, K>> {
-        self.core.map.cells().map(|slot| Cell { model: self, slot })
+        let slots: Vec<_> = self.lend_cells().0.core.map.cells().collect();
+        slots.into_iter().map(|slot| Cell { model: self, slot })
     }
 
     /// The cells that overlap the box between two corners, and some that only touch it. The cost
-    /// follows the box, not the world. Empty if a corner is NaN.
+    /// follows the box, not the world. Empty if a corner is NaN. Otherwise as [`Self::cells`].
     pub fn cells_in(&self, corner: Vec2, opposite: Vec2) -> Vec<Cell<'_, K>> {
         let Some(window) = self.window(corner, opposite) else {
             return Vec::new();
         };
-        let mut slots = Vec::new();
-        let _ = self.core.map.walk_window::<()>(self.core.map.locate(&window.start()), &window, |passage| {
+        let (laid, mut slots) = (self.lend_cells().0, Vec::new());
+        let _ = laid.core.map.walk_window::<()>(laid.core.map.locate(&window.start()), &window, |passage| {
             if let Passage::Cell(cell) = passage {
                 slots.push(cell);
             }
@@ -102,8 +111,9 @@ impl<K: Key> PlaneModel<K> {
     /// Where the vertices are that walks start from.
     #[cfg(feature = "gizmos")]
     pub(crate) fn guide_posts(&self) -> impl Iterator<Item = DVec2> {
-        let posts = self.core.map.vertex_ids().filter(|&vertex| super::map::is_post(vertex));
-        posts.map(|post| self.core.grid.to_world(self.core.map[post].at))
+        let map = &self.lend_cells().0.core.map;
+        let posts = map.vertex_ids().filter(|&vertex| super::map::is_post(vertex));
+        posts.map(|post| self.grid.to_world(map[post].at)).collect::<Vec<_>>().into_iter()
     }
 
     /// The part of a box that is in range, unless a corner is NaN or no part is.
@@ -111,8 +121,8 @@ impl<K: Key> PlaneModel<K> {
         if corner.is_nan() || opposite.is_nan() {
             return None;
         }
-        let low = self.core.grid.to_steps(corner.min(opposite).into()).max(DVec2::splat(-MAX_STEPS));
-        let high = self.core.grid.to_steps(corner.max(opposite).into()).min(DVec2::splat(MAX_STEPS));
+        let low = self.grid.to_steps(corner.min(opposite).into()).max(DVec2::splat(-MAX_STEPS));
+        let high = self.grid.to_steps(corner.max(opposite).into()).min(DVec2::splat(MAX_STEPS));
         low.cmple(high).all().then(|| Window::rectangle(round(low), round(high)))
     }
 }

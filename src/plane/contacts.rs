@@ -30,8 +30,6 @@ pub(crate) enum Clue {
 pub(crate) struct Evidence {
     /// Two shapes and a clue in each number, so that sorting puts a pair's surest clue first.
     clues: Vec<u64>,
-    /// The pairs that a strip leaves to the whole model, as doubts.
-    put_off: Vec<u64>,
     /// The shape and the cover last noted.
     last_cover: Option<(ShapeId, Cover)>,
     /// Vertices whose rightward edges have a wrong cover, leftmost first.
@@ -75,25 +73,13 @@ impl Evidence {
         }
     }
 
-    fn put_off(&mut self, a: ShapeId, b: ShapeId) {
-        if a != b {
-            push_clue(&mut self.put_off, pack(a, b, Clue::Doubt));
-        }
-    }
-
-    /// Takes what a strip has put off, and the clues of the edit that it left half done.
-    pub fn take_over(&mut self, strip: &mut Self) {
-        self.clues.append(&mut strip.put_off);
-        self.clues.append(&mut strip.clues);
-    }
-
     /// Forgets that anything was sure, as part of the edit is being undone.
     pub fn doubt_all(&mut self) {
         self.clues.iter_mut().for_each(|packed| *packed |= Clue::Doubt as u64);
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.clues) + bytes_of(&self.put_off) + self.repairs.capacity() * size_of::<(i64, i64, VertexId)>()
+        bytes_of(&self.clues) + self.repairs.capacity() * size_of::<(i64, i64, VertexId)>()
     }
 }
 
@@ -278,12 +264,7 @@ impl Arrangement {
     #[cold]
     fn doubt_dots(&mut self, vertex: VertexId, cover: Cover, only: Option<ShapeId>) {
         for &dot in self.dots.get(&vertex).into_iter().flatten() {
-            // The contacts of a shape that reaches out of a strip may lie in another.
-            let is_own = self.may_edit(dot);
-            let mut doubt = |other: ShapeId| match is_own {
-                true => self.evidence.note(dot, other, Clue::Doubt),
-                false => self.evidence.put_off(dot, other),
-            };
+            let mut doubt = |other: ShapeId| self.evidence.note(dot, other, Clue::Doubt);
             match only {
                 Some(shape) => doubt(shape),
                 None => {
@@ -328,11 +309,7 @@ impl Arrangement {
         clues.dedup_by_key(|packed| *packed >> 1);
         for &packed in &clues {
             let (a, b) = (ShapeId((packed >> 32) as u32), ShapeId(packed as u32 >> 1));
-            if self.may_edit(a) && self.may_edit(b) {
-                self.set_contact(a, b, packed & 1 == Clue::Met as u64 || self.search_contact(a, b));
-            } else {
-                self.evidence.put_off(a, b);
-            }
+            self.set_contact(a, b, packed & 1 == Clue::Met as u64 || self.search_contact(a, b));
         }
         self.evidence.clues = clues;
     }

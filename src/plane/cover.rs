@@ -4,8 +4,6 @@
 //! indices, and equal tries are one trie. So covers are equal when their handles are, and in a
 //! pile of k shapes a cell costs O(log k) more than its neighbour, not O(k).
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
 use rustc_hash::FxHashMap;
 
 use super::arrangement::ShapeId;
@@ -56,26 +54,6 @@ pub(crate) struct Covers {
     by_content: FxHashMap<Content, NodeId>,
     /// Nodes that had no holder at some time since the last [`Self::collect_garbage`].
     unheld: Vec<NodeId>,
-    loan: Option<Loan>,
-}
-
-/// The tries of a whole map, as one of its strips has them.
-#[derive(Clone, Debug)]
-struct Loan {
-    tries: SharedCovers,
-    /// The nodes that got a holder (true) or lost one. They are counted when the loan ends.
-    holds: Vec<(NodeId, bool)>,
-}
-
-/// Where the tries are while strips use them. Which row a node gets is left to chance then, but no
-/// answer depends on that.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct SharedCovers(Arc<Mutex<Covers>>);
-
-impl SharedCovers {
-    pub fn lock(&self) -> MutexGuard<'_, Covers> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 fn lowest_bit(split: u32) -> u32 {
@@ -104,9 +82,6 @@ impl Covers {
     }
 
     fn winding_in_trie(&self, mut cover: Cover, shape: ShapeId) -> i32 {
-        if let Some(loan) = &self.loan {
-            return loan.tries.lock().winding_in_trie(cover, shape);
-        }
         loop {
             match self.content(cover) {
                 Content::Leaf(own, winding) if own == shape => return winding,
@@ -124,9 +99,6 @@ impl Covers {
     /// Calls `visit` with each shape, in order of index.
     #[inline]
     pub fn for_each(&self, cover: Cover, visit: &mut impl FnMut(ShapeId)) {
-        if let (Some(_), Some(loan)) = (cover.node(), &self.loan) {
-            return loan.tries.lock().for_each(cover, visit);
-        }
         match self.content(cover) {
             Content::Empty => {}
             Content::Leaf(shape, _) => visit(shape),
@@ -136,11 +108,6 @@ impl Covers {
 
     /// Calls `visit` with each shape that is in just one of two covers.
     pub fn for_each_difference(&self, a: Cover, b: Cover, visit: &mut impl FnMut(ShapeId)) {
-        if let (Some(_), Some(loan)) = (a.node().or(b.node()), &self.loan) {
-            return if a != b {
-                loan.tries.lock().for_each_difference(a, b, visit)
-            };
-        }
         match (self.content(a), self.content(b)) {
             _ if a == b => {}
             (Content::Branch { split, halves }, Content::Branch { split: other_split, halves: others })
@@ -172,11 +139,6 @@ impl Covers {
     }
 
     fn with_winding_among(&mut self, cover: Cover, shape: ShapeId, winding: i32) -> Cover {
-        if let Some(loan) = &self.loan
-            && (winding != 0 || cover.node().is_some())
-        {
-            return loan.tries.lock().with_winding_among(cover, shape, winding);
-        }
         let known_bits = match self.content(cover) {
             Content::Leaf(own, _) if own != shape => own.0,
             Content::Empty | Content::Leaf(..) => return self.leaf(shape, winding),
@@ -210,9 +172,6 @@ impl Covers {
     }
 
     fn intern(&mut self, content: Content) -> Cover {
-        if let Some(loan) = &self.loan {
-            return loan.tries.lock().intern(content);
-        }
         let mut is_new = false;
         let node = *self.by_content.entry(content).or_insert_with(|| {
             is_new = true;
@@ -239,30 +198,11 @@ impl Covers {
 
     #[inline]
     fn count(&mut self, node: NodeId, is_held: bool) {
-        if let Some(loan) = &mut self.loan {
-            return loan.holds.push((node, is_held));
-        }
         let holders = &mut self.nodes[node].1;
         *holders = if is_held { *holders + 1 } else { *holders - 1 };
         if *holders == 0 {
             self.unheld.push(node);
         }
-    }
-
-    /// The covers of a strip, which are in `tries`.
-    pub fn borrowing(tries: &SharedCovers) -> Self {
-        Self { loan: Some(Loan { tries: tries.clone(), holds: Vec::new() }), ..Self::default() }
-    }
-
-    /// How many changes a strip has yet to hand in. No garbage is collected until it does.
-    pub fn arrears(&self) -> usize {
-        self.loan.as_ref().map_or(0, |loan| loan.holds.len())
-    }
-
-    /// Counts the holders that the nodes got and lost in `strip`.
-    pub fn catch_up(&mut self, strip: &mut Self) {
-        let holds = strip.loan.iter_mut().flat_map(|loan| loan.holds.drain(..));
-        holds.for_each(|(node, is_held)| self.count(node, is_held));
     }
 
     /// Frees the nodes that nothing holds.
@@ -314,7 +254,6 @@ impl Covers {
     }
 
     pub fn bytes(&self) -> usize {
-        let holds = self.loan.as_ref().map_or(0, |loan| bytes_of(&loan.holds));
-        self.nodes.bytes() + bytes_of_table(&self.by_content) + bytes_of(&self.unheld) + holds
+        self.nodes.bytes() + bytes_of_table(&self.by_content) + bytes_of(&self.unheld)
     }
 }

@@ -55,12 +55,12 @@ impl Arrangement {
         row.fence_delay = row.fence_delay.saturating_sub(1);
         if foreign_walls > WORTHWHILE_WALLS + 12 && foreign_walls > row.corners.len() / 3 && row.fence_delay == 0 {
             row.fence_delay = DELAY;
-            if self.reach.is_some() { self.laying.unfenced.push(shape) } else { self.lay_fences(shape) }
+            self.lay_fences(shape);
         }
     }
 
     #[cold]
-    pub fn lay_fences(&mut self, shape: ShapeId) {
+    fn lay_fences(&mut self, shape: ShapeId) {
         let corners = self.shapes[shape].corners.iter().filter(|&&laid| laid != LaidCorner::LIFTED);
         let [low, high] = bounds(corners.map(|laid| self.map[laid.vertex()].at));
         // How far under and over the shape each wall's vertex lies.
@@ -115,12 +115,6 @@ impl Arrangement {
             ControlFlow::Continue(_) => from,
             ControlFlow::Break(blocked) => round(from.with_x(from.x + 0.9 * (blocked.x - from.x))),
         }
-    }
-
-    /// Whether a fence may be in the map.
-    #[inline(always)]
-    pub fn has_fences(&self) -> bool {
-        self.fences.count() > 0 || self.reach.is_some_and(|reach| reach.has_fences)
     }
 
     pub fn remove_fences(&mut self, shape: ShapeId) {

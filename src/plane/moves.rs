@@ -4,7 +4,7 @@ use glam::{Affine2, DAffine2};
 
 use super::ShapeError;
 use super::arrangement::{Arrangement, Shape, ShapeId, widen};
-use super::place::check_fit;
+use super::place::{Lifted, check_fit};
 use super::pool::prefetch;
 use crate::scratch::List;
 
@@ -13,6 +13,16 @@ const SMALL_STEP: f64 = 0.08;
 
 /// A shape and its new pose.
 pub(crate) type Move = (ShapeId, [f32; 6]);
+
+/// What the moves of laid shapes have come to so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct MoveCounts {
+    /// Moves that left at least one segment in the map.
+    pub relinks: u64,
+    /// Moves that lifted every segment.
+    pub reinsertions: u64,
+    pub lifted_segments: u64,
+}
 
 impl Shape {
     /// Whether no corner of the box round the shape goes far on the way to `pose`.
@@ -63,13 +73,9 @@ impl Arrangement {
         if !stepping.is_empty() {
             self.relink(&stepping);
         }
-        if !self.map.is_stuck {
-            self.finish_moves(&old_poses, refuse);
-        }
-        if self.map.is_stuck {
-            (self.laying.old_poses, self.laying.stepping) = (old_poses, stepping);
-            return;
-        }
+        self.laying.lifted.sort_unstable();
+        self.count_moves(old_poses.len());
+        self.finish_moves(&old_poses, refuse);
         for (index, &shape) in stepping.iter().enumerate() {
             self.consider_fences(shape, self.relinking.walls[index]);
         }
@@ -87,25 +93,34 @@ impl Arrangement {
         let is_small_step = row.is_small_step(&widen(affine));
         row.set_pose(pose);
         row.is_moving = true;
-        *if is_small_step { &mut self.relinks } else { &mut self.reinsertions } += 1;
         Ok(is_small_step)
+    }
+
+    /// Counts what the moves came to. The lifted segments are in order.
+    fn count_moves(&mut self, moves: usize) {
+        let is_whole = |segments: &&[Lifted]| {
+            let row = &self.shapes[segments[0].shape];
+            row.is_moving && row.corners.iter().all(|laid| !laid.has_segment())
+        };
+        let lifted_whole = self.laying.lifted.chunk_by(|a, b| a.shape == b.shape).filter(is_whole).count();
+        self.counts.reinsertions += lifted_whole as u64;
+        self.counts.relinks += (moves - lifted_whole) as u64;
+        self.counts.lifted_segments += self.laying.lifted.len() as u64;
     }
 
     /// Lays what was lifted, and brings covers and contacts up to date.
     #[inline]
-    pub fn finish_moves(&mut self, old_poses: &[Move], mut refuse: impl FnMut(ShapeId, ShapeError)) {
+    fn finish_moves(&mut self, old_poses: &[Move], mut refuse: impl FnMut(ShapeId, ShapeError)) {
         old_poses.iter().for_each(|entry| self.shapes[entry.0].is_moving = false);
         if self.laying.lifted.is_empty() {
             return;
         }
-        let mut lifted = std::mem::take(&mut self.laying.lifted);
-        lifted.sort_unstable();
+        let lifted = std::mem::take(&mut self.laying.lifted);
         for segments in lifted.chunk_by(|a, b| a.shape == b.shape) {
             let shape = segments[0].shape;
-            let Err(error) = segments.iter().try_for_each(|entry| {
-                self.laying.trail = entry.trail as usize;
-                self.lay_within(shape, entry.segment, self.max_crossings)
-            }) else {
+            let Err(error) =
+                segments.iter().try_for_each(|entry| self.lay_within(shape, entry.segment, self.max_crossings))
+            else {
                 continue;
             };
             match old_poses.iter().position(|entry| entry.0 == shape) {
@@ -119,9 +134,7 @@ impl Arrangement {
         }
         let (first, last) = (lifted[0].shape, lifted[lifted.len() - 1].shape);
         self.laying.lifted = lifted;
-        if !self.map.is_stuck {
-            self.settle_covers((first == last).then_some(first));
-            self.settle_contacts();
-        }
+        self.settle_covers((first == last).then_some(first));
+        self.settle_contacts();
     }
 }

@@ -7,6 +7,7 @@ use glam::DVec2;
 use super::ShapeError;
 use super::carve::Carving;
 use super::motion::Boundary;
+use super::outline_kind::{Kind, Round};
 
 /// The most corners of one model, and so of one outline. Handles have 31 bits.
 pub(crate) const MAX_CORNERS: usize = 1 << 28;
@@ -42,6 +43,11 @@ pub(crate) struct Corners {
     pub bounds: [DVec2; 2],
     /// Whether the rings run mostly anticlockwise. Only a guess is made from it.
     pub is_anticlockwise: bool,
+    pub kind: Kind,
+    /// No corner is further than this from the middle of `bounds`.
+    pub reach: f64,
+    /// The true form of a circle or capsule, for which the corners stand in.
+    pub round: Option<Round>,
     /// Worked out when the shape is first swept.
     pub boundary: OnceLock<Box<Boundary>>,
     /// Set up when the shape is first carved.
@@ -50,11 +56,11 @@ pub(crate) struct Corners {
 
 impl PartialEq for Corners {
     fn eq(&self, other: &Self) -> bool {
-        self.fill == other.fill && self.list == other.list
+        self.fill == other.fill && self.round == other.round && self.list == other.list
     }
 }
 
-/// A 2D shape in its own coordinates: filled rings, or polylines and points.
+/// A 2D shape in its own coordinates: filled rings, a circle or capsule, or polylines and points.
 ///
 /// Rings may be concave, nested, apart or self-crossing, and run either way. The shape is closed:
 /// every ring belongs to it, even where it encloses nothing. Clones share their data.
@@ -73,6 +79,22 @@ impl Outline2d {
         fill: FillRule,
     ) -> Result<Self, ShapeError> {
         Self::new(rings, Some(fill))
+    }
+
+    /// A circle round the origin. See [`Self::capsule`].
+    pub fn circle(radius: f32) -> Result<Self, ShapeError> {
+        Self::capsule(radius, 0.0)
+    }
+
+    /// All points within `radius` of a segment of `length` along y, whose middle is the origin.
+    ///
+    /// It is truly round. A polygon with 52 corners on the curve stands in for it where the answer is a
+    /// polygon, as for cells, regions and [`Self::paths`], and under a scale that is not uniform.
+    pub fn capsule(radius: f32, length: f32) -> Result<Self, ShapeError> {
+        let round = Round::new(radius, length)?;
+        let mut outline = Self::polygon(round.stand_in())?;
+        Arc::make_mut(&mut outline.0).round = (radius > 0.0).then_some(round);
+        Ok(outline)
     }
 
     /// An open line, with no inside.
@@ -124,7 +146,10 @@ impl Outline2d {
         let swept = |corner: &Corner| Some((corner.at - start).perp_dot(list.get(corner.next as usize)?.at - start));
         let is_anticlockwise = list.iter().filter_map(swept).sum::<f64>() > 0.0;
         list.shrink_to_fit();
-        Ok(Self(Arc::new(Corners { list, fill, bounds, is_anticlockwise, boundary: OnceLock::new(), carving: None })))
+        let (kind, middle) = (Kind::of(&list, fill), bounds[0].midpoint(bounds[1]));
+        let reach = list.iter().fold(0.0f64, |most, corner| most.max(corner.at.distance_squared(middle))).sqrt();
+        let (round, boundary, carving) = (None, OnceLock::new(), None);
+        Ok(Self(Arc::new(Corners { list, fill, bounds, is_anticlockwise, kind, reach, round, boundary, carving })))
     }
 
     /// The fill rule, or `None` for polylines and points.

@@ -4,23 +4,18 @@ use glam::{Affine2, DVec2};
 
 use super::arrangement::{Arrangement, LaidCorner, Shape, ShapeId, widen};
 use super::contacts::Clue;
-use super::map::{Piece, Place, Side, VertexId};
+use super::map::{Piece, Side, VertexId};
 use super::outline::MAX_CORNERS;
 use super::pool::bytes_of;
 use super::strokes::Stroke;
 use super::{Outline2d, ShapeError};
 use crate::exact::{Grid, Line, Snapper};
 
-/// So many vertices of a trail are looked at for a start. Many are rows that other shapes have by now.
-const TRAIL_STARTS: usize = 48;
-
 /// A segment that is out of the map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Lifted {
     pub shape: ShapeId,
     pub segment: u32,
-    /// Where the vertices round it begin among those that were touched.
-    pub trail: u32,
 }
 
 /// The state of the edit under way.
@@ -32,10 +27,6 @@ pub(crate) struct Laying {
     pub old_poses: Vec<super::moves::Move>,
     /// Those of them that make a small step.
     pub stepping: Vec<ShapeId>,
-    /// The trail of the segment that is being laid again.
-    pub trail: usize,
-    /// The shapes that a strip found in need of fences.
-    pub unfenced: Vec<ShapeId>,
     pieces: Vec<Piece>,
     passed: Vec<VertexId>,
 }
@@ -45,7 +36,6 @@ impl Laying {
         bytes_of(&self.lifted)
             + bytes_of(&self.old_poses)
             + bytes_of(&self.stepping)
-            + bytes_of(&self.unfenced)
             + bytes_of(&self.pieces)
             + bytes_of(&self.passed)
     }
@@ -186,10 +176,6 @@ impl Arrangement {
         else {
             return;
         };
-        if self.map.is_stuck || !self.map.has_room(0) {
-            self.map.is_stuck = true;
-            return;
-        }
         let points = [to_steps.snap(own.at), to_steps.snap(next.at)];
         let indices = [segment as usize, own.next as usize];
         let corners = [row.corners[indices[0]], row.corners[indices[1]]];
@@ -197,7 +183,7 @@ impl Arrangement {
         let first = usize::from(corners[0] == LaidCorner::LIFTED && corners[1] != LaidCorner::LIFTED);
         let mut vertices = [corners[first].vertex(); 2];
         if corners[first] == LaidCorner::LIFTED {
-            vertices = [self.map.vertex_for(&points[0], self.locate_corner(points[0])); 2];
+            vertices = [self.map.vertex_for(&points[0], self.map.locate(&points[0])); 2];
         }
         if points[0] == points[1] {
             self.dots.entry(vertices[0]).or_default().push(shape);
@@ -205,10 +191,6 @@ impl Arrangement {
             self.note_cover(shape, self.cover_of(vertices[0].into()));
         } else {
             vertices[1 - first] = self.lay_stroke(vertices[first], points[1 - first], shape, segment, first == 0);
-            if self.map.is_stuck {
-                self.lift_stroke(vertices, shape, segment);
-                return vertices.into_iter().for_each(|end| self.map.tidy(end, |_, _| true));
-            }
         }
         for end in 0..2 {
             let corner = &mut self.shapes[shape].corners[indices[end]];
@@ -218,18 +200,6 @@ impl Arrangement {
             *corner = LaidCorner::new(vertices[end], end == 0 || corner.has_segment());
             self.note_meeting(shape, vertices[end], Clue::Met);
         }
-    }
-
-    /// A borrowed strip may have no guide post near, and then starts where the segment was.
-    fn locate_corner(&self, at: DVec2) -> Place {
-        let mut start = self.map.post_near(at);
-        if self.reach.is_some() {
-            let known = start.into_iter().chain(self.map.touched[self.laying.trail..].iter().copied());
-            // The walls that ended on the shape lead straight to where it was, however long they are.
-            let distance = |&vertex: &VertexId| (self.map[vertex].at - at).abs().dot(DVec2::new(16.0, 1.0)) as u64;
-            start = known.filter(|&vertex| self.map.has_vertex(vertex)).take(TRAIL_STARTS).min_by_key(distance);
-        }
-        self.map.locate_from(start, &at)
     }
 
     /// Lays a stroke from `start` to `target`, which is its own direction if `forwards`. Returns
@@ -280,7 +250,7 @@ impl Arrangement {
         if !laid.has_segment() {
             return;
         }
-        self.laying.lifted.push(Lifted { shape, segment, trail: self.map.touched.len() as u32 });
+        self.laying.lifted.push(Lifted { shape, segment });
         let (start, corner) = (laid.vertex(), row.outline()[segment as usize]);
         row.corners[segment as usize] = LaidCorner::new(start, false);
         let next = row.corners[corner.next as usize];

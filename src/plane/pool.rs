@@ -3,8 +3,6 @@
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
 
-use super::rows::Rows;
-
 /// An index into one kind of table.
 pub(crate) trait Handle: Copy {
     fn from_index(index: usize) -> Self;
@@ -49,14 +47,14 @@ pub(crate) use handle;
 /// edges, where the checks were a third of all instructions of a move.
 #[derive(Clone, Debug)]
 pub(crate) struct Pool<H, T, const TRUSTED: bool = false> {
-    rows: Rows<T>,
+    rows: Vec<T>,
     free: Vec<u32>,
     handle: PhantomData<H>,
 }
 
 impl<H, T, const TRUSTED: bool> Default for Pool<H, T, TRUSTED> {
     fn default() -> Self {
-        Self { rows: Vec::new().into(), free: Vec::new(), handle: PhantomData }
+        Self { rows: Vec::new(), free: Vec::new(), handle: PhantomData }
     }
 }
 
@@ -67,7 +65,7 @@ impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
             self[H::from_index(index as usize)] = row;
             return H::from_index(index as usize);
         }
-        self.rows.change(|rows| push_sparingly(rows, row));
+        push_sparingly(&mut self.rows, row);
         H::from_index(self.rows.len() - 1)
     }
 
@@ -79,8 +77,8 @@ impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
     /// Makes room for `more` rows in one step.
     pub fn reserve(&mut self, more: usize) {
         let needed = more.saturating_sub(self.free.len());
-        if self.rows.len() + needed > self.rows.own().capacity() {
-            self.rows.change(|rows| rows.reserve_exact(needed.max(rows.len() / 8)));
+        if self.rows.len() + needed > self.rows.capacity() {
+            self.rows.reserve_exact(needed.max(self.rows.len() / 8));
         }
     }
 
@@ -90,17 +88,10 @@ impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
         self.rows.get(handle.index())
     }
 
-    /// Where a row is, for one who must not make a reference to it yet.
-    #[inline(always)]
-    pub fn address(&self, handle: H) -> *mut T {
-        debug_assert!(handle.index() < self.rows.len());
-        self.rows.address(handle.index())
-    }
-
     /// Starts loading `count` rows from `first` on.
     #[inline(always)]
     pub fn prefetch(&self, first: usize, count: usize) {
-        prefetch_bytes(self.rows.address(first).cast(), count * size_of::<T>());
+        prefetch_bytes(self.rows.as_ptr().wrapping_add(first).cast(), count * size_of::<T>());
     }
 
     /// The number of rows in use.
@@ -113,56 +104,30 @@ impl<H: Handle, T, const TRUSTED: bool> Pool<H, T, TRUSTED> {
         self.rows.len()
     }
 
-    /// The number of rows that can be added without growing.
-    #[inline(always)]
-    pub fn spare(&self) -> usize {
-        self.free.len()
-    }
-
-    /// Adds `blank` rows as freed ones, until there are `spare` of those.
-    pub fn stock(&mut self, spare: usize, blank: impl FnMut() -> T) {
-        self.reserve(spare);
-        let new = self.rows.len()..self.rows.len() + spare.saturating_sub(self.free.len());
-        self.rows.change(|rows| rows.resize_with(new.end, blank));
-        self.free.extend(new.rev().map(|row| row as u32));
-    }
-
-    /// Lets `borrower` use the rows in place of its own, and hands it `spare` of the freed ones.
-    ///
-    /// # Safety
-    /// As for [`Rows::lend`], until [`Self::take_back`].
-    #[expect(unsafe_code, reason = "see `Rows`")]
-    pub unsafe fn lend(&mut self, borrower: &mut Self, spare: usize) {
-        borrower.rows = unsafe { self.rows.lend() };
-        borrower.free.clear();
-        borrower.free.extend(self.free.drain(self.free.len() - spare..));
-    }
-
-    /// Ends a loan, and leaves `borrower` with no rows.
-    pub fn take_back(&mut self, borrower: &mut Self) {
-        borrower.rows = Vec::new().into();
-        self.free.append(&mut borrower.free);
-    }
-
     /// Adds the rows of `other` from `first` on, in their order. Freed ones stay free.
     pub fn append(&mut self, other: &Self, first: usize, copy: impl FnMut(&T) -> T) {
         let start = self.rows.len() as u32;
         self.free.extend(other.free.iter().map(|row| row - first as u32 + start));
-        self.rows.change(|rows| rows.extend(other.rows.own()[first..].iter().map(copy)));
+        self.rows.extend(other.rows[first..].iter().map(copy));
     }
 
     /// Every row, freed ones too.
     pub fn rows(&self) -> impl Iterator<Item = (H, &T)> {
-        self.rows.own().iter().enumerate().map(|(index, row)| (H::from_index(index), row))
+        self.rows.iter().enumerate().map(|(index, row)| (H::from_index(index), row))
+    }
+
+    /// All rows, the free ones too, by index.
+    pub fn rows_mut(&mut self) -> &mut [T] {
+        &mut self.rows
     }
 
     pub fn clear(&mut self) {
-        self.rows.change(Vec::clear);
+        self.rows.clear();
         self.free.clear();
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(self.rows.own()) + bytes_of(&self.free)
+        bytes_of(&self.rows) + bytes_of(&self.free)
     }
 
     #[inline(always)]
@@ -190,7 +155,8 @@ impl<H: Handle, T, const TRUSTED: bool> Index<H> for Pool<H, T, TRUSTED> {
 impl<H: Handle, T, const TRUSTED: bool> IndexMut<H> for Pool<H, T, TRUSTED> {
     #[inline(always)]
     fn index_mut(&mut self, handle: H) -> &mut T {
-        unsafe { self.rows.get_unchecked_mut(self.checked(handle)) }
+        let index = self.checked(handle);
+        unsafe { self.rows.get_unchecked_mut(index) }
     }
 }
 

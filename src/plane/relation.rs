@@ -3,7 +3,14 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::arrangement::{Arrangement, ShapeId};
-use super::map::{Place, Side, VertexId};
+use super::capsule::Capsule;
+use super::map::{Place, Side, VertexId, Window};
+use super::model::PlaneRow;
+use super::outline_kind::Kind;
+use super::query::{Obstacles, Surroundings};
+use super::{Key, PlaneModel, ShapeError};
+use crate::exact::{compare_distance, round};
+use crate::model::Scope;
 
 /// How a first shape lies to a second. Shapes are closed sets.
 ///
@@ -24,6 +31,80 @@ pub enum Relation {
     Inside,
     /// They are the same set of points.
     Equal,
+}
+
+impl Relation {
+    /// How the second lies to the first.
+    pub(crate) fn reversed(self) -> Self {
+        match self {
+            Self::Contains => Self::Inside,
+            Self::Inside => Self::Contains,
+            other => other,
+        }
+    }
+
+    /// For two shapes whose interiors meet.
+    pub(crate) fn of_overlap(contains: bool, is_inside: bool) -> Self {
+        match (contains, is_inside) {
+            (true, true) => Self::Equal,
+            (true, false) => Self::Contains,
+            (false, true) => Self::Inside,
+            (false, false) => Self::Overlapping,
+        }
+    }
+}
+
+impl<K: Key> PlaneModel<K> {
+    /// How `a` lies to `b`, whatever their layers.
+    pub fn relation(&self, a: K, b: K) -> Result<Relation, ShapeError> {
+        let (a, b, all) = (self.shapes.row(a)?, self.shapes.row(b)?, self.surroundings(Scope::ALL));
+        match (a.round(), b.round()) {
+            _ if a.id != b.id && !all.meet(a, b) => Ok(Relation::Apart),
+            (Some(a), Some(b)) if a.compare(b).is_eq() => Ok(Relation::Touching),
+            (Some(a), Some(b)) => Ok(Relation::of_overlap(a.holds_all(b), b.holds_all(a))),
+            (Some(a), None) => Ok(all.relation_to_polygon(a, b)),
+            (None, Some(b)) => Ok(all.relation_to_polygon(b, a).reversed()),
+            (None, None) => {
+                // It may hold the lock on the cells.
+                drop(all);
+                self.with_cells_of(&[a.id, b.id], |core, pair| core.relation(pair[0], pair[1]))
+            }
+        }
+    }
+}
+
+impl Capsule {
+    fn holds_all(&self, other: &Self) -> bool {
+        let room = self.radius - other.radius;
+        room >= 0.0 && other.ends.iter().all(|&end| compare_distance(end, self.ends, room).is_le())
+    }
+}
+
+impl<K: Key> Surroundings<'_, K> {
+    /// How a capsule lies to a polygon that it meets.
+    fn relation_to_polygon(&self, capsule: &Capsule, polygon: &PlaneRow<K>) -> Relation {
+        let mut is_cut = false;
+        let mut cut_by = |side| is_cut |= capsule.compare(&Capsule::segment(side)).is_lt();
+        if polygon.kind == Kind::Intricate && polygon.outline.fill().is_some() {
+            // Only the edges with the inside on just one side bound it.
+            let (core, shape, [low, high]) = (&self.laid().core, self.laid().shape(polygon.id), capsule.bounds());
+            Obstacles { core, accepts: &|other| other == shape }.for_each_edge(&Window::around(low, high), |edge| {
+                if core.covers(core.cover_under(edge), shape) != core.covers(core.cover_over(edge), shape) {
+                    cut_by(core.map.ends(edge).map(round));
+                }
+            });
+        } else {
+            polygon.for_each_side(&self.grid, &mut cut_by);
+        }
+        if is_cut {
+            let is_held = |side| if capsule.holds_all(&Capsule::segment(side)) { Continue(()) } else { Break(()) };
+            Relation::of_overlap(polygon.try_sides(&self.grid, is_held).is_continue(), false)
+        } else if self.holds(polygon, capsule.ends[0]) {
+            Relation::Inside
+        } else {
+            Relation::Touching
+        }
+    }
 }
 
 impl Arrangement {

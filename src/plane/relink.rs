@@ -71,29 +71,8 @@ impl Arrangement {
         self.find_disordered(&mut work);
         work.budget = 32 + WALLS_PER_CORNER * work.edges.len();
         self.put_in_order(&mut work, 0);
-        if !self.map.is_stuck {
-            self.check_walls(shapes, &mut work);
-            self.settle_faults(&mut work, self.map.touched.len());
-        }
-        self.relinking = work;
-    }
-
-    /// For a strip that is stuck: lists every vertex that is in doubt as touched, and returns the
-    /// segments that it could not lift.
-    pub fn give_up_relinking(&mut self) -> impl Iterator<Item = (ShapeId, u32)> + '_ {
-        let Relinking { cells, turned, doomed, .. } = &mut self.relinking;
-        let cells = cells.drain(..).filter(|&cell| self.map.has_slot(cell));
-        turned.extend(cells.map(|cell| self.map.vertex_at(cell, Side::Left)));
-        self.map.touched.append(turned);
-        doomed.drain(..)
-    }
-
-    /// Lifts `doomed` segments, and more until all vertices that were touched are in their places.
-    pub fn lift_until_sound(&mut self, doomed: impl Iterator<Item = (ShapeId, u32)>) {
-        let mut work = std::mem::take(&mut self.relinking);
-        work.doomed.extend(doomed);
-        work.budget = self.map.touched.len();
-        self.settle_faults(&mut work, 0);
+        self.check_walls(shapes, &mut work);
+        self.settle_faults(&mut work, self.map.touched.len());
         self.relinking = work;
     }
 
@@ -215,7 +194,7 @@ impl Arrangement {
                     || own.side(&left).is_gt() && own.side(&right).is_lt()
             };
             let spans_second = spans(&second, [first.from, first.to]);
-            if spans_second && spans(&first, [second.to, second.from]) && self.map.has_room(0) {
+            if spans_second && spans(&first, [second.to, second.from]) {
                 let point = first.crossing(&second);
                 work.moved.push((vertex, Side::towards(&self.map.point(vertex), &point).unwrap_or(Side::Right)));
                 self.map.set_point(vertex, &point);
@@ -234,11 +213,6 @@ impl Arrangement {
     fn put_in_order(&mut self, work: &mut Relinking, mut touched: usize) {
         loop {
             self.lift_doomed(work);
-            #[cfg(test)]
-            self.stumble();
-            if self.map.is_stuck {
-                return;
-            }
             for &vertex in &self.map.touched[touched..] {
                 if self.map.has_vertex(vertex) {
                     work.cells.push(vertex.into());
@@ -295,7 +269,7 @@ impl Arrangement {
             // All walls inside a shape that collides with nothing are its own, and checked already.
             // If it crosses itself, though, a lift may have joined edges with the inside on opposite sides.
             let row = &self.shapes[shape];
-            let is_alone = !is_crossed && row.contacts.is_empty() && row.fill.is_some() && !self.has_fences();
+            let is_alone = !is_crossed && row.contacts.is_empty() && row.fill.is_some() && self.fences.count() == 0;
             let edges = &work.edges[std::mem::replace(&mut first, end)..end];
             work.walls.push(self.check_edges(shape, is_alone, edges, doomed));
         }
@@ -338,9 +312,6 @@ impl Arrangement {
     fn settle_faults(&mut self, work: &mut Relinking, mut checked: usize) {
         while !work.doomed.is_empty() {
             self.put_in_order(work, checked);
-            if self.map.is_stuck {
-                return;
-            }
             for vertex in work.turned.drain(..).chain(self.map.touched[checked..].iter().copied()) {
                 if self.map.has_vertex(vertex) && !self.map.is_clearly_placed(vertex) {
                     self.doom_misplaced(vertex, &mut work.doomed);
@@ -392,12 +363,7 @@ impl Arrangement {
 
     #[inline(always)]
     fn lift_doomed(&mut self, work: &mut Relinking) {
-        while let Some(&(shape, segment)) = work.doomed.last() {
-            if !self.may_edit(shape) {
-                self.map.is_stuck = true;
-                return;
-            }
-            work.doomed.pop();
+        while let Some((shape, segment)) = work.doomed.pop() {
             if shape == ShapeId::NONE { self.remove_fence(segment) } else { self.lift(shape, segment) }
         }
     }

@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::arrangement::ShapeId;
 use super::cover::{Cover, Covers};
-use super::map::{Labels, Side, VertexId, Vertices};
+use super::map::{Labels, VertexId, Vertices};
 use super::pool::{Pool, handle};
 use crate::exact::Line;
 
@@ -105,20 +105,6 @@ impl Strokes {
         Some(label)
     }
 
-    /// `label`, with `vertex` as one `end` of a `stroke` that it has.
-    pub fn with_end(&mut self, mut label: EdgeLabel, stroke: &Stroke, end: Side, vertex: VertexId) -> EdgeLabel {
-        match label.bundle() {
-            Some(bundle) => {
-                let strokes = &mut self.bundles[bundle];
-                let same = strokes.iter_mut().filter(|own| own.is(stroke.shape, stroke.segment()));
-                same.for_each(|own| own.ends[end] = vertex);
-                label.stroke.ends = strokes[0].ends;
-            }
-            None => label.stroke.ends[end] = vertex,
-        }
-        label
-    }
-
     /// Copies in the tables of another map, whose shapes and vertices get indices that are higher by
     /// so much. Returns what makes its labels fit.
     pub fn append(&mut self, other: &Self, shapes: u32, vertices: u32) -> impl Fn(&mut EdgeLabel) + use<> {
@@ -177,11 +163,6 @@ impl Labels for Strokes {
     #[inline(always)]
     fn have_same_under(a: &EdgeLabel, b: &EdgeLabel) -> bool {
         a.cover == b.cover
-    }
-
-    #[inline(always)]
-    fn spare(&self) -> usize {
-        self.bundles.spare()
     }
 
     #[inline(always)]

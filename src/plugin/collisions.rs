@@ -94,6 +94,13 @@ pub(super) struct Reports {
     toggled: Vec<Entity>,
     /// Contacts made on the way since the last report, in the order found.
     pub passing: Vec<PassingContact<Entity, Vec3>>,
+    /// What observers are yet to be told, in order.
+    untold: Vec<Event>,
+}
+
+enum Event {
+    Started(CollisionStarted),
+    Ended(CollisionEnded),
 }
 
 pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
@@ -119,13 +126,14 @@ fn report_collisions(
     mut ended: MessageWriter<CollisionEnded>,
 ) {
     let (plane, solid) = (&mut plane.bypass_change_detection().model, &mut solid.bypass_change_detection().model);
-    let Reports { open, toggled, passing } = &mut *reports;
+    let Reports { open, toggled, passing, untold } = &mut *reports;
     let mut changes = List::default();
-    [&mut plane.changes, &mut solid.changes].into_iter().for_each(|log| log.take_into(&mut changes));
+    [&mut plane.shapes.log, &mut solid.shapes.log].into_iter().for_each(|log| log.take_into(&mut changes));
     let collides = |[a, b]: [Entity; 2]| plane.collides(a, b) || solid.collides(a, b);
     // Each pair that may need an event, and whether it collides if that has just changed. Entities
     // may have shapes of both kinds.
-    let is_news = |change: &&ContactChange<Entity>| change.started || !collides(change.pair);
+    let has_both = plane.shapes.len() > 0 && solid.shapes.len() > 0;
+    let is_news = |change: &&ContactChange<Entity>| change.started || !has_both || !collides(change.pair);
     let mut pairs: List<_> = changes.iter().filter(is_news).map(|change| (change.pair, Some(change.started))).collect();
     for entity in toggled.drain(..) {
         let others = plane.colliding_with(entity).chain(solid.colliding_with(entity));
@@ -177,10 +185,10 @@ fn report_collisions(
         }
         for side in 0..2 {
             if starts[side] {
-                commands.trigger(start(side));
+                untold.push(Event::Started(start(side)));
             }
             if (starts[side] || before.told[side]) && !told[side] {
-                commands.trigger(end(side));
+                untold.push(Event::Ended(end(side)));
             }
             if let Ok(mut touching) = touching.get_mut(pair[side]) {
                 match (touching.0.binary_search(&pair[1 - side]), told[side]) {
@@ -192,4 +200,24 @@ fn report_collisions(
         }
     }
     passing.clear();
+    if !untold.is_empty() {
+        commands.queue(run_observers);
+    }
+}
+
+/// Triggering costs more than all the rest of a report, so it is left out where nothing observes.
+fn run_observers(world: &mut World) {
+    let keys = [world.event_key::<CollisionStarted>(), world.event_key::<CollisionEnded>()];
+    let is_observed = keys.into_iter().flatten().any(|key| world.observers().try_get_observers(key).is_some());
+    let mut untold = std::mem::take(&mut world.resource_mut::<Reports>().untold);
+    for event in untold.drain(..).filter(|_| is_observed) {
+        match event {
+            Event::Started(event) => world.trigger(event),
+            Event::Ended(event) => world.trigger(event),
+        }
+        world.flush();
+    }
+    if let Some(mut reports) = world.get_resource_mut::<Reports>() {
+        reports.untold = untold;
+    }
 }

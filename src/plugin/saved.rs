@@ -14,13 +14,20 @@ use super::{Shape2d, Shape3d, SpaceModelSettings, Tiles, Voxels};
 use crate::exact::{Grid, Grid3d, GridError};
 use crate::formats::boxes::parse_boxes;
 use crate::formats::{BoxModel, boxes_to_h9code};
-use crate::plane::{FillRule, Outline2d, PlaneSettings, ShapeError};
+use crate::plane::{FillRule, Outline2d, PlaneSettings, Round, ShapeError};
 use crate::solid::{Solid, SolidSettings};
 use crate::zbuffer::{Lens, LensKind};
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Saved<T> {
     V1(T),
+}
+
+/// What has a second version, which is written only for what the first cannot hold.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Extended<T, U> {
+    V1(T),
+    V2(U),
 }
 
 /// Where a shape comes from.
@@ -34,13 +41,13 @@ pub(super) enum Origin<G> {
 }
 
 impl<G> Origin<G> {
-    fn of<F>(source: &Source<F>, store: impl FnOnce(&F) -> G) -> Saved<Self> {
-        Saved::V1(match source {
+    fn of<F>(source: &Source<F>, store: impl FnOnce(&F) -> G) -> Self {
+        match source {
             Source::Given(form) => form.as_ref().map_or(Self::Refused, |form| Self::Given(store(form))),
             Source::OwnMesh => Self::OwnMesh,
             Source::Hierarchy => Self::Hierarchy,
             Source::Boxes => Self::Boxes,
-        })
+        }
     }
 
     fn source<F>(self, restore: impl FnOnce(G) -> Result<F, ShapeError>) -> Source<F> {
@@ -61,26 +68,39 @@ pub(super) enum Paths {
     Lines(Vec<Vec<[f64; 2]>>),
 }
 
-impl From<Shape2d> for Saved<Origin<Paths>> {
+#[derive(Serialize, Deserialize)]
+pub(super) enum RoundOutline {
+    Capsule { radius: f32, length: f32 },
+}
+
+pub(super) type SavedShape2d = Extended<Origin<Paths>, RoundOutline>;
+
+impl From<Shape2d> for SavedShape2d {
     fn from(shape: Shape2d) -> Self {
-        Origin::of(shape.source(), |outline| {
+        if let Some(Round { radius, length }) = shape.to_outline().ok().and_then(|outline| outline.0.round) {
+            return Self::V2(RoundOutline::Capsule { radius, length });
+        }
+        Self::V1(Origin::of(shape.source(), |outline| {
             let paths = outline.paths().iter().map(|path| path.iter().map(DVec2::to_array).collect()).collect();
             match outline.fill() {
                 Some(FillRule::EvenOdd) => Paths::EvenOdd(paths),
                 Some(FillRule::NonZero) => Paths::NonZero(paths),
                 None => Paths::Lines(paths),
             }
-        })
+        }))
     }
 }
 
-impl From<Saved<Origin<Paths>>> for Shape2d {
-    fn from(Saved::V1(origin): Saved<Origin<Paths>>) -> Self {
-        Self::from_source(origin.source(|paths| match paths {
-            Paths::EvenOdd(rings) => Outline2d::rings(rings, FillRule::EvenOdd),
-            Paths::NonZero(rings) => Outline2d::rings(rings, FillRule::NonZero),
-            Paths::Lines(lines) => Outline2d::polylines(lines),
-        }))
+impl From<SavedShape2d> for Shape2d {
+    fn from(saved: SavedShape2d) -> Self {
+        Self::from_source(match saved {
+            Extended::V1(origin) => origin.source(|paths| match paths {
+                Paths::EvenOdd(rings) => Outline2d::rings(rings, FillRule::EvenOdd),
+                Paths::NonZero(rings) => Outline2d::rings(rings, FillRule::NonZero),
+                Paths::Lines(lines) => Outline2d::polylines(lines),
+            }),
+            Extended::V2(RoundOutline::Capsule { radius, length }) => Source::Given(Outline2d::capsule(radius, length)),
+        })
     }
 }
 
@@ -90,24 +110,58 @@ pub(super) struct Triangles {
     triangles: Vec<[u32; 3]>,
 }
 
-impl From<Shape3d> for Saved<Origin<Triangles>> {
-    fn from(shape: Shape3d) -> Self {
+impl Triangles {
+    fn of(solid: &Solid) -> Self {
         // Only an empty solid has no mesh.
-        Origin::of(shape.source(), |solid| {
-            solid.to_triangle_mesh().map_or(Triangles::default(), |mesh| Triangles {
-                positions: mesh.positions().iter().map(Vec3::to_array).collect(),
-                triangles: mesh.triangles().to_vec(),
-            })
+        solid.to_triangle_mesh().map_or(Self::default(), |mesh| Self {
+            positions: mesh.positions().iter().map(Vec3::to_array).collect(),
+            triangles: mesh.triangles().to_vec(),
         })
+    }
+
+    fn solid(self) -> Result<Solid, ShapeError> {
+        let positions: Vec<_> = self.positions.into_iter().map(Vec3::from).collect();
+        if self.triangles.is_empty() {
+            Ok(Solid::default())
+        } else {
+            Shape3d::triangles(&positions, &self.triangles).to_solid()
+        }
     }
 }
 
-impl From<Saved<Origin<Triangles>>> for Shape3d {
-    fn from(Saved::V1(origin): Saved<Origin<Triangles>>) -> Self {
-        Self::from_source(origin.source(|Triangles { positions, triangles }| {
-            let positions: Vec<_> = positions.into_iter().map(Vec3::from).collect();
-            if triangles.is_empty() { Ok(Solid::default()) } else { Self::triangles(&positions, &triangles).to_solid() }
-        }))
+#[derive(Serialize, Deserialize)]
+pub(super) struct RoundSolid {
+    /// Each has two centres and a radius.
+    capsules: Vec<([[f32; 3]; 2], f32)>,
+    rest: Triangles,
+}
+
+pub(super) type SavedShape3d = Extended<Origin<Triangles>, RoundSolid>;
+
+impl From<Shape3d> for SavedShape3d {
+    fn from(shape: Shape3d) -> Self {
+        match shape.to_solid() {
+            Ok(Solid(solid)) if !solid.rounds.is_empty() => Self::V2(RoundSolid {
+                capsules: solid.rounds.iter().map(|part| (part.ends.map(Into::into), part.radius)).collect(),
+                rest: solid.rest.as_ref().map(Triangles::of).unwrap_or_default(),
+            }),
+            _ => Self::V1(Origin::of(shape.source(), Triangles::of)),
+        }
+    }
+}
+
+impl From<SavedShape3d> for Shape3d {
+    fn from(saved: SavedShape3d) -> Self {
+        Self::from_source(match saved {
+            Extended::V1(origin) => origin.source(Triangles::solid),
+            Extended::V2(RoundSolid { capsules, .. }) if capsules.iter().any(|capsule| capsule.1 <= 0.0) => {
+                Source::Given(Err(ShapeError::BadArgument("a radius must be positive")))
+            }
+            Extended::V2(RoundSolid { capsules, rest }) => Source::Given(rest.solid().and_then(|rest| {
+                let capsules = capsules.into_iter().map(|(ends, radius)| (ends.map(Vec3::from), radius));
+                Ok(Solid::with_rounds(capsules, Some(rest))?)
+            })),
+        })
     }
 }
 
@@ -188,28 +242,39 @@ pub(super) struct Limits {
     max_cells: usize,
 }
 
-pub(super) type SavedSettings = Saved<Limits>;
+#[derive(Serialize, Deserialize)]
+pub(super) struct Settings {
+    limits: Limits,
+    lay_all: bool,
+}
+
+pub(super) type SavedSettings = Extended<Limits, Settings>;
 
 impl From<SpaceModelSettings> for SavedSettings {
     fn from(SpaceModelSettings { plane, solid }: SpaceModelSettings) -> Self {
         let [step_exponent_2d, step_exponent_3d] =
             [plane.grid.step(), solid.grid.step()].map(|step| step.log2().round() as i32);
-        Self::V1(Limits {
+        let limits = Limits {
             step_exponent_2d,
             max_crossings: plane.max_crossings,
             step_exponent_3d,
             max_cells: solid.max_cells,
-        })
+        };
+        if plane.lay_all { Self::V2(Settings { limits, lay_all: true }) } else { Self::V1(limits) }
     }
 }
 
 impl TryFrom<SavedSettings> for SpaceModelSettings {
     type Error = GridError;
 
-    fn try_from(Saved::V1(limits): SavedSettings) -> Result<Self, GridError> {
+    fn try_from(saved: SavedSettings) -> Result<Self, GridError> {
+        let Settings { limits, lay_all } = match saved {
+            Extended::V1(limits) => Settings { limits, lay_all: false },
+            Extended::V2(settings) => settings,
+        };
         let Limits { step_exponent_2d, max_crossings, step_exponent_3d, max_cells } = limits;
         Ok(Self {
-            plane: PlaneSettings { grid: Grid::with_step_exponent(step_exponent_2d)?, max_crossings },
+            plane: PlaneSettings { grid: Grid::with_step_exponent(step_exponent_2d)?, max_crossings, lay_all },
             solid: SolidSettings { grid: Grid3d::with_step_exponent(step_exponent_3d)?, max_cells },
         })
     }

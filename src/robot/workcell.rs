@@ -7,6 +7,7 @@ use glam::{Affine3A, DAffine3, DVec3, Vec3};
 
 use super::{Robot, RobotError};
 use crate::mesh::Bounds;
+use crate::model::Scope;
 use crate::plane::{Key, ShapeError, SpaceFilter};
 use crate::solid::{Placed, Placement, SolidModel};
 
@@ -236,7 +237,7 @@ impl<'a, K: Key> Workcell<'a, K> {
     }
 
     fn placed<'b>(&'b self, places: &'b [Option<Placement>], link: usize) -> Option<Placed<'b>> {
-        Some(Placed { form: &self.robot.links[link].solid.as_ref()?.0, place: places[link].as_ref()? })
+        Some(Placed { solid: &self.robot.links[link].solid.as_ref()?.0, place: places[link].as_ref()? })
     }
 
     /// Calls `visit` with the other link of a pair or with its obstacles, if their `key` is within `limit`.
@@ -254,10 +255,8 @@ impl<'a, K: Key> Workcell<'a, K> {
                     visit(Part::Link(link), other, limit);
                 }
             }
-            None => self.obstacles.search(key, limit, |row, _, limit| {
-                if self.filter.accepts(row.key, row.layers)
-                    && !self.allowed.contains(&(pair.0, Part::Obstacle(row.key)))
-                {
+            None => self.obstacles.search(&Scope::of(&self.filter), key, limit, |row, limit| {
+                if !self.allowed.contains(&(pair.0, Part::Obstacle(row.key))) {
                     visit(Part::Obstacle(row.key), row.placed(), limit);
                 }
             }),

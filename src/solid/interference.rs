@@ -7,9 +7,10 @@ use glam::{DMat3, DVec3, Mat3A, Vec3A};
 
 use super::Placed;
 use super::form::{BoxId, Hierarchy};
-use super::motion::closest::{closest_on_triangle, closest_points};
+use super::motion::closest::{closest_points, closest_to_segment};
 use super::search::{STOP, search};
 use crate::exact::space::{Triangle, triangles_meet};
+use crate::mesh::Bounds;
 
 /// Two boxes to look at in place of a pair: the halves of the larger.
 #[inline(always)]
@@ -40,7 +41,7 @@ impl Frame {
         let (matrix, origin) =
             (own.place.to_local * other.place.to_steps.matrix3, own.place.local(other.place.to_steps.translation));
         let reach = |placed: &Placed| {
-            placed.form.boxes.bounds().map_or(DVec3::ZERO, |bounds| bounds.low.abs().max(bounds.high.abs()))
+            placed.form().boxes.bounds().map_or(DVec3::ZERO, |bounds| bounds.low.abs().max(bounds.high.abs()))
         };
         let margin = (matrix.abs() * reach(other) + origin.abs() + reach(own)) * 1e-6 + own.place.local_step() * 1.01;
         let matrix = Mat3A::from(matrix.as_mat3());
@@ -80,7 +81,7 @@ impl Placed<'_> {
     /// Calls `visit` with each pair of triangles that meet, until it returns true.
     #[inline]
     pub fn any_meeting(&self, other: &Placed, mut visit: impl FnMut([u32; 2], [&Triangle; 2]) -> bool) -> bool {
-        let trees = [&self.form.boxes, &other.form.boxes];
+        let trees = [&self.form().boxes, &other.form().boxes];
         let (Some(a), Some(b)) = (trees[0].root(), trees[1].root()) else { return false };
         let (frames, scale) = ([Frame::new(self, other), Frame::new(other, self)], self.scale_of(other));
         let key = |[a, b]: [BoxId; 2]| {
@@ -120,13 +121,13 @@ impl Placed<'_> {
     }
 
     /// Whether they have a point in common.
-    pub fn collides(&self, other: &Placed) -> bool {
-        self.place.bounds.meets(&other.place.bounds)
-            && (self.any_meeting(other, |_, _| true) || self.enclosed_point(other).is_some())
+    pub(super) fn meshes_collide(&self, other: &Placed) -> bool {
+        self.convex_verdict(other)
+            .unwrap_or_else(|| self.any_meeting(other, |_, _| true) || self.enclosed_point(other).is_some())
     }
 
     /// About a point that they have in common, if there is one.
-    pub fn common_point(&self, other: &Placed) -> Option<DVec3> {
+    pub(super) fn common_point_of_meshes(&self, other: &Placed) -> Option<DVec3> {
         let mut point = None;
         self.any_meeting(other, |_, [own, others]| point.replace(closest_points(own, others)[0]).is_none());
         point.or_else(|| self.enclosed_point(other))
@@ -135,8 +136,13 @@ impl Placed<'_> {
     /// The nearest points of the surfaces, if they are within `limit`. Each time that it finds a
     /// nearer pair, `cutoff` says how near the rest must be to be worth a look, and that is left in
     /// `limit`: no pair is nearer than both it and the one that is returned.
-    pub fn nearest(&self, other: &Placed, limit: &mut f64, cutoff: impl Fn(f64) -> f64) -> Option<Nearest> {
-        let trees = [&self.form.boxes, &other.form.boxes];
+    pub(super) fn nearest_of_meshes(
+        &self,
+        other: &Placed,
+        limit: &mut f64,
+        cutoff: impl Fn(f64) -> f64,
+    ) -> Option<Nearest> {
+        let trees = [&self.form().boxes, &other.form().boxes];
         let (frames, scale) = ([Frame::new(self, other), Frame::new(other, self)], self.scale_of(other));
         let metrics = [self, other].map(|placed| metric(&placed.place.to_local));
         let key = |[a, b]: [BoxId; 2]| {
@@ -170,20 +176,27 @@ impl Placed<'_> {
         nearest
     }
 
-    /// The point of the surface that is nearest to `point`, if it is within `limit`, which is then
-    /// lowered to its distance.
-    pub fn nearest_to(&self, point: DVec3, limit: &mut f64) -> Option<DVec3> {
-        let (local, (metric, is_square)) = (self.place.local(point), metric(&self.place.to_local));
+    /// The nearest points of a segment and of the surface, if they are within `limit`, which is then
+    /// lowered to what `cutoff` makes of their distance.
+    pub(super) fn nearest_to_segment(
+        &self,
+        ends: [DVec3; 2],
+        limit: &mut f64,
+        cutoff: impl Fn(f64) -> f64,
+    ) -> Option<[DVec3; 2]> {
+        let (local, (metric, is_square)) =
+            (Bounds::around(ends.map(|end| self.place.local(end))), metric(&self.place.to_local));
+        let (middle, reach) = (local.centre(), local.half_size());
         let key = |node: &super::form::Node| {
             let [centre, half] = node.wide();
-            let gaps = ((local - centre).abs() - half).max(DVec3::ZERO) * metric.as_dvec3();
+            let gaps = ((middle - centre).abs() - half - reach).max(DVec3::ZERO) * metric.as_dvec3();
             (if is_square { gaps.length() } else { gaps.max_element() }) - 1.0
         };
         let mut nearest = None;
-        self.form.boxes.search(key, limit, |index, limit| {
-            let own = closest_on_triangle(&self.triangle(index), point);
-            if own.distance(point) <= *limit {
-                (nearest, *limit) = (Some(own), own.distance(point));
+        self.form().boxes.search(key, limit, |index, limit| {
+            let points = closest_to_segment(ends, &self.triangle(index));
+            if points[0].distance(points[1]) <= *limit {
+                (nearest, *limit) = (Some(points), cutoff(points[0].distance(points[1])));
             }
         });
         nearest

@@ -1,24 +1,22 @@
 //! The public face of the 3D model: solids known by the user's keys.
 
+use std::ops::ControlFlow;
+
 use glam::{Affine3A, DVec3};
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use rustc_hash::FxHashSet;
 
 use super::cells::Rooms;
-use super::search::{search, wanted};
+use super::search::STOP;
 use super::{Placed, Placement, Solid};
 use crate::exact::Grid3d;
-use crate::mesh::{Bounds, BoxTree, NodeId, TreeContent};
-use crate::plane::map::ensure;
-use crate::plane::pool::{Pool, bytes_of_table, handle};
-use crate::plane::{ContactChange, ContactLog, InvariantError, Key, Layers, ShapeError, SpaceFilter};
+use crate::mesh::Bounds;
+pub(crate) use crate::model::RowId as SolidId;
+use crate::model::{PathIndex, Registry};
+use crate::plane::{ContactChange, InvariantError, Key, Layers, ShapeError};
 use crate::scratch::List;
-use crate::tasks::gather_into;
 
-handle!(
-    /// A shape of a [`SolidModel`].
-    SolidId
-);
+/// A thread looks for the contacts of about this many shapes at a time.
+const SHAPES_PER_RUN: usize = 64;
 
 /// The grid and the limits of a [`SolidModel`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,38 +47,27 @@ pub struct SolidStats {
     pub cell_bytes: usize,
 }
 
+/// A solid at a pose: the geometry of one shape.
 #[derive(Clone, Debug)]
-pub(crate) struct Row<K> {
-    pub key: K,
+pub(crate) struct Body {
     pub solid: Solid,
     pub pose: Affine3A,
     pub place: Placement,
-    pub layers: Layers,
-    /// In order.
-    ignored: Vec<K>,
-    /// The shapes that it collides with, in order of key.
-    contacts: SmallVec<[K; 2]>,
-    pub(super) id: SolidId,
-    leaf: NodeId,
 }
 
-/// Which shapes a question takes notice of.
-pub(super) type Accepts<'a, K> = &'a (dyn Fn(&Row<K>) -> bool + 'a);
+pub(crate) type Row<K> = crate::model::Row<K, Body>;
+pub(crate) type Scope<'a, K> = crate::model::Scope<'a, K, Body>;
 
-impl<K: Key> Row<K> {
-    #[inline(always)]
-    pub fn placed(&self) -> Placed<'_> {
-        Placed { form: &self.solid.0, place: &self.place }
+impl Body {
+    #[inline]
+    fn set_pose(&mut self, grid: Grid3d, pose: Affine3A) -> Result<(), ShapeError> {
+        (self.place, self.pose) = (Placement::of_f32(grid, &self.solid.0, pose)?, pose);
+        Ok(())
     }
 
-    /// Whether they would collide if they met.
-    #[inline]
-    pub fn interacts_with(&self, other: &Self) -> bool {
-        let ignores = |own: &Self, other: &Self| own.ignored.binary_search(&other.key).is_ok();
-        self.key != other.key
-            && self.layers.interacts_with(other.layers)
-            && !ignores(self, other)
-            && !ignores(other, self)
+    #[inline(always)]
+    pub fn placed(&self) -> Placed<'_> {
+        Placed { solid: &self.solid.0, place: &self.place }
     }
 }
 
@@ -112,12 +99,9 @@ impl<K: Key> Row<K> {
 pub struct SolidModel<K: Key> {
     pub(crate) grid: Grid3d,
     pub(super) max_cells: usize,
-    shapes: Pool<SolidId, Option<Row<K>>>,
-    ids: FxHashMap<K, SolidId>,
-    /// Finds the shapes near a place. A mover's box has room to move in.
-    groups: BoxTree<SolidId>,
+    pub(crate) shapes: Registry<K, Body, 3>,
     pub(super) rooms: Rooms,
-    pub(crate) changes: ContactLog<K>,
+    pub(super) paths: PathIndex<3>,
 }
 
 impl<K: Key> Default for SolidModel<K> {
@@ -129,15 +113,8 @@ impl<K: Key> Default for SolidModel<K> {
 impl<K: Key> SolidModel<K> {
     /// An empty model.
     pub fn new(settings: SolidSettings) -> Self {
-        Self {
-            grid: settings.grid,
-            max_cells: settings.max_cells,
-            shapes: Pool::default(),
-            ids: FxHashMap::default(),
-            groups: BoxTree::default(),
-            rooms: Rooms::default(),
-            changes: ContactLog::default(),
-        }
+        let (shapes, rooms, paths) = Default::default();
+        Self { grid: settings.grid, max_cells: settings.max_cells, shapes, rooms, paths }
     }
 
     /// A new grid makes the model afresh. If a shape does not fit, nothing changes.
@@ -145,13 +122,11 @@ impl<K: Key> SolidModel<K> {
     pub(crate) fn set_settings(&mut self, settings: SolidSettings) -> Result<(), ShapeError> {
         if settings.grid != self.grid {
             let mut fresh = Self::new(settings);
-            let refused = fresh.insert_all(self.rows().map(|row| (row.key, row.solid.clone(), row.pose))).pop();
+            let refused =
+                fresh.insert_on_layers(self.rows().map(|row| (row.key, row.solid.clone(), row.pose, row.layers))).pop();
             refused.map_or(Ok(()), |refused| Err(refused.1))?;
-            for row in self.rows() {
-                fresh.set_layers(row.key, row.layers)?;
-                fresh.set_ignored(row.key, row.ignored.iter().copied())?;
-            }
-            fresh.changes = ContactLog::between(&self.changes, self.colliding_pairs(), fresh.colliding_pairs());
+            self.rows().try_for_each(|row| fresh.set_ignored(row.key, row.ignored().iter().copied()))?;
+            fresh.shapes.log = self.shapes.log.between(self.colliding_pairs(), fresh.colliding_pairs());
             *self = fresh;
         } else if settings.max_cells != self.max_cells {
             // A room remembers that it was refused.
@@ -167,96 +142,96 @@ impl<K: Key> SolidModel<K> {
 
     /// Adds many shapes. Returns those that were refused; the others are in.
     pub fn insert_all(&mut self, shapes: impl IntoIterator<Item = (K, Solid, Affine3A)>) -> Vec<(K, ShapeError)> {
-        let (mut refused, mut added) = (Vec::new(), List::default());
-        for (key, solid, pose) in shapes {
+        self.insert_on_layers(shapes.into_iter().map(|(key, solid, pose)| (key, solid, pose, Layers::default())))
+    }
+
+    /// As [`Self::insert_all`]. Shapes that start on their layers never pay for the pairs that they ignore.
+    pub(crate) fn insert_on_layers(
+        &mut self,
+        shapes: impl Iterator<Item = (K, Solid, Affine3A, Layers)>,
+    ) -> Vec<(K, ShapeError)> {
+        let mut refused = Vec::new();
+        self.shapes.reserve(shapes.size_hint().0);
+        for (key, solid, pose, layers) in shapes {
             match Placement::of_f32(self.grid, &solid.0, pose) {
                 _ if self.contains(key) => refused.push((key, ShapeError::DuplicateShape)),
                 Err(error) => refused.push((key, error)),
                 Ok(place) => {
-                    let id = self.shapes.add(None);
-                    let (leaf, layers) = (self.groups.insert(id, place.bounds), Layers::default());
-                    self.shapes[id] = Some(Row {
-                        key,
-                        solid,
-                        pose,
-                        place,
-                        layers,
-                        ignored: Vec::new(),
-                        contacts: SmallVec::new(),
-                        id,
-                        leaf,
-                    });
-                    self.ids.insert(key, id);
+                    self.shapes.add(key, layers, Body { solid, pose, place }, place.bounds.aabb(), false);
                     self.rooms.forget(&place.bounds);
-                    added.push(id);
                 }
             }
         }
-        self.update_contacts(added);
+        self.update_contacts();
         refused
     }
 
     /// Removes a shape.
     pub fn remove(&mut self, key: K) -> Result<(), ShapeError> {
-        for other in self.row(key)?.contacts.clone() {
-            self.set_contact([key, other], false);
-        }
-        if let Some(row) = self.ids.remove(&key).and_then(|id| self.shapes[id].take()) {
-            self.groups.remove(row.leaf);
-            self.shapes.free(row.id);
-            self.rooms.forget(&row.place.bounds);
-        }
+        let id = self.shapes.id(key)?;
+        self.rooms.forget(&self.shapes[id].place.bounds);
+        self.shapes.remove(id);
         Ok(())
     }
 
     /// Moves, turns, scales, shears or mirrors a shape. What lies on the way is not looked at.
     pub fn set_pose(&mut self, key: K, pose: Affine3A) -> Result<(), ShapeError> {
-        self.set_poses([(key, pose)]).pop().map_or(Ok(()), |refused| Err(refused.1))
+        self.place(key, None, pose).map(|()| self.update_contacts())
     }
 
     /// Moves many shapes, which is faster than calling [`Self::set_pose`] for each. Of two moves of
     /// one shape the later counts. Returns the moves that were refused; the others are made.
     pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine3A)>) -> Vec<(K, ShapeError)> {
-        let (mut refused, mut moved) = (Vec::new(), List::default());
+        let (mut refused, mut ids, mut poses) = (Vec::new(), List::default(), List::default());
         for (key, pose) in moves {
-            match self.place(key, None, pose) {
-                Ok(id) => moved.extend(id),
+            match self.shapes.id(key) {
+                Ok(id) => {
+                    ids.push(id);
+                    poses.push(pose);
+                }
                 Err(error) => refused.push((key, error)),
             }
         }
-        self.update_contacts(moved);
+        let grid = self.grid;
+        let moved = self.shapes.edit_rows(&ids, |row, index, moved| {
+            if poses[index] != row.pose {
+                let before = row.place.bounds.aabb();
+                moved.push((row.id, row.set_pose(grid, poses[index]).map(|()| [before, row.place.bounds.aabb()])));
+            }
+        });
+        for (id, outcome) in moved.iter().flat_map(|moved| moved.iter()) {
+            match outcome {
+                Ok(boxes) => {
+                    boxes.iter().for_each(|aabb| self.rooms.forget(&aabb.into()));
+                    self.shapes.set_aabb(*id, boxes[1]);
+                }
+                Err(error) => refused.push((self.shapes.key(*id), error.clone())),
+            }
+        }
+        self.update_contacts();
         refused
     }
 
     /// Gives a shape a new solid and pose. Collisions that go on are not broken by it.
     pub fn reshape(&mut self, key: K, solid: Solid, pose: Affine3A) -> Result<(), ShapeError> {
-        let changed = self.place(key, Some(solid), pose)?;
-        self.update_contacts(changed.into_iter().collect());
-        Ok(())
+        self.place(key, Some(solid), pose).map(|()| self.update_contacts())
     }
 
-    /// `None` if nothing changed.
-    fn place(&mut self, key: K, solid: Option<Solid>, pose: Affine3A) -> Result<Option<SolidId>, ShapeError> {
-        let (grid, row) = (self.grid, self.row_mut(key)?);
+    #[inline]
+    fn place(&mut self, key: K, solid: Option<Solid>, pose: Affine3A) -> Result<(), ShapeError> {
+        let id = self.shapes.id(key)?;
+        let row = &mut self.shapes[id];
         let solid = solid.filter(|solid| !solid.is(&row.solid));
         if solid.is_none() && pose == row.pose {
-            return Ok(None);
+            return Ok(());
         }
-        let place = Placement::of_f32(grid, &solid.as_ref().unwrap_or(&row.solid).0, pose)?;
-        let (old, id, leaf) = (std::mem::replace(&mut row.place, place).bounds, row.id, row.leaf);
-        row.pose = pose;
-        solid.into_iter().for_each(|solid| row.solid = solid);
-        self.rooms.forget(&old);
+        let place = Placement::of_f32(self.grid, &solid.as_ref().unwrap_or(&row.solid).0, pose)?;
+        self.rooms.forget(&row.place.bounds);
         self.rooms.forget(&place.bounds);
-        self.fit_leaf(leaf, &place.bounds);
-        Ok(Some(id))
-    }
-
-    fn fit_leaf(&mut self, leaf: NodeId, bounds: &Bounds) {
-        let (known, room) = (self.groups.node(leaf).bounds, bounds.half_size().element_sum() / 8.0);
-        if !known.contains(bounds) || !bounds.grown(DVec3::splat(4.0 * room)).contains(&known) {
-            self.groups.set_bounds(leaf, bounds.grown(DVec3::splat(room)));
-        }
+        (row.place, row.pose) = (place, pose);
+        solid.into_iter().for_each(|solid| row.solid = solid);
+        self.shapes.set_aabb(id, place.bounds.aabb());
+        Ok(())
     }
 
     /// Changes a shape's triangles within `region` of the world. They stay in range.
@@ -266,86 +241,54 @@ impl<K: Key> SolidModel<K> {
         region: &Bounds,
         edit: impl FnOnce(&mut super::form::Form),
     ) -> Result<(), ShapeError> {
-        let row = self.row_mut(key)?;
-        edit(std::sync::Arc::make_mut(&mut row.solid.0));
-        if let Some(bounds) = row.solid.0.boxes.bounds() {
+        let id = self.shapes.id(key)?;
+        let row = &mut self.shapes[id];
+        std::sync::Arc::make_mut(&mut row.solid.0).edit(edit);
+        row.place.round_scale = 0.0;
+        if let Some(bounds) = row.solid.0.bounds {
             row.place.bounds = bounds.transformed(&row.place.to_steps).grown(DVec3::ONE);
         }
-        let (id, leaf, bounds) = (row.id, row.leaf, row.place.bounds);
+        let bounds = row.place.bounds;
         // Compacting gives all triangles new indices, which the cells hold.
-        let region = if row.solid.0.is_compact() { bounds.union(region) } else { *region };
-        self.rooms.forget(&region);
-        self.fit_leaf(leaf, &bounds);
-        self.update_contacts([id].into_iter().collect());
+        self.rooms.forget(&if row.solid.form().is_compact() { bounds.union(region) } else { *region });
+        self.shapes.set_aabb(id, bounds.aabb());
+        self.update_contacts();
         Ok(())
     }
 
     /// Sets which shapes it collides with, and which filtered queries find it.
     pub fn set_layers(&mut self, key: K, layers: Layers) -> Result<(), ShapeError> {
-        let row = self.row_mut(key)?;
-        let changed = (std::mem::replace(&mut row.layers, layers) != layers).then_some(row.id);
-        self.update_contacts(changed.into_iter().collect());
+        self.shapes.set_class(self.shapes.id(key)?, layers, false);
+        self.update_contacts();
         Ok(())
     }
 
     /// Sets the shapes that it never collides with, whatever their layers. They need not be in the
     /// model yet.
     pub fn set_ignored(&mut self, key: K, ignored: impl IntoIterator<Item = K>) -> Result<(), ShapeError> {
-        let (row, mut ignored) = (self.row_mut(key)?, Vec::from_iter(ignored));
-        ignored.sort_unstable();
-        let changed = (row.ignored != ignored).then_some(row.id);
-        row.ignored = ignored;
-        self.update_contacts(changed.into_iter().collect());
+        self.shapes.set_ignored(self.shapes.id(key)?, ignored);
+        self.update_contacts();
         Ok(())
     }
 
-    /// Tests the shapes that changed against those near them, on all threads.
-    fn update_contacts(&mut self, mut changed: List<SolidId>) {
-        changed.sort_unstable();
-        changed.dedup();
-        let mut flips = List::default();
-        gather_into(&mut flips, changed.len(), 64, |run, flips| {
-            for own in changed[run].iter().filter_map(|&id| self.shapes[id].as_ref()) {
-                // A pair that changed on both sides is left to the lesser.
-                let is_own_pair = |other: &Row<K>| other.id > own.id || changed.binary_search(&other.id).is_err();
-                let mut now: SmallVec<[K; 8]> = SmallVec::new();
-                self.search_in(&own.place.bounds, &mut 0.0, |other, _| {
-                    if own.interacts_with(other) && is_own_pair(other) && own.placed().collides(&other.placed()) {
-                        now.push(other.key);
-                    }
-                });
-                now.sort_unstable();
-                let started = now.iter().filter(|other| own.contacts.binary_search(other).is_err());
-                flips.extend(started.map(|&other| ([own.key, other], true)));
-                let has_ended =
-                    |other: &&K| now.binary_search(other).is_err() && self.row(**other).is_ok_and(is_own_pair);
-                flips.extend(own.contacts.iter().filter(has_ended).map(|&other| ([own.key, other], false)));
-            }
+    /// Ends an edit.
+    fn update_contacts(&mut self) {
+        // In order of key, so that the rounding is the same whichever of the two has moved.
+        self.shapes.update_contacts(SHAPES_PER_RUN, |_, a, b| {
+            let [first, second] = if a.key < b.key { [a, b] } else { [b, a] };
+            first.placed().collides(&second.placed())
         });
-        flips.iter().for_each(|&(pair, started)| self.set_contact(pair, started));
-    }
-
-    fn set_contact(&mut self, [a, b]: [K; 2], started: bool) {
-        for (own, other) in [(a, b), (b, a)] {
-            if let Ok(row) = self.row_mut(own) {
-                match row.contacts.binary_search(&other) {
-                    Ok(index) => drop(row.contacts.remove(index)),
-                    Err(index) => row.contacts.insert(index, other),
-                }
-            }
-        }
-        self.changes.record(a, b, started);
     }
 
     /// The pairs that began or ceased to collide since the last call, in order of key. A contact
     /// that was made and broken in between is left out, so shapes can be moved one after another.
     pub fn take_contact_changes(&mut self) -> Vec<ContactChange<K>> {
-        self.changes.take()
+        self.shapes.log.take()
     }
 
     /// Whether there is a shape with this key.
     pub fn contains(&self, key: K) -> bool {
-        self.ids.contains_key(&key)
+        self.shapes.id(key).is_ok()
     }
 
     /// The keys of all shapes.
@@ -370,17 +313,17 @@ impl<K: Key> SolidModel<K> {
 
     /// Whether two shapes have a point in common, their layers interact, and neither ignores the other.
     pub fn collides(&self, a: K, b: K) -> bool {
-        self.row(a).is_ok_and(|row| row.contacts.binary_search(&b).is_ok())
+        self.shapes.collides(a, b)
     }
 
     /// The shapes that collide with one, in order of key. Empty for an unknown key.
     pub fn colliding_with(&self, key: K) -> impl Iterator<Item = K> + '_ {
-        self.row(key).into_iter().flat_map(|row| row.contacts.iter().copied())
+        self.shapes.colliding_with(key)
     }
 
     /// Every colliding pair, once, with the lesser key first.
     pub fn colliding_pairs(&self) -> impl Iterator<Item = [K; 2]> + '_ {
-        self.rows().flat_map(|row| row.contacts.iter().filter(|&&other| row.key < other).map(|&other| [row.key, other]))
+        self.shapes.colliding_pairs()
     }
 
     /// The grid that coordinates are snapped to.
@@ -399,74 +342,50 @@ impl<K: Key> SolidModel<K> {
         let mut counted = FxHashSet::default();
         let forms = self.rows().filter(|row| counted.insert(std::sync::Arc::as_ptr(&row.solid.0)));
         let forms: usize = forms.map(|row| row.solid.0.bytes()).sum();
-        forms + self.shapes.bytes() + bytes_of_table(&self.ids) + self.groups.bytes() + self.rooms.size()[1]
+        forms + self.shapes.bytes() + self.rooms.size()[1]
     }
 
     /// Checks every invariant of the model. This works out all cells, and is meant for tests.
     pub fn validate(&self) -> Result<(), InvariantError> {
-        ensure!(self.ids.len() == self.shapes.len(), "there are not as many keys as shapes");
-        for row in self.rows() {
-            ensure!(self.ids.get(&row.key) == Some(&row.id), "{:?} leads to another's shape", row.key);
-            ensure!(self.groups.node(row.leaf).bounds.contains(&row.place.bounds), "{:?} is out of its box", row.key);
-            let is_mutual = |&other: &K| self.collides(other, row.key);
-            ensure!(
-                row.contacts.is_sorted() && row.contacts.iter().all(is_mutual),
-                "{:?} has a stray contact",
-                row.key
-            );
-        }
+        self.shapes.validate(|body| body.place.bounds.aabb())?;
         self.validate_cells()
     }
 
     pub(crate) fn rows(&self) -> impl Iterator<Item = &Row<K>> {
-        self.shapes.rows().filter_map(|(_, row)| row.as_ref())
+        self.shapes.rows()
     }
 
     #[inline]
     pub(crate) fn row(&self, key: K) -> Result<&Row<K>, ShapeError> {
-        self.ids.get(&key).and_then(|&id| self.row_of(id)).ok_or(ShapeError::UnknownShape)
+        self.shapes.row(key)
     }
 
     #[inline]
     pub(super) fn row_of(&self, id: SolidId) -> Option<&Row<K>> {
-        self.shapes[id].as_ref()
-    }
-
-    fn row_mut(&mut self, key: K) -> Result<&mut Row<K>, ShapeError> {
-        self.ids.get(&key).and_then(|&id| self.shapes[id].as_mut()).ok_or(ShapeError::UnknownShape)
-    }
-
-    pub(super) fn accepts(filter: &SpaceFilter<K>) -> impl Fn(&Row<K>) -> bool + '_ {
-        |row| filter.accepts(row.key, row.layers)
+        self.shapes.get(id)
     }
 
     /// A box round all shapes.
     pub(super) fn bounds(&self) -> Bounds {
-        self.groups.root().map_or(Bounds::EMPTY, |root| self.groups.node(root).bounds)
+        Bounds::from(&self.shapes.bounds())
     }
 
-    /// [`search`] for shapes, by a key of their boxes.
-    #[inline(always)]
+    /// Calls `visit` with each shape whose box has a finite `key` of at most `limit`, which it may lower.
+    #[inline]
     pub(crate) fn search<'a>(
         &'a self,
+        scope: &Scope<K>,
         key: impl Fn(&Bounds) -> f64,
         limit: &mut f64,
-        mut visit: impl FnMut(&'a Row<K>, f64, &mut f64),
+        mut visit: impl FnMut(&'a Row<K>, &mut f64),
     ) {
-        let Some(root) = self.groups.root() else { return };
-        let halves =
-            |node| if let TreeContent::Halves(halves) = self.groups.node(node).content { Some(halves) } else { None };
-        search(
-            root,
-            |node| key(&self.groups.node(node).bounds),
-            halves,
+        self.shapes.search_by_key(
+            scope,
+            |aabb| key(&aabb.into()),
             limit,
-            |node, _, limit| {
-                if let TreeContent::Leaf(id) = self.groups.node(node).content
-                    && let Some(row) = self.row_of(id)
-                    && key(&row.place.bounds) <= *limit
-                {
-                    visit(row, key(&row.place.bounds), limit);
+            |row, limit| {
+                if key(&row.place.bounds) <= *limit {
+                    visit(row, limit);
                 }
             },
         );
@@ -480,6 +399,11 @@ impl<K: Key> SolidModel<K> {
         limit: &mut f64,
         mut visit: impl FnMut(&'a Row<K>, &mut f64),
     ) {
-        self.search(|bounds| wanted(bounds.meets(region)), limit, |row, _, limit| visit(row, limit));
+        let _ = self.shapes.search_box(&Scope::ALL, &region.aabb(), |row| {
+            if row.place.bounds.meets(region) {
+                visit(row, limit);
+            }
+            if *limit == STOP { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
     }
 }

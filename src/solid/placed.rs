@@ -3,11 +3,13 @@
 use glam::{Affine3A, DAffine3, DMat3, DVec3, Vec3};
 
 use super::form::{Form, Kind, Node};
+use super::geometry::{Geometry, uniform_scale};
+use super::round::Capsule;
 use super::search::{STOP, wanted};
 use crate::exact::space::{MAX_STEPS_3D, Probe, Triangle, triangles_meet};
 use crate::exact::{Grid3d, round_3d};
 use crate::mesh::Bounds;
-use crate::plane::ShapeError;
+use crate::plane::{ShapeError, UNEVENNESS};
 
 impl Grid3d {
     /// Snaps a world point, or says why it cannot be.
@@ -27,22 +29,38 @@ pub(crate) struct Placement {
     /// Holds all snapped vertices.
     pub bounds: Bounds,
     pub is_mirrored: bool,
+    /// The steps to a unit of a radius. It is 0 if there are no round parts, or they go as their stand-ins.
+    pub round_scale: f64,
+    /// The first round part, if there is one.
+    pub capsule: Capsule,
 }
 
 impl Placement {
-    pub fn new(grid: Grid3d, form: &Form, pose: DAffine3) -> Result<Self, ShapeError> {
+    #[inline]
+    pub fn new(grid: Grid3d, solid: &Geometry, pose: DAffine3) -> Result<Self, ShapeError> {
         let determinant = pose.matrix3.determinant();
         if !pose.is_finite() {
             return Err(ShapeError::PoseNotFinite);
         } else if determinant == 0.0 {
             return Err(ShapeError::ZeroScale);
         }
-        let to_steps = DAffine3 { matrix3: pose.matrix3 / grid.step(), translation: pose.translation / grid.step() };
-        let local = form.boxes.bounds().unwrap_or(Bounds { low: DVec3::ZERO, high: DVec3::ZERO });
-        let bounds = local.transformed(&to_steps).grown(DVec3::ONE);
+        let per_unit = grid.step().recip();
+        let to_steps = DAffine3 { matrix3: pose.matrix3 * per_unit, translation: pose.translation * per_unit };
+        let round_scale =
+            solid.rounds.first().and_then(|_| uniform_scale(&pose.matrix3)).map_or(0.0, |scale| scale * per_unit);
+        let capsule = solid.rounds.first().map_or(Capsule::default(), |part| Capsule::of(part, &to_steps, round_scale));
+        let bounds = match solid.bounds {
+            Some(_) if round_scale > 0.0 && solid.rounds.len() == 1 && solid.rest.is_none() => capsule.bounds(),
+            local => local.unwrap_or(Bounds::around([DVec3::ZERO])).transformed(&to_steps),
+        };
+        // Round parts may be a little larger than their stand-ins, or smaller.
+        let bounds = bounds.grown(
+            DVec3::ONE + if round_scale > 0.0 { bounds.half_size() * 2.0 * UNEVENNESS + 1.0 } else { DVec3::ZERO },
+        );
         let reach = |bounds: &Bounds| bounds.low.abs().max(bounds.high.abs()).max_element();
         // Only a shape whose box reaches the border needs a look at each corner.
         if reach(&bounds) > MAX_STEPS_3D {
+            let form = solid.form();
             let corners =
                 form.living().flat_map(|index| form.corners(index)).map(|at| to_steps.transform_point3(at.into()));
             let farthest = corners.fold(to_steps.translation * f64::from(form.boxes.root().is_none()), |far, at| {
@@ -50,17 +68,26 @@ impl Placement {
             });
             grid.snap_or_refuse(farthest * grid.step())?;
         }
-        Ok(Self { to_steps, to_local: to_steps.matrix3.inverse(), bounds, is_mirrored: determinant < 0.0 })
+        Ok(Self {
+            to_steps,
+            to_local: to_steps.matrix3.inverse(),
+            bounds,
+            is_mirrored: determinant < 0.0,
+            round_scale,
+            capsule,
+        })
     }
 
-    pub fn of_f32(grid: Grid3d, form: &Form, pose: Affine3A) -> Result<Self, ShapeError> {
-        Self::new(grid, form, pose.as_daffine3())
+    #[inline]
+    pub fn of_f32(grid: Grid3d, solid: &Geometry, pose: Affine3A) -> Result<Self, ShapeError> {
+        Self::new(grid, solid, pose.as_daffine3())
     }
 
     /// The same pose, `shift` steps on. The range is not checked.
     pub fn shifted(&self, shift: DVec3) -> Self {
         let to_steps = DAffine3 { translation: self.to_steps.translation + shift, ..self.to_steps };
-        Self { to_steps, bounds: Bounds { low: self.bounds.low + shift, high: self.bounds.high + shift }, ..*self }
+        let bounds = Bounds { low: self.bounds.low + shift, high: self.bounds.high + shift };
+        Self { to_steps, bounds, capsule: self.capsule.shifted(shift), ..*self }
     }
 
     #[inline(always)]
@@ -75,13 +102,20 @@ impl Placement {
     }
 }
 
+/// The methods here and in `interference` read its triangles, with stand-ins for the round parts.
+/// Those in `round` read the true form.
 #[derive(Clone, Copy)]
 pub(crate) struct Placed<'a> {
-    pub form: &'a Form,
+    pub solid: &'a Geometry,
     pub place: &'a Placement,
 }
 
-impl Placed<'_> {
+impl<'a> Placed<'a> {
+    #[inline(always)]
+    pub fn form(&self) -> &'a Form {
+        self.solid.form()
+    }
+
     #[inline(always)]
     pub fn snap(&self, local: Vec3) -> DVec3 {
         round_3d(self.place.to_steps.transform_point3(local.into()))
@@ -90,7 +124,7 @@ impl Placed<'_> {
     /// A triangle's corners in its own coordinates, in the order of [`Self::triangle`].
     #[inline(always)]
     pub fn local_triangle(&self, index: u32) -> [Vec3; 3] {
-        let [a, b, c] = self.form.corners(index);
+        let [a, b, c] = self.form().corners(index);
         if self.place.is_mirrored { [a, c, b] } else { [a, b, c] }
     }
 
@@ -123,7 +157,7 @@ impl Placed<'_> {
     #[inline]
     pub fn any_triangle_in(&self, region: &Bounds, mut visit: impl FnMut(u32, Triangle) -> bool) -> bool {
         let mut limit = 0.0;
-        self.form.boxes.search(self.meeting(region), &mut limit, |index, limit| {
+        self.form().boxes.search(self.meeting(region), &mut limit, |index, limit| {
             let triangle = self.triangle(index);
             if Bounds::around(triangle).meets(region) && visit(index, triangle) {
                 *limit = STOP;
@@ -144,10 +178,10 @@ impl Placed<'_> {
     /// How often the closed parts go round a probe, counted along a ray as Furukawa does.
     pub fn winding(&self, probe: &Probe) -> i32 {
         let (at, mut winding) = (Bounds::around([probe.spot.at]).grown(DVec3::splat(0.01)), 0);
-        if self.form.has_inside && at.meets(&self.place.bounds) {
+        if self.form().has_inside && at.meets(&self.place.bounds) {
             let ray = Bounds { high: at.high.with_x(self.place.bounds.high.x), ..at };
             self.for_each_triangle_in(&ray, |index, triangle| {
-                if self.form.kind(index) == Kind::Closed {
+                if self.form().kind(index) == Kind::Closed {
                     winding += i32::from(probe.ray_through(&triangle));
                 }
             });
@@ -161,19 +195,19 @@ impl Placed<'_> {
     }
 
     /// Whether a grid point is inside, or on the surface.
-    pub fn holds(&self, point: DVec3) -> bool {
+    pub fn mesh_holds(&self, point: DVec3) -> bool {
         self.encloses(point)
             || self.any_triangle_in(&Bounds::around([point]), |_, own| triangles_meet(&[point; 3], &own))
     }
 
     /// Calls `visit` with a vertex of each part that may lie within `other`, until it returns true.
     pub(super) fn any_seed_near(&self, other: &Placed, mut visit: impl FnMut(u32, DVec3) -> bool) -> bool {
-        let (Some(local), mut limit) = (other.form.boxes.bounds().filter(|_| other.form.has_inside), 0.0) else {
+        let (Some(local), mut limit) = (other.form().boxes.bounds().filter(|_| other.form().has_inside), 0.0) else {
             return false;
         };
         let local = local.grown(other.place.local_step());
-        self.form.seeds.search(self.meeting(&other.place.bounds), &mut limit, |index, limit| {
-            let point = self.snap(self.form.corners(index)[0]);
+        self.form().seeds.search(self.meeting(&other.place.bounds), &mut limit, |index, limit| {
+            let point = self.snap(self.form().corners(index)[0]);
             if local.meets(&Bounds::around([other.place.local(point)])) && visit(index, point) {
                 *limit = STOP;
             }

@@ -1,10 +1,15 @@
 //! How two solids lie to each other: Furukawa's cases, with touching told apart from overlap.
 
+use std::ops::ControlFlow::{Break, Continue};
+
 use glam::DVec3;
 
 use super::form::Kind;
+use super::motion::closest::normal_of;
+use super::round::{Capsule, TOUCH};
 use super::skin::{Budget, Face, Meeting, Skin, meeting};
 use super::{Placed, SolidModel};
+use crate::exact::round_3d;
 use crate::exact::space::{Spot, Triangle, orient};
 use crate::mesh::Bounds;
 use crate::plane::{Key, Relation, ShapeError};
@@ -39,17 +44,87 @@ impl<K: Key> SolidModel<K> {
         if !pair[0].collides(&pair[1]) {
             return Ok(Relation::Apart);
         }
+        match (pair[0].as_capsule(), pair[1].as_capsule()) {
+            _ if !pair[0].is_round() && !pair[1].is_round() => self.relation_of_meshes(pair),
+            _ if !self.round_interiors_meet(pair)? => Ok(Relation::Touching),
+            (Some(a), Some(b)) => Ok(Relation::of_overlap(a.holds_all(b), b.holds_all(a))),
+            (Some(capsule), None) => self.relation_to_capsule(capsule, pair),
+            (None, Some(capsule)) => self.relation_to_capsule(capsule, [pair[1], pair[0]]).map(Relation::reversed),
+            (None, None) => self.overlap_of_stand_ins(pair),
+        }
+    }
+
+    /// Whether the interiors meet of two solids, of which one has round parts.
+    fn round_interiors_meet(&self, [a, b]: [Placed; 2]) -> Result<bool, ShapeError> {
+        let enters = |capsule: Capsule, other: &Placed| {
+            let is_cut = |_, [own, theirs]: [DVec3; 2]| {
+                if own.distance(theirs) < capsule.radius - TOUCH { Break(()) } else { Continue(()) }
+            };
+            other.capsules().any(|theirs| capsule.gap(&theirs) < -TOUCH)
+                || other.mesh().is_some_and(|mesh| {
+                    mesh.try_triangles_near(&capsule, is_cut).is_break() || mesh.encloses(capsule.ends[0])
+                })
+        };
+        if a.capsules().any(|own| enters(own, &b)) || b.capsules().any(|own| enters(own, &a)) {
+            return Ok(true);
+        }
+        match (a.mesh(), b.mesh()) {
+            (Some(a), Some(b)) if a.meshes_collide(&b) => Ok(self.relation_of_meshes([a, b])? != Relation::Touching),
+            _ => Ok(false),
+        }
+    }
+
+    /// How the first of a pair, which is `capsule`, lies to the second. Their interiors meet.
+    fn relation_to_capsule(&self, capsule: &Capsule, pair: [Placed; 2]) -> Result<Relation, ShapeError> {
+        let holds_mesh = |mesh: Placed| {
+            mesh.form()
+                .living()
+                .flat_map(|index| mesh.triangle(index))
+                .all(|corner| capsule.holds_all(&Capsule::point(corner)))
+        };
+        if pair[1].capsules().all(|part| capsule.holds_all(&part)) && pair[1].mesh().is_none_or(holds_mesh) {
+            return Ok(Relation::Contains);
+        } else if pair[1].capsules().any(|part| part.holds_all(capsule)) {
+            return Ok(Relation::Inside);
+        }
+        let Some(mesh) = pair[1].mesh().filter(|_| !pair[1].is_round()) else { return self.overlap_of_stand_ins(pair) };
+        let mut is_cut = false;
+        let search = mesh.try_triangles_near(capsule, |index, [own, theirs]| {
+            if own.distance(theirs) >= capsule.radius - TOUCH {
+                return Continue(());
+            }
+            is_cut = true;
+            let beyond = round_3d(theirs + normal_of(&mesh.triangle(index)).normalize_or_zero() * 4.0);
+            if mesh.encloses(beyond) { Continue(()) } else { Break(()) }
+        });
+        match search {
+            Break(()) => Ok(Relation::Overlapping),
+            // It is cut only by faces that lie within the solid there, as where two of its parts overlap.
+            Continue(()) if is_cut => self.overlap_of_stand_ins(pair),
+            Continue(()) => Ok(Relation::Inside),
+        }
+    }
+
+    /// For two solids whose interiors meet: whether one's stand-in holds the other's.
+    fn overlap_of_stand_ins(&self, pair: [Placed; 2]) -> Result<Relation, ShapeError> {
+        let relation =
+            if pair[0].meshes_collide(&pair[1]) { self.relation_of_meshes(pair)? } else { Relation::Touching };
+        Ok(if relation == Relation::Touching { Relation::Overlapping } else { relation })
+    }
+
+    /// For two meshes that collide.
+    fn relation_of_meshes(&self, pair: [Placed; 2]) -> Result<Relation, ShapeError> {
         let mut found = Findings::default();
         // Most pairs are settled by a vertex of each outside the other, and faces that cross.
         for side in 0..2 {
             let (own, other) = (pair[side], pair[1 - side]);
-            let sample = own.form.living().step_by(own.form.triangles.len().div_ceil(16));
-            found.sticks_out[side] = sample.map(|index| own.triangle(index)[0]).any(|point| !other.holds(point));
+            let sample = own.form().living().step_by(own.form().triangles.len().div_ceil(16));
+            found.sticks_out[side] = sample.map(|index| own.triangle(index)[0]).any(|point| !other.mesh_holds(point));
         }
         let mut surfaces_meet = false;
         found.interiors_meet = pair[0].any_meeting(&pair[1], |indices, triangles| {
             surfaces_meet = true;
-            match [0, 1].map(|side| pair[side].form.kind(indices[side])) {
+            match [0, 1].map(|side| pair[side].form().kind(indices[side])) {
                 [Kind::Sheet, Kind::Sheet] => sheets_meet_within(&pair, triangles),
                 _ => cross_cleanly(triangles) && both_cover_beside(&pair, triangles),
             }
@@ -70,7 +145,7 @@ impl<K: Key> SolidModel<K> {
                 count += 1;
                 faces.extend(Face::new(corners, side as u32, triangle));
             });
-            found.sticks_out[side] |= placed.form.living().nth(count).is_some();
+            found.sticks_out[side] |= placed.form().living().nth(count).is_some();
         }
         let skin = Skin::cut(faces, &Budget::new(self.max_cells))?;
         for patch in skin.patches() {
@@ -79,7 +154,7 @@ impl<K: Key> SolidModel<K> {
             let faces = || sample.faces.iter().map(|&face| &skin.faces[face as usize]);
             let is_on = |side: usize| faces().any(|face| face.owner == side as u32);
             let is_sheet = |side: usize| {
-                faces().any(|face| face.owner == side as u32 && pair[side].form.kind(face.triangle) == Kind::Sheet)
+                faces().any(|face| face.owner == side as u32 && pair[side].form().kind(face.triangle) == Kind::Sheet)
             };
             let is_within = |side: usize| front[side] && back[side] || is_sheet(side) && !front[side] && !back[side];
             found.interiors_meet |= front == [true; 2] || back == [true; 2] || is_within(0) && is_within(1);
@@ -101,8 +176,8 @@ fn cross_cleanly([a, b]: [&Triangle; 2]) -> bool {
 /// only graze, or that lie back to back with others, may cover none.
 fn both_cover_beside(pair: &[Placed; 2], [a, b]: [&Triangle; 2]) -> bool {
     let Some(Meeting::Along(ends)) = meeting(a, b) else { return false };
-    let inward = -[a, b].map(|face| super::motion::closest::normal_of(face).normalize_or_zero()).iter().sum::<DVec3>();
-    let point = crate::exact::round_3d(ends[0].at.midpoint(ends[1].at) + inward * 8.0);
+    let inward = -[a, b].map(|face| normal_of(face).normalize_or_zero()).iter().sum::<DVec3>();
+    let point = round_3d(ends[0].at.midpoint(ends[1].at) + inward * 8.0);
     pair.iter().all(|placed| placed.encloses(point))
 }
 
@@ -117,5 +192,5 @@ fn sheets_meet_within(pair: &[Placed; 2], [a, b]: [&Triangle; 2]) -> bool {
             && (0..3).all(|axis| Spot::turn_about(axis, [&from, &to, &middle]) == 0)
             && from.compare(&middle) as i8 * to.compare(&middle) as i8 <= 0
     };
-    !pair.iter().any(|placed| placed.form.open_edges.iter().any(|edge| is_on(edge.map(|end| placed.snap(end)))))
+    !pair.iter().any(|placed| placed.form().open_edges.iter().any(|edge| is_on(edge.map(|end| placed.snap(end)))))
 }

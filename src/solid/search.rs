@@ -2,8 +2,7 @@
 
 use smallvec::SmallVec;
 
-/// What a search sets its limit to when it has found enough.
-pub(super) const STOP: f64 = f64::NEG_INFINITY;
+pub(super) use crate::bvh::STOP;
 
 /// The key of a box for a search that only asks whether it is wanted. The limit is then 0.
 #[inline(always)]

@@ -84,7 +84,7 @@ fn those_that_are_refused_leave_the_others_whole() {
 fn a_mover_in_a_column_fences_itself_off() {
     let square = Outline2d::polygon([Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|corner| corner * 10.0)).unwrap();
     let place = |key: u32, x: f32| Affine2::from_translation(vec2(x, 12.0 * key as f32));
-    let mut model = PlaneModel::default();
+    let mut model = PlaneModel::new(crate::scenes::laying_all());
     assert_eq!(model.insert_all((0..200).map(|key| (key, square.clone(), place(key, 0.0)))), []);
     (1..4).for_each(|step| model.set_pose(100, place(100, 0.1 * step as f32)).unwrap());
     assert!(model.stats().fences > 0);

@@ -7,7 +7,7 @@ use bevy_space_model::{Relation, ShapeError};
 use fastrand::Rng;
 use glam::{Affine2, DVec2, Vec2, vec2};
 
-use crate::scenes::{Scene, at, rectangle, seeds};
+use crate::scenes::{Scene, at, laying_all, rectangle, seeds, star};
 use crate::twin::{Twin, snap};
 
 /// Inserts, reshapes, moves or removes one of `keys` shapes.
@@ -164,6 +164,30 @@ fn random_shapes() {
 }
 
 #[test]
+fn with_everything_laid() {
+    for scene in [Scene::WideLattice, Scene::Tiny, Scene::Random] {
+        check_edits(scene, laying_all());
+    }
+}
+
+#[test]
+fn a_small_step_of_a_concave_shape_lifts_few_segments() {
+    let (mut rng, mut model) = (Rng::with_seed(1), PlaneModel::default());
+    let others = (1..60).map(|key| (key, star(12, 4.0), at(rng.f32() * 200.0, rng.f32() * 60.0 - 30.0)));
+    assert_eq!(model.insert_all(others.chain([(0, star(40, 20.0), at(0.0, 0.0))])), []);
+    for step in 1..=1000 {
+        let pose = at(step as f32 * 0.2, 0.0) * Affine2::from_angle(step as f32 * 0.003);
+        assert_eq!(model.set_poses([(0, pose)]), []);
+    }
+    let stats = model.stats();
+    assert_eq!((stats.relinks, stats.reinsertions, stats.visitor_moves), (1000, 0, 0));
+    assert!((1..1000 * 40 / 10).contains(&stats.lifted_segments), "{stats:?}");
+
+    model.set_pose(0, at(0.0, 500.0)).unwrap();
+    assert_eq!((model.stats().reinsertions, model.stats().lifted_segments), (1, stats.lifted_segments + 40));
+}
+
+#[test]
 fn shapes_as_wide_as_the_range() {
     check_edits(Scene::Huge, PlaneSettings::default());
 }
@@ -247,7 +271,7 @@ fn cells_know_their_neighbours_and_their_shapes() {
 #[test]
 fn a_mover_over_clutter_lays_a_fence_that_no_answer_shows() {
     let mut rng = Rng::with_seed(1);
-    let mut model = PlaneModel::default();
+    let mut model = PlaneModel::new(laying_all());
     let clutter = (2..600).map(|key| (key, rectangle(0.0, 0.0, 0.5, 0.5), at(rng.f32() * 300.0, rng.f32() * 20.0)));
     assert!(model.insert_all(clutter).is_empty());
     model.insert(0, rectangle(0.0, 0.0, 30.0, 30.0), at(0.0, 200.0)).unwrap();

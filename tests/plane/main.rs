@@ -4,12 +4,15 @@ mod bulk;
 mod carving;
 #[path = "../common/mod.rs"]
 mod common;
+mod crowds;
 mod edits;
 mod motion;
 mod queries;
 mod regions;
+mod round;
+mod round_routes;
 mod routes;
 mod scenes;
 mod small_cases;
-mod strips;
 mod twin;
+mod visitors;

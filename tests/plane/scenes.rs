@@ -4,11 +4,17 @@ use std::collections::BTreeSet;
 use std::f32::consts::TAU;
 
 use bevy_space_model::Layers;
-use bevy_space_model::plane::{FillRule, Outline2d, PlaneModel};
+use bevy_space_model::plane::{FillRule, Outline2d, PlaneModel, PlaneSettings};
 use fastrand::Rng;
 use glam::{Affine2, Mat2, Vec2, vec2};
 
 pub use crate::common::seeds;
+
+pub fn laying_all() -> PlaneSettings {
+    let mut settings = PlaneSettings::default();
+    settings.lay_all = true;
+    settings
+}
 
 pub fn rectangle(x0: f32, y0: f32, x1: f32, y1: f32) -> Outline2d {
     Outline2d::polygon([vec2(x0, y0), vec2(x1, y0), vec2(x1, y1), vec2(x0, y1)]).unwrap()

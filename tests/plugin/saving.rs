@@ -80,6 +80,30 @@ fn every_other_form_of_version_1_is_read_and_written_unchanged() {
 }
 
 #[test]
+fn round_shapes_and_settings_of_version_2_are_read_and_written_unchanged() {
+    let mut app = Harness::new();
+    for line in include_str!("fixtures/forms-v2.txt").lines() {
+        let entity = load(&mut app, [line]).unwrap();
+        assert_eq!(save(&app, entity), [line]);
+    }
+    assert_eq!(app.warnings(), []);
+    // These points are between the corners of a stand-in.
+    let way = Vec2::from_angle(0.06) * 1.999;
+    assert_eq!(
+        (app.space().shapes_at(way + Vec2::Y * 1.5).len(), app.solids().shapes_at(way.extend(0.0)).len()),
+        (1, 2)
+    );
+
+    let (registry, text) =
+        (app.world().resource::<AppTypeRegistry>().clone(), include_str!("fixtures/settings-v2.txt"));
+    let loaded = ron::Options::default().from_str_seed(text, ReflectDeserializer::new(&registry.read())).unwrap();
+    let settings = SpaceModelSettings::from_reflect(&*loaded).unwrap();
+    assert_eq!(ron::to_string(&ReflectSerializer::new(&settings, &registry.read())).unwrap(), text.trim());
+    app.insert_resource(settings);
+    assert!(app.space().stats().visitors == 1 && app.warnings().is_empty() && app.space().stats().visitors == 0);
+}
+
+#[test]
 fn settings_of_version_1_load_and_put_the_shapes_on_their_grids() {
     let mut app = Harness::new();
     let flat = [(0.0, 0.0), (1.1, 0.0), (0.5, 0.8)].map(|(x, y)| app.spawn((square(1.0), at(x, y), ReportCollisions)));

@@ -7,5 +7,6 @@ mod common;
 mod interference;
 mod meshes;
 mod motion;
+mod round;
 mod scenes;
 mod twin;

@@ -17,7 +17,7 @@ use crate::mesh::TriangleMesh;
 use crate::robot::{Link, Visual};
 use crate::solid::Solid;
 
-/// The sides round a cylinder or a sphere. They lie outside it, by at most 0.5% of its radius.
+/// The sides round a cylinder, and the visual of a sphere. They lie outside it, by at most 0.5% of its radius.
 const SIDES: u32 = 48;
 
 pub(super) struct Geometry<'a> {
@@ -39,15 +39,19 @@ impl<'a> Geometry<'a> {
             ["collision", "visual"].map(|tag| children(node, tag).map(|part| self.read_part(part)).collect::<Vec<_>>());
         let collisions = collisions.into_iter().collect::<Result<Vec<_>, _>>()?;
         if !collisions.is_empty() {
-            let solids: Vec<_> = collisions.iter().map(|part| Solid::new(&part.mesh)).collect();
-            let solid = Solid::merge(solids.iter().zip(collisions.iter().map(|part| part.pose)));
+            let solids: Vec<_> = collisions
+                .iter()
+                .map(|(part, sphere)| sphere.clone().unwrap_or_else(|| Solid::new(&part.mesh)))
+                .collect();
+            let solid = Solid::merge(solids.iter().zip(collisions.iter().map(|part| part.0.pose)));
             link.solid =
                 Some(solid.map_err(|error| fault(node, &format!("has unusable collision geometry: {error}")))?);
         }
         let colour = children(node, "visual").find_map(|visual| self.colour(visual));
-        let stand_ins = || collisions.into_iter().map(|part| Visual { color: colour, ..part }).collect();
+        let stand_ins = || collisions.into_iter().map(|(part, _)| Visual { color: colour, ..part }).collect();
         link.visuals = visuals
             .into_iter()
+            .map(|part| part.map(|part| part.0))
             .collect::<Result<Vec<_>, _>>()
             .ok()
             .filter(|visuals| !visuals.is_empty())
@@ -55,7 +59,8 @@ impl<'a> Geometry<'a> {
         Ok(())
     }
 
-    fn read_part(&mut self, part: Node<'a, 'a>) -> Result<Visual, String> {
+    /// A part as a mesh, and as a solid too if it is round.
+    fn read_part(&mut self, part: Node<'a, 'a>) -> Result<(Visual, Option<Solid>), String> {
         let geometry = child(part, "geometry")?;
         let mut forms = geometry.children().filter(Node::is_element);
         let (Some(form), None) = (forms.next(), forms.next()) else {
@@ -65,7 +70,7 @@ impl<'a> Geometry<'a> {
             if sizes.iter().all(|&size| size >= 0.0) { Ok(()) } else { Err(fault(form, "has a negative size")) }
         };
         let outside = |radius: f64| radius / (PI / f64::from(SIDES)).cos();
-        let mut pose = origin(part)?;
+        let (mut pose, mut sphere) = (origin(part)?, None);
         let mesh = match form.tag_name().name() {
             "box" => {
                 let size = numbers(form, "size", None)?;
@@ -85,6 +90,8 @@ impl<'a> Geometry<'a> {
             "sphere" => {
                 let [radius] = numbers(form, "radius", None)?;
                 positive(&[radius])?;
+                let round = Solid::sphere(radius.max(1e-9) as f32);
+                sphere = Some(round.map_err(|error| fault(form, &format!("is unusable: {error}")))?);
                 let point = |step: u32| {
                     DVec2::from_angle(2.0 * PI * f64::from(step) / f64::from(SIDES) - PI / 2.0)
                         * outside(outside(radius)).max(1e-9)
@@ -110,7 +117,7 @@ impl<'a> Geometry<'a> {
         };
         let (mesh, pose): (_, Affine3A) =
             (mesh.map_err(|error| fault(form, &format!("is unusable: {error}")))?, pose.as_affine3a());
-        Ok(Visual { mesh, pose, color: self.colour(part) })
+        Ok((Visual { mesh, pose, color: self.colour(part) }, sphere))
     }
 
     /// The colour of a visual's material, which may be given elsewhere under the same name.

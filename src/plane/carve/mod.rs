@@ -7,14 +7,19 @@ mod hairs;
 mod pieces;
 mod rewire;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use glam::{Affine2, DAffine2, DVec2};
 
 use super::arrangement::{Arrangement, LaidCorner, ShapeId, widen};
+use super::figure::Figure;
 use super::map::Side;
 use super::outline::{Corner, Corners, NO_CORNER};
+use super::outline_kind::Kind;
+use super::query::Surroundings;
 use super::{FillRule, Key, Outline2d, PlaneModel, ShapeError};
+use crate::bvh::Aabb;
+use crate::model::{RowId, Scope};
 use rewire::Chain;
 
 /// What a carve or an addition did.
@@ -47,7 +52,8 @@ impl<K: Key> PlaneModel<K> {
     ///
     /// The cost follows the tool and the segments that it cuts; only the first edit of a shape
     /// reads and copies all of its outline. New corners are snapped to the grid. A wall that would
-    /// be left thinner than the rounding of the coordinates is cut away too.
+    /// be left thinner than the rounding of the coordinates is cut away too. A round shape or tool
+    /// counts as its stand-in.
     pub fn carve(&mut self, key: K, tool: &Outline2d, pose: Affine2) -> Result<Carved, ShapeError> {
         self.apply_tool(key, tool, pose, false)
     }
@@ -58,26 +64,68 @@ impl<K: Key> PlaneModel<K> {
     }
 
     fn apply_tool(&mut self, key: K, tool: &Outline2d, pose: Affine2, adds: bool) -> Result<Carved, ShapeError> {
-        let shape = self.row(key)?;
-        if tool.fill().is_none() || self.core.shapes[shape].fill.is_none() {
+        let id = self.shapes.id(key)?;
+        let (outline, own_pose) = (&self.shapes[id].outline, self.shapes[id].pose());
+        if tool.fill().is_none() || outline.fill().is_none() {
             return Err(ShapeError::NotFilled);
         }
-        let mut changes = Vec::new();
-        let carved = self.core.carve(shape, tool, pose, adds, &mut changes);
-        changes.reverse();
-        self.core.contact_changes = changes;
-        self.record_edit();
-        carved
+        super::place::check_fit(&self.grid, tool, pose)?;
+        let visitor = (!self.shapes[id].is_laid).then(|| outline.clone());
+        self.edit_outline(id, |model| {
+            let mut changes = Vec::new();
+            let carved = model.with_room(|laid| {
+                visitor.iter().try_for_each(|outline| laid.lay(id, outline, own_pose))?;
+                laid.core.carve(laid.shape(id), tool, pose, adds, &mut changes)
+            });
+            model.laid.edit().core.contact_changes = changes;
+            carved
+        })
+    }
+
+    /// Makes an edit of a shape's outline in the cells, and has the rest of the model follow.
+    fn edit_outline<R>(&mut self, id: RowId, edit: impl FnOnce(&mut Self) -> R) -> R {
+        static STAND_BY: LazyLock<Option<Outline2d>> = LazyLock::new(|| Outline2d::points([DVec2::ZERO]).ok());
+        let (was_carved, pose) = (self.shapes[id].outline.0.carving.is_some(), self.shapes[id].pose());
+        if let Some(stand_by) = STAND_BY.clone().filter(|_| was_carved) {
+            // The cells must be the outline's only holder, or they would copy all of it.
+            self.shapes[id].outline = stand_by;
+        }
+        self.laid.edit().core.recut = [DVec2::INFINITY, DVec2::NEG_INFINITY];
+        let result = edit(self);
+        let laid = self.laid.edit();
+        let outline = laid.shape(id).get().and_then(|shape| laid.core.shapes[shape].outline.clone());
+        let Some(outline) = outline.filter(|outline| outline.0.carving.is_some()) else { return result };
+        let [low, high] = laid.core.recut;
+        self.shapes[id].outline = outline;
+        if !was_carved {
+            self.place(id, pose);
+            self.set_laid(id, true);
+            self.update_contacts();
+            return result;
+        }
+        self.take_laid_contacts();
+        let (grid, lays_all, laid) = (self.grid, self.lays_all, &self.laid);
+        let (aabb, region) = (Figure::aabb(&self.shapes[id], &grid), Aabb::around(low, high));
+        if low.x <= high.x {
+            self.shapes.update_contacts_in(id, aabb, &region, |shapes, a, b| {
+                Surroundings::new(grid, lays_all, shapes, laid, Scope::ALL).meet(a, b)
+            });
+        }
+        result
     }
 
     /// Takes the pieces that carving has cut loose out of a shape, all but the largest. Each is in
     /// the shape's own coordinates, so it lies where it was at the shape's pose. The cost follows
     /// the pieces that are taken.
     pub fn take_loose_pieces(&mut self, key: K) -> Result<Vec<Outline2d>, ShapeError> {
-        let shape = self.row(key)?;
-        let pieces = self.core.take_loose_pieces(shape);
-        self.record_edit();
-        Ok(pieces)
+        let id = self.shapes.id(key)?;
+        if self.shapes[id].outline.0.carving.is_none() {
+            return Ok(Vec::new());
+        }
+        Ok(self.edit_outline(id, |model| {
+            let laid = model.laid.edit();
+            laid.core.take_loose_pieces(laid.shape(id))
+        }))
     }
 }
 
@@ -171,6 +219,7 @@ impl Arrangement {
             corners.list.iter().map(|corner| corner.at.perp_dot(corners.list[corner.next as usize].at)).sum::<f64>()
                 * sense
                 / 2.0;
+        (corners.kind, corners.reach, corners.round) = (Kind::Intricate, f64::MAX.sqrt(), None);
         corners.carving = Some(Box::new(Carving { sense, area, vacant: Vec::new(), marks: Vec::new() }));
         let was_even_odd = corners.fill.replace(FillRule::NonZero) == Some(FillRule::EvenOdd);
         self.shapes[shape].set_pose(pose.to_cols_array());
@@ -208,6 +257,12 @@ impl Arrangement {
         local: impl Fn(&rewire::Spot) -> DVec2,
     ) -> Vec<u32> {
         self.begin_edit();
+        let row = &self.shapes[shape];
+        let ends = segments.iter().flat_map(|&segment| [segment, row.outline()[segment as usize].next]);
+        let old = ends.map(|corner| self.map[row.corners[corner as usize].vertex()].at);
+        for at in old.chain(chains.iter().flat_map(|chain| &chain.points).map(|point| point.at)) {
+            self.recut = [self.recut[0].min(at), self.recut[1].max(at)];
+        }
         segments.iter().for_each(|&segment| self.lift(shape, segment));
         let is_lifted = |corner: &u32| self.shapes[shape].corners[*corner as usize] == LaidCorner::LIFTED;
         let vacated: Vec<u32> = segments.iter().copied().filter(is_lifted).collect();

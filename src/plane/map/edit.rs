@@ -27,7 +27,6 @@ impl<L: Labels> CellMap<L> {
 
     /// Lays edges along the rightward `line` from the vertex `from` to `target`, with a vertex at
     /// each crossing. Appends them to `pieces` in that order, and returns the vertex at `target`.
-    /// A borrowed strip that gets stuck for want of rows returns the vertex that it got to.
     pub fn lay_segment(&mut self, from: VertexId, line: &Line, target: &Point, pieces: &mut Vec<Piece>) -> VertexId {
         match Side::towards(&self.point(from), target) {
             Some(heading) => for_heading!(heading, self.lay_towards(from, line, heading, target, pieces)),
@@ -44,7 +43,6 @@ impl<L: Labels> CellMap<L> {
         target: &Point,
         pieces: &mut Vec<Piece>,
     ) -> VertexId {
-        let mut shared = 0;
         loop {
             let (piece, arrived) = match self.depart(from, line, heading) {
                 Departure::Into(slot) => self.lay_edge(from, slot, line, heading, target),
@@ -68,11 +66,6 @@ impl<L: Labels> CellMap<L> {
                 return from;
             }
             self[from].mark_shared();
-            shared += usize::from(!piece.is_new);
-            if !self.has_room(shared) {
-                self.is_stuck = true;
-                return from;
-            }
         }
     }
 
@@ -166,7 +159,7 @@ impl<L: Labels> CellMap<L> {
     /// to be given their inner ends. Returns that row, the slot on that side of the cell over
     /// `point`, and the edge under `point`.
     #[inline(always)]
-    pub(super) fn halve(&mut self, edge: EdgeId, point: &impl ExactPoint, side: Side) -> (EdgeId, Slot, EdgeId) {
+    fn halve(&mut self, edge: EdgeId, point: &impl ExactPoint, side: Side) -> (EdgeId, Slot, EdgeId) {
         let (old, inward) = (self[edge], !side);
         let label = self.labels.duplicate(&old.label);
         let half = self.edges.add(Edge { label, ..old });
@@ -285,7 +278,7 @@ impl<L: Labels> CellMap<L> {
 
     /// Makes `kept` run on to `side` in place of `lost`, with the upper walls that ended on that.
     #[inline(always)]
-    pub(super) fn absorb(&mut self, kept: EdgeId, lost: EdgeId, side: Side) {
+    fn absorb(&mut self, kept: EdgeId, lost: EdgeId, side: Side) {
         let (mut previous, mut next) = (self[kept].links[!side], self[lost].links[side]);
         while let Holder::Vertex(vertex) = next.holder() {
             next = self[vertex].links[side];
@@ -354,13 +347,7 @@ impl<L: Labels> CellMap<L> {
     #[inline(always)]
     fn links_mut(&mut self, slot: Slot) -> &mut [Slot; 2] {
         let (is_edge, vertex, edge) = slot.rows();
-        let (edge, vertex) = (self.edges.address(edge), self.vertices.address(vertex));
-        // SAFETY: both are rows, as for an index. The one that is not picked is the frame's, which
-        // borrowed strips share, so no reference to it may be made.
-        #[expect(unsafe_code, reason = "a branch here cannot be predicted")]
-        unsafe {
-            &mut *std::hint::select_unpredictable(is_edge, &raw mut (*edge).links, &raw mut (*vertex).links)
-        }
+        std::hint::select_unpredictable(is_edge, &mut self.edges[edge].links, &mut self.vertices[vertex].links)
     }
 
     /// Puts `edge` right under `higher` among those that leave `vertex` to `side`, or on top.

@@ -3,7 +3,6 @@
 use std::cmp::Ordering;
 
 use glam::DVec2;
-use smallvec::SmallVec;
 
 use super::{CellMap, EdgeId, Labels, Side, Slot, TOP, VertexId};
 use crate::exact::ExactPoint;
@@ -35,19 +34,10 @@ impl<L: Labels> CellMap<L> {
         self.locate_from(self.post_near(point.approximate()), point)
     }
 
-    /// A guide post near `at`, whose row is being loaded. In a borrowed strip it may be gone.
+    /// A guide post near `at`, whose row is being loaded.
     #[inline]
-    pub fn post_near(&self, at: DVec2) -> Option<VertexId> {
+    fn post_near(&self, at: DVec2) -> Option<VertexId> {
         self.posts.near(at).inspect(|&post| prefetch_beside(&self.vertices, post))
-    }
-
-    /// Starts loading the outlines in and round a box, which a walk would wait for one by one.
-    pub fn prefetch_box(&self, [low, high]: [DVec2; 2]) {
-        // Walls come from well above and below.
-        let (margin, mut posts) = ((high - low) * DVec2::new(0.15, 1.0), SmallVec::<[_; 28]>::new());
-        self.posts.list_within([low - margin, high + margin], &mut posts);
-        posts.iter().for_each(|&post| prefetch_beside(&self.vertices, post));
-        posts.iter().for_each(|&post| prefetch_beside(&self.edges, self[post].lowest[0].min(self[post].lowest[1])));
     }
 
     /// Finds `point`, starting at `start`.
@@ -59,10 +49,8 @@ impl<L: Labels> CellMap<L> {
         let at = point.approximate();
         let mut patience = PATIENCE;
         loop {
-            match self.walk_to(start.or(self.border), point, patience) {
+            match self.walk_to(start, point, patience) {
                 Ok(place) => return place,
-                // The posts of a borrowed strip are not kept up.
-                Err(Tired(wall)) if self.border.is_some() => start = Some(wall),
                 Err(Tired(wall)) => {
                     let height = if patience == PATIENCE { at.y } else { self[wall].at.y };
                     let post = self.posts.near(DVec2::new(at.x, height));

@@ -10,12 +10,9 @@
 mod append;
 mod edit;
 mod fill;
-mod flood;
 mod links;
-mod loan;
 mod locate;
 mod posts;
-mod seam;
 mod slide;
 mod tiling;
 mod trace;
@@ -35,7 +32,6 @@ pub(crate) use locate::Place;
 use posts::GuidePosts;
 #[cfg(feature = "gizmos")]
 pub(crate) use posts::is_post;
-pub(crate) use seam::Seam;
 pub(crate) use tiling::{SideId, Tiling};
 pub use validate::InvariantError;
 pub(crate) use validate::ensure;
@@ -212,11 +208,6 @@ pub(crate) trait Labels {
         false
     }
 
-    /// How many more labels can surely be made or changed.
-    fn spare(&self) -> usize {
-        usize::MAX
-    }
-
     /// Called when an edge ceases to exist.
     fn discard(&mut self, label: &Self::Label);
 }
@@ -235,10 +226,6 @@ pub(crate) struct CellMap<L: Labels> {
     pub walls_cut: u64,
     /// The walls that the edge being laid cuts, and whether it passes above their vertex.
     cut_walls: Vec<(VertexId, bool)>,
-    /// Where a borrowed strip starts. `None` for a whole map.
-    border: Option<VertexId>,
-    /// Whether a borrowed strip has left an edit half done, for the whole map to finish.
-    pub is_stuck: bool,
 }
 
 /// A vertex as an exact point. It reads a crossing's lines only when a predicate needs them.
@@ -278,8 +265,6 @@ impl<L: Labels + Default> Default for CellMap<L> {
             touched: Vec::new(),
             walls_cut: 0,
             cut_walls: Vec::new(),
-            border: None,
-            is_stuck: false,
         };
         map.clear();
         map

@@ -4,14 +4,10 @@
 //! fills up. Here only the full block is quartered, so clusters and growth cost nothing elsewhere.
 //! A post is only a hint: no answer depends on which one a walk starts from.
 
-use std::ops::Range;
-
 use glam::DVec2;
-use smallvec::SmallVec;
 
 use super::VertexId;
 use crate::plane::pool::{Pool, bytes_of, handle, push_sparingly};
-use crate::scratch::Stack;
 
 /// One vertex in this many rows is a post.
 const SAMPLING: u32 = 8;
@@ -93,23 +89,6 @@ pub(super) struct GuidePosts {
     quarters: Pool<QuartersId, [Square; 4]>,
     blocks: Pool<BlockId, Block>,
     filings: Vec<Filing>,
-    loan: Option<Loan>,
-}
-
-/// A borrowed strip files nothing, so a post that it finds may be gone.
-#[derive(Clone, Debug, Default)]
-struct Loan {
-    /// A post that is filed here is in the strip.
-    xs: Range<u32>,
-    /// What became of its posts.
-    news: Vec<(VertexId, News)>,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum News {
-    Added(Spot),
-    Moved(Spot),
-    Removed,
 }
 
 /// Which row of each group is the post is scrambled, so that no pattern of shapes goes without.
@@ -139,62 +118,26 @@ impl GuidePosts {
     #[inline(always)]
     pub fn add(&mut self, vertex: VertexId, at: DVec2) {
         if is_post(vertex) {
-            self.follow(vertex, News::Added(spot_of(at)));
+            self.file(vertex, spot_of(at));
         }
     }
 
     #[inline(always)]
     pub fn remove(&mut self, vertex: VertexId) {
         if is_post(vertex) {
-            self.follow(vertex, News::Removed);
+            self.unfile(vertex);
         }
     }
 
     #[inline(always)]
     pub fn moved(&mut self, vertex: VertexId, at: DVec2) {
         if is_post(vertex) {
-            self.follow(vertex, News::Moved(spot_of(at)));
-        }
-    }
-
-    #[inline(always)]
-    fn follow(&mut self, post: VertexId, news: News) {
-        match (&mut self.loan, news) {
-            (Some(loan), _) => loan.news.push((post, news)),
-            (None, News::Added(spot)) => self.file(post, spot),
-            (None, News::Removed) => self.unfile(post),
-            (None, News::Moved(spot)) => {
-                let filing = self.filings[(post.0 / SAMPLING) as usize];
-                if spot[0].abs_diff(filing.spot[0]).max(spot[1].abs_diff(filing.spot[1])) > filing.slack {
-                    self.unfile(post);
-                    self.file(post, spot);
-                }
+            let (filing, spot) = (self.filings[(vertex.0 / SAMPLING) as usize], spot_of(at));
+            if spot[0].abs_diff(filing.spot[0]).max(spot[1].abs_diff(filing.spot[1])) > filing.slack {
+                self.unfile(vertex);
+                self.file(vertex, spot);
             }
         }
-    }
-
-    /// Lets `strip` read the posts that are surely between `xs`. It lists its changes to them.
-    ///
-    /// # Safety
-    /// These posts are not used until [`Self::take_back`].
-    #[expect(unsafe_code, reason = "see `Rows`")]
-    pub unsafe fn lend(&mut self, strip: &mut Self, xs: [f64; 2]) {
-        unsafe {
-            self.quarters.lend(&mut strip.quarters, 0);
-            self.blocks.lend(&mut strip.blocks, 0);
-        }
-        (strip.root, strip.level) = (self.root, self.level);
-        let [left, right] = xs.map(|x| spot_of(DVec2::splat(x))[0]);
-        strip.loan.get_or_insert_default().xs =
-            left.saturating_add((1 << SLACK_LEVEL) + 1)..right.saturating_sub(1 << SLACK_LEVEL);
-    }
-
-    /// Ends a loan, and makes the changes that `strip` has listed. No other strip reads any more.
-    pub fn take_back(&mut self, strip: &mut Self) {
-        self.quarters.take_back(&mut strip.quarters);
-        self.blocks.take_back(&mut strip.blocks);
-        let news = strip.loan.iter_mut().flat_map(|loan| loan.news.drain(..));
-        news.for_each(|(post, news)| self.follow(post, news));
     }
 
     /// A post near `at`. Nearness along x counts for more, as that is where walls are passed.
@@ -209,8 +152,7 @@ impl GuidePosts {
                     let distance = |spot: Spot| {
                         2 * u64::from(spot[0].abs_diff(wanted[0])) + u64::from(spot[1].abs_diff(wanted[1]))
                     };
-                    let &(post, spot) = self.blocks[block].posts().iter().min_by_key(|post| distance(post.1))?;
-                    return self.loan.as_ref().is_none_or(|loan| loan.xs.contains(&spot[0])).then_some(post);
+                    return self.blocks[block].posts().iter().min_by_key(|post| distance(post.1)).map(|post| post.0);
                 }
                 Content::Quarters(quarters) => {
                     let (quarters, own) = (&self.quarters[quarters], quarter_of(spot, level));
@@ -222,31 +164,6 @@ impl GuidePosts {
                         // Go on from the nearest point of that quarter.
                         for axis in (0..2).filter(|axis| change >> axis & 1 == 1) {
                             spot[axis] = if own >> axis & 1 == 1 { u32::MAX } else { 0 };
-                        }
-                    }
-                }
-            }
-        }
-    }
-
-    /// Lists the posts that are filed within a box, until `found` is full. Not for a borrowed strip.
-    pub fn list_within<const N: usize>(&self, corners: [DVec2; 2], found: &mut SmallVec<[VertexId; N]>) {
-        let ([low, high], [from, to]) = (corners.map(spot_of), corners.map(|at| self.within_root(spot_of(at))));
-        let mut open = Stack::default();
-        open.push((self.root.0, self.level, [0; 2]));
-        while let Some((square, level, corner)) = open.pop().filter(|_| found.len() + BLOCK_CAPACITY <= N) {
-            match Square(square).content() {
-                Content::Empty => {}
-                Content::Block(block) => {
-                    let is_within = |spot: Spot| (0..2).all(|axis| (low[axis]..=high[axis]).contains(&spot[axis]));
-                    found.extend(self.blocks[block].posts().iter().filter(|post| is_within(post.1)).map(|post| post.0));
-                }
-                Content::Quarters(quarters) => {
-                    let half = 1 << (level - 1);
-                    for (index, quarter) in (0..).zip(self.quarters[quarters]) {
-                        let corner = [corner[0] + half * (index & 1), corner[1] + half * (index >> 1)];
-                        if (0..2).all(|axis| corner[axis] <= to[axis] && from[axis] <= corner[axis] + (half - 1)) {
-                            open.push((quarter.0, level - 1, corner));
                         }
                     }
                 }
@@ -381,9 +298,6 @@ impl GuidePosts {
     }
 
     pub fn bytes(&self) -> usize {
-        self.quarters.bytes()
-            + self.blocks.bytes()
-            + bytes_of(&self.filings)
-            + self.loan.as_ref().map_or(0, |loan| bytes_of(&loan.news))
+        self.quarters.bytes() + self.blocks.bytes() + bytes_of(&self.filings)
     }
 }

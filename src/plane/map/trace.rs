@@ -101,7 +101,7 @@ impl<L: Labels> CellMap<L> {
     fn exit(&self, edge: EdgeId, upwards: bool, line: &Line, heading: Side, target: &Point) -> f64 {
         let inside = if upwards { Ordering::Less } else { Ordering::Greater };
         let (bound, end) = (self.line(edge), self[edge].ends[heading]);
-        if bound.side(target) != inside && (line.side(&self.point(end)) == inside || L::LOGS && self.is_border(end)) {
+        if bound.side(target) != inside && line.side(&self.point(end)) == inside {
             line.approximate_crossing(&bound).x * heading.sign()
         } else {
             f64::INFINITY

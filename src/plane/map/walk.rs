@@ -74,9 +74,9 @@ impl Window {
         })
     }
 
-    /// The least and the greatest corner, if it is a box.
-    pub fn as_box(&self) -> Option<[DVec2; 2]> {
-        self.is_box.then_some([self.low, self.high])
+    /// The least and the greatest corner of the box round it.
+    pub fn bounds(&self) -> [DVec2; 2] {
+        [self.low, self.high]
     }
 
     /// The corner where a walk over the window starts.

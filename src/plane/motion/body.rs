@@ -4,8 +4,9 @@ use glam::{DMat2, DVec2};
 
 use crate::plane::Outline2d;
 use crate::plane::arrangement::Arrangement;
+use crate::plane::capsule::Capsule;
 use crate::plane::polygon::{ring_sides, winding};
-use crate::plane::query::segments::bounds;
+use crate::plane::query::segments::{bounds, flush_tolerance};
 use crate::scratch::List;
 
 /// An outline sorted into what bounds its inside, and what does not.
@@ -44,6 +45,41 @@ impl Outline2d {
     }
 }
 
+/// An outline, turned and scaled into steps round its origin.
+#[derive(Clone, Copy)]
+pub(super) struct Traveller<'a> {
+    pub outline: &'a Outline2d,
+    pub matrix: DMat2,
+    /// Its true form, if it is round.
+    pub round: Option<Capsule>,
+}
+
+impl<'a> Traveller<'a> {
+    pub fn new(outline: &'a Outline2d, matrix: DMat2, step: f64) -> Self {
+        Self { outline, matrix, round: outline.capsule_under(matrix, step) }
+    }
+
+    /// See [`Body::new`].
+    pub fn body(&self, margin: f64, padding: f64) -> Body {
+        match self.round {
+            Some(capsule) => Body::round(with_margin(capsule, margin)),
+            None => Body::new(self.outline, DVec2::ZERO, self.matrix, margin, padding),
+        }
+    }
+
+    /// The hair by which it is swept smaller at `origin`.
+    pub fn hair(&self, origin: DVec2) -> f64 {
+        let [low, high] = self.outline.0.bounds;
+        flush_tolerance(origin.abs() + self.matrix.abs() * low.abs().max(high.abs()))
+    }
+}
+
+/// A capsule grown or shrunk by a margin. It keeps some radius.
+#[inline]
+pub(super) fn with_margin(capsule: Capsule, margin: f64) -> Capsule {
+    capsule.grown(margin.max(-0.75 * capsule.radius))
+}
+
 /// Segments round a pivot, in steps. Each point is the start of one.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Body {
@@ -52,11 +88,19 @@ pub(super) struct Body {
     pub next: List<u32>,
     /// The index of the first point of each ring and loose segment.
     pub firsts: smallvec::SmallVec<[u32; 4]>,
+    /// For a round shape, whose one segment is its core.
+    pub radius: f64,
     pub bounds: [DVec2; 2],
 }
 
 impl Body {
-    /// `outline` less `pivot`, times `matrix`.
+    pub fn round(capsule: Capsule) -> Self {
+        let mut body = Self { radius: capsule.radius, bounds: capsule.bounds(), ..Self::default() };
+        body.add_ring(capsule.ends.into_iter().take(1 + usize::from(capsule.ends[0] != capsule.ends[1])));
+        body
+    }
+
+    /// The polygon of `outline` less `pivot`, times `matrix`.
     pub fn exact(outline: &Outline2d, pivot: DVec2, matrix: DMat2) -> Self {
         Self::new(outline, pivot, matrix, 0.0, 0.0)
     }
@@ -115,8 +159,14 @@ impl Body {
         [self.points[index], self.points[self.next[index] as usize]]
     }
 
-    pub fn segments(&self) -> impl Iterator<Item = [DVec2; 2]> + '_ {
-        (0..self.points.len()).map(|index| self.segment(index))
+    #[inline(always)]
+    pub fn side(&self, index: usize) -> Capsule {
+        Capsule { ends: self.segment(index), radius: self.radius }
+    }
+
+    /// Its sides, each once.
+    pub fn sides(&self) -> impl Iterator<Item = Capsule> + '_ {
+        (0..if self.radius > 0.0 { 1 } else { self.points.len() }).map(|index| self.side(index))
     }
 
     pub fn holds(&self, point: DVec2) -> bool {

@@ -1,4 +1,5 @@
-//! The first time that a corner of one body reaches a segment of another.
+//! The first time that a corner of one body reaches a segment of another, or for round bodies,
+//! comes within their radii of it.
 
 use glam::DVec2;
 use wide::f64x2;
@@ -6,6 +7,7 @@ use wide::f64x2;
 use super::body::Body;
 use super::path::Path;
 use crate::exact::{Box2, lanes};
+use crate::plane::capsule::Capsule;
 use crate::plane::query::segments::nearest_on;
 use crate::scratch::List;
 
@@ -26,7 +28,7 @@ pub(super) struct Impact {
     pub index: usize,
     pub is_own_corner: bool,
     /// The other's segment, or its corner twice, round its pivot.
-    pub other: [DVec2; 2],
+    pub other: Capsule,
 }
 
 /// A body and its path.
@@ -44,7 +46,7 @@ pub(super) struct Slice<'a> {
     pub places: List<[DVec2; 2]>,
     /// The box round the body at both times.
     pub bounds: [[DVec2; 2]; 2],
-    /// How far a point can stray from its chord.
+    /// How far a point can stray from its chord, plus the radius.
     pub stray: f64,
     /// How far a point can move round the pivot.
     swing: f64,
@@ -76,7 +78,7 @@ impl<'a> Slice<'a> {
             .map(|(&from, &to)| box_round([from, places[to as usize]], aim))
             .collect();
         let runs = boxes.chunks(SEGMENTS_PER_RUN).filter_map(|run| run.iter().copied().reduce(Box2::union)).collect();
-        let stray = acceleration * span * span / 8.0 + REACHED;
+        let stray = acceleration * span * span / 8.0 + REACHED + mover.body.radius;
         Self { mover, times, places, bounds, stray, swing: speed * span, aim, boxes, runs }
     }
 
@@ -87,8 +89,8 @@ impl<'a> Slice<'a> {
 
     /// The first impact by `latest` with a segment that stands still.
     #[inline]
-    pub fn against_still(&self, ends: [DVec2; 2], latest: f64) -> Option<Impact> {
-        self.against(ends, &Path::STILL, [[ends[0]; 2], [ends[1]; 2]], [0.0; 2], latest)
+    pub fn against_still(&self, side: Capsule, latest: f64) -> Option<Impact> {
+        self.against(side, &Path::STILL, side.ends.map(|end| [end; 2]), [side.radius, 0.0], latest)
     }
 
     /// The first impact with another mover over the same times.
@@ -97,20 +99,21 @@ impl<'a> Slice<'a> {
         (0..body.points.len()).fold(None, |first: Option<Impact>, index| {
             let places = [index, body.next[index] as usize].map(|end| other.places[end]);
             let latest = first.map_or(1.0, |first| first.time);
-            self.against(body.segment(index), other.mover.path, places, [other.stray, other.swing], latest).or(first)
+            self.against(body.side(index), other.mover.path, places, [other.stray, other.swing], latest).or(first)
         })
     }
 
     #[inline(always)]
     fn against(
         &self,
-        ends: [DVec2; 2],
+        side: Capsule,
         path: &Path,
         places: [[DVec2; 2]; 2],
         [stray, swing]: [f64; 2],
         latest: f64,
     ) -> Option<Impact> {
         let (Mover { body, path: own_path }, stray) = (self.mover, self.stray + stray);
+        let (ends, radii) = (side.ends, [body.radius, side.radius]);
         let other_box = box_round(places, self.aim).grown(stray + REACHED);
         let (mut first, mut latest) = (None, latest.min(self.times[1]));
         let times = |shares: [f64; 2], latest: f64| {
@@ -125,18 +128,19 @@ impl<'a> Slice<'a> {
                 met &= met - 1;
                 let own = [self.places[index], self.places[body.next[index] as usize]];
                 if let Some(times) = when_near(own[0], places, stray, swing).and_then(|shares| times(shares, latest))
-                    && let Some((time, point, normal)) = reach_time(body.points[index], own_path, ends, path, times)
+                    && let Some((time, point, normal)) =
+                        reach_time(body.points[index], own_path, ends, path, radii, times)
                 {
                     (first, latest) =
-                        (Some(Impact { time, point, normal, index, is_own_corner: true, other: ends }), time);
+                        (Some(Impact { time, point, normal, index, is_own_corner: true, other: side }), time);
                 }
                 for end in 0..2 {
                     if let Some(times) =
                         when_near(places[end], own, stray, self.swing).and_then(|shares| times(shares, latest))
                         && let Some((time, point, normal)) =
-                            reach_time(ends[end], path, body.segment(index), own_path, times)
+                            reach_time(ends[end], path, body.segment(index), own_path, [radii[1], radii[0]], times)
                     {
-                        let (normal, other) = (-normal, [ends[end]; 2]);
+                        let (normal, other) = (-normal, Capsule { ends: [ends[end]; 2], ..side });
                         (first, latest) =
                             (Some(Impact { time, point, normal, index, is_own_corner: false, other }), time);
                     }
@@ -178,16 +182,19 @@ fn when_near(corner: [DVec2; 2], [from, to]: [[DVec2; 2]; 2], stray: f64, swing:
 }
 
 /// When within `times` a corner first reaches a segment: the time, the point, and the normal from
-/// the segment towards the corner.
+/// the segment towards the corner. The `radii` are the corner's and the segment's.
 #[inline]
 fn reach_time(
     corner: DVec2,
     corner_path: &Path,
     ends: [DVec2; 2],
     path: &Path,
+    radii: [f64; 2],
     times: [f64; 2],
 ) -> Option<(f64, DVec2, DVec2)> {
-    if corner_path.is_straight() && path.is_straight() {
+    if radii != [0.0; 2] {
+        return advance_round(corner, corner_path, ends, path, radii, times);
+    } else if corner_path.is_straight() && path.is_straight() {
         let (way, velocity) = (ends[1] - ends[0], corner_path.shift - path.shift);
         let (gap, rate) = (corner + corner_path.origin - ends[0] - path.origin, way.perp_dot(velocity));
         let (time, share) = (gap.perp_dot(way) / rate, gap.perp_dot(velocity) / rate);
@@ -248,6 +255,40 @@ fn advance(
         // Passing a dot, or along the segment's own line, only the distance bounds the step.
         let step = (distance / speed).max(if height == 0.0 { 0.0 } else { by_height.abs() });
         time = (time + step).max(time.next_up());
+    }
+    None
+}
+
+/// [`reach_time`] where there is a radius, in steps that cannot overshoot.
+///
+/// Along the line between the nearest points, the gap to either end of the segment is never more than
+/// the true one. Each of those closes no faster than it does now, plus the greatest acceleration.
+#[inline(never)]
+fn advance_round(
+    corner: DVec2,
+    corner_path: &Path,
+    ends: [DVec2; 2],
+    path: &Path,
+    radii: [f64; 2],
+    times: [f64; 2],
+) -> Option<(f64, DVec2, DVec2)> {
+    let reach = ends[0].length_squared().max(ends[1].length_squared()).sqrt();
+    let bending = corner_path.limits(corner.length())[1] + path.limits(reach)[1];
+    let mut time = times[0];
+    while time <= times[1] {
+        let ([[at, velocity]], ends) = (corner_path.states([corner], time), path.states(ends, time));
+        let nearest = nearest_on(ends.map(|end| end[0]), at);
+        let normal = (at - nearest).normalize_or((ends[0][1] - velocity).normalize_or(DVec2::Y));
+        let gap = nearest.distance(at) - radii[0] - radii[1];
+        if gap <= REACHED {
+            return Some((time, nearest + normal * radii[1], normal));
+        }
+        let step_for = |[end, end_velocity]: [DVec2; 2]| {
+            let (gap, closing) = (gap + (nearest - end).dot(normal).max(0.0), (end_velocity - velocity).dot(normal));
+            let pace = closing + (closing * closing + 2.0 * bending * gap).sqrt();
+            if pace > 0.0 { 2.0 * gap / pace } else { f64::INFINITY }
+        };
+        time = (time + step_for(ends[0]).min(step_for(ends[1]))).max(time.next_up());
     }
     None
 }

@@ -9,6 +9,7 @@ mod impact;
 mod passing;
 mod path;
 mod slide;
+mod straight;
 mod sweep;
 
 pub(super) use body::Boundary;

@@ -7,13 +7,14 @@ use glam::{Affine2, DMat2, DVec2, Vec2};
 use super::body::Body;
 use super::impact::{Impact, Mover, Slice};
 use super::path::Path;
+use super::straight::first_touch;
 use super::sweep::MAX_TURN;
-use super::sweep::Wanted;
-use crate::plane::arrangement::{ShapeId, widen};
-use crate::plane::contact_log::ordered;
+use crate::bvh::Aabb;
+use crate::model::{PathLeaf, RowId, Scope, ordered};
+use crate::plane::arrangement::widen;
+use crate::plane::capsule::Capsule;
 use crate::plane::place::check_pose;
-use crate::plane::query::Obstacles;
-use crate::plane::query::segments::{bounds, boxes_meet, nearest_on};
+use crate::plane::query::segments::nearest_on;
 use crate::plane::{Key, Outline2d, PlaneModel, ShapeError};
 use crate::scratch::List;
 use crate::tasks::gather_into;
@@ -71,19 +72,37 @@ pub struct PassingContact<K, V = Vec2> {
 
 /// A [`Travel`], in steps.
 struct Journey {
-    shape: ShapeId,
+    shape: RowId,
     pivot: DVec2,
     matrix: DMat2,
     path: Path,
     swept: bool,
     /// No point gets further than this from the pivot.
     reach: f64,
-    bounds: [DVec2; 2],
+    /// Its true form round the pivot at the start, if it is round all the way.
+    round: Option<Capsule>,
 }
+
+/// A share of the way, a point, and the normal there towards the first of two shapes.
+type Touch = (f64, DVec2, DVec2);
 
 impl Journey {
     fn body(&self, outline: &Outline2d) -> Body {
-        Body::exact(outline, self.pivot, self.matrix)
+        self.round.map_or_else(|| Body::exact(outline, self.pivot, self.matrix), Body::round)
+    }
+
+    /// Where a round shape starts, if it goes straight.
+    fn straight(&self) -> Option<Capsule> {
+        self.round.filter(|_| self.path.is_straight()).map(|capsule| capsule.shifted(self.path.origin))
+    }
+
+    fn leaf(&self) -> PathLeaf<2> {
+        let (from, to) = (self.path.origin, self.path.origin + self.path.shift);
+        PathLeaf {
+            shape: self.shape,
+            aabb: Aabb::around(from.min(to) - self.reach, from.max(to) + self.reach),
+            is_swept: self.swept,
+        }
     }
 
     fn comes_near(&self, other: &Self) -> bool {
@@ -109,7 +128,7 @@ impl<K: Key> PlaneModel<K> {
     /// same span of time, in order of key. Shapes that `travels` leaves out stood still.
     ///
     /// No contact is missed at any speed, and paths that cross at different times make none. Only
-    /// pairs whose layers interact count.
+    /// pairs whose layers interact count. A round shape touches with all of its inside too.
     pub fn passing_contacts(&self, travels: &[Travel<K>]) -> Result<Vec<PassingContact<K>>, ShapeError> {
         let mut contacts = Vec::new();
         self.list_passing_contacts(travels, &mut contacts).map(|()| contacts)
@@ -123,93 +142,96 @@ impl<K: Key> PlaneModel<K> {
     ) -> Result<(), ShapeError> {
         let (mut moved, mut journeys) = (List::default(), List::default());
         for (index, travel) in travels.iter().enumerate() {
-            moved.push((self.row(travel.entity)?, index));
+            moved.push((self.shapes.id(travel.entity)?, index));
         }
         moved.sort_unstable();
         moved.dedup_by_key(|entry| entry.0);
         moved.iter().try_for_each(|&(_, index)| self.check_travel(&travels[index]))?;
         gather_into(&mut journeys, moved.len(), 256, |run, journeys| {
-            moved[run.clone()].iter().for_each(|entry| self.core.shapes.prefetch(entry.0.0 as usize, 1));
             journeys.extend(moved[run].iter().filter_map(|&(shape, index)| self.journey(shape, &travels[index])));
         });
 
-        // The cells hold only where movers are now, so their paths are paired off along one axis.
-        let spread = |axis: usize| {
-            let [low, high] = bounds(journeys.iter().map(|journey| journey.path.origin));
-            (high - low)[axis]
-                / journeys.iter().map(|journey| (journey.bounds[1] - journey.bounds[0])[axis]).sum::<f64>()
-        };
-        let axis = usize::from(spread(1) > spread(0));
-        journeys.sort_unstable_by(|a, b| a.bounds[0][axis].total_cmp(&b.bounds[0][axis]).then(a.shape.cmp(&b.shape)));
-        let boxes: List<_> = journeys.iter().map(|journey| journey.bounds).collect();
-        gather_into(contacts, journeys.len(), 64, |run, contacts| {
-            for (index, own) in run.map(|index| (index, &journeys[index])) {
-                let Some(outline) = &self.core.shapes[own.shape].outline else { continue };
-                let body = std::cell::LazyCell::new(|| own.body(outline));
-                let mover = || Mover { body: &body, path: &own.path };
-                if own.swept && moved.len() < self.core.shapes.len() {
-                    self.core.map.prefetch_box(own.bounds);
-                    let is_still = |shape| moved.binary_search_by_key(&shape, |entry| entry.0).is_err();
-                    let firsts = self.first_impacts(own.shape, mover(), is_still);
-                    contacts
-                        .extend(firsts.iter().map(|(other, impact)| self.passing_contact([own.shape, *other], impact)));
-                }
-                let later = (index + 1..boxes.len()).take_while(|&other| boxes[other][0][axis] <= own.bounds[1][axis]);
-                for other in
-                    later.filter(|&other| boxes_meet(own.bounds, boxes[other], 0.0)).map(|other| &journeys[other])
-                {
-                    if (own.swept || other.swept)
-                        && own.comes_near(other)
-                        && self.interact(own.shape, other.shape)
-                        && let Some(outline) = &self.core.shapes[other.shape].outline
-                        && let Some(impact) =
-                            first_impact([mover(), Mover { body: &other.body(outline), path: &other.path }])
-                    {
-                        contacts.push(self.passing_contact([own.shape, other.shape], &impact));
-                    }
-                }
-            }
+        let moved: List<_> = moved.iter().map(|entry| entry.0).collect();
+        if moved.len() < self.shapes.len() {
+            gather_into(contacts, journeys.len(), 128, |run, contacts| {
+                journeys[run]
+                    .iter()
+                    .filter(|own| own.swept)
+                    .for_each(|own| self.pass_still_shapes(own, &moved, contacts));
+            });
+        }
+        let leaves: List<_> = journeys.iter().map(Journey::leaf).collect();
+        self.paths.for_each_pair(&self.shapes, &leaves, contacts, |pair, contacts| {
+            // In order of key, so that the rounding is the same however the pair was found.
+            let mut pair = pair.map(|index| &journeys[index]);
+            pair.sort_by_key(|journey| self.shapes.key(journey.shape));
+            contacts
+                .extend(self.first_meeting(pair).map(|touch| self.passing_contact(pair.map(|own| own.shape), touch)));
         });
         contacts.sort_unstable_by_key(|contact| contact.pair);
         Ok(())
     }
 
-    /// The first impact of `shape` with each that stood still.
-    fn first_impacts(
-        &self,
-        shape: ShapeId,
-        mover: Mover,
-        is_still: impl Fn(ShapeId) -> bool,
-    ) -> List<(ShapeId, Impact)> {
-        // Most edges are of the shape that was asked about last.
-        let last = std::cell::Cell::new((shape, false));
-        let accepts = |other: ShapeId| {
-            if other != shape && other != last.get().0 {
-                last.set((other, is_still(other) && self.interact(shape, other)));
-            }
-            other != shape && last.get().1
-        };
-        let mut firsts: List<(ShapeId, Impact)> = List::default();
-        let obstacles = Obstacles { core: &self.core, accepts: &accepts };
-        let _ = obstacles.for_each_slice::<()>(mover, Wanted::AllHits, |slice, _, near| {
-            for obstacle in near {
-                let known = firsts.binary_search_by_key(&obstacle.shape, |first| first.0);
-                match (slice.against_still(obstacle.ends, known.map_or(1.0, |index| firsts[index].1.time)), known) {
-                    (Some(impact), Ok(index)) => firsts[index].1 = impact,
-                    (Some(impact), Err(index)) => firsts.insert(index, (obstacle.shape, impact)),
-                    (None, _) => {}
-                }
-            }
-            ControlFlow::Continue(())
-        });
-        firsts
+    fn first_meeting(&self, [own, other]: [&Journey; 2]) -> Option<Touch> {
+        if !own.comes_near(other) {
+            return None;
+        } else if let (Some(first), Some(second)) = (own.straight(), other.straight()) {
+            let (time, point, normal) = first_touch(&first, own.path.shift - other.path.shift, &second)?;
+            return Some((time, point + other.path.shift * time, normal));
+        }
+        let bodies = [own, other].map(|journey| journey.body(&self.shapes[journey.shape].outline));
+        let impact =
+            first_impact([Mover { body: &bodies[0], path: &own.path }, Mover { body: &bodies[1], path: &other.path }])?;
+        Some((impact.time, impact.point, impact.normal))
     }
 
-    fn passing_contact(&self, [own, other]: [ShapeId; 2], impact: &Impact) -> PassingContact<K> {
-        let pair = ordered(self.key(own), self.key(other));
-        let normal = if pair[0] == self.key(own) { impact.normal } else { -impact.normal };
-        let point = self.core.grid.to_world(impact.point).as_vec2();
-        PassingContact { pair, time: impact.time as f32, point, normal: normal.as_vec2() + 0.0 }
+    /// Lists the first contact of a journey with each shape that stood still.
+    fn pass_still_shapes(&self, own: &Journey, moved: &[RowId], contacts: &mut Vec<PassingContact<K>>) {
+        let row = &self.shapes[own.shape];
+        let around = self.surroundings(Scope::ALL.stopping(row).skipping(moved));
+        let mut touches: smallvec::SmallVec<[(RowId, Touch); 8]> = Default::default();
+        if let Some(capsule) = own.straight() {
+            let [low, high] = capsule.bounds();
+            around.for_each_along(
+                [0.0, 1.0].map(|time| low.midpoint(high) + own.path.shift * time),
+                (high - low) / 2.0 + 1.0,
+                |near| {
+                    touches.extend(first_touch(&capsule, own.path.shift, &near.side).map(|touch| (near.shape, touch)));
+                },
+            );
+        } else {
+            let _ =
+                around.for_each_slice::<()>(Mover { body: &own.body(&row.outline), path: &own.path }, |slice, near| {
+                    for sides in near.chunk_by(|a, b| a.shape == b.shape) {
+                        let Err(place) = touches.binary_search_by_key(&sides[0].shape, |touch| touch.0) else {
+                            continue;
+                        };
+                        let first = sides.iter().fold(None, |first: Option<Impact>, near| {
+                            slice.against_still(near.side, first.map_or(1.0, |first| first.time)).or(first)
+                        });
+                        if let Some(first) = first {
+                            touches.insert(place, (sides[0].shape, (first.time, first.point, first.normal)));
+                        }
+                    }
+                    ControlFlow::Continue(())
+                });
+        }
+        let rank =
+            |&(shape, (time, point, normal)): &(RowId, Touch)| (shape, time, point.to_array(), normal.to_array());
+        touches.sort_unstable_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
+        touches.dedup_by_key(|touch| touch.0);
+        contacts.extend(touches.into_iter().map(|(other, touch)| self.passing_contact([own.shape, other], touch)));
+    }
+
+    fn passing_contact(&self, [own, other]: [RowId; 2], (time, point, normal): Touch) -> PassingContact<K> {
+        let pair = ordered(self.shapes.key(own), self.shapes.key(other));
+        let normal = if pair[0] == self.shapes.key(own) { normal } else { -normal };
+        PassingContact {
+            pair,
+            time: time as f32,
+            point: self.grid.to_world(point).as_vec2(),
+            normal: normal.as_vec2() + 0.0,
+        }
     }
 
     /// Whether [`Self::passing_contacts`] would take `travel`, if its shape is in the model.
@@ -217,7 +239,7 @@ impl<K: Key> PlaneModel<K> {
         let Some(from) = travel.from else { return Ok(()) };
         check_pose(from)?;
         // Far enough for any shape that was in range, and near enough for the arithmetic.
-        let is_near = |point: Vec2| f64::from(point.abs().max_element()) <= 1024.0 * self.core.grid.range();
+        let is_near = |point: Vec2| f64::from(point.abs().max_element()) <= 1024.0 * self.grid.range();
         if travel.pivot.is_finite() && is_near(from.transform_point2(travel.pivot)) && travel.turn.abs() <= MAX_TURN {
             Ok(())
         } else {
@@ -228,10 +250,28 @@ impl<K: Key> PlaneModel<K> {
     }
 
     /// `None` for a jump.
-    fn journey(&self, shape: ShapeId, travel: &Travel<K>) -> Option<Journey> {
-        let (row, step) = (&self.core.shapes[shape], self.core.grid.step());
-        let (outline, from) = (row.outline.as_ref()?, travel.from?);
-        let (from, to, pivot) = (widen(from), row.pose(), travel.pivot.as_dvec2());
+    fn journey(&self, shape: RowId, travel: &Travel<K>) -> Option<Journey> {
+        let (row, step) = (&self.shapes[shape], self.grid.step());
+        let (outline, from) = (&row.outline, travel.from?);
+        let (from, to, pivot) = (widen(from), widen(row.pose()), travel.pivot.as_dvec2());
+        let [origin, end] = [from, to].map(|pose| pose.transform_point2(pivot) / step);
+        let [before, after] = [from, to].map(|pose| outline.capsule_under(pose.matrix2 / step, step));
+        // One that changes its size goes as its stand-in.
+        let round = before.filter(|before| after.is_some_and(|after| (after.radius - before.radius).abs() <= 1.0));
+        let (matrix, swept) = (from.matrix2 / step, travel.swept);
+        let round = round.map(|capsule| capsule.shifted(-(matrix * pivot)));
+        if let Some(Capsule { ends: [DVec2::ZERO, DVec2::ZERO], radius }) = round {
+            // A circle that turns about its centre stays the same.
+            return Some(Journey {
+                shape,
+                pivot,
+                matrix,
+                path: Path::rigid(origin, end - origin, 0.0),
+                swept,
+                reach: radius + 1.0,
+                round,
+            });
+        }
         let change = to.matrix2 * from.matrix2.inverse();
         // A shape that was mirrored flattens and unfolds; any other makes the nearest turn.
         let least = (change.x_axis.y - change.y_axis.x).atan2(change.x_axis.x + change.y_axis.y);
@@ -239,7 +279,6 @@ impl<K: Key> PlaneModel<K> {
         let turn = least + ((f64::from(travel.turn) - least) / std::f64::consts::TAU).round() * std::f64::consts::TAU;
         let growth =
             if from.matrix2 == to.matrix2 { DMat2::ZERO } else { DMat2::from_angle(-least) * change - DMat2::IDENTITY };
-        let [origin, end] = [from, to].map(|pose| pose.transform_point2(pivot) / step);
 
         let reach_at = |matrix: DMat2| {
             outline
@@ -248,15 +287,18 @@ impl<K: Key> PlaneModel<K> {
                 .iter()
                 .fold(0.0f64, |reach, corner| reach.max((matrix * (corner.at - pivot)).length_squared()))
         };
-        let reach = reach_at(from.matrix2).max(reach_at(to.matrix2)).sqrt() / step + 1.0;
+        let reach = match round {
+            Some(Capsule { ends, radius }) => ends[0].length().max(ends[1].length()) * (1.0 + 1e-4) + radius + 1.0,
+            None => reach_at(from.matrix2).max(reach_at(to.matrix2)).sqrt() / step + 1.0,
+        };
         Some(Journey {
             shape,
             pivot,
-            matrix: from.matrix2 / step,
+            matrix,
             path: Path { origin, shift: end - origin, turn, growth },
-            swept: travel.swept,
+            swept,
             reach,
-            bounds: [origin.min(end) - reach, origin.max(end) + reach],
+            round,
         })
     }
 }

@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use glam::{Affine2, DMat2, DVec2, Vec2};
 
-use super::body::Body;
+use super::body::Traveller;
 use super::path::Path;
-use super::sweep::{Contact, Outcome, hair};
+use super::sweep::{Contact, Outcome};
+use crate::model::Scope;
+use crate::plane::arrangement::widen;
 use crate::plane::place::{check_pose, snap};
-use crate::plane::query::Obstacles;
 use crate::plane::{Key, PlaneModel, ShapeError, SpaceFilter, SweepHit};
 
 /// Settings of [`PlaneModel::move_and_slide`].
@@ -66,9 +67,7 @@ impl<K: Key> PlaneModel<K> {
         config: &SlideConfig,
         filter: &SpaceFilter<K>,
     ) -> Result<SlideOutput<K>, ShapeError> {
-        let (grid, shape) = (self.core.grid, self.row(key)?);
-        let row = &self.core.shapes[shape];
-        let outline = row.outline.as_ref().ok_or(ShapeError::UnknownShape)?;
+        let (grid, row) = (self.grid, self.shapes.row(key)?);
         check_pose(Affine2::from_angle_translation(rotation, position))?;
         snap(&grid, position.into())?;
         let (mut velocity, seconds) = (velocity.as_dvec2(), delta_time.as_secs_f64());
@@ -77,13 +76,13 @@ impl<K: Key> PlaneModel<K> {
             return Err(ShapeError::BadArgument("the move and the skin must be finite and within the grid's range"));
         }
         // The turn of the shape's y axis, which a mirror in x leaves alone.
-        let own = row.pose().matrix2;
+        let own = widen(row.pose()).matrix2;
         let matrix = DMat2::from_angle(f64::from(rotation) - (-own.y_axis.perp()).to_angle()) * own / grid.step();
-        let accepts = self.stops(shape, filter);
-        let obstacles = Obstacles { core: &self.core, accepts: &accepts };
+        let (traveller, around) =
+            (Traveller::new(&row.outline, matrix, grid.step()), self.surroundings(Scope::of(filter).stopping(row)));
 
         let mut origin = grid.to_steps(position.into());
-        let hair = hair(outline, matrix, origin);
+        let hair = traveller.hair(origin);
         let full_skin = (f64::from(config.skin_width) / grid.step()).max(4.0 * hair);
         // In order: the room to make, and how far to go for it. At a sharp notch, an outline grown
         // by the skin does not hold the one that is swept, so more room is tried last.
@@ -93,15 +92,15 @@ impl<K: Key> PlaneModel<K> {
         let (wanted, mut last_normal) = (velocity, None);
         while hits.len() < config.move_and_slide_iterations.clamp(1, 256) as usize {
             let path = Path::rigid(origin, grid.to_steps(velocity) * seconds * time_left, 0.0);
-            match obstacles.sweep(outline, matrix, skin, &path) {
+            match around.sweep(&traveller, skin, &path) {
                 Outcome::Free => {
                     origin += path.shift;
                     break;
                 }
                 Outcome::Stuck(..) => {
                     let found = ways_out.by_ref().find_map(|(room, limit)| {
-                        let body = Body::new(outline, DVec2::ZERO, matrix, if room > 0.0 { room } else { -hair }, room);
-                        Some((room, obstacles.escape(&body, origin, limit)?))
+                        let body = traveller.body(if room > 0.0 { room } else { -hair }, room);
+                        Some((room, around.escape(&body, origin, limit)?))
                     });
                     let Some((room, shift)) = found else {
                         return Ok(SlideOutput {

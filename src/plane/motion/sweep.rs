@@ -6,17 +6,20 @@
 
 use std::ops::ControlFlow;
 
-use glam::{Affine2, DMat2, DVec2, Vec2};
+use glam::{Affine2, DVec2, Vec2};
 
-use super::body::Body;
+use super::body::{Body, Traveller};
 use super::impact::{Impact, Mover, Slice};
 use super::path::Path;
 use crate::exact::MAX_STEPS;
-use crate::plane::arrangement::{ShapeId, widen};
-use crate::plane::map::{Place, Window, into_range};
+use crate::model::{RowId, Scope};
+use crate::plane::arrangement::widen;
+use crate::plane::capsule::Capsule;
+use crate::plane::figure::Figure;
+use crate::plane::map::into_range;
 use crate::plane::place::{check_pose, snap};
-use crate::plane::query::segments::{bounds, boxes_meet, crossing, flush_tolerance, nearest_on};
-use crate::plane::query::{Obstacle, Obstacles};
+use crate::plane::query::segments::{boxes_meet, crossing, nearest_on};
+use crate::plane::query::{Obstacle, Surroundings};
 use crate::plane::{Key, Outline2d, PlaneModel, ShapeError, SpaceFilter};
 use crate::scratch::List;
 
@@ -42,25 +45,17 @@ pub struct SweepHit<K, V = Vec2> {
 /// A hit, in steps.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Contact {
-    pub shape: ShapeId,
+    pub shape: RowId,
     pub time: f64,
     pub point: DVec2,
     pub normal: DVec2,
-}
-
-/// Which outlines a search along a path must list.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Wanted {
-    /// Those behind others can be left out.
-    FirstHit,
-    AllHits,
 }
 
 pub(super) enum Outcome {
     Free,
     Hit(Contact),
     /// It overlaps this shape from the start, at about this point.
-    Stuck(ShapeId, DVec2),
+    Stuck(RowId, DVec2),
 }
 
 impl<K: Key> PlaneModel<K> {
@@ -76,11 +71,8 @@ impl<K: Key> PlaneModel<K> {
         rotation: f32,
         filter: &SpaceFilter<K>,
     ) -> Result<Option<SweepHit<K>>, ShapeError> {
-        let shape = self.row(key)?;
-        let row = &self.core.shapes[shape];
-        let outline = row.outline.as_ref().ok_or(ShapeError::UnknownShape)?;
-        let accepts = self.stops(shape, filter);
-        self.sweep_outline(outline, Affine2::from_cols_array(&row.pose), translation.into(), rotation, &accepts)
+        let row = self.shapes.row(key)?;
+        self.sweep_outline(&row.outline, row.pose(), translation.into(), rotation, Scope::of(filter).stopping(row))
     }
 
     /// As [`Self::sweep`], for an outline that need not be in the model. It starts at `origin`,
@@ -97,20 +89,14 @@ impl<K: Key> PlaneModel<K> {
         let direction = direction.into().as_dvec2().try_normalize().filter(|_| max_distance >= 0.0);
         let direction = direction
             .ok_or(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"))?;
-        let translation = direction * f64::from(max_distance).min(4.0 * self.core.grid.range());
+        let translation = direction * f64::from(max_distance).min(4.0 * self.grid.range());
         self.sweep_outline(
             outline,
             Affine2::from_angle_translation(rotation, origin),
             translation,
             0.0,
-            &self.accepts(filter),
+            Scope::of(filter),
         )
-    }
-
-    /// The test of whether a shape is in the way of `mover`.
-    pub(super) fn stops<'a>(&'a self, mover: ShapeId, filter: &'a SpaceFilter<K>) -> impl Fn(ShapeId) -> bool + 'a {
-        let accepts = self.accepts(filter);
-        move |shape| shape != mover && self.interact(mover, shape) && accepts(shape)
     }
 
     fn sweep_outline(
@@ -119,9 +105,9 @@ impl<K: Key> PlaneModel<K> {
         pose: Affine2,
         translation: DVec2,
         rotation: f32,
-        accepts: &dyn Fn(ShapeId) -> bool,
+        scope: Scope<K, Figure>,
     ) -> Result<Option<SweepHit<K>>, ShapeError> {
-        let grid = self.core.grid;
+        let grid = self.grid;
         check_pose(pose)?;
         snap(&grid, widen(pose).transform_point2(outline.0.bounds[0]))?;
         if !(translation.length() <= 5.0 * grid.range() && rotation.abs() <= MAX_TURN) {
@@ -129,13 +115,14 @@ impl<K: Key> PlaneModel<K> {
                 "a sweep must be finite, within five times the grid's range and a thousand turns",
             ));
         }
-        let (obstacles, matrix) = (Obstacles { core: &self.core, accepts }, widen(pose).matrix2 / grid.step());
+        let traveller = Traveller::new(outline, widen(pose).matrix2 / grid.step(), grid.step());
         let path = Path::rigid(grid.to_steps(pose.translation.into()), grid.to_steps(translation), rotation.into());
-        let contact = match obstacles.sweep(outline, matrix, 0.0, &path) {
+        let outcome = self.surroundings(scope).sweep(&traveller, 0.0, &path);
+        let contact = match outcome {
             Outcome::Free => return Ok(None),
             Outcome::Hit(contact) => contact,
             Outcome::Stuck(shape, point) => {
-                Contact { shape, time: 0.0, point, normal: self.core.way_out(outline, matrix, path.origin, shape).0 }
+                Contact { shape, time: 0.0, point, normal: self.way_out(&traveller, path.origin, shape).0 }
             }
         };
         Ok(Some(self.sweep_hit(contact, translation.length())))
@@ -143,28 +130,24 @@ impl<K: Key> PlaneModel<K> {
 
     pub(super) fn sweep_hit(&self, contact: Contact, length: f64) -> SweepHit<K> {
         SweepHit {
-            entity: self.key(contact.shape),
+            entity: self.shapes.key(contact.shape),
             time: contact.time as f32,
             distance: (contact.time * length) as f32,
-            point: self.core.grid.to_world(contact.point).as_vec2(),
+            point: self.grid.to_world(contact.point).as_vec2(),
             normal: contact.normal.as_vec2(),
         }
     }
 }
 
-/// The hair by which a shape at `origin` is swept smaller.
-pub(super) fn hair(outline: &Outline2d, matrix: DMat2, origin: DVec2) -> f64 {
-    flush_tolerance(origin.abs() + matrix.abs() * outline.0.bounds[0].abs().max(outline.0.bounds[1].abs()))
-}
-
-impl Obstacles<'_> {
-    /// Sweeps `outline` times `matrix`, grown by `skin`.
-    pub(super) fn sweep(&self, outline: &Outline2d, matrix: DMat2, skin: f64, path: &Path) -> Outcome {
-        let hair = hair(outline, matrix, path.origin);
-        let [true_size, shrunk] =
-            [skin, skin - hair].map(|margin| move || Body::new(outline, DVec2::ZERO, matrix, margin, skin));
-        let body = shrunk();
-        let first = if skin > 0.0 || !Body::is_thin(outline) {
+impl<K: Key> Surroundings<'_, K> {
+    /// Sweeps a shape that is grown by `skin`.
+    pub(super) fn sweep(&self, traveller: &Traveller, skin: f64, path: &Path) -> Outcome {
+        let hair = traveller.hair(path.origin);
+        if let Some(capsule) = traveller.round.filter(|capsule| path.turn == 0.0 || capsule.ends == [DVec2::ZERO; 2]) {
+            return self.sweep_straight(capsule.shifted(path.origin).grown(skin), hair, path.shift);
+        }
+        let body = traveller.body(skin - hair, skin);
+        let first = if skin > 0.0 || traveller.round.is_some() || !Body::is_thin(traveller.outline) {
             self.first_impact(Mover { body: &body, path })
         } else {
             // Lines and points cannot shrink. They hit what they would hit from a hair to any side.
@@ -177,7 +160,7 @@ impl Obstacles<'_> {
                 ) {
                     (Err(None), _) => return Outcome::Free,
                     (Ok(new), Ok(old)) => {
-                        Ok(std::cmp::max_by(old, new, |a: &(ShapeId, Impact), b| a.1.time.total_cmp(&b.1.time)))
+                        Ok(std::cmp::max_by(old, new, |a: &(RowId, Impact), b| a.1.time.total_cmp(&b.1.time)))
                     }
                     (Ok(found), _) | (_, Ok(found)) => Ok(found),
                     (stuck, _) => stuck,
@@ -186,36 +169,37 @@ impl Obstacles<'_> {
             last
         };
         match first {
-            Ok((shape, impact)) => Outcome::Hit(take_back(shape, &impact, &true_size(), path, hair)),
+            Ok((shape, impact)) => Outcome::Hit(take_back(shape, &impact, &traveller.body(skin, skin), path, hair)),
             Err(Some((shape, point))) => Outcome::Stuck(shape, point),
             Err(None) => Outcome::Free,
         }
     }
 
     /// The first impact; or else the shape that the body overlaps from the start, and where.
-    fn first_impact(&self, mover: Mover) -> Result<(ShapeId, Impact), Option<(ShapeId, DVec2)>> {
-        let search = self.for_each_slice(mover, Wanted::FirstHit, |slice, start, near| {
+    fn first_impact(&self, mover: Mover) -> Result<(RowId, Impact), Option<(RowId, DVec2)>> {
+        let search = self.for_each_slice(mover, |slice, near| {
             if slice.times[0] == 0.0
-                && let Some(stuck) = self.overlap(mover.body, mover.path.origin, near, Some(start))
+                && let Some(stuck) = self.overlap(mover.body, mover.path.origin, near)
             {
                 return ControlFlow::Break(Err(Some(stuck)));
             }
-            let first = near.iter().fold(None, |first: Option<(ShapeId, Impact)>, obstacle| {
+            let first = near.iter().fold(None, |first: Option<(RowId, Impact)>, obstacle| {
                 let latest = first.map_or(1.0, |first| first.1.time);
-                slice.against_still(obstacle.ends, latest).map(|impact| (obstacle.shape, impact)).or(first)
+                let sooner =
+                    slice.against_still(obstacle.side, latest).filter(|impact| first.is_none() || impact.time < latest);
+                sooner.map(|impact| (obstacle.shape, impact)).or(first)
             });
             first.map_or(ControlFlow::Continue(()), |first| ControlFlow::Break(Ok(first)))
         });
         search.break_value().unwrap_or(Err(None))
     }
 
-    /// Calls `visit` with each slice of a mover's path in turn, a place nearby, and the outlines
-    /// that it may meet. Slices grow longer, so that an early hit costs little and a long way too.
+    /// Calls `visit` with each slice of a mover's path in turn, and the outlines that it may meet,
+    /// in order. Slices grow longer, so that an early hit costs little and a long way too.
     pub(super) fn for_each_slice<B>(
         &self,
         mover: Mover,
-        wanted: Wanted,
-        mut visit: impl FnMut(&Slice, Place, &[Obstacle]) -> ControlFlow<B>,
+        mut visit: impl FnMut(&Slice, &[Obstacle]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         if mover.body.points.is_empty() {
             return ControlFlow::Continue(());
@@ -227,71 +211,66 @@ impl Obstacles<'_> {
             let slice = Slice::new(mover, [time, Slice::end(time, mover.path.turn).min(time + span)]);
             let [first, last] = slice.bounds;
             let half_size = (first[1] - first[0]).max(last[1] - last[0]) / 2.0 + slice.stray;
-            let window = Window::swept((first[0] + first[1]) / 2.0, (last[0] + last[1]) / 2.0, half_size);
             near.clear();
-            let is_one_piece = wanted == Wanted::FirstHit && mover.body.firsts.len() == 1;
-            let start = is_one_piece.then(|| self.reachable(slice.places[0][0], &window, &mut near)).flatten();
-            let start = start.unwrap_or_else(|| {
-                let start = self.core.map.locate(&window.start());
-                near.clear();
-                self.visit(start, &window, &mut { usize::MAX }, |obstacle| near.push(obstacle));
-                start
+            self.for_each_along([first, last].map(|[low, high]| low.midpoint(high)), half_size + 1.0, |obstacle| {
+                near.push(obstacle)
             });
-            visit(&slice, start, &near)?;
+            self.put_in_order(&mut near);
+            visit(&slice, &near)?;
             (time, span) = (slice.times[1], 2.0 * span);
         }
         ControlFlow::Continue(())
     }
 
     /// A shape that `body` overlaps at `origin`, and a point of both, given the outlines `near` it.
-    pub(super) fn overlap(
-        &self,
-        body: &Body,
-        origin: DVec2,
-        near: &[Obstacle],
-        nearby: Option<Place>,
-    ) -> Option<(ShapeId, DVec2)> {
-        let (map, own_box) = (&self.core.map, body.bounds);
+    pub(super) fn overlap(&self, body: &Body, origin: DVec2, near: &[Obstacle]) -> Option<(RowId, DVec2)> {
         let on_outline = near.iter().find_map(|obstacle| {
-            let ends = obstacle.ends.map(|end| end - origin);
-            if !boxes_meet(bounds(ends), own_box, 0.0) {
+            let other = obstacle.side.shifted(-origin);
+            if !boxes_meet(other.bounds(), body.bounds, 0.0) {
                 return None;
             }
-            let point = body
-                .segments()
-                .find_map(|segment| crossing(segment, ends))
-                .or_else(|| body.holds(ends[0]).then_some(ends[0]))?;
+            let meeting = |own: Capsule| match own.radius + other.radius {
+                0.0 => crossing(own.ends, other.ends),
+                radii => Some(own.nearest_cores(&other))
+                    .filter(|cores| cores[0].distance(cores[1]) < radii)
+                    .map(|cores| cores[0].lerp(cores[1], own.radius / radii)),
+            };
+            let point =
+                body.sides().find_map(meeting).or_else(|| body.holds(other.ends[0]).then_some(other.ends[0]))?;
             Some((obstacle.shape, origin + point))
         });
-        on_outline.or_else(|| {
-            body.firsts.iter().find_map(|&first| {
-                let point = origin + body.points[first as usize];
-                let place = match nearby.filter(|_| near.is_empty()) {
-                    Some(place) => place,
-                    None => map.locate(&into_range(point)),
-                };
-                Some((*self.at(place).first().filter(|_| point.abs().max_element() <= MAX_STEPS)?, point))
-            })
-        })
+        on_outline.or_else(|| body.firsts.iter().find_map(|&first| self.holder(origin + body.points[first as usize])))
+    }
+
+    /// The shape with the least key that holds a point, and that point.
+    pub(super) fn holder(&self, point: DVec2) -> Option<(RowId, DVec2)> {
+        let mut least: Option<(K, RowId)> = None;
+        if point.abs().max_element() <= MAX_STEPS {
+            self.for_each_holder(into_range(point), |row| least = least.into_iter().chain([(row.key, row.id)]).min());
+        }
+        least.map(|(_, shape)| (shape, point))
     }
 }
 
 /// Takes the impact of a shrunk body back to when the same parts of `body` touch.
-fn take_back(shape: ShapeId, impact: &Impact, body: &Body, path: &Path, hair: f64) -> Contact {
-    // The two nearest points of those parts, and the velocity of the own.
+fn take_back(shape: RowId, impact: &Impact, body: &Body, path: &Path, hair: f64) -> Contact {
+    let (other, radii) = (impact.other.ends, body.radius + impact.other.radius);
+    // The two nearest points of the cores of those parts, and the velocity of the own.
     let state = |time: f64| {
         let [[from, from_velocity], [to, to_velocity]] = path.states(body.segment(impact.index), time);
         if impact.is_own_corner {
-            return (from, nearest_on(impact.other, from), from_velocity);
+            return (from, nearest_on(other, from), from_velocity);
         }
-        let own = nearest_on([from, to], impact.other[0]);
-        (own, impact.other[0], from_velocity.lerp(to_velocity, own.distance(from) / to.distance(from).max(1.0)))
+        let own = nearest_on([from, to], other[0]);
+        (own, other[0], from_velocity.lerp(to_velocity, own.distance(from) / to.distance(from).max(1.0)))
     };
-    let (own, other, velocity) = state(impact.time);
-    let mut back = ((other - own).dot(impact.normal) / -velocity.dot(impact.normal)).max(0.0).min(impact.time);
+    let (own, point, velocity) = state(impact.time);
+    let mut back =
+        (((point - own).dot(impact.normal) + radii) / -velocity.dot(impact.normal)).max(0.0).min(impact.time);
     for _ in 0..32 {
         let (own, point, _) = state(impact.time - back);
-        if own.distance(point) <= 2.0 * hair {
+        if own.distance(point) <= 2.0 * hair + radii {
+            let point = point + impact.normal * impact.other.radius;
             return Contact { shape, time: impact.time - back, point, normal: impact.normal };
         }
         back /= 2.0;

@@ -1,7 +1,11 @@
-//! The search for a disc: tangents and arcs of circles round the corners.
+//! The search for a disc: tangents and arcs of circles round the corners and round shapes.
 //!
 //! If the disc can go straight from one corner's circle to another's, the corners see each other.
 //! So beams give the candidates, and each is checked for room when the search gets to it.
+//!
+//! Round shapes are found lazily. One that is in the way of a leg becomes a candidate for every leg,
+//! earlier ones too. The route is then the shortest among the polygons and those round shapes, and
+//! meets no other, so it is the shortest of all.
 
 use std::collections::BinaryHeap;
 use std::f64::consts::TAU;
@@ -10,14 +14,14 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Obstacle;
-use super::beams::{Beam, Lamp, Watcher};
+use super::beams::Lamp;
+use super::corners_in_sight::Lookout;
 use super::route::{Cheapest, Ellipse, Errand, Outcome};
-use super::segments::{flush_tolerance, nearest_on, nearest_pair};
-use crate::exact::ExactPoint;
-use crate::plane::map::{EdgeId, Place, Side, VertexId, Window};
+use super::segments::{flush_tolerance, nearest_on};
+use crate::plane::capsule::Capsule;
+use crate::plane::map::{Place, Side, VertexId};
 
-/// Arcs become chords of at most this many radians, which fall short by a 5,000th of the radius.
+/// Arcs become chords of at most this many radians, which stray by a 5,000th of the radius.
 const CHORD_ANGLE: f64 = 0.04;
 
 /// How much closer than its radius the disc may come, so that a point of one route can start another.
@@ -25,24 +29,41 @@ pub(super) fn slack(errand: &Errand) -> f64 {
     flush_tolerance(errand.start.abs().max(errand.goal.abs())) + errand.radius * 1e-4
 }
 
-/// Whether the disc has room all along a segment.
-pub(super) fn is_clear(errand: &Errand, [from, to]: [DVec2; 2]) -> bool {
+/// Calls `visit` with all that leaves the disc no room on a segment.
+fn for_each_in_the_way(errand: &Errand, ends: [DVec2; 2], mut visit: impl FnMut(Capsule)) {
     // The ends of a route may lie on a chord of an earlier one.
-    let is_end = [from, to].iter().any(|end| [errand.start, errand.goal].contains(end));
-    let room =
+    let is_end = ends.iter().any(|end| [errand.start, errand.goal].contains(end));
+    let radius =
         errand.radius - slack(errand) - if is_end { errand.radius * CHORD_ANGLE * CHORD_ANGLE / 8.0 } else { 0.0 };
-    errand.obstacles.within(&Window::swept(from, to, DVec2::splat(errand.radius))).iter().all(|near| {
-        let [own, other] = nearest_pair([from, to], near.ends);
-        own.distance(other) >= room
-    })
+    let way = Capsule { ends, radius };
+    (errand.for_each_near)(&way, &mut |near| {
+        if way.gap(&near) < 0.0 {
+            visit(near);
+        }
+    });
+}
+
+/// Whether the disc has room all along a segment.
+pub(super) fn is_clear(errand: &Errand, ends: [DVec2; 2]) -> bool {
+    let mut is_clear = true;
+    for_each_in_the_way(errand, ends, |_| is_clear = false);
+    is_clear
+}
+
+/// What a route bends round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Pivot {
+    Corner(VertexId),
+    /// The first end of one of [`Search::rounds`].
+    Round(usize),
 }
 
 /// A straight stretch of the route, and the arc before it.
 #[derive(Clone, Copy)]
 struct Leg {
     ends: [DVec2; 2],
-    /// The corner at its end, with 1 if that is on the left and else -1. `None` at the goal.
-    corner: Option<(VertexId, f64)>,
+    /// The pivot at its end, with 1 if that is on the left and else -1. `None` at the goal.
+    pivot: Option<(Pivot, f64)>,
     /// The index of the leg before.
     from: usize,
     /// The angle of the arc before.
@@ -51,71 +72,52 @@ struct Leg {
     length: f64,
 }
 
-/// What is known of a corner that the search has reached.
-struct Corner {
+/// Stands for the leg before the first.
+const START: usize = usize::MAX;
+
+/// What is known of a pivot that the search has reached.
+struct Reached {
     sees: Vec<VertexId>,
-    near: Vec<Obstacle>,
+    near: Vec<Capsule>,
     /// The legs that ended here.
     arrivals: SmallVec<[usize; 2]>,
 }
 
-struct Scout {
-    ellipse: Ellipse,
-    sees: Vec<VertexId>,
-    is_cut_short: bool,
-}
-
-impl Watcher for Scout {
-    fn is_spent(&mut self, beam: &Beam, run: f64) -> bool {
-        let is_left = self.ellipse.is_left(beam, run);
-        self.is_cut_short |= is_left;
-        is_left
-    }
-
-    fn reaches(&mut self, vertex: VertexId, _: Side, _: bool) {
-        self.sees.push(vertex);
-    }
-
-    fn ends(&mut self, _: Beam, _: Option<EdgeId>) {}
-}
-
 struct Search<'a> {
     errand: &'a Errand<'a>,
-    lamp: Lamp<'a>,
+    lookout: Lookout<'a>,
     legs: Vec<Leg>,
-    corners: FxHashMap<VertexId, Corner>,
+    reached: FxHashMap<Pivot, Reached>,
+    /// The round shapes that were in the way. A capsule is there once from each end.
+    rounds: Vec<Capsule>,
     queue: BinaryHeap<Cheapest<Leg>>,
-    is_cut_short: bool,
 }
 
 pub(super) fn search(errand: &Errand) -> Outcome {
     if !is_clear(errand, [errand.start; 2]) || !is_clear(errand, [errand.goal; 2]) {
         return Outcome::Unreachable;
+    } else if is_clear(errand, [errand.start, errand.goal]) {
+        return Outcome::Found(vec![errand.start, errand.goal]);
     }
-    let lamp = Lamp::new(errand.obstacles);
-    let mut search = Search {
-        errand,
-        lamp,
-        legs: Vec::new(),
-        corners: FxHashMap::default(),
-        queue: BinaryHeap::new(),
-        is_cut_short: false,
-    };
-    let sees = search.look(errand.start, errand.obstacles.core.map.locate(&errand.start), 0.0);
-    search.branch(usize::MAX, &sees);
+    let lookout = Lookout { obstacles: errand.obstacles, lamp: Lamp::new(errand.obstacles), is_cut_short: false };
+    let (legs, reached, rounds, queue) = Default::default();
+    let mut search = Search { errand, lookout, legs, reached, rounds, queue };
+    let place = errand.obstacles.core.map.locate(&errand.start);
+    let sees = search.lookout.corners_from(errand.start, place, search.ellipse(errand.start, 0.0, 0.0));
+    search.branch(START, sees.into_iter().map(Pivot::Corner), true);
     while let Some(Cheapest(_, leg)) = search.queue.pop() {
-        if search.lamp.work > errand.max_work {
-            return Outcome::CutShort(search.lamp.work);
+        if search.lookout.lamp.work > errand.max_work {
+            return Outcome::CutShort(search.lookout.lamp.work);
         } else if search.is_outdone(&leg) || !search.has_room(&leg) {
             continue;
         }
         search.legs.push(leg);
-        match leg.corner {
-            Some((vertex, _)) => search.arrive(vertex, leg.length),
+        match leg.pivot {
+            Some((pivot, _)) => search.arrive(pivot, leg.length),
             None => return Outcome::Found(search.route()),
         }
     }
-    if search.is_cut_short { Outcome::CutShort(search.lamp.work) } else { Outcome::Unreachable }
+    if search.lookout.is_cut_short { Outcome::CutShort(search.lookout.lamp.work) } else { Outcome::Unreachable }
 }
 
 /// The angle from one direction to another, turning anticlockwise if `sense` is 1.
@@ -125,110 +127,149 @@ fn angle_between(from: DVec2, to: DVec2, sense: f64) -> f64 {
 }
 
 impl Search<'_> {
-    fn centre(&self, vertex: VertexId) -> DVec2 {
-        self.errand.obstacles.core.map[vertex].at
+    /// The centre and radius of the circle that the disc's centre follows round a pivot.
+    #[inline]
+    fn circle(&self, pivot: Pivot) -> (DVec2, f64) {
+        match pivot {
+            Pivot::Corner(vertex) => (self.errand.obstacles.core.map[vertex].at, self.errand.radius),
+            Pivot::Round(index) => (self.rounds[index].ends[0], self.rounds[index].radius + self.errand.radius),
+        }
     }
 
-    /// The corners in sight of a point that the route reaches after `length`.
-    fn look(&mut self, origin: DVec2, place: Place, length: f64) -> Vec<VertexId> {
-        let Errand { obstacles, goal, radius, max_length, .. } = *self.errand;
-        // The route keeps a radius away from the corners at both ends of the look.
-        let ellipse = Ellipse::new(goal - origin, max_length - length + 6.0 * radius);
-        let mut scout = Scout { ellipse, sees: Vec::new(), is_cut_short: false };
-        Beam::ALL.into_iter().for_each(|beam| self.lamp.shine(origin, place, beam, &mut scout));
-        self.is_cut_short |= scout.is_cut_short;
-        scout.sees.sort_unstable();
-        scout.sees.dedup();
-        scout.sees.retain(|&vertex| {
-            obstacles.core.map.point(vertex).lines().is_none() && !obstacles.at(Place::Vertex(vertex)).is_empty()
+    /// Where a route can go on that has come within `radius` of `origin` after `length`.
+    fn ellipse(&self, origin: DVec2, length: f64, radius: f64) -> Ellipse {
+        // The route keeps a radius away from the pivots at both ends of the look.
+        Ellipse::new(
+            self.errand.goal - origin,
+            self.errand.max_length - length + 4.0 * self.errand.radius + 2.0 * radius,
+        )
+    }
+
+    fn arrive(&mut self, pivot: Pivot, length: f64) {
+        let (centre, radius) = self.circle(pivot);
+        let mut reached = self.reached.remove(&pivot).unwrap_or_else(|| {
+            // A pivot may be reached sooner once more round shapes are known, so its look allows for that.
+            let length =
+                if self.rounds.is_empty() { length } else { (self.errand.start.distance(centre) - radius).max(0.0) };
+            let ellipse = self.ellipse(centre, length, radius);
+            let sees = match pivot {
+                Pivot::Corner(vertex) => self.lookout.corners_from(centre, Place::Vertex(vertex), ellipse),
+                Pivot::Round(index) => self.lookout.corners_from_circle(centre, self.rounds[index].radius, &ellipse),
+            };
+            let mut near = Vec::new();
+            (self.errand.for_each_near)(&Capsule::point(centre).grown(radius + self.errand.radius), &mut |side| {
+                near.push(side)
+            });
+            Reached { sees, near, arrivals: SmallVec::new() }
         });
-        scout.sees
+        reached.arrivals.push(self.legs.len() - 1);
+        let rounds = (0..self.rounds.len()).map(Pivot::Round);
+        self.branch(self.legs.len() - 1, reached.sees.iter().copied().map(Pivot::Corner).chain(rounds), true);
+        self.reached.insert(pivot, reached);
     }
 
-    fn arrive(&mut self, vertex: VertexId, length: f64) {
-        let (centre, reach) = (self.centre(vertex), 2.0 * self.errand.radius);
-        let mut corner = self.corners.remove(&vertex).unwrap_or_else(|| Corner {
-            sees: self.look(centre, Place::Vertex(vertex), length),
-            near: self.errand.obstacles.within(&Window::around(centre - reach, centre + reach)),
-            arrivals: SmallVec::new(),
-        });
-        corner.arrivals.push(self.legs.len() - 1);
-        self.branch(self.legs.len() - 1, &corner.sees);
-        self.corners.insert(vertex, corner);
-    }
-
-    /// Whether the disc can touch `vertex` from the direction `outward`.
-    fn can_touch(&self, vertex: VertexId, outward: DVec2) -> bool {
+    /// Whether the disc can touch `pivot` from the direction `outward`.
+    fn can_touch(&self, pivot: Pivot, outward: DVec2) -> bool {
         let (obstacles, map) = (&self.errand.obstacles, &self.errand.obstacles.core.map);
-        Side::BOTH.into_iter().all(|side| {
-            let mut sides = map
-                .fan(vertex, side)
-                .filter(|&edge| obstacles.blocks(edge))
-                .map(|edge| map.line(edge).direction() * side.sign());
-            sides.all(|along| along.dot(outward) <= 1e-9 * along.abs().max_element())
-        })
+        let leads_away = |along: DVec2| along.dot(outward) <= 1e-9 * along.abs().max_element();
+        match pivot {
+            Pivot::Round(index) => leads_away(self.rounds[index].ends[1] - self.rounds[index].ends[0]),
+            Pivot::Corner(vertex) => Side::BOTH.into_iter().all(|side| {
+                let mut edges = map.fan(vertex, side).filter(|&edge| obstacles.blocks(edge));
+                edges.all(|edge| leads_away(map.line(edge).direction() * side.sign()))
+            }),
+        }
     }
 
-    /// Queues the tangents from the end of a leg, or from the start, to the goal and to `sees`.
-    fn branch(&mut self, from: usize, sees: &[VertexId]) {
-        let Errand { start, goal, radius, max_length, .. } = *self.errand;
+    /// Queues the tangents from the end of a leg, or from the start, to `pivots` and perhaps to the goal.
+    fn branch(&mut self, from: usize, pivots: impl Iterator<Item = Pivot>, to_goal: bool) {
+        let Errand { start, goal, max_length, .. } = *self.errand;
         let before = self.legs.get(from).copied();
-        let own = before.and_then(|leg| leg.corner);
-        let (centre, own_sense) = own.map_or((start, 0.0), |(vertex, sense)| (self.centre(vertex), sense));
-        for corner in sees.iter().flat_map(|&vertex| [Some((vertex, 1.0)), Some((vertex, -1.0))]).chain([None]) {
-            let (target, sense) = corner.map_or((goal, 0.0), |(vertex, sense)| (self.centre(vertex), sense));
+        let (own, so_far) = (before.and_then(|leg| leg.pivot), before.map_or(0.0, |before| before.length));
+        let ((centre, own_radius), own_sense) =
+            own.map_or(((start, 0.0), 0.0), |(pivot, sense)| (self.circle(pivot), sense));
+        let pivots = pivots.filter(|&pivot| own.is_none_or(|own| own.0 != pivot));
+        for pivot in pivots.flat_map(|pivot| [Some((pivot, 1.0)), Some((pivot, -1.0))]).chain(to_goal.then_some(None)) {
+            let ((target, radius), sense) =
+                pivot.map_or(((goal, 0.0), 0.0), |(pivot, sense)| (self.circle(pivot), sense));
             // In the leg's own frame, the second centre lies `aside` to the left of the first.
-            let (gap, aside) = (target - centre, (sense - own_sense) * radius);
+            let (gap, aside) = (target - centre, sense * radius - own_sense * own_radius);
             let ahead = (gap.length_squared() - aside * aside).max(0.0).sqrt();
-            let way = DVec2::new(ahead, -aside).rotate(gap).normalize_or_zero();
+            let Some(way) = DVec2::new(ahead, -aside).rotate(gap).try_normalize() else { continue };
             let outward = |sense: f64| -way.perp() * sense;
-            if ![own, corner].into_iter().flatten().all(|(vertex, sense)| self.can_touch(vertex, outward(sense))) {
+            let ends = [centre + outward(own_sense) * own_radius, target + outward(sense) * radius];
+            if ![own, pivot].into_iter().flatten().all(|(pivot, sense)| self.can_touch(pivot, outward(sense))) {
                 continue;
             }
-            let ends = [centre + outward(own_sense) * radius, target + outward(sense) * radius];
-            let arc = before.map_or(0.0, |before| angle_between(before.ends[1] - centre, ends[0] - centre, own_sense));
-            let length = before.map_or(0.0, |before| before.length) + arc * radius + ahead;
-            let least = length + ends[1].distance(goal);
-            if least <= max_length {
-                self.queue.push(Cheapest(least, Leg { ends, corner, from, arc, length }));
+            let least = so_far + ahead + ends[1].distance(goal);
+            let arc = match before {
+                Some(before) if least <= max_length => {
+                    angle_between(before.ends[1] - centre, ends[0] - centre, own_sense)
+                }
+                _ => 0.0,
+            };
+            if least + arc * own_radius <= max_length {
+                let length = so_far + arc * own_radius + ahead;
+                self.queue.push(Cheapest(least + arc * own_radius, Leg { ends, pivot, from, arc, length }));
             } else {
-                self.is_cut_short = true;
+                self.lookout.is_cut_short = true;
             }
         }
     }
 
     /// Whether an earlier leg gets to the same point of the same circle no later.
     fn is_outdone(&self, leg: &Leg) -> bool {
-        let Some(((vertex, sense), corner)) = leg.corner.and_then(|own| Some((own, self.corners.get(&own.0)?))) else {
+        let Some(((pivot, sense), reached)) = leg.pivot.and_then(|own| Some((own, self.reached.get(&own.0)?))) else {
             return false;
         };
-        let centre = self.centre(vertex);
-        corner.arrivals.iter().map(|&index| &self.legs[index]).filter(|earlier| earlier.corner == leg.corner).any(
+        let (centre, radius) = self.circle(pivot);
+        reached.arrivals.iter().map(|&index| &self.legs[index]).filter(|earlier| earlier.pivot == leg.pivot).any(
             |earlier| {
                 let arc = angle_between(earlier.ends[1] - centre, leg.ends[1] - centre, sense);
-                earlier.length + arc * self.errand.radius <= leg.length + 1.0 && self.arc_has_room(earlier, arc)
+                earlier.length + arc * radius <= leg.length + 1.0
+                    && self.in_the_way_of_arc(earlier, arc).next().is_none()
             },
         )
     }
 
+    /// If only round shapes that are new to the search are in the way, the nearest is taken in.
     fn has_room(&mut self, leg: &Leg) -> bool {
-        self.lamp.work += 16;
-        self.legs.get(leg.from).is_none_or(|before| self.arc_has_room(before, leg.arc))
-            && is_clear(self.errand, leg.ends)
+        self.lookout.lamp.work += 16;
+        let mut in_the_way: SmallVec<[Capsule; 8]> =
+            self.legs.get(leg.from).into_iter().flat_map(|before| self.in_the_way_of_arc(before, leg.arc)).collect();
+        if in_the_way.is_empty() {
+            for_each_in_the_way(self.errand, leg.ends, |near| in_the_way.push(near));
+        }
+        let distance = |near: &Capsule| near.gap(&Capsule::point(leg.ends[0]));
+        if in_the_way.iter().all(|near| near.radius > 0.0 && !self.rounds.contains(near))
+            && let Some(&round) = in_the_way.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)).then(a.order(b)))
+        {
+            let (first, [from, to]) = (self.rounds.len(), round.ends);
+            self.rounds.push(round);
+            self.rounds.extend((from != to).then_some(Capsule { ends: [to, from], ..round }));
+            for from in (0..self.legs.len()).chain([START]) {
+                self.branch(from, (first..self.rounds.len()).map(Pivot::Round), false);
+            }
+        }
+        in_the_way.is_empty()
     }
 
-    /// Whether the disc can go on by `arc` round the corner at the end of `leg`.
-    fn arc_has_room(&self, leg: &Leg, arc: f64) -> bool {
-        let Some((vertex, sense)) = leg.corner else { return true };
-        let (centre, radius, room) = (self.centre(vertex), self.errand.radius, self.errand.radius - slack(self.errand));
-        // Between its ends, an arc is nearest to a segment where it faces an end or the nearest point.
-        self.corners[&vertex].near.iter().all(|near| {
-            let ways = [near.ends[0], near.ends[1], nearest_on(near.ends, centre)]
-                .map(|point| (point - centre).try_normalize());
-            ways.into_iter().flatten().all(|way| {
-                let point = centre + way * radius;
-                nearest_on(near.ends, point).distance(point) >= room
-                    || angle_between(leg.ends[1] - centre, way, sense) > arc
+    /// What keeps the disc from going on by `arc` round the pivot at the end of `leg`.
+    fn in_the_way_of_arc<'a>(&'a self, leg: &'a Leg, arc: f64) -> impl Iterator<Item = Capsule> + 'a {
+        let room = self.errand.radius - slack(self.errand);
+        leg.pivot.into_iter().flat_map(move |(pivot, sense)| {
+            let (centre, radius) = self.circle(pivot);
+            self.reached[&pivot].near.iter().copied().filter(move |near| {
+                // Between its ends, an arc is nearest to a segment where it crosses it, or faces an end or
+                // the nearest point.
+                let (foot, along) = (nearest_on(near.ends, centre), (near.ends[1] - near.ends[0]).normalize_or_zero());
+                let on_line = foot + along * along.dot(centre - foot);
+                let half_chord = along * (radius * radius - on_line.distance_squared(centre)).max(0.0).sqrt();
+                let facing = [near.ends[0], near.ends[1], foot, on_line - half_chord, on_line + half_chord];
+                facing.into_iter().filter_map(|point| (point - centre).try_normalize()).any(|way| {
+                    near.gap(&Capsule::point(centre + way * radius)) < room
+                        && angle_between(leg.ends[1] - centre, way, sense) <= arc
+                })
             })
         })
     }
@@ -238,12 +279,17 @@ impl Search<'_> {
         let mut route = Vec::new();
         for leg in std::iter::successors(self.legs.last(), |leg| self.legs.get(leg.from)) {
             route.extend([leg.ends[1], leg.ends[0]]);
-            if let Some((vertex, sense)) = self.legs.get(leg.from).and_then(|before| before.corner) {
-                let (centre, chords) = (self.centre(vertex), (leg.arc / CHORD_ANGLE).ceil());
-                let turned_back = |chord: u32| {
-                    DVec2::from_angle(-sense * leg.arc * f64::from(chord) / chords).rotate(leg.ends[0] - centre)
-                };
-                route.extend((1..chords as u32).map(|chord| centre + turned_back(chord)));
+            let Some((pivot, sense)) = self.legs.get(leg.from).and_then(|before| before.pivot) else { continue };
+            let (centre, chords) = (self.circle(pivot).0, (leg.arc / CHORD_ANGLE).ceil());
+            let turned_back =
+                |chord: f64| DVec2::from_angle(-sense * leg.arc * chord / chords).rotate(leg.ends[0] - centre);
+            match pivot {
+                Pivot::Corner(_) => route.extend((1..chords as u32).map(|chord| centre + turned_back(chord.into()))),
+                // Chords would cut into a round shape, however small the disc. These sides touch the arc from outside.
+                Pivot::Round(_) => route.extend(
+                    (0..chords as u32)
+                        .map(|chord| centre + turned_back(f64::from(chord) + 0.5) / (leg.arc / chords / 2.0).cos()),
+                ),
             }
         }
         route.reverse();

@@ -3,12 +3,15 @@
 use glam::{DVec2, Vec2};
 
 use super::segments::{bounds, nearest_on, nearest_pair};
-use super::{Obstacles, SpaceFilter};
+use super::{Obstacles, Surroundings};
+use crate::bvh::Aabb;
 use crate::exact::MAX_STEPS;
-use crate::plane::arrangement::{Arrangement, ShapeId};
-use crate::plane::map::{Place, Window, into_range};
-use crate::plane::outline::NO_CORNER;
-use crate::plane::{Key, PlaneModel, ShapeError};
+use crate::model::Scope;
+use crate::plane::capsule::Capsule;
+use crate::plane::map::{Place, Side, Window, into_range};
+use crate::plane::model::PlaneRow;
+use crate::plane::outline_kind::Kind;
+use crate::plane::{Key, PlaneModel, ShapeError, SpaceFilter};
 
 /// The point of any shape that is nearest to a given one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,93 +41,162 @@ impl<K: Key> PlaneModel<K> {
     /// The nearest shape, and its nearest point. If `solid`, that is `point` itself for a shape
     /// that holds it; else it is on an outline. `None` if there is no shape, or for NaN.
     pub fn project_point(&self, point: Vec2, solid: bool, filter: &SpaceFilter<K>) -> Option<NearestPoint<K>> {
-        let (core, map) = (&self.core, &self.core.map);
-        let obstacles = Obstacles { core, accepts: &self.accepts(filter) };
-        let centre = point.is_finite().then(|| core.grid.to_steps(point.into()))?;
-        let place = map.locate(&into_range(centre));
-        let holders = core.grid.snap(point.into()).map_or_else(Vec::new, |_| self.sorted_keys(obstacles.at(place)));
+        let centre = point.is_finite().then(|| self.grid.to_steps(point.into()))?;
+        let holders = self.point_intersections(point, filter);
         if let Some(&entity) = holders.first().filter(|_| solid) {
             return Some(NearestPoint { entity, point, distance: 0.0, is_inside: true });
         }
-
-        // The cell's own bounds give a first idea of the scale.
-        let mut reach = match place {
-            Place::Cell(cell) => {
-                let edges = [map.ceiling(cell), map.floor(cell, crate::plane::map::Side::Right)]
-                    .map(|edge| nearest_on(map.ends(edge), centre));
-                let ends = map.cell_ends(cell).map(|end| map[end].at);
-                edges.into_iter().chain(ends).fold(f64::INFINITY, |least, near| least.min(near.distance(centre))) / 2.0
-            }
-            _ => 0.0,
-        } + 2.0;
-        let mut best: Option<(f64, K, [f64; 2])> = None;
-        loop {
-            for near in obstacles.within(&Window::around(centre - reach, centre + reach)) {
-                let nearest = nearest_on(near.ends, centre);
-                let found = (nearest.distance(centre), self.key(near.shape), nearest.to_array());
-                best = Some(best.filter(|&best| best < found).unwrap_or(found));
-            }
-            match best {
-                Some((distance, entity, nearest)) if distance <= reach => {
-                    let (point, distance) =
-                        (core.grid.to_world(nearest.into()).as_vec2(), (distance * core.grid.step()) as f32);
-                    return Some(NearestPoint { entity, point, distance, is_inside: holders.contains(&entity) });
-                }
-                Some((distance, ..)) => reach = distance.min(4.0 * reach),
-                None if reach > MAX_STEPS + centre.abs().max_element() => return None,
-                None => reach *= 4.0,
-            }
-        }
+        let (distance, entity, nearest) = self.surroundings(Scope::of(filter)).nearest_to(centre)?;
+        let (point, distance) = (self.grid.to_world(nearest.into()).as_vec2(), (distance * self.grid.step()) as f32);
+        Some(NearestPoint { entity, point, distance, is_inside: holders.contains(&entity) })
     }
 
     /// The gap between two shapes, whatever their layers. A shape that is wholly carved away is
     /// [`ShapeError::Empty`].
     pub fn distance(&self, a: K, b: K) -> Result<Gap, ShapeError> {
-        let (core, a, b) = (&self.core, self.row(a)?, self.row(b)?);
-        let points = if a == b || core.shapes[a].contacts.binary_search(&b).is_ok() {
-            core.common_points(a, b, 1).first().map(|&point| [point; 2])
-        } else if core.shapes[a].corners.len() <= core.shapes[b].corners.len() {
-            core.nearest_points(a, b)
+        let (a, b, all) = (self.shapes.row(a)?, self.shapes.row(b)?, self.surroundings(Scope::ALL));
+        let points = if a.id == b.id || all.meet(a, b) {
+            all.common_point(a, b).map(|point| [point; 2])
+        } else if a.corner_count() <= b.corner_count() {
+            all.nearest_points(a, b)
         } else {
-            core.nearest_points(b, a).map(|[first, second]| [second, first])
+            all.nearest_points(b, a).map(|[first, second]| [second, first])
         };
-        let points = points.ok_or(ShapeError::Empty)?.map(|point| core.grid.to_world(point));
+        let points = points.ok_or(ShapeError::Empty)?.map(|point| self.grid.to_world(point));
         Ok(Gap { distance: points[0].distance(points[1]) as f32, points: points.map(|point| point.as_vec2()) })
     }
 }
 
-impl Arrangement {
-    fn segments(&self, shape: ShapeId) -> Vec<[DVec2; 2]> {
-        let row = &self.shapes[shape];
-        let starts = row.outline().iter().enumerate().filter(|(_, corner)| corner.next != NO_CORNER);
-        starts
-            .map(|(index, corner)| [index, corner.next as usize].map(|end| self.map[row.corners[end].vertex()].at))
-            .collect()
+/// A distance, the key of a shape, and its point.
+type Nearest<K> = (f64, K, [f64; 2]);
+
+impl<K: Key> Surroundings<'_, K> {
+    /// The nearest point of any outline.
+    fn nearest_to(&self, centre: DVec2) -> Option<Nearest<K>> {
+        let (mut best, mut needs_cells) = (None::<Nearest<K>>, false);
+        let offer = |best: &mut Option<Nearest<K>>, key: K, side: Capsule| {
+            let nearest = match side.radius {
+                0.0 => nearest_on(side.ends, centre),
+                radius => nearest_on(side.ends, centre) + side.outward(centre) * radius,
+            };
+            let found = (nearest.distance(centre), key, nearest.to_array());
+            *best = Some(best.filter(|&best| best < found).unwrap_or(found));
+        };
+        let to_box =
+            |aabb: &Aabb<2>| centre.clamp(Vec2::from(aabb.low).into(), Vec2::from(aabb.high).into()).distance(centre);
+        self.shapes.search_by_key(&self.scope, to_box, &mut { f64::INFINITY }, |row, limit| {
+            if self.is_in_cells(row) {
+                needs_cells = true;
+            } else {
+                self.read_directly(row, [DVec2::NEG_INFINITY, DVec2::INFINITY], |side| offer(&mut best, row.key, side));
+                *limit = best.map_or(*limit, |best| best.0 * (1.0 + 1e-12) + 1.0);
+            }
+        });
+        if !needs_cells {
+            return best;
+        }
+        // The cell's own bounds give a first idea of the scale.
+        let map = &self.laid().core.map;
+        let mut reach = match map.locate(&into_range(centre)) {
+            Place::Cell(cell) => {
+                let edges =
+                    [map.ceiling(cell), map.floor(cell, Side::Right)].map(|edge| nearest_on(map.ends(edge), centre));
+                let ends = map.cell_ends(cell).map(|end| map[end].at);
+                edges.into_iter().chain(ends).fold(f64::INFINITY, |least, near| least.min(near.distance(centre))) / 2.0
+            }
+            _ => 0.0,
+        } + 2.0;
+        loop {
+            reach = best.map_or(reach, |best| best.0.min(reach));
+            self.in_cells(|cells| {
+                cells.for_each_side(
+                    &Window::around(centre - reach, centre + reach),
+                    &mut { usize::MAX },
+                    |shape, ends| {
+                        offer(&mut best, self.row_of(shape).key, Capsule::segment(ends));
+                    },
+                )
+            });
+            if best.is_some_and(|best| best.0 <= reach) || reach > 2.0 * (MAX_STEPS + centre.abs().max_element()) {
+                return best;
+            }
+            reach *= 4.0;
+        }
     }
 
-    /// Searches the cells round `small` for `large`, for as long as that is cheaper than reading
-    /// all of `large`.
-    fn nearest_points(&self, small: ShapeId, large: ShapeId) -> Option<[DVec2; 2]> {
-        let own = self.segments(small);
-        let [low, high] = bounds(own.iter().flatten().copied());
-        let obstacles = Obstacles { core: self, accepts: &|shape| shape == large };
-        let (mut reach, mut budget) =
-            ((high - low).max_element().max(0.0) / 2.0 + 16.0, self.shapes[large].corners.len());
+    /// The sides of a polygon or the core of a round shape, and its radius.
+    fn cores(&self, row: &PlaneRow<K>) -> (Vec<[DVec2; 2]>, f64) {
+        let mut sides = Vec::new();
+        self.read_directly(row, [DVec2::NEG_INFINITY, DVec2::INFINITY], |side| sides.push(side.ends));
+        (sides, row.round().map_or(0.0, |capsule| capsule.radius))
+    }
+
+    /// A point of two shapes that meet. `None` if they are one shape that is wholly carved away.
+    fn common_point(&self, a: &PlaneRow<K>, b: &PlaneRow<K>) -> Option<DVec2> {
+        match (a.round(), b.round()) {
+            (Some(capsule), _) => Some(self.point_within(capsule, b)),
+            (_, Some(capsule)) => Some(self.point_within(capsule, a)),
+            _ if a.id == b.id => a.try_sides(&self.grid, |side| std::ops::ControlFlow::Break(side[0])).break_value(),
+            _ => self.common_points(a, b).into_iter().min_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y))),
+        }
+    }
+
+    /// A point near the middle of the overlap of a capsule and a shape that it meets.
+    pub(in crate::plane) fn point_within(&self, capsule: &Capsule, row: &PlaneRow<K>) -> DVec2 {
+        let mut deepest: Option<(f64, Capsule)> = None;
+        self.for_each_side_of(row, capsule.bounds(), |side| {
+            let gap = capsule.gap(&side);
+            if gap <= 1.0 && deepest.is_none_or(|known| gap.total_cmp(&known.0).then(side.order(&known.1)).is_lt()) {
+                deepest = Some((gap, side));
+            }
+        });
+        let middle = crate::exact::round(capsule.ends[0].midpoint(capsule.ends[1]));
+        let Some((_, side)) = deepest else { return middle };
+        let [own, other] = capsule.nearest_cores(&side);
+        let (way, distance) = ((other - own).normalize_or_zero(), own.distance(other));
+        if side.radius > 0.0 {
+            return own
+                + way
+                    * (distance - side.radius)
+                        .max(-capsule.radius)
+                        .midpoint(capsule.radius.min(distance + side.radius));
+        }
+        let sunk = other + way * (capsule.radius - distance) / 2.0;
+        [middle, into_range(sunk)].into_iter().find(|&point| self.holds(row, point)).unwrap_or(other)
+    }
+
+    /// The nearest points of two shapes that are apart.
+    fn nearest_points(&self, small: &PlaneRow<K>, large: &PlaneRow<K>) -> Option<[DVec2; 2]> {
+        let (own, own_radius) = self.cores(small);
         let mut best = None;
+        let other_radius = if large.kind == Kind::Intricate && self.search_cells(&own, large, &mut best) {
+            0.0
+        } else {
+            let (other, radius) = self.cores(large);
+            search_pairs(&own, &other, &mut best);
+            radius
+        };
+        let way = best.map(|[from, to]| (to - from).normalize_or_zero())?;
+        best.map(|[from, to]| [from + way * own_radius, to - way * other_radius])
+    }
+
+    /// Searches the cells round `own` for `large`, for as long as that is cheaper than reading all of
+    /// `large`. True if `best` is then the nearest pair.
+    fn search_cells(&self, own: &[[DVec2; 2]], large: &PlaneRow<K>, best: &mut Option<[DVec2; 2]>) -> bool {
+        let ([low, high], laid) = (bounds(own.iter().flatten().copied()), self.laid());
+        let cells = Obstacles { core: &laid.core, accepts: &|shape| shape == laid.shape(large.id) };
+        let (mut reach, mut budget) = ((high - low).max_element().max(0.0) / 2.0 + 16.0, large.corner_count());
         while budget > 4 * own.len() + 64 && !own.is_empty() && reach < 4.0 * MAX_STEPS {
-            let (window, mut near) = (Window::around(low - reach, high + reach), Vec::new());
-            if obstacles
-                .visit(self.map.locate(&window.start()), &window, &mut budget, |obstacle| near.push(obstacle.ends))
-            {
-                search_pairs(&own, &near, &mut best);
+            let mut near = Vec::new();
+            if cells.for_each_side(&Window::around(low - reach, high + reach), &mut budget, |_, ends| near.push(ends)) {
+                search_pairs(own, &near, best);
                 if best.is_some_and(|pair| pair[0].distance(pair[1]) <= reach) {
-                    return best;
+                    return true;
                 }
             }
             reach *= 3.0;
         }
-        search_pairs(&own, &self.segments(large), &mut best);
-        best
+        false
     }
 }
 
@@ -132,9 +204,11 @@ impl Arrangement {
 /// skipping halves whose boxes are too far apart.
 fn search_pairs(a: &[[DVec2; 2]], b: &[[DVec2; 2]], best: &mut Option<[DVec2; 2]>) {
     let width = |best: &Option<[DVec2; 2]>| best.map_or(f64::INFINITY, |pair| pair[0].distance_squared(pair[1]));
+    // Of pairs that are as near, the least counts, in whatever order they come.
+    let points = |pair: &Option<[DVec2; 2]>| pair.map(|pair| pair.map(<[f64; 2]>::from));
     if a.len() * b.len() <= 16 {
         for pair in a.iter().flat_map(|&a| b.iter().map(move |&b| Some(nearest_pair(a, b)))) {
-            if width(&pair) < width(best) {
+            if (width(&pair), points(&pair)) < (width(best), points(best)) {
                 *best = pair;
             }
         }
@@ -147,7 +221,7 @@ fn search_pairs(a: &[[DVec2; 2]], b: &[[DVec2; 2]], best: &mut Option<[DVec2; 2]
     });
     halves.sort_by(|first, second| first.0.total_cmp(&second.0));
     for (least, a, b) in halves {
-        if least < width(best) {
+        if least <= width(best) {
             search_pairs(a, b, best);
         }
     }

@@ -1,52 +1,45 @@
 //! The shapes that meet a point, a box, a circle or another shape.
 
-use std::ops::ControlFlow::Continue;
-
 use glam::{Affine2, DVec2, Vec2};
-use rustc_hash::FxHashSet;
 
 use super::segments::{bounds, nearest_on};
-use super::{Obstacles, SpaceFilter};
-use crate::exact::{ExactPoint, Line, compare, round};
-use crate::plane::arrangement::widen;
-use crate::plane::map::{Passage, Place, Window};
-use crate::plane::outline::NO_CORNER;
+use crate::exact::{Line, compare_distance, segments_meet};
+use crate::model::Scope;
+use crate::plane::capsule::Capsule;
+use crate::plane::figure::Figure;
+use crate::plane::map::Window;
+use crate::plane::meeting::Sides;
 use crate::plane::place::check_fit;
-use crate::plane::{FillRule, Key, Outline2d, PlaneModel, ShapeError};
+use crate::plane::{Key, Outline2d, PlaneModel, ShapeError, SpaceFilter};
 
-/// The winding of `segments` at a point that is on none of them.
-fn winding(segments: &[[DVec2; 2]], point: &impl ExactPoint) -> i32 {
-    let crossing = |&[from, to]: &[DVec2; 2]| match (compare(&from, point).is_lt(), compare(&to, point).is_lt()) {
-        (true, false) => i32::from(Line { from, to }.side(point).is_gt()),
-        (false, true) => -i32::from(Line { from, to }.side(point).is_lt()),
-        _ => 0,
+/// Whether a side or a round shape has a point in a box, all on the grid.
+fn meets_window(side: &Capsule, window: &Window) -> bool {
+    let is_near = |Line { from, to }: Line| match side.radius {
+        0.0 => segments_meet(side.ends, [from, to]),
+        _ => side.compare(&Capsule::segment([from, to])).is_le(),
     };
-    segments.iter().map(crossing).sum()
+    let is_held = side.ends[0].clamp(window.bounds()[0], window.bounds()[1]) == side.ends[0];
+    is_held || window.sides().any(is_near) || compare_distance(window.start(), side.ends, side.radius).is_le()
 }
 
 impl<K: Key> PlaneModel<K> {
     /// As [`Self::shapes_at`], with a filter.
     pub fn point_intersections(&self, point: Vec2, filter: &SpaceFilter<K>) -> Vec<K> {
-        let obstacles = Obstacles { core: &self.core, accepts: &self.accepts(filter) };
-        self.core
-            .grid
-            .snap(point.into())
-            .map_or_else(Vec::new, |point| self.sorted_keys(obstacles.at(self.core.map.locate(&point))))
+        let mut keys = Vec::new();
+        if let Some(point) = self.grid.snap(point.into()) {
+            self.surroundings(Scope::of(filter)).for_each_holder(point, |row| keys.push(row.key));
+        }
+        keys.sort_unstable();
+        keys.dedup();
+        keys
     }
 
     /// The shapes that have a point in the box between two corners, in order of key. Empty if a
     /// corner is NaN.
     pub fn box_intersections(&self, corner: Vec2, opposite: Vec2, filter: &SpaceFilter<K>) -> Vec<K> {
-        let Some(window) = self.window(corner, opposite) else {
-            return Vec::new();
-        };
-        let obstacles = Obstacles { core: &self.core, accepts: &self.accepts(filter) };
-        let start = self.core.map.locate(&window.start());
-        let mut shapes = obstacles.at(start).into_vec();
-        obstacles.visit(start, &window, &mut { usize::MAX }, |obstacle| {
-            shapes.extend((shapes.last() != Some(&obstacle.shape)).then_some(obstacle.shape));
-        });
-        self.sorted_keys(shapes)
+        self.window(corner, opposite).map_or_else(Vec::new, |window| {
+            self.shapes_meeting(window.bounds(), Some(window.start()), filter, |side| meets_window(side, &window))
+        })
     }
 
     /// The shapes that have a point within `radius` of `centre`, in order of key. Empty for NaN or
@@ -55,16 +48,28 @@ impl<K: Key> PlaneModel<K> {
         if !(centre.is_finite() && radius >= 0.0) {
             return Vec::new();
         }
-        let grid = self.core.grid;
-        let (snapped, radius) = (grid.snap(centre.into()), f64::from(radius) / grid.step());
-        let centre = snapped.unwrap_or(grid.to_steps(centre.into()));
-        let obstacles = Obstacles { core: &self.core, accepts: &self.accepts(filter) };
-        let near = obstacles.within(&Window::around(centre - radius, centre + radius));
-        let outlines =
-            near.iter().filter(|near| nearest_on(near.ends, centre).distance(centre) <= radius).map(|near| near.shape);
-        self.sorted_keys(
-            outlines.chain(snapped.into_iter().flat_map(|centre| obstacles.at(self.core.map.locate(&centre)))),
-        )
+        let (snapped, radius) = (self.grid.snap(centre.into()), f64::from(radius) / self.grid.step());
+        let centre = snapped.unwrap_or(self.grid.to_steps(centre.into()));
+        let region = [centre - radius, centre + radius].map(crate::plane::map::into_range);
+        self.shapes_meeting(region, snapped, filter, |side| {
+            nearest_on(side.ends, centre).distance(centre) <= radius + side.radius
+        })
+    }
+
+    /// The shapes that hold the grid point `inner`, or have a side in `region` that `meets`.
+    fn shapes_meeting(
+        &self,
+        [low, high]: [DVec2; 2],
+        inner: Option<DVec2>,
+        filter: &SpaceFilter<K>,
+        meets: impl Fn(&Capsule) -> bool,
+    ) -> Vec<K> {
+        let (around, mut found) = (self.surroundings(Scope::of(filter)), Vec::new());
+        around.for_each_along([low.midpoint(high); 2], (high - low) / 2.0 + 1.0, |near| {
+            found.extend((found.last() != Some(&near.shape) && meets(&near.side)).then_some(near.shape));
+        });
+        inner.into_iter().for_each(|point| around.for_each_holder(point, |row| found.push(row.id)));
+        self.shapes.sorted_keys(found)
     }
 
     /// The shapes that `outline` would collide with at `pose`, in order of key.
@@ -74,46 +79,20 @@ impl<K: Key> PlaneModel<K> {
         pose: Affine2,
         filter: &SpaceFilter<K>,
     ) -> Result<Vec<K>, ShapeError> {
-        let map = &self.core.map;
-        check_fit(&self.core.grid, outline, pose)?;
-        let to_steps = self.core.grid.to_steps_after(widen(pose));
-        let points: Vec<_> = outline.0.list.iter().map(|corner| round(to_steps.transform_point2(corner.at))).collect();
-        let corners = outline.0.list.iter().zip(&points).filter(|(corner, _)| corner.next != NO_CORNER);
-        let segments: Vec<_> = corners.map(|(corner, &from)| [from, points[corner.next as usize]]).collect();
-
-        let obstacles = Obstacles { core: &self.core, accepts: &self.accepts(filter) };
-        let mut shapes = FxHashSet::default();
-        let mut reached = None;
-        for &[from, to] in &segments {
-            let start = reached.filter(|&(at, _)| at == from).map_or_else(|| map.locate(&from), |(_, place)| place);
-            let Continue(end) = map.walk_segment::<std::convert::Infallible>(start, from, to, |passage| {
-                shapes.extend(obstacles.at(match passage {
-                    Passage::Cell(cell) => Place::Cell(cell),
-                    Passage::Vertex(vertex) => Place::Vertex(vertex),
-                    Passage::Edge(edge, _) | Passage::Along(edge) => Place::Edge(edge),
-                }));
-                Continue(())
-            });
-            reached = Some((to, end));
+        check_fit(&self.grid, outline, pose)?;
+        let (probe, around) = (Figure::new(&self.grid, outline.clone(), pose), self.surroundings(Scope::of(filter)));
+        let (mut sides, mut found) = (Sides::new(), Vec::new());
+        if probe.round().is_none() {
+            probe.for_each_side(&self.grid, |side| sides.push(side));
         }
-
-        // What is left to find lies wholly inside.
-        if let Some(fill) = outline.fill().filter(|_| !segments.is_empty()) {
-            let [low, high] = bounds(segments.iter().map(|segment| segment[0]));
-            let _ = map.walk_window::<()>(map.locate(&low), &Window::rectangle(low, high), |passage| {
-                if let Passage::Vertex(vertex) = passage {
-                    let here = obstacles.at(Place::Vertex(vertex));
-                    let is_inside = || match (fill, winding(&segments, &map.point(vertex))) {
-                        (FillRule::EvenOdd, turns) => turns % 2 != 0,
-                        (FillRule::NonZero, turns) => turns != 0,
-                    };
-                    if here.iter().any(|shape| !shapes.contains(shape)) && is_inside() {
-                        shapes.extend(here);
-                    }
-                }
-                Continue(())
-            });
-        }
-        Ok(self.sorted_keys(shapes))
+        let region = bounds(sides.iter().flatten().copied());
+        self.shapes.for_each_in(&around.scope, &probe.aabb(&self.grid), |row| {
+            let is_met = match probe.round() {
+                Some(capsule) => around.meets_capsule(capsule, row),
+                None => !sides.is_empty() && around.meets_polygon(&probe, &sides, region, row),
+            };
+            found.extend(is_met.then_some(row.id));
+        });
+        Ok(self.shapes.sorted_keys(found))
     }
 }

@@ -1,14 +1,20 @@
-//! Rays and lines of sight.
+//! Rays.
 
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow::{Break, Continue};
 
 use glam::{DVec2, Vec2};
 
-use super::{Obstacles, SpaceFilter};
-use crate::exact::MAX_STEPS;
-use crate::plane::arrangement::ShapeId;
-use crate::plane::map::{EdgeId, Passage, into_range};
-use crate::plane::{Key, PlaneModel};
+use super::{Obstacles, Surroundings};
+use crate::bvh::BoxPath;
+use crate::exact::{Line, MAX_STEPS, is_on_segment};
+use crate::model::Scope;
+use crate::plane::capsule::Capsule;
+use crate::plane::map::{EdgeId, Passage, Side, into_range};
+use crate::plane::outline_kind::Kind;
+use crate::plane::{Key, PlaneModel, SpaceFilter};
+
+/// Hits that round to the same share of a step along the ray are at one point.
+const PLACES_TO_A_STEP: f64 = 256.0;
 
 /// Where a ray first meets a shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,6 +44,162 @@ fn in_range(origin: DVec2, way: DVec2, length: f64) -> Option<[DVec2; 2]> {
     (enters <= leaves).then(|| [enters, leaves].map(|distance| into_range(origin + way * distance)))
 }
 
+/// A ray between two grid points.
+struct Ray {
+    line: Line,
+    /// The unit direction, the origin and the length that were asked for, in steps.
+    way: DVec2,
+    start: DVec2,
+    length: f64,
+    is_solid: bool,
+}
+
+/// A hit, in steps.
+#[derive(Clone, Copy)]
+struct Hit<K> {
+    /// How far along the ray, in [`PLACES_TO_A_STEP`].
+    place: i64,
+    key: K,
+    at: DVec2,
+    normal: DVec2,
+}
+
+impl Ray {
+    #[inline]
+    fn hit<K>(&self, key: K, at: DVec2, normal: DVec2) -> Hit<K> {
+        Hit { place: (self.along(at) * PLACES_TO_A_STEP + 0.5) as i64, key, at, normal }
+    }
+
+    #[inline]
+    fn along(&self, at: DVec2) -> f64 {
+        (at - self.line.from).dot(self.way)
+    }
+
+    /// At a corner, the side that faces the ray most squarely gives the normal.
+    #[inline]
+    fn order<K: Key>(&self, a: &Hit<K>, b: &Hit<K>) -> std::cmp::Ordering {
+        let facing = |hit: &Hit<K>| [hit.normal.dot(self.way), hit.normal.x, hit.normal.y, hit.at.x, hit.at.y];
+        (a.place, a.key)
+            .cmp(&(b.place, b.key))
+            .then_with(|| facing(a).partial_cmp(&facing(b)).unwrap_or(std::cmp::Ordering::Equal))
+    }
+
+    /// Where it first meets a polygon's side, and the normal there. Whether it does is exact.
+    #[inline]
+    fn meets_side(&self, [first, second]: [DVec2; 2]) -> Option<(DVec2, DVec2)> {
+        let (Line { from, to }, sides) = (self.line, [self.line.side(&first), self.line.side(&second)]);
+        if sides[0] == sides[1] && sides[0].is_ne() {
+            return None;
+        }
+        let side = Line::rightward(first, second);
+        let at = if sides[0].is_ne() && sides[1].is_ne() {
+            match (side.side(&from) as i8, side.side(&to) as i8) {
+                (0, _) => from,
+                (_, 0) => to,
+                (before, after) if before == after => return None,
+                _ => self.line.approximate_crossing(&side),
+            }
+        } else if is_on_segment([first, second], from) {
+            from
+        } else {
+            let ends = [first, second].into_iter().filter(|&end| is_on_segment([from, to], end));
+            ends.min_by(|&a, &b| self.along(a).total_cmp(&self.along(b)))?
+        };
+        let normal = side.direction().perp().normalize_or(-self.way);
+        Some((at, if normal.dot(self.way) > 0.0 { -normal } else { normal }))
+    }
+
+    #[inline]
+    fn meets_capsule(&self, capsule: &Capsule) -> Option<(DVec2, DVec2)> {
+        let from = Capsule::point(self.line.from);
+        let (order, span) = (capsule.compare(&from), from.span(self.way, capsule));
+        if order.is_le() && (self.is_solid || order.is_eq()) {
+            let outward = capsule.outward(self.line.from) * f64::from(order.is_eq());
+            return Some((self.line.from, if outward.dot(self.way) > 0.0 { -outward } else { outward }));
+        }
+        let span = span.filter(|span| span.leaves >= 0.0)?;
+        let distance = if order.is_lt() { span.leaves } else { span.enters.max(0.0) };
+        let at = self.line.from + self.way * distance;
+        (distance <= self.along(self.line.to))
+            .then(|| (at, if order.is_lt() { -capsule.outward(at) } else { span.normal }))
+    }
+}
+
+impl<K: Key> Surroundings<'_, K> {
+    /// Offers the hits of a ray, some shapes' perhaps several times. `offer` returns the place past
+    /// which no more are wanted.
+    #[inline]
+    fn follow(&self, ray: &Ray, mut offer: impl FnMut(Hit<K>) -> i64) {
+        let (Line { from, to }, mut needs_cells, mut last_place) = (ray.line, false, i64::MAX);
+        let places = ray.along(to) * PLACES_TO_A_STEP;
+        let path = BoxPath::new(from, DVec2::splat(2.0), to - from);
+        self.shapes.search_path(&self.scope, &path, &mut 1.0, |row, enters, latest| {
+            let mut offer = |(at, normal)| last_place = offer(ray.hit(row.key, at, normal));
+            if self.is_in_cells(row) {
+                needs_cells = true;
+            } else if let Some(capsule) = row.round() {
+                ray.meets_capsule(capsule).into_iter().for_each(offer);
+            } else {
+                if ray.is_solid && enters <= 0.0 && row.holds(&self.grid, from) {
+                    offer((from, DVec2::ZERO));
+                }
+                row.for_each_side(&self.grid, |side| ray.meets_side(side).into_iter().for_each(&mut offer));
+            }
+            *latest = latest.min((last_place as f64 + PLACES_TO_A_STEP) / places.max(1.0));
+        });
+        if needs_cells {
+            self.in_cells(|cells| self.follow_in_cells(cells, ray, last_place, offer));
+        }
+    }
+
+    fn follow_in_cells(&self, cells: Obstacles, ray: &Ray, mut last_place: i64, mut offer: impl FnMut(Hit<K>) -> i64) {
+        let (core, map, Line { from, to }) = (cells.core, &cells.core.map, ray.line);
+        let (start, behind) = (map.locate(&from), if ray.way.x < 0.0 { Side::Right } else { Side::Left });
+        if ray.is_solid {
+            cells
+                .at(start)
+                .into_iter()
+                .for_each(|shape| last_place = offer(ray.hit(self.row_of(shape).key, from, DVec2::ZERO)));
+        }
+        let _ = map.walk_segment(start, from, to, |passage| {
+            let limit = last_place as f64 / PLACES_TO_A_STEP + 1.0;
+            let mut meet = |edge: EdgeId| {
+                cells.sides_along(edge, |shape, side| {
+                    let row = self.row_of(shape);
+                    // A solid ray meets no inner edge of a shape before its outline.
+                    let covers =
+                        || [core.cover_under(edge), core.cover_over(edge)].map(|cover| core.covers(cover, shape));
+                    let is_inner = !ray.is_solid && row.kind == Kind::Intricate && covers() == [true; 2];
+                    if let Some((at, normal)) = ray.meets_side(side).filter(|_| !is_inner) {
+                        last_place = offer(ray.hit(row.key, at, normal));
+                    }
+                });
+            };
+            match passage {
+                // Most of a ray's way is through cells, where nothing happens.
+                Passage::Cell(_) if limit > 4.0 * MAX_STEPS => {}
+                Passage::Cell(cell)
+                    if (map[map.cell_ends(cell)[behind]].at.x - from.x) * -behind.sign()
+                        > limit * ray.way.x.abs() + 1.0 =>
+                {
+                    return Break(());
+                }
+                Passage::Cell(_) | Passage::Along(_) => {}
+                Passage::Edge(_, at) if ray.along(at) > limit => return Break(()),
+                Passage::Vertex(vertex) if ray.along(map[vertex].at) > limit => return Break(()),
+                Passage::Edge(edge, _) => meet(edge),
+                Passage::Vertex(vertex) => {
+                    map.edges_at(vertex).for_each(meet);
+                    for shape in cells.dots_at(vertex) {
+                        last_place = offer(ray.hit(self.row_of(shape).key, map[vertex].at, -ray.way));
+                    }
+                }
+            }
+            Continue(())
+        });
+    }
+}
+
 impl<K: Key> PlaneModel<K> {
     /// The first shape that a ray meets within `max_distance`, which may be infinite.
     ///
@@ -52,12 +214,12 @@ impl<K: Key> PlaneModel<K> {
         solid: bool,
         filter: &SpaceFilter<K>,
     ) -> Option<RayHit<K>> {
-        let mut first: Option<RayHit<K>> = None;
-        self.follow_ray(origin, direction.into(), max_distance, solid, filter, |hits| {
-            first = hits.first().copied();
-            Break(())
+        let ray = self.ray(origin, direction.into(), max_distance, solid)?;
+        let mut first: Option<Hit<K>> = None;
+        self.surroundings(Scope::of(filter)).follow(&ray, |hit| {
+            first.insert(first.filter(|first| ray.order(first, &hit).is_le()).unwrap_or(hit)).place
         });
-        first
+        first.map(|hit| self.ray_hit(&ray, &hit))
     }
 
     /// The first `max_hits` shapes that a ray meets, nearest first and each once. Otherwise as
@@ -71,112 +233,41 @@ impl<K: Key> PlaneModel<K> {
         solid: bool,
         filter: &SpaceFilter<K>,
     ) -> Vec<RayHit<K>> {
-        let (mut all, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
-        self.follow_ray(origin, direction.into(), max_distance, solid, filter, |hits| {
-            all.extend(hits.iter().filter(|hit| seen.insert(hit.entity)));
-            if all.len() < max_hits as usize { Continue(()) } else { Break(()) }
+        let Some(ray) = self.ray(origin, direction.into(), max_distance, solid).filter(|_| max_hits > 0) else {
+            return Vec::new();
+        };
+        let (mut hits, mut last_place, max_hits) = (Vec::new(), i64::MAX, max_hits as usize);
+        let keep_firsts = |hits: &mut Vec<Hit<K>>| {
+            hits.sort_unstable_by(|a, b| a.key.cmp(&b.key).then_with(|| ray.order(a, b)));
+            hits.dedup_by_key(|hit| hit.key);
+            hits.sort_unstable_by(|a, b| ray.order(a, b));
+            hits.truncate(max_hits);
+        };
+        self.surroundings(Scope::of(filter)).follow(&ray, |hit| {
+            hits.push(hit);
+            if hits.len() / 2 >= max_hits {
+                keep_firsts(&mut hits);
+                last_place = hits.get(max_hits - 1).map_or(last_place, |last| last.place);
+            }
+            last_place
         });
-        all.truncate(max_hits as usize);
-        all
+        keep_firsts(&mut hits);
+        hits.iter().map(|hit| self.ray_hit(&ray, hit)).collect()
     }
 
-    /// Calls `report` with the hits at each point of the ray that has some, in order of key.
     #[inline]
-    fn follow_ray(
-        &self,
-        origin: Vec2,
-        direction: Vec2,
-        max_distance: f32,
-        solid: bool,
-        filter: &SpaceFilter<K>,
-        mut report: impl FnMut(&[RayHit<K>]) -> ControlFlow<()>,
-    ) {
-        let (core, map) = (&self.core, &self.core.map);
-        let (start, length) = (core.grid.to_steps(origin.into()), f64::from(max_distance) / core.grid.step());
-        let Some(way) = direction.as_dvec2().try_normalize().filter(|_| origin.is_finite() && max_distance >= 0.0)
-        else {
-            return;
-        };
-        let Some([from, to]) = in_range(start, way, length) else { return };
-        let obstacles = Obstacles { core, accepts: &self.accepts(filter) };
-        let hit = |shape: ShapeId, at: DVec2, normal: DVec2| RayHit {
-            entity: self.key(shape),
-            distance: if at == from && start.distance_squared(at) < 1.0 {
-                0.0
-            } else {
-                ((at - start).dot(way).min(length) * core.grid.step()) as f32
-            },
-            point: core.grid.to_world(at).as_vec2(),
-            normal: normal.as_vec2(),
-        };
-        let mut hits: smallvec::SmallVec<[RayHit<K>; 4]> = Default::default();
-        let place = map.locate(&from);
-        if solid {
-            hits.extend(obstacles.at(place).into_iter().map(|shape| hit(shape, from, DVec2::ZERO)));
-        }
-        let mut pass = |passage: Passage| {
-            let mut meet = |edge: EdgeId, at: DVec2| {
-                // A solid ray meets no inner edge of a shape before its outline.
-                let is_inner = |shape| {
-                    !solid
-                        && [core.cover_under(edge), core.cover_over(edge)]
-                            .iter()
-                            .all(|&cover| core.covers(cover, shape))
-                };
-                for shape in obstacles.along(edge).filter(|&shape| !is_inner(shape)) {
-                    let normal = map.line(edge).direction().perp().normalize();
-                    hits.push(hit(shape, at, if normal.dot(way) > 0.0 { -normal } else { normal }));
-                }
-            };
-            match passage {
-                Passage::Cell(_) | Passage::Along(_) => {}
-                Passage::Edge(edge, at) => meet(edge, at),
-                Passage::Vertex(vertex) => {
-                    map.edges_at(vertex).for_each(|edge| meet(edge, map[vertex].at));
-                    hits.extend(obstacles.dots_at(vertex).map(|shape| hit(shape, map[vertex].at, -way)));
-                }
-            }
-            if hits.is_empty() {
-                return Continue(());
-            }
-            // At a corner, the side that faces the ray most squarely gives the normal.
-            let facing = |hit: &RayHit<K>| hit.normal.as_dvec2().dot(way);
-            hits.sort_unstable_by(|a, b| a.entity.cmp(&b.entity).then(facing(a).total_cmp(&facing(b))));
-            report(&hits)?;
-            hits.clear();
-            Continue(())
-        };
-        // Most of a ray's way is through cells, where nothing happens.
-        let mut is_first = true;
-        let _ = map.walk_segment(place, from, to, |passage| {
-            if std::mem::take(&mut is_first) || !matches!(passage, Passage::Cell(_)) {
-                pass(passage)
-            } else {
-                Continue(())
-            }
-        });
+    fn ray(&self, origin: Vec2, direction: Vec2, max_distance: f32, is_solid: bool) -> Option<Ray> {
+        let (start, length) = (self.grid.to_steps(origin.into()), f64::from(max_distance) / self.grid.step());
+        let way = direction.as_dvec2().try_normalize().filter(|_| origin.is_finite() && max_distance >= 0.0)?;
+        let [from, to] = in_range(start, way, length)?;
+        Some(Ray { line: Line { from, to }, way, start, length, is_solid })
     }
 
-    /// Whether no shape meets the segment between two points, other than at its ends. False if a
-    /// point is NaN or out of range.
-    pub fn line_of_sight(&self, from: Vec2, to: Vec2, filter: &SpaceFilter<K>) -> bool {
-        let (core, map) = (&self.core, &self.core.map);
-        let (Some(from), Some(to)) = (core.grid.snap(from.into()), core.grid.snap(to.into())) else {
-            return false;
-        };
-        let obstacles = Obstacles { core, accepts: &self.accepts(filter) };
-        let walk = map.walk_segment(map.locate(&from), from, to, |passage| {
-            let is_blocked = match passage {
-                Passage::Cell(cell) => obstacles.one_of(core.cover_of(cell)).is_some(),
-                Passage::Along(edge) => obstacles.blocks(edge) || obstacles.one_of(core.cover_under(edge)).is_some(),
-                Passage::Edge(edge, at) => at != from && at != to && obstacles.blocks(edge),
-                Passage::Vertex(vertex) => {
-                    ![from, to].contains(&{ map[vertex].at })
-                        && !obstacles.at(crate::plane::map::Place::Vertex(vertex)).is_empty()
-                }
-            };
-            if is_blocked { Break(()) } else { Continue(()) }
-        });
-        walk.is_continue()
+    #[inline]
+    fn ray_hit(&self, ray: &Ray, &Hit { key, at, normal, .. }: &Hit<K>) -> RayHit<K> {
+        let is_at_start = at == ray.line.from && ray.start.distance_squared(at) < 1.0;
+        let distance = if is_at_start { 0.0 } else { (at - ray.start).dot(ray.way).clamp(0.0, ray.length) };
+        let point = self.grid.to_world(at).as_vec2();
+        RayHit { entity: key, distance: (distance * self.grid.step()) as f32, point, normal: normal.as_vec2() + 0.0 }
     }
 }

@@ -3,6 +3,9 @@
 //! A shortest route bends only at corners. A* runs over those, and finds each corner's neighbours
 //! by shining beams from it. A search is held within an ellipse round its two ends, which grows
 //! until a route is found, so the cost follows the route and not the world.
+//!
+//! The cells and beams have only the polygons. A round shape is taken into the search once it is in
+//! the way of a stretch that was tried.
 
 use std::cmp::Ordering;
 
@@ -10,15 +13,21 @@ use glam::{DVec2, Vec2};
 use rustc_hash::FxHashSet;
 
 use super::beams::{Beam, bearing, direction};
-use super::{Obstacles, SpaceFilter, disc_route, point_route};
-use crate::plane::map::{BOTTOM, EdgeId, Place, Side, Slot, TOP};
+use super::{Obstacles, disc_route, point_route};
+use crate::model::Scope;
+use crate::plane::capsule::Capsule;
+use crate::plane::laid::Need;
+use crate::plane::map::{BOTTOM, EdgeId, Place, Side, Slot, TOP, into_range};
 use crate::plane::place::snap;
-use crate::plane::{Key, PlaneModel, ShapeError};
+use crate::plane::{Key, PlaneModel, ShapeError, SpaceFilter};
 
 /// One search, in steps.
 #[derive(Clone, Copy)]
 pub(super) struct Errand<'a> {
+    /// The polygons.
     pub obstacles: Obstacles<'a>,
+    /// Lists the sides and round shapes that may meet a capsule.
+    pub for_each_near: &'a dyn Fn(&Capsule, &mut dyn FnMut(Capsule)),
     pub start: DVec2,
     pub goal: DVec2,
     pub radius: f64,
@@ -73,6 +82,11 @@ impl Ellipse {
         Self { goal, bearing: bearing(goal), length: length.max(goal.length() * (1.0 + 1e-9) + 1.0), known: None }
     }
 
+    /// One that holds what is left of this for a route that goes straight to `point` first.
+    pub fn seen_from(&self, point: DVec2) -> Self {
+        Self::new(self.goal - point, self.length - point.length())
+    }
+
     pub fn holds_goal(&self, beam: &Beam) -> bool {
         beam.holds(self.bearing)
     }
@@ -99,8 +113,8 @@ impl<K: Key> PlaneModel<K> {
     /// The shortest route for the centre of a disc, or for a point if `radius` is 0, from `start`
     /// to `goal` with both included. `None` if there is none, or an end is too close to a shape.
     ///
-    /// A route may graze a shape, but never slips between two that touch. Arcs round corners are
-    /// given as short chords, which keep the radius to a 3,000th. The cost follows the route, and
+    /// A route may graze a shape, but never slips between two that touch. Arcs round corners and round
+    /// shapes are given as short chords, which keep the radius to a 3,000th. The cost follows the route, and
     /// for a goal that cannot be reached, the smaller of the two regions.
     pub fn shortest_route(
         &self,
@@ -109,22 +123,73 @@ impl<K: Key> PlaneModel<K> {
         radius: f32,
         filter: &SpaceFilter<K>,
     ) -> Result<Option<Vec<Vec2>>, ShapeError> {
-        let grid = self.core.grid;
+        let grid = self.grid;
         if !(radius >= 0.0 && f64::from(radius) <= grid.range()) {
             return Err(ShapeError::BadArgument("the radius must be from 0 to the grid's range"));
         }
-        let obstacles = Obstacles { core: &self.core, accepts: &self.accepts(filter) };
         let (start, goal, radius) =
             (snap(&grid, start.into())?, snap(&grid, goal.into())?, f64::from(radius) / grid.step());
-        let errand = Errand { obstacles, start, goal, radius, max_length: 0.0, max_work: usize::MAX };
-        Ok(errand.run().map(|route| route.into_iter().map(|point| grid.to_world(point).as_vec2()).collect()))
+        let around = self
+            .surroundings(Scope::of(filter))
+            .holding(self.cells_for(Need { mask: filter.mask(), has_rounds: false })?);
+        let accepts = |shape| {
+            let row = around.row_of(shape);
+            row.round().is_none() && around.scope.accepts(row)
+        };
+        let obstacles = Obstacles { core: &around.laid().core, accepts: &accepts };
+        let for_each_near = &|capsule: &Capsule, visit: &mut dyn FnMut(Capsule)| {
+            around.for_each_along(capsule.ends, DVec2::splat(capsule.radius + 1.0), |near| visit(near.side));
+        };
+        let errand = Errand { obstacles, for_each_near, start, goal, radius, max_length: 0.0, max_work: usize::MAX };
+        Ok(errand.route().map(|route| route.into_iter().map(|point| grid.to_world(point).as_vec2()).collect()))
     }
 }
 
 impl Errand<'_> {
+    /// A disc within the tolerance of flush surfaces is a point.
+    fn is_point(&self) -> bool {
+        self.radius <= 2.0 * disc_route::slack(self)
+    }
+
     fn search(&self) -> Outcome {
-        // A disc within the tolerance of flush surfaces is a point.
-        if self.radius > 2.0 * disc_route::slack(self) { disc_route::search(self) } else { point_route::search(self) }
+        if self.is_point() { point_route::search(self) } else { disc_route::search(self) }
+    }
+
+    fn route(self) -> Option<Vec<DVec2>> {
+        let route = self.run()?;
+        let slack = disc_route::slack(&self);
+        let enters_round_shape = |leg: &[DVec2]| {
+            let (leg, mut enters) = (Capsule::segment([leg[0], leg[1]]), false);
+            (self.for_each_near)(&leg, &mut |near| enters |= near.radius > 0.0 && near.gap(&leg) < -slack);
+            enters
+        };
+        if !self.is_point() || !route.windows(2).any(enters_round_shape) {
+            return Some(route);
+        }
+        // A taut string cannot follow a curve, so the least of discs goes instead.
+        let disc = Self { radius: 3.0 * slack, ..self };
+        let (start, goal) = (disc.with_room(self.start)?, disc.with_room(self.goal)?);
+        let mut route = Self { start, goal, ..disc }.run()?;
+        route.insert(0, self.start);
+        route.push(self.goal);
+        route.dedup();
+        Some(route)
+    }
+
+    /// A point with room for the disc, at or just beside one that may be on an outline.
+    fn with_room(&self, end: DVec2) -> Option<DVec2> {
+        let aside = |(radii, turn): (f64, u8)| {
+            into_range(end + DVec2::from_angle(f64::from(turn) * std::f64::consts::TAU / 16.0) * radii * self.radius)
+        };
+        let tries = [2.0, 4.0, 16.0].into_iter().flat_map(|radii| (0..16).map(move |turn| (radii, turn)));
+        let mut is_within_round_shape = false;
+        (self.for_each_near)(&Capsule::point(end), &mut |near| {
+            is_within_round_shape |= near.gap(&Capsule::point(end)) < -self.radius
+        });
+        let has_room = |&point: &DVec2| {
+            disc_route::is_clear(self, [point; 2]) && !Flood::new(&self.obstacles, point).open.is_empty()
+        };
+        std::iter::once(end).chain(tries.map(aside)).take_while(|_| !is_within_round_shape).find(has_room)
     }
 
     fn run(mut self) -> Option<Vec<DVec2>> {
@@ -132,7 +197,7 @@ impl Errand<'_> {
         if floods.iter().any(|flood| flood.open.is_empty()) {
             return None;
         } else if self.start == self.goal {
-            return (self.radius == 0.0 || disc_route::is_clear(&self, [self.start; 2]))
+            return (self.is_point() || disc_route::is_clear(&self, [self.start; 2]))
                 .then(|| vec![self.start, self.goal]);
         }
         let straight = self.start.distance(self.goal);
@@ -159,7 +224,7 @@ impl Errand<'_> {
                 max_work: work / 2,
                 ..self
             };
-            match (self.radius > 0.0).then(|| back.search()) {
+            match (!self.is_point()).then(|| back.search()) {
                 Some(Outcome::Unreachable) => return None,
                 Some(Outcome::Found(route)) => return Some(route.into_iter().rev().collect()),
                 _ => detour *= 3.0,

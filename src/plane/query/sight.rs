@@ -4,12 +4,13 @@ use std::f32::consts::TAU;
 
 use glam::{DVec2, Vec2};
 
+use super::Obstacles;
 use super::beams::{Beam, Lamp, Watcher, direction};
-use super::{Obstacles, SpaceFilter};
 use crate::exact::MAX_STEPS;
+use crate::plane::laid::Need;
 use crate::plane::map::{EdgeId, Side};
 use crate::plane::place::snap;
-use crate::plane::{Key, Patch, PlaneModel, Region, ShapeError};
+use crate::plane::{Key, Patch, PlaneModel, Region, ShapeError, SpaceFilter};
 
 /// Where the range ends the view, its arc is cut into chords of at most this many radians. They
 /// fall short of the arc by under a 10,000th of the range.
@@ -56,7 +57,7 @@ impl Watcher for Ends {
 
 impl<K: Key> PlaneModel<K> {
     /// What can be seen from `origin` within `range`, all round or in a cone. The cost follows
-    /// what is seen. Nothing is seen from inside a shape.
+    /// what is seen. Nothing is seen from inside a shape. Round shapes count as their stand-ins.
     pub fn sight(
         &self,
         origin: Vec2,
@@ -64,12 +65,11 @@ impl<K: Key> PlaneModel<K> {
         cone: Option<SightCone>,
         filter: &SpaceFilter<K>,
     ) -> Result<Sight<K>, ShapeError> {
-        let (core, map) = (&self.core, &self.core.map);
-        let origin = snap(&core.grid, origin.into())?;
+        let origin = snap(&self.grid, origin.into())?;
         if range.is_nan() || range < 0.0 {
             return Err(ShapeError::BadArgument("the range must not be negative or NaN"));
         }
-        let range = (f64::from(range) / core.grid.step()).min(3.0 * MAX_STEPS);
+        let range = (f64::from(range) / self.grid.step()).min(3.0 * MAX_STEPS);
         let beams = match cone {
             Some(cone) if cone.direction.try_normalize().is_none() || cone.angle.is_nan() || cone.angle < 0.0 => {
                 return Err(ShapeError::BadArgument("a cone needs a direction, and an angle that is not negative"));
@@ -82,7 +82,9 @@ impl<K: Key> PlaneModel<K> {
             _ => Beam::ALL.to_vec(),
         };
 
-        let obstacles = Obstacles { core, accepts: &self.accepts(filter) };
+        let laid = self.cells_for(Need { mask: filter.mask(), has_rounds: true })?;
+        let (core, map) = (&laid.core, &laid.core.map);
+        let obstacles = Obstacles { core, accepts: &self.accepts(&laid, filter) };
         let (mut lamp, place) = (Lamp::new(obstacles), map.locate(&origin));
         let mut parts: Vec<(Beam, Option<EdgeId>)> = Vec::new();
         for beam in beams.into_iter().filter(|_| range > 0.0) {
@@ -121,7 +123,10 @@ impl<K: Key> PlaneModel<K> {
         let patches = rings.map(|ring| {
             Patch::without_holes(ring.into_iter().map(|point| core.grid.to_world(origin + point)).collect())
         });
-        Ok(Sight { region: Region::new(patches.collect()), entities: self.sorted_keys(shapes) })
+        Ok(Sight {
+            region: Region::new(patches.collect()),
+            entities: self.shapes.sorted_keys(shapes.into_iter().map(|shape| laid.owner(shape))),
+        })
     }
 }
 

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::arrangement::{Arrangement, ShapeId};
 use super::cover::Cover;
+use super::laid::{Laid, Need};
 use super::map::{EdgeId, Place, Side};
 use super::polygon::{Border, ring_sides, trace_patches, winding};
 use super::{FillRule, Key, Outline2d, Patch, PlaneModel, Relation, ShapeError, SpaceFilter, Triangulation};
@@ -86,7 +87,24 @@ struct Selection<'a> {
     shapes: FxHashSet<ShapeId>,
 }
 
-impl Selection<'_> {
+impl<'a> Selection<'a> {
+    fn new(core: &'a Arrangement, op: RegionOp, shapes: &[ShapeId]) -> Self {
+        let counted = shapes.iter().copied().skip(usize::from(op == RegionOp::Difference)).collect();
+        Self { core, op, first: shapes.first().copied(), shapes: counted }
+    }
+
+    fn region(&self) -> Region {
+        let core = self.core;
+        let frame = match self.op {
+            RegionOp::Intersection => self.shapes.iter().copied().reduce(|a, b| core.smaller_first(a, b)[0]),
+            RegionOp::Difference => self.first,
+            _ => None,
+        };
+        let mut edges = frame.map_or_else(Vec::new, |shape| core.edges_within(shape));
+        self.shapes.iter().filter(|_| frame.is_none()).for_each(|&shape| core.outline_edges(shape, &mut edges));
+        core.trace(&core.borders(edges, |cover| self.holds(cover)))
+    }
+
     fn holds(&self, cover: Cover) -> bool {
         let mut count = 0;
         self.core.map.labels.covers.for_each(cover, &mut |shape| count += usize::from(self.shapes.contains(&shape)));
@@ -147,13 +165,12 @@ fn check_depth(depth: usize) -> Result<(), ShapeError> {
 }
 
 impl<K: Key> PlaneModel<K> {
-    fn selection(&self, op: RegionOp, keys: &[K]) -> Result<Selection<'_>, ShapeError> {
+    fn select<R>(&self, op: RegionOp, keys: &[K], read: impl FnOnce(Selection) -> R) -> Result<R, ShapeError> {
         if let RegionOp::Covered(depth) = op {
             check_depth(depth)?;
         }
-        let rows = keys.iter().map(|&key| self.row(key)).collect::<Result<Vec<_>, _>>()?;
-        let shapes = rows.iter().copied().skip(usize::from(op == RegionOp::Difference)).collect();
-        Ok(Selection { core: &self.core, op, first: rows.first().copied(), shapes })
+        let rows = keys.iter().map(|&key| self.shapes.id(key)).collect::<Result<Vec<_>, _>>()?;
+        self.with_cells_of(&rows, |core, shapes| read(Selection::new(core, op, shapes)))
     }
 
     /// A set operation on some shapes. A shape that is listed twice counts once, and polylines and
@@ -162,27 +179,23 @@ impl<K: Key> PlaneModel<K> {
     /// The cost follows the outlines of the shapes; for an intersection, what lies within the
     /// smallest; and for a difference, what lies within the first.
     pub fn region(&self, op: RegionOp, shapes: &[K]) -> Result<Region, ShapeError> {
-        let (core, selection) = (&self.core, self.selection(op, shapes)?);
-        let frame = match op {
-            RegionOp::Intersection => selection.shapes.iter().copied().reduce(|a, b| core.smaller_first(a, b)[0]),
-            RegionOp::Difference => selection.first,
-            _ => None,
-        };
-        let mut edges = frame.map_or_else(Vec::new, |shape| core.edges_within(shape));
-        selection.shapes.iter().filter(|_| frame.is_none()).for_each(|&shape| core.outline_edges(shape, &mut edges));
-        Ok(core.trace(&core.borders(edges, |cover| selection.holds(cover))))
+        self.select(op, shapes, |selection| selection.region())
     }
 
     /// The part of [`Self::region`] in the box between two corners. The cost follows the box.
     pub fn region_in(&self, op: RegionOp, shapes: &[K], corner: Vec2, opposite: Vec2) -> Result<Region, ShapeError> {
-        let selection = self.selection(op, shapes)?;
-        self.clipped(corner, opposite, |cover| selection.holds(cover))
+        self.select(op, shapes, |selection| {
+            self.clipped(selection.core, corner, opposite, |cover| selection.holds(cover))
+        })?
     }
 
     /// The region that at least `depth` shapes cover. This reads the whole model.
     pub fn covered(&self, depth: usize, filter: &SpaceFilter<K>) -> Result<Region, ShapeError> {
         check_depth(depth)?;
-        Ok(self.core.trace(&self.core.borders(self.core.map.edge_ids().collect(), self.is_covered(depth, filter))))
+        let laid = self.cells_for(Need { mask: filter.mask(), has_rounds: true })?;
+        Ok(laid
+            .core
+            .trace(&laid.core.borders(laid.core.map.edge_ids().collect(), self.is_covered(&laid, depth, filter))))
     }
 
     /// The part of [`Self::covered`] in the box between two corners. The cost follows the box.
@@ -194,34 +207,47 @@ impl<K: Key> PlaneModel<K> {
         filter: &SpaceFilter<K>,
     ) -> Result<Region, ShapeError> {
         check_depth(depth)?;
-        self.clipped(corner, opposite, self.is_covered(depth, filter))
+        let laid = self.cells_for(Need { mask: filter.mask(), has_rounds: true })?;
+        self.clipped(&laid.core, corner, opposite, self.is_covered(&laid, depth, filter))
     }
 
-    fn is_covered<'a>(&'a self, depth: usize, filter: &'a SpaceFilter<K>) -> impl Fn(Cover) -> bool + 'a {
-        let accepts = self.accepts(filter);
+    fn is_covered<'a>(
+        &'a self,
+        laid: &'a Laid,
+        depth: usize,
+        filter: &'a SpaceFilter<K>,
+    ) -> impl Fn(Cover) -> bool + 'a {
+        let accepts = self.accepts(laid, filter);
         move |cover| {
             let mut count = 0;
-            self.core.map.labels.covers.for_each(cover, &mut |shape| count += usize::from(accepts(shape)));
+            laid.core.map.labels.covers.for_each(cover, &mut |shape| count += usize::from(accepts(shape)));
             count >= depth
         }
     }
 
-    fn clipped(&self, corner: Vec2, opposite: Vec2, holds: impl Fn(Cover) -> bool) -> Result<Region, ShapeError> {
+    fn clipped(
+        &self,
+        core: &Arrangement,
+        corner: Vec2,
+        opposite: Vec2,
+        holds: impl Fn(Cover) -> bool,
+    ) -> Result<Region, ShapeError> {
         if corner.is_nan() || opposite.is_nan() {
             return Err(ShapeError::NotFinite);
         }
-        Ok(self.window(corner, opposite).map_or_else(Region::default, |window| self.core.clip(&window, holds)))
+        Ok(self.window(corner, opposite).map_or_else(Region::default, |window| core.clip(&window, holds)))
     }
 
-    /// The area that a shape fills.
+    /// The area that a shape fills, or for a round one, its stand-in.
     pub fn area(&self, key: K) -> Result<f64, ShapeError> {
-        Ok(self.core.region_of(self.row(key)?).area())
+        self.with_cells_of(&[self.shapes.id(key)?], |core, shapes| core.region_of(shapes[0]).area())
     }
 
     /// `shapes` in an order to paint them in, so that none is painted over by one that holds it
     /// wholly: the 1988 paper's outside-in order. Otherwise they keep their order.
     pub fn paint_order(&self, shapes: &[K]) -> Result<Vec<K>, ShapeError> {
-        let core = &self.core;
+        let laid = self.cells_for(Need::ALL)?;
+        let core = &laid.core;
         // Whatever holds a shape holds its first corner, and has fewer holders itself.
         let holders = |shape: ShapeId| {
             let mut others = Vec::new();
@@ -235,8 +261,10 @@ impl<K: Key> PlaneModel<K> {
                 |other: ShapeId| !core.sticks_out(shape, other) && core.relation(other, shape) != Relation::Equal;
             others.into_iter().filter(|&other| other != shape && holds_all(other)).count()
         };
-        let mut ranked =
-            shapes.iter().map(|&key| Ok((holders(self.row(key)?), key))).collect::<Result<Vec<_>, ShapeError>>()?;
+        let mut ranked = shapes
+            .iter()
+            .map(|&key| Ok((holders(laid.shape(self.shapes.id(key)?)), key)))
+            .collect::<Result<Vec<_>, ShapeError>>()?;
         ranked.sort_by_key(|entry| entry.0);
         Ok(ranked.into_iter().map(|entry| entry.1).collect())
     }

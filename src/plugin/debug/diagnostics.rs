@@ -20,7 +20,7 @@ pub struct SpaceModelDiagnosticsPlugin;
 impl SpaceModelDiagnosticsPlugin {
     /// The milliseconds of a frame that went on bringing both models up to date.
     pub const UPDATE_TIME: DiagnosticPath = DiagnosticPath::const_new("space_model/update_time");
-    /// The 2D shapes that were moved in a frame, in place or by lifting them.
+    /// The 2D shapes that were moved in a frame: in place, by lifting them, or as visitors.
     pub const RELINKS: DiagnosticPath = DiagnosticPath::const_new("space_model/relinks");
     /// The megabytes of both models and of all views.
     pub const MEMORY: DiagnosticPath = DiagnosticPath::const_new("space_model/memory");
@@ -57,7 +57,8 @@ fn measure(
     views: Query<&View>,
 ) {
     type Paths = SpaceModelDiagnosticsPlugin;
-    let relinks = plane.stats().relinks + plane.stats().reinsertions;
+    let stats = plane.stats();
+    let relinks = stats.relinks + stats.reinsertions + stats.visitor_moves;
     diagnostics.add_measurement(&Paths::UPDATE_TIME, || tally.spent.as_secs_f64() * 1e3);
     diagnostics.add_measurement(&Paths::RELINKS, || relinks.saturating_sub(tally.relinks) as f64);
     if tally.frames == 0 {

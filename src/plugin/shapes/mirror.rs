@@ -9,6 +9,7 @@ use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::system::{SystemChangeTick, SystemParam};
 use bevy::prelude::*;
 
+use super::changes::{Changes, Watched};
 use super::space::{Source, Space, Way};
 use super::ways::Ways;
 use super::{IgnoreCollisions, SpaceLayers};
@@ -114,13 +115,17 @@ pub(super) struct Shapes<'w, 's, S: Space> {
         's,
         (Entity, Ref<'static, <S as Space>::Shape>, &'static GlobalTransform, Option<&'static <S as Space>::Mesh>),
     >,
-    moved: Query<'w, 's, (Entity, &'static GlobalTransform), (With<<S as Space>::Shape>, Changed<GlobalTransform>)>,
-    reshaped: Query<'w, 's, Entity, Changed<<S as Space>::Shape>>,
-    remeshed: Query<'w, 's, Entity, (With<<S as Space>::Shape>, Changed<<S as Space>::Mesh>)>,
-    reruled: Query<'w, 's, Entity, (With<<S as Space>::Shape>, Or<(Changed<SpaceLayers>, Changed<IgnoreCollisions>)>)>,
+    watched: Watched<'w, 's, S>,
     rules: Query<'w, 's, (Option<&'static SpaceLayers>, Option<&'static IgnoreCollisions>)>,
     assets: MeshAssets<'w>,
     ways: Ways<'w, 's>,
+}
+
+impl<S: Space> Shapes<'_, '_, S> {
+    fn rules_of(&self, entity: Entity) -> (Layers, &[Entity]) {
+        let (layers, ignored) = self.rules.get(entity).unwrap_or_default();
+        (layers.map_or(Layers::default(), |&layers| layers.into()), ignored.map_or(&[], |ignored| &ignored.0))
+    }
 }
 
 /// One sync of one model.
@@ -128,6 +133,7 @@ struct Sync<'a, 'w, 's, 'v, 't, S: Space> {
     space: &'a mut S,
     mirror: &'a mut Mirror<S>,
     shapes: &'a Shapes<'w, 's, S>,
+    changes: &'a Changes<S>,
     warnings: &'a mut Warnings<'v, 't>,
     /// The entities that got a form, and how all that moved came to their poses.
     shaped: Vec<Entity>,
@@ -141,10 +147,12 @@ pub(super) fn mirror_shapes<S: Space>(
     mut warnings: Warnings,
 ) {
     mirror.last_sync = ticks.this_run();
+    let changes = shapes.watched.changes();
     let mut sync = Sync {
         space: &mut *space,
         mirror: &mut mirror,
         shapes: &shapes,
+        changes: &changes,
         warnings: &mut warnings,
         shaped: Vec::new(),
         ways: List::default(),
@@ -166,7 +174,12 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
         let own_mesh = |entity: Entity| {
             shapes.all.get(entity).ok().filter(|entry| matches!(S::source(&entry.1), Source::OwnMesh))?.3
         };
-        due.extend(shapes.reshaped.iter().chain(shapes.remeshed.iter().filter(|&entity| own_mesh(entity).is_some())));
+        due.extend(
+            self.changes
+                .reshaped
+                .iter()
+                .chain(self.changes.remeshed.iter().filter(|&&entity| own_mesh(entity).is_some())),
+        );
         if !self.mirror.edited.is_empty() {
             let is_edited = |&entity: &Entity| {
                 own_mesh(entity).is_some_and(|mesh| self.mirror.edited.binary_search(&mesh.id()).is_ok())
@@ -181,7 +194,9 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
             );
         }
         if !self.mirror.refused.is_empty() {
-            due.extend(shapes.moved.iter().map(|entry| entry.0).filter(|entity| self.mirror.refused.contains(entity)));
+            due.extend(
+                self.changes.moved.iter().map(|entry| entry.0).filter(|entity| self.mirror.refused.contains(entity)),
+            );
         }
         due.sort_unstable();
         due.dedup();
@@ -221,14 +236,14 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
     }
 
     /// Gives new forms to the shapes that are in the model, and returns those that are not.
-    fn reshape(&mut self) -> Vec<(Entity, S::Form, S::Pose)> {
+    fn reshape(&mut self) -> Vec<(Entity, S::Form, S::Pose, Layers)> {
         let (shapes, mut newcomers) = (self.shapes, Vec::new());
         for (entity, shape, transform, mesh) in shapes.all.iter_many(self.due()) {
             let (from, to) = (self.space.placed_at(entity), S::pose_of(transform));
             let result = match self.form(entity, &shape, mesh) {
                 Ok(None) => continue,
                 Ok(Some(form)) if from.is_none() => {
-                    newcomers.push((entity, form, to));
+                    newcomers.push((entity, form, to, shapes.rules_of(entity).0));
                     continue;
                 }
                 Ok(Some(form)) => self.space.replace(entity, form, to).map_err(MeshFault::from),
@@ -255,8 +270,7 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
     }
 
     fn move_shapes(&mut self) {
-        let Shapes { moved, ways, .. } = self.shapes;
-        let moves = || moved.iter().map(|(entity, transform)| (entity, S::pose_of(transform)));
+        let (ways, moves) = (&self.shapes.ways, || self.changes.moved.iter().copied());
         if ways.matter() {
             let way =
                 |(entity, to)| Some(ways.of(entity, Some(self.space.placed_at(entity).filter(|&from| from != to)?)));
@@ -264,7 +278,9 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
         }
         let mut stuck: EntityHashMap<_> =
             self.space.move_all(moves()).into_iter().filter(|entry| entry.1 != ShapeError::UnknownShape).collect();
-        self.ways.retain(|way| !stuck.contains_key(&way.entity));
+        if !stuck.is_empty() {
+            self.ways.retain(|way| !stuck.contains_key(&way.entity));
+        }
         if !stuck.is_empty() || self.warnings.are_any_open() {
             for (entity, _) in moves()
                 .filter(|&(entity, _)| self.space.placed_at(entity).is_some() && !self.mirror.refused.contains(&entity))
@@ -274,7 +290,7 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
         }
     }
 
-    fn add(&mut self, newcomers: Vec<(Entity, S::Form, S::Pose)>) {
+    fn add(&mut self, newcomers: Vec<(Entity, S::Form, S::Pose, Layers)>) {
         let entities: Vec<_> = newcomers.iter().map(|newcomer| newcomer.0).collect();
         let mut refused: EntityHashMap<_> = self.space.add(newcomers).into_iter().collect();
         for entity in entities {
@@ -290,11 +306,12 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
     }
 
     fn set_rules(&mut self) {
-        for entity in self.shaped.iter().copied().chain(&self.shapes.reruled).chain(self.mirror.unruled.drain(..)) {
-            let (layers, ignored) = self.shapes.rules.get(entity).unwrap_or_default();
-            let layers = layers.map_or(Layers::default(), |&layers| layers.into());
+        for entity in
+            self.shaped.iter().chain(self.changes.reruled.iter()).copied().chain(self.mirror.unruled.drain(..))
+        {
+            let (layers, ignored) = self.shapes.rules_of(entity);
             // A shape that is not in the model gets its rules when it enters.
-            let _ = self.space.set_rules(entity, layers, ignored.map_or(&[], |ignored| &ignored.0));
+            let _ = self.space.set_rules(entity, layers, ignored);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Shapes: their components, and the systems that mirror them into the models.
 
+mod changes;
 mod mirror;
 mod plane;
 mod solid;

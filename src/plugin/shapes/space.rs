@@ -55,7 +55,7 @@ pub(in crate::plugin) trait Space: Resource<Mutability = Mutable> {
 
     fn form(&self, entity: Entity) -> Option<&Self::Form>;
     fn placed_at(&self, entity: Entity) -> Option<Self::Pose>;
-    fn add(&mut self, shapes: Vec<(Entity, Self::Form, Self::Pose)>) -> Vec<(Entity, ShapeError)>;
+    fn add(&mut self, shapes: Vec<(Entity, Self::Form, Self::Pose, Layers)>) -> Vec<(Entity, ShapeError)>;
     fn take_out(&mut self, entity: Entity);
     fn replace(&mut self, entity: Entity, form: Self::Form, pose: Self::Pose) -> Result<(), ShapeError>;
     fn move_all(&mut self, moves: impl Iterator<Item = (Entity, Self::Pose)>) -> Vec<(Entity, ShapeError)>;
@@ -77,9 +77,9 @@ macro_rules! forward_to_model {
             self.model.pose(entity)
         }
 
-        fn add(&mut self, shapes: Vec<(Entity, Self::Form, Self::Pose)>) -> Vec<(Entity, ShapeError)> {
+        fn add(&mut self, shapes: Vec<(Entity, Self::Form, Self::Pose, Layers)>) -> Vec<(Entity, ShapeError)> {
             shapes.iter().for_each(|shape| self.note_reshaped(shape.0));
-            self.model.insert_all(shapes)
+            self.model.insert_on_layers(shapes.into_iter())
         }
 
         fn take_out(&mut self, entity: Entity) {

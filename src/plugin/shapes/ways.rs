@@ -20,6 +20,10 @@ impl Ways<'_, '_> {
     }
 
     pub fn of<P>(&self, entity: Entity, from: Option<P>) -> Way<P> {
+        let swept = self.swept.get(entity).ok().copied();
+        if self.tree.get(entity).is_ok_and(|(.., parent)| parent.is_none()) {
+            return Way { entity, from: from.filter(|_| !self.teleports.contains(entity)), swept, pivot: None };
+        }
         let parent = |&entity: &Entity| Some(self.tree.get(entity).ok()?.2?.parent());
         // Bevy lets parents form a loop.
         let lineage = std::iter::successors(Some(entity), parent).take(1024);
@@ -29,7 +33,7 @@ impl Ways<'_, '_> {
         let mover =
             placed.find(|(own, _, parent)| own.is_changed() || parent.is_some_and(|parent| parent.is_changed()));
         let pivot = mover.map(|(_, mover, _)| mover.translation()).filter(|&pivot| Some(pivot) != own);
-        Way { entity, from: from.filter(|_| !has_jumped), swept: self.swept.get(entity).ok().copied(), pivot }
+        Way { entity, from: from.filter(|_| !has_jumped), swept, pivot }
     }
 }
 

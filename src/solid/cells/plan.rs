@@ -120,7 +120,7 @@ impl<K: Key> SolidModel<K> {
         self.any_triangle_within(&fences, |row, index, triangle| {
             let signs = if fences.may_meet(&triangle) { normal_signs(&triangle) } else { [0; 3] };
             found.extend(
-                (signs != [0; 3]).then(|| (row.key, (row.id, index), row.solid.0.kind(index), triangle, signs)),
+                (signs != [0; 3]).then(|| (row.key, (row.id, index), row.solid.form().kind(index), triangle, signs)),
             );
             false
         });

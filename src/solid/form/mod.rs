@@ -4,13 +4,14 @@ mod hierarchy;
 mod inward;
 mod shells;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
-use glam::{Affine3A, Vec3, Vec3A};
+use glam::{Vec3, Vec3A};
 use rustc_hash::FxHashMap;
 
-use crate::mesh::{MAX_TRIANGLES, MeshError, TriangleMesh};
-use crate::plane::ShapeError;
+use super::convex::Convex;
+use crate::bvh::{Aabb, Bvh, Leaf};
+use crate::mesh::TriangleMesh;
 use crate::plane::pool::bytes_of;
 pub(super) use hierarchy::{BoxId, Corners, Hierarchy, Node};
 pub(super) use shells::Groups;
@@ -39,107 +40,8 @@ pub(crate) struct Form {
     pub is_edited: bool,
     gone: usize,
     inward: OnceLock<Vec<Vec3>>,
-}
-
-/// A triangle mesh, concave or hollow as it may be, as the set of points that it stands for.
-/// Clones share their data.
-///
-/// Each part that is closed is solid, whichever way it is wound, and parts may overlap. A closed
-/// part that lies within another and is wound against it is a cavity. What is not closed is a
-/// sheet, with no inside. Seams are closed as [`TriangleMesh`] describes.
-///
-/// ```
-/// use bevy_space_model::mesh::TriangleMesh;
-/// use bevy_space_model::solid::Solid;
-/// use glam::Vec3;
-///
-/// let cube = TriangleMesh::cuboid(Vec3::ZERO, Vec3::ONE)?;
-/// assert!(Solid::new(&cube).is_solid());
-///
-/// let without_lid = TriangleMesh::new(cube.positions(), &cube.triangles()[2..])?;
-/// assert_eq!(Solid::new(&without_lid).open_edges().len(), 4);
-/// # Ok::<(), bevy_space_model::mesh::MeshError>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-pub struct Solid(pub(crate) Arc<Form>);
-
-impl Solid {
-    /// Finds the mesh's closed parts and cavities. The default solid is empty.
-    pub fn new(mesh: &TriangleMesh) -> Self {
-        let mut form =
-            Form { positions: mesh.positions().to_vec(), triangles: mesh.triangles().to_vec(), ..Form::default() };
-        shells::classify(&mut form);
-        Self(Arc::new(form))
-    }
-
-    /// Several solids, each at a pose, as one. Sheets that close each other become a solid.
-    pub fn merge<'a>(parts: impl IntoIterator<Item = (&'a Solid, Affine3A)>) -> Result<Self, MeshError> {
-        let (mut positions, mut triangles) = (Vec::new(), Vec::new());
-        for (Solid(form), pose) in parts {
-            if positions.len() + form.positions.len() > MAX_TRIANGLES {
-                return Err(MeshError::TooLarge);
-            }
-            let (first, is_mirrored) = (positions.len() as u32, pose.as_daffine3().matrix3.determinant() < 0.0);
-            let own = form.living().map(|index| form.triangles[index as usize].map(|vertex| first + vertex));
-            triangles.extend(own.map(|[a, b, c]| if is_mirrored { [a, c, b] } else { [a, b, c] }));
-            positions.extend(form.positions.iter().map(|&at| pose.as_daffine3().transform_point3(at.into()).as_vec3()));
-        }
-        Ok(Self::new(&TriangleMesh::new(&positions, &triangles)?))
-    }
-
-    /// A solid of triangles that are known to be closed, and to face outward.
-    pub(crate) fn closed(triangles: impl IntoIterator<Item = [Vec3; 3]>) -> Self {
-        let mut form = Form::default();
-        form.replace(&[], triangles.into_iter().collect());
-        form.is_edited = false;
-        Self(Arc::new(form))
-    }
-
-    /// Whether all of it was taken as solid, and no part as a sheet.
-    pub fn is_solid(&self) -> bool {
-        !self.0.has_sheet
-    }
-
-    /// Whether it has no points, as when all of it was carved away.
-    pub fn is_empty(&self) -> bool {
-        self.0.boxes.root().is_none()
-    }
-
-    /// The edges where its sheets end, or where their two sides cannot be told apart.
-    pub fn open_edges(&self) -> &[[Vec3; 2]] {
-        &self.0.open_edges
-    }
-
-    /// Each triangle with the index that answers know it by. That is its index in the mesh, until
-    /// the solid is carved. Those of closed parts run anticlockwise from outside.
-    pub fn triangles(&self) -> impl Iterator<Item = (usize, [Vec3; 3])> + '_ {
-        self.0.living().map(|index| (index as usize, self.0.corners(index)))
-    }
-
-    /// The least and the greatest corner of a box round it, unless it is empty.
-    pub fn bounds(&self) -> Option<[Vec3; 2]> {
-        self.0.boxes.bounds().map(|bounds| [bounds.low.as_vec3(), bounds.high.as_vec3()])
-    }
-
-    /// Its triangles as a mesh. An empty solid gives [`MeshError::Empty`].
-    pub fn to_triangle_mesh(&self) -> Result<TriangleMesh, MeshError> {
-        let triangles: Vec<_> = self.0.living().map(|index| self.0.triangles[index as usize]).collect();
-        TriangleMesh::new(&self.0.positions, &triangles)
-    }
-
-    /// Whether both are clones of one solid.
-    pub(crate) fn is(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-
-    pub(crate) fn check_closed(&self) -> Result<(), ShapeError> {
-        let [from, to] = match self.open_edges().first() {
-            _ if self.is_solid() => return Ok(()),
-            Some(edge) => *edge,
-            None => return Err(ShapeError::NotFilled),
-        };
-        Err(ShapeError::Open { from, to, edges: self.open_edges().len() })
-    }
+    wide: OnceLock<Bvh<3>>,
+    convex: OnceLock<Option<Convex>>,
 }
 
 /// A point as a key. The low bits of a round number are all zero, and hash badly.
@@ -149,6 +51,41 @@ pub(crate) fn point_key(point: Vec3) -> [u32; 3] {
 }
 
 impl Form {
+    pub fn new(mesh: &TriangleMesh) -> Self {
+        let mut form =
+            Self { positions: mesh.positions().to_vec(), triangles: mesh.triangles().to_vec(), ..Self::default() };
+        shells::classify(&mut form);
+        form
+    }
+
+    /// A segment, as one flat triangle.
+    pub fn segment(ends: [Vec3; 2]) -> Self {
+        let mut form = Self { positions: ends.to_vec(), triangles: vec![[0, 1, 1]], ..Self::default() };
+        shells::classify(&mut form);
+        form
+    }
+
+    /// A wide BVH of the triangles, for rays and round shapes. It is built when it is first needed.
+    #[inline]
+    pub fn wide(&self) -> &Bvh<3> {
+        self.wide.get_or_init(|| {
+            let mut bvh = Bvh::default();
+            bvh.update(&self.living().map(|index| self.leaf(index)).collect::<Vec<_>>());
+            bvh
+        })
+    }
+
+    fn leaf(&self, item: u32) -> Leaf<3> {
+        let [low, high] = self.boxed(item).1.map(<[f32; 3]>::from);
+        Leaf { item, tree: 0, aabb: Aabb { low, high } }
+    }
+
+    /// What the quick tests need, if it is a small convex solid.
+    #[inline]
+    pub(super) fn convex(&self) -> Option<&Convex> {
+        self.convex.get_or_init(|| Convex::of(self)).as_ref()
+    }
+
     #[inline(always)]
     pub fn corners(&self, triangle: u32) -> [Vec3; 3] {
         let [a, b, c] = self.triangles[triangle as usize];
@@ -201,6 +138,12 @@ impl Form {
             .clone()
             .filter(|&index| !std::mem::replace(&mut is_seeded[parts.find(vertex(index, 0)) as usize], true));
         let seeds = seeds.map(|index| self.boxed(index)).collect();
+        if let Some(mut wide) = self.wide.take() {
+            removed.iter().for_each(|&index| wide.remove(index));
+            wide.update(&added.clone().map(|index| self.leaf(index)).collect::<Vec<_>>());
+            self.wide = wide.into();
+        }
+        self.convex.take();
         let added = added.map(|index| self.boxed(index)).collect();
         let is_gone = |index: u32| self.kinds[index as usize] == Kind::Gone;
         self.seeds.edit(region, &is_gone, seeds);
@@ -221,6 +164,10 @@ impl Form {
 
     pub fn bytes(&self) -> usize {
         let lists = bytes_of(&self.positions) + bytes_of(&self.triangles) + bytes_of(&self.kinds);
-        lists + self.boxes.bytes() + self.seeds.bytes() + bytes_of(&self.open_edges)
+        lists
+            + self.boxes.bytes()
+            + self.seeds.bytes()
+            + bytes_of(&self.open_edges)
+            + self.wide.get().map_or(0, Bvh::bytes)
     }
 }

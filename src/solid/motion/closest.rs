@@ -7,7 +7,7 @@ use crate::exact::space::Triangle;
 const EDGES: [[usize; 2]; 3] = [[0, 1], [1, 2], [2, 0]];
 
 #[inline]
-fn closest_on_segment([from, to]: [DVec3; 2], point: DVec3) -> DVec3 {
+pub(in crate::solid) fn closest_on_segment([from, to]: [DVec3; 2], point: DVec3) -> DVec3 {
     let way = to - from;
     let share = (point - from).dot(way) / way.length_squared();
     if share > 0.0 { from + way * share.min(1.0) } else { from }
@@ -41,6 +41,29 @@ pub(in crate::solid) fn closest_on_triangle(triangle: &Triangle, point: DVec3) -
     }
     let nearer = |a: DVec3, b: DVec3| if a.distance_squared(point) <= b.distance_squared(point) { a } else { b };
     let [a, b, c] = EDGES.map(|[from, to]| closest_on_segment([triangle[from], triangle[to]], point));
+    nearer(nearer(a, b), c)
+}
+
+/// A point of a segment and one of a triangle, as close together as can be.
+#[inline]
+pub(in crate::solid) fn closest_to_segment(ends: [DVec3; 2], triangle: &Triangle) -> [DVec3; 2] {
+    if ends[0] == ends[1] {
+        return [ends[0], closest_on_triangle(triangle, ends[0])];
+    }
+    let normal = normal_of(triangle);
+    let heights = ends.map(|end| (end - triangle[0]).dot(normal));
+    // The point of the segment that is nearest to the plane.
+    let (lowest, height) = match heights {
+        [first, second] if first * second < 0.0 => (ends[0].lerp(ends[1], first / (first - second)), 0.0),
+        [first, second] if first.abs() <= second.abs() => (ends[0], first),
+        [_, second] => (ends[1], second),
+    };
+    if is_over(triangle, normal, lowest) {
+        return [lowest, lowest - normal * (height / normal.length_squared())];
+    }
+    let nearer =
+        |a: [DVec3; 2], b: [DVec3; 2]| if a[0].distance_squared(a[1]) <= b[0].distance_squared(b[1]) { a } else { b };
+    let [a, b, c] = EDGES.map(|[from, to]| closest_of_segments(ends, [triangle[from], triangle[to]]));
     nearer(nearer(a, b), c)
 }
 

@@ -3,14 +3,15 @@
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::closest::{closest_points, gap_along, parting_way};
-use super::mover::{Mover, time_within};
+use super::mover::{Mover, Part, time_within};
+use super::straight::straight_impact;
 use crate::exact::space::Triangle;
 use crate::solid::form::{BoxId, Node};
 use crate::solid::interference::split_pair;
 use crate::solid::search::search;
 
 /// Triangles this many steps further apart than the margin have reached it.
-const REACHED: f64 = 1.0 / 8.0;
+pub(super) const REACHED: f64 = 1.0 / 8.0;
 /// The most that two solids turn, together, within one slice of time.
 const SLICE_TURN: f64 = 0.25;
 /// Two triangles that graze each other for this many steps are taken to have met.
@@ -27,6 +28,8 @@ pub(super) struct Impact {
     pub closing: f64,
     /// How far apart the two triangles are along it, had the first not been shrunk.
     pub true_gap: f64,
+    /// It is not to be taken back further than this time, when a round part was its skin away.
+    pub earliest: f64,
 }
 
 /// A mover over a slice of time, so short that each point stays near the chord between its two places.
@@ -63,7 +66,29 @@ impl<'a> Slice<'a> {
 
 /// The first impact by `latest`.
 pub(super) fn first_impact(movers: [&Mover; 2], margin: f64, latest: f64) -> Option<Impact> {
-    let trees = movers.map(|mover| &mover.form.boxes);
+    let (mut first, is_straight) = (None::<Impact>, movers[0].is_straight() && movers[1].is_straight());
+    for parts in movers[0].parts().flat_map(|own| movers[1].parts().map(move |other| [own, other])) {
+        let latest = first.map_or(latest, |first| first.time);
+        let impact = match is_straight && parts[0].radius + parts[1].radius > 0.0 {
+            true => straight_impact(parts, margin, latest),
+            false => impact_of_cores(parts, margin + parts[0].swept_radius() + parts[1].radius, latest),
+        };
+        first = impact.filter(|impact| impact.is_before(first)).or(first);
+    }
+    first
+}
+
+impl Impact {
+    /// Of two impacts at one time, the one that closes fastest gives the normal.
+    #[inline]
+    pub fn is_before(&self, other: Option<Self>) -> bool {
+        other.is_none_or(|other| self.time < other.time || self.time == other.time && self.closing > other.closing)
+    }
+}
+
+/// The first time by `latest` that the triangles or cores of two parts come within `margin`.
+fn impact_of_cores(parts: [Part; 2], margin: f64, latest: f64) -> Option<Impact> {
+    let (movers, trees) = (parts.map(|part| part.mover), parts.map(|part| &part.form.boxes));
     let (roots, room) = ([trees[0].root()?, trees[1].root()?], margin + 1.0 + movers[0].slack());
     let [own_size, other_size] = movers.map(|mover| (mover.matrix.abs() * DVec3::ONE).element_sum());
     let mut start = 0.0;
@@ -84,9 +109,8 @@ pub(super) fn first_impact(movers: [&Mover; 2], margin: f64, latest: f64) -> Opt
         search(roots, key, halves, &mut { latest }, |pair, enters, limit| {
             let leaves = times(pair).map_or(enters, |times| times[1]).min(*limit);
             let triangles = [trees[0].item(pair[0]), trees[1].item(pair[1])];
-            // Of pairs that meet at one time, the one that closes fastest gives the normal.
-            if let Some(impact) = advance(movers, triangles, margin, [enters, leaves])
-                && first.is_none_or(|first| impact.time < first.time || impact.closing > first.closing)
+            if let Some(impact) = advance(parts, triangles, margin, [enters, leaves])
+                && impact.is_before(first)
             {
                 (first, *limit) = (Some(impact), if impact.time > 0.0 { impact.time } else { -1.0 });
             }
@@ -119,10 +143,10 @@ impl State {
 }
 
 /// When within `times` two triangles come within `margin`, in steps that cannot overshoot.
-fn advance(movers: [&Mover; 2], triangles: [u32; 2], margin: f64, times: [f64; 2]) -> Option<Impact> {
-    let arms_of =
-        |mover: &Mover, triangle: u32| mover.form.triangles[triangle as usize].map(|vertex| mover.arm(vertex));
-    let arms = [arms_of(movers[0], triangles[0]), arms_of(movers[1], triangles[1])];
+fn advance(parts: [Part; 2], triangles: [u32; 2], margin: f64, times: [f64; 2]) -> Option<Impact> {
+    let arms_of = |part: &Part, triangle: u32| part.form.triangles[triangle as usize].map(|vertex| part.arm(vertex));
+    let (movers, arms) =
+        (parts.map(|part| part.mover), [arms_of(&parts[0], triangles[0]), arms_of(&parts[1], triangles[1])]);
     let reaches = arms.map(|arms| {
         [0, 1].map(|part| arms.iter().fold(0.0f64, |most, arm| most.max(arm[part].length_squared())).sqrt())
     });
@@ -140,13 +164,19 @@ fn advance(movers: [&Mover; 2], triangles: [u32; 2], margin: f64, times: [f64; 2
         if distance <= margin + REACHED || advances == MAX_ADVANCES {
             let velocity =
                 |mover: &Mover| mover.shift + mover.turn.cross(points[1] + base - mover.origin - mover.shift * time);
-            let whole = Mover { shrink: 0.0, ..*movers[0] };
-            let whole = State::new(&whole, &arms_of(&whole, triangles[0]), time, base);
+            let whole = State::new(movers[0], &arms_of(&Part { shrink: 0.0, ..parts[0] }, triangles[0]), time, base);
             let (closing, true_gap) = (
                 (velocity(movers[1]) - velocity(movers[0])).dot(normal),
-                gap_along(&whole.corners, &other.corners, normal),
+                gap_along(&whole.corners, &other.corners, normal) - parts[0].radius - parts[1].radius,
             );
-            return Some(Impact { time, point: points[1] + base, normal, closing, true_gap });
+            return Some(Impact {
+                time,
+                point: points[1] + base + normal * parts[1].radius,
+                normal,
+                closing,
+                true_gap,
+                earliest: 0.0,
+            });
         }
 
         // Along a fixed direction, turning bends a path only by its part across the axis.

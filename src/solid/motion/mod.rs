@@ -9,6 +9,7 @@ mod impact;
 pub(super) mod mover;
 mod passing;
 mod slide;
+mod straight;
 mod sweep;
 
 pub use passing::Travel;

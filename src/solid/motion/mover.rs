@@ -5,11 +5,14 @@ use glam::{DAffine3, DMat3, DVec3};
 use crate::mesh::Bounds;
 use crate::solid::Placed;
 use crate::solid::form::Form;
+use crate::solid::geometry::Geometry;
 
 /// The pivot goes in a straight line, while the solid turns and changes its scale at an even rate.
 #[derive(Clone, Copy)]
 pub(super) struct Mover<'a> {
-    pub form: &'a Form,
+    pub solid: &'a Geometry,
+    /// As in [`Placement`](crate::solid::Placement).
+    pub round_scale: f64,
     /// In its own coordinates.
     pub pivot: DVec3,
     /// From its own coordinates to steps, at time 0.
@@ -22,13 +25,49 @@ pub(super) struct Mover<'a> {
     pub turn: DVec3,
     /// By how many steps its faces are taken inward.
     pub shrink: f64,
+    /// The gap that it is to be left with after a hit.
+    pub skin: f64,
+}
+
+/// The triangles of a mover, or one of its round parts.
+#[derive(Clone, Copy)]
+pub(super) struct Part<'a> {
+    pub mover: &'a Mover<'a>,
+    /// For a round part, its core.
+    pub form: &'a Form,
+    /// In steps; 0 for triangles.
+    pub radius: f64,
+    /// By how many steps its faces are taken inward, or its radius is made less.
+    pub shrink: f64,
+}
+
+impl Part<'_> {
+    /// The way from the pivot to a vertex at time 0, and what growth adds to it.
+    #[inline]
+    pub fn arm(&self, vertex: u32) -> [DVec3; 2] {
+        let Mover { pivot, matrix, growth, .. } = self.mover;
+        let local = self.form.positions[vertex as usize].as_dvec3() - *pivot;
+        let mut arm = *matrix * local;
+        if self.shrink != 0.0 && self.radius == 0.0 {
+            let inward = self.form.inward()[vertex as usize].as_dvec3() * self.shrink;
+            arm += (0..3).map(|axis| matrix.col(axis).normalize() * inward[axis]).sum::<DVec3>();
+        }
+        [arm, *growth * local]
+    }
+
+    /// The radius that it is swept with.
+    #[inline]
+    pub fn swept_radius(&self) -> f64 {
+        self.radius - self.shrink.min(0.75 * self.radius)
+    }
 }
 
 impl<'a> Mover<'a> {
     pub fn still(placed: &Placed<'a>) -> Self {
         let (DAffine3 { matrix3: matrix, translation: origin }, zero) = (placed.place.to_steps, DVec3::ZERO);
         Self {
-            form: placed.form,
+            solid: placed.solid,
+            round_scale: placed.place.round_scale,
             pivot: zero,
             matrix,
             growth: DMat3::ZERO,
@@ -36,7 +75,37 @@ impl<'a> Mover<'a> {
             shift: zero,
             turn: zero,
             shrink: 0.0,
+            skin: 0.0,
         }
+    }
+
+    /// Its round parts, and then its triangles.
+    #[inline]
+    pub fn parts(&'a self) -> impl Iterator<Item = Part<'a>> {
+        let (rounds, mesh) = match self.round_scale > 0.0 {
+            true => (&self.solid.rounds[..], self.solid.rest.as_ref().map(|rest| rest.form())),
+            false => (&[][..], Some(self.solid.form())),
+        };
+        let rounds = rounds.iter().map(|part| (part.core(), (f64::from(part.radius) * self.round_scale).max(1.0)));
+        rounds.chain(mesh.map(|form| (form, 0.0))).map(|(form, radius)| Part {
+            mover: self,
+            form,
+            radius,
+            shrink: self.shrink,
+        })
+    }
+
+    /// Whether it is a sphere round its pivot, which no turn changes.
+    #[inline]
+    pub fn is_ball(&self) -> bool {
+        let is_centred = matches!(&self.solid.rounds[..], [part] if part.ends.map(DVec3::from) == [self.pivot; 2]);
+        self.round_scale > 0.0 && self.solid.rest.is_none() && is_centred
+    }
+
+    /// Whether it neither turns nor scales.
+    #[inline]
+    pub fn is_straight(&self) -> bool {
+        self.turn == DVec3::ZERO && self.growth == DMat3::ZERO
     }
 
     #[inline]
@@ -51,18 +120,6 @@ impl<'a> Mover<'a> {
     pub fn pose(&self, time: f64) -> DAffine3 {
         let matrix3 = self.rotation(time) * (self.matrix + self.growth * time);
         DAffine3 { matrix3, translation: self.origin + self.shift * time - matrix3 * self.pivot }
-    }
-
-    /// The way from the pivot to a vertex at time 0, and what growth adds to it.
-    #[inline]
-    pub fn arm(&self, vertex: u32) -> [DVec3; 2] {
-        let local = self.form.positions[vertex as usize].as_dvec3() - self.pivot;
-        let mut arm = self.matrix * local;
-        if self.shrink != 0.0 {
-            let inward = self.form.inward()[vertex as usize].as_dvec3() * self.shrink;
-            arm += (0..3).map(|axis| self.matrix.col(axis).normalize() * inward[axis]).sum::<DVec3>();
-        }
-        [arm, self.growth * local]
     }
 
     /// How far shrinking can move a vertex.
@@ -86,7 +143,13 @@ impl<'a> Mover<'a> {
 
     /// A box that holds it all the time, if it is moved along by `shift` times the time.
     pub fn hull(&self) -> Bounds {
-        let local = self.form.boxes.bounds().unwrap_or(Bounds::around([self.pivot]));
+        let local = self.solid.bounds.unwrap_or(Bounds::around([self.pivot]));
+        // Under a scale that is nearly uniform, a round part may reach a little past its box.
+        let local =
+            local.grown(local.half_size() * if self.round_scale > 0.0 { 2.0 * crate::plane::UNEVENNESS } else { 0.0 });
+        if self.is_straight() {
+            return local.transformed(&self.pose(0.0)).grown(DVec3::splat(self.slack() + 1.0));
+        }
         let [reach, growth] = self.reach([local.centre(), local.half_size()]);
         let swing = (self.turn.length() * (reach + growth) + growth).min(2.0 * (reach + growth));
         let ball = Bounds::around([self.origin]).grown(DVec3::splat(reach + growth));

@@ -1,6 +1,5 @@
 //! The contacts that solids made on their way between two poses.
 
-use std::cell::Cell;
 use std::f64::consts::TAU;
 
 use glam::{Affine3A, DMat3, DQuat, DVec3, Vec3};
@@ -8,13 +7,12 @@ use glam::{Affine3A, DMat3, DQuat, DVec3, Vec3};
 use super::impact::first_impact;
 use super::mover::{Mover, time_within};
 use crate::mesh::Bounds;
+use crate::model::{PathLeaf, RowId};
 use crate::plane::{Key, MAX_TURN, PassingContact, ShapeError};
 use crate::scratch::List;
-use crate::solid::form::{Hierarchy, Node};
-use crate::solid::model::Row;
-use crate::solid::search::wanted;
-use crate::solid::skin::local_boxes;
-use crate::solid::{Placement, SolidModel};
+use crate::solid::SolidModel;
+use crate::solid::geometry::uniform_scale;
+use crate::solid::model::{Row, Scope};
 use crate::tasks::gather_into;
 
 /// How a shape came to the pose that it has now.
@@ -70,6 +68,7 @@ fn nearest_turn(mut matrix: DMat3) -> DVec3 {
 
 /// One of the travels, as a box that goes in a straight line.
 struct Journey {
+    shape: RowId,
     travel: usize,
     hull: Bounds,
     shift: DVec3,
@@ -84,11 +83,6 @@ impl Journey {
         let reach = self.hull.half_size() + other.hull.half_size();
         time_within(self.hull.centre() - other.hull.centre(), self.shift - other.shift, reach).is_some()
     }
-}
-
-thread_local! {
-    /// Kept for its memory.
-    static SPARE_BOXES: Cell<Hierarchy> = Cell::default();
 }
 
 impl<K: Key> SolidModel<K> {
@@ -108,62 +102,55 @@ impl<K: Key> SolidModel<K> {
         travels: &[Travel<K>],
         contacts: &mut Vec<PassingContact<K, Vec3>>,
     ) -> Result<(), ShapeError> {
-        let mut moved: List<_> = travels.iter().enumerate().map(|(index, travel)| (travel.entity, index)).collect();
+        let (mut moved, mut journeys) = (List::default(), List::default());
+        for (index, travel) in travels.iter().enumerate() {
+            moved.push((self.shapes.id(travel.entity)?, index));
+        }
         moved.sort_unstable();
         moved.dedup_by_key(|entry| entry.0);
-        let mut journeys = List::default();
-        for (index, travel) in moved.iter().map(|entry| (entry.1, &travels[entry.1])) {
-            let row = self.row(travel.entity)?;
-            self.check_travel(travel)?;
-            if let Some(mover) = travel.from.map(|from| self.mover(row, from, travel)) {
-                journeys.push(Journey { travel: index, hull: mover.hull(), shift: mover.shift });
-            }
-        }
-        // The swept ones come first, and each is tried against those after it.
-        journeys.sort_unstable_by_key(|own| (!travels[own.travel].swept, travels[own.travel].entity));
-        let swept = journeys.partition_point(|own| travels[own.travel].swept);
-        // The model holds only where movers are now, so their paths get boxes of their own.
-        let paths: List<_> = journeys.iter().map(Journey::path).collect();
-        let ((origin, mut corners), mut boxes) = (local_boxes::<List<_>>(&paths), SPARE_BOXES.take());
-        boxes.rebuild(&mut corners);
-        let mover_of = |journey: &Journey| {
-            let travel = &travels[journey.travel];
-            let row = self.row(travel.entity).ok()?;
-            Some((row, self.mover(row, travel.from?, travel)))
+        moved.iter().try_for_each(|&(_, index)| self.check_travel(&travels[index]))?;
+        let mover_of = |shape: RowId, travel: usize| {
+            Some(self.mover(&self.shapes[shape], travels[travel].from?, &travels[travel]))
         };
+        gather_into(&mut journeys, moved.len(), 256, |run, journeys| {
+            let journey = |&(shape, travel): &(RowId, usize)| {
+                mover_of(shape, travel).map(|mover| Journey { shape, travel, hull: mover.hull(), shift: mover.shift })
+            };
+            journeys.extend(moved[run].iter().filter_map(journey));
+        });
 
-        gather_into(contacts, swept, 16, |run, contacts| {
-            for (index, own) in run.map(|index| (index, &journeys[index])) {
-                let Some((row, mover)) = mover_of(own) else { continue };
-                let mut try_pair = |other: &Row<K>, other_mover: &Mover| {
-                    contacts.extend(self.passing_contact([(row, &mover), (other, other_mover)]));
+        let moved: List<_> = moved.iter().map(|entry| entry.0).collect();
+        gather_into(contacts, journeys.len(), 64, |run, contacts| {
+            for own in journeys[run].iter().filter(|own| travels[own.travel].swept) {
+                let Some((row, mover)) = mover_of(own.shape, own.travel).map(|mover| (&self.shapes[own.shape], mover))
+                else {
+                    continue;
                 };
-                self.for_each_on_way(&mover, 0.0, &mut 1.0, |other, _, _| {
-                    if moved.binary_search_by_key(&other.key, |entry| entry.0).is_err() {
-                        try_pair(other, &Mover::still(&other.placed()));
-                    }
-                });
-                let (centre, half) = (paths[index].centre() - origin, paths[index].half_size());
-                let is_near = |node: &Node| wanted((node.wide()[0] - centre).abs().cmple(node.wide()[1] + half).all());
-                boxes.search(is_near, &mut 0.0, |other_index, _| {
-                    let other = &journeys[other_index as usize];
-                    if other_index as usize > index
-                        && own.comes_near(other)
-                        && let Some((other, other_mover)) = mover_of(other)
-                    {
-                        try_pair(other, &other_mover);
-                    }
+                self.for_each_on_way(&mover, 0.0, &Scope::ALL.stopping(row).skipping(&moved), |other, _, _| {
+                    contacts.extend(self.passing_contact([(row, &mover), (other, &Mover::still(&other.placed()))]));
                 });
             }
         });
-        SPARE_BOXES.set(boxes);
+        let leaf =
+            |own: &Journey| PathLeaf { shape: own.shape, aabb: own.path().aabb(), is_swept: travels[own.travel].swept };
+        let leaves: List<_> = journeys.iter().map(leaf).collect();
+        self.paths.for_each_pair(&self.shapes, &leaves, contacts, |pair, contacts| {
+            let [own, other] = pair.map(|index| &journeys[index]);
+            if own.comes_near(other)
+                && let [Some(first), Some(second)] = [own, other].map(|journey| mover_of(journey.shape, journey.travel))
+            {
+                contacts.extend(
+                    self.passing_contact([(&self.shapes[own.shape], &first), (&self.shapes[other.shape], &second)]),
+                );
+            }
+        });
         contacts.sort_unstable_by_key(|contact| contact.pair);
         Ok(())
     }
 
     fn passing_contact(&self, mut pair: [(&Row<K>, &Mover); 2]) -> Option<PassingContact<K, Vec3>> {
         pair.sort_unstable_by_key(|own| own.0.key);
-        let impact = pair[0].0.interacts_with(pair[1].0).then(|| first_impact(pair.map(|own| own.1), 0.0, 1.0))??;
+        let impact = first_impact(pair.map(|own| own.1), 0.0, 1.0)?;
         Some(PassingContact {
             pair: pair.map(|own| own.0.key),
             time: impact.time as f32,
@@ -175,7 +162,12 @@ impl<K: Key> SolidModel<K> {
     /// Whether [`Self::passing_contacts`] would take `travel`.
     pub(crate) fn check_travel(&self, travel: &Travel<K>) -> Result<(), ShapeError> {
         let Some(from) = travel.from else { return Ok(()) };
-        Placement::of_f32(self.grid, &Default::default(), from)?;
+        if !from.is_finite() {
+            return Err(ShapeError::PoseNotFinite);
+        } else if from.as_daffine3().matrix3.determinant() == 0.0 {
+            return Err(ShapeError::ZeroScale);
+        }
+        self.grid.snap_or_refuse(from.translation.as_dvec3())?;
         // Far enough for any shape that was in range, and near enough for the arithmetic.
         let is_near = f64::from(from.transform_point3(travel.pivot).abs().max_element()) <= 16.0 * self.grid.range();
         if travel.pivot.is_finite() && is_near && travel.turn.length() <= MAX_TURN {
@@ -190,6 +182,17 @@ impl<K: Key> SolidModel<K> {
     fn mover<'a>(&self, row: &'a Row<K>, from: Affine3A, travel: &Travel<K>) -> Mover<'a> {
         let (from, to, pivot, step) =
             (from.as_daffine3(), row.pose.as_daffine3(), travel.pivot.as_dvec3(), self.grid.step());
+        let [origin, end] = [from, to].map(|pose| pose.transform_point3(pivot) / step);
+        let mut mover =
+            Mover { pivot, matrix: from.matrix3 / step, origin, shift: end - origin, ..Mover::still(&row.placed()) };
+        // A round shape that changes its size goes as its stand-in.
+        let keeps_size = |scale: f64| (scale / step - mover.round_scale).abs() <= 1e-5 * mover.round_scale;
+        if mover.round_scale > 0.0 && !uniform_scale(&from.matrix3).is_some_and(keeps_size) {
+            mover.round_scale = 0.0;
+        }
+        if mover.is_ball() || from.matrix3 == to.matrix3 && travel.turn == Vec3::ZERO {
+            return mover;
+        }
         let change = to.matrix3 * from.matrix3.inverse();
         // A shape that was mirrored flattens and unfolds; any other makes the nearest turn.
         let least =
@@ -197,16 +200,7 @@ impl<K: Key> SolidModel<K> {
         let hint = travel.turn.as_dvec3();
         let axis = if least.length() > 1e-3 { least.normalize() } else { hint.normalize_or_zero() };
         let whole_turns = ((hint - least).dot(axis) / TAU).round();
-        let turn = if whole_turns == 0.0 { least } else { axis * (least.dot(axis) + whole_turns * TAU) };
-        let [origin, end] = [from, to].map(|pose| pose.transform_point3(pivot) / step);
-        let mover = Mover {
-            pivot,
-            matrix: from.matrix3 / step,
-            origin,
-            shift: end - origin,
-            turn,
-            ..Mover::still(&row.placed())
-        };
+        mover.turn = if whole_turns == 0.0 { least } else { axis * (least.dot(axis) + whole_turns * TAU) };
         let growth = mover.rotation(1.0).transpose() * to.matrix3 / step - mover.matrix;
         // What is left of a plain turn is only the rounding of `f32`.
         let is_rigid = (0..3).all(|axis| growth.col(axis).length() < 5e-7 * mover.matrix.col(axis).length());

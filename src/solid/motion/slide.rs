@@ -9,6 +9,7 @@ use super::mover::Mover;
 use super::sweep::{Outcome, hair, take_back};
 use crate::exact::space::MAX_STEPS_3D;
 use crate::plane::{Key, ShapeError, SlideConfig, SlideOutput, SpaceFilter};
+use crate::solid::model::Scope;
 use crate::solid::{Placed, Placement, SolidModel};
 
 /// A character stops at its skin, but only once it would come nearer than this share of it. So the
@@ -44,20 +45,23 @@ impl<K: Key> SolidModel<K> {
         if !(reach <= MAX_STEPS_3D && (0.0..=grid.range()).contains(&config.skin_width.into())) {
             return Err(ShapeError::BadArgument("the move and the skin must be finite and within the grid's range"));
         }
-        let accepts = Self::stops(row, filter);
+        let scope = Scope::of(filter).stopping(row);
         let full_skin = (f64::from(config.skin_width) / grid.step()).max(8.0 * hair(&place.bounds));
         // In order: make room for the skin nearby, go without it, and get out of a wall.
         let mut ways_out = [Some(4.0 * full_skin), None, Some(f64::INFINITY)].into_iter();
         let (mut has_skin, mut velocity, mut time_left) = (true, wanted, 1.0);
-        let (mut hits, mut normals) = (Vec::new(), Vec::new());
+        let (mut hits, mut normals) = (Vec::new(), smallvec::SmallVec::<[DVec3; 8]>::new());
         while hits.len() < config.move_and_slide_iterations.clamp(1, 256) as usize {
             let (placed, shift) =
-                (Placed { form: &row.solid.0, place: &place }, velocity * seconds * time_left / grid.step());
+                (Placed { solid: &row.solid.0, place: &place }, velocity * seconds * time_left / grid.step());
             let outcome = match has_skin {
-                true => {
-                    self.first_hit(&placed, &Mover { shift, ..Mover::still(&placed) }, HIT_SHARE * full_skin, &accepts)
-                }
-                false => self.sweep_flush(&placed, shift, DVec3::ZERO, &accepts),
+                true => self.first_hit(
+                    &placed,
+                    &Mover { shift, skin: full_skin, ..Mover::still(&placed) },
+                    HIT_SHARE * full_skin,
+                    &scope,
+                ),
+                false => self.sweep_flush(&placed, shift, DVec3::ZERO, &scope),
             };
             match outcome {
                 Outcome::Free => {
@@ -66,7 +70,7 @@ impl<K: Key> SolidModel<K> {
                 }
                 Outcome::Stuck(..) => {
                     let way = ways_out.by_ref().find_map(|limit| match limit {
-                        Some(limit) => Some((true, self.way_out_within(&placed, full_skin, limit, &accepts)?)),
+                        Some(limit) => Some((true, self.way_out_within(&placed, full_skin, limit, &scope)?)),
                         None => Some((false, DVec3::ZERO)),
                     });
                     let Some((keeps_skin, way)) = way else {

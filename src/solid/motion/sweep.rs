@@ -7,11 +7,12 @@
 use glam::{Affine3A, DVec3, Quat, Vec3};
 
 use super::impact::{Impact, first_impact};
-use super::mover::{Mover, time_within};
+use super::mover::Mover;
+use crate::bvh::BoxPath;
 use crate::exact::round_3d;
 use crate::mesh::Bounds;
 use crate::plane::{Key, MAX_TURN, ShapeError, SpaceFilter, SweepHit};
-use crate::solid::model::{Accepts, Row};
+use crate::solid::model::{Row, Scope};
 use crate::solid::{Placed, Placement, Solid, SolidModel};
 
 /// How far apart, in steps, two surfaces within `bounds` may be and still be meant as flush: the
@@ -41,7 +42,7 @@ impl<K: Key> SolidModel<K> {
         filter: &SpaceFilter<K>,
     ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
         let row = self.row(key)?;
-        self.sweep_placed(&row.placed(), translation.into(), rotation, &Self::stops(row, filter))
+        self.sweep_placed(&row.placed(), translation.into(), rotation, &Scope::of(filter).stopping(row))
     }
 
     /// As [`Self::sweep`], for a solid that need not be in the model. It starts at `origin`, turned
@@ -60,12 +61,7 @@ impl<K: Key> SolidModel<K> {
             .ok_or(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"))?;
         let place = Placement::of_f32(self.grid, &solid.0, Affine3A::from_rotation_translation(rotation, origin))?;
         let translation = direction * f64::from(max_distance).min(4.0 * self.grid.range());
-        self.sweep_placed(&Placed { form: &solid.0, place: &place }, translation, Vec3::ZERO, &Self::accepts(filter))
-    }
-
-    /// The test of whether a shape is in the way of `mover`.
-    pub(super) fn stops<'a>(mover: &'a Row<K>, filter: &'a SpaceFilter<K>) -> impl Fn(&Row<K>) -> bool + 'a {
-        move |row| mover.interacts_with(row) && filter.accepts(row.key, row.layers)
+        self.sweep_placed(&Placed { solid: &solid.0, place: &place }, translation, Vec3::ZERO, &Scope::of(filter))
     }
 
     fn sweep_placed(
@@ -73,21 +69,20 @@ impl<K: Key> SolidModel<K> {
         placed: &Placed,
         translation: DVec3,
         rotation: Vec3,
-        accepts: Accepts<K>,
+        scope: &Scope<K>,
     ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
         if !(translation.length() <= 5.0 * self.grid.range() && rotation.length() <= MAX_TURN) {
             return Err(ShapeError::BadArgument(
                 "a sweep must be finite, within five times the grid's range and a thousand turns",
             ));
         }
-        let (row, impact) = match self.sweep_flush(placed, translation / self.grid.step(), rotation.into(), accepts) {
+        let (row, impact) = match self.sweep_flush(placed, translation / self.grid.step(), rotation.into(), scope) {
             Outcome::Free => return Ok(None),
             Outcome::Hit(row, impact) => (row, impact),
             Outcome::Stuck(row, point) => {
-                let normal = self
-                    .way_out(placed, 0.0, &|other| other.key == row.key)
-                    .map_or(DVec3::Y, |way| way.normalize_or(DVec3::Y));
-                (row, Impact { time: 0.0, point, normal, closing: 0.0, true_gap: 0.0 })
+                let normal =
+                    self.way_out(placed, 0.0, &Scope::only(row.id)).map_or(DVec3::Y, |way| way.normalize_or(DVec3::Y));
+                (row, Impact { time: 0.0, point, normal, closing: 0.0, true_gap: 0.0, earliest: 0.0 })
             }
         };
         Ok(Some(self.sweep_hit(row, &impact, translation.length())))
@@ -104,16 +99,11 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// Sweeps a solid that may be flush with others.
-    pub(super) fn sweep_flush(
-        &self,
-        placed: &Placed,
-        shift: DVec3,
-        turn: DVec3,
-        accepts: Accepts<K>,
-    ) -> Outcome<'_, K> {
+    pub(super) fn sweep_flush(&self, placed: &Placed, shift: DVec3, turn: DVec3, scope: &Scope<K>) -> Outcome<'_, K> {
         let hair = hair(&placed.place.bounds);
-        let whole = Mover { shift, turn, ..Mover::still(placed) };
-        let outcome = if placed.form.has_sheet {
+        let still = Mover::still(placed);
+        let whole = Mover { shift, turn: if still.is_ball() { DVec3::ZERO } else { turn }, ..still };
+        let outcome = if placed.mesh().is_some_and(|mesh| mesh.form().has_sheet) {
             // Sheets cannot shrink. They hit what they would hit from a hair to any side.
             let time = |outcome: &Outcome<K>| if let Outcome::Hit(_, impact) = outcome { impact.time } else { -1.0 };
             let mut latest: Option<Outcome<K>> = None;
@@ -121,8 +111,7 @@ impl<K: Key> SolidModel<K> {
                 let signs = DVec3::from([1, 2, 4].map(|bit| if corner & bit == 0 { hair } else { -hair }));
                 let nudge: DVec3 =
                     (0..3).map(|axis| whole.matrix.col(axis).normalize() * signs[axis] * [1.0, 1.3, 1.7][axis]).sum();
-                let mut outcome =
-                    self.first_hit(placed, &Mover { origin: whole.origin + nudge, ..whole }, 0.0, accepts);
+                let mut outcome = self.first_hit(placed, &Mover { origin: whole.origin + nudge, ..whole }, 0.0, scope);
                 match &mut outcome {
                     Outcome::Free => return Outcome::Free,
                     Outcome::Hit(_, impact) => impact.true_gap -= nudge.dot(impact.normal),
@@ -132,7 +121,7 @@ impl<K: Key> SolidModel<K> {
             }
             latest.unwrap_or(Outcome::Free)
         } else {
-            self.first_hit(placed, &Mover { shrink: hair, ..whole }, 0.0, accepts)
+            self.first_hit(placed, &Mover { shrink: hair, ..whole }, 0.0, scope)
         };
         match outcome {
             Outcome::Hit(row, impact) => Outcome::Hit(row, take_back(impact, 0.0)),
@@ -141,12 +130,9 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// The first shape that comes within `margin` of a mover that starts as `placed`.
-    pub(super) fn first_hit(&self, placed: &Placed, mover: &Mover, margin: f64, accepts: Accepts<K>) -> Outcome<'_, K> {
+    pub(super) fn first_hit(&self, placed: &Placed, mover: &Mover, margin: f64, scope: &Scope<K>) -> Outcome<'_, K> {
         let mut outcome = Outcome::Free;
-        self.for_each_on_way(mover, margin, &mut 1.0, |row, enters, latest| {
-            if !accepts(row) {
-                return;
-            }
+        self.for_each_on_way(mover, margin, scope, |row, enters, latest| {
             let other = row.placed();
             let impact = first_impact([mover, &Mover::still(&other)], margin, *latest);
             let stuck = impact.filter(|impact| impact.time == 0.0).map(|impact| impact.point);
@@ -166,19 +152,22 @@ impl<K: Key> SolidModel<K> {
         outcome
     }
 
-    /// Calls `visit` with each shape that a mover may come within `margin` of by `latest`, and with
-    /// the earliest time for that.
+    /// Calls `visit` with each shape that a mover may come within `margin` of, and with the earliest time
+    /// for that. It may lower the latest time that is wanted.
     pub(super) fn for_each_on_way<'a>(
         &'a self,
         mover: &Mover,
         margin: f64,
-        latest: &mut f64,
+        scope: &Scope<K>,
         visit: impl FnMut(&'a Row<K>, f64, &mut f64),
     ) {
         let hull = mover.hull();
-        let (centre, half) = (hull.centre(), hull.half_size() + margin);
-        let enters = |bounds: &Bounds| time_within(centre - bounds.centre(), mover.shift, half + bounds.half_size());
-        self.search(|bounds| enters(bounds).map_or(f64::INFINITY, |times| times[0]), latest, visit);
+        self.shapes.search_path(
+            scope,
+            &BoxPath::new(hull.centre(), hull.half_size() + margin, mover.shift),
+            &mut 1.0,
+            visit,
+        );
     }
 }
 
@@ -186,23 +175,33 @@ impl<K: Key> SolidModel<K> {
 pub(super) fn take_back(impact: Impact, gap: f64) -> Impact {
     let back = (gap - impact.true_gap) / impact.closing;
     Impact {
-        time: if back > 0.0 && impact.closing > 0.0 { (impact.time - back).max(0.0) } else { impact.time },
+        time: if back > 0.0 && impact.closing > 0.0 { (impact.time - back).max(impact.earliest) } else { impact.time },
         ..impact
     }
 }
 
 /// A point of a part of one that starts well inside the other.
 fn buried_point(placed: &Placed, mover: &Mover, other: &Placed) -> Option<DVec3> {
+    let is_deep_in = |mesh: &Placed, point: DVec3| {
+        let hair = &mut (4.0 * hair(&placed.place.bounds));
+        mesh.encloses(point) && mesh.nearest_to_segment([point; 2], hair, |distance| distance).is_none()
+    };
+    let core_within = |round: &Placed, other: &Placed| {
+        let mesh = other.mesh()?;
+        round.capsules().map(|capsule| round_3d(capsule.ends[0])).find(|&point| mesh.encloses(point))
+    };
+    if let Some(point) = core_within(placed, other).or_else(|| core_within(other, placed)) {
+        return Some(point);
+    }
+    let (placed, other, part) = (&placed.mesh()?, &other.mesh()?, mover.parts().last()?);
     let mut found = None;
     let _ = placed.any_seed_near(other, |index, _| {
-        let point = round_3d(mover.origin + mover.arm(mover.form.triangles[index as usize][0])[0]);
+        let point = round_3d(mover.origin + part.arm(part.form.triangles[index as usize][0])[0]);
         found = other.encloses(point).then_some(point);
         found.is_some()
     }) || other.any_seed_near(placed, |_, point| {
-        let is_deep =
-            placed.encloses(point) && placed.nearest_to(point, &mut (4.0 * hair(&placed.place.bounds))).is_none();
-        found = is_deep.then_some(point);
-        is_deep
+        found = is_deep_in(placed, point).then_some(point);
+        found.is_some()
     });
     found
 }

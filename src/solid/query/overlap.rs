@@ -4,7 +4,7 @@ use glam::{Affine3A, DAffine3, DVec3, Vec3};
 
 use crate::mesh::Bounds;
 use crate::plane::{Gap, Key, NearestPoint, ShapeError, SpaceFilter};
-use crate::solid::model::Row;
+use crate::solid::model::{Row, Scope};
 use crate::solid::search::STOP;
 use crate::solid::{Placed, Placement, Solid, SolidModel};
 
@@ -54,14 +54,13 @@ impl<K: Key> SolidModel<K> {
         filter: &SpaceFilter<K>,
     ) -> Result<Vec<K>, ShapeError> {
         let place = Placement::of_f32(self.grid, &solid.0, pose)?;
-        Ok(self.keys_in(&place.bounds, filter, |other| Placed { form: &solid.0, place: &place }.collides(other)))
+        Ok(self.keys_in(&place.bounds, filter, |other| Placed { solid: &solid.0, place: &place }.collides(other)))
     }
 
     fn keys_in(&self, region: &Bounds, filter: &SpaceFilter<K>, test: impl Fn(&Placed) -> bool) -> Vec<K> {
         let mut keys = Vec::new();
-        self.search_in(region, &mut 0.0, |row, _| {
-            keys.extend((filter.accepts(row.key, row.layers) && test(&row.placed())).then_some(row.key))
-        });
+        self.shapes
+            .for_each_in(&Scope::of(filter), &region.aabb(), |row| keys.extend(test(&row.placed()).then_some(row.key)));
         keys.sort_unstable();
         keys
     }
@@ -76,12 +75,11 @@ impl<K: Key> SolidModel<K> {
         let at = point.as_dvec3() / self.grid.step();
         let mut best: Option<(f64, &Row<K>, DVec3)> = None;
         self.search(
+            &Scope::of(filter),
             |bounds| at.clamp(bounds.low, bounds.high).distance(at),
             &mut { f64::INFINITY },
-            |row, _, limit| {
-                if let Some(found) =
-                    filter.accepts(row.key, row.layers).then(|| row.placed().nearest_to(at, limit)).flatten()
-                {
+            |row, limit| {
+                if let Some(found) = row.placed().nearest_to(at, limit) {
                     best = best.filter(|best| (best.0, best.1.key) < (*limit, row.key)).or(Some((*limit, row, found)));
                 }
             },
@@ -123,6 +121,6 @@ impl Solid {
     pub fn intersects(&self, pose: Affine3A, other: &Solid, other_pose: Affine3A) -> Result<bool, ShapeError> {
         let place = |solid: &Solid, pose: DAffine3| Placement::new(Default::default(), &solid.0, pose);
         let places = [place(self, pose.as_daffine3())?, place(other, other_pose.as_daffine3())?];
-        Ok(Placed { form: &self.0, place: &places[0] }.collides(&Placed { form: &other.0, place: &places[1] }))
+        Ok(Placed { solid: &self.0, place: &places[0] }.collides(&Placed { solid: &other.0, place: &places[1] }))
     }
 }

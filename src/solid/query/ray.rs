@@ -2,25 +2,38 @@
 
 use glam::{DVec3, Vec3};
 
+use crate::bvh::{BoxPath, STOP};
 use crate::exact::round_3d;
 use crate::exact::space::{MAX_STEPS_3D, Triangle, orient, triangles_meet};
 use crate::mesh::Bounds;
 use crate::plane::{Key, RayHit, SpaceFilter};
-use crate::solid::form::Node;
+use crate::solid::model::Scope;
 use crate::solid::motion::closest::{closest_of_segments, normal_of};
 use crate::solid::motion::mover::time_within;
+use crate::solid::round::{Capsule, TOUCH};
 use crate::solid::{Placed, SolidModel};
 
 /// The share of the way between two grid points at which it first meets `triangle`.
+#[inline]
 fn first_share([from, to]: [DVec3; 2], triangle: &Triangle) -> Option<f64> {
-    if !triangles_meet(&[from, to, to], triangle) {
+    let (way, sides) = (to - from, orient(triangle, &[from, to]));
+    let through_plane = || {
+        let normal = normal_of(triangle);
+        ((triangle[0] - from).dot(normal) / way.dot(normal)).clamp(0.0, 1.0)
+    };
+    if sides[0] * sides[1] == 1 {
+        return None;
+    } else if sides[0] * sides[1] == -1 {
+        // It goes through the plane, and so through the triangle if it passes all edges the same way round.
+        let [first, third] = orient(&[from, to, triangle[0]], &[triangle[1], triangle[2]]);
+        let second = || orient(&[from, to, triangle[1]], &[triangle[2]])[0];
+        return (first * third <= 0 && first * second() >= 0 && second() * third <= 0).then(through_plane);
+    } else if !triangles_meet(&[from, to, to], triangle) {
         return None;
     } else if from == to || triangles_meet(&[from; 3], triangle) {
         return Some(0.0);
-    }
-    let (way, normal) = (to - from, normal_of(triangle));
-    if orient(triangle, &[from, to]) != [0; 2] {
-        return Some(((triangle[0] - from).dot(normal) / way.dot(normal)).clamp(0.0, 1.0));
+    } else if sides != [0; 2] {
+        return Some(through_plane());
     }
     // It runs in the triangle's plane, and enters by an edge.
     let edges = (0..3).map(|side| [triangle[side], triangle[(side + 1) % 3]]);
@@ -28,32 +41,70 @@ fn first_share([from, to]: [DVec3; 2], triangle: &Triangle) -> Option<f64> {
     met.map(|edge| (closest_of_segments([from, to], edge)[0] - from).dot(way) / way.length_squared()).reduce(f64::min)
 }
 
+impl Capsule {
+    /// As [`Placed::first_on_segment`].
+    #[inline]
+    fn first_on_segment(&self, [from, to]: [DVec3; 2], is_solid: bool) -> Option<(f64, DVec3)> {
+        let ((way, length), gap) = ((to - from).normalize_and_length(), self.gap(&Self::point(from)));
+        let facing = |at: DVec3| self.outward(at) * -self.outward(at).dot(way).signum();
+        if gap <= TOUCH && (is_solid || gap >= -TOUCH) {
+            return Some((0.0, if is_solid { DVec3::ZERO } else { facing(from) }));
+        }
+        let along =
+            self.span(from, way).filter(|span| length > 0.0 && span[1] >= 0.0)?[usize::from(gap < 0.0)].max(0.0);
+        (along <= length + TOUCH).then(|| ((along / length).min(1.0), self.outward(from + way * along) * gap.signum()))
+    }
+}
+
 impl Placed<'_> {
     /// The share of the way at which a segment first meets the surface by `latest`, and the normal.
-    pub(in crate::solid) fn first_on_segment(&self, ends: [DVec3; 2], mut latest: f64) -> Option<(f64, DVec3)> {
-        let way = ends[1] - ends[0];
-        let (start, local_way, margin) =
-            (self.place.local(ends[0]), self.place.to_local * way, self.place.local_step());
-        let enters = |node: &Node| {
-            let [centre, half] = node.wide();
-            time_within(start - centre, local_way, half + margin).map_or(f64::INFINITY, |times| times[0])
-        };
-        let mut first: Option<(f64, DVec3)> = None;
-        self.form.boxes.search(enters, &mut latest, |index, latest| {
-            let triangle = self.triangle(index);
-            if let Some(share) = first_share(ends, &triangle).filter(|share| share <= latest) {
-                let normal = normal_of(&triangle).normalize_or_zero();
-                let normal = if normal.dot(way) > 0.0 { -normal } else { normal };
-                // At an edge, the face that meets the ray most squarely gives the normal.
-                first = first
-                    .filter(|first| first.0 == share && first.1.dot(way) <= normal.dot(way))
-                    .or(Some((share, normal)));
-                *latest = share;
-            }
+    /// One that `is_solid` hits at once, with no normal, if it starts within.
+    #[inline]
+    fn first_on_segment(&self, ends: [DVec3; 2], is_solid: bool, latest: f64) -> Option<(f64, DVec3)> {
+        let on_mesh = self.mesh().and_then(|mesh| match is_solid && mesh.encloses(ends[0]) {
+            true => Some((0.0, DVec3::ZERO)),
+            false => mesh
+                .first_on_mesh(ends, latest)
+                .map(|hit| if is_solid && hit.0 == 0.0 { (0.0, DVec3::ZERO) } else { hit }),
         });
+        let on_rounds = self.capsules().filter_map(|capsule| capsule.first_on_segment(ends, is_solid));
+        on_rounds.chain(on_mesh).filter(|hit| hit.0 <= latest).min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    fn first_on_mesh(&self, ends: [DVec3; 2], mut latest: f64) -> Option<(f64, DVec3)> {
+        let way = ends[1] - ends[0];
+        let path = BoxPath::new(self.place.local(ends[0]), self.place.local_step(), self.place.to_local * way);
+        let mut first: Option<(f64, DVec3)> = None;
+        self.form().wide().search_path(
+            |_| true,
+            &path,
+            &mut latest,
+            |index, _, latest| {
+                let triangle = self.triangle(index);
+                if let Some(share) = first_share(ends, &triangle).filter(|share| share <= latest) {
+                    let normal = normal_of(&triangle).normalize_or_zero();
+                    let normal = if normal.dot(way) > 0.0 { -normal } else { normal };
+                    // At an edge, the face that meets the ray most squarely gives the normal.
+                    first = first
+                        .filter(|first| first.0 == share && first.1.dot(way) <= normal.dot(way))
+                        .or(Some((share, normal)));
+                    *latest = share;
+                }
+            },
+        );
         first
     }
 }
+
+/// The part of a ray that is in range.
+struct Ray {
+    ends: [DVec3; 2],
+    /// How far along the whole ray those are, in world units.
+    distances: [f64; 2],
+}
+
+/// A share of the way, the key of a shape, and a normal.
+type Hit<K> = (f64, K, DVec3);
 
 impl<K: Key> SolidModel<K> {
     /// The first shape that a ray meets within `max_distance`, which may be infinite.
@@ -69,7 +120,11 @@ impl<K: Key> SolidModel<K> {
         solid: bool,
         filter: &SpaceFilter<K>,
     ) -> Option<RayHit<K, Vec3>> {
-        self.ray_hits(origin, direction, max_distance, 1, solid, filter).pop()
+        let (ray, mut first) = (self.ray(origin, direction.into(), max_distance)?, None::<Hit<K>>);
+        self.follow(ray.ends, solid, filter, |hit| {
+            first.insert(first.filter(|first| (first.0, first.1) < (hit.0, hit.1)).unwrap_or(hit)).0
+        });
+        first.map(|hit| self.ray_hit(&ray, hit))
     }
 
     /// The first `max_hits` shapes that a ray meets, nearest first and each once. Otherwise as
@@ -83,57 +138,47 @@ impl<K: Key> SolidModel<K> {
         solid: bool,
         filter: &SpaceFilter<K>,
     ) -> Vec<RayHit<K, Vec3>> {
-        let way = direction
-            .into()
-            .as_dvec3()
-            .try_normalize()
-            .filter(|_| origin.is_finite() && max_distance >= 0.0 && max_hits > 0);
-        let (Some(way), step) = (way, self.grid.step()) else { return Vec::new() };
-        let start = origin.as_dvec3() / step;
-        let length = (f64::from(max_distance) / step).min(start.length() + 2.0 * MAX_STEPS_3D);
-        let Some(shares) = time_within(start, way * length, DVec3::splat(MAX_STEPS_3D)) else { return Vec::new() };
-        let ends = shares.map(|share| {
-            round_3d((start + way * length * share).clamp(DVec3::splat(-MAX_STEPS_3D), DVec3::splat(MAX_STEPS_3D)))
-        });
-        let hit = |(share, entity, normal): (f64, K, DVec3)| RayHit {
-            entity,
-            distance: ((shares[0] + (shares[1] - shares[0]) * share) * length * step) as f32,
-            point: self.grid.to_world(ends[0].lerp(ends[1], share)),
-            normal: normal.as_vec3() + 0.0,
+        let Some(ray) = self.ray(origin, direction.into(), max_distance).filter(|_| max_hits > 0) else {
+            return Vec::new();
         };
-        self.hits_on_segment(ends, max_hits as usize, solid, filter).into_iter().map(hit).collect()
+        let (mut hits, max_hits) = (Vec::<Hit<K>>::new(), max_hits as usize);
+        self.follow(ray.ends, solid, filter, |hit| {
+            hits.insert(hits.partition_point(|known| (known.0, known.1) < (hit.0, hit.1)), hit);
+            hits.truncate(max_hits);
+            hits.get(max_hits - 1).map_or(1.0, |last| last.0)
+        });
+        hits.into_iter().map(|hit| self.ray_hit(&ray, hit)).collect()
     }
 
-    pub(in crate::solid) fn hits_on_segment(
-        &self,
-        ends: [DVec3; 2],
-        max_hits: usize,
-        solid: bool,
-        filter: &SpaceFilter<K>,
-    ) -> Vec<(f64, K, DVec3)> {
-        let enters = |bounds: &Bounds| time_within(ends[0] - bounds.centre(), ends[1] - ends[0], bounds.half_size());
-        let mut hits: Vec<(f64, K, DVec3)> = Vec::new();
-        self.search(
-            |bounds| enters(bounds).map_or(f64::INFINITY, |times| times[0]),
-            &mut 1.0,
-            |row, enters, latest| {
-                if !filter.accepts(row.key, row.layers) {
-                    return;
-                }
-                let is_inside = solid && enters == 0.0 && row.placed().holds(ends[0]);
-                if let Some((share, normal)) =
-                    is_inside.then_some((0.0, DVec3::ZERO)).or_else(|| row.placed().first_on_segment(ends, *latest))
-                {
-                    hits.insert(
-                        hits.partition_point(|hit| (hit.0, hit.1) < (share, row.key)),
-                        (share, row.key, normal),
-                    );
-                    hits.truncate(max_hits);
-                    *latest = hits.get(max_hits - 1).map_or(1.0, |last| last.0);
-                }
-            },
-        );
-        hits
+    #[inline]
+    fn ray(&self, origin: Vec3, direction: Vec3, max_distance: f32) -> Option<Ray> {
+        let way = direction.as_dvec3().try_normalize().filter(|_| origin.is_finite() && max_distance >= 0.0)?;
+        let (start, range) = (origin.as_dvec3() / self.grid.step(), DVec3::splat(MAX_STEPS_3D));
+        let length = (f64::from(max_distance) / self.grid.step()).min(start.length() + 2.0 * MAX_STEPS_3D);
+        let shares = time_within(start, way * length, range)?;
+        let ends = shares.map(|share| round_3d((start + way * length * share).clamp(-range, range)));
+        Some(Ray { ends, distances: shares.map(|share| share * length * self.grid.step()) })
+    }
+
+    #[inline]
+    fn ray_hit(&self, Ray { ends, distances }: &Ray, (share, entity, normal): Hit<K>) -> RayHit<K, Vec3> {
+        RayHit {
+            entity,
+            distance: (distances[0] + (distances[1] - distances[0]) * share) as f32,
+            point: self.grid.to_world(ends[0].lerp(ends[1], share)),
+            normal: normal.as_vec3() + 0.0,
+        }
+    }
+
+    /// Offers the first hit of each shape on a segment. `offer` returns the share past which no more are wanted.
+    #[inline]
+    fn follow(&self, ends: [DVec3; 2], solid: bool, filter: &SpaceFilter<K>, mut offer: impl FnMut(Hit<K>) -> f64) {
+        let path = BoxPath::new(ends[0], DVec3::ZERO, ends[1] - ends[0]);
+        self.shapes.search_path(&Scope::of(filter), &path, &mut 1.0, |row, enters, latest| {
+            if let Some((share, normal)) = row.placed().first_on_segment(ends, solid && enters == 0.0, *latest) {
+                *latest = offer((share, row.key, normal));
+            }
+        });
     }
 
     /// Whether no shape meets the segment between two points, other than within rounding of its
@@ -141,7 +186,13 @@ impl<K: Key> SolidModel<K> {
     pub fn line_of_sight(&self, from: Vec3, to: Vec3, filter: &SpaceFilter<K>) -> bool {
         let (Some(from), Some(to)) = (self.grid.snap(from.into()), self.grid.snap(to.into())) else { return false };
         let inset = (to - from).clamp_length_max(2.0 * crate::solid::motion::hair(&Bounds::around([from, to])));
-        inset.length() * 2.0 >= from.distance(to)
-            || self.hits_on_segment([from + inset, to - inset].map(round_3d), 1, true, filter).is_empty()
+        let mut is_clear = true;
+        if inset.length() * 2.0 < from.distance(to) {
+            self.follow([from + inset, to - inset].map(round_3d), true, filter, |_| {
+                is_clear = false;
+                STOP
+            });
+        }
+        is_clear
     }
 }

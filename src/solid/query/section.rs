@@ -7,6 +7,7 @@ use glam::{Affine2, DVec2, DVec3, Quat, Vec3};
 use crate::exact::Grid;
 use crate::plane::{FillRule, Key, Outline2d, PlaneModel, PlaneSettings, Region, RegionOp, ShapeError, SpaceFilter};
 use crate::solid::form::{Kind, Node};
+use crate::solid::model::Scope;
 use crate::solid::search::wanted;
 use crate::solid::{Placed, SolidModel};
 
@@ -37,7 +38,7 @@ impl Cutter {
             )
         };
         let mut next: BTreeMap<[u64; 2], Vec<DVec2>> = BTreeMap::new();
-        placed.form.boxes.search(is_cut, &mut 0.0, |index, _| {
+        placed.form().boxes.search(is_cut, &mut 0.0, |index, _| {
             let corners =
                 placed.triangle(index).map(|corner| DVec3::from(self.axes.map(|axis| axis.dot(corner - self.origin))));
             // Both triangles of an edge get the very same point, so the rings close.
@@ -48,7 +49,7 @@ impl Cutter {
                     .find(|[low, high]| low.z <= 0.0 && high.z > 0.0)?;
                 Some((low + (high - low) * (low.z / (low.z - high.z))).truncate() + 0.0)
             };
-            if let (Some(from), Some(to), Kind::Closed) = (cut(false), cut(true), placed.form.kind(index)) {
+            if let (Some(from), Some(to), Kind::Closed) = (cut(false), cut(true), placed.form().kind(index)) {
                 next.entry(from.to_array().map(f64::to_bits)).or_default().push(to);
             }
         });
@@ -86,7 +87,7 @@ impl<K: Key> SolidModel<K> {
         let is_cut = |bounds: &crate::mesh::Bounds| {
             wanted((bounds.centre() - cutter.origin).dot(axes[2]).abs() <= bounds.half_size().dot(axes[2].abs()))
         };
-        self.search(is_cut, &mut 0.0, |row, _, _| rows.extend(filter.accepts(row.key, row.layers).then_some(row)));
+        self.search(&Scope::of(filter), is_cut, &mut 0.0, |row, _| rows.push(row));
         rows.sort_unstable_by_key(|row| row.key);
 
         let mut sections = Vec::new();

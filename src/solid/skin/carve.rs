@@ -66,7 +66,7 @@ impl<K: Key> SolidModel<K> {
             let mut gone: FxHashSet<_> = old.iter().map(|corners| corners.map(point_key)).collect();
             added.extend(new.into_iter().filter(|corners| !gone.remove(&corners.map(point_key))));
             row.placed().for_each_triangle_in(&region, |index, _| {
-                removed.extend(gone.remove(&row.solid.0.corners(index).map(point_key)).then_some(index))
+                removed.extend(gone.remove(&row.solid.form().corners(index).map(point_key)).then_some(index))
             });
             if !gone.is_empty()
                 || [region.low, region.high].iter().any(|&corner| self.grid.snap(corner * self.grid.step()).is_none())
@@ -82,7 +82,7 @@ impl<K: Key> SolidModel<K> {
     fn apply_tool(&mut self, key: K, tool: &Solid, pose: Affine3A, filling: i32) -> Result<bool, ShapeError> {
         let (row, place) = (self.row(key)?, Placement::of_f32(self.grid, &tool.0, pose)?);
         row.solid.check_closed().and(tool.check_closed())?;
-        let (shape, tool) = (row.placed(), Placed { form: &tool.0, place: &place });
+        let (shape, tool) = (row.placed(), Placed { solid: &tool.0, place: &place });
 
         let mut touched = FxHashSet::default();
         shape.any_meeting(&tool, |[own, _], _| {
@@ -104,7 +104,7 @@ impl<K: Key> SolidModel<K> {
             }
         });
         let mut is_changed = removed.len() > touched.len();
-        faces.extend(tool.form.living().filter_map(|index| Face::new(tool.triangle(index), TOOL, index)));
+        faces.extend(tool.form().living().filter_map(|index| Face::new(tool.triangle(index), TOOL, index)));
 
         let skin = Skin::cut(faces, &Budget::new(self.max_cells))?;
         let fates = skin.judge(|sample| {
@@ -140,8 +140,8 @@ impl<K: Key> SolidModel<K> {
         }
         tidy(&mut added, |spot| skin.spots[spot as usize].at, &skin.spots_of_cut_faces(), hair(&place.bounds));
         let mut added: Vec<_> = added.into_iter().map(|corners| corners.map(local)).collect();
-        close_cracks(removed.iter().map(|&index| shape.form.corners(index)), &mut added);
-        if shape.form.triangles.len() + added.len() > MAX_TRIANGLES {
+        close_cracks(removed.iter().map(|&index| shape.form().corners(index)), &mut added);
+        if shape.form().triangles.len() + added.len() > MAX_TRIANGLES {
             return Err(MeshError::TooLarge.into());
         }
         // The rounding to `f32` may move a corner out of the region, or of the range.

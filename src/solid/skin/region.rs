@@ -76,7 +76,7 @@ impl<K> SolidRegion<K> {
             TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.tidy())?;
         // Rounding can press a crumb flat, and that would go back in as a sheet.
         let Some(solid) = Some(Solid::new(&mesh)).filter(|solid| !solid.is_solid()) else { return Ok(mesh) };
-        let closed = solid.0.living().filter(|&index| solid.0.kind(index) == Kind::Closed);
+        let closed = solid.form().living().filter(|&index| solid.form().kind(index) == Kind::Closed);
         TriangleMesh::new(mesh.positions(), &closed.map(|index| mesh.triangles()[index as usize]).collect::<Vec<_>>())
     }
 
@@ -131,8 +131,9 @@ impl<K: Key> SolidModel<K> {
         let mut faces = Vec::new();
         for (owner, row) in (0..).zip(&rows) {
             row.placed().for_each_triangle_in(&frame.unwrap_or(Bounds::EMPTY), |triangle, corners| {
-                faces
-                    .extend(Face::new(corners, owner, triangle).filter(|_| row.solid.0.kind(triangle) == Kind::Closed));
+                faces.extend(
+                    Face::new(corners, owner, triangle).filter(|_| row.solid.form().kind(triangle) == Kind::Closed),
+                );
             });
         }
         let budget = Budget::new(self.max_cells);

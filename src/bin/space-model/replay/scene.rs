@@ -49,6 +49,8 @@ pub struct Spawn {
     pub rings: Option<Rings>,
     pub fill: Option<Fill>,
     pub outline: Option<PathBuf>,
+    pub circle: Option<RoundSpec>,
+    pub sphere: Option<RoundSpec>,
     pub vertices: Option<Vec<[f32; 3]>>,
     pub triangles: Option<Vec<[u32; 3]>>,
     pub mesh: Option<PathBuf>,
@@ -58,6 +60,14 @@ pub struct Spawn {
     pub urdf: Option<PathBuf>,
     pub srdf: Option<PathBuf>,
     pub vox: Option<PathBuf>,
+}
+
+/// With a length, it is a capsule along y.
+#[derive(Deserialize, Clone, Copy)]
+#[serde(deny_unknown_fields)]
+pub struct RoundSpec {
+    pub radius: f32,
+    pub length: Option<f32>,
 }
 
 #[derive(Deserialize, Clone, Copy, PartialEq)]

@@ -12,7 +12,7 @@ use bevy_space_model::mesh::TriangleMesh;
 use bevy_space_model::plugin::RobotAsset;
 use bevy_space_model::prelude::*;
 
-use super::scene::{Fill, Frame, LensSpec, Move, Reply, Rings, Spawn};
+use super::scene::{Fill, Frame, LensSpec, Move, Reply, Rings, RoundSpec, Spawn};
 use crate::Failure;
 
 pub struct Stage {
@@ -137,6 +137,8 @@ impl Stage {
             rings,
             fill,
             outline: drawing,
+            circle,
+            sphere,
             vertices,
             triangles,
             mesh,
@@ -150,11 +152,19 @@ impl Stage {
             return Err("the name is in use".into());
         }
         let entity = self.app.world_mut().spawn((Transform::default(), ReportCollisions)).id();
-        let kinds =
-            [rings.is_some(), drawing.is_some(), vertices.is_some(), mesh.is_some(), urdf.is_some(), vox.is_some()];
+        let kinds = [
+            rings.is_some(),
+            drawing.is_some(),
+            circle.is_some(),
+            sphere.is_some(),
+            vertices.is_some(),
+            mesh.is_some(),
+            urdf.is_some(),
+            vox.is_some(),
+        ];
         if kinds.iter().filter(|&&is_given| is_given).count() > 1 || vertices.is_some() != triangles.is_some() {
             return Err(
-                "give just one of `rings`, `outline`, `vertices` with `triangles`, `mesh`, `urdf` and `vox`".into()
+                "give just one of `rings`, `outline`, `circle`, `sphere`, `vertices` with `triangles`, `mesh`, `urdf` and `vox`".into()
             );
         } else if fill.is_some() && rings.is_none() || srdf.is_some() && urdf.is_none() {
             return Err("`fill` needs `rings`, and `srdf` needs `urdf`".into());
@@ -165,6 +175,12 @@ impl Stage {
             self.insert(entity, Shape2d::from(outline(rings, fill)?));
         } else if let Some(file) = drawing {
             self.insert(entity, Shape2d::from(read_outline_file(self.folder.join(file))?.whole));
+        } else if circle.or(sphere).is_some_and(|round| round.length.is_some_and(|length| length < 0.0)) {
+            return Err("a length must not be negative".into());
+        } else if let Some(RoundSpec { radius, length }) = circle {
+            self.insert(entity, Shape2d::from(Outline2d::capsule(radius, length.unwrap_or(0.0))?));
+        } else if let Some(RoundSpec { radius, length }) = sphere {
+            self.insert(entity, Shape3d::from(Solid::capsule(radius, length.unwrap_or(0.0))?));
         } else if let Some((vertices, triangles)) = vertices.zip(triangles) {
             let mesh = TriangleMesh::new(&vertices.into_iter().map(Vec3::from).collect::<Vec<_>>(), &triangles)?;
             let handle = self.add_mesh(&mesh);

@@ -78,11 +78,17 @@ fn curved(paths: Vec<Vec<Bow>>, is_filled: bool) -> Shape2d {
     Shape2d { source: Source::Given(curves.outline(None)), curves: Some(Arc::new(curves)) }
 }
 
+/// A circle or a capsule. Its `arcs` are kept for an accuracy that may be asked for.
+fn round(radius: f32, half_length: f32, arcs: Vec<Bow>) -> Shape2d {
+    let curves = Curves { paths: vec![arcs], is_filled: true };
+    Shape2d { source: Source::Given(Outline2d::capsule(radius, 2.0 * half_length)), curves: Some(Arc::new(curves)) }
+}
+
 pub(in crate::plugin::shapes) const FULL: [f64; 2] = [0.0, TAU];
 
 shapes_from! {
     Shape2d:
-    circle: Circle => curved(vec![vec![Bow::circular(circle.radius, FULL)]], true);
+    circle: Circle => round(circle.radius, 0.0, vec![Bow::circular(circle.radius, FULL)]);
     ellipse: Ellipse => curved(vec![vec![Bow { centre: DVec2::ZERO, radii: ellipse.half_size.into(), angles: FULL }]], true);
     ring: Annulus => curved([ring.outer_circle, ring.inner_circle].map(|circle| vec![Bow::circular(circle.radius, FULL)]).into(), true);
     arc: Arc2d => curved(vec![vec![Bow::of(arc)]], false);
@@ -90,7 +96,7 @@ shapes_from! {
     segment: CircularSegment => curved(vec![vec![Bow::of(segment.arc)]], true);
     capsule: Capsule2d => {
         let end = |sign: f32, angles| Bow { centre: DVec2::Y * f64::from(sign * capsule.half_length), ..Bow::circular(capsule.radius, angles) };
-        curved(vec![vec![end(1.0, [0.0, PI]), end(-1.0, [PI, TAU])]], true)
+        round(capsule.radius, capsule.half_length, vec![end(1.0, [0.0, PI]), end(-1.0, [PI, TAU])])
     };
     rectangle: Rectangle => Self::polygon([(1., 1.), (-1., 1.), (-1., -1.), (1., -1.)].map(|signs| rectangle.half_size * Vec2::from(signs)));
     rhombus: Rhombus => Self::polygon([Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y].map(|way| way * rhombus.half_diagonals));

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::primitives::Curves;
 use crate::plane::{FillRule, Outline2d, ShapeError};
-use crate::plugin::saved::{Origin, Paths, Saved};
+use crate::plugin::saved::SavedShape2d;
 use crate::plugin::shapes::Source;
 
 /// Puts an entity in the [`SpaceModel2d`](super::SpaceModel2d), at the x and y of its
@@ -19,7 +19,7 @@ use crate::plugin::shapes::Source;
 #[derive(Component, Clone, Debug, Reflect, Serialize, Deserialize)]
 #[reflect(opaque, Component, Debug, Clone, Serialize, Deserialize)]
 #[type_path = "bevy_space_model"]
-#[serde(from = "Saved<Origin<Paths>>", into = "Saved<Origin<Paths>>")]
+#[serde(from = "SavedShape2d", into = "SavedShape2d")]
 #[require(Transform)]
 pub struct Shape2d {
     pub(super) source: Source<Outline2d>,
@@ -74,6 +74,8 @@ impl Shape2d {
     /// Cuts a primitive's curves into sides that stray at most `max_error` from them, in the
     /// shape's own units. The default is a 500th of each curve's radius, or 52 sides to a circle.
     /// Corners lie on the curve. More than 65,536 sides to a curve are refused.
+    ///
+    /// A circle or a capsule is truly round unless this is called.
     pub fn with_accuracy(self, max_error: f32) -> Self {
         match &self.curves {
             Some(curves) => Self { source: Source::Given(curves.outline(Some(max_error.into()))), ..self },

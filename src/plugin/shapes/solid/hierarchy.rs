@@ -12,7 +12,7 @@ use super::{Shape3d, SpaceModel3d};
 use crate::mesh::MeshError;
 use crate::plugin::meshes::{self, MeshAssets, MeshFault};
 use crate::plugin::shapes::{Assembly, Mirror, Source, Step};
-use crate::solid::{Form, Solid};
+use crate::solid::{Geometry, Solid};
 
 /// Each mesh, with the bits of its pose in the root's coordinates.
 type Recipe = Vec<(AssetId<Mesh>, [u32; 12])>;
@@ -24,7 +24,7 @@ struct Hierarchies {
     /// Entities under which something changed.
     touched: Vec<Entity>,
     /// Instances share what is made.
-    made: HashMap<Recipe, Weak<Form>>,
+    made: HashMap<Recipe, Weak<Geometry>>,
 }
 
 pub(in crate::plugin::shapes) fn build(app: &mut App) {
@@ -104,8 +104,11 @@ fn assemble(
         if !parts.contains(root) || roots[&root].as_ref() == Some(&recipe) {
             continue;
         }
-        let shared =
-            made.get(&recipe).and_then(Weak::upgrade).filter(|form| !form.is_edited).map(|form| Ok(Some(Solid(form))));
+        let shared = made
+            .get(&recipe)
+            .and_then(Weak::upgrade)
+            .filter(|form| !form.is_edited())
+            .map(|form| Ok(Some(Solid(form))));
         match shared.or_else(|| merge(&recipe, &mut mirror, &assets)) {
             None => touched.push(root),
             Some(solid) => {

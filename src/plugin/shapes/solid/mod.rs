@@ -93,7 +93,7 @@ impl Space for SpaceModel3d {
     }
 
     fn is_carved(solid: &Solid) -> bool {
-        solid.0.is_edited
+        solid.0.is_edited()
     }
 
     fn form(&self, entity: Entity) -> Option<&Solid> {

@@ -43,6 +43,14 @@ fn turned(ring: impl Into<Vec<Bow>>) -> Shape3d {
     Shape3d { source: Source::Given(profile.solid(None)), profile: Some(Arc::new(profile)) }
 }
 
+/// A sphere or a capsule. Its `ring` is kept for an accuracy that may be asked for.
+fn round(radius: f32, half_length: f32, ring: impl Into<Vec<Bow>>) -> Shape3d {
+    Shape3d {
+        source: Source::Given(Solid::capsule(radius, 2.0 * half_length)),
+        profile: Some(Arc::new(Profile(ring.into()))),
+    }
+}
+
 fn arc(centre: Vec2, radius: f32, angles: [f64; 2]) -> Bow {
     Bow { centre: centre.into(), ..Bow::circular(radius, angles) }
 }
@@ -57,11 +65,11 @@ fn frustum([bottom, top]: [f32; 2], height: f32) -> Shape3d {
 shapes_from! {
     Shape3d:
     cuboid: Cuboid => Self::new(TriangleMesh::cuboid(-cuboid.half_size, cuboid.half_size));
-    sphere: Sphere => turned([arc(Vec2::ZERO, sphere.radius, [-FRAC_PI_2, FRAC_PI_2])]);
+    sphere: Sphere => round(sphere.radius, 0.0, [arc(Vec2::ZERO, sphere.radius, [-FRAC_PI_2, FRAC_PI_2])]);
     cylinder: Cylinder => frustum([cylinder.radius; 2], 2.0 * cylinder.half_height);
     cone: Cone => frustum([cone.radius, 0.0], cone.height);
     cone: ConicalFrustum => frustum([cone.radius_bottom, cone.radius_top], cone.height);
-    capsule: Capsule3d => turned([(-1.0, [-FRAC_PI_2, 0.0]), (1.0, [0.0, FRAC_PI_2])].map(|(end, angles)| arc(Vec2::Y * end * capsule.half_length, capsule.radius, angles)));
+    capsule: Capsule3d => round(capsule.radius, capsule.half_length, [(-1.0, [-FRAC_PI_2, 0.0]), (1.0, [0.0, FRAC_PI_2])].map(|(end, angles)| arc(Vec2::Y * end * capsule.half_length, capsule.radius, angles)));
     torus: Torus => turned([arc(Vec2::X * torus.major_radius, torus.minor_radius, FULL)]);
     tetrahedron: Tetrahedron => Self::triangles(&tetrahedron.vertices, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]);
     triangle: Triangle3d => Self::triangles(&triangle.vertices, &[[0, 1, 2]]);

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::primitives::Profile;
 use crate::mesh::{MeshError, TriangleMesh};
 use crate::plane::ShapeError;
-use crate::plugin::saved::{Origin, Saved, Triangles};
+use crate::plugin::saved::SavedShape3d;
 use crate::plugin::shapes::Source;
 use crate::solid::Solid;
 
@@ -21,7 +21,7 @@ use crate::solid::Solid;
 #[derive(Component, Clone, Debug, Reflect, Serialize, Deserialize)]
 #[reflect(opaque, Component, Debug, Clone, Serialize, Deserialize)]
 #[type_path = "bevy_space_model"]
-#[serde(from = "Saved<Origin<Triangles>>", into = "Saved<Origin<Triangles>>")]
+#[serde(from = "SavedShape3d", into = "SavedShape3d")]
 #[require(Transform)]
 pub struct Shape3d {
     pub(super) source: Source<Solid>,
@@ -68,6 +68,8 @@ impl Shape3d {
     /// Cuts a primitive's curves into sides that stray at most `max_error` from them, in the
     /// shape's own units. The default is a 500th of each curve's radius, or 52 sides to a circle.
     /// Corners lie on the curve. More than a million triangles are refused.
+    ///
+    /// A sphere or a capsule is truly round unless this is called.
     pub fn with_accuracy(self, max_error: f32) -> Self {
         match &self.profile {
             Some(profile) => Self { source: Source::Given(profile.solid(Some(max_error.into()))), ..self },

@@ -1,4 +1,4 @@
-//! Crowds that are large enough to be moved in strips.
+//! Crowds that are large enough to be shared among threads.
 
 use bevy_space_model::ShapeError;
 use bevy_space_model::plane::{PlaneModel, PlaneSettings};
@@ -6,7 +6,7 @@ use fastrand::Rng;
 use glam::{Affine2, Vec2, vec2};
 
 use crate::edits::twins;
-use crate::scenes::{Scene, at, rectangle, seeds, star};
+use crate::scenes::{Scene, at, laying_all, rectangle, seeds, star};
 
 const COUNT: u32 = 1200;
 
@@ -49,30 +49,30 @@ fn a_crowd_in_an_arena_gives_the_events_of_single_moves_in_any_order() {
             assert!(events == singly.take_contact_changes(), "{scene:?}, seed {seed}");
             model.validate().unwrap();
         }
-        assert!(model.stats().moves_in_strips > u64::from(4 * COUNT), "{scene:?}, seed {seed}");
+        assert!(model.stats().visitor_moves > u64::from(COUNT / 2), "{scene:?}, seed {seed}");
         let twins = twins(&model);
         assert!((0..COUNT).step_by(9).all(|a| (0..a).all(|b| model.collides(a, b) == twins[&a].collides(&twins[&b]))));
     }
 }
 
 #[test]
-fn a_frame_may_make_more_crossings_than_the_strips_have_rows_for() {
+fn a_crowd_past_the_budget_leaves_the_cells() {
     let mut model = parade(PlaneSettings::default());
     assert_eq!(model.set_poses(pair_off(&model)), []);
     model.validate().unwrap();
     assert_eq!(model.colliding_pairs().count(), COUNT as usize / 2);
-    assert!((1..u64::from(COUNT) * 9 / 10).contains(&model.stats().moves_in_strips));
+    assert_eq!((model.stats().visitors, model.stats().vertices), (COUNT as usize, 0));
 }
 
 #[test]
-fn the_limit_on_crossings_holds_for_all_strips_together() {
+fn the_limit_on_crossings_holds_for_a_whole_crowd() {
     let mut settings = PlaneSettings::default();
     settings.max_crossings = 7000;
     let mut model = parade(settings);
     let (before, moves) = (model.clone(), pair_off(&model));
     let refused = model.set_poses(moves.iter().copied());
     model.validate().unwrap();
-    assert!(model.stats().moves_in_strips > 0 && !refused.is_empty());
+    assert!(!refused.is_empty());
     for (key, pose) in moves {
         let is_refused = refused.contains(&(key, ShapeError::TooManyCrossings(7000)));
         assert_eq!(model.pose(key), if is_refused { before.pose(key) } else { Some(pose) });
@@ -96,13 +96,12 @@ fn bad_poses_among_many_are_refused_alone() {
         [(5, ShapeError::PoseNotFinite), (6, ShapeError::ZeroScale), (7, ShapeError::OutOfRange { .. })]
     ));
     assert!((0..COUNT).all(|key| (model.pose(key) == before.pose(key)) == (5..8).contains(&key)));
-    assert!(model.stats().moves_in_strips > 0);
     model.validate().unwrap();
 }
 
 #[test]
-fn movers_in_strips_get_fences_and_cross_them() {
-    let mut model = parade(PlaneSettings::default());
+fn laid_movers_get_fences_and_cross_them() {
+    let mut model = parade(laying_all());
     for key in 0..5 {
         model.insert(COUNT + key, rectangle(0.0, 0.0, 12.0, 12.0), at(key as f32 * 36.0, 100.0)).unwrap();
     }
@@ -114,5 +113,5 @@ fn movers_in_strips_get_fences_and_cross_them() {
             model.validate().unwrap();
         }
     }
-    assert!(model.stats().fences > 0 && model.stats().moves_in_strips > u64::from(30 * COUNT));
+    assert!(model.stats().fences > 0);
 }

@@ -25,6 +25,17 @@ impl Layers {
         Self { memberships, filters }
     }
 
+    /// Layers that interact with all that either does.
+    pub(crate) const fn union(self, other: Self) -> Self {
+        Self::new(self.memberships | other.memberships, self.filters | other.filters)
+    }
+
+    /// Whether a filter's `mask` lets it through. A full mask also takes what is on no layer.
+    #[inline]
+    pub(crate) const fn is_in(self, mask: u32) -> bool {
+        mask == u32::MAX || self.memberships & mask != 0
+    }
+
     /// Whether each accepts the other.
     pub const fn interacts_with(self, other: Self) -> bool {
         self.memberships & other.filters != 0 && other.memberships & self.filters != 0

@@ -1,0 +1,130 @@
+//! Keeping the colliding pairs up to date.
+//!
+//! Only a pair with a changed shape can change. One that was apart is found by the BVH, and one that
+//! collided is on the shape's own list. Both searches only read, so threads share them; the changes
+//! are then made in order of key, so that no result depends on the threads.
+
+use std::ops::ControlFlow;
+
+use super::{Key, Registry, Row, RowId, Scope, ordered};
+use crate::bvh::{Aabb, NodeId};
+use crate::plane::pool::Handle;
+use crate::scratch::List;
+use crate::tasks::gather_into;
+
+/// A pair that began or ceased to collide.
+type Flip<K> = ([K; 2], [RowId; 2], bool);
+
+impl<K: Key, T: Sync, const D: usize> Registry<K, T, D> {
+    /// Ends an edit: tests the changed shapes against those near them, by `meet`. A thread takes
+    /// about `grain` shapes at a time.
+    pub fn update_contacts(&mut self, grain: usize, meet: impl Fn(&Self, &Row<K, T>, &Row<K, T>) -> bool + Sync) {
+        if self.changed.is_empty() {
+            return;
+        }
+        let (mut nodes, mut flips) = (List::default(), List::default());
+        self.bvh.update(&self.changed);
+        self.bvh.mark(self.changed.iter().map(|leaf| leaf.item), &mut nodes);
+        let run_length = (grain * nodes.len()).div_ceil(self.changed.len());
+        gather_into(&mut flips, nodes.len(), run_length, |run, flips| {
+            nodes[run].iter().for_each(|&node| self.find_flips(node, &meet, flips));
+        });
+        self.bvh.unmark(&nodes);
+        self.forget_changes();
+        flips.sort_unstable_by_key(|flip: &Flip<K>| flip.0);
+        flips.iter().for_each(|&(_, [a, b], collide)| self.set_contact(a, b, collide));
+    }
+
+    /// Lists the changes to the pairs of the marked shapes of one node.
+    #[inline]
+    fn find_flips(
+        &self,
+        node: NodeId,
+        meet: &impl Fn(&Self, &Row<K, T>, &Row<K, T>) -> bool,
+        flips: &mut Vec<Flip<K>>,
+    ) {
+        let collide = |a: &Row<K, T>, b: &Row<K, T>| a.interacts_with(b) && meet(self, a, b);
+        let is_ours = |a, b| self.classes.interact(a, b) && !self.classes.are_laid(a, b);
+        self.bvh.search_pairs(node, is_ours, |a, b| {
+            let (a, b) = (RowId(a), RowId(b));
+            if !self.in_contact(a, b) && collide(&self[a], &self[b]) {
+                flips.push((ordered(self.key(a), self.key(b)), [a, b], true));
+            }
+        });
+        for own in self.bvh.marked_items(node).map(|item| &self[RowId(item)]) {
+            let tree = self.entries[own.id.index()].tree;
+            for &other in &own.contacts {
+                let entry = &self.entries[other.index()];
+                // A pair that changed on both sides is left to the lesser.
+                let is_own = entry.change.is_none() || own.id < other;
+                if is_own && !self.classes.are_laid(tree, entry.tree) && !collide(own, &self[other]) {
+                    flips.push((ordered(own.key, entry.key), [own.id, other], false));
+                }
+            }
+        }
+    }
+
+    /// Ends an edit that changed one shape only within `region`, and left it in the box `aabb`. The
+    /// cost follows the region, however large the shape is.
+    pub fn update_contacts_in(
+        &mut self,
+        id: RowId,
+        aabb: Aabb<D>,
+        region: &Aabb<D>,
+        meet: impl Fn(&Self, &Row<K, T>, &Row<K, T>) -> bool,
+    ) {
+        self.set_aabb(id, aabb);
+        self.bvh.update(&self.changed);
+        self.forget_changes();
+        let mut near = List::default();
+        let _ = self.search_box::<()>(&Scope::ALL.stopping(&self[id]), region, |other| {
+            if !(self.is_laid(id) && self.is_laid(other.id)) {
+                near.push((other.id, meet(self, &self[id], other)));
+            }
+            ControlFlow::Continue(())
+        });
+        near.iter().for_each(|&(other, collide)| self.set_contact(id, other, collide));
+    }
+}
+
+impl<K: Key, T, const D: usize> Registry<K, T, D> {
+    fn forget_changes(&mut self) {
+        self.changed.drain(..).for_each(|leaf| self.entries[leaf.item as usize].change = None);
+        // Building a large world must not hold this memory for good.
+        self.changed.shrink_to(1 << 17);
+    }
+
+    #[inline]
+    pub fn in_contact(&self, a: RowId, b: RowId) -> bool {
+        match &self[a].contacts[..] {
+            few if few.len() <= 16 => few.contains(&b),
+            many => many.binary_search_by_key(&self.key(b), |&other| self.key(other)).is_ok(),
+        }
+    }
+
+    /// Sets whether two shapes collide, and logs that if it is news.
+    pub fn set_contact(&mut self, a: RowId, b: RowId, collide: bool) {
+        for (own, partner) in [(a, b), (b, a)] {
+            match (self[own].contacts.binary_search_by_key(&self.key(partner), |&other| self.key(other)), collide) {
+                (Err(index), true) => self[own].contacts.insert(index, partner),
+                (Ok(index), false) => _ = self[own].contacts.remove(index),
+                _ => return,
+            }
+        }
+        self.log.record(self.key(a), self.key(b), collide);
+    }
+
+    pub fn collides(&self, a: K, b: K) -> bool {
+        matches!((self.id(a), self.id(b)), (Ok(a), Ok(b)) if self.in_contact(a, b))
+    }
+
+    /// In order of key.
+    pub fn colliding_with(&self, key: K) -> impl Iterator<Item = K> + '_ {
+        self.row(key).into_iter().flat_map(|row| row.contacts.iter().map(|&other| self.key(other)))
+    }
+
+    pub fn colliding_pairs(&self) -> impl Iterator<Item = [K; 2]> + '_ {
+        let pairs = self.rows().flat_map(|row| row.contacts.iter().map(|&other| [row.key, self.key(other)]));
+        pairs.filter(|[own, other]| own < other)
+    }
+}

@@ -1,0 +1,111 @@
+//! Which shapes a question takes notice of.
+
+use smallvec::SmallVec;
+
+use super::{Key, Layers, Row, RowId};
+
+/// Which shapes a question takes notice of. By default, all.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SpaceFilter<K> {
+    mask: u32,
+    excluded: SmallVec<[K; 2]>,
+}
+
+impl<K> Default for SpaceFilter<K> {
+    fn default() -> Self {
+        Self { mask: u32::MAX, excluded: SmallVec::new() }
+    }
+}
+
+impl<K: Key> SpaceFilter<K> {
+    /// Only shapes on one of the layers in `mask`.
+    pub fn from_mask(mask: u32) -> Self {
+        Self::default().with_mask(mask)
+    }
+
+    /// All shapes but these.
+    pub fn from_excluded_entities(entities: impl IntoIterator<Item = K>) -> Self {
+        Self::default().with_excluded_entities(entities)
+    }
+
+    /// The same, but only for shapes on one of the layers in `mask`.
+    pub fn with_mask(self, mask: u32) -> Self {
+        Self { mask, ..self }
+    }
+
+    /// The same, less these shapes too.
+    pub fn with_excluded_entities(mut self, entities: impl IntoIterator<Item = K>) -> Self {
+        self.excluded.extend(entities);
+        self.excluded.sort_unstable();
+        self
+    }
+
+    pub(crate) fn mask(&self) -> u32 {
+        self.mask
+    }
+
+    #[inline]
+    pub(crate) fn accepts(&self, key: K, layers: Layers) -> bool {
+        layers.is_in(self.mask) && self.excluded.binary_search(&key).is_err()
+    }
+}
+
+/// The shapes that one search looks at: those of a [`SpaceFilter`], narrowed by what is searched for.
+pub(crate) struct Scope<'a, K, T> {
+    mask: u32,
+    excluded: &'a [K],
+    /// Only the shapes that would collide with this one.
+    mover: Option<&'a Row<K, T>>,
+    /// Only this shape.
+    pub(super) only: Option<RowId>,
+    /// None of these shapes, which are in order.
+    skipped: &'a [RowId],
+}
+
+impl<K, T> Clone for Scope<'_, K, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, T> Copy for Scope<'_, K, T> {}
+
+impl<'a, K: Key, T> Scope<'a, K, T> {
+    pub const ALL: Self = Self { mask: u32::MAX, excluded: &[], mover: None, only: None, skipped: &[] };
+
+    #[inline]
+    pub fn of(filter: &'a SpaceFilter<K>) -> Self {
+        Self { mask: filter.mask, excluded: &filter.excluded, ..Self::ALL }
+    }
+
+    /// One shape, whatever its layers.
+    pub fn only(shape: RowId) -> Self {
+        Self { only: Some(shape), ..Self::ALL }
+    }
+
+    /// Of these, the shapes that are in the way of `mover`.
+    #[inline]
+    pub fn stopping(self, mover: &'a Row<K, T>) -> Self {
+        Self { mover: Some(mover), ..self }
+    }
+
+    /// Of these, all but the `skipped`, which are in order.
+    pub fn skipping(self, skipped: &'a [RowId]) -> Self {
+        Self { skipped, ..self }
+    }
+
+    /// Whether a shape with some of these layers could be accepted.
+    #[inline]
+    pub(super) fn may_accept(&self, layers: Layers) -> bool {
+        layers.is_in(self.mask) && self.mover.is_none_or(|mover| mover.layers.interacts_with(layers))
+    }
+
+    #[inline]
+    pub fn accepts(&self, row: &Row<K, T>) -> bool {
+        row.layers.is_in(self.mask)
+            && self.excluded.binary_search(&row.key).is_err()
+            && self.mover.is_none_or(|mover| mover.interacts_with(row))
+            && self.only.is_none_or(|only| only == row.id)
+            && self.skipped.binary_search(&row.id).is_err()
+    }
+}

@@ -1,0 +1,141 @@
+//! The cells as a question sees them.
+
+use std::ops::ControlFlow;
+
+use glam::DVec2;
+use smallvec::SmallVec;
+
+use crate::plane::arrangement::{Arrangement, ShapeId};
+use crate::plane::cover::Cover;
+use crate::plane::laid::Laid;
+use crate::plane::map::{EdgeId, Passage, Place, Side, VertexId, Window};
+use crate::plane::{Key, PlaneModel, SpaceFilter};
+
+impl<K: Key> PlaneModel<K> {
+    /// The test that `filter` stands for. It reads no row that it does not need.
+    #[inline]
+    pub(in crate::plane) fn accepts<'a>(
+        &'a self,
+        laid: &'a Laid,
+        filter: &'a SpaceFilter<K>,
+    ) -> impl Fn(ShapeId) -> bool + 'a {
+        let accepts_all = *filter == SpaceFilter::default();
+        move |shape| {
+            accepts_all || {
+                let row = &self.shapes[laid.owner(shape)];
+                filter.accepts(row.key, row.layers)
+            }
+        }
+    }
+}
+
+/// The cells, with only the shapes that it `accepts`.
+#[derive(Clone, Copy)]
+pub(in crate::plane) struct Obstacles<'a> {
+    pub core: &'a Arrangement,
+    pub accepts: &'a dyn Fn(ShapeId) -> bool,
+}
+
+impl Obstacles<'_> {
+    /// The shapes whose outlines run along `edge`.
+    #[inline(always)]
+    pub fn along(&self, edge: EdgeId) -> impl Iterator<Item = ShapeId> + '_ {
+        self.core
+            .strokes(edge)
+            .iter()
+            .filter(|stroke| !stroke.is_fence() && (self.accepts)(stroke.shape))
+            .map(|stroke| stroke.shape)
+    }
+
+    #[inline(always)]
+    pub fn blocks(&self, edge: EdgeId) -> bool {
+        self.along(edge).next().is_some()
+    }
+
+    #[inline(always)]
+    pub fn dots_at(&self, vertex: VertexId) -> impl Iterator<Item = ShapeId> + '_ {
+        self.core.dots_at(vertex).iter().copied().filter(|&shape| (self.accepts)(shape))
+    }
+
+    /// A shape of `cover`, if there is one.
+    #[inline]
+    pub fn one_of(&self, cover: Cover) -> Option<ShapeId> {
+        let mut found = None;
+        self.core
+            .map
+            .labels
+            .covers
+            .for_each(cover, &mut |shape| found = found.or_else(|| (self.accepts)(shape).then_some(shape)));
+        found
+    }
+
+    /// The shapes that hold the points of `place`, some perhaps twice.
+    #[inline]
+    pub fn at(&self, place: Place) -> SmallVec<[ShapeId; 4]> {
+        let mut shapes = SmallVec::new();
+        self.core.for_each_shape_at(place, &mut |shape| shapes.extend((self.accepts)(shape).then_some(shape)));
+        shapes
+    }
+
+    /// Calls `visit` with each side that runs along `edge`: the whole of it, as its outline has it.
+    #[inline(always)]
+    pub fn sides_along(&self, edge: EdgeId, mut visit: impl FnMut(ShapeId, [DVec2; 2])) {
+        for stroke in self.core.strokes(edge).iter().filter(|stroke| !stroke.is_fence() && (self.accepts)(stroke.shape))
+        {
+            let [left, right] = stroke.ends.map(|end| self.core.map[end].at);
+            visit(stroke.shape, if stroke.runs_right() { [left, right] } else { [right, left] });
+        }
+    }
+
+    /// Calls `visit` with each side that meets `window`, some perhaps twice, and counts the walk
+    /// against `budget`. False if that ran out.
+    pub fn for_each_side(
+        &self,
+        window: &Window,
+        budget: &mut usize,
+        mut visit: impl FnMut(ShapeId, [DVec2; 2]),
+    ) -> bool {
+        self.walk(window, budget, |met| match met {
+            Place::Edge(edge) => self.sides_along(edge, &mut visit),
+            Place::Vertex(vertex) => self.dots_at(vertex).for_each(|shape| visit(shape, [self.core.map[vertex].at; 2])),
+            Place::Cell(_) => {}
+        })
+    }
+
+    /// Calls `visit` with each edge of an outline that meets `window`, some perhaps twice.
+    pub fn for_each_edge(&self, window: &Window, mut visit: impl FnMut(EdgeId)) {
+        self.walk(window, &mut { usize::MAX }, |met| match met {
+            Place::Edge(edge) if self.blocks(edge) => visit(edge),
+            _ => {}
+        });
+    }
+
+    /// Tells `visit` of the edges and vertices in `window`.
+    #[inline]
+    fn walk(&self, window: &Window, budget: &mut usize, mut visit: impl FnMut(Place)) -> bool {
+        let map = &self.core.map;
+        let mut recent = [EdgeId::NONE; 32];
+        let walk = map.walk_window(map.locate(&window.start()), window, |passage| {
+            let mut add = |edge: EdgeId| {
+                if std::mem::replace(&mut recent[edge.0 as usize % 32], edge) != edge {
+                    visit(Place::Edge(edge));
+                }
+            };
+            match passage {
+                Passage::Cell(_) => {}
+                Passage::Edge(edge, _) | Passage::Along(edge) => add(edge),
+                Passage::Vertex(vertex) => {
+                    // An edge that reaches well into the window is met at its left end, or at the border.
+                    if !window.is_well_round(map[vertex].at) {
+                        map.fan(vertex, Side::Left).for_each(&mut add);
+                    }
+                    map.fan(vertex, Side::Right).for_each(add);
+                    visit(Place::Vertex(vertex));
+                }
+            }
+            *budget = budget.saturating_sub(1);
+            if *budget == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        walk.is_continue()
+    }
+}

@@ -1,0 +1,79 @@
+//! Finding the entities that changed, in one pass over the tables that hold shapes.
+//!
+//! A `Changed` filter tests entity by entity, and each kind of change would need its own. Here the
+//! change ticks are read as plain columns, many at a time.
+
+use bevy::ecs::change_detection::{ContiguousRef, Tick};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::*;
+
+use super::space::Space;
+use super::{IgnoreCollisions, SpaceLayers};
+use crate::scratch::List;
+
+/// This many ticks are tested together.
+const BLOCK: usize = 64;
+
+#[derive(SystemParam)]
+pub(super) struct Watched<'w, 's, S: Space>(
+    Query<
+        'w,
+        's,
+        (
+            Entity,
+            Ref<'static, <S as Space>::Shape>,
+            Ref<'static, GlobalTransform>,
+            Option<Ref<'static, <S as Space>::Mesh>>,
+            Option<Ref<'static, SpaceLayers>>,
+            Option<Ref<'static, IgnoreCollisions>>,
+        ),
+    >,
+);
+
+/// The entities with a shape that changed since the last sync.
+pub(super) struct Changes<S: Space> {
+    pub moved: List<(Entity, S::Pose)>,
+    pub reshaped: List<Entity>,
+    pub remeshed: List<Entity>,
+    /// Their layers or ignored entities changed.
+    pub reruled: List<Entity>,
+}
+
+impl<S: Space> Watched<'_, '_, S> {
+    pub fn changes(&self) -> Changes<S> {
+        let (mut moved, mut reshaped, mut remeshed, mut reruled): (List<_>, List<_>, List<_>, List<_>) = default();
+        if let Ok(tables) = self.0.contiguous_iter() {
+            for (entities, shapes, transforms, meshes, layers, ignored) in tables {
+                for_each_changed(&shapes, |row| reshaped.push(entities[row]));
+                for_each_changed(&transforms, |row| moved.push((entities[row], S::pose_of(&transforms[row]))));
+                meshes.iter().for_each(|meshes| for_each_changed(meshes, |row| remeshed.push(entities[row])));
+                layers.iter().for_each(|layers| for_each_changed(layers, |row| reruled.push(entities[row])));
+                ignored.iter().for_each(|ignored| for_each_changed(ignored, |row| reruled.push(entities[row])));
+            }
+        } else {
+            // An app's own disabling component that is not stored in tables breaks up the columns.
+            for (entity, shape, transform, mesh, layers, ignored) in &self.0 {
+                reshaped.extend(shape.is_changed().then_some(entity));
+                moved.extend(transform.is_changed().then(|| (entity, S::pose_of(&transform))));
+                remeshed.extend(mesh.filter(Ref::is_changed).map(|_| entity));
+                let is_reruled =
+                    layers.is_some_and(|own| own.is_changed()) || ignored.is_some_and(|own| own.is_changed());
+                reruled.extend(is_reruled.then_some(entity));
+            }
+        }
+        Changes { moved, reshaped, remeshed, reruled }
+    }
+}
+
+#[inline]
+fn for_each_changed<T>(column: &ContiguousRef<T>, mut visit: impl FnMut(usize)) {
+    let (last_run, this_run) = (column.last_run_tick(), column.this_run_tick());
+    let age = |tick: &Tick| this_run.get().wrapping_sub(tick.get());
+    for (block, ticks) in column.changed_ticks_slice().chunks(BLOCK).enumerate() {
+        // With no early exit, this compiles to vector instructions.
+        if ticks.iter().fold(false, |any, tick| any | (age(tick) < age(&last_run))) {
+            let changed = ticks.iter().enumerate().filter(|(_, tick)| tick.is_newer_than(last_run, this_run));
+            changed.for_each(|(row, _)| visit(block * BLOCK + row));
+        }
+    }
+}
