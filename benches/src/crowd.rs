@@ -54,6 +54,12 @@ pub fn numbered(world: &World, pairs: impl Iterator<Item = [Entity; 2]>) -> Pair
 }
 
 pub fn our_app(stars: &[Star]) -> App {
+    let mut app = unfinished_app(stars);
+    app.finish();
+    app
+}
+
+pub fn unfinished_app(stars: &[Star]) -> App {
     let mut app = base_app();
     let advance = |mut frame: Local<usize>, mut movers: Query<(&Mover, &mut Transform)>| {
         movers.iter_mut().for_each(|(mover, mut own)| *own = transform(&mover.0.after(*frame)));
@@ -68,7 +74,6 @@ pub fn our_app(stars: &[Star]) -> App {
             entity.insert(Mover(*star));
         }
     }
-    app.finish();
     app
 }
 

@@ -41,8 +41,8 @@ pub fn world_size() {
 /// The plugin's own systems, without Bevy's propagation of transforms.
 fn through_the_plugin() {
     let mut apps = [10_000, 1_000_000].map(|count| {
-        let mut app = crowd::our_app(&stars::scatter(count, 100));
-        app.add_plugins((DiagnosticsPlugin, SpaceModelDiagnosticsPlugin));
+        let mut app = crowd::unfinished_app(&stars::scatter(count, 100));
+        app.add_plugins((DiagnosticsPlugin, SpaceModelDiagnosticsPlugin::default())).finish();
         (0..crowd::WARM_UP).for_each(|_| app.update());
         app
     });

@@ -12,6 +12,9 @@ use crate::plane::pool::Handle;
 use crate::scratch::List;
 use crate::tasks::gather_into;
 
+/// The pairs of this many nodes are listed before any is tested, while their rows are on their way to the cache.
+const NODES_AT_ONCE: usize = 4;
+
 /// A pair that began or ceased to collide.
 type Flip<K> = ([K; 2], [RowId; 2], bool);
 
@@ -27,31 +30,43 @@ impl<K: Key, T: Sync, const D: usize> Registry<K, T, D> {
         self.bvh.mark(self.changed.iter().map(|leaf| leaf.item), &mut nodes);
         let run_length = (grain * nodes.len()).div_ceil(self.changed.len());
         gather_into(&mut flips, nodes.len(), run_length, |run, flips| {
-            nodes[run].iter().for_each(|&node| self.find_flips(node, &meet, flips));
+            let mut near = List::default();
+            nodes[run].chunks(NODES_AT_ONCE).for_each(|nodes| self.find_flips(nodes, &mut near, &meet, flips));
         });
         self.bvh.unmark(&nodes);
         self.forget_changes();
         flips.sort_unstable_by_key(|flip: &Flip<K>| flip.0);
-        flips.iter().for_each(|&(_, [a, b], collide)| self.set_contact(a, b, collide));
+        for flips in flips.chunks(16) {
+            flips.iter().flat_map(|flip| flip.1).for_each(|id| self.rows.prefetch(id.index(), 1));
+            flips.iter().for_each(|&(_, [a, b], collide)| self.set_contact(a, b, collide));
+        }
     }
 
-    /// Lists the changes to the pairs of the marked shapes of one node.
+    /// Lists the changes to the pairs of the marked shapes of some nodes. `near` is a working list.
     #[inline]
     fn find_flips(
         &self,
-        node: NodeId,
+        nodes: &[NodeId],
+        near: &mut Vec<[RowId; 2]>,
         meet: &impl Fn(&Self, &Row<K, T>, &Row<K, T>) -> bool,
         flips: &mut Vec<Flip<K>>,
     ) {
         let collide = |a: &Row<K, T>, b: &Row<K, T>| a.interacts_with(b) && meet(self, a, b);
         let is_ours = |a, b| self.classes.interact(a, b) && !self.classes.are_laid(a, b);
-        self.bvh.search_pairs(node, is_ours, |a, b| {
-            let (a, b) = (RowId(a), RowId(b));
+        let changed = || nodes.iter().flat_map(|&node| self.bvh.marked_items(node)).map(RowId);
+        changed().for_each(|id| self.rows.prefetch(id.index(), 1));
+        for &node in nodes {
+            self.bvh.search_pairs(node, is_ours, |a, b| {
+                self.rows.prefetch(b as usize, 1);
+                near.push([RowId(a), RowId(b)]);
+            });
+        }
+        for [a, b] in near.drain(..) {
             if !self.in_contact(a, b) && collide(&self[a], &self[b]) {
                 flips.push((ordered(self.key(a), self.key(b)), [a, b], true));
             }
-        });
-        for own in self.bvh.marked_items(node).map(|item| &self[RowId(item)]) {
+        }
+        for own in changed().map(|id| &self[id]) {
             let tree = self.entries[own.id.index()].tree;
             for &other in &own.contacts {
                 let entry = &self.entries[other.index()];

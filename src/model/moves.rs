@@ -1,7 +1,10 @@
 //! Changing the geometry of many rows on all threads.
+//!
+//! The time goes on waiting for rows, so each step asks for many before it reads one.
 
 use super::{Key, Registry, Row, RowId};
-use crate::plane::pool::Handle;
+use crate::plane::ShapeError;
+use crate::plane::pool::{Handle, prefetch};
 use crate::scratch::List;
 use crate::tasks;
 
@@ -10,7 +13,37 @@ const ROWS_PER_PART: usize = 400;
 /// Each part reads the whole list of rows for its own, so there must not be many.
 const MAX_PARTS: usize = 8;
 
+fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
+}
+
 impl<K: Key, T: Send, const D: usize> Registry<K, T, D> {
+    /// The rows and the poses of `moves`. Those of unknown shapes are `refused`.
+    pub fn resolve<P: Copy + 'static>(
+        &self,
+        moves: impl IntoIterator<Item = (K, P)>,
+        refused: &mut Vec<(K, ShapeError)>,
+    ) -> (List<RowId>, List<P>) {
+        let (mut keys, mut poses) = (List::default(), List::default());
+        for (key, pose) in moves {
+            keys.push(key);
+            poses.push(pose);
+        }
+        let mut ids: List<_> = keys.iter().map(|&key| self.find(key).unwrap_or(RowId::NONE)).collect();
+        if ids.contains(&RowId::NONE) {
+            let unknown = keys.iter().zip(ids.iter()).filter(|(_, id)| **id == RowId::NONE);
+            refused.extend(unknown.map(|(&key, _)| (key, ShapeError::UnknownShape)));
+            let mut known = ids.iter().map(|&id| id != RowId::NONE);
+            poses.retain(|_| known.next() == Some(true));
+            ids.retain(|&id| id != RowId::NONE);
+        }
+        (ids, poses)
+    }
+
     /// Calls `edit` with the row of each of `ids` and its place in that list. Returns
     /// what the calls list, in an order that does not depend on the threads.
     ///
@@ -29,12 +62,11 @@ impl<K: Key, T: Send, const D: usize> Registry<K, T, D> {
             for (block, ids) in ids.chunks(u64::BITS as usize).enumerate() {
                 // Which rows are the part's own cannot be predicted, so they are first sifted with no branch.
                 let is_own = |id: &RowId| u64::from(id.index().wrapping_sub(start) < length);
-                let mut own = ids.iter().enumerate().fold(0u64, |bits, (bit, id)| bits | is_own(id) << bit);
-                while own != 0 {
-                    let bit = own.trailing_zeros();
-                    own &= own - 1;
-                    if let Some(row) = &mut rows[ids[bit as usize].index() - start] {
-                        edit(row, block * u64::BITS as usize + bit as usize, list);
+                let own = ids.iter().enumerate().fold(0u64, |bits, (bit, id)| bits | is_own(id) << bit);
+                set_bits(own).for_each(|bit| prefetch(&rows[ids[bit].index() - start..][..1]));
+                for bit in set_bits(own) {
+                    if let Some(row) = &mut rows[ids[bit].index() - start] {
+                        edit(row, block * u64::BITS as usize + bit, list);
                     }
                 }
             }

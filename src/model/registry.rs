@@ -128,9 +128,14 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
     }
 
     #[inline]
+    pub(super) fn find(&self, key: K) -> Option<RowId> {
+        self.ids.get(&key).copied()
+    }
+
+    #[inline]
     pub fn id(&self, key: K) -> Result<RowId, ShapeError> {
-        match self.ids.get(&key) {
-            Some(&id) => Ok(id),
+        match self.find(key) {
+            Some(id) => Ok(id),
             None => Err(ShapeError::UnknownShape),
         }
     }

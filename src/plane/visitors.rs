@@ -77,16 +77,8 @@ impl<K: Key> PlaneModel<K> {
     ///
     /// Call it once a frame with all movers: the model chooses from that which shapes to lay.
     pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine2)>) -> Vec<(K, ShapeError)> {
-        let (mut refused, mut ids, mut poses) = (Vec::new(), List::default(), List::default());
-        for (key, pose) in moves {
-            match self.shapes.id(key) {
-                Ok(id) => {
-                    ids.push(id);
-                    poses.push(pose);
-                }
-                Err(error) => refused.push((key, error)),
-            }
-        }
+        let mut refused = Vec::new();
+        let (mut ids, mut poses) = self.shapes.resolve(moves, &mut refused);
         let first_refusal = refused.len();
         self.visitors.frame = self.visitors.frame.wrapping_add(1);
         // The later of two moves is then met first.

@@ -13,7 +13,6 @@ use crate::mesh::Bounds;
 pub(crate) use crate::model::RowId as SolidId;
 use crate::model::{PathIndex, Registry};
 use crate::plane::{ContactChange, InvariantError, Key, Layers, ShapeError};
-use crate::scratch::List;
 
 /// A thread looks for the contacts of about this many shapes at a time.
 const SHAPES_PER_RUN: usize = 64;
@@ -182,17 +181,8 @@ impl<K: Key> SolidModel<K> {
     /// Moves many shapes, which is faster than calling [`Self::set_pose`] for each. Of two moves of
     /// one shape the later counts. Returns the moves that were refused; the others are made.
     pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine3A)>) -> Vec<(K, ShapeError)> {
-        let (mut refused, mut ids, mut poses) = (Vec::new(), List::default(), List::default());
-        for (key, pose) in moves {
-            match self.shapes.id(key) {
-                Ok(id) => {
-                    ids.push(id);
-                    poses.push(pose);
-                }
-                Err(error) => refused.push((key, error)),
-            }
-        }
-        let grid = self.grid;
+        let (grid, mut refused) = (self.grid, Vec::new());
+        let (ids, poses) = self.shapes.resolve(moves, &mut refused);
         let moved = self.shapes.edit_rows(&ids, |row, index, moved| {
             if poses[index] != row.pose {
                 let before = row.place.bounds.aabb();

@@ -49,8 +49,8 @@ impl Lookout<'_> {
     /// The corners within `ellipse` that are in sight of any point of a circle, and some more.
     ///
     /// A string from the centre by way of such a point to the corner, when pulled taut, bends only at
-    /// corners, and the line of each link passes through the circle. So from each corner that is
-    /// found, it is enough to look on within the narrow wedge of such lines.
+    /// corners and always to one side, and the line of each link passes through the circle. So from each
+    /// corner that is found, it is enough to look on within the narrow wedge of such lines.
     pub fn corners_from_circle(&mut self, centre: DVec2, radius: f64, ellipse: &Ellipse) -> Vec<VertexId> {
         let (Obstacles { core, accepts }, map) = (self.obstacles, &self.obstacles.core.map);
         // The string may pass through the polygons that reach into the circle.
@@ -69,25 +69,26 @@ impl Lookout<'_> {
             Scout { ellipse: ellipse.seen_from(DVec2::ZERO), sees: Vec::new(), is_cut_short: false },
         );
         Beam::ALL.into_iter().for_each(|beam| lamp.shine(centre, place, beam, &mut scout));
-        let (mut seen, mut corners) = (FxHashSet::default(), Vec::new());
-        while let Some(vertex) = scout.sees.pop() {
-            if !seen.insert(vertex) || !self.is_corner(vertex) {
-                continue;
+        let (in_sight, mut corners) = (self.only_corners(std::mem::take(&mut scout.sees)), Vec::new());
+        for sense in [1.0, -1.0] {
+            let (mut seen, mut open): (FxHashSet<_>, _) = (in_sight.iter().copied().collect(), in_sight.clone());
+            while let Some(vertex) = open.pop() {
+                let (at, gap) = (map[vertex].at, map[vertex].at - centre);
+                let sine = ((radius + 2.0) / gap.length()).min(1.0);
+                let furthest = DVec2::new((1.0 - sine * sine).sqrt(), sine * sense).rotate(gap);
+                if others.can_bend(vertex, [gap, furthest], sense) {
+                    scout.ellipse = ellipse.seen_from(gap);
+                    let beams = if sense > 0.0 { Beam::between(gap, furthest) } else { Beam::between(furthest, gap) };
+                    beams.into_iter().for_each(|beam| lamp.shine(at, Place::Vertex(vertex), beam, &mut scout));
+                    open.extend(scout.sees.drain(..).filter(|&found| self.is_corner(found) && seen.insert(found)));
+                }
             }
-            corners.push(vertex);
-            let (at, gap) = (map[vertex].at, map[vertex].at - centre);
-            let sine = ((radius + 2.0) / gap.length()).min(1.0);
-            let [first, last] = [-sine, sine].map(|sine| DVec2::new((1.0 - sine * sine).sqrt(), sine).rotate(gap));
-            if others.is_edge_on(vertex, [first, last]) {
-                scout.ellipse = ellipse.seen_from(gap);
-                Beam::between(first, last)
-                    .into_iter()
-                    .for_each(|beam| lamp.shine(at, Place::Vertex(vertex), beam, &mut scout));
-            }
+            corners.extend(seen);
         }
         self.lamp.work += lamp.work;
         self.is_cut_short |= scout.is_cut_short;
         corners.sort_unstable();
+        corners.dedup();
         corners
     }
 
@@ -104,17 +105,18 @@ impl Lookout<'_> {
 }
 
 impl Obstacles<'_> {
-    /// Whether a string that comes along one of the directions between `ways` could bend round `vertex`.
-    fn is_edge_on(&self, vertex: VertexId, ways: [DVec2; 2]) -> bool {
-        let (map, mut sides) = (&self.core.map, [false; 2]);
-        for side in Side::BOTH {
-            for edge in map.fan(vertex, side).filter(|&edge| self.blocks(edge)) {
-                let along = map.line(edge).direction() * side.sign();
-                sides[0] |= ways.iter().all(|way| way.perp_dot(along) > 0.0);
-                sides[1] |= ways.iter().all(|way| way.perp_dot(along) < 0.0);
-            }
-        }
-        sides != [true; 2]
-            && (self.dots_at(vertex).next().is_some() || map.edges_at(vertex).any(|edge| self.blocks(edge)))
+    /// Whether a string that comes along a direction between `ways` could bend round `vertex`, to the
+    /// left if `sense` is 1.
+    fn can_bend(&self, vertex: VertexId, ways: [DVec2; 2], sense: f64) -> bool {
+        let map = &self.core.map;
+        let mut sides = Side::BOTH
+            .into_iter()
+            .flat_map(|side| {
+                map.fan(vertex, side)
+                    .filter(|&edge| self.blocks(edge))
+                    .map(move |edge| map.line(edge).direction() * side.sign())
+            })
+            .peekable();
+        sides.peek().is_some() && sides.all(|along| ways.iter().any(|way| way.perp_dot(along) * sense >= 0.0))
     }
 }

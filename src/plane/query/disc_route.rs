@@ -78,6 +78,8 @@ const START: usize = usize::MAX;
 /// What is known of a pivot that the search has reached.
 struct Reached {
     sees: Vec<VertexId>,
+    /// The length of the route when those were looked for.
+    looked_after: f64,
     near: Vec<Capsule>,
     /// The legs that ended here.
     arrivals: SmallVec<[usize; 2]>,
@@ -141,27 +143,26 @@ impl Search<'_> {
         // The route keeps a radius away from the pivots at both ends of the look.
         Ellipse::new(
             self.errand.goal - origin,
-            self.errand.max_length - length + 4.0 * self.errand.radius + 2.0 * radius,
+            self.errand.max_length - length + 3.0 * self.errand.radius + 3.0 * radius,
         )
     }
 
     fn arrive(&mut self, pivot: Pivot, length: f64) {
         let (centre, radius) = self.circle(pivot);
         let mut reached = self.reached.remove(&pivot).unwrap_or_else(|| {
-            // A pivot may be reached sooner once more round shapes are known, so its look allows for that.
-            let length =
-                if self.rounds.is_empty() { length } else { (self.errand.start.distance(centre) - radius).max(0.0) };
+            let (mut near, reach) = (Vec::new(), Capsule::point(centre).grown(radius + self.errand.radius));
+            (self.errand.for_each_near)(&reach, &mut |side| near.push(side));
+            Reached { sees: Vec::new(), looked_after: f64::INFINITY, near, arrivals: SmallVec::new() }
+        });
+        // A pivot may be reached sooner once more round shapes are known, and more is then within the ellipse.
+        if length < reached.looked_after - 2.0 * radius {
             let ellipse = self.ellipse(centre, length, radius);
-            let sees = match pivot {
+            reached.looked_after = length;
+            reached.sees = match pivot {
                 Pivot::Corner(vertex) => self.lookout.corners_from(centre, Place::Vertex(vertex), ellipse),
                 Pivot::Round(index) => self.lookout.corners_from_circle(centre, self.rounds[index].radius, &ellipse),
             };
-            let mut near = Vec::new();
-            (self.errand.for_each_near)(&Capsule::point(centre).grown(radius + self.errand.radius), &mut |side| {
-                near.push(side)
-            });
-            Reached { sees, near, arrivals: SmallVec::new() }
-        });
+        }
         reached.arrivals.push(self.legs.len() - 1);
         let rounds = (0..self.rounds.len()).map(Pivot::Round);
         self.branch(self.legs.len() - 1, reached.sees.iter().copied().map(Pivot::Corner).chain(rounds), true);
