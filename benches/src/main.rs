@@ -19,6 +19,7 @@ mod soak;
 mod solids;
 mod stars;
 mod stealth;
+mod terrain;
 mod view_scenes;
 mod views;
 mod voxels;
@@ -43,6 +44,7 @@ const GROUPS: &[Group] = &[
     ("carve", |_| booleans::carve()),
     ("queries", |_| queries::run()),
     ("routes", |_| routes::run()),
+    ("terrain", |_| terrain::run()),
     ("trees", |_| routes::among_trees()),
     ("stealth", |_| stealth::run()),
     ("view", views::beside_larnt),

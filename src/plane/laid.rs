@@ -74,7 +74,8 @@ impl Laid {
         self.owners[shape.index()]
     }
 
-    fn is_behind(&self, id: RowId) -> bool {
+    #[inline]
+    pub fn is_behind(&self, id: RowId) -> bool {
         self.presences[id.index()].is_behind
     }
 

@@ -10,8 +10,8 @@ use super::capsule::Capsule;
 use super::figure::{Figure, winding_past};
 use super::model::PlaneRow;
 use super::outline_kind::Kind;
-use super::query::Surroundings;
 use super::query::segments::{bounds, boxes_meet};
+use super::query::{Obstacles, Surroundings};
 use crate::exact::{Grid, Line, segments_meet};
 
 /// Snapping moves a corner by under a step, so this many steps of gap or depth decide a pair.
@@ -53,9 +53,13 @@ impl<K: Key> Surroundings<'_, K> {
     /// Whether a capsule on the grid meets a shape.
     #[inline]
     pub fn meets_capsule(&self, capsule: &Capsule, row: &PlaneRow<K>) -> bool {
+        if self.is_in_cells(row) {
+            let (core, shape) = (&self.laid().core, self.laid().shape(row.id));
+            return Obstacles { core, accepts: &|other| other == shape }.meet_capsule(shape, capsule);
+        }
         let mut is_met = false;
-        self.for_each_side_of(row, capsule.bounds(), |side| is_met = is_met || capsule.compare(&side).is_le());
-        is_met || row.round().is_none() && self.holds(row, capsule.ends[0])
+        self.read_directly(row, capsule.bounds(), |side| is_met = is_met || capsule.compare(&side).is_le());
+        is_met || row.round().is_none() && row.holds(&self.grid, capsule.ends[0])
     }
 
     /// Whether the polygon `own`, which has `sides` within the box `region`, meets a shape.

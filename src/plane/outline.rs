@@ -93,7 +93,8 @@ impl Outline2d {
     pub fn capsule(radius: f32, length: f32) -> Result<Self, ShapeError> {
         let round = Round::new(radius, length)?;
         let mut outline = Self::polygon(round.stand_in())?;
-        Arc::make_mut(&mut outline.0).round = (radius > 0.0).then_some(round);
+        let corners = Arc::make_mut(&mut outline.0);
+        (corners.kind, corners.round) = (Kind::Convex, (radius > 0.0).then_some(round));
         Ok(outline)
     }
 

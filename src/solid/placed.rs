@@ -59,7 +59,11 @@ impl Placement {
         );
         let reach = |bounds: &Bounds| bounds.low.abs().max(bounds.high.abs()).max_element();
         // Only a shape whose box reaches the border needs a look at each corner.
-        if reach(&bounds) > MAX_STEPS_3D {
+        if reach(&bounds) > MAX_STEPS_3D && round_scale > 0.0 {
+            [bounds.low, bounds.high]
+                .into_iter()
+                .try_for_each(|corner| grid.snap_or_refuse(corner * grid.step()).map(drop))?;
+        } else if reach(&bounds) > MAX_STEPS_3D {
             let form = solid.form();
             let corners =
                 form.living().flat_map(|index| form.corners(index)).map(|at| to_steps.transform_point3(at.into()));

@@ -62,6 +62,10 @@ fn routes_among_walls_and_round_shapes_are_as_short_as_among_polygons() {
             }))
         });
         let (ends, radius) = ([vec2(-4.0, 13.0), vec2(35.0, 17.0)], (seed % 3) as f32 * 0.3);
+        if seed % 2 == 0 {
+            // The stand-ins are then in the cells, where they stop the beams.
+            round.cell_at(Vec2::ZERO).unwrap();
+        }
         let [got, want] = [&round, &twin].map(|model| length(model, ends, radius));
         // The polygons are a little smaller, so they may leave a gap that a disc of this radius cannot pass.
         let longest = length(&twin, ends, radius + 0.012).unwrap_or(f32::MAX);

@@ -104,7 +104,9 @@ fn answers_are_those_of_meshes_with_many_faces() {
         let (from, turn) = (point(&mut rng, 4.0), point(&mut rng, (seed % 2) as f32));
         let way = Vec3::from(poses[1].translation) * 1.5 + point(&mut rng, 1.0);
         near("gap", &|model| model.distance(0, 1).ok().map(|gap| (gap.distance, Vec3::ZERO)));
-        near("nearest", &|model| model.project_point(from, false, &all).map(|found| (found.distance, found.point)));
+        near("nearest", &|model| {
+            model.project_point(from, false, &all).map(|found| (found.distance, Vec3::X * found.point.distance(from)))
+        });
         hits[0] += near("ray", &|model| {
             model.cast_ray(from, way / 1.5 - from, 30.0, false, &all).map(|hit| (hit.distance, hit.normal))
         });

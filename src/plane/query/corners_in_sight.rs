@@ -2,25 +2,39 @@
 
 use glam::DVec2;
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::Obstacles;
 use super::beams::{Beam, Lamp, Watcher};
-use super::route::Ellipse;
+use super::obstacles::remembered;
+use super::route::{Ellipse, Errand};
 use super::segments::nearest_on;
 use crate::exact::ExactPoint;
+use crate::plane::arrangement::ShapeId;
+use crate::plane::capsule::Capsule;
 use crate::plane::map::{EdgeId, Place, Side, VertexId, Window};
 
 pub(super) struct Lookout<'a> {
-    pub obstacles: Obstacles<'a>,
+    errand: &'a Errand<'a>,
     pub lamp: Lamp<'a>,
     /// Whether anything was left out for lying outside the ellipse.
     pub is_cut_short: bool,
+    /// The round shapes that beams have ended on for the first time.
+    pub new_rounds: Vec<Capsule>,
+    lit: FxHashSet<ShapeId>,
 }
 
 struct Scout {
     ellipse: Ellipse,
     sees: Vec<VertexId>,
+    lit: Vec<EdgeId>,
     is_cut_short: bool,
+}
+
+impl Scout {
+    fn new(ellipse: Ellipse) -> Self {
+        Self { ellipse, sees: Vec::new(), lit: Vec::new(), is_cut_short: false }
+    }
 }
 
 impl Watcher for Scout {
@@ -34,16 +48,27 @@ impl Watcher for Scout {
         self.sees.push(vertex);
     }
 
-    fn ends(&mut self, _: Beam, _: Option<EdgeId>) {}
+    fn ends(&mut self, _: Beam, edge: Option<EdgeId>) {
+        self.lit.extend(edge.filter(|edge| self.lit.last() != Some(edge)));
+    }
 }
 
-impl Lookout<'_> {
+impl<'a> Lookout<'a> {
+    pub fn new(errand: &'a Errand<'a>) -> Self {
+        Self {
+            errand,
+            lamp: Lamp::new(errand.opaque),
+            is_cut_short: false,
+            new_rounds: Vec::new(),
+            lit: FxHashSet::default(),
+        }
+    }
+
     /// The corners within `ellipse` that are in sight of a grid point.
     pub fn corners_from(&mut self, origin: DVec2, place: Place, ellipse: Ellipse) -> Vec<VertexId> {
-        let mut scout = Scout { ellipse, sees: Vec::new(), is_cut_short: false };
+        let mut scout = Scout::new(ellipse);
         Beam::ALL.into_iter().for_each(|beam| self.lamp.shine(origin, place, beam, &mut scout));
-        self.is_cut_short |= scout.is_cut_short;
-        self.only_corners(scout.sees)
+        self.finish(scout)
     }
 
     /// The corners within `ellipse` that are in sight of any point of a circle, and some more.
@@ -52,55 +77,61 @@ impl Lookout<'_> {
     /// corners and always to one side, and the line of each link passes through the circle. So from each
     /// corner that is found, it is enough to look on within the narrow wedge of such lines.
     pub fn corners_from_circle(&mut self, centre: DVec2, radius: f64, ellipse: &Ellipse) -> Vec<VertexId> {
-        let (Obstacles { core, accepts }, map) = (self.obstacles, &self.obstacles.core.map);
-        // The string may pass through the polygons that reach into the circle.
+        let (opaque, map) = (self.errand.opaque, &self.errand.opaque.core.map);
+        // The string may pass through the shapes that reach into the circle, of which one is the circle itself.
         let place = map.locate(&centre);
-        let mut passed: FxHashSet<_> = self.obstacles.at(place).into_iter().collect();
-        self.obstacles.for_each_side(
+        let mut passed: SmallVec<[ShapeId; 4]> = opaque.at(place);
+        self.errand.obstacles.for_each_side(
             &Window::around(centre - radius, centre + radius),
             &mut { usize::MAX },
             |shape, side| {
-                passed.extend((nearest_on(side, centre).distance(centre) <= radius).then_some(shape));
+                if nearest_on(side, centre).distance(centre) <= radius && !passed.contains(&shape) {
+                    passed.push(shape);
+                }
             },
         );
-        let others = Obstacles { core, accepts: &|shape| !passed.contains(&shape) && accepts(shape) };
-        let (mut lamp, mut scout) = (
-            Lamp::new(others),
-            Scout { ellipse: ellipse.seen_from(DVec2::ZERO), sees: Vec::new(), is_cut_short: false },
-        );
+        let circle = Capsule::point(centre).grown(radius);
+        let is_passed = |shape| {
+            passed.contains(&shape) || (self.errand.round)(shape).is_some_and(|round| round.gap(&circle) <= 1.0)
+        };
+        let others = Obstacles { accepts: &remembered(|shape| (opaque.accepts)(shape) && !is_passed(shape)), ..opaque };
+        let (mut lamp, mut scout) = (Lamp::new(others), Scout::new(ellipse.seen_from(DVec2::ZERO)));
         Beam::ALL.into_iter().for_each(|beam| lamp.shine(centre, place, beam, &mut scout));
-        let (in_sight, mut corners) = (self.only_corners(std::mem::take(&mut scout.sees)), Vec::new());
+        let in_sight: FxHashSet<_> = scout.sees.iter().copied().collect();
         for sense in [1.0, -1.0] {
-            let (mut seen, mut open): (FxHashSet<_>, _) = (in_sight.iter().copied().collect(), in_sight.clone());
+            let (mut seen, mut open) = (in_sight.clone(), Vec::from_iter(in_sight.iter().copied()));
             while let Some(vertex) = open.pop() {
                 let (at, gap) = (map[vertex].at, map[vertex].at - centre);
                 let sine = ((radius + 2.0) / gap.length()).min(1.0);
                 let furthest = DVec2::new((1.0 - sine * sine).sqrt(), sine * sense).rotate(gap);
-                if others.can_bend(vertex, [gap, furthest], sense) {
+                if map.point(vertex).lines().is_none() && others.can_bend(vertex, [gap, furthest], sense) {
+                    let known = scout.sees.len();
                     scout.ellipse = ellipse.seen_from(gap);
                     let beams = if sense > 0.0 { Beam::between(gap, furthest) } else { Beam::between(furthest, gap) };
                     beams.into_iter().for_each(|beam| lamp.shine(at, Place::Vertex(vertex), beam, &mut scout));
-                    open.extend(scout.sees.drain(..).filter(|&found| self.is_corner(found) && seen.insert(found)));
+                    open.extend(scout.sees[known..].iter().filter(|&&found| seen.insert(found)));
                 }
             }
-            corners.extend(seen);
         }
         self.lamp.work += lamp.work;
-        self.is_cut_short |= scout.is_cut_short;
-        corners.sort_unstable();
-        corners.dedup();
-        corners
+        self.finish(scout)
     }
 
-    fn only_corners(&self, mut vertices: Vec<VertexId>) -> Vec<VertexId> {
-        vertices.sort_unstable();
-        vertices.dedup();
-        vertices.retain(|&vertex| self.is_corner(vertex));
-        vertices
-    }
-
-    fn is_corner(&self, vertex: VertexId) -> bool {
-        self.obstacles.core.map.point(vertex).lines().is_none() && !self.obstacles.at(Place::Vertex(vertex)).is_empty()
+    /// The corners of polygons that a scout saw.
+    fn finish(&mut self, Scout { mut sees, lit, is_cut_short, .. }: Scout) -> Vec<VertexId> {
+        let Errand { obstacles, opaque, round, .. } = *self.errand;
+        self.is_cut_short |= is_cut_short;
+        for stroke in lit.into_iter().flat_map(|edge| opaque.core.strokes(edge)).filter(|stroke| !stroke.is_fence()) {
+            if self.lit.insert(stroke.shape) && (opaque.accepts)(stroke.shape) {
+                self.new_rounds.extend(round(stroke.shape));
+            }
+        }
+        sees.sort_unstable();
+        sees.dedup();
+        sees.retain(|&vertex| {
+            obstacles.core.map.point(vertex).lines().is_none() && !obstacles.at(Place::Vertex(vertex)).is_empty()
+        });
+        sees
     }
 }
 

@@ -3,9 +3,9 @@
 //! If the disc can go straight from one corner's circle to another's, the corners see each other.
 //! So beams give the candidates, and each is checked for room when the search gets to it.
 //!
-//! Round shapes are found lazily. One that is in the way of a leg becomes a candidate for every leg,
-//! earlier ones too. The route is then the shortest among the polygons and those round shapes, and
-//! meets no other, so it is the shortest of all.
+//! Round shapes are found lazily. One that is in the way of a leg or a beam becomes a candidate for
+//! every leg, earlier ones too. The route is then the shortest among the polygons and those round
+//! shapes, and meets no other, so it is the shortest of all.
 
 use std::collections::BinaryHeap;
 use std::f64::consts::TAU;
@@ -14,7 +14,6 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::beams::Lamp;
 use super::corners_in_sight::Lookout;
 use super::route::{Cheapest, Ellipse, Errand, Outcome};
 use super::segments::{flush_tolerance, nearest_on};
@@ -101,13 +100,14 @@ pub(super) fn search(errand: &Errand) -> Outcome {
     } else if is_clear(errand, [errand.start, errand.goal]) {
         return Outcome::Found(vec![errand.start, errand.goal]);
     }
-    let lookout = Lookout { obstacles: errand.obstacles, lamp: Lamp::new(errand.obstacles), is_cut_short: false };
+    let lookout = Lookout::new(errand);
     let (legs, reached, rounds, queue) = Default::default();
     let mut search = Search { errand, lookout, legs, reached, rounds, queue };
     let place = errand.obstacles.core.map.locate(&errand.start);
     let sees = search.lookout.corners_from(errand.start, place, search.ellipse(errand.start, 0.0, 0.0));
     search.branch(START, sees.into_iter().map(Pivot::Corner), true);
-    while let Some(Cheapest(_, leg)) = search.queue.pop() {
+    search.take_in_what_was_seen();
+    while let Some(Cheapest(.., leg)) = search.queue.pop() {
         if search.lookout.lamp.work > errand.max_work {
             return Outcome::CutShort(search.lookout.lamp.work);
         } else if search.is_outdone(&leg) || !search.has_room(&leg) {
@@ -167,6 +167,25 @@ impl Search<'_> {
         let rounds = (0..self.rounds.len()).map(Pivot::Round);
         self.branch(self.legs.len() - 1, reached.sees.iter().copied().map(Pivot::Corner).chain(rounds), true);
         self.reached.insert(pivot, reached);
+        self.take_in_what_was_seen();
+    }
+
+    fn take_in_what_was_seen(&mut self) {
+        while let Some(round) = self.lookout.new_rounds.pop() {
+            if !self.rounds.contains(&round) {
+                self.take_in(round);
+            }
+        }
+    }
+
+    /// Makes a round shape a candidate from the start and from the end of every leg.
+    fn take_in(&mut self, round: Capsule) {
+        let (first, [from, to]) = (self.rounds.len(), round.ends);
+        self.rounds.push(round);
+        self.rounds.extend((from != to).then_some(Capsule { ends: [to, from], ..round }));
+        for from in (0..self.legs.len()).chain([START]) {
+            self.branch(from, (first..self.rounds.len()).map(Pivot::Round), false);
+        }
     }
 
     /// Whether the disc can touch `pivot` from the direction `outward`.
@@ -199,19 +218,17 @@ impl Search<'_> {
             let Some(way) = DVec2::new(ahead, -aside).rotate(gap).try_normalize() else { continue };
             let outward = |sense: f64| -way.perp() * sense;
             let ends = [centre + outward(own_sense) * own_radius, target + outward(sense) * radius];
-            if ![own, pivot].into_iter().flatten().all(|(pivot, sense)| self.can_touch(pivot, outward(sense))) {
+            let least = so_far + ahead + ends[1].distance(goal);
+            if least > max_length {
+                self.lookout.is_cut_short = true;
+                continue;
+            } else if ![own, pivot].into_iter().flatten().all(|(pivot, sense)| self.can_touch(pivot, outward(sense))) {
                 continue;
             }
-            let least = so_far + ahead + ends[1].distance(goal);
-            let arc = match before {
-                Some(before) if least <= max_length => {
-                    angle_between(before.ends[1] - centre, ends[0] - centre, own_sense)
-                }
-                _ => 0.0,
-            };
+            let arc = before.map_or(0.0, |before| angle_between(before.ends[1] - centre, ends[0] - centre, own_sense));
             if least + arc * own_radius <= max_length {
                 let length = so_far + arc * own_radius + ahead;
-                self.queue.push(Cheapest(least + arc * own_radius, Leg { ends, pivot, from, arc, length }));
+                self.queue.push(Cheapest(least + arc * own_radius, ends[1], Leg { ends, pivot, from, arc, length }));
             } else {
                 self.lookout.is_cut_short = true;
             }
@@ -245,12 +262,7 @@ impl Search<'_> {
         if in_the_way.iter().all(|near| near.radius > 0.0 && !self.rounds.contains(near))
             && let Some(&round) = in_the_way.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)).then(a.order(b)))
         {
-            let (first, [from, to]) = (self.rounds.len(), round.ends);
-            self.rounds.push(round);
-            self.rounds.extend((from != to).then_some(Capsule { ends: [to, from], ..round }));
-            for from in (0..self.legs.len()).chain([START]) {
-                self.branch(from, (first..self.rounds.len()).map(Pivot::Round), false);
-            }
+            self.take_in(round);
         }
         in_the_way.is_empty()
     }

@@ -1,31 +1,43 @@
 //! The cells as a question sees them.
 
-use std::ops::ControlFlow;
+use std::cell::Cell;
+use std::ops::ControlFlow::{self, Break, Continue};
 
 use glam::DVec2;
 use smallvec::SmallVec;
 
 use crate::plane::arrangement::{Arrangement, ShapeId};
+use crate::plane::capsule::Capsule;
 use crate::plane::cover::Cover;
 use crate::plane::laid::Laid;
 use crate::plane::map::{EdgeId, Passage, Place, Side, VertexId, Window};
 use crate::plane::{Key, PlaneModel, SpaceFilter};
 
+/// `test`, with its latest answers kept. A walk asks about the same few shapes over and over.
+#[inline]
+pub(super) fn remembered(test: impl Fn(ShapeId) -> bool) -> impl Fn(ShapeId) -> bool {
+    let answers = [const { Cell::new((ShapeId::NONE, false)) }; 64];
+    move |shape| {
+        let answer = &answers[shape.0 as usize % answers.len()];
+        if answer.get().0 != shape {
+            answer.set((shape, test(shape)));
+        }
+        answer.get().1
+    }
+}
+
 impl<K: Key> PlaneModel<K> {
-    /// The test that `filter` stands for. It reads no row that it does not need.
+    /// The test that `filter` stands for.
     #[inline]
     pub(in crate::plane) fn accepts<'a>(
         &'a self,
         laid: &'a Laid,
         filter: &'a SpaceFilter<K>,
     ) -> impl Fn(ShapeId) -> bool + 'a {
-        let accepts_all = *filter == SpaceFilter::default();
-        move |shape| {
-            accepts_all || {
-                let row = &self.shapes[laid.owner(shape)];
-                filter.accepts(row.key, row.layers)
-            }
-        }
+        remembered(|shape| {
+            let row = &self.shapes[laid.owner(shape)];
+            filter.accepts(row.key, row.layers)
+        })
     }
 }
 
@@ -95,47 +107,71 @@ impl Obstacles<'_> {
         budget: &mut usize,
         mut visit: impl FnMut(ShapeId, [DVec2; 2]),
     ) -> bool {
-        self.walk(window, budget, |met| match met {
-            Place::Edge(edge) => self.sides_along(edge, &mut visit),
+        let walk = self.walk(self.core.map.locate(&window.start()), window, |met| {
+            self.sides_at(met, &mut visit);
+            *budget = budget.saturating_sub(1);
+            if *budget == 0 { Break(()) } else { Continue(()) }
+        });
+        walk.is_continue()
+    }
+
+    /// Whether a capsule on the grid meets `shape`, which is the only one that is accepted.
+    pub fn meet_capsule(&self, shape: ShapeId, capsule: &Capsule) -> bool {
+        let (map, [low, high]) = (&self.core.map, capsule.bounds());
+        let window = Window::around(low, high);
+        let (start, mut is_met, mut has_side) = (map.locate(&window.start()), false, false);
+        let _ = self.walk(start, &window, |met| {
+            self.sides_at(met, |_, side| {
+                (is_met, has_side) = (is_met || capsule.compare(&Capsule::segment(side)).is_le(), true)
+            });
+            if is_met { Break(()) } else { Continue(()) }
+        });
+        // With no side in it, all of the window is inside the shape, or outside.
+        is_met || self.core.holds(shape, if has_side { map.locate(&capsule.ends[0]) } else { start })
+    }
+
+    #[inline(always)]
+    fn sides_at(&self, place: Place, mut visit: impl FnMut(ShapeId, [DVec2; 2])) {
+        match place {
+            Place::Edge(edge) => self.sides_along(edge, visit),
             Place::Vertex(vertex) => self.dots_at(vertex).for_each(|shape| visit(shape, [self.core.map[vertex].at; 2])),
             Place::Cell(_) => {}
-        })
+        }
     }
 
     /// Calls `visit` with each edge of an outline that meets `window`, some perhaps twice.
     pub fn for_each_edge(&self, window: &Window, mut visit: impl FnMut(EdgeId)) {
-        self.walk(window, &mut { usize::MAX }, |met| match met {
-            Place::Edge(edge) if self.blocks(edge) => visit(edge),
-            _ => {}
+        let _ = self.walk(self.core.map.locate(&window.start()), window, |met| {
+            if let Place::Edge(edge) = met
+                && self.blocks(edge)
+            {
+                visit(edge);
+            }
+            Continue(())
         });
     }
 
-    /// Tells `visit` of the edges and vertices in `window`.
+    /// Tells `visit` of the cells, edges and vertices in `window`, whose first corner is at `start`.
     #[inline]
-    fn walk(&self, window: &Window, budget: &mut usize, mut visit: impl FnMut(Place)) -> bool {
-        let map = &self.core.map;
-        let mut recent = [EdgeId::NONE; 32];
-        let walk = map.walk_window(map.locate(&window.start()), window, |passage| {
-            let mut add = |edge: EdgeId| {
-                if std::mem::replace(&mut recent[edge.0 as usize % 32], edge) != edge {
-                    visit(Place::Edge(edge));
-                }
+    fn walk(&self, start: Place, window: &Window, mut visit: impl FnMut(Place) -> ControlFlow<()>) -> ControlFlow<()> {
+        let (map, mut recent) = (&self.core.map, [EdgeId::NONE; 32]);
+        map.walk_window(start, window, |passage| {
+            let mut add = |edge: EdgeId| match std::mem::replace(&mut recent[edge.0 as usize % 32], edge) == edge {
+                true => Continue(()),
+                false => visit(Place::Edge(edge)),
             };
             match passage {
-                Passage::Cell(_) => {}
+                Passage::Cell(cell) => visit(Place::Cell(cell)),
                 Passage::Edge(edge, _) | Passage::Along(edge) => add(edge),
                 Passage::Vertex(vertex) => {
                     // An edge that reaches well into the window is met at its left end, or at the border.
                     if !window.is_well_round(map[vertex].at) {
-                        map.fan(vertex, Side::Left).for_each(&mut add);
+                        map.fan(vertex, Side::Left).try_for_each(&mut add)?;
                     }
-                    map.fan(vertex, Side::Right).for_each(add);
-                    visit(Place::Vertex(vertex));
+                    map.fan(vertex, Side::Right).try_for_each(add)?;
+                    visit(Place::Vertex(vertex))
                 }
             }
-            *budget = budget.saturating_sub(1);
-            if *budget == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        });
-        walk.is_continue()
+        })
     }
 }

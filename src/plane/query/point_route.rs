@@ -64,7 +64,7 @@ impl Watcher for Scout<'_> {
         let Some(limit) = limit else { return };
         let least = self.length + way.length() + at.distance(self.errand.goal);
         if least <= self.errand.max_length {
-            self.queue.push(Cheapest(least, Bend { vertex, leftward, limit, from: self.stop }));
+            self.queue.push(Cheapest(least, at, Bend { vertex, leftward, limit, from: self.stop }));
         } else {
             self.is_cut_short = true;
         }
@@ -100,7 +100,7 @@ pub(super) fn search(errand: &Errand) -> Outcome {
 
     // Stops come in order of their least possible length, so the first to see the goal is the best.
     while !scout.sees_goal {
-        let Some(Cheapest(_, bend)) = scout.queue.pop().filter(|_| lamp.work <= errand.max_work) else {
+        let Some(Cheapest(.., bend)) = scout.queue.pop().filter(|_| lamp.work <= errand.max_work) else {
             return if scout.is_cut_short || lamp.work > errand.max_work {
                 Outcome::CutShort(lamp.work)
             } else {

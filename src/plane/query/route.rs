@@ -4,8 +4,7 @@
 //! by shining beams from it. A search is held within an ellipse round its two ends, which grows
 //! until a route is found, so the cost follows the route and not the world.
 //!
-//! The cells and beams have only the polygons. A round shape is taken into the search once it is in
-//! the way of a stretch that was tried.
+//! Round shapes need not be in the cells. One is taken into the search once it is in the way.
 
 use std::cmp::Ordering;
 
@@ -13,8 +12,10 @@ use glam::{DVec2, Vec2};
 use rustc_hash::FxHashSet;
 
 use super::beams::{Beam, bearing, direction};
+use super::obstacles::remembered;
 use super::{Obstacles, disc_route, point_route};
 use crate::model::Scope;
+use crate::plane::arrangement::ShapeId;
 use crate::plane::capsule::Capsule;
 use crate::plane::laid::Need;
 use crate::plane::map::{BOTTOM, EdgeId, Place, Side, Slot, TOP, into_range};
@@ -26,6 +27,10 @@ use crate::plane::{Key, PlaneModel, ShapeError, SpaceFilter};
 pub(super) struct Errand<'a> {
     /// The polygons.
     pub obstacles: Obstacles<'a>,
+    /// Those, and the stand-ins of round shapes that the cells happen to have.
+    pub opaque: Obstacles<'a>,
+    /// The true form of a shape in the cells, if it is round.
+    pub round: &'a dyn Fn(ShapeId) -> Option<Capsule>,
     /// Lists the sides and round shapes that may meet a capsule.
     pub for_each_near: &'a dyn Fn(&Capsule, &mut dyn FnMut(Capsule)),
     pub start: DVec2,
@@ -45,12 +50,12 @@ pub(super) enum Outcome {
     CutShort(usize),
 }
 
-/// An entry of a queue that gives the least cost first.
-pub(super) struct Cheapest<T>(pub f64, pub T);
+/// An entry of a queue that gives the least cost first. Of equal costs, the least point goes first.
+pub(super) struct Cheapest<T>(pub f64, pub DVec2, pub T);
 
 impl<T> Ord for Cheapest<T> {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.0.total_cmp(&self.0)
+        other.0.total_cmp(&self.0).then_with(|| other.1.x.total_cmp(&self.1.x).then(other.1.y.total_cmp(&self.1.y)))
     }
 }
 
@@ -132,15 +137,31 @@ impl<K: Key> PlaneModel<K> {
         let around = self
             .surroundings(Scope::of(filter))
             .holding(self.cells_for(Need { mask: filter.mask(), has_rounds: false })?);
-        let accepts = |shape| {
+        let accepts = remembered(|shape| {
             let row = around.row_of(shape);
             row.round().is_none() && around.scope.accepts(row)
-        };
+        });
         let obstacles = Obstacles { core: &around.laid().core, accepts: &accepts };
+        let is_opaque = remembered(|shape| {
+            let row = around.row_of(shape);
+            around.scope.accepts(row) && !around.laid().is_behind(row.id)
+        });
+        let (opaque, round) =
+            (Obstacles { accepts: &is_opaque, ..obstacles }, &|shape| around.row_of(shape).round().copied());
         let for_each_near = &|capsule: &Capsule, visit: &mut dyn FnMut(Capsule)| {
             around.for_each_along(capsule.ends, DVec2::splat(capsule.radius + 1.0), |near| visit(near.side));
         };
-        let errand = Errand { obstacles, for_each_near, start, goal, radius, max_length: 0.0, max_work: usize::MAX };
+        let errand = Errand {
+            obstacles,
+            opaque,
+            round,
+            for_each_near,
+            start,
+            goal,
+            radius,
+            max_length: 0.0,
+            max_work: usize::MAX,
+        };
         Ok(errand.route().map(|route| route.into_iter().map(|point| grid.to_world(point).as_vec2()).collect()))
     }
 }
@@ -210,7 +231,7 @@ impl Errand<'_> {
                 Outcome::CutShort(work) => work,
             };
             // A shut-in goal shows soonest from its own side.
-            for turn in 0..if are_connected { 0 } else { work } {
+            for turn in 0..if are_connected { 0 } else { work / 4 } {
                 let [own, other] = floods.get_disjoint_mut([turn % 2, 1 - turn % 2]).ok()?;
                 are_connected |= other.seen.contains(&own.step(&self.obstacles)?);
                 if are_connected {
@@ -221,7 +242,7 @@ impl Errand<'_> {
                 start: self.goal,
                 goal: self.start,
                 max_length: f64::MAX.sqrt() / 4.0,
-                max_work: work / 2,
+                max_work: work / 6,
                 ..self
             };
             match (!self.is_point()).then(|| back.search()) {
