@@ -17,6 +17,11 @@ const FEW_ITEMS: usize = 256;
 impl<const D: usize> Bvh<D> {
     /// Gives items their boxes and trees, and adds those that are new. No item is named twice.
     pub fn update(&mut self, leaves: &[Leaf<D>]) {
+        if let [leaf] = leaves
+            && self.refit_one(leaf)
+        {
+            return;
+        }
         // These are taken out, and go back in where they now belong.
         let mut loose = List::default();
         for leaf in leaves {
@@ -40,6 +45,19 @@ impl<const D: usize> Bvh<D> {
             });
             self.place(tree, own_loose, own_strays, leaves.len());
         }
+    }
+
+    /// Gives an item its box with no working lists. False if it is new to its tree, or has strayed.
+    #[inline]
+    fn refit_one(&mut self, leaf: &Leaf<D>) -> bool {
+        let Some(lane) = self.lane_of(leaf.item).filter(|lane| self.nodes[lane.node()].tree == leaf.tree) else {
+            return false;
+        };
+        let node = &mut self.nodes[lane.node()];
+        node.set_aabb(lane.index(), &leaf.aabb);
+        let (bounds, parent, rest_size) = (node.bounds(), node.parent, node.rest_size);
+        self.set_upwards(parent, bounds);
+        bounds.size() <= SCATTER * rest_size
     }
 
     /// Puts in the `loose` items of one tree, and finds new neighbours for its `strays`.
@@ -192,7 +210,13 @@ impl<const D: usize> Bvh<D> {
 
     /// Brings the boxes over a node up to date, after it got or lost a child.
     fn refit_upwards(&mut self, id: NodeId) {
-        let (mut bounds, mut lane) = (self.rest(id), self.nodes[id].parent);
+        let bounds = self.rest(id);
+        self.set_upwards(self.nodes[id].parent, bounds);
+    }
+
+    /// Sets the box of a lane, unless that is `NONE`, and brings those over it up to date.
+    #[inline]
+    fn set_upwards(&mut self, mut lane: Lane, mut bounds: Aabb<D>) {
         while lane != Lane::NONE && self.nodes[lane.node()].aabb(lane.index()) != bounds {
             let node = &mut self.nodes[lane.node()];
             node.set_aabb(lane.index(), &bounds);

@@ -68,6 +68,12 @@ impl Classes {
         self.is_laid(a) && self.is_laid(b)
     }
 
+    /// Whether all shapes are laid, so that the cells find every pair.
+    #[inline]
+    pub fn are_all_laid(&self) -> bool {
+        self.0.iter().all(|class| class.is_laid || class.shapes == 0)
+    }
+
     #[cfg(test)]
     fn len(&self) -> usize {
         self.0.len()

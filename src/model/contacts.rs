@@ -25,8 +25,11 @@ impl<K: Key, T: Sync, const D: usize> Registry<K, T, D> {
         if self.changed.is_empty() {
             return;
         }
-        let (mut nodes, mut flips) = (List::default(), List::default());
         self.bvh.update(&self.changed);
+        if self.classes.are_all_laid() {
+            return self.forget_changes();
+        }
+        let (mut nodes, mut flips) = (List::default(), List::default());
         self.bvh.mark(self.changed.iter().map(|leaf| leaf.item), &mut nodes);
         let run_length = (grain * nodes.len()).div_ceil(self.changed.len());
         gather_into(&mut flips, nodes.len(), run_length, |run, flips| {

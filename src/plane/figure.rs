@@ -17,6 +17,8 @@ pub(crate) const UNEVENNESS: f64 = 1e-4;
 /// A scale this close to 1 is 1, so that a radius does not change as its shape turns.
 pub(crate) const SCALE_NOISE: f64 = 1e-6;
 
+pub(super) const NOT_QUEUED: u64 = u64::MAX;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Figure {
     pub outline: Outline2d,
@@ -26,11 +28,12 @@ pub(crate) struct Figure {
     pub kind: Kind,
     /// Whether it is kept in the cells. If not, it is a visitor.
     pub is_laid: bool,
-    /// The frame of its last move, and the one in which it joined the queue of visitors that may settle.
-    pub moved_in: u32,
-    pub queued_in: Option<u32>,
-    /// The last edit that moved it.
-    pub edit: u32,
+    /// The frame of its last move as a visitor.
+    pub moved_in: u64,
+    /// The last frame whose moves named it.
+    pub named_in: u64,
+    /// The frame in which it joined the queue of visitors that may settle, or [`NOT_QUEUED`].
+    pub queued_in: u64,
 }
 
 impl Outline2d {
@@ -53,8 +56,16 @@ impl Figure {
     /// A visitor. The outline must fit the grid at that pose.
     pub fn new(grid: &Grid, outline: Outline2d, pose: Affine2) -> Self {
         let (kind, capsule) = (outline.0.kind, Capsule::point(DVec2::ZERO));
-        let mut figure =
-            Self { outline, pose: [0.0; 6], capsule, kind, is_laid: false, moved_in: 0, queued_in: None, edit: 0 };
+        let mut figure = Self {
+            outline,
+            pose: [0.0; 6],
+            capsule,
+            kind,
+            is_laid: false,
+            moved_in: 0,
+            named_in: 0,
+            queued_in: NOT_QUEUED,
+        };
         figure.set_pose(grid, pose);
         figure
     }
@@ -93,7 +104,7 @@ impl Figure {
     /// Whether it is a polygon that is not yet in the queue of visitors that may settle.
     #[inline]
     pub fn may_queue(&self) -> bool {
-        self.queued_in.is_none() && self.outline.0.round.is_none()
+        self.queued_in == NOT_QUEUED && self.outline.0.round.is_none()
     }
 
     /// Whether its pairs with others of its sort come from the cells.

@@ -17,6 +17,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use glam::Affine2;
 
+use super::figure::NOT_QUEUED;
 use super::outline_kind::Kind;
 use super::place::check_fit;
 use super::{Key, PlaneModel, ShapeError};
@@ -30,7 +31,7 @@ const BUDGET: usize = 4000;
 /// A laid shape with more contacts than this is in a pile. A visitor is laid only among half as many boxes.
 const PILE: usize = 16;
 /// A visitor settles after this many frames with no move.
-const STILL_FRAMES: u32 = 30;
+const STILL_FRAMES: u64 = 30;
 /// The most corners that settle in one frame.
 const SETTLING_CORNERS: usize = 500;
 
@@ -38,17 +39,16 @@ const SETTLING_CORNERS: usize = 500;
 pub(super) struct Visitors {
     pub count: usize,
     pub moves: u64,
-    frame: u32,
-    edit: u32,
+    frame: u64,
     is_crowded: bool,
     /// The polygons that may settle, each with the frame in which it joined. An entry is stale
     /// unless its row has that frame too.
-    queue: VecDeque<(RowId, u32)>,
+    queue: VecDeque<(RowId, u64)>,
 }
 
 impl Visitors {
     pub fn bytes(&self) -> usize {
-        self.queue.capacity() * size_of::<(RowId, u32)>()
+        self.queue.capacity() * size_of::<(RowId, u64)>()
     }
 }
 
@@ -66,7 +66,15 @@ impl<K: Key> PlaneModel<K> {
     /// in place; a large one lifts it and lays it down again. What lies on the way is not looked at.
     pub fn set_pose(&mut self, key: K, pose: Affine2) -> Result<(), ShapeError> {
         let (id, mut refused) = (self.shapes.id(key)?, Vec::new());
-        self.move_shapes(&[id], &[pose], false, &mut refused);
+        if self.shapes[id].pose() == pose {
+            return Ok(());
+        }
+        check_fit(&self.grid, &self.shapes[id].outline, pose)?;
+        if self.shapes[id].is_laid && self.moves_in_cells(id, false) {
+            self.move_laid(&[(id, pose)], &mut refused);
+        } else {
+            self.move_visitor(id, pose);
+        }
         self.update_contacts();
         refused.pop().map_or(Ok(()), |refusal| Err(refusal.1))
     }
@@ -80,11 +88,11 @@ impl<K: Key> PlaneModel<K> {
         let mut refused = Vec::new();
         let (mut ids, mut poses) = self.shapes.resolve(moves, &mut refused);
         let first_refusal = refused.len();
-        self.visitors.frame = self.visitors.frame.wrapping_add(1);
+        self.visitors.frame += 1;
         // The later of two moves is then met first.
         ids.reverse();
         poses.reverse();
-        self.move_shapes(&ids, &poses, true, &mut refused);
+        self.move_shapes(&ids, &poses, &mut refused);
         refused[first_refusal..].sort_unstable_by_key(|refusal| refusal.0);
         self.update_contacts();
         self.settle();
@@ -93,26 +101,17 @@ impl<K: Key> PlaneModel<K> {
         refused
     }
 
-    fn move_shapes(&mut self, ids: &[RowId], poses: &[Affine2], is_frame: bool, refused: &mut Vec<(K, ShapeError)>) {
-        self.visitors.edit = self.visitors.edit.checked_add(1).unwrap_or_else(|| {
-            self.shapes
-                .rows()
-                .map(|row| row.id)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|id| self.shapes[id].edit = 0);
-            1
-        });
-        let (grid, Visitors { edit, frame, is_crowded, .. }, load) = (self.grid, &self.visitors, AtomicUsize::new(0));
+    fn move_shapes(&mut self, ids: &[RowId], poses: &[Affine2], refused: &mut Vec<(K, ShapeError)>) {
+        let (grid, Visitors { frame, is_crowded, .. }, load) = (self.grid, &self.visitors, AtomicUsize::new(0));
         let steps = self.shapes.edit_rows(ids, |row, index, steps| {
-            if std::mem::replace(&mut row.edit, *edit) == *edit || row.pose() == poses[index] {
+            if std::mem::replace(&mut row.named_in, *frame) == *frame || row.pose() == poses[index] {
                 return;
             } else if check_fit(&grid, &row.outline, poses[index]).is_err() {
                 return steps.push(Step::Refused(index as u32));
             } else if row.kind == Kind::Concave && load.load(Relaxed) <= BUDGET {
                 load.fetch_add(row.corner_count() + row.contacts().len(), Relaxed);
             }
-            if row.is_laid || row.kind == Kind::Concave && is_frame && !is_crowded {
+            if row.is_laid || row.kind == Kind::Concave && !is_crowded {
                 return steps.push(Step::Undecided(index as u32));
             }
             row.set_pose(&grid, poses[index]);
@@ -136,12 +135,10 @@ impl<K: Key> PlaneModel<K> {
                 }
             }
         }
-        if is_frame {
-            self.visitors.is_crowded = load > if self.visitors.is_crowded { BUDGET / 2 } else { BUDGET };
-        }
+        self.visitors.is_crowded = load > if self.visitors.is_crowded { BUDGET / 2 } else { BUDGET };
         // All visitors leave before any shape is laid or relinked, so that the cells have only true pairs.
         undecided.retain(|&(id, pose)| {
-            let is_laid = self.moves_in_cells(id, is_frame);
+            let is_laid = self.moves_in_cells(id, self.visitors.is_crowded);
             if !is_laid {
                 self.move_visitor(id, pose);
             }
@@ -157,11 +154,11 @@ impl<K: Key> PlaneModel<K> {
         self.move_laid(&undecided, refused);
     }
 
-    fn moves_in_cells(&mut self, id: RowId, is_frame: bool) -> bool {
+    fn moves_in_cells(&mut self, id: RowId, is_crowded: bool) -> bool {
         let row = &self.shapes[id];
         if self.must_lay(&row.outline) {
             true
-        } else if row.kind == Kind::Convex || is_frame && self.visitors.is_crowded {
+        } else if row.kind == Kind::Convex || is_crowded {
             false
         } else if row.is_laid {
             let laid = self.laid.edit();
@@ -210,13 +207,13 @@ impl<K: Key> PlaneModel<K> {
         let (row, Visitors { frame, queue, .. }) = (&mut self.shapes[id], &mut self.visitors);
         row.moved_in = *frame;
         if row.may_queue() {
-            row.queued_in = Some(*frame);
+            row.queued_in = *frame;
             queue.push_back((id, *frame));
             // With no frames, nothing else drops the entries of shapes that are gone.
             if queue.len() > 2 * self.shapes.len() + 64 {
                 let mut seen = rustc_hash::FxHashSet::default();
                 queue.retain(|&(id, frame)| {
-                    self.shapes.get(id).is_some_and(|row| row.queued_in == Some(frame)) && seen.insert(id)
+                    self.shapes.get(id).is_some_and(|row| row.queued_in == frame) && seen.insert(id)
                 });
             }
         }
@@ -256,12 +253,11 @@ impl<K: Key> PlaneModel<K> {
         let (frame, mut corners) = (self.visitors.frame, 0);
         // Twice the fair share, so that a crowd that came all at once is looked at over many frames.
         for _ in 0..SETTLING_CORNERS + 2 * self.visitors.queue.len() / STILL_FRAMES as usize {
-            let is_due =
-                |entry: &mut (RowId, u32)| frame.wrapping_sub(entry.1) >= STILL_FRAMES && corners < SETTLING_CORNERS;
+            let is_due = |entry: &mut (RowId, u64)| frame - entry.1 >= STILL_FRAMES && corners < SETTLING_CORNERS;
             let Some((id, queued_in)) = self.visitors.queue.pop_front_if(is_due) else { return };
-            let Some(row) = self.shapes.get(id).filter(|row| row.queued_in == Some(queued_in)) else { continue };
+            let Some(row) = self.shapes.get(id).filter(|row| row.queued_in == queued_in) else { continue };
             let is_visitor = !row.is_laid && row.outline.0.round.is_none();
-            let has_moved = is_visitor && frame.wrapping_sub(row.moved_in) < STILL_FRAMES;
+            let has_moved = is_visitor && frame - row.moved_in < STILL_FRAMES;
             if has_moved {
                 self.visitors.queue.push_back((id, frame));
             } else if is_visitor {
@@ -270,7 +266,7 @@ impl<K: Key> PlaneModel<K> {
                     self.try_to_lay(id);
                 }
             }
-            self.shapes[id].queued_in = has_moved.then_some(frame);
+            self.shapes[id].queued_in = if has_moved { frame } else { NOT_QUEUED };
         }
     }
 }
