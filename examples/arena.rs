@@ -65,7 +65,7 @@ impl Kit {
 fn main() {
     let restart = |keys: Res<ButtonInput<KeyCode>>| keys.just_pressed(KeyCode::KeyR);
     common::windowed("arena", CONTROLS)
-        .add_plugins((SpaceModelDiagnosticsPlugin::default(), FrameTimeDiagnosticsPlugin::default()))
+        .add_plugins(FrameTimeDiagnosticsPlugin::default())
         .insert_resource(Time::<Virtual>::from_max_delta(std::time::Duration::from_secs_f32(LONGEST_STEP)))
         .add_systems(Startup, (make_kit, build_level))
         .add_systems(Update, (hit, walk, turn_walls, fly, fire, reinforce, report, build_level.run_if(restart)).chain())
