@@ -19,6 +19,7 @@
 //!
 //! Only `plugin` and `prelude` need Bevy. Without default features, the rest builds on `glam`.
 
+mod base;
 mod bvh;
 pub mod dissection;
 pub mod exact;
@@ -29,14 +30,18 @@ pub mod plane;
 #[cfg(feature = "plugin")]
 pub mod plugin;
 pub mod robot;
-mod scratch;
+
 pub mod solid;
-mod tasks;
+mod trapezoids;
 pub mod zbuffer;
 
+pub use base::invariant::InvariantError;
 /// The version of `glam` that the API has, for programs without Bevy.
 pub use glam;
-pub use plane::shared::*;
+pub use model::{
+    ContactChange, Gap, Key, Layers, NearestPoint, PairContact, PassingContact, RayHit, RegionOp, Relation, ShapeError,
+    SlideConfig, SlideOutput, SpaceFilter, SweepHit,
+};
 
 /// The names that most apps need. None is also in the prelude of Bevy or avian.
 #[cfg(feature = "plugin")]

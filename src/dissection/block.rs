@@ -5,7 +5,7 @@ use std::fmt;
 
 use glam::DVec3;
 
-use crate::mesh::Bounds;
+use crate::bvh::Aabb3;
 
 /// The voxels or tiles from `low` up to, but not with, `high`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -131,9 +131,9 @@ impl<const D: usize> Block<D> {
     }
 
     /// As a box in space. A 2D block has no height.
-    pub(crate) fn bounds(&self) -> Bounds {
+    pub(crate) fn bounds(&self) -> Aabb3 {
         let [low, high] = [self.low, self.high]
             .map(|corner| DVec3::from_array(from_fn(|axis| corner.get(axis).copied().unwrap_or(0).into())));
-        Bounds { low, high }
+        Aabb3 { low, high }
     }
 }

@@ -1,9 +1,9 @@
 //! Setting voxels, splitting and merging.
 
-use super::grid::BoxId;
+use super::block::Block;
+use super::grid::{BoxId, Dissection, DissectionError, MAX_BOXES};
 use super::recut::{Draft, MAX_PARTS, Plan, REACH};
-use super::{Block, Dissection, DissectionError, MAX_BOXES};
-use crate::mesh::NodeId;
+use crate::bvh::TreeNodeId;
 
 impl<const D: usize> Dissection<D> {
     /// Sets one voxel or tile. See [`Self::set_block`].
@@ -122,7 +122,7 @@ impl<const D: usize> Dissection<D> {
             ))
         };
         while let Some((other, axis)) =
-            (0..2 * D).filter(|_| self.rows[id].leaf != NodeId::NONE).find_map(|side| alike(self, side))
+            (0..2 * D).filter(|_| self.rows[id].leaf != TreeNodeId::NONE).find_map(|side| alike(self, side))
         {
             self.unify(id, other, axis);
         }

@@ -4,9 +4,11 @@ use std::array::from_fn;
 
 use rustc_hash::FxHashMap;
 
+use super::block::Block;
+use super::grid::{Dissection, DissectionError, MAX_BOXES};
+use super::links::BoxEdge;
 use super::marks::{Marks, axis_orders};
-use super::{Block, BoxEdge, Dissection, DissectionError, MAX_BOXES};
-use crate::tasks::gather;
+use crate::base::tasks::gather;
 
 /// A block of up to this many voxels may be held as an array.
 #[cfg(feature = "vox")]

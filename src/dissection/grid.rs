@@ -6,10 +6,10 @@ use std::fmt;
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use super::links::Line;
-use super::{Block, BoxEdge};
-use crate::mesh::{BoxTree, NodeId};
-use crate::plane::pool::{Pool, handle};
+use super::block::Block;
+use super::links::{BoxEdge, Line};
+use crate::base::arena::{Arena, handle};
+use crate::bvh::{BoxTree, TreeNodeId};
 use crate::zbuffer::new_stamp;
 
 /// The largest coordinate of a dissection, of either sign.
@@ -58,7 +58,7 @@ pub(super) struct Row<const D: usize> {
     /// By edge: the box before it on that edge's line, and the box after it.
     pub links: [[BoxId; 2]; 12],
     /// `NONE` in a freed row.
-    pub leaf: NodeId,
+    pub leaf: TreeNodeId,
 }
 
 /// A box cut into boxes, each with a value, of which 0 means empty. `D` is 2 or 3.
@@ -81,7 +81,7 @@ pub(super) struct Row<const D: usize> {
 #[derive(Clone)]
 pub struct Dissection<const D: usize> {
     pub(super) bounds: Block<D>,
-    pub(super) rows: Pool<BoxId, Row<D>>,
+    pub(super) rows: Arena<BoxId, Row<D>>,
     /// One box of each line. The links reach the others.
     pub(super) lines: FxHashMap<Line, BoxId>,
     /// Finds a box by place. The links cannot, as a box need not be in line with any other.
@@ -158,7 +158,7 @@ impl<const D: usize> Dissection<D> {
         let changes = [(new_stamp(), bounds)].into();
         Self {
             bounds,
-            rows: Pool::default(),
+            rows: Arena::default(),
             lines: FxHashMap::default(),
             places: BoxTree::default(),
             link_changes: 0,
@@ -207,7 +207,7 @@ impl<const D: usize> Dissection<D> {
     }
 
     pub(super) fn ids(&self) -> impl Iterator<Item = BoxId> + '_ {
-        self.rows.rows().filter(|(_, row)| row.leaf != NodeId::NONE).map(|(id, _)| id)
+        self.rows.rows().filter(|(_, row)| row.leaf != TreeNodeId::NONE).map(|(id, _)| id)
     }
 
     pub(super) fn for_each_in(&self, block: &Block<D>, visit: impl FnMut(BoxId)) {

@@ -1,11 +1,10 @@
 //! The links: for each line and each kind of edge, a list of the boxes along it.
 
-use super::grid::{BoxId, Row};
-use super::{Block, Dissection};
-use crate::mesh::NodeId;
-use crate::plane::InvariantError;
-use crate::plane::map::ensure;
-use crate::plane::pool::prefetch_row;
+use super::block::Block;
+use super::grid::{BoxId, Dissection, Row};
+use crate::base::invariant::{InvariantError, ensure};
+use crate::base::prefetch::prefetch_row;
+use crate::bvh::TreeNodeId;
 
 /// A new box is filed where one of this many old ones was, or else by a search.
 const MAX_HINTS: usize = 32;
@@ -98,14 +97,14 @@ impl<const D: usize> Dissection<D> {
         self.add_row_near(None, block, value)
     }
 
-    fn add_row_near(&mut self, leaf: Option<NodeId>, block: Block<D>, value: u32) -> BoxId {
-        let id = self.rows.add(Row { block, value, links: [[BoxId::NONE; 2]; 12], leaf: NodeId::NONE });
+    fn add_row_near(&mut self, leaf: Option<TreeNodeId>, block: Block<D>, value: u32) -> BoxId {
+        let id = self.rows.add(Row { block, value, links: [[BoxId::NONE; 2]; 12], leaf: TreeNodeId::NONE });
         self.rows[id].leaf = self.places.insert_near(leaf, id, block.bounds());
         id
     }
 
     fn free_row(&mut self, id: BoxId) {
-        self.places.remove(std::mem::replace(&mut self.rows[id].leaf, NodeId::NONE));
+        self.places.remove(std::mem::replace(&mut self.rows[id].leaf, TreeNodeId::NONE));
         self.rows.free(id);
     }
 
@@ -167,7 +166,7 @@ impl<const D: usize> Dissection<D> {
             volume += block.volume();
             for edge in BoxEdge::all() {
                 let is_in_line = |other: BoxId| {
-                    self.rows[other].leaf != NodeId::NONE && edge.line(&self.rows[other].block) == edge.line(block)
+                    self.rows[other].leaf != TreeNodeId::NONE && edge.line(&self.rows[other].block) == edge.line(block)
                 };
                 for (end, other) in links[edge.index()].into_iter().enumerate().filter(|link| link.1 != BoxId::NONE) {
                     let is_in_order = (self.rows[other].block.low[edge.axis()] > block.low[edge.axis()]) == (end == 1);

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use smallvec::SmallVec;
 
-use super::Block;
+use super::block::Block;
 
 /// The orders in which a box can grow along so many axes. In 2D the third axis comes last.
 pub(super) fn axis_orders(axes: usize) -> &'static [[usize; 3]] {

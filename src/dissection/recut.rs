@@ -4,9 +4,9 @@ use std::array::from_fn;
 
 use smallvec::SmallVec;
 
-use super::grid::BoxId;
+use super::block::Block;
+use super::grid::{BoxId, Dissection};
 use super::marks::{Marks, axis_orders};
-use super::{Block, Dissection};
 
 /// The most boxes that are cut afresh together. Their ends must fit the bits of a `u64`.
 const MAX_CLUSTER: usize = 24;

@@ -1,7 +1,6 @@
 //! Ruled planes, which in 2D are ruled lines: inserting, deleting and moving them.
 
-use super::grid::BoxId;
-use super::{Dissection, DissectionError};
+use super::grid::{BoxId, Dissection, DissectionError};
 
 impl<const D: usize> Dissection<D> {
     /// The boxes that reach the plane across `axis` at `at`, which must be within the bounds.

@@ -8,12 +8,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::{Affine2, DVec2, IVec3, Vec3};
 
+use super::block::Block;
 use super::greedy::refill;
-use super::{Block, Dissection};
+use super::grid::Dissection;
+use crate::base::tasks::gather;
 use crate::exact::space::other_axes;
-use crate::plane::{FillRule, Outline2d, PlaneModel, RegionOp, ShapeError};
+use crate::model::{RegionOp, ShapeError};
+use crate::plane::{FillRule, Outline2d, PlaneModel};
 use crate::solid::Solid;
-use crate::tasks::gather;
 
 const LEAST_CHUNK_SIDE: i32 = 16;
 const MAX_CHUNKS: u64 = 1 << 15;

@@ -7,8 +7,7 @@ use std::cmp::Ordering;
 use ethnum::I256;
 use glam::DVec2;
 
-use super::Line;
-use super::point::{cross, whole};
+use super::point::{Line, cross, whole};
 
 /// Floating point decides a distance that is further than this many steps from a tie. Differences of
 /// grid points are below 2³⁸, so each of the few roundings on the way adds less than 2⁻¹⁴.

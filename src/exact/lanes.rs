@@ -4,7 +4,8 @@ use glam::{DAffine2, DVec2};
 use wide::{f64x2, f64x4};
 
 use super::grid::SHIFT;
-use super::{Line, MARGIN};
+use super::point::Line;
+use super::predicates::MARGIN;
 
 #[inline(always)]
 pub(crate) fn lanes(point: DVec2) -> f64x2 {

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::Line;
+use super::point::Line;
 
 /// Adding this to a whole number leaves that in the low bits, in two's complement.
 const BIAS: f64 = (3u64 << 51) as f64;

@@ -4,7 +4,9 @@ use std::cmp::Ordering;
 
 use glam::DVec2;
 
-use super::{LinePair, compare, round};
+use super::grid::round;
+use super::line_pair::LinePair;
+use super::predicates::compare;
 
 /// How far a point's approximate coordinates can be from the true ones, in steps.
 pub(super) const APPROXIMATION: f64 = 1.0 / 2048.0;

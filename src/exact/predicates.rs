@@ -5,8 +5,9 @@ use std::cmp::Ordering;
 use ethnum::I256;
 use glam::DVec2;
 
-use super::point::{APPROXIMATION, cross, whole};
-use super::{ExactPoint, Line, LinePair, MAX_STEPS};
+use super::grid::MAX_STEPS;
+use super::line_pair::LinePair;
+use super::point::{APPROXIMATION, ExactPoint, Line, cross, whole};
 
 /// Floating point decides whatever is further than this many steps from a tie. It covers the
 /// approximation of two crossings, and the rounding of a cross product at the edge of the range.

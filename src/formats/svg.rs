@@ -5,7 +5,7 @@ use std::fmt::Write;
 use glam::{DVec2, Vec2, Vec3};
 
 use super::pen_order::order_for_pen;
-use crate::plane::Key;
+use crate::model::Key;
 use crate::zbuffer::{LineKind, LineSettings, Scenery, SpaceZBuffer};
 
 /// What a drawing shows.

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use glam::{DVec3, Vec3};
 
-use super::bounds::split_at_median;
+use super::faces::Face;
 use super::normals::Normals;
-use super::{Bounds, Face};
+use crate::bvh::{Aabb3, split_at_median};
 
 const FACES_PER_LEAF: usize = 24;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Cluster {
-    pub bounds: Bounds,
+    pub bounds: Aabb3,
     pub normals: Normals,
     /// Empty if they do not follow each other in the list.
     pub faces: Range<u32>,
@@ -20,7 +20,7 @@ pub(crate) struct Cluster {
 }
 
 impl Cluster {
-    pub const EMPTY: Self = Self { bounds: Bounds::EMPTY, normals: Normals::ANY, faces: 0..0, halves: None };
+    pub const EMPTY: Self = Self { bounds: Aabb3::EMPTY, normals: Normals::ANY, faces: 0..0, halves: None };
 
     pub fn of_halves(clusters: &[Self], halves: [u32; 2]) -> Self {
         let [a, b] = halves.map(|half| &clusters[half as usize]);
@@ -45,8 +45,8 @@ pub(super) fn cluster(positions: &[Vec3], faces: &mut Vec<Face>) -> Vec<Cluster>
     clusters
 }
 
-fn bounds_of(face: &Face, positions: &[Vec3]) -> Bounds {
-    Bounds::around(face.corners().iter().map(|&corner| positions[corner as usize].as_dvec3()))
+fn bounds_of(face: &Face, positions: &[Vec3]) -> Aabb3 {
+    Aabb3::around(face.corners().iter().map(|&corner| positions[corner as usize].as_dvec3()))
 }
 
 fn add_cluster(faces: &mut [(DVec3, Face)], first: u32, clusters: &mut Vec<Cluster>, positions: &[Vec3]) -> u32 {
@@ -55,7 +55,7 @@ fn add_cluster(faces: &mut [(DVec3, Face)], first: u32, clusters: &mut Vec<Clust
     clusters[own] = if faces.len() <= FACES_PER_LEAF {
         let normals = faces.iter().map(|(_, face)| Normals::of(face, positions)).reduce(Normals::union);
         Cluster {
-            bounds: faces.iter().fold(Bounds::EMPTY, |bounds, (_, face)| bounds.union(&bounds_of(face, positions))),
+            bounds: faces.iter().fold(Aabb3::EMPTY, |bounds, (_, face)| bounds.union(&bounds_of(face, positions))),
             normals: normals.unwrap_or(Normals::ANY),
             faces: first..first + faces.len() as u32,
             halves: None,

@@ -1,26 +1,23 @@
 //! Triangle meshes, prepared once and shared by all their instances.
 
-mod bounds;
+#[cfg(feature = "plugin")]
+mod chunked;
 mod clusters;
 mod faces;
 mod normals;
-#[cfg(feature = "plugin")]
-mod patchwork;
 mod primitives;
 mod topology;
-mod tree;
 
 use std::sync::Arc;
 
 use glam::Vec3;
 
-pub(crate) use bounds::Bounds;
+use crate::bvh::Aabb3;
+#[cfg(feature = "plugin")]
+pub(crate) use chunked::ChunkedMesh;
 pub(crate) use clusters::Cluster;
 pub(crate) use faces::Face;
-#[cfg(feature = "plugin")]
-pub(crate) use patchwork::Patchwork;
 pub(crate) use topology::NO_NEIGHBOUR;
-pub(crate) use tree::{BoxTree, NodeId, TreeContent};
 
 /// The most triangles, and the most vertices, of one mesh.
 pub const MAX_TRIANGLES: usize = 1 << 26;
@@ -63,7 +60,7 @@ pub(crate) struct MeshData {
     pub faces: Vec<Face>,
     /// The first is the root. There is none if no triangle has an area.
     pub clusters: Vec<Cluster>,
-    pub bounds: Bounds,
+    pub bounds: Aabb3,
 }
 
 /// A triangle mesh, open or closed. Clones share their data.
@@ -89,7 +86,7 @@ impl TriangleMesh {
             neighbours = topology::neighbours(&triangles);
         }
         let (faces, clusters) = arrange_faces(&positions, &triangles, &neighbours);
-        let bounds = Bounds::around(positions.iter().map(|position| position.as_dvec3()));
+        let bounds = Aabb3::around(positions.iter().map(|position| position.as_dvec3()));
         Ok(Self(Arc::new(MeshData { positions, triangles, neighbours, faces, clusters, bounds })))
     }
 

@@ -2,7 +2,8 @@
 
 use glam::{DVec3, Vec3};
 
-use super::{Bounds, Face};
+use super::faces::Face;
+use crate::bvh::Aabb3;
 
 /// Room for the rounding of unit normals to `f32`.
 const SLACK: f64 = 1e-5;
@@ -40,7 +41,7 @@ impl Normals {
 
     /// Whether each normal points along each of the `ways`, by more than rounding.
     #[inline]
-    pub fn are_along(&self, ways: &Bounds) -> bool {
+    pub fn are_along(&self, ways: &Aabb3) -> bool {
         let least = |normal: DVec3| (normal * ways.low).min(normal * ways.high);
         let sum = least(self.low.as_dvec3()).min(least(self.high.as_dvec3())).element_sum();
         sum > SLACK * ways.low.abs().max(ways.high.abs()).element_sum()

@@ -3,7 +3,7 @@
 //! Shapes with the same layers share a tree. A search leaves out whole trees, so shapes that ignore
 //! each other cost each other nothing.
 
-use super::Layers;
+use super::layers::Layers;
 use crate::bvh::TreeId;
 
 /// Past this many trees, shapes with yet other layers share one, as each tree costs every search a test.

@@ -1,7 +1,7 @@
 //! The pairs that began or ceased to collide, for both models.
 
-use super::Key;
-use crate::plane::pool::bytes_of;
+use super::registry::Key;
+use crate::base::memory::bytes_of;
 
 /// Two shapes began or ceased to collide.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

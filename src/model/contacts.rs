@@ -6,11 +6,13 @@
 
 use std::ops::ControlFlow;
 
-use super::{Key, Registry, Row, RowId, Scope, ordered};
-use crate::bvh::{Aabb, NodeId};
-use crate::plane::pool::Handle;
-use crate::scratch::List;
-use crate::tasks::gather_into;
+use super::contact_log::ordered;
+use super::filter::Scope;
+use super::registry::{Key, Registry, Row, RowId};
+use crate::base::arena::Handle;
+use crate::base::scratch::List;
+use crate::base::tasks::gather_into;
+use crate::bvh::{AabbF32, NodeId};
 
 /// The pairs of this many nodes are listed before any is tested, while their rows are on their way to the cache.
 const NODES_AT_ONCE: usize = 4;
@@ -87,8 +89,8 @@ impl<K: Key, T: Sync, const D: usize> Registry<K, T, D> {
     pub fn update_contacts_in(
         &mut self,
         id: RowId,
-        aabb: Aabb<D>,
-        region: &Aabb<D>,
+        aabb: AabbF32<D>,
+        region: &AabbF32<D>,
         meet: impl Fn(&Self, &Row<K, T>, &Row<K, T>) -> bool,
     ) {
         self.set_aabb(id, aabb);

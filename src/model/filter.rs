@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::{Key, Layers, Row, RowId};
+use super::layers::Layers;
+use super::registry::{Key, Row, RowId};
 
 /// Which shapes a question takes notice of. By default, all.
 #[derive(Clone, Debug, PartialEq, Eq)]

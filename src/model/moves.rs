@@ -2,11 +2,12 @@
 //!
 //! The time goes on waiting for rows, so each step asks for many before it reads one.
 
-use super::{Key, Registry, Row, RowId};
-use crate::plane::ShapeError;
-use crate::plane::pool::{Handle, prefetch};
-use crate::scratch::List;
-use crate::tasks;
+use super::error::ShapeError;
+use super::registry::{Key, Registry, Row, RowId};
+use crate::base::arena::Handle;
+use crate::base::prefetch::prefetch;
+use crate::base::scratch::List;
+use crate::base::tasks;
 
 /// A thread takes about this many rows at a time.
 const ROWS_PER_PART: usize = 400;

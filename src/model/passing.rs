@@ -4,11 +4,11 @@
 
 use std::sync::Mutex;
 
-use super::{Key, Registry, RowId};
-use crate::bvh::{Aabb, Bvh, Leaf};
-use crate::plane::pool::Handle;
-use crate::scratch::List;
-use crate::tasks::gather_into;
+use super::registry::{Key, Registry, RowId};
+use crate::base::arena::Handle;
+use crate::base::scratch::List;
+use crate::base::tasks::gather_into;
+use crate::bvh::{AabbF32, Bvh, Leaf};
 
 /// A thread takes the paths of this many nodes at a time.
 const NODES_PER_RUN: usize = 32;
@@ -17,7 +17,7 @@ const NODES_PER_RUN: usize = 32;
 #[derive(Clone, Copy)]
 pub(crate) struct PathLeaf<const D: usize> {
     pub shape: RowId,
-    pub aabb: Aabb<D>,
+    pub aabb: AabbF32<D>,
     pub is_swept: bool,
 }
 

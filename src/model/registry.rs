@@ -8,11 +8,14 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::classes::Classes;
-use super::{ContactLog, Layers, Scope};
-use crate::bvh::{Aabb, BoxPath, Bvh, Leaf, TreeId};
-use crate::plane::map::ensure;
-use crate::plane::pool::{Handle, Pool, bytes_of, bytes_of_table, handle, push_sparingly};
-use crate::plane::{InvariantError, ShapeError};
+use super::contact_log::ContactLog;
+use super::error::ShapeError;
+use super::filter::Scope;
+use super::layers::Layers;
+use crate::base::arena::{Arena, Handle, handle};
+use crate::base::invariant::{InvariantError, ensure};
+use crate::base::memory::{bytes_of, bytes_of_table, push_sparingly};
+use crate::bvh::{Aabb, AabbF32, BoxPath, Bvh, Leaf, TreeId};
 
 /// What a shape is known by: an `Entity` in the plugin, or an integer or other small value of yours.
 pub trait Key: Copy + Ord + Hash + Debug + Send + Sync + 'static {}
@@ -89,7 +92,7 @@ pub(super) struct Entry<K> {
 /// [`Self::update_contacts`]. Searches are right only between edits.
 #[derive(Clone, Debug)]
 pub(crate) struct Registry<K, T, const D: usize> {
-    pub(super) rows: Pool<RowId, Option<Row<K, T>>>,
+    pub(super) rows: Arena<RowId, Option<Row<K, T>>>,
     pub(super) entries: Vec<Entry<K>>,
     ids: FxHashMap<K, RowId>,
     pub(super) classes: Classes,
@@ -161,7 +164,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
     }
 
     /// The box round all shapes.
-    pub fn bounds(&self) -> Aabb<D> {
+    pub fn bounds(&self) -> AabbF32<D> {
         self.bvh.bounds()
     }
 
@@ -179,7 +182,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
 
     /// Adds a shape under a key that is new. If it `is_laid`, its pairs with others that are laid
     /// are left to [`Self::set_contact`].
-    pub fn add(&mut self, key: K, layers: Layers, geometry: T, aabb: Aabb<D>, is_laid: bool) -> RowId {
+    pub fn add(&mut self, key: K, layers: Layers, geometry: T, aabb: AabbF32<D>, is_laid: bool) -> RowId {
         let id = self.rows.add(None);
         self.rows[id] = Some(Row { key, id, layers, geometry, ignored: Box::default(), contacts: SmallVec::new() });
         let entry = Entry { key, change: None, tree: self.classes.join(layers, is_laid) };
@@ -207,7 +210,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
 
     /// Notes that a shape has changed, and lies within `aabb` now.
     #[inline]
-    pub fn set_aabb(&mut self, id: RowId, aabb: Aabb<D>) {
+    pub fn set_aabb(&mut self, id: RowId, aabb: AabbF32<D>) {
         let entry = &mut self.entries[id.index()];
         let leaf = Leaf { item: id.0, tree: entry.tree, aabb };
         match entry.change {
@@ -259,7 +262,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
     pub fn search_box<'a, B>(
         &'a self,
         scope: &Scope<K, T>,
-        aabb: &Aabb<D>,
+        aabb: &AabbF32<D>,
         mut visit: impl FnMut(&'a Row<K, T>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         if let Some(only) = scope.only {
@@ -273,7 +276,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
 
     /// As [`Self::search_box`], to the end.
     #[inline]
-    pub fn for_each_in<'a>(&'a self, scope: &Scope<K, T>, aabb: &Aabb<D>, mut visit: impl FnMut(&'a Row<K, T>)) {
+    pub fn for_each_in<'a>(&'a self, scope: &Scope<K, T>, aabb: &AabbF32<D>, mut visit: impl FnMut(&'a Row<K, T>)) {
         let _ = self.search_box::<()>(scope, aabb, |row| {
             visit(row);
             ControlFlow::Continue(())
@@ -305,7 +308,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
     pub fn search_by_key<'a>(
         &'a self,
         scope: &Scope<K, T>,
-        key: impl Fn(&Aabb<D>) -> f64,
+        key: impl Fn(&AabbF32<D>) -> f64,
         limit: &mut f64,
         mut visit: impl FnMut(&'a Row<K, T>, &mut f64),
     ) {
@@ -336,7 +339,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
     }
 
     /// Checks the keys, the contacts' lists, and that the BVH has each shape in the box that `aabb` gives.
-    pub fn validate(&self, aabb: impl Fn(&T) -> Aabb<D>) -> Result<(), InvariantError> {
+    pub fn validate(&self, aabb: impl Fn(&T) -> AabbF32<D>) -> Result<(), InvariantError> {
         ensure!(
             self.ids.len() == self.len() && self.bvh.validate()? == self.len(),
             "there are not as many keys as shapes"

@@ -6,8 +6,8 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::{SpaceModel2d, SpaceModel3d, SpaceModelSystems};
-use crate::plane::{ContactChange, PassingContact};
-use crate::scratch::List;
+use crate::base::scratch::List;
+use crate::model::{ContactChange, PassingContact};
 
 /// Opts an entity in to [`CollisionStarted`], [`CollisionEnded`] and [`Touching`].
 ///

@@ -9,7 +9,8 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use crate::mesh::{MeshError, TriangleMesh};
-use crate::plane::{FillRule, Outline2d, ShapeError, Triangulation};
+use crate::model::ShapeError;
+use crate::plane::{FillRule, Outline2d, Triangulation};
 use crate::solid::{Solid, SolidRegion};
 
 /// Why an entity's mesh cannot be used.

@@ -14,7 +14,8 @@ use super::{Shape2d, Shape3d, SpaceModelSettings, Tiles, Voxels};
 use crate::exact::{Grid, Grid3d, GridError};
 use crate::formats::boxes::parse_boxes;
 use crate::formats::{BoxModel, boxes_to_h9code};
-use crate::plane::{FillRule, Outline2d, PlaneSettings, Round, ShapeError};
+use crate::model::{Round, ShapeError};
+use crate::plane::{FillRule, Outline2d, PlaneSettings};
 use crate::solid::{Solid, SolidSettings};
 use crate::zbuffer::{Lens, LensKind};
 

@@ -6,11 +6,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::error::RobotError;
 use super::reach::relative_travel;
-use super::workcell::Pair;
-use super::{Approach, RobotError, Workcell};
-use crate::plane::{Key, ShapeError};
-use crate::tasks::gather;
+use super::workcell::{Approach, Pair, Workcell};
+use crate::base::tasks::gather;
+use crate::model::{Key, ShapeError};
 
 /// A gap of this many steps of the grid, past the margin, is a contact.
 const TOUCH: f64 = 16.0;

@@ -1,6 +1,6 @@
 //! Why a question about a robot was refused.
 
-use crate::plane::ShapeError;
+use crate::model::ShapeError;
 
 /// Why a question about a robot was refused.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

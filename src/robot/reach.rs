@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::Robot;
+use super::tree::Robot;
 
 impl Robot {
     /// For `link` and each link over it in turn: that link, and how long a way a point of `link` can

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use glam::{Affine3A, DAffine3, DVec3};
 
-use super::RobotError;
+use super::error::RobotError;
 use crate::mesh::TriangleMesh;
-use crate::plane::ShapeError;
+use crate::model::ShapeError;
 use crate::solid::Solid;
 
 /// A value this far past a limit counts as on it, as files round their numbers.

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 
 use glam::{Affine3A, DAffine3, DVec3, Vec3};
 
-use super::{Robot, RobotError};
-use crate::mesh::Bounds;
-use crate::model::Scope;
-use crate::plane::{Key, ShapeError, SpaceFilter};
+use super::error::RobotError;
+use super::tree::Robot;
+use crate::bvh::Aabb3;
+use crate::model::{Key, Scope, ShapeError, SpaceFilter};
 use crate::solid::{Placed, Placement, SolidModel};
 
 /// What a link is near.
@@ -245,7 +245,7 @@ impl<'a, K: Key> Workcell<'a, K> {
         &self,
         places: &[Option<Placement>],
         pair: Pair,
-        key: impl Fn(&Bounds) -> f64,
+        key: impl Fn(&Aabb3) -> f64,
         limit: &mut f64,
         mut visit: impl FnMut(Part<K>, Placed, &mut f64),
     ) {
@@ -272,7 +272,7 @@ impl<'a, K: Key> Workcell<'a, K> {
         cutoff: impl Fn(f64) -> f64,
     ) -> Option<Approach<K>> {
         let (own, grid, mut found) = (self.placed(places, pair.0)?, self.obstacles.grid, None);
-        let gap = |bounds: &Bounds| {
+        let gap = |bounds: &Aabb3| {
             (bounds.low - own.place.bounds.high).max(own.place.bounds.low - bounds.high).max(DVec3::ZERO).length()
         };
         self.for_each_other(places, pair, gap, limit, |part, other, limit| {

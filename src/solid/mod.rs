@@ -2,26 +2,20 @@
 //!
 //! Start at [`SolidModel`]. Nothing here needs Bevy.
 
+mod boolean;
 mod cells;
-mod convex;
-mod form;
-mod geometry;
-mod interference;
+mod collide;
 mod model;
 mod motion;
-mod placed;
 mod query;
-mod relation;
-mod round;
-mod search;
-mod skin;
+mod shape;
 
+pub use boolean::{Carved, SolidRegion};
 pub use cells::{Cavity, Cell, Face};
-#[cfg(feature = "plugin")]
-pub(crate) use geometry::Geometry;
-pub use geometry::Solid;
+pub(crate) use collide::{Placed, Placement};
 pub use model::{SolidModel, SolidSettings, SolidStats};
 pub use motion::Travel;
-pub(crate) use placed::{Placed, Placement};
 pub use query::Section;
-pub use skin::{Carved, SolidRegion};
+#[cfg(feature = "plugin")]
+pub(crate) use shape::Geometry;
+pub use shape::Solid;

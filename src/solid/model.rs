@@ -6,13 +6,13 @@ use glam::{Affine3A, DVec3};
 use rustc_hash::FxHashSet;
 
 use super::cells::Rooms;
-use super::search::STOP;
-use super::{Placed, Placement, Solid};
+use super::collide::{Placed, Placement};
+use super::shape::{Form, Solid};
+use crate::base::invariant::InvariantError;
+use crate::bvh::Aabb3;
+use crate::bvh::STOP;
 use crate::exact::Grid3d;
-use crate::mesh::Bounds;
-pub(crate) use crate::model::RowId as SolidId;
-use crate::model::{PathIndex, Registry};
-use crate::plane::{ContactChange, InvariantError, Key, Layers, ShapeError};
+use crate::model::{ContactChange, Key, Layers, PathIndex, Registry, RowId, ShapeError};
 
 /// A thread looks for the contacts of about this many shapes at a time.
 const SHAPES_PER_RUN: usize = 64;
@@ -156,7 +156,7 @@ impl<K: Key> SolidModel<K> {
                 _ if self.contains(key) => refused.push((key, ShapeError::DuplicateShape)),
                 Err(error) => refused.push((key, error)),
                 Ok(place) => {
-                    self.shapes.add(key, layers, Body { solid, pose, place }, place.bounds.aabb(), false);
+                    self.shapes.add(key, layers, Body { solid, pose, place }, place.bounds.to_f32(), false);
                     self.rooms.forget(&place.bounds);
                 }
             }
@@ -185,14 +185,14 @@ impl<K: Key> SolidModel<K> {
         let (ids, poses) = self.shapes.resolve(moves, &mut refused);
         let moved = self.shapes.edit_rows(&ids, |row, index, moved| {
             if poses[index] != row.pose {
-                let before = row.place.bounds.aabb();
-                moved.push((row.id, row.set_pose(grid, poses[index]).map(|()| [before, row.place.bounds.aabb()])));
+                let before = row.place.bounds.to_f32();
+                moved.push((row.id, row.set_pose(grid, poses[index]).map(|()| [before, row.place.bounds.to_f32()])));
             }
         });
         for (id, outcome) in moved.iter().flat_map(|moved| moved.iter()) {
             match outcome {
                 Ok(boxes) => {
-                    boxes.iter().for_each(|aabb| self.rooms.forget(&aabb.into()));
+                    boxes.iter().for_each(|aabb| self.rooms.forget(&aabb.to_f64()));
                     self.shapes.set_aabb(*id, boxes[1]);
                 }
                 Err(error) => refused.push((self.shapes.key(*id), error.clone())),
@@ -220,17 +220,12 @@ impl<K: Key> SolidModel<K> {
         self.rooms.forget(&place.bounds);
         (row.place, row.pose) = (place, pose);
         solid.into_iter().for_each(|solid| row.solid = solid);
-        self.shapes.set_aabb(id, place.bounds.aabb());
+        self.shapes.set_aabb(id, place.bounds.to_f32());
         Ok(())
     }
 
     /// Changes a shape's triangles within `region` of the world. They stay in range.
-    pub(crate) fn edit_form(
-        &mut self,
-        key: K,
-        region: &Bounds,
-        edit: impl FnOnce(&mut super::form::Form),
-    ) -> Result<(), ShapeError> {
+    pub(crate) fn edit_form(&mut self, key: K, region: &Aabb3, edit: impl FnOnce(&mut Form)) -> Result<(), ShapeError> {
         let id = self.shapes.id(key)?;
         let row = &mut self.shapes[id];
         std::sync::Arc::make_mut(&mut row.solid.0).edit(edit);
@@ -241,7 +236,7 @@ impl<K: Key> SolidModel<K> {
         let bounds = row.place.bounds;
         // Compacting gives all triangles new indices, which the cells hold.
         self.rooms.forget(&if row.solid.form().is_compact() { bounds.union(region) } else { *region });
-        self.shapes.set_aabb(id, bounds.aabb());
+        self.shapes.set_aabb(id, bounds.to_f32());
         self.update_contacts();
         Ok(())
     }
@@ -337,7 +332,7 @@ impl<K: Key> SolidModel<K> {
 
     /// Checks every invariant of the model. This works out all cells, and is meant for tests.
     pub fn validate(&self) -> Result<(), InvariantError> {
-        self.shapes.validate(|body| body.place.bounds.aabb())?;
+        self.shapes.validate(|body| body.place.bounds.to_f32())?;
         self.validate_cells()
     }
 
@@ -351,13 +346,13 @@ impl<K: Key> SolidModel<K> {
     }
 
     #[inline]
-    pub(super) fn row_of(&self, id: SolidId) -> Option<&Row<K>> {
+    pub(super) fn row_of(&self, id: RowId) -> Option<&Row<K>> {
         self.shapes.get(id)
     }
 
     /// A box round all shapes.
-    pub(super) fn bounds(&self) -> Bounds {
-        Bounds::from(&self.shapes.bounds())
+    pub(super) fn bounds(&self) -> Aabb3 {
+        self.shapes.bounds().to_f64()
     }
 
     /// Calls `visit` with each shape whose box has a finite `key` of at most `limit`, which it may lower.
@@ -365,13 +360,13 @@ impl<K: Key> SolidModel<K> {
     pub(crate) fn search<'a>(
         &'a self,
         scope: &Scope<K>,
-        key: impl Fn(&Bounds) -> f64,
+        key: impl Fn(&Aabb3) -> f64,
         limit: &mut f64,
         mut visit: impl FnMut(&'a Row<K>, &mut f64),
     ) {
         self.shapes.search_by_key(
             scope,
-            |aabb| key(&aabb.into()),
+            |aabb| key(&aabb.to_f64()),
             limit,
             |row, limit| {
                 if key(&row.place.bounds) <= *limit {
@@ -385,11 +380,11 @@ impl<K: Key> SolidModel<K> {
     #[inline]
     pub(super) fn search_in<'a>(
         &'a self,
-        region: &Bounds,
+        region: &Aabb3,
         limit: &mut f64,
         mut visit: impl FnMut(&'a Row<K>, &mut f64),
     ) {
-        let _ = self.shapes.search_box(&Scope::ALL, &region.aabb(), |row| {
+        let _ = self.shapes.search_box(&Scope::ALL, &region.to_f32(), |row| {
             if row.place.bounds.meets(region) {
                 visit(row, limit);
             }

@@ -3,15 +3,13 @@
 use glam::Vec3;
 use rustc_hash::FxHashMap;
 
-use super::draw::{Drawing, Workspace};
-use super::glimpses::Glimpses;
-use super::projection::{Area, HALF_SCREEN, Projection};
-use super::screen::{FacetId, Screen, SeenId};
-use super::strips::Strip;
-use super::{Role, Scenery, ViewError, Viewpoint};
-use crate::plane::polygon::{Border, trace_patches};
-use crate::plane::{InvariantError, Key, Patch};
-use crate::scratch::List;
+use super::paint::{Drawing, FacetId, Glimpses, Screen, SeenId, Strip, Workspace};
+use super::scene::{HALF_SCREEN, Projection, Role, SCREEN, Scenery, ViewError, Viewpoint};
+use crate::base::invariant::InvariantError;
+use crate::base::scratch::List;
+use crate::bvh::Aabb2;
+use crate::model::Key;
+use crate::trapezoids::{Border, Patch, trace_patches};
 
 /// With more changed parts of the screen than this, all of it is drawn afresh.
 const MAX_WINDOWS: usize = 64;
@@ -94,7 +92,7 @@ impl<K: Key> Default for SpaceZBuffer<K> {
 }
 
 fn share_of_screen(area: f64) -> f32 {
-    (area / Area::SCREEN.size()) as f32
+    (area / SCREEN.area()) as f32
 }
 
 impl<K: Key> SpaceZBuffer<K> {
@@ -147,13 +145,13 @@ impl<K: Key> SpaceZBuffer<K> {
         scenery: &Scenery<K>,
         viewpoint: &Viewpoint<K>,
         projection: &Projection,
-    ) -> Option<List<Area>> {
+    ) -> Option<List<Aabb2>> {
         let (_, _, stamp) =
             self.shown.as_ref().filter(|shown| shown.0 == *viewpoint && !self.screen.scratch.is_worn())?;
         let places = scenery.changes_after(*stamp)?.flat_map(|change| change.places.iter().flatten());
-        let mut windows: List<Area> = List::default();
+        let mut windows: List<Aabb2> = List::default();
         for (bounds, _) in places.filter(|(_, layers)| layers.intersects(&viewpoint.layers)) {
-            let Some(footprint) = projection.footprint(&projection.clip_from_world, bounds, &Area::SCREEN) else {
+            let Some(footprint) = projection.footprint(&projection.clip_from_world, bounds, &SCREEN) else {
                 continue;
             };
             let mut area = footprint.area;
@@ -165,7 +163,7 @@ impl<K: Key> SpaceZBuffer<K> {
                 return None;
             }
         }
-        (windows.iter().map(Area::size).sum::<f64>() < Area::SCREEN.size() / 2.0).then_some(windows)
+        (windows.iter().map(Aabb2::area).sum::<f64>() < SCREEN.area() / 2.0).then_some(windows)
     }
 
     fn draw(
@@ -173,7 +171,7 @@ impl<K: Key> SpaceZBuffer<K> {
         scenery: &Scenery<K>,
         viewpoint: &Viewpoint<K>,
         projection: &Projection,
-        windows: Option<&[Area]>,
+        windows: Option<&[Aabb2]>,
         progress: &mut dyn FnMut(f32),
     ) -> Result<(), ViewError> {
         let Self { screen, workspace, stats, glimpses, spare, strips, last_faces, .. } = self;
@@ -182,7 +180,7 @@ impl<K: Key> SpaceZBuffer<K> {
             scenery,
             viewpoint,
             projection,
-            window: Area::SCREEN,
+            window: SCREEN,
             max_vertices,
             screen,
             workspace,
@@ -209,9 +207,10 @@ impl<K: Key> SpaceZBuffer<K> {
         for placed in
             scenery.see_through.iter().filter_map(|&key| scenery.placed(key)).filter(|placed| viewpoint.regards(placed))
         {
-            let footprint = projection.footprint(&projection.clip_from_world, &placed.bounds, &Area::SCREEN);
-            let is_changed =
-                |area: &Area| windows.is_none_or(|windows| windows.iter().any(|window| window.overlap(area).is_some()));
+            let footprint = projection.footprint(&projection.clip_from_world, &placed.bounds, &SCREEN);
+            let is_changed = |area: &Aabb2| {
+                windows.is_none_or(|windows| windows.iter().any(|window| window.overlap(area).is_some()))
+            };
             let Some(footprint) =
                 footprint.filter(|footprint| is_changed(&footprint.area) && !screen.hides_box(footprint))
             else {

@@ -5,15 +5,13 @@ use std::ops::ControlFlow;
 
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
-use super::depth::clip_polygon;
-use super::facet::sides_of;
-use super::projection::{HALF_SCREEN, SLIVER};
-use super::screen::FacetId;
-use super::{Role, SpaceZBuffer, ViewError};
+use super::buffer::SpaceZBuffer;
+use super::paint::{FacetId, clip_polygon, sides_of};
+use super::scene::{HALF_SCREEN, Role, SLIVER, ViewError};
 use crate::exact::{Line, round};
-use crate::plane::map::{Passage, Place, Window};
-use crate::plane::polygon::ring_area;
-use crate::plane::{FillRule, Key, Outline2d};
+use crate::model::Key;
+use crate::plane::{FillRule, Outline2d};
+use crate::trapezoids::{Passage, Place, Window, ring_area};
 
 /// What is seen at a point of the screen.
 #[derive(Clone, Copy, Debug, PartialEq)]

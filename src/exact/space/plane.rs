@@ -4,8 +4,9 @@ use dashu_int::IBig;
 use dashu_int::ops::Gcd;
 use glam::DVec3;
 
-use super::spot::{big, sign_of_big};
-use super::{Probe, ROUNDING, Ratio, SPOT_ERROR, Sign, Spot, Triangle, other_axes, sign_of, whole_normal};
+use super::corners::{Triangle, whole_normal};
+use super::spot::{Probe, Ratio, SPOT_ERROR, Spot, big, sign_of_big};
+use super::{ROUNDING, Sign, other_axes, sign_of};
 
 /// The points where `normal · point + offset` is zero. The front is where it is positive.
 #[derive(Clone, Debug)]

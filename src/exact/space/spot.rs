@@ -8,8 +8,9 @@ use dashu_int::IBig;
 use dashu_int::ops::DivRemEuclid;
 use glam::DVec3;
 
-use super::corners::turn_about;
-use super::{Plane, Sign, Triangle, orient, other_axes, sign_of};
+use super::corners::{Triangle, orient, turn_about};
+use super::plane::Plane;
+use super::{Sign, other_axes, sign_of};
 
 /// An approximation is rounded down to this many bits after the point. So equal numbers have equal
 /// approximations, however they came about, and a greater number never has a lesser one.

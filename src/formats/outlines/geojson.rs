@@ -7,7 +7,8 @@ use geojson::{Feature, GeoJson, Geometry, GeometryValue, Position};
 use glam::DVec2;
 
 use super::{OutlineFile, combine};
-use crate::plane::{FillRule, Outline2d, RegionOp};
+use crate::model::RegionOp;
+use crate::plane::{FillRule, Outline2d};
 
 /// Polygons, and lines and points.
 #[derive(Clone, Default)]

@@ -13,7 +13,8 @@ use glam::Affine2;
 use super::FileError;
 use super::files::{on_disk, required};
 use crate::exact::Grid;
-use crate::plane::{Outline2d, PlaneModel, PlaneSettings, RegionOp};
+use crate::model::RegionOp;
+use crate::plane::{Outline2d, PlaneModel, PlaneSettings};
 
 /// The shapes of an SVG or GeoJSON file, all in the same coordinates.
 #[derive(Clone, Debug, PartialEq)]

@@ -8,7 +8,8 @@ use usvg::{ClipPath, Group, ImageHrefResolver, Node, Resolvers, Transform, Tree}
 
 use super::{OutlineFile, combine};
 use crate::formats::xml::{fault, parse};
-use crate::plane::{FillRule, Outline2d, RegionOp};
+use crate::model::RegionOp;
+use crate::plane::{FillRule, Outline2d};
 
 /// A curve's sides stray from it by this share of the length of its control polygon, at most. For
 /// a circle that is a 500th of its radius.

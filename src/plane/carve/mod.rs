@@ -3,23 +3,22 @@
 //! The tool is laid in the map like any shape. The covers then say which edges within it must
 //! bound the shape afterwards, and only the segments that change are lifted and laid again.
 
-mod hairs;
 mod pieces;
 mod rewire;
+mod slivers;
 
 use std::sync::{Arc, LazyLock};
 
 use glam::{Affine2, DAffine2, DVec2};
 
-use super::arrangement::{Arrangement, LaidCorner, ShapeId, widen};
-use super::figure::Figure;
-use super::map::Side;
-use super::outline::{Corner, Corners, NO_CORNER};
-use super::outline_kind::Kind;
-use super::query::Surroundings;
-use super::{FillRule, Key, Outline2d, PlaneModel, ShapeError};
+use super::laid::{Arrangement, LaidCorner, ShapeId};
+use super::model::PlaneModel;
+use super::shape::{Corner, Corners, Figure, FillRule, Kind, NO_CORNER, Outline2d, check_fit, widen};
+use super::visitors::Surroundings;
+use crate::base::memory::push_sparingly;
 use crate::bvh::Aabb;
-use crate::model::{RowId, Scope};
+use crate::model::{Key, RowId, Scope, ShapeError};
+use crate::trapezoids::Side;
 use rewire::Chain;
 
 /// What a carve or an addition did.
@@ -69,7 +68,7 @@ impl<K: Key> PlaneModel<K> {
         if tool.fill().is_none() || outline.fill().is_none() {
             return Err(ShapeError::NotFilled);
         }
-        super::place::check_fit(&self.grid, tool, pose)?;
+        check_fit(&self.grid, tool, pose)?;
         let visitor = (!self.shapes[id].is_laid).then(|| outline.clone());
         self.edit_outline(id, |model| {
             let mut changes = Vec::new();
@@ -105,7 +104,7 @@ impl<K: Key> PlaneModel<K> {
         }
         self.take_laid_contacts();
         let (grid, lays_all, laid) = (self.grid, self.lays_all, &self.laid);
-        let (aabb, region) = (Figure::aabb(&self.shapes[id], &grid), Aabb::around(low, high));
+        let (aabb, region) = (Figure::aabb(&self.shapes[id], &grid), Aabb { low, high }.to_f32());
         if low.x <= high.x {
             self.shapes.update_contacts_in(id, aabb, &region, |shapes, a, b| {
                 Surroundings::new(grid, lays_all, shapes, laid, Scope::ALL).meet(a, b)
@@ -292,7 +291,7 @@ impl Arrangement {
                     let index = carving.vacant.pop().unwrap_or(list.len() as u32);
                     match list.get_mut(index as usize) {
                         Some(row) => *row = corner,
-                        None => super::pool::push_sparingly(list, corner),
+                        None => push_sparingly(list, corner),
                     }
                     index
                 }));
@@ -308,7 +307,7 @@ impl Arrangement {
         }
         let count = list.len();
         while self.shapes[shape].corners.len() < count {
-            super::pool::push_sparingly(&mut self.shapes[shape].corners, LaidCorner::LIFTED);
+            push_sparingly(&mut self.shapes[shape].corners, LaidCorner::LIFTED);
             self.corner_count += 1;
         }
         laid.into_iter().for_each(|segment| self.lay(shape, segment));

@@ -5,12 +5,9 @@ use std::ops::ControlFlow;
 use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::plane::arrangement::{Arrangement, ShapeId};
-use crate::plane::map::{Passage, Window};
-use crate::plane::outline::Corner;
-use crate::plane::polygon::{ring_area, ring_sides, winding};
-use crate::plane::query::segments::bounds;
-use crate::plane::{FillRule, Outline2d};
+use crate::plane::laid::{Arrangement, ShapeId};
+use crate::plane::shape::{Corner, FillRule, Outline2d, bounds};
+use crate::trapezoids::{Passage, Window, ring_area, ring_sides, winding};
 
 /// A ring that was followed all the way round.
 struct Ring {

@@ -4,8 +4,8 @@ use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::exact::{round, turn};
-use crate::plane::arrangement::{Arrangement, ShapeId};
-use crate::plane::map::{EdgeId, Side, VertexId};
+use crate::plane::laid::{Arrangement, ShapeId};
+use crate::trapezoids::{EdgeId, Side, VertexId};
 
 /// A grid point of a new outline, with its own coordinates if it was a corner before.
 #[derive(Clone, Copy, Debug)]

@@ -2,12 +2,10 @@
 
 use glam::{DMat2, DVec2};
 
-use crate::plane::Outline2d;
-use crate::plane::arrangement::Arrangement;
-use crate::plane::capsule::Capsule;
-use crate::plane::polygon::{ring_sides, winding};
-use crate::plane::query::segments::{bounds, flush_tolerance};
-use crate::scratch::List;
+use crate::base::scratch::List;
+use crate::plane::laid::Arrangement;
+use crate::plane::shape::{Capsule, Outline2d, bounds, flush_tolerance};
+use crate::trapezoids::{ring_sides, winding};
 
 /// An outline sorted into what bounds its inside, and what does not.
 #[derive(Clone, Debug, Default)]

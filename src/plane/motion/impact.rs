@@ -6,10 +6,9 @@ use wide::f64x2;
 
 use super::body::Body;
 use super::path::Path;
+use crate::base::scratch::List;
 use crate::exact::{Box2, lanes};
-use crate::plane::capsule::Capsule;
-use crate::plane::query::segments::nearest_on;
-use crate::scratch::List;
+use crate::plane::shape::{Capsule, nearest_on};
 
 /// A corner this many steps from a segment has reached it.
 const REACHED: f64 = 1.0 / 16.0;

@@ -4,7 +4,7 @@
 //! sampled: each corner is advanced only as far as it provably cannot reach an edge.
 
 mod body;
-mod escape;
+mod depenetration;
 mod impact;
 mod passing;
 mod path;
@@ -13,8 +13,4 @@ mod straight;
 mod sweep;
 
 pub(super) use body::Boundary;
-pub use escape::PairContact;
-pub use passing::{PassingContact, Travel};
-pub use slide::{SlideConfig, SlideOutput};
-pub(crate) use sweep::MAX_TURN;
-pub use sweep::SweepHit;
+pub use passing::Travel;

@@ -8,16 +8,12 @@ use super::body::Body;
 use super::impact::{Impact, Mover, Slice};
 use super::path::Path;
 use super::straight::first_touch;
-use super::sweep::MAX_TURN;
+use crate::base::scratch::List;
+use crate::base::tasks::gather_into;
 use crate::bvh::Aabb;
-use crate::model::{PathLeaf, RowId, Scope, ordered};
-use crate::plane::arrangement::widen;
-use crate::plane::capsule::Capsule;
-use crate::plane::place::check_pose;
-use crate::plane::query::segments::nearest_on;
-use crate::plane::{Key, Outline2d, PlaneModel, ShapeError};
-use crate::scratch::List;
-use crate::tasks::gather_into;
+use crate::model::{Key, MAX_TURN, PassingContact, PathLeaf, RowId, Scope, ShapeError, ordered};
+use crate::plane::model::PlaneModel;
+use crate::plane::shape::{Capsule, Outline2d, check_pose, nearest_on, widen};
 
 /// How a shape came to the pose that it has now.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,20 +52,6 @@ impl<K> Travel<K> {
     }
 }
 
-/// The first time that two outlines touched on the way.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct PassingContact<K, V = Vec2> {
-    /// The shapes, with the lesser key first.
-    pub pair: [K; 2],
-    /// The share of the way, from 0 to 1.
-    pub time: f32,
-    /// Where they touched.
-    pub point: V,
-    /// The unit normal there, from the second shape towards the first.
-    pub normal: V,
-}
-
 /// A [`Travel`], in steps.
 struct Journey {
     shape: RowId,
@@ -100,7 +82,7 @@ impl Journey {
         let (from, to) = (self.path.origin, self.path.origin + self.path.shift);
         PathLeaf {
             shape: self.shape,
-            aabb: Aabb::around(from.min(to) - self.reach, from.max(to) + self.reach),
+            aabb: Aabb { low: from.min(to) - self.reach, high: from.max(to) + self.reach }.to_f32(),
             is_swept: self.swept,
         }
     }

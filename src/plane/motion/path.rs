@@ -45,7 +45,7 @@ impl Path {
         })
     }
 
-    /// Bounds on the speed round the pivot, and on the acceleration, of points within `reach` of it.
+    /// Aabb3 on the speed round the pivot, and on the acceleration, of points within `reach` of it.
     #[inline]
     pub fn limits(&self, reach: f64) -> [f64; 2] {
         let growth = reach * (self.growth.x_axis.abs() + self.growth.y_axis.abs()).element_sum();

@@ -4,9 +4,9 @@ use glam::DVec2;
 
 use super::body::with_margin;
 use super::sweep::{Contact, Outcome};
-use crate::plane::Key;
-use crate::plane::capsule::{Capsule, Span};
-use crate::plane::query::{Obstacle, Surroundings};
+use crate::model::Key;
+use crate::plane::shape::{Capsule, Span};
+use crate::plane::visitors::{Obstacle, Surroundings};
 
 impl<K: Key> Surroundings<'_, K> {
     /// Sweeps `capsule` by `shift`, a `hair` smaller than it is.

@@ -11,36 +11,13 @@ use glam::{Affine2, DVec2, Vec2};
 use super::body::{Body, Traveller};
 use super::impact::{Impact, Mover, Slice};
 use super::path::Path;
+use crate::base::scratch::List;
 use crate::exact::MAX_STEPS;
-use crate::model::{RowId, Scope};
-use crate::plane::arrangement::widen;
-use crate::plane::capsule::Capsule;
-use crate::plane::figure::Figure;
-use crate::plane::map::into_range;
-use crate::plane::place::{check_pose, snap};
-use crate::plane::query::segments::{boxes_meet, crossing, nearest_on};
-use crate::plane::query::{Obstacle, Surroundings};
-use crate::plane::{Key, Outline2d, PlaneModel, ShapeError, SpaceFilter};
-use crate::scratch::List;
-
-/// The most radians of one sweep: a thousand turns.
-pub(crate) const MAX_TURN: f32 = 1000.0 * std::f32::consts::TAU;
-
-/// The first contact of a moving shape.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct SweepHit<K, V = Vec2> {
-    /// The key of the shape that is hit.
-    pub entity: K,
-    /// The share of the motion, from 0 to 1, after which going on would overlap it.
-    pub time: f32,
-    /// How far the moving shape's origin has gone by then.
-    pub distance: f32,
-    /// The point of contact.
-    pub point: V,
-    /// The unit normal there, from the shape that is hit towards the moving one.
-    pub normal: V,
-}
+use crate::model::{Key, MAX_TURN, RowId, Scope, ShapeError, SpaceFilter, SweepHit};
+use crate::plane::model::PlaneModel;
+use crate::plane::shape::{Capsule, Figure, Outline2d, boxes_meet, check_pose, crossing, nearest_on, snap, widen};
+use crate::plane::visitors::{Obstacle, Surroundings};
+use crate::trapezoids::into_range;
 
 /// A hit, in steps.
 #[derive(Clone, Copy, Debug)]

@@ -6,9 +6,9 @@
 
 use glam::DVec2;
 
-use super::Obstacles;
 use crate::exact::ExactPoint;
-use crate::plane::map::{BOTTOM, EdgeId, Place, Side, Slot, TOP, VertexId};
+use crate::plane::visitors::Obstacles;
+use crate::trapezoids::{BOTTOM, EdgeId, Place, Side, Slot, TOP, VertexId};
 
 /// The slope of an upright ray. Upright lines lean a little, so there are steeper rays still.
 const UPRIGHT: f64 = 1e300;

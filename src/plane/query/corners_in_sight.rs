@@ -4,15 +4,13 @@ use glam::DVec2;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::Obstacles;
 use super::beams::{Beam, Lamp, Watcher};
-use super::obstacles::remembered;
 use super::route::{Ellipse, Errand};
-use super::segments::nearest_on;
 use crate::exact::ExactPoint;
-use crate::plane::arrangement::ShapeId;
-use crate::plane::capsule::Capsule;
-use crate::plane::map::{EdgeId, Place, Side, VertexId, Window};
+use crate::plane::laid::ShapeId;
+use crate::plane::shape::{Capsule, nearest_on};
+use crate::plane::visitors::{Obstacles, remembered};
+use crate::trapezoids::{EdgeId, Place, Side, VertexId, Window};
 
 pub(super) struct Lookout<'a> {
     errand: &'a Errand<'a>,

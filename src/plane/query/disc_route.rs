@@ -16,9 +16,8 @@ use smallvec::SmallVec;
 
 use super::corners_in_sight::Lookout;
 use super::route::{Cheapest, Ellipse, Errand, Outcome};
-use super::segments::{flush_tolerance, nearest_on};
-use crate::plane::capsule::Capsule;
-use crate::plane::map::{Place, Side, VertexId};
+use crate::plane::shape::{Capsule, flush_tolerance, nearest_on};
+use crate::trapezoids::{Place, Side, VertexId};
 
 /// Arcs become chords of at most this many radians, which stray by a 5,000th of the radius.
 const CHORD_ANGLE: f64 = 0.04;

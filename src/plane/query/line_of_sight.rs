@@ -4,14 +4,13 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use glam::{DVec2, Vec2};
 
-use super::{Obstacles, Surroundings};
 use crate::bvh::{BoxPath, STOP};
 use crate::exact::{Line, is_on_segment, segments_meet};
-use crate::model::Scope;
-use crate::plane::capsule::Capsule;
-use crate::plane::figure::{Figure, winding_past};
-use crate::plane::map::{Passage, Place};
-use crate::plane::{Key, PlaneModel, SpaceFilter};
+use crate::model::{Key, Scope, SpaceFilter};
+use crate::plane::model::PlaneModel;
+use crate::plane::shape::{Capsule, Figure, winding_past};
+use crate::plane::visitors::{Obstacles, Surroundings};
+use crate::trapezoids::{Passage, Place};
 
 impl<K: Key> PlaneModel<K> {
     /// Whether no shape meets the segment between two points, other than at its ends. False if a

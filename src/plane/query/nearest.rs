@@ -2,40 +2,13 @@
 
 use glam::{DVec2, Vec2};
 
-use super::segments::{bounds, nearest_on, nearest_pair};
-use super::{Obstacles, Surroundings};
-use crate::bvh::Aabb;
+use crate::bvh::AabbF32;
 use crate::exact::MAX_STEPS;
-use crate::model::Scope;
-use crate::plane::capsule::Capsule;
-use crate::plane::map::{Place, Side, Window, into_range};
-use crate::plane::model::PlaneRow;
-use crate::plane::outline_kind::Kind;
-use crate::plane::{Key, PlaneModel, ShapeError, SpaceFilter};
-
-/// The point of any shape that is nearest to a given one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct NearestPoint<K, V = Vec2> {
-    /// The key of the shape.
-    pub entity: K,
-    /// The point.
-    pub point: V,
-    /// How far it is from the given one.
-    pub distance: f32,
-    /// Whether the shape holds the given point.
-    pub is_inside: bool,
-}
-
-/// The gap between two shapes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Gap<V = Vec2> {
-    /// Its width; 0 if the shapes have a point in common.
-    pub distance: f32,
-    /// The nearest points of the first shape and of the second.
-    pub points: [V; 2],
-}
+use crate::model::{Gap, Key, NearestPoint, Scope, ShapeError, SpaceFilter};
+use crate::plane::model::{PlaneModel, PlaneRow};
+use crate::plane::shape::{Capsule, Kind, bounds, nearest_on, nearest_pair};
+use crate::plane::visitors::{Obstacles, Surroundings};
+use crate::trapezoids::{Place, Side, Window, into_range};
 
 impl<K: Key> PlaneModel<K> {
     /// The nearest shape, and its nearest point. If `solid`, that is `point` itself for a shape
@@ -82,8 +55,9 @@ impl<K: Key> Surroundings<'_, K> {
             let found = (nearest.distance(centre), key, nearest.to_array());
             *best = Some(best.filter(|&best| best < found).unwrap_or(found));
         };
-        let to_box =
-            |aabb: &Aabb<2>| centre.clamp(Vec2::from(aabb.low).into(), Vec2::from(aabb.high).into()).distance(centre);
+        let to_box = |aabb: &AabbF32<2>| {
+            centre.clamp(Vec2::from(aabb.low).into(), Vec2::from(aabb.high).into()).distance(centre)
+        };
         self.shapes.search_by_key(&self.scope, to_box, &mut { f64::INFINITY }, |row, limit| {
             if self.is_in_cells(row) {
                 needs_cells = true;
@@ -142,7 +116,7 @@ impl<K: Key> Surroundings<'_, K> {
     }
 
     /// A point near the middle of the overlap of a capsule and a shape that it meets.
-    pub(in crate::plane) fn point_within(&self, capsule: &Capsule, row: &PlaneRow<K>) -> DVec2 {
+    pub(crate) fn point_within(&self, capsule: &Capsule, row: &PlaneRow<K>) -> DVec2 {
         let mut deepest: Option<(f64, Capsule)> = None;
         self.for_each_side_of(row, capsule.bounds(), |side| {
             let gap = capsule.gap(&side);

@@ -2,15 +2,13 @@
 
 use glam::{Affine2, DVec2, Vec2};
 
-use super::segments::{bounds, nearest_on};
 use crate::exact::{Line, compare_distance, segments_meet};
-use crate::model::Scope;
-use crate::plane::capsule::Capsule;
-use crate::plane::figure::Figure;
-use crate::plane::map::Window;
-use crate::plane::meeting::Sides;
-use crate::plane::place::check_fit;
-use crate::plane::{Key, Outline2d, PlaneModel, ShapeError, SpaceFilter};
+use crate::model::{Key, Scope, ShapeError, SpaceFilter};
+use crate::plane::model::PlaneModel;
+use crate::plane::shape::{Capsule, Figure, Outline2d, bounds, check_fit, nearest_on};
+use crate::plane::visitors::Sides;
+use crate::trapezoids::Window;
+use crate::trapezoids::into_range;
 
 /// Whether a side or a round shape has a point in a box, all on the grid.
 fn meets_window(side: &Capsule, window: &Window) -> bool {
@@ -50,7 +48,7 @@ impl<K: Key> PlaneModel<K> {
         }
         let (snapped, radius) = (self.grid.snap(centre.into()), f64::from(radius) / self.grid.step());
         let centre = snapped.unwrap_or(self.grid.to_steps(centre.into()));
-        let region = [centre - radius, centre + radius].map(crate::plane::map::into_range);
+        let region = [centre - radius, centre + radius].map(into_range);
         self.shapes_meeting(region, snapped, filter, |side| {
             nearest_on(side.ends, centre).distance(centre) <= radius + side.radius
         })

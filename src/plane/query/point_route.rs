@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::beams::{Beam, Lamp, Watcher};
 use super::route::{Cheapest, Ellipse, Errand, Outcome};
 use crate::exact::{ExactPoint, turn};
-use crate::plane::map::{EdgeId, Place, Side, VertexId};
+use crate::trapezoids::{EdgeId, Place, Side, VertexId};
 
 /// A corner that the route reaches, and may bend round.
 #[derive(Clone, Copy)]

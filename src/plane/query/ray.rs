@@ -4,31 +4,16 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use glam::{DVec2, Vec2};
 
-use super::{Obstacles, Surroundings};
 use crate::bvh::BoxPath;
 use crate::exact::{Line, MAX_STEPS, is_on_segment};
-use crate::model::Scope;
-use crate::plane::capsule::Capsule;
-use crate::plane::map::{EdgeId, Passage, Side, into_range};
-use crate::plane::outline_kind::Kind;
-use crate::plane::{Key, PlaneModel, SpaceFilter};
+use crate::model::{Key, RayHit, Scope, SpaceFilter};
+use crate::plane::model::PlaneModel;
+use crate::plane::shape::{Capsule, Kind};
+use crate::plane::visitors::{Obstacles, Surroundings};
+use crate::trapezoids::{EdgeId, Passage, Side, into_range};
 
 /// Hits that round to the same share of a step along the ray are at one point.
 const PLACES_TO_A_STEP: f64 = 256.0;
-
-/// Where a ray first meets a shape.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct RayHit<K, V = Vec2> {
-    /// The key of the shape.
-    pub entity: K,
-    /// How far along the ray.
-    pub distance: f32,
-    /// The point.
-    pub point: V,
-    /// The outline's unit normal, against the ray. Zero for a solid ray that starts inside.
-    pub normal: V,
-}
 
 /// The part of a ray that is in range, in steps.
 fn in_range(origin: DVec2, way: DVec2, length: f64) -> Option<[DVec2; 2]> {

@@ -12,15 +12,13 @@ use glam::{DVec2, Vec2};
 use rustc_hash::FxHashSet;
 
 use super::beams::{Beam, bearing, direction};
-use super::obstacles::remembered;
-use super::{Obstacles, disc_route, point_route};
-use crate::model::Scope;
-use crate::plane::arrangement::ShapeId;
-use crate::plane::capsule::Capsule;
-use crate::plane::laid::Need;
-use crate::plane::map::{BOTTOM, EdgeId, Place, Side, Slot, TOP, into_range};
-use crate::plane::place::snap;
-use crate::plane::{Key, PlaneModel, ShapeError, SpaceFilter};
+use super::{disc_route, point_route};
+use crate::model::{Key, Scope, ShapeError, SpaceFilter};
+use crate::plane::laid::ShapeId;
+use crate::plane::model::PlaneModel;
+use crate::plane::shape::{Capsule, snap};
+use crate::plane::visitors::{Need, Obstacles, remembered};
+use crate::trapezoids::{BOTTOM, EdgeId, Place, Side, Slot, TOP, into_range};
 
 /// One search, in steps.
 #[derive(Clone, Copy)]

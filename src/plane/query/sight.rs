@@ -4,13 +4,14 @@ use std::f32::consts::TAU;
 
 use glam::{DVec2, Vec2};
 
-use super::Obstacles;
 use super::beams::{Beam, Lamp, Watcher, direction};
 use crate::exact::MAX_STEPS;
-use crate::plane::laid::Need;
-use crate::plane::map::{EdgeId, Side};
-use crate::plane::place::snap;
-use crate::plane::{Key, Patch, PlaneModel, Region, ShapeError, SpaceFilter};
+use crate::model::{Key, ShapeError, SpaceFilter};
+use crate::plane::model::PlaneModel;
+use crate::plane::region::Region;
+use crate::plane::shape::snap;
+use crate::plane::visitors::{Need, Obstacles};
+use crate::trapezoids::{EdgeId, Patch, Side};
 
 /// Where the range ends the view, its arc is cut into chords of at most this many radians. They
 /// fall short of the arc by under a 10,000th of the range.

@@ -7,10 +7,8 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::Region;
 use crate::exact::{Line, Point};
-use crate::plane::arrangement::Arrangement;
-use crate::plane::cover::Cover;
-use crate::plane::map::{CellMap, Labels, Passage, Side, VertexId, Vertices, Window};
-use crate::plane::polygon::{Border, trace_patches};
+use crate::plane::laid::{Arrangement, Cover};
+use crate::trapezoids::{Border, Labels, Passage, Side, TrapezoidalMap, VertexId, Vertices, Window, trace_patches};
 
 /// Each edge has its line, and for a border of the region, whether the inside is under it.
 #[derive(Clone, Debug, Default)]
@@ -58,7 +56,7 @@ impl Arrangement {
             Continue(())
         });
 
-        let mut map = CellMap::<Cutting>::default();
+        let mut map = TrapezoidalMap::<Cutting>::default();
         let (mut borders, mut pieces) = (Vec::new(), Vec::new());
         for border in self.borders(edges, &holds) {
             let line = self.map.line(border.edge);

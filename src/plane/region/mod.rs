@@ -1,18 +1,20 @@
 //! Regions of the plane: set operations read off the covers of the cells.
 
 mod clip;
+mod triangulate;
 
 use std::ops::ControlFlow::Continue;
 
 use glam::{DVec2, Vec2};
 use rustc_hash::FxHashSet;
 
-use super::arrangement::{Arrangement, ShapeId};
-use super::cover::Cover;
-use super::laid::{Laid, Need};
-use super::map::{EdgeId, Place, Side};
-use super::polygon::{Border, ring_sides, trace_patches, winding};
-use super::{FillRule, Key, Outline2d, Patch, PlaneModel, Relation, ShapeError, SpaceFilter, Triangulation};
+use super::laid::{Arrangement, Cover, ShapeId};
+use super::model::PlaneModel;
+use super::shape::{FillRule, Outline2d};
+use super::visitors::{Laid, Need};
+use crate::model::{Key, RegionOp, Relation, ShapeError, SpaceFilter};
+use crate::trapezoids::{Border, EdgeId, Patch, Place, Side, ring_sides, trace_patches, winding};
+pub use triangulate::Triangulation;
 
 /// A set of points of the plane that has an area, as separate patches.
 ///
@@ -60,22 +62,6 @@ impl Region {
     pub(crate) fn rings(&self) -> impl Iterator<Item = &[DVec2]> {
         self.patches.iter().flat_map(|patch| patch.rings()).map(Vec::as_slice)
     }
-}
-
-/// Which points of a list of shapes make up a region.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum RegionOp {
-    /// Those in any of them.
-    Union,
-    /// Those in all of them.
-    Intersection,
-    /// Those in the first and in no other.
-    Difference,
-    /// Those in an odd number of them.
-    Xor,
-    /// Those in at least this many of them, which must be one or more.
-    Covered(usize),
 }
 
 /// A set operation on some shapes, as a test of a cover.

@@ -7,14 +7,14 @@ use bevy::prelude::*;
 
 use super::{BoxWorld, Made};
 use crate::dissection::ChunkKey;
-use crate::mesh::Patchwork;
+use crate::mesh::ChunkedMesh;
 use crate::plugin::views::SceneryMirror;
 use crate::plugin::warnings::{WarningKind, Warnings};
 use crate::plugin::{ViewScenery, Viewer};
 
 /// It is kept only while there are views.
 pub(super) struct Seen {
-    patchwork: Patchwork,
+    chunked: ChunkedMesh,
     due: BTreeSet<ChunkKey>,
 }
 
@@ -33,22 +33,20 @@ pub(super) fn show<const D: usize, W: BoxWorld<D>>(
     for (entity, world, made) in &mut worlds {
         let Made { surface: Some(surface), seen, .. } = made.into_inner() else { continue };
         seen.take_if(|seen| {
-            viewers.is_empty()
-                || !seen.due.is_empty() && seen.patchwork.is_worn()
-                || !mirror.given.contains_key(&entity)
+            viewers.is_empty() || !seen.due.is_empty() && seen.chunked.is_worn() || !mirror.given.contains_key(&entity)
         });
         if viewers.is_empty() || seen.as_ref().is_some_and(|seen| seen.due.is_empty()) {
             continue;
         }
         let old = mirror.given.remove(&entity).flatten().filter(|_| seen.is_some());
-        let Seen { patchwork, due } = seen.get_or_insert_with(|| {
+        let Seen { chunked, due } = seen.get_or_insert_with(|| {
             let bounds = world.box_model().grid.bounds();
             let keys = surface.keys_round(&bounds.with_axes());
-            let patchwork = Patchwork::new(bounds.bounds(), [keys.low.into(), keys.high.into()], D == 3);
-            Seen { patchwork, due: surface.chunks.keys().copied().collect() }
+            let chunked = ChunkedMesh::new(bounds.bounds(), [keys.low.into(), keys.high.into()], D == 3);
+            Seen { chunked, due: surface.chunks.keys().copied().collect() }
         });
         let due = std::mem::take(due);
-        let mesh = patchwork.set_parts(due.iter().map(|&key| (key.into(), surface.triangles_of(key))));
+        let mesh = chunked.set_parts(due.iter().map(|&key| (key.into(), surface.triangles_of(key))));
         warnings.report(entity, WarningKind::Boxes, mesh.as_ref().map(drop));
         let mesh = mesh.ok().flatten();
         let is_shown = old.is_some_and(|old| scenery.get(entity).is_some_and(|prop| prop.mesh.is(&old)));

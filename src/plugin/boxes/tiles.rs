@@ -5,7 +5,8 @@ use bevy::prelude::*;
 use super::{BoxWorld, Made};
 use crate::dissection::{Block, Octgrid};
 use crate::formats::BoxModel;
-use crate::plane::{Outline2d, ShapeError};
+use crate::model::ShapeError;
+use crate::plane::Outline2d;
 use crate::plugin::shapes::{Mirror, Source};
 use crate::plugin::{Shape2d, SpaceModel2d};
 

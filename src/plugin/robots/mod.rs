@@ -10,7 +10,7 @@ use bevy::prelude::*;
 
 use super::shapes::Step;
 use super::{IgnoreCollisions, SpaceLayers, SpaceModel3d};
-use crate::plane::SpaceFilter;
+use crate::model::SpaceFilter;
 use crate::robot::{Part, Robot, RobotError, Workcell};
 pub(super) use loader::add_loaders;
 pub use loader::{RobotAsset, SrdfAsset};

@@ -9,7 +9,7 @@ use bevy::prelude::*;
 
 use super::space::Space;
 use super::{IgnoreCollisions, SpaceLayers};
-use crate::scratch::List;
+use crate::base::scratch::List;
 
 /// This many ticks are tested together.
 const BLOCK: usize = 64;

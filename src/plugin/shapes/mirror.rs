@@ -13,11 +13,11 @@ use super::changes::{Changes, Watched};
 use super::space::{Source, Space, Way};
 use super::ways::Ways;
 use super::{IgnoreCollisions, SpaceLayers};
-use crate::plane::{Layers, ShapeError};
+use crate::base::scratch::List;
+use crate::model::{Layers, ShapeError};
 use crate::plugin::collisions::Reports;
 use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault};
 use crate::plugin::warnings::{Warned, WarningKind, Warnings};
-use crate::scratch::List;
 
 #[derive(Resource)]
 pub(in crate::plugin) struct Mirror<S: Space> {

@@ -12,7 +12,7 @@ use bevy::prelude::*;
 use bevy::transform::systems::{mark_dirty_trees, propagate_parent_transforms, sync_simple_transforms};
 
 use super::SpaceModelSystems;
-use crate::plane::Layers;
+use crate::model::Layers;
 pub(super) use mirror::Mirror;
 pub use plane::{Shape2d, SpaceModel2d};
 pub use solid::{Shape3d, SpaceModel3d};

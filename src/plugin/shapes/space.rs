@@ -4,7 +4,7 @@ use bevy::ecs::component::Mutable;
 use bevy::prelude::*;
 
 use super::Swept;
-use crate::plane::{Layers, PassingContact, ShapeError};
+use crate::model::{Layers, PassingContact, ShapeError};
 use crate::plugin::meshes::MeshFault;
 
 /// Where a shape's geometry comes from.
@@ -115,7 +115,7 @@ macro_rules! forward_to_model {
                 report(way.entity, result);
                 travel
             };
-            let (travels, mut contacts): ($crate::scratch::List<_>, $crate::scratch::List<_>) =
+            let (travels, mut contacts): ($crate::base::scratch::List<_>, $crate::base::scratch::List<_>) =
                 (ways.iter().map(checked).collect(), default());
             // The shapes are known, and their travels have been checked.
             let _ = self.model.list_passing_contacts(&travels, &mut contacts);

@@ -15,12 +15,12 @@ use bevy::prelude::*;
 
 use super::Viewer;
 use super::deform::Deformers;
+use crate::base::scratch::List;
 use crate::mesh::TriangleMesh;
 use crate::plane::Outline2d;
 use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault, triangle_mesh};
 use crate::plugin::warnings::{WarningKind, Warnings};
 use crate::plugin::{Shape2d, SpaceModel2d, Voxels};
-use crate::scratch::List;
 use crate::zbuffer::{Prop, Role, Scenery, Sides, ViewLayers};
 
 /// How viewers take an entity. It overrides what the entity's material says.

@@ -12,8 +12,8 @@ use bevy::tasks::{AsyncComputeTaskPool, ComputeTaskPool, Task, TaskPool};
 
 use super::scenery::view_layers;
 use super::{SightGained, SightLost, View, ViewScenery, Viewer};
+use crate::base::scratch::List;
 use crate::plugin::warnings::{Warned, WarningKind, Warnings};
-use crate::scratch::List;
 use crate::zbuffer::{Lens, Scenery, SpaceZBuffer, ViewError, Viewpoint};
 
 /// How far a view has got.
@@ -93,7 +93,7 @@ impl View {
             let (mut buffer, scenery) = (progress.spare.take().unwrap_or_default(), scenery.clone());
             let asked = (viewpoint.clone(), stamp);
             let draw = async move {
-                Drawn { result: crate::tasks::alone(|| buffer.update(&scenery, &asked.0)), buffer, asked }
+                Drawn { result: crate::base::tasks::alone(|| buffer.update(&scenery, &asked.0)), buffer, asked }
             };
             progress.task = Some(AsyncComputeTaskPool::get_or_init(TaskPool::default).spawn(draw));
             return outcome;

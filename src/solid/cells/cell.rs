@@ -5,14 +5,13 @@ use std::hash::{Hash, Hasher};
 
 use glam::{DVec3, Vec3};
 
+use super::kd_leaf::Room;
+use super::kd_tree::{Fences, Visit};
 use super::links::Side;
-use super::room::Room;
-use super::rooms::{Fences, Visit};
+use crate::bvh::Aabb3;
 use crate::exact::space::Probe;
-use crate::mesh::Bounds;
-use crate::plane::{Key, ShapeError};
-use crate::solid::SolidModel;
-use crate::solid::model::SolidId;
+use crate::model::{Key, RowId, ShapeError};
+use crate::solid::model::SolidModel;
 
 /// One triangle of one shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -114,7 +113,7 @@ impl<'a, K: Key> Cell<'a, K> {
         Ok(found)
     }
 
-    pub(in crate::solid) fn cover(&self) -> &'a [(SolidId, i32)] {
+    pub(crate) fn cover(&self) -> &'a [(RowId, i32)] {
         &self.room.covers[self.room.cells[self.index as usize].cover as usize]
     }
 
@@ -155,7 +154,7 @@ impl<'a, K: Key> Visit<'a, K> {
 
     pub(super) fn cells_in(
         &self,
-        region: &Bounds,
+        region: &Aabb3,
     ) -> Result<impl Iterator<Item = Cell<'a, K>> + use<'a, K>, ShapeError> {
         let model = self.model;
         Ok(self
@@ -182,11 +181,11 @@ impl<K: Key> SolidModel<K> {
         if corner.is_nan() || opposite.is_nan() {
             return Err(ShapeError::NotFinite);
         }
-        let region = Bounds::around([corner, opposite].map(|corner| corner.as_dvec3() / self.grid.step()));
+        let region = Aabb3::around([corner, opposite].map(|corner| corner.as_dvec3() / self.grid.step()));
         let reaches = |cell: &Cell<K>| {
             let is_past = |axis: usize, end: usize| {
                 let (plane, within) =
-                    (cell.room.plane(cell.index, axis, end), region.common(&cell.room.fences.bounds()));
+                    (cell.room.plane(cell.index, axis, end), region.intersection(&cell.room.fences.bounds()));
                 (plane.normal.dot(within.centre()) + plane.offset) * [-1.0, 1.0][end]
                     > plane.normal.abs().dot(within.half_size() + 1.0)
             };

@@ -6,16 +6,16 @@ use std::collections::BinaryHeap;
 use glam::{DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
-use super::Cell;
+use super::cell::Cell;
+use super::kd_tree::{Fences, Visit};
 use super::links::Side;
-use super::rooms::{Fences, Visit};
+use crate::base::tasks::gather;
+use crate::base::union_find::UnionFind;
+use crate::bvh::Aabb3;
 use crate::exact::round_3d;
 use crate::exact::space::Probe;
-use crate::mesh::Bounds;
-use crate::plane::{Key, ShapeError, SpaceFilter};
-use crate::solid::SolidModel;
-use crate::solid::form::Groups;
-use crate::tasks::gather;
+use crate::model::{Key, ShapeError, SpaceFilter};
+use crate::solid::model::SolidModel;
 
 /// A part of the free space from which there is no way out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,7 +94,7 @@ impl<'a, K: Key> Visit<'a, K> {
             let flood = &mut floods[turn];
             for [side, other] in self.exits(cell)? {
                 flood.entries.entry(cell.at(&other)).or_insert_with(|| {
-                    let door = side.bounds().common(&other.bounds());
+                    let door = side.bounds().intersection(&other.bounds());
                     let cost = flood.goal.max(door.low).min(door.high).distance(flood.goal);
                     flood.open.push(Reverse((cost.to_bits(), flood.cells.len())));
                     flood.cells.push(cell.at(&other));
@@ -107,7 +107,7 @@ impl<'a, K: Key> Visit<'a, K> {
 }
 
 /// The middle of the part of a convex polygon that is within `frame`, or else of all of it.
-fn middle_within(corners: Vec<DVec3>, frame: &Bounds) -> DVec3 {
+fn middle_within(corners: Vec<DVec3>, frame: &Aabb3) -> DVec3 {
     let clip = |corners: Vec<DVec3>, side: usize| {
         let height = |point: DVec3| [point - frame.low, frame.high - point][side % 2][side / 2];
         let edges = corners.iter().zip(corners.iter().cycle().skip(1));
@@ -137,7 +137,7 @@ impl<K: Key> SolidModel<K> {
     pub fn route(&self, from: Vec3, to: Vec3) -> Result<Option<Vec<Vec3>>, ShapeError> {
         let ends = [self.grid.snap_or_refuse(from.into())?, self.grid.snap_or_refuse(to.into())?];
         let Some(doors) = self.visit().way_between(ends)? else { return Ok(None) };
-        let frame = self.bounds().union(&Bounds::around(ends));
+        let frame = self.bounds().union(&Aabb3::around(ends));
         let frame = frame.grown(DVec3::splat(frame.half_size().length() / 4.0 + 2.0));
         let mut points = vec![ends[0]];
         for (index, [side, other]) in doors.iter().enumerate() {
@@ -182,7 +182,7 @@ impl<K: Key> SolidModel<K> {
                 |cell| Ok(visit.exits(cell)?.iter().map(|[_, other]| numbers[&Cell::at(&cell, other)]).collect());
             links.extend(run.map(|index| across(free[index])));
         });
-        let mut groups = Groups::new(free.len());
+        let mut groups = UnionFind::new(free.len());
         for (own, others) in (0..).zip(links) {
             others?.into_iter().for_each(|other| groups.join(own, other));
         }

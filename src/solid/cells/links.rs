@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::room::Room;
+use super::kd_leaf::Room;
+use crate::base::memory::bytes_of;
+use crate::bvh::Aabb3;
 use crate::exact::space::{Spot, other_axes};
-use crate::mesh::Bounds;
-use crate::plane::pool::bytes_of;
 
 /// The corners of a room's cells, and the links between them.
 #[derive(Clone, Debug, Default)]
@@ -46,8 +46,8 @@ impl<'a> Side<'a> {
         [(v, 0), (u, 1), (v, 1), (u, 0)]
     }
 
-    pub fn bounds(&self) -> Bounds {
-        Bounds::around(self.corners().map(|corner| corner.at))
+    pub fn bounds(&self) -> Aabb3 {
+        Aabb3::around(self.corners().map(|corner| corner.at))
     }
 
     /// Whether some of `other`, which is in the same plane, is strictly within each line of the rim.

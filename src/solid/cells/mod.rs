@@ -8,14 +8,14 @@
 mod cell;
 mod free;
 mod heights;
+mod kd_leaf;
+mod kd_tree;
 mod links;
 mod plan;
 mod portal;
-mod room;
-mod rooms;
-mod sweep;
+mod slabs;
 mod validate;
 
 pub use cell::{Cell, Face};
 pub use free::Cavity;
-pub(super) use rooms::Rooms;
+pub(super) use kd_tree::Rooms;

@@ -8,17 +8,16 @@ use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::room::Cover;
-use super::rooms::Fences;
+use super::kd_leaf::Cover;
+use super::kd_tree::Fences;
+use crate::bvh::Aabb3;
 use crate::exact::space::{
     Plane, Probe, Ratio, SPOT_ERROR, Sign, Spot, Triangle, normal_signs, orient, triangles_meet,
 };
-use crate::mesh::Bounds;
-use crate::plane::{Key, ShapeError};
-use crate::solid::SolidModel;
-use crate::solid::form::Kind;
-use crate::solid::model::SolidId;
-use crate::solid::skin::{Budget, Meeting, meeting};
+use crate::model::{Key, RowId, ShapeError};
+use crate::solid::boolean::{Budget, Meeting, meeting};
+use crate::solid::model::SolidModel;
+use crate::solid::shape::Kind;
 
 /// Distinct planes that can be seen along one axis. The first two are the fences.
 pub(super) struct Planes {
@@ -49,7 +48,7 @@ impl Planes {
 /// A triangle in the room, or the fence under or over it.
 #[derive(Clone, Copy)]
 pub(super) struct Face {
-    pub source: Option<(SolidId, u32)>,
+    pub source: Option<(RowId, u32)>,
     /// Its plane, unless it runs along Z.
     pub level: Option<u32>,
     /// What going through it along each axis adds to its solid's winding.
@@ -98,7 +97,7 @@ pub(super) struct Plan {
 /// A plan whose places are not in order yet.
 struct Draft {
     plan: Plan,
-    bounds: Bounds,
+    bounds: Aabb3,
     shadows: Vec<Shadow>,
     /// For each edge, its shadow, and its part between the fences under and over the room.
     edges: FxHashMap<[[u64; 3]; 2], (Option<u32>, [Spot; 2])>,
@@ -108,7 +107,7 @@ impl<K: Key> SolidModel<K> {
     /// What covers a probe, by Furukawa's count of the faces on a ray.
     pub(super) fn cover_by_ray(&self, probe: &Probe) -> Cover {
         let mut cover = Cover::new();
-        self.search_in(&Bounds::around([probe.spot.at]).grown(DVec3::splat(SPOT_ERROR)), &mut 0.0, |row, _| {
+        self.search_in(&Aabb3::around([probe.spot.at]).grown(DVec3::splat(SPOT_ERROR)), &mut 0.0, |row, _| {
             cover.extend(Some((row.id, row.placed().winding(probe))).filter(|entry| entry.1 != 0));
         });
         cover.sort_unstable();
@@ -184,7 +183,7 @@ impl Draft {
             std::cmp::Ordering::Equal => return None,
         };
         // Those before the room along y are kept, as they say which faces reach into it.
-        let own = Bounds::around(ends.each_ref().map(|end| end.at));
+        let own = Aabb3::around(ends.each_ref().map(|end| end.at));
         if own.high.x < self.bounds.low.x - 0.1 || own.low.x > self.bounds.high.x || own.low.y > self.bounds.high.y {
             return None;
         }
@@ -206,12 +205,12 @@ impl Draft {
     fn add_face(
         &mut self,
         triangle: &Triangle,
-        source: (SolidId, u32),
+        source: (RowId, u32),
         signs: [Sign; 3],
         is_sheet: bool,
         corner: &Probe,
     ) {
-        let (index, plane, own) = (self.plan.faces.len() as u32, Plane::of(triangle), Bounds::around(*triangle));
+        let (index, plane, own) = (self.plan.faces.len() as u32, Plane::of(triangle), Aabb3::around(*triangle));
         let level = (signs[2] != 0).then(|| self.plan.levels.add(plane.clone()));
         let turns = signs.map(|sign| if is_sheet { 0 } else { -sign });
         self.plan.faces.push(Face { source: Some(source), level, turns, is_sheet, heights: [own.low.z, own.high.z] });
@@ -267,7 +266,7 @@ impl Draft {
     fn add_crossing_lines(&mut self, triangles: &[Triangle], budget: &Budget) -> Result<(), ShapeError> {
         let faces = triangles.iter().zip(&self.plan.faces[2..]);
         let mut faces: Vec<_> = faces
-            .filter_map(|(own, face)| Some((Bounds::around(*own).common(&self.bounds), face.level?, own)))
+            .filter_map(|(own, face)| Some((Aabb3::around(*own).intersection(&self.bounds), face.level?, own)))
             .collect();
         faces.sort_by(|a, b| a.0.low.x.total_cmp(&b.0.low.x));
         let straddles = |a: &Triangle, b: &Triangle| {
@@ -283,7 +282,7 @@ impl Draft {
                     && straddles(b, a)
                     && triangles_meet(a, b)
                     && let Some(Meeting::Along(ends)) = meeting(a, b)
-                    && Bounds::around(ends.each_ref().map(|end| end.at)).grown(DVec3::splat(0.1)).meets(&self.bounds)
+                    && Aabb3::around(ends.each_ref().map(|end| end.at)).grown(DVec3::splat(0.1)).meets(&self.bounds)
                 {
                     budget.spend(2)?;
                     self.add_shadow(ends, |levels| {

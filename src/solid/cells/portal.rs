@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::links::Side;
 use crate::exact::space::{Plane, Sign, Spot};
-use crate::solid::skin::Outlook;
+use crate::solid::boolean::Outlook;
 
 /// A convex polygon: each corner, with the plane that the edge from it is on.
 #[derive(Clone)]

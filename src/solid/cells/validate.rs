@@ -2,27 +2,27 @@
 
 use glam::DVec3;
 
-use super::Cell;
+use super::cell::Cell;
+use super::kd_leaf::Room;
+use super::kd_tree::{Fences, Visit};
 use super::portal::Polygon;
-use super::room::Room;
-use super::rooms::{Fences, Visit};
+use crate::base::invariant::{InvariantError, ensure};
+use crate::bvh::Aabb3;
 use crate::exact::space::{Plane, Probe, Spot, normal_signs};
-use crate::mesh::Bounds;
-use crate::plane::map::ensure;
-use crate::plane::{InvariantError, Key};
-use crate::solid::SolidModel;
-use crate::solid::skin::Outlook;
+use crate::model::{Key, ShapeError};
+use crate::solid::boolean::Outlook;
+use crate::solid::model::SolidModel;
 
 /// An area, and how far off the rounding of its corners may put it.
 fn area(corners: &[DVec3]) -> [f64; 2] {
     let doubled: DVec3 = corners.windows(2).map(|pair| (pair[0] - corners[0]).cross(pair[1] - corners[0])).sum();
-    [doubled.length() / 2.0, Bounds::around(corners.iter().copied()).half_size().element_sum() / 16.0 + 1e-3]
+    [doubled.length() / 2.0, Aabb3::around(corners.iter().copied()).half_size().element_sum() / 16.0 + 1e-3]
 }
 
 impl<K: Key> SolidModel<K> {
     /// If each side of each cell is covered just once by its neighbours, and each room's volume is
     /// that of its cells, then the cells tile space.
-    pub(in crate::solid) fn validate_cells(&self) -> Result<(), InvariantError> {
+    pub(crate) fn validate_cells(&self) -> Result<(), InvariantError> {
         let visit = self.visit();
         for room in visit.rooms_in(&Fences::ALL.bounds()).map_err(|error| InvariantError(error.to_string()))? {
             let cells = (0..room.cells.len() as u32).map(|index| Cell { model: self, room, index });
@@ -52,7 +52,7 @@ impl<K: Key> SolidModel<K> {
                 let face = Polygon::new(&plane, triangle.map(Spot::from).into_iter().zip(edges).collect());
                 let is_cut = |&cell: &u32| {
                     let mut sides = (0..6).map(|side| (room.plane(cell, side / 2, side % 2), [1, -1][side % 2]));
-                    boxes[cell as usize].meets(&Bounds::around(triangle))
+                    boxes[cell as usize].meets(&Aabb3::around(triangle))
                         && sides.try_fold(face.clone(), |part, (plane, inward)| part.clip(plane, inward)).is_some()
                 };
                 fault = (0..room.cells.len() as u32)
@@ -66,7 +66,7 @@ impl<K: Key> SolidModel<K> {
 }
 
 fn validate_cell<'a, K: Key>(visit: &Visit<'a, K>, cell: Cell<'a, K>) -> Result<(), InvariantError> {
-    let refused = |error: crate::plane::ShapeError| InvariantError(error.to_string());
+    let refused = |error: ShapeError| InvariantError(error.to_string());
     let corners: [Spot; 8] = std::array::from_fn(|bits| cell.room.corner(cell.index, bits));
     let probe = Probe { spot: Spot::mean(corners.iter()), lean: 1 };
     for side in cell.sides() {
@@ -86,7 +86,7 @@ fn validate_cell<'a, K: Key>(visit: &Visit<'a, K>, cell: Cell<'a, K>) -> Result<
     }
     ensure!(visit.locate(&probe).map_err(refused)? == cell, "another cell holds the middle of {cell:?}");
     let mut cover = Vec::new();
-    visit.model.search_in(&Bounds::around([probe.spot.at]), &mut 0.0, |row, _| {
+    visit.model.search_in(&Aabb3::around([probe.spot.at]), &mut 0.0, |row, _| {
         cover.push((row.id, row.placed().winding(&probe)))
     });
     cover.retain(|entry| entry.1 != 0);

@@ -2,13 +2,11 @@
 
 use glam::{DAffine3, DMat3, DVec3};
 
-use super::closest::{closest_points, gap_along, parting_way};
 use super::mover::{Mover, Part, time_within};
 use super::straight::straight_impact;
+use crate::bvh::{FixedNode, FixedNodeId, search};
 use crate::exact::space::Triangle;
-use crate::solid::form::{BoxId, Node};
-use crate::solid::interference::split_pair;
-use crate::solid::search::search;
+use crate::solid::collide::{closest_points, gap_along, parting_way, split_pair};
 
 /// Triangles this many steps further apart than the margin have reached it.
 pub(super) const REACHED: f64 = 1.0 / 8.0;
@@ -54,7 +52,7 @@ impl<'a> Slice<'a> {
 
     /// A box's centre at both times, and the half size of a box round that which holds it.
     #[inline(always)]
-    fn course(&self, node: &Node) -> [DVec3; 3] {
+    fn course(&self, node: &FixedNode) -> [DVec3; 3] {
         let [centre, half] = node.wide();
         let stray = match self.mover.turn == DVec3::ZERO {
             true => 0.0,
@@ -95,7 +93,7 @@ fn impact_of_cores(parts: [Part; 2], margin: f64, latest: f64) -> Option<Impact>
     while start <= latest {
         let end = (start + SLICE_TURN / (movers[0].turn.length() + movers[1].turn.length())).min(1.0);
         let slices = movers.map(|mover| Slice::new(mover, [start, end]));
-        let times = |[a, b]: [BoxId; 2]| {
+        let times = |[a, b]: [FixedNodeId; 2]| {
             let (own, other) = (slices[0].course(trees[0].node(a)), slices[1].course(trees[1].node(b)));
             let shares =
                 time_within(own[0] - other[0], (own[1] - other[1]) - (own[0] - other[0]), own[2] + other[2] + room)?;

@@ -3,14 +3,14 @@
 //! Times of impact are not on the grid, so this works in floating point, in steps. Nothing is
 //! sampled: two triangles are advanced only as far as they provably cannot meet.
 
-pub(super) mod closest;
-mod escape;
+mod depenetration;
 mod impact;
-pub(super) mod mover;
+mod mover;
 mod passing;
 mod slide;
 mod straight;
 mod sweep;
 
+pub(super) use mover::time_within;
 pub use passing::Travel;
 pub(super) use sweep::hair;

@@ -2,10 +2,10 @@
 
 use glam::{DAffine3, DMat3, DVec3};
 
-use crate::mesh::Bounds;
-use crate::solid::Placed;
-use crate::solid::form::Form;
-use crate::solid::geometry::Geometry;
+use crate::bvh::Aabb3;
+use crate::model::UNEVENNESS;
+use crate::solid::collide::Placed;
+use crate::solid::shape::{Form, Geometry};
 
 /// The pivot goes in a straight line, while the solid turns and changes its scale at an even rate.
 #[derive(Clone, Copy)]
@@ -127,7 +127,7 @@ impl<'a> Mover<'a> {
         2.0 * f64::from(Form::MAX_INWARD) * self.shrink
     }
 
-    /// Bounds on the distance from the pivot of points in a box, and on what growth adds to it.
+    /// Aabb3 on the distance from the pivot of points in a box, and on what growth adds to it.
     #[inline]
     pub fn reach(&self, [centre, half]: [DVec3; 2]) -> [f64; 2] {
         [&self.matrix, &self.growth]
@@ -142,21 +142,20 @@ impl<'a> Mover<'a> {
     }
 
     /// A box that holds it all the time, if it is moved along by `shift` times the time.
-    pub fn hull(&self) -> Bounds {
-        let local = self.solid.bounds.unwrap_or(Bounds::around([self.pivot]));
+    pub fn hull(&self) -> Aabb3 {
+        let local = self.solid.bounds.unwrap_or(Aabb3::around([self.pivot]));
         // Under a scale that is nearly uniform, a round part may reach a little past its box.
-        let local =
-            local.grown(local.half_size() * if self.round_scale > 0.0 { 2.0 * crate::plane::UNEVENNESS } else { 0.0 });
+        let local = local.grown(local.half_size() * if self.round_scale > 0.0 { 2.0 * UNEVENNESS } else { 0.0 });
         if self.is_straight() {
             return local.transformed(&self.pose(0.0)).grown(DVec3::splat(self.slack() + 1.0));
         }
         let [reach, growth] = self.reach([local.centre(), local.half_size()]);
         let swing = (self.turn.length() * (reach + growth) + growth).min(2.0 * (reach + growth));
-        let ball = Bounds::around([self.origin]).grown(DVec3::splat(reach + growth));
+        let ball = Aabb3::around([self.origin]).grown(DVec3::splat(reach + growth));
         local
             .transformed(&self.pose(0.0))
             .grown(DVec3::splat(swing))
-            .common(&ball)
+            .intersection(&ball)
             .grown(DVec3::splat(self.slack() + 1.0))
     }
 }
@@ -164,7 +163,7 @@ impl<'a> Mover<'a> {
 /// From when to when, between 0 and 1, a point that goes from `start` by `way` is within `half` of
 /// the origin along each axis.
 #[inline(always)]
-pub(in crate::solid) fn time_within(start: DVec3, way: DVec3, half: DVec3) -> Option<[f64; 2]> {
+pub(crate) fn time_within(start: DVec3, way: DVec3, half: DVec3) -> Option<[f64; 2]> {
     let (mut enters, mut leaves) = (0.0, 1.0);
     for axis in 0..3 {
         // With no way, these are infinite, or NaN right on the border.

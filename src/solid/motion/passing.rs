@@ -6,14 +6,12 @@ use glam::{Affine3A, DMat3, DQuat, DVec3, Vec3};
 
 use super::impact::first_impact;
 use super::mover::{Mover, time_within};
-use crate::mesh::Bounds;
-use crate::model::{PathLeaf, RowId};
-use crate::plane::{Key, MAX_TURN, PassingContact, ShapeError};
-use crate::scratch::List;
-use crate::solid::SolidModel;
-use crate::solid::geometry::uniform_scale;
-use crate::solid::model::{Row, Scope};
-use crate::tasks::gather_into;
+use crate::base::scratch::List;
+use crate::base::tasks::gather_into;
+use crate::bvh::Aabb3;
+use crate::model::{Key, MAX_TURN, PassingContact, PathLeaf, RowId, ShapeError};
+use crate::solid::model::{Row, Scope, SolidModel};
+use crate::solid::shape::uniform_scale;
 
 /// How a shape came to the pose that it has now.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,13 +68,13 @@ fn nearest_turn(mut matrix: DMat3) -> DVec3 {
 struct Journey {
     shape: RowId,
     travel: usize,
-    hull: Bounds,
+    hull: Aabb3,
     shift: DVec3,
 }
 
 impl Journey {
-    fn path(&self) -> Bounds {
-        self.hull.union(&Bounds { low: self.hull.low + self.shift, high: self.hull.high + self.shift })
+    fn path(&self) -> Aabb3 {
+        self.hull.union(&Aabb3 { low: self.hull.low + self.shift, high: self.hull.high + self.shift })
     }
 
     fn comes_near(&self, other: &Self) -> bool {
@@ -131,8 +129,11 @@ impl<K: Key> SolidModel<K> {
                 });
             }
         });
-        let leaf =
-            |own: &Journey| PathLeaf { shape: own.shape, aabb: own.path().aabb(), is_swept: travels[own.travel].swept };
+        let leaf = |own: &Journey| PathLeaf {
+            shape: own.shape,
+            aabb: own.path().to_f32(),
+            is_swept: travels[own.travel].swept,
+        };
         let leaves: List<_> = journeys.iter().map(leaf).collect();
         self.paths.for_each_pair(&self.shapes, &leaves, contacts, |pair, contacts| {
             let [own, other] = pair.map(|index| &journeys[index]);

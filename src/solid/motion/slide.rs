@@ -8,9 +8,9 @@ use super::impact::Impact;
 use super::mover::Mover;
 use super::sweep::{Outcome, hair, take_back};
 use crate::exact::space::MAX_STEPS_3D;
-use crate::plane::{Key, ShapeError, SlideConfig, SlideOutput, SpaceFilter};
-use crate::solid::model::Scope;
-use crate::solid::{Placed, Placement, SolidModel};
+use crate::model::{Key, ShapeError, SlideConfig, SlideOutput, SpaceFilter};
+use crate::solid::collide::{Placed, Placement};
+use crate::solid::model::{Scope, SolidModel};
 
 /// A character stops at its skin, but only once it would come nearer than this share of it. So the
 /// edge of the next tile, which is just a skin away, is no obstacle.

@@ -5,12 +5,11 @@
 
 use glam::DVec3;
 
-use super::closest::closest_to_segment;
 use super::impact::{Impact, REACHED};
 use super::mover::Part;
 use crate::bvh::{BoxPath, STOP};
 use crate::exact::space::Triangle;
-use crate::solid::round::Capsule;
+use crate::solid::collide::{Capsule, closest_to_segment};
 
 /// Even a graze across the whole range halves its gap in each of these steps.
 const MAX_STEPS: usize = 64;

@@ -8,16 +8,16 @@ use glam::{Affine3A, DVec3, Quat, Vec3};
 
 use super::impact::{Impact, first_impact};
 use super::mover::Mover;
-use crate::bvh::BoxPath;
+use crate::bvh::{Aabb3, BoxPath};
 use crate::exact::round_3d;
-use crate::mesh::Bounds;
-use crate::plane::{Key, MAX_TURN, ShapeError, SpaceFilter, SweepHit};
-use crate::solid::model::{Row, Scope};
-use crate::solid::{Placed, Placement, Solid, SolidModel};
+use crate::model::{Key, MAX_TURN, ShapeError, SpaceFilter, SweepHit};
+use crate::solid::collide::{Placed, Placement};
+use crate::solid::model::{Row, Scope, SolidModel};
+use crate::solid::shape::Solid;
 
 /// How far apart, in steps, two surfaces within `bounds` may be and still be meant as flush: the
 /// snapping of both, and the rounding of their `f32` transforms.
-pub(in crate::solid) fn hair(bounds: &Bounds) -> f64 {
+pub(crate) fn hair(bounds: &Aabb3) -> f64 {
     2.0 + 2.0 * bounds.low.abs().max(bounds.high.abs()).max_element() * f64::from(f32::EPSILON)
 }
 

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use glam::Vec3;
 
-use crate::plane::{Key, ShapeError};
-use crate::solid::SolidModel;
-use crate::solid::form::point_key;
-use crate::solid::skin::{Meeting, meeting};
+use crate::model::{Key, ShapeError};
+use crate::solid::boolean::{Meeting, meeting};
+use crate::solid::model::SolidModel;
+use crate::solid::shape::point_key;
 
 /// Joins pieces that share an end into polylines, the open ones first. A loop ends at its start.
 fn join(pieces: &[[Vec3; 2]]) -> Vec<Vec<Vec3>> {

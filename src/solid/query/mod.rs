@@ -3,6 +3,7 @@
 mod curves;
 mod overlap;
 mod ray;
+mod relation;
 mod section;
 
 pub use section::Section;

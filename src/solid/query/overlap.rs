@@ -2,11 +2,12 @@
 
 use glam::{Affine3A, DAffine3, DVec3, Vec3};
 
-use crate::mesh::Bounds;
-use crate::plane::{Gap, Key, NearestPoint, ShapeError, SpaceFilter};
-use crate::solid::model::{Row, Scope};
-use crate::solid::search::STOP;
-use crate::solid::{Placed, Placement, Solid, SolidModel};
+use crate::bvh::Aabb3;
+use crate::bvh::STOP;
+use crate::model::{Gap, Key, NearestPoint, ShapeError, SpaceFilter};
+use crate::solid::collide::{Placed, Placement};
+use crate::solid::model::{Row, Scope, SolidModel};
+use crate::solid::shape::Solid;
 
 impl<K: Key> SolidModel<K> {
     /// The shapes that hold `point`, their surfaces included, in order of key. Empty if the point
@@ -18,7 +19,7 @@ impl<K: Key> SolidModel<K> {
     /// As [`Self::shapes_at`], with a filter.
     pub fn point_intersections(&self, point: Vec3, filter: &SpaceFilter<K>) -> Vec<K> {
         let Some(point) = self.grid.snap(point.into()) else { return Vec::new() };
-        self.keys_in(&Bounds::around([point]), filter, |other| other.holds(point))
+        self.keys_in(&Aabb3::around([point]), filter, |other| other.holds(point))
     }
 
     /// The shapes that have a point in the box between two corners, in order of key. Empty if a
@@ -41,7 +42,7 @@ impl<K: Key> SolidModel<K> {
         }
         let (snapped, radius) = (self.grid.snap(centre.into()), f64::from(radius) / self.grid.step());
         let centre = snapped.unwrap_or(centre.as_dvec3() / self.grid.step());
-        self.keys_in(&Bounds::around([centre]).grown(DVec3::splat(radius)), filter, |other| {
+        self.keys_in(&Aabb3::around([centre]).grown(DVec3::splat(radius)), filter, |other| {
             snapped.is_some_and(|centre| other.holds(centre)) || other.nearest_to(centre, &mut { radius }).is_some()
         })
     }
@@ -57,10 +58,11 @@ impl<K: Key> SolidModel<K> {
         Ok(self.keys_in(&place.bounds, filter, |other| Placed { solid: &solid.0, place: &place }.collides(other)))
     }
 
-    fn keys_in(&self, region: &Bounds, filter: &SpaceFilter<K>, test: impl Fn(&Placed) -> bool) -> Vec<K> {
+    fn keys_in(&self, region: &Aabb3, filter: &SpaceFilter<K>, test: impl Fn(&Placed) -> bool) -> Vec<K> {
         let mut keys = Vec::new();
-        self.shapes
-            .for_each_in(&Scope::of(filter), &region.aabb(), |row| keys.extend(test(&row.placed()).then_some(row.key)));
+        self.shapes.for_each_in(&Scope::of(filter), &region.to_f32(), |row| {
+            keys.extend(test(&row.placed()).then_some(row.key))
+        });
         keys.sort_unstable();
         keys
     }

@@ -2,16 +2,13 @@
 
 use glam::{DVec3, Vec3};
 
-use crate::bvh::{BoxPath, STOP};
+use crate::bvh::{Aabb3, BoxPath, STOP};
 use crate::exact::round_3d;
 use crate::exact::space::{MAX_STEPS_3D, Triangle, orient, triangles_meet};
-use crate::mesh::Bounds;
-use crate::plane::{Key, RayHit, SpaceFilter};
-use crate::solid::model::Scope;
-use crate::solid::motion::closest::{closest_of_segments, normal_of};
-use crate::solid::motion::mover::time_within;
-use crate::solid::round::{Capsule, TOUCH};
-use crate::solid::{Placed, SolidModel};
+use crate::model::{Key, RayHit, SpaceFilter};
+use crate::solid::collide::{Capsule, Placed, TOUCH, closest_of_segments, normal_of};
+use crate::solid::model::{Scope, SolidModel};
+use crate::solid::motion::{hair, time_within};
 
 /// The share of the way between two grid points at which it first meets `triangle`.
 #[inline]
@@ -185,7 +182,7 @@ impl<K: Key> SolidModel<K> {
     /// ends. False if a point is NaN or out of range.
     pub fn line_of_sight(&self, from: Vec3, to: Vec3, filter: &SpaceFilter<K>) -> bool {
         let (Some(from), Some(to)) = (self.grid.snap(from.into()), self.grid.snap(to.into())) else { return false };
-        let inset = (to - from).clamp_length_max(2.0 * crate::solid::motion::hair(&Bounds::around([from, to])));
+        let inset = (to - from).clamp_length_max(2.0 * hair(&Aabb3::around([from, to])));
         let mut is_clear = true;
         if inset.length() * 2.0 < from.distance(to) {
             self.follow([from + inset, to - inset].map(round_3d), true, filter, |_| {

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use glam::{Affine2, DVec2, DVec3, Quat, Vec3};
 
+use crate::bvh::{Aabb3, FixedNode, wanted};
 use crate::exact::Grid;
-use crate::plane::{FillRule, Key, Outline2d, PlaneModel, PlaneSettings, Region, RegionOp, ShapeError, SpaceFilter};
-use crate::solid::form::{Kind, Node};
-use crate::solid::model::Scope;
-use crate::solid::search::wanted;
-use crate::solid::{Placed, SolidModel};
+use crate::model::{Key, RegionOp, ShapeError, SpaceFilter};
+use crate::plane::{FillRule, Outline2d, PlaneModel, PlaneSettings, Region};
+use crate::solid::collide::Placed;
+use crate::solid::model::{Scope, SolidModel};
+use crate::solid::shape::Kind;
 
 /// What a plane cuts from one shape.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,7 +33,7 @@ impl Cutter {
     fn rings(&self, placed: &Placed) -> Vec<Vec<DVec2>> {
         let (local_origin, local_normal) =
             (placed.place.local(self.origin), placed.place.to_steps.matrix3.transpose() * self.axes[2]);
-        let is_cut = |node: &Node| {
+        let is_cut = |node: &FixedNode| {
             wanted(
                 (node.wide()[0] - local_origin).dot(local_normal).abs() <= node.wide()[1].dot(local_normal.abs()) + 2.0,
             )
@@ -84,7 +85,7 @@ impl<K: Key> SolidModel<K> {
         let axes = axes.map(|axis| if axis.abs().max_element() > 1.0 - 1e-13 { axis.round() } else { axis });
         let cutter = Cutter { origin: self.grid.snap_or_refuse(origin.into())?, axes };
         let mut rows = Vec::new();
-        let is_cut = |bounds: &crate::mesh::Bounds| {
+        let is_cut = |bounds: &Aabb3| {
             wanted((bounds.centre() - cutter.origin).dot(axes[2]).abs() <= bounds.half_size().dot(axes[2].abs()))
         };
         self.search(&Scope::of(filter), is_cut, &mut 0.0, |row, _| rows.push(row));

@@ -8,7 +8,8 @@ use bevy::math::Affine2;
 use bevy::prelude::*;
 
 use super::space::{OfBoxes, Source, Space, Way, forward_to_model};
-use crate::plane::{Carved, Layers, Outline2d, PassingContact, PlaneModel, ShapeError, Travel};
+use crate::model::{Layers, PassingContact, ShapeError};
+use crate::plane::{Carved, Outline2d, PlaneModel, Travel};
 use crate::plugin::meshes::{self, MeshFault};
 pub(super) use primitives::{Bow, FULL};
 pub use shape::Shape2d;

@@ -7,7 +7,8 @@ use bevy::math::DVec2;
 use bevy::prelude::*;
 
 use super::Shape2d;
-use crate::plane::{FillRule, Outline2d, ShapeError};
+use crate::model::ShapeError;
+use crate::plane::{FillRule, Outline2d};
 use crate::plugin::shapes::space::{Source, shapes_from};
 
 /// The default error of a curve's sides, as a share of its radius.

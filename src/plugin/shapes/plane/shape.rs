@@ -6,7 +6,8 @@ use bevy::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::primitives::Curves;
-use crate::plane::{FillRule, Outline2d, ShapeError};
+use crate::model::ShapeError;
+use crate::plane::{FillRule, Outline2d};
 use crate::plugin::saved::SavedShape2d;
 use crate::plugin::shapes::Source;
 

@@ -8,7 +8,7 @@ use bevy::math::Affine3A;
 use bevy::prelude::*;
 
 use super::space::{OfBoxes, Source, Space, Way, forward_to_model};
-use crate::plane::{Layers, PassingContact, ShapeError};
+use crate::model::{Layers, PassingContact, ShapeError};
 use crate::plugin::meshes::{self, MeshFault};
 use crate::solid::{Carved, Solid, SolidModel, Travel};
 pub(super) use hierarchy::build;

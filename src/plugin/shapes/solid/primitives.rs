@@ -8,7 +8,7 @@ use bevy::prelude::*;
 
 use super::Shape3d;
 use crate::mesh::{MeshError, TriangleMesh};
-use crate::plane::ShapeError;
+use crate::model::ShapeError;
 use crate::plugin::Shape2d;
 use crate::plugin::shapes::plane::{Bow, FULL};
 use crate::plugin::shapes::space::{Source, shapes_from};

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::primitives::Profile;
 use crate::mesh::{MeshError, TriangleMesh};
-use crate::plane::ShapeError;
+use crate::model::ShapeError;
 use crate::plugin::saved::SavedShape3d;
 use crate::plugin::shapes::Source;
 use crate::solid::Solid;

@@ -1,0 +1,164 @@
+//! Flat tables with typed `u32` handles and free lists.
+
+use std::marker::PhantomData;
+use std::ops::{Index, IndexMut};
+
+use super::memory::{bytes_of, push_sparingly};
+use super::prefetch::prefetch_bytes;
+
+/// An index into one kind of table.
+pub(crate) trait Handle: Copy {
+    fn from_index(index: usize) -> Self;
+    fn index(self) -> usize;
+}
+
+/// Declares a [`Handle`] type.
+macro_rules! handle {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) struct $name(pub u32);
+
+        #[allow(dead_code, reason = "not every table has optional links")]
+        impl $name {
+            pub const NONE: Self = Self(u32::MAX);
+
+            #[inline(always)]
+            pub fn get(self) -> Option<Self> {
+                (self != Self::NONE).then_some(self)
+            }
+        }
+
+        impl $crate::base::arena::Handle for $name {
+            #[inline(always)]
+            fn from_index(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            #[inline(always)]
+            fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+pub(crate) use handle;
+
+/// A table whose freed rows are used again. A freed row keeps its content until then.
+///
+/// A `TRUSTED` table checks its bounds only in debug builds. Those are the cell map's vertices and
+/// edges, where the checks were a third of all instructions of a move.
+#[derive(Clone, Debug)]
+pub(crate) struct Arena<H, T, const TRUSTED: bool = false> {
+    rows: Vec<T>,
+    free: Vec<u32>,
+    handle: PhantomData<H>,
+}
+
+impl<H, T, const TRUSTED: bool> Default for Arena<H, T, TRUSTED> {
+    fn default() -> Self {
+        Self { rows: Vec::new(), free: Vec::new(), handle: PhantomData }
+    }
+}
+
+impl<H: Handle, T, const TRUSTED: bool> Arena<H, T, TRUSTED> {
+    #[inline(always)]
+    pub fn add(&mut self, row: T) -> H {
+        if let Some(index) = self.free.pop() {
+            self[H::from_index(index as usize)] = row;
+            return H::from_index(index as usize);
+        }
+        push_sparingly(&mut self.rows, row);
+        H::from_index(self.rows.len() - 1)
+    }
+
+    #[inline(always)]
+    pub fn free(&mut self, handle: H) {
+        self.free.push(handle.index() as u32);
+    }
+
+    /// Makes room for `more` rows in one step.
+    pub fn reserve(&mut self, more: usize) {
+        let needed = more.saturating_sub(self.free.len());
+        if self.rows.len() + needed > self.rows.capacity() {
+            self.rows.reserve_exact(needed.max(self.rows.len() / 8));
+        }
+    }
+
+    /// A row, freed or not, if there is one.
+    #[inline(always)]
+    pub fn get(&self, handle: H) -> Option<&T> {
+        self.rows.get(handle.index())
+    }
+
+    /// Starts loading `count` rows from `first` on.
+    #[inline(always)]
+    pub fn prefetch(&self, first: usize, count: usize) {
+        prefetch_bytes(self.rows.as_ptr().wrapping_add(first).cast(), count * size_of::<T>());
+    }
+
+    /// The number of rows in use.
+    pub fn len(&self) -> usize {
+        self.rows.len() - self.free.len()
+    }
+
+    /// The number of rows, freed ones too.
+    pub fn row_count(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Adds the rows of `other` from `first` on, in their order. Freed ones stay free.
+    pub fn append(&mut self, other: &Self, first: usize, copy: impl FnMut(&T) -> T) {
+        let start = self.rows.len() as u32;
+        self.free.extend(other.free.iter().map(|row| row - first as u32 + start));
+        self.rows.extend(other.rows[first..].iter().map(copy));
+    }
+
+    /// Every row, freed ones too.
+    pub fn rows(&self) -> impl Iterator<Item = (H, &T)> {
+        self.rows.iter().enumerate().map(|(index, row)| (H::from_index(index), row))
+    }
+
+    /// All rows, the free ones too, by index.
+    pub fn rows_mut(&mut self) -> &mut [T] {
+        &mut self.rows
+    }
+
+    pub fn clear(&mut self) {
+        self.rows.clear();
+        self.free.clear();
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.rows) + bytes_of(&self.free)
+    }
+
+    #[inline(always)]
+    fn checked(&self, handle: H) -> usize {
+        assert!(TRUSTED && !cfg!(debug_assertions) || handle.index() < self.rows.len(), "a handle names no row");
+        handle.index()
+    }
+}
+
+// SAFETY, for both: a trusted table is indexed only by handles that it gave out, or that links
+// in its rows hold. Handles never leave the crate, rows are dropped only by `clear`, and a handle
+// that may be older than that goes through `get`. The validators check the links, and the property
+// tests run with the bounds checked.
+#[expect(unsafe_code, reason = "a measured gain; see `Arena`")]
+impl<H: Handle, T, const TRUSTED: bool> Index<H> for Arena<H, T, TRUSTED> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, handle: H) -> &T {
+        unsafe { self.rows.get_unchecked(self.checked(handle)) }
+    }
+}
+
+#[expect(unsafe_code, reason = "a measured gain; see `Arena`")]
+impl<H: Handle, T, const TRUSTED: bool> IndexMut<H> for Arena<H, T, TRUSTED> {
+    #[inline(always)]
+    fn index_mut(&mut self, handle: H) -> &mut T {
+        let index = self.checked(handle);
+        unsafe { self.rows.get_unchecked_mut(index) }
+    }
+}

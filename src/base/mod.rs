@@ -1,0 +1,9 @@
+//! Tools that know no geometry: arenas, working lists, tasks and union-find.
+
+pub(crate) mod arena;
+pub(crate) mod invariant;
+pub(crate) mod memory;
+pub(crate) mod prefetch;
+pub(crate) mod scratch;
+pub(crate) mod tasks;
+pub(crate) mod union_find;

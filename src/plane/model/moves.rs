@@ -1,0 +1,270 @@
+//! Moving shapes, and choosing which of them are laid and which visit.
+//!
+//! Laying costs for each corner and crossing, whatever the layers. So:
+//!
+//! - An intricate shape is always laid, and a round one never.
+//! - A small convex shape visits when it is new or moves.
+//! - A small concave mover is relinked in place, unless it is in a pile, or a frame's movers are
+//!   more than the budget. It returns when there is room again.
+//! - A visiting polygon that keeps still for a while settles in the cells.
+//!
+//! A frame is one call of [`PlaneModel::set_poses`]. The choice follows from the edits alone.
+
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use glam::Affine2;
+
+use super::PlaneModel;
+use crate::base::scratch::List;
+use crate::bvh::AabbF32;
+use crate::model::{Key, RowId, Scope, ShapeError};
+use crate::plane::shape::{Kind, NOT_QUEUED, check_fit};
+
+/// The most corners and contacts of small concave shapes that one frame relinks. Once past that,
+/// they visit until there are half as many.
+const BUDGET: usize = 4000;
+/// A laid shape with more contacts than this is in a pile. A visitor is laid only among half as many boxes.
+const PILE: usize = 16;
+/// A visitor settles after this many frames with no move.
+const STILL_FRAMES: u64 = 30;
+/// The most corners that settle in one frame.
+const SETTLING_CORNERS: usize = 500;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Visitors {
+    pub count: usize,
+    pub moves: u64,
+    frame: u64,
+    is_crowded: bool,
+    /// The polygons that may settle, each with the frame in which it joined. An entry is stale
+    /// unless its row has that frame too.
+    queue: VecDeque<(RowId, u64)>,
+}
+
+impl Visitors {
+    pub fn bytes(&self) -> usize {
+        self.queue.capacity() * size_of::<(RowId, u64)>()
+    }
+}
+
+/// What came of a first look at a move.
+enum Step {
+    /// A visitor has made it, and is in this box. It may have to join the queue.
+    Made(RowId, AabbF32<2>, bool),
+    /// It is for a shape that is laid or may be. This is its place in the list.
+    Undecided(u32),
+    Refused(u32),
+}
+
+impl<K: Key> PlaneModel<K> {
+    /// Moves, turns, scales, shears or mirrors a shape. For a laid shape, a small step relinks its cells
+    /// in place; a large one lifts it and lays it down again. What lies on the way is not looked at.
+    pub fn set_pose(&mut self, key: K, pose: Affine2) -> Result<(), ShapeError> {
+        let (id, mut refused) = (self.shapes.id(key)?, Vec::new());
+        if self.shapes[id].pose() == pose {
+            return Ok(());
+        }
+        check_fit(&self.grid, &self.shapes[id].outline, pose)?;
+        if self.shapes[id].is_laid && self.moves_in_cells(id, false) {
+            self.move_laid(&[(id, pose)], &mut refused);
+        } else {
+            self.move_visitor(id, pose);
+        }
+        self.update_contacts();
+        refused.pop().map_or(Ok(()), |refusal| Err(refusal.1))
+    }
+
+    /// Moves many shapes, which is faster than calling [`Self::set_pose`] for each, and shares
+    /// hundreds of them among threads. Of two moves of one shape the later counts. Returns the moves
+    /// that were refused; the others are made.
+    ///
+    /// Call it once a frame with all movers: the model chooses from that which shapes to lay.
+    pub fn set_poses(&mut self, moves: impl IntoIterator<Item = (K, Affine2)>) -> Vec<(K, ShapeError)> {
+        let mut refused = Vec::new();
+        let (mut ids, mut poses) = self.shapes.resolve(moves, &mut refused);
+        let first_refusal = refused.len();
+        self.visitors.frame += 1;
+        // The later of two moves is then met first.
+        ids.reverse();
+        poses.reverse();
+        self.move_shapes(&ids, &poses, &mut refused);
+        refused[first_refusal..].sort_unstable_by_key(|refusal| refusal.0);
+        self.update_contacts();
+        self.settle();
+        self.update_contacts();
+        self.laid.edit().end_frame();
+        refused
+    }
+
+    fn move_shapes(&mut self, ids: &[RowId], poses: &[Affine2], refused: &mut Vec<(K, ShapeError)>) {
+        let (grid, Visitors { frame, is_crowded, .. }, load) = (self.grid, &self.visitors, AtomicUsize::new(0));
+        let steps = self.shapes.edit_rows(ids, |row, index, steps| {
+            if std::mem::replace(&mut row.named_in, *frame) == *frame || row.pose() == poses[index] {
+                return;
+            } else if check_fit(&grid, &row.outline, poses[index]).is_err() {
+                return steps.push(Step::Refused(index as u32));
+            } else if row.kind == Kind::Concave && load.load(Relaxed) <= BUDGET {
+                load.fetch_add(row.corner_count() + row.contacts().len(), Relaxed);
+            }
+            if row.is_laid || row.kind == Kind::Concave && !is_crowded {
+                return steps.push(Step::Undecided(index as u32));
+            }
+            row.set_pose(&grid, poses[index]);
+            row.moved_in = *frame;
+            steps.push(Step::Made(row.id, row.aabb(&grid), row.may_queue()));
+        });
+        let (mut undecided, load) = (List::default(), load.into_inner());
+        for step in steps.iter().flat_map(|steps| steps.iter()) {
+            match *step {
+                Step::Made(id, aabb, may_queue) => {
+                    self.shapes.set_aabb(id, aabb);
+                    self.visitors.moves += 1;
+                    if may_queue { self.note_visit(id) } else { self.laid.edit().fall_behind(id) }
+                }
+                Step::Undecided(index) => undecided.push((ids[index as usize], poses[index as usize])),
+                Step::Refused(index) => {
+                    let row = &self.shapes[ids[index as usize]];
+                    refused.extend(
+                        check_fit(&grid, &row.outline, poses[index as usize]).err().map(|error| (row.key, error)),
+                    );
+                }
+            }
+        }
+        self.visitors.is_crowded = load > if self.visitors.is_crowded { BUDGET / 2 } else { BUDGET };
+        // All visitors leave before any shape is laid or relinked, so that the cells have only true pairs.
+        undecided.retain(|&(id, pose)| {
+            let is_laid = self.moves_in_cells(id, self.visitors.is_crowded);
+            if !is_laid {
+                self.move_visitor(id, pose);
+            }
+            is_laid
+        });
+        undecided.retain(|&(id, pose)| {
+            let is_laid = self.shapes[id].is_laid || self.try_to_lay(id);
+            if !is_laid {
+                self.move_visitor(id, pose);
+            }
+            is_laid
+        });
+        self.move_laid(&undecided, refused);
+    }
+
+    fn moves_in_cells(&mut self, id: RowId, is_crowded: bool) -> bool {
+        let row = &self.shapes[id];
+        if self.must_lay(&row.outline) {
+            true
+        } else if row.kind == Kind::Convex || is_crowded {
+            false
+        } else if row.is_laid {
+            let laid = self.laid.edit();
+            let others = &laid.core.shapes[laid.shape(id)].contacts;
+            others.len() <= PILE
+                || others.iter().filter(|&&other| self.shapes[laid.owner(other)].is_laid).nth(PILE).is_none()
+        } else {
+            self.has_room(id)
+        }
+    }
+
+    /// Whether few polygons are near a shape.
+    fn has_room(&self, id: RowId) -> bool {
+        let mut near = 0;
+        let search = self.shapes.search_box(&Scope::ALL, &self.shapes[id].aabb(&self.grid), |other| {
+            near += usize::from(other.id != id && other.round().is_none());
+            if near > PILE / 2 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        search.is_continue()
+    }
+
+    /// Lays a visitor where it is. False if the limit on crossings does not allow that.
+    fn try_to_lay(&mut self, id: RowId) -> bool {
+        let (outline, pose) = (self.shapes[id].outline.clone(), self.shapes[id].pose());
+        let is_laid = self.with_room(|laid| laid.lay(id, &outline, pose)).is_ok();
+        if is_laid {
+            self.set_laid(id, true);
+        }
+        is_laid
+    }
+
+    #[inline]
+    fn move_visitor(&mut self, id: RowId, pose: Affine2) {
+        if self.shapes[id].is_laid {
+            self.set_laid(id, false);
+        }
+        self.place(id, pose);
+        self.note_visit(id);
+        self.visitors.moves += 1;
+    }
+
+    /// Notes that a visitor is new, or has moved.
+    #[inline]
+    pub(crate) fn note_visit(&mut self, id: RowId) {
+        self.laid.edit().fall_behind(id);
+        let (row, Visitors { frame, queue, .. }) = (&mut self.shapes[id], &mut self.visitors);
+        row.moved_in = *frame;
+        if row.may_queue() {
+            row.queued_in = *frame;
+            queue.push_back((id, *frame));
+            // With no frames, nothing else drops the entries of shapes that are gone.
+            if queue.len() > 2 * self.shapes.len() + 64 {
+                let mut seen = rustc_hash::FxHashSet::default();
+                queue.retain(|&(id, frame)| {
+                    self.shapes.get(id).is_some_and(|row| row.queued_in == frame) && seen.insert(id)
+                });
+            }
+        }
+    }
+
+    fn move_laid(&mut self, moves: &[(RowId, Affine2)], refused: &mut Vec<(K, ShapeError)>) {
+        if moves.is_empty() {
+            return;
+        }
+        let (laid, mut stuck) = (self.laid.edit(), Vec::new());
+        let in_cells: List<_> = moves.iter().map(|(id, pose)| (laid.shape(*id), pose.to_cols_array())).collect();
+        match in_cells[..] {
+            [_] => laid.core.move_batch(&in_cells, |shape, error| stuck.push((shape, error))),
+            _ => laid.core.move_all(&in_cells, |shape, error| stuck.push((shape, error))),
+        }
+        self.take_laid_contacts();
+        stuck.sort_unstable_by_key(|entry| entry.0);
+        let (mut again, has_made_room) = (Vec::new(), !stuck.is_empty() && self.make_room());
+        for (&(id, pose), (shape, _)) in moves.iter().zip(in_cells.iter()) {
+            match stuck.binary_search_by_key(shape, |entry| entry.0) {
+                Ok(_) if has_made_room => again.push((id, pose)),
+                Ok(index) => refused.push((self.shapes.key(id), stuck[index].1.clone())),
+                Err(_) => {
+                    self.place(id, pose);
+                    // A new scale may make a polygon of a round shape, or the reverse.
+                    if self.shapes[id].is_laid_polygon() != self.shapes.is_laid(id) {
+                        self.set_laid(id, true);
+                    }
+                }
+            }
+        }
+        self.move_laid(&again, refused);
+    }
+
+    /// Lays some of the visitors that have kept still.
+    fn settle(&mut self) {
+        let (frame, mut corners) = (self.visitors.frame, 0);
+        // Twice the fair share, so that a crowd that came all at once is looked at over many frames.
+        for _ in 0..SETTLING_CORNERS + 2 * self.visitors.queue.len() / STILL_FRAMES as usize {
+            let is_due = |entry: &mut (RowId, u64)| frame - entry.1 >= STILL_FRAMES && corners < SETTLING_CORNERS;
+            let Some((id, queued_in)) = self.visitors.queue.pop_front_if(is_due) else { return };
+            let Some(row) = self.shapes.get(id).filter(|row| row.queued_in == queued_in) else { continue };
+            let is_visitor = !row.is_laid && row.outline.0.round.is_none();
+            let has_moved = is_visitor && frame - row.moved_in < STILL_FRAMES;
+            if has_moved {
+                self.visitors.queue.push_back((id, frame));
+            } else if is_visitor {
+                corners += row.corner_count();
+                if self.has_room(id) {
+                    self.try_to_lay(id);
+                }
+            }
+            self.shapes[id].queued_in = if has_moved { frame } else { NOT_QUEUED };
+        }
+    }
+}

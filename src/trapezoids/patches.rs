@@ -1,0 +1,216 @@
+//! Polygons with holes, and tracing them from the edges of a map.
+
+use glam::DVec2;
+use rustc_hash::FxHashMap;
+
+use super::{EdgeId, Labels, Side, TOP, TrapezoidalMap, VertexId};
+use crate::exact::{compare, turn};
+
+/// One connected piece of a region: an outer ring, less its holes.
+///
+/// The outer ring runs anticlockwise and the holes clockwise. No ring crosses or touches itself,
+/// or repeats its first point. Rings may touch each other at points.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Patch {
+    rings: Vec<Vec<DVec2>>,
+}
+
+pub(crate) fn ring_area(ring: &[DVec2]) -> f64 {
+    ring.windows(2).map(|pair| (pair[0] - ring[0]).perp_dot(pair[1] - ring[0])).sum::<f64>() / 2.0
+}
+
+/// How often `ring` goes round `point`, anticlockwise, in floating point.
+pub(crate) fn winding(ring: impl IntoIterator<Item = [DVec2; 2]>, point: DVec2) -> i32 {
+    let crossing = |[from, to]: [DVec2; 2]| match (from.y <= point.y, to.y <= point.y) {
+        (true, false) => i32::from((to - from).perp_dot(point - from) > 0.0),
+        (false, true) => -i32::from((to - from).perp_dot(point - from) < 0.0),
+        _ => 0,
+    };
+    ring.into_iter().map(crossing).sum()
+}
+
+/// The sides of a closed ring.
+pub(crate) fn ring_sides(ring: &[DVec2]) -> impl Iterator<Item = [DVec2; 2]> + '_ {
+    (0..ring.len()).map(|index| [ring[index], *ring.get(index + 1).unwrap_or(&ring[0])])
+}
+
+impl Patch {
+    pub(crate) fn without_holes(outer: Vec<DVec2>) -> Self {
+        Self { rings: vec![outer] }
+    }
+
+    /// The outer ring.
+    pub fn outer(&self) -> &[DVec2] {
+        &self.rings[0]
+    }
+
+    /// The holes.
+    pub fn holes(&self) -> &[Vec<DVec2>] {
+        &self.rings[1..]
+    }
+
+    /// The outer ring, then the holes.
+    pub fn rings(&self) -> &[Vec<DVec2>] {
+        &self.rings
+    }
+
+    /// The area, less that of the holes.
+    pub fn area(&self) -> f64 {
+        self.rings.iter().map(|ring| ring_area(ring)).sum()
+    }
+}
+
+/// An edge with a region on just one side.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Border {
+    pub edge: EdgeId,
+    pub inside_under: bool,
+}
+
+impl Border {
+    /// The way to go along the edge with the region on the left.
+    pub fn heading(self) -> Side {
+        if self.inside_under { Side::Left } else { Side::Right }
+    }
+}
+
+struct Tracer<'a, L: Labels> {
+    map: &'a TrapezoidalMap<L>,
+    borders: &'a [Border],
+    index_of: FxHashMap<EdgeId, usize>,
+}
+
+/// The patches of the region that `borders` bound, with points multiplied by `scale`.
+///
+/// The result depends on the region alone: each ring starts at its least point, and patches and
+/// holes come in order of that.
+pub(crate) fn trace_patches<L: Labels>(map: &TrapezoidalMap<L>, borders: &[Border], scale: f64) -> Vec<Patch> {
+    let index_of = borders.iter().enumerate().map(|(index, border)| (border.edge, index)).collect();
+    let tracer = Tracer { map, borders, index_of };
+    let mut loops = tracer.loops();
+    loops.sort_by(|a, b| tracer.order(a[0], b[0]));
+
+    let mut patches: Vec<Vec<Vec<usize>>> = Vec::new();
+    let mut patch_under = FxHashMap::default();
+    for walk in loops {
+        // At its least vertex, an outer loop leaves under the edge that it arrives by.
+        let is_outer = tracer.is_anticlockwise(&walk);
+        let patch = if is_outer { None } else { tracer.patch_over(borders[walk[0]].edge, &mut patch_under) };
+        let patch = patch.unwrap_or_else(|| {
+            patches.push(Vec::new());
+            patches.len() - 1
+        });
+        patch_under.extend(
+            walk.iter().filter(|&&index| borders[index].inside_under).map(|&index| (borders[index].edge, patch)),
+        );
+        patches[patch].extend(tracer.simple_rings(&walk));
+    }
+    let finish = |mut rings: Vec<Vec<usize>>| {
+        rings.sort_by(|a, b| {
+            tracer.is_anticlockwise(b).cmp(&tracer.is_anticlockwise(a)).then_with(|| tracer.order(a[0], b[0]))
+        });
+        Patch { rings: rings.iter().map(|ring| tracer.points(ring, scale)).collect() }
+    };
+    patches.into_iter().map(finish).collect()
+}
+
+impl<L: Labels> Tracer<'_, L> {
+    fn start(&self, index: usize) -> VertexId {
+        let border = self.borders[index];
+        self.map[border.edge].ends[!border.heading()]
+    }
+
+    fn direction(&self, index: usize) -> DVec2 {
+        let border = self.borders[index];
+        self.map.line(border.edge).direction() * if border.inside_under { -1.0 } else { 1.0 }
+    }
+
+    /// Orders borders by their starts, and then those that run to the right from the lowest up.
+    fn order(&self, a: usize, b: usize) -> std::cmp::Ordering {
+        compare(&self.map.point(self.start(a)), &self.map.point(self.start(b)))
+            .then_with(|| turn(self.direction(b), self.direction(a)))
+    }
+
+    /// The border that follows one, with the sharpest turn towards the inside.
+    fn next(&self, index: usize) -> Option<usize> {
+        let border = self.borders[index];
+        let vertex = self.map[border.edge].ends[border.heading()];
+        let mut clockwise: smallvec::SmallVec<[EdgeId; 8]> = self.map.fan(vertex, Side::Left).collect();
+        clockwise.reverse();
+        clockwise.extend(self.map.fan(vertex, Side::Right));
+        let own = clockwise.iter().position(|&edge| edge == border.edge)?;
+        clockwise[own + 1..].iter().chain(&clockwise[..own]).find_map(|edge| self.index_of.get(edge).copied())
+    }
+
+    /// The closed walks along the borders, each starting at its least vertex.
+    fn loops(&self) -> Vec<Vec<usize>> {
+        let mut seen = vec![false; self.borders.len()];
+        let mut loops = Vec::new();
+        for first in 0..self.borders.len() {
+            let (mut walk, mut next) = (Vec::new(), Some(first));
+            while let Some(index) = next.filter(|&index| !seen[index]) {
+                seen[index] = true;
+                walk.push(index);
+                next = self.next(index);
+            }
+            loops.extend((!walk.is_empty()).then(|| self.started_at_least(walk)));
+        }
+        loops
+    }
+
+    fn started_at_least(&self, mut walk: Vec<usize>) -> Vec<usize> {
+        let point = |position: usize| self.map.point(self.start(walk[position]));
+        // Where a loop passes its least vertex twice, the highest way out has the inside over it.
+        let least =
+            (0..walk.len()).min_by(|&a, &b| compare(&point(a), &point(b)).then_with(|| self.order(walk[b], walk[a])));
+        walk.rotate_left(least.unwrap_or(0));
+        walk
+    }
+
+    fn is_anticlockwise(&self, walk: &[usize]) -> bool {
+        turn(self.direction(walk[walk.len() - 1]), self.direction(walk[0])).is_gt()
+    }
+
+    /// The patch over `edge`, found by climbing to a border of a loop that starts further left.
+    fn patch_over(&self, mut edge: EdgeId, patch_under: &mut FxHashMap<EdgeId, usize>) -> Option<usize> {
+        let mut climbed = Vec::new();
+        let patch = loop {
+            edge = self.map.ceiling(self.map.slot_over(edge, Side::Right));
+            match patch_under.get(&edge) {
+                Some(&patch) => break patch,
+                None if edge == TOP => return None,
+                None => climbed.push(edge),
+            }
+        };
+        patch_under.extend(climbed.into_iter().map(|edge| (edge, patch)));
+        Some(patch)
+    }
+
+    /// Cuts a walk into rings at the vertices that it passes twice.
+    fn simple_rings(&self, walk: &[usize]) -> Vec<Vec<usize>> {
+        let (mut rings, mut open) = (Vec::new(), Vec::new());
+        let mut position_of = FxHashMap::default();
+        for &index in walk {
+            let vertex = self.start(index);
+            if self.map.edges_at(vertex).nth(3).is_some() {
+                let position = *position_of.entry(vertex).or_insert(open.len());
+                if position < open.len() {
+                    rings.push(self.started_at_least(open.split_off(position)));
+                }
+            }
+            open.push(index);
+        }
+        rings.push(self.started_at_least(open));
+        rings
+    }
+
+    /// A ring's corners, without the vertices where it runs straight on.
+    fn points(&self, ring: &[usize], scale: f64) -> Vec<DVec2> {
+        let before = ring.iter().cycle().skip(ring.len() - 1);
+        let turns = ring
+            .iter()
+            .zip(before)
+            .filter(|&(&index, &before)| turn(self.direction(before), self.direction(index)).is_ne());
+        turns.map(|(&index, _)| self.map[self.start(index)].at * scale).collect()
+    }
+}

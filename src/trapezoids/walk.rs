@@ -1,0 +1,221 @@
+//! Read-only walks: along a segment, and over a convex window.
+
+use std::ops::ControlFlow;
+
+use glam::DVec2;
+use smallvec::SmallVec;
+
+use super::locate::Place;
+use super::trace::{Departure, Stop};
+use super::{EdgeId, Labels, Side, Slot, SlotOwner, TrapezoidalMap, VertexId, for_heading};
+use crate::base::scratch::Stack;
+use crate::exact::{ExactPoint, Line, MAX_STEPS, Point, round};
+
+/// What a walk along a segment meets next.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Passage {
+    /// It enters this cell.
+    Cell(Slot),
+    Vertex(VertexId),
+    /// It crosses, starts on or ends on this edge, at about this point.
+    Edge(EdgeId, DVec2),
+    /// It runs along this edge.
+    Along(EdgeId),
+}
+
+/// A closed convex polygon of grid points, anticlockwise. It may have shrunk to a segment or point.
+#[derive(Clone, Debug)]
+pub(crate) struct Window {
+    corners: SmallVec<[DVec2; 8]>,
+    low: DVec2,
+    high: DVec2,
+    is_box: bool,
+}
+
+/// The nearest grid point that is in range.
+pub(crate) fn into_range(point: DVec2) -> DVec2 {
+    round(point.max(DVec2::splat(-MAX_STEPS)).min(DVec2::splat(MAX_STEPS)))
+}
+
+impl Window {
+    pub fn convex(corners: &[DVec2]) -> Self {
+        let (mut low, mut high) = (corners[0], corners[0]);
+        for &corner in corners {
+            (low, high) = (low.min(corner), high.max(corner));
+        }
+        let is_box = corners.len() == 4 && corners.iter().all(|corner| (corner.cmpeq(low) | corner.cmpeq(high)).all());
+        Self { corners: SmallVec::from_slice(corners), low, high, is_box }
+    }
+
+    pub fn rectangle(low: DVec2, high: DVec2) -> Self {
+        Self::convex(&[low, DVec2::new(high.x, low.y), high, DVec2::new(low.x, high.y)])
+    }
+
+    /// A box that holds all points between `low` and `high` that are in range.
+    pub fn around(low: DVec2, high: DVec2) -> Self {
+        Self::rectangle(into_range(low - 1.0), into_range(high + 1.0))
+    }
+
+    /// A window that holds all that a box of `half_size` passes on its way between two centres.
+    pub fn swept(from: DVec2, to: DVec2, half_size: DVec2) -> Self {
+        let (low, high) = (from.min(to) - half_size, from.max(to) + half_size);
+        let (from, to) = if from.x <= to.x { (round(from), round(to)) } else { (round(to), round(from)) };
+        if low.min_element() < 4.0 - MAX_STEPS
+            || high.max_element() > MAX_STEPS - 4.0
+            // The box's two spare corners are then not worth two more sides to walk along.
+            || (to - from).abs().element_product() <= 4.0 * half_size.element_product()
+        {
+            return Self::around(low, high);
+        }
+        let (rising, falling) = (round(half_size + 2.0), round(half_size + 2.0) * DVec2::new(1.0, -1.0));
+        Self::convex(&if from.y < to.y {
+            [from - rising, from + falling, to + falling, to + rising, to - falling, from - falling]
+        } else {
+            [from - rising, to - rising, to + falling, to + rising, from + rising, from - falling]
+        })
+    }
+
+    /// The least and the greatest corner of the box round it.
+    pub fn bounds(&self) -> [DVec2; 2] {
+        [self.low, self.high]
+    }
+
+    /// The corner where a walk over the window starts.
+    pub fn start(&self) -> DVec2 {
+        self.corners[0]
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = Line> + '_ {
+        let next = self.corners.iter().skip(1).chain(self.corners.first());
+        self.corners.iter().zip(next).map(|(&from, &to)| Line { from, to }).filter(|side| side.from != side.to)
+    }
+
+    /// A quick test that a point is well inside. It may say no where that is so.
+    #[inline(always)]
+    pub fn is_well_round(&self, at: DVec2) -> bool {
+        self.is_box & (at - self.low).min(self.high - at).cmpgt(DVec2::ONE).all()
+    }
+
+    #[inline]
+    pub fn contains(&self, point: &impl ExactPoint) -> bool {
+        let at = point.approximate();
+        let inset = (at - self.low).min(self.high - at);
+        let inset = if inset.x < inset.y { inset.x } else { inset.y };
+        inset >= -0.01 && (self.is_box && inset > 0.01 || self.sides().all(|side| side.side(point).is_ge()))
+    }
+}
+
+impl<L: Labels> TrapezoidalMap<L> {
+    /// Tells `visit` what the segment between two grid points meets, in order. It starts at
+    /// `start`, and the place where it ends is returned.
+    #[inline]
+    pub fn walk_segment<B>(
+        &self,
+        start: Place,
+        from: DVec2,
+        to: DVec2,
+        mut visit: impl FnMut(Passage) -> ControlFlow<B>,
+    ) -> ControlFlow<B, Place> {
+        let mut place = start;
+        visit(match place {
+            Place::Vertex(vertex) => Passage::Vertex(vertex),
+            Place::Edge(edge) => Passage::Edge(edge, from),
+            Place::Cell(cell) => Passage::Cell(cell),
+        })?;
+        let Some(heading) = Side::towards(&from, &to) else {
+            return ControlFlow::Continue(place);
+        };
+        let (line, target) = (Line::rightward(from, to), Point::from(to));
+        let mut here = Point::from(from);
+        loop {
+            let departure = match place {
+                Place::Cell(cell) => Departure::Into(self.entry(cell, heading)),
+                Place::Vertex(vertex) => self.depart(vertex, &line, heading),
+                Place::Edge(edge) => match self.line(edge).side(&to) {
+                    std::cmp::Ordering::Equal => Departure::Along(edge),
+                    side => Departure::Into(self.cell_along(edge, side.is_gt(), heading, &here)),
+                },
+            };
+            let (next, arrived) = match departure {
+                Departure::Along(edge) => {
+                    visit(Passage::Along(edge))?;
+                    let end = self[edge].ends[heading];
+                    match heading.order(&to, &self.point(end)) {
+                        std::cmp::Ordering::Less => return ControlFlow::Continue(Place::Edge(edge)),
+                        order => (Place::Vertex(end), order.is_eq()),
+                    }
+                }
+                Departure::Into(slot) => {
+                    if !matches!(place, Place::Cell(_)) {
+                        visit(Passage::Cell(self.cell(slot, heading)))?;
+                    }
+                    let enter = |_, _, slot| visit(Passage::Cell(self.cell(slot, heading)));
+                    match for_heading!(heading, self.trace(slot, &line, heading, &target, enter))? {
+                        (last, Stop::Target) => return ControlFlow::Continue(Place::Cell(self.cell(last, heading))),
+                        (_, Stop::Vertex { vertex, arrived }) => (Place::Vertex(vertex), arrived),
+                        (_, Stop::Edge { edge, .. }) => {
+                            here = line.crossing(&self.line(edge));
+                            visit(Passage::Edge(edge, here.approximate()))?;
+                            (Place::Edge(edge), heading.order(&here, &to).is_eq())
+                        }
+                    }
+                }
+            };
+            place = next;
+            if let Place::Vertex(vertex) = place {
+                visit(Passage::Vertex(vertex))?;
+            }
+            if arrived {
+                return ControlFlow::Continue(place);
+            }
+        }
+    }
+
+    /// Tells `visit` all that `window` meets: first what its border passes, some of it twice,
+    /// then each vertex that it holds, followed by the cells to the right of that vertex.
+    ///
+    /// `start` is the place of the window's first corner. Nothing is marked, as each vertex is
+    /// reached from just one cell, the one left of its upper wall.
+    pub fn walk_window<B>(
+        &self,
+        start: Place,
+        window: &Window,
+        mut visit: impl FnMut(Passage) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let inner_end = |cell: Slot| match self.link(cell, Side::Right).owner() {
+            SlotOwner::Vertex(vertex) if window.contains(&self.point(vertex)) => Some(vertex),
+            _ => None,
+        };
+        let from_outside = |cell: Slot| !window.contains(&self.point(self.vertex_at(cell, Side::Left)));
+        let mut open = Stack::default();
+        let mut place = start;
+        let corners = &window.corners;
+        for (index, &from) in corners.iter().enumerate() {
+            let to = *corners.get(index + 1).unwrap_or(&corners[0]);
+            place = self.walk_segment(place, from, to, |passage| {
+                let cell = match passage {
+                    Passage::Cell(cell) => Some(cell),
+                    Passage::Vertex(vertex) => Some(self.cell(vertex.into(), Side::Left)),
+                    Passage::Edge(..) | Passage::Along(_) => None,
+                };
+                visit(passage)?;
+                if let Some(cell) = cell
+                    && let Some(vertex) = inner_end(cell)
+                    && from_outside(cell)
+                {
+                    open.push(vertex);
+                }
+                ControlFlow::Continue(())
+            })?;
+        }
+        open.dedup();
+        while let Some(vertex) = open.pop() {
+            visit(Passage::Vertex(vertex))?;
+            for cell in self.slots_at(vertex, Side::Right) {
+                visit(Passage::Cell(cell))?;
+                open.extend(inner_end(cell));
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}

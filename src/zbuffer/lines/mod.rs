@@ -1,0 +1,186 @@
+//! The lines of a view: which edges of the screen are drawn, and as what.
+
+mod hidden;
+mod polylines;
+mod slivers;
+
+use glam::DVec2;
+
+use super::buffer::SpaceZBuffer;
+use super::paint::{Facet, FacetId, Screen};
+use super::scene::{HALF_SCREEN, Role};
+use crate::exact::Line;
+use crate::model::Key;
+use crate::trapezoids::EdgeId;
+use polylines::join;
+
+/// Faces whose normals differ by less than this many radians are one flat side.
+pub(crate) const FLAT_ANGLE: f32 = 1e-3;
+
+/// Why a line is there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum LineKind {
+    /// The surface turns away from the viewer.
+    Silhouette,
+    /// The surface ends: it is open there, or the near or far plane cuts it.
+    Border,
+    /// Two faces meet at a sharp angle.
+    Crease,
+    /// Two faces pierce each other.
+    Crossing,
+    /// Two faces meet at a gentle angle, but are not in one plane.
+    Mesh,
+}
+
+impl LineKind {
+    /// Every kind.
+    pub const ALL: &[Self] = &[Self::Silhouette, Self::Border, Self::Crease, Self::Crossing, Self::Mesh];
+
+    /// The kind's name, in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Silhouette => "silhouette",
+            Self::Border => "border",
+            Self::Crease => "crease",
+            Self::Crossing => "crossing",
+            Self::Mesh => "mesh",
+        }
+    }
+}
+
+/// Which lines to draw. By default these are all but [`LineKind::Mesh`], with creases from 30°.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LineSettings {
+    kinds: u8,
+    crease_angle: f32,
+}
+
+impl Default for LineSettings {
+    fn default() -> Self {
+        Self { kinds: !(1 << LineKind::Mesh as u8), crease_angle: 30f32.to_radians() }
+    }
+}
+
+impl LineSettings {
+    /// Draws just these kinds.
+    pub fn with_kinds(self, kinds: &[LineKind]) -> Self {
+        Self { kinds: kinds.iter().fold(0, |bits, &kind| bits | 1 << kind as u8), ..self }
+    }
+
+    /// Faces whose normals differ by more than this many radians meet in a crease.
+    pub fn with_crease_angle(self, crease_angle: f32) -> Self {
+        Self { crease_angle, ..self }
+    }
+
+    /// Whether lines of a kind are drawn.
+    pub fn draws(&self, kind: LineKind) -> bool {
+        self.kinds >> kind as u8 & 1 == 1
+    }
+
+    /// A function from the unit normals of two faces that meet to the kind of their edge.
+    pub(crate) fn by_normals(&self) -> impl Fn(glam::Vec3, glam::Vec3) -> Option<LineKind> + Copy + use<> {
+        // The chord is accurate for small angles, where the cosine is not.
+        let [flat, crease] = [FLAT_ANGLE, self.crease_angle.clamp(0.0, std::f32::consts::PI)]
+            .map(|angle| (2.0 * (angle / 2.0).sin()).powi(2));
+        move |a, b| match a.distance_squared(b) {
+            chord if chord <= flat => None,
+            chord if chord > crease => Some(LineKind::Crease),
+            _ => Some(LineKind::Mesh),
+        }
+    }
+}
+
+/// One stroke of a pen.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ViewLine<K> {
+    /// The key of the prop that the line is on. A crossing belongs to the lesser of its two.
+    pub entity: K,
+    /// Why the line is there.
+    pub kind: LineKind,
+    /// Whether it lies behind something.
+    pub hidden: bool,
+    /// In screen coordinates. A loop ends at its first point.
+    pub points: Vec<DVec2>,
+}
+
+/// An edge of the screen that is drawn, or a part of one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ink<K> {
+    pub key: K,
+    pub kind: LineKind,
+    pub ends: [DVec2; 2],
+    /// Strokes join where these numbers are equal.
+    pub joints: [u32; 2],
+}
+
+impl<K: Key> SpaceZBuffer<K> {
+    /// The visible lines of the opaque props, joined into polylines.
+    ///
+    /// Each stroke is drawn once. There is none across a flat side or along the screen's border.
+    pub fn lines(&self, settings: &LineSettings) -> Vec<ViewLine<K>> {
+        let by_normals = settings.by_normals();
+        let screen = &self.screen;
+        let draw = |edge: EdgeId, facets: [FacetId; 2], at: DVec2| {
+            screen.classify(&screen.map.line(edge), facets, at, by_normals).filter(|&(_, kind)| settings.draws(kind))
+        };
+        join(screen.ink(draw), false)
+    }
+}
+
+#[inline(always)]
+fn is_on_screen_border(line: &Line) -> bool {
+    (line.from.cmpeq(line.to) & line.from.abs().cmpeq(DVec2::splat(HALF_SCREEN))).any()
+}
+
+/// Whether two facets are at one depth at a point, give or take `steps` on the screen.
+#[inline]
+pub(crate) fn meet(a: &Facet, b: &Facet, at: DVec2, steps: f64) -> bool {
+    let margin = a.doubt.at(at).abs() + b.doubt.at(at).abs() + steps * (a.depth.per_step() + b.depth.per_step());
+    (a.depth.at(at) - b.depth.at(at)).abs() <= margin
+        && a.range[0].max(b.range[0]) <= a.range[1].min(b.range[1]) + margin.min(1e-6)
+}
+
+impl<K: Key> Screen<K> {
+    /// The owner and the kind of the line between two facets, near the point `at` of `line`.
+    #[inline]
+    fn classify(
+        &self,
+        line: &Line,
+        ids: [FacetId; 2],
+        at: DVec2,
+        by_normals: impl Fn(glam::Vec3, glam::Vec3) -> Option<LineKind>,
+    ) -> Option<(K, LineKind)> {
+        let painted = &self.map.labels;
+        let outline =
+            |is_open: Option<bool>| if is_open == Some(true) { LineKind::Border } else { LineKind::Silhouette };
+        let (owner, kind) = match [self.facet(ids[0]), self.facet(ids[1])] {
+            _ if is_on_screen_border(line) || painted.face(ids[0]) == painted.face(ids[1]) => return None,
+            [Some(a), Some(b)] if meet(a, b, at, 2.0) => {
+                let is_one_prop = painted.seen_row(ids[0]) == painted.seen_row(ids[1]);
+                let angle = by_normals(a.normal, b.normal);
+                if is_one_prop && angle.is_none() {
+                    return None;
+                }
+                let rank =
+                    |index: usize| painted.seen(ids[index]).map(|seen| (seen.prop.role != Role::Opaque, seen.key));
+                let lesser = usize::from(!is_one_prop && rank(1) < rank(0));
+                match [a.side_on(line), b.side_on(line)] {
+                    [Some(_), Some(_)] if is_one_prop => (0, angle?),
+                    [None, None] => (lesser, LineKind::Crossing),
+                    sides => {
+                        let owner = if sides[lesser].is_some() { lesser } else { 1 - lesser };
+                        (owner, outline(sides[owner]))
+                    }
+                }
+            }
+            facets => {
+                let [a, b] = facets.map(|facet| facet.map_or(f64::NEG_INFINITY, |facet| facet.depth_at(at)));
+                let nearer = usize::from(b > a);
+                (nearer, outline(facets[nearer]?.side_on(line)))
+            }
+        };
+        painted.seen(ids[owner]).filter(|seen| seen.prop.role == Role::Opaque).map(|seen| (seen.key, kind))
+    }
+}

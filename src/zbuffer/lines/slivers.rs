@@ -1,0 +1,207 @@
+//! Drawing each stroke once, where rounding has left two edges side by side.
+//!
+//! Faces that meet in a T, and faces seen edge-on, leave cracks and slivers a few steps wide. Of
+//! the edges along such a sliver only the longest is drawn, and what it divides is read beyond the
+//! sliver. Edges too short to see are not drawn, and their two ends count as one.
+
+use std::ops::ControlFlow;
+
+use glam::DVec2;
+use rustc_hash::FxHashMap;
+
+use super::{Ink, LineKind};
+use crate::base::scratch::List;
+use crate::base::tasks::gather;
+use crate::exact::round;
+use crate::model::Key;
+use crate::trapezoids::{EdgeId, Passage, Place, Side, VertexId, Window};
+use crate::zbuffer::paint::{FacetId, ROWS_PER_RUN, Screen};
+use crate::zbuffer::scene::SLIVER;
+
+/// The facets of an edge start loading this many edges before it is drawn.
+const LOOKAHEAD: usize = 8;
+
+/// Which vertices count as one.
+#[derive(Default)]
+struct Joints(FxHashMap<VertexId, VertexId>);
+
+impl Joints {
+    #[inline(always)]
+    fn find(&self, mut vertex: VertexId) -> VertexId {
+        while let Some(&next) = self.0.get(&vertex) {
+            vertex = next;
+        }
+        vertex
+    }
+}
+
+impl<K: Key> Screen<K> {
+    /// The ink of all edges. `draw` gets an edge, the facets that it divides, and a point on it.
+    pub fn ink(&self, draw: impl Fn(EdgeId, [FacetId; 2], DVec2) -> Option<(K, LineKind)> + Sync) -> Vec<Ink<K>> {
+        let suspects = self.suspects();
+        let (joints, doubled) = (self.joints(&suspects), self.doubled_edges(&suspects));
+        let drawn = |edge: EdgeId, facets: [FacetId; 2]| {
+            let [left, right] = self.map.ends(edge);
+            if !doubled.contains_key(&edge) {
+                return draw(edge, facets, (left + right) / 2.0);
+            }
+            let across = (right - left).normalize().perp() * SLIVER;
+            [0.5, 0.1, 0.9].into_iter().find_map(|share| {
+                let at = left.lerp(right, share);
+                draw(edge, [at - across, at + across].map(|point| self.facet_at(round(point))), at)
+            })
+        };
+
+        let ink_of = |edge: EdgeId, facets: [FacetId; 2]| {
+            let ends = self.map[edge].ends.map(|end| joints.find(end));
+            let (key, kind) = (ends[0] != ends[1]).then(|| drawn(edge, facets))??;
+            let whole = Ink { key, kind, ends: ends.map(|end| self.map[end].at), joints: ends.map(|end| end.0) };
+            let rank = |edge: EdgeId| (self.length(edge), self.map.ends(edge).map(|end| end.to_array()));
+            let twins = doubled.get(&edge).into_iter().flatten();
+            let mut longer =
+                twins.filter(|&&twin| rank(twin) > rank(edge) && drawn(twin, self.facets_beside(twin)).is_some());
+            longer.try_fold(whole, |rest, &twin| self.less(rest, twin, &joints))
+        };
+        // Only the edges at these need more than `draw`.
+        let mut is_suspect = vec![false; self.map.row_counts()[0]];
+        suspects.iter().for_each(|vertex| is_suspect[vertex.0 as usize] = true);
+        for &edge in doubled.keys() {
+            is_suspect[self.map[edge].ends[Side::Left].0 as usize] = true;
+        }
+        gather(self.map.row_counts()[0], ROWS_PER_RUN, |rows, ink| {
+            let mut edges = List::default();
+            self.list_edges(rows, &mut edges);
+            ink.reserve(edges.len());
+            for (index, &(edge, facets)) in edges.iter().enumerate() {
+                for later in edges.get(index + LOOKAHEAD).into_iter().flat_map(|later| later.1) {
+                    self.map.labels.facets.prefetch(later.0 as usize, 1);
+                }
+                let ([left, right], ends) = (self.map[edge].ends, self.map.ends(edge));
+                if is_suspect[left.0 as usize] | is_suspect[right.0 as usize] {
+                    ink.extend(ink_of(edge, facets));
+                } else if let Some((key, kind)) = draw(edge, facets, (ends[0] + ends[1]) / 2.0) {
+                    ink.push(Ink { key, kind, ends, joints: [left.0, right.0] });
+                }
+            }
+        })
+    }
+
+    fn length(&self, edge: EdgeId) -> f64 {
+        let [left, right] = self.map.ends(edge);
+        left.distance(right)
+    }
+
+    fn facet_at(&self, point: DVec2) -> FacetId {
+        self.facet_in(match self.map.locate(&point) {
+            Place::Cell(cell) => cell,
+            Place::Edge(edge) => edge.into(),
+            Place::Vertex(vertex) => vertex.into(),
+        })
+    }
+
+    fn joints(&self, suspects: &[VertexId]) -> Joints {
+        let mut joints = Joints::default();
+        for edge in suspects.iter().flat_map(|&vertex| self.map.fan(vertex, Side::Right)) {
+            let [left, right] = self.map.ends(edge);
+            if left.distance_squared(right) < SLIVER * SLIVER {
+                let [a, b] = self.map[edge].ends.map(|end| joints.find(end));
+                // A curve of short edges must not shrink to a point.
+                if a != b && self.map[a].at.distance(self.map[b].at) < 2.0 * SLIVER {
+                    joints.0.insert(a.max(b), a.min(b));
+                }
+            }
+        }
+        joints
+    }
+
+    /// What is left of `ink` without the part along the longer edge `twin`.
+    fn less(&self, mut ink: Ink<K>, twin: EdgeId, joints: &Joints) -> Option<Ink<K>> {
+        let (length, along) = (ink.ends[0].distance(ink.ends[1]), (ink.ends[1] - ink.ends[0]).normalize());
+        let mut stops = self.map[twin]
+            .ends
+            .map(|end| joints.find(end))
+            .map(|end| ((self.map[end].at - ink.ends[0]).dot(along), end));
+        stops.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (replaced, (_, stop)) = match (stops[0].0 > SLIVER, stops[1].0 < length - SLIVER) {
+            _ if stops[0].0 >= length || stops[1].0 <= 0.0 => return Some(ink),
+            (false, false) => return None,
+            (true, _) => (1, stops[0]),
+            (false, true) => (0, stops[1]),
+        };
+        (ink.ends[replaced], ink.joints[replaced]) = (self.map[stop].at, stop.0);
+        Some(ink)
+    }
+
+    /// The vertices, in order, that may be ends of a short edge or of one that another runs along.
+    fn suspects(&self) -> Vec<VertexId> {
+        // Where two edges run side by side, an end of one is next to the other. Its wall then
+        // ends at once, unless the edge is upright.
+        let is_near = |vertex: VertexId, edge: EdgeId| {
+            let line = self.map.line(edge);
+            line.direction().perp_dot(self.map[vertex].at - line.from).powi(2)
+                < SLIVER * SLIVER * line.direction().length_squared()
+        };
+        let is_upright = |edge: EdgeId| {
+            let [left, right] = self.map.ends(edge);
+            right.x - left.x < 2.0 * SLIVER
+        };
+        let mut suspects = gather(self.map.row_counts()[0], 2 * ROWS_PER_RUN, |rows, suspects| {
+            for vertex in self.map.vertex_ids_in(rows) {
+                let walls = [self.map[vertex].up, self.map[vertex].down];
+                for edge in walls.into_iter().filter(|&edge| is_near(vertex, edge)) {
+                    suspects.extend(self.map[edge].ends.into_iter().chain([vertex]));
+                }
+                for edge in self.map.fan(vertex, Side::Right).filter(|&edge| is_upright(edge)) {
+                    suspects.extend(self.map[edge].ends);
+                }
+            }
+        });
+        suspects.sort_unstable();
+        suspects.dedup();
+        suspects
+    }
+
+    /// For each edge that another runs along, those others.
+    fn doubled_edges(&self, suspects: &[VertexId]) -> FxHashMap<EdgeId, Vec<EdgeId>> {
+        let pairs = gather(suspects.len(), 128, |run, pairs| {
+            let mut near = Vec::new();
+            for &vertex in &suspects[run] {
+                let at = round(self.map[vertex].at);
+                let window = Window::rectangle(at - SLIVER, at + SLIVER);
+                near.clear();
+                let start = self.map.locate_from(Some(vertex), &window.start());
+                let _ = self.map.walk_window::<()>(start, &window, |passage| {
+                    if let Passage::Edge(edge, _) | Passage::Along(edge) = passage {
+                        near.push(edge);
+                    }
+                    ControlFlow::Continue(())
+                });
+                for own in self.map.edges_at(vertex) {
+                    let twins = near.iter().filter(|&&other| other != own && self.run_together(own, other));
+                    pairs.extend(twins.flat_map(|&other| [(own, other), (other, own)]));
+                }
+            }
+        });
+        let mut doubled: FxHashMap<EdgeId, Vec<EdgeId>> = FxHashMap::default();
+        for (edge, twin) in pairs.into_iter().filter(|&(edge, twin)| self.divides(edge) && self.divides(twin)) {
+            let twins = doubled.entry(edge).or_default();
+            twins.extend((!twins.contains(&twin)).then_some(twin));
+        }
+        doubled
+    }
+
+    fn run_together(&self, a: EdgeId, b: EdgeId) -> bool {
+        let ([origin, end], length) = (self.map.ends(a), self.length(a));
+        shared_stretch(origin, (end - origin) / length, length, self.map.ends(b)).is_some()
+    }
+}
+
+/// From where to where along a segment `other` runs beside it, if it stays within a sliver for all
+/// the way that both go.
+pub(crate) fn shared_stretch(origin: DVec2, along: DVec2, length: f64, other: [DVec2; 2]) -> Option<[f64; 2]> {
+    let [first, second] = other.map(|point| DVec2::new(along.dot(point - origin), along.perp_dot(point - origin)));
+    let (start, stop) = (first.x.min(second.x).max(0.0), first.x.max(second.x).min(length));
+    let gap_at = |x: f64| first.y + (second.y - first.y) * (x - first.x) / (second.x - first.x);
+    (stop - start > 4.0 * SLIVER && gap_at(start).abs() < SLIVER && gap_at(stop).abs() < SLIVER)
+        .then_some([start, stop])
+}
