@@ -1,4 +1,4 @@
-//! Flat tables with typed `u32` handles and free lists.
+//! Arenas: flat tables with typed `u32` handles and free lists.
 
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
@@ -46,22 +46,21 @@ pub(crate) use handle;
 
 /// A table whose freed rows are used again. A freed row keeps its content until then.
 ///
-/// A `TRUSTED` table checks its bounds only in debug builds. Those are the cell map's vertices and
-/// edges, where the checks were a third of all instructions of a move.
+/// Indexing is always checked, so a broken link is a panic and never a wild write.
 #[derive(Clone, Debug)]
-pub(crate) struct Arena<H, T, const TRUSTED: bool = false> {
+pub(crate) struct Arena<H, T> {
     rows: Vec<T>,
     free: Vec<u32>,
     handle: PhantomData<H>,
 }
 
-impl<H, T, const TRUSTED: bool> Default for Arena<H, T, TRUSTED> {
+impl<H, T> Default for Arena<H, T> {
     fn default() -> Self {
         Self { rows: Vec::new(), free: Vec::new(), handle: PhantomData }
     }
 }
 
-impl<H: Handle, T, const TRUSTED: bool> Arena<H, T, TRUSTED> {
+impl<H: Handle, T> Arena<H, T> {
     #[inline(always)]
     pub fn add(&mut self, row: T) -> H {
         if let Some(index) = self.free.pop() {
@@ -77,7 +76,7 @@ impl<H: Handle, T, const TRUSTED: bool> Arena<H, T, TRUSTED> {
         self.free.push(handle.index() as u32);
     }
 
-    /// Makes room for `more` rows in one step.
+    /// Makes capacity for `more` rows in one step.
     pub fn reserve(&mut self, more: usize) {
         let needed = more.saturating_sub(self.free.len());
         if self.rows.len() + needed > self.rows.capacity() {
@@ -132,33 +131,20 @@ impl<H: Handle, T, const TRUSTED: bool> Arena<H, T, TRUSTED> {
     pub fn bytes(&self) -> usize {
         bytes_of(&self.rows) + bytes_of(&self.free)
     }
-
-    #[inline(always)]
-    fn checked(&self, handle: H) -> usize {
-        assert!(TRUSTED && !cfg!(debug_assertions) || handle.index() < self.rows.len(), "a handle names no row");
-        handle.index()
-    }
 }
 
-// SAFETY, for both: a trusted table is indexed only by handles that it gave out, or that links
-// in its rows hold. Handles never leave the crate, rows are dropped only by `clear`, and a handle
-// that may be older than that goes through `get`. The validators check the links, and the property
-// tests run with the bounds checked.
-#[expect(unsafe_code, reason = "a measured gain; see `Arena`")]
-impl<H: Handle, T, const TRUSTED: bool> Index<H> for Arena<H, T, TRUSTED> {
+impl<H: Handle, T> Index<H> for Arena<H, T> {
     type Output = T;
 
     #[inline(always)]
     fn index(&self, handle: H) -> &T {
-        unsafe { self.rows.get_unchecked(self.checked(handle)) }
+        &self.rows[handle.index()]
     }
 }
 
-#[expect(unsafe_code, reason = "a measured gain; see `Arena`")]
-impl<H: Handle, T, const TRUSTED: bool> IndexMut<H> for Arena<H, T, TRUSTED> {
+impl<H: Handle, T> IndexMut<H> for Arena<H, T> {
     #[inline(always)]
     fn index_mut(&mut self, handle: H) -> &mut T {
-        let index = self.checked(handle);
-        unsafe { self.rows.get_unchecked_mut(index) }
+        &mut self.rows[handle.index()]
     }
 }

@@ -1,6 +1,7 @@
 //! Tools that know no geometry: arenas, working lists, tasks and union-find.
 
 pub(crate) mod arena;
+pub(crate) mod bits;
 pub(crate) mod invariant;
 pub(crate) mod memory;
 pub(crate) mod prefetch;

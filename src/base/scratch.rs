@@ -43,7 +43,11 @@ impl<T> Drop for List<T> {
         let mut list = std::mem::take(&mut self.0);
         list.clear();
         if (1..=MAX_BYTES).contains(&(list.capacity() * size_of::<T>())) {
-            with_shelf(|shelf| shelf.extend((shelf.len() < MAX_LISTS).then_some(list)));
+            with_shelf(|shelf| {
+                if shelf.len() < MAX_LISTS {
+                    shelf.push(list);
+                }
+            });
         }
     }
 }
@@ -112,7 +116,7 @@ impl<T> Drop for Sieve<'_, T> {
     }
 }
 
-/// A stack that takes a [`List`] only once it has outgrown its own room, as most are short.
+/// A stack that takes a [`List`] only once it has outgrown its inline capacity, as most are short.
 #[derive(Debug)]
 pub(crate) struct Stack<T: 'static> {
     top: SmallVec<[T; 32]>,

@@ -15,10 +15,15 @@ thread_local! {
 
 /// Runs `work` with no help from the pool, whose threads may be waiting for a frame or for a lock.
 pub(crate) fn alone<R>(work: impl FnOnce() -> R) -> R {
-    let before = IS_ALONE.replace(true);
-    let result = work();
-    IS_ALONE.set(before);
-    result
+    /// Puts the flag back, even if `work` panics.
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_ALONE.set(self.0);
+        }
+    }
+    let _restore = Restore(IS_ALONE.replace(true));
+    work()
 }
 
 /// The pool, if it may be used.
@@ -27,11 +32,11 @@ fn pool() -> Option<&'static bevy_tasks::ComputeTaskPool> {
     bevy_tasks::ComputeTaskPool::try_get().filter(|_| !IS_ALONE.get())
 }
 
-/// Gives each part either to `own` on this thread, or to `helper` on another.
+/// Gives each part either to `caller` on this thread, or to `helper` on another.
 pub(crate) fn each_with<P: Send>(
     parts: impl ExactSizeIterator<Item = P> + Send,
     helper: impl Fn(P) + Sync,
-    own: impl FnMut(P),
+    caller: impl FnMut(P),
 ) {
     #[cfg(feature = "parallel")]
     if let Some(pool) = pool().filter(|pool| parts.len() > 1 && pool.thread_num() > 0) {
@@ -39,12 +44,13 @@ pub(crate) fn each_with<P: Send>(
         let next = || parts.lock().ok()?.next();
         pool.scope(|scope| {
             (0..helpers).for_each(|_| scope.spawn(async { std::iter::from_fn(next).for_each(&helper) }));
-            std::iter::from_fn(next).for_each(own);
+            std::iter::from_fn(next).for_each(caller);
         });
         return;
     }
-    let _ = (helper, &IS_ALONE);
-    parts.for_each(own);
+    #[cfg(not(feature = "parallel"))]
+    let _ = helper;
+    parts.for_each(caller);
 }
 
 /// Calls `work` with each part, on any thread.

@@ -15,7 +15,7 @@ pub(crate) mod space;
 pub(crate) use distance::{compare_distance, compare_gap, is_on_segment, segments_meet};
 pub use grid::{Grid, Grid3d, GridError};
 pub(crate) use grid::{MAX_STEPS, round, round_3d};
-pub(crate) use lanes::{Box2, Snapper, are_clearly_left, lanes};
+pub(crate) use lanes::{Snapper, are_clearly_left, lanes};
 pub(crate) use line_pair::LinePair;
 pub(crate) use point::{ExactPoint, Line, Point};
 pub(crate) use predicates::{MARGIN, compare, compare_along, is_before, turn};

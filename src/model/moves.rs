@@ -5,6 +5,7 @@
 use super::error::ShapeError;
 use super::registry::{Key, Registry, Row, RowId};
 use crate::base::arena::Handle;
+use crate::base::bits::set_bits;
 use crate::base::prefetch::prefetch;
 use crate::base::scratch::List;
 use crate::base::tasks;
@@ -13,14 +14,6 @@ use crate::base::tasks;
 const ROWS_PER_PART: usize = 400;
 /// Each part reads the whole list of rows for its own, so there must not be many.
 const MAX_PARTS: usize = 8;
-
-fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        lowest
-    })
-}
 
 impl<K: Key, T: Send, const D: usize> Registry<K, T, D> {
     /// The rows and the poses of `moves`. Those of unknown shapes are `refused`.

@@ -24,7 +24,7 @@ struct Tired(VertexId);
 
 /// The rows beside that of a vertex or an edge are those of its neighbours along an outline.
 #[inline(always)]
-fn prefetch_beside<H: Handle, T>(table: &Arena<H, T, true>, row: H) {
+fn prefetch_beside<H: Handle, T>(table: &Arena<H, T>, row: H) {
     table.prefetch(row.index().saturating_sub(6), 12);
 }
 

@@ -182,7 +182,7 @@ pub(crate) struct Edge<T> {
     pub label: T,
 }
 
-pub(crate) type Vertices = Arena<VertexId, Vertex, true>;
+pub(crate) type Vertices = Arena<VertexId, Vertex>;
 
 /// What a map's user keeps on its edges.
 pub(crate) trait Labels {
@@ -216,7 +216,7 @@ pub(crate) trait Labels {
 #[derive(Clone, Debug)]
 pub(crate) struct TrapezoidalMap<L: Labels> {
     vertices: Vertices,
-    edges: Arena<EdgeId, Edge<L::Label>, true>,
+    edges: Arena<EdgeId, Edge<L::Label>>,
     crossings: Arena<CrossingId, LinePair>,
     posts: GuidePosts,
     pub labels: L,

@@ -7,6 +7,7 @@ mod common;
 mod crowds;
 mod edits;
 mod motion;
+mod panics;
 mod queries;
 mod regions;
 mod round;

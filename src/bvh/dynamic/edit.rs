@@ -39,11 +39,8 @@ impl<const D: usize> Bvh<D> {
         strays.sort_unstable_by_key(|leaf| leaf.tree);
         let (mut loose, mut strays) = (&loose[..], &strays[..]);
         while let Some(tree) = loose.first().into_iter().chain(strays.first()).map(|leaf| leaf.tree).min() {
-            let [own_loose, own_strays] = [&mut loose, &mut strays].map(|rest| {
-                let own;
-                (own, *rest) = rest.split_at(rest.partition_point(|leaf| leaf.tree == tree));
-                own
-            });
+            let [own_loose, own_strays] = [&mut loose, &mut strays]
+                .map(|rest| rest.split_off(..rest.partition_point(|leaf| leaf.tree == tree)).unwrap_or_default());
             self.place(tree, own_loose, own_strays, leaves.len());
         }
     }

@@ -6,6 +6,7 @@ use wide::f32x8;
 
 use super::TreeId;
 use crate::base::arena::handle;
+use crate::base::bits::set_bits;
 use crate::bvh::aabb::{Aabb, AabbF32, greater, lesser};
 
 pub(crate) const WIDTH: usize = 8;
@@ -38,14 +39,10 @@ impl Lane {
     }
 }
 
-/// The indices of the lanes whose bits are set in `mask`.
+/// The indices of the lanes whose bits are set in `mask`. The remainder spares their users a bounds check.
 #[inline]
-pub(crate) fn lanes_in(mut mask: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let index = (mask != 0).then(|| mask.trailing_zeros() as usize % WIDTH);
-        mask &= mask.wrapping_sub(1);
-        index
-    })
+pub(super) fn lanes_in(mask: u32) -> impl Iterator<Item = usize> {
+    set_bits(mask.into()).map(|index| index % WIDTH)
 }
 
 #[derive(Clone, Debug)]

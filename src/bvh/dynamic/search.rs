@@ -21,21 +21,21 @@ pub(crate) struct BoxPath<const D: usize> {
 }
 
 impl<const D: usize> BoxPath<D> {
-    /// The box round `centre` that goes by `way` in a unit of time.
+    /// The box round `centre` that goes by `shift` in a unit of time.
     #[inline]
-    pub fn new(centre: impl Into<[f64; D]>, half_size: impl Into<[f64; D]>, way: impl Into<[f64; D]>) -> Self {
-        let (centre, half_size, way) = (centre.into(), half_size.into(), way.into());
+    pub fn new(centre: impl Into<[f64; D]>, half_size: impl Into<[f64; D]>, shift: impl Into<[f64; D]>) -> Self {
+        let (centre, half_size, shift) = (centre.into(), half_size.into(), shift.into());
         // The padding covers the rounding of the start.
-        let reach: [f64; D] = from_fn(|axis| {
+        let lead_offset: [f64; D] = from_fn(|axis| {
             let padding = (centre[axis].abs() + half_size[axis]) * ROUNDING + 1e-30;
-            (half_size[axis] + padding).copysign(way[axis])
+            (half_size[axis] + padding).copysign(shift[axis])
         });
         Self {
-            lead: from_fn(|axis| (centre[axis] + reach[axis]) as f32),
-            trail: from_fn(|axis| (centre[axis] - reach[axis]) as f32),
+            lead: from_fn(|axis| (centre[axis] + lead_offset[axis]) as f32),
+            trail: from_fn(|axis| (centre[axis] - lead_offset[axis]) as f32),
             // A finite pace gives no NaN along an axis that the box keeps still on.
-            pace: from_fn(|axis| way[axis].recip().clamp(-1e38, 1e38) as f32),
-            is_backwards: from_fn(|axis| way[axis].is_sign_negative()),
+            pace: from_fn(|axis| shift[axis].recip().clamp(-1e38, 1e38) as f32),
+            is_backwards: from_fn(|axis| shift[axis].is_sign_negative()),
         }
     }
 

@@ -46,7 +46,7 @@ mod tests {
     use std::ops::ControlFlow;
 
     use super::*;
-    use crate::bvh::dynamic::{BoxPath, Leaf};
+    use crate::bvh::{AabbF32, BoxPath, Leaf};
 
     fn meet(a: &AabbF32<2>, b: &AabbF32<2>) -> bool {
         (0..2).all(|axis| a.low[axis] <= b.high[axis] && b.low[axis] <= a.high[axis])

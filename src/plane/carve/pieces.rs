@@ -5,8 +5,9 @@ use std::ops::ControlFlow;
 use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::plane::laid::{Arrangement, ShapeId};
-use crate::plane::shape::{Corner, FillRule, Outline2d, bounds};
+use super::carver::Carver;
+use crate::bvh::Aabb;
+use crate::plane::shape::{Corner, FillRule, Outline2d};
 use crate::trapezoids::{Passage, Window, ring_area, ring_sides, winding};
 
 /// A ring that was followed all the way round.
@@ -49,7 +50,11 @@ fn rings_through(corners: &[Corner], mut marks: Vec<u32>, sense: f64) -> (Vec<Ri
     while walkers.len() > 1 {
         walkers.retain_mut(|(start, at)| {
             *at = corners[*at as usize].next;
-            marks.binary_search(at).is_err() || next_mark.insert(*start, *at).is_some()
+            let has_arrived = marks.binary_search(at).is_ok();
+            if has_arrived {
+                next_mark.insert(*start, *at);
+            }
+            !has_arrived
         });
     }
     let mut rings = Vec::new();
@@ -65,10 +70,10 @@ fn rings_through(corners: &[Corner], mut marks: Vec<u32>, sense: f64) -> (Vec<Ri
     (rings, walkers.first().map(|walker| walker.0))
 }
 
-impl Arrangement {
+impl Carver<'_> {
     /// Whether the rings through `marks` bound separate pieces. If so, they are remembered.
-    pub(super) fn note_pieces(&mut self, shape: ShapeId, marks: Vec<u32>) -> bool {
-        let (corners, Some(carving)) = (self.shapes[shape].outline(), self.carving(shape)) else {
+    pub(super) fn note_pieces(&mut self, marks: Vec<u32>) -> bool {
+        let (corners, Some(carving)) = (self.row().outline(), self.carving()) else {
             return false;
         };
         let (rings, long) = rings_through(corners, marks, carving.sense);
@@ -78,7 +83,7 @@ impl Arrangement {
             mark != ring.corners[0] && ring.encloses(point_on(corners, mark)) != (ring.area > 0.0)
         };
         let fell_apart = rings.iter().any(|ring| marks.iter().any(|&mark| is_apart(ring, mark)));
-        if let Some(carving) = self.corners_mut(shape).and_then(|corners| corners.carving.as_mut())
+        if let Some(carving) = self.carving_mut()
             && (fell_apart || !carving.marks.is_empty())
         {
             carving.marks.extend(marks);
@@ -91,10 +96,9 @@ impl Arrangement {
         fell_apart
     }
 
-    pub(super) fn take_loose_pieces(&mut self, shape: ShapeId) -> Vec<Outline2d> {
-        self.begin_edit();
+    pub(super) fn take_loose_pieces(&mut self) -> Vec<Outline2d> {
         let (corners, Some(carving)) =
-            (self.shapes[shape].outline(), self.carving(shape).filter(|carving| !carving.marks.is_empty()))
+            (self.row().outline(), self.carving().filter(|carving| !carving.marks.is_empty()))
         else {
             return Vec::new();
         };
@@ -117,37 +121,41 @@ impl Arrangement {
         let (mut taken, mut pieces) = (FxHashSet::default(), Vec::new());
         for outer in outers {
             taken.extend(outer.corners.iter().copied());
-            let inner = self.rings_inside(shape, &outer, carving.sense, &mut taken);
+            let inner = self.rings_inside(&outer, carving.sense, &mut taken);
             pieces
                 .extend(Outline2d::rings([outer].into_iter().chain(inner).map(|ring| ring.points), FillRule::NonZero));
         }
         let mut segments: Vec<u32> = taken.into_iter().collect();
         segments.sort_unstable();
-        self.rewire(shape, &segments, &[], |spot| spot.at);
-        self.corners_mut(shape)
-            .and_then(|corners| corners.carving.as_mut())
-            .into_iter()
-            .for_each(|carving| carving.marks.clear());
+        self.rewire(&segments, &[], |corner| corner.at);
+        if let Some(carving) = self.carving_mut() {
+            carving.marks.clear();
+        }
         pieces
     }
 
     /// The rings within `outer` that are not yet `taken`, which they then are.
-    fn rings_inside(&self, shape: ShapeId, outer: &Ring, sense: f64, taken: &mut FxHashSet<u32>) -> Vec<Ring> {
-        let (corners, laid) = (self.shapes[shape].outline(), &self.shapes[shape].corners);
-        let [low, high] = bounds(outer.corners.iter().map(|&corner| self.map[laid[corner as usize].vertex()].at));
-        let own_box = bounds(outer.points.iter().copied());
+    fn rings_inside(&self, outer: &Ring, sense: f64, taken: &mut FxHashSet<u32>) -> Vec<Ring> {
+        let (corners, laid) = (self.row().outline(), &self.row().corners);
+        let cells = self.editor.cells();
+        let Aabb { low, high } =
+            Aabb::around(outer.corners.iter().map(|&corner| cells.map[laid[corner as usize].vertex()].at));
+        let local_box = Aabb::around(outer.points.iter().copied());
         let mut rings = Vec::new();
-        let _ = self.map.walk_window::<()>(self.map.locate(&low), &Window::rectangle(low, high), |passage| {
+        let _ = cells.map.walk_window::<()>(cells.map.locate(&low), &Window::rectangle(low, high), |passage| {
             let Passage::Vertex(vertex) = passage else {
                 return ControlFlow::Continue(());
             };
-            for stroke in
-                self.map.edges_at(vertex).flat_map(|edge| self.strokes(edge)).filter(|stroke| stroke.shape == shape)
+            for stroke in cells
+                .map
+                .edges_at(vertex)
+                .flat_map(|edge| cells.strokes(edge))
+                .filter(|stroke| stroke.shape == self.shape)
             {
                 if !taken.contains(&stroke.segment())
                     && outer.encloses(point_on(corners, stroke.segment()))
                     && let Some(ring) =
-                        Ring::through(corners, stroke.segment(), sense, |at| at.clamp(own_box[0], own_box[1]) == at)
+                        Ring::through(corners, stroke.segment(), sense, |at| local_box.meets(&Aabb::at(at)))
                 {
                     taken.extend(ring.corners.iter().copied());
                     rings.push(ring);

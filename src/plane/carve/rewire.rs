@@ -9,7 +9,7 @@ use crate::trapezoids::{EdgeId, Side, VertexId};
 
 /// A grid point of a new outline, with its own coordinates if it was a corner before.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Spot {
+pub(super) struct NewCorner {
     pub at: DVec2,
     pub local: Option<DVec2>,
 }
@@ -17,13 +17,15 @@ pub(super) struct Spot {
 /// A run of corners: a whole ring, or one from a corner that stays to another.
 #[derive(Clone, Debug)]
 pub(super) struct Chain {
-    pub points: Vec<Spot>,
+    pub points: Vec<NewCorner>,
     /// The corners that the first and the last point are.
     pub ends: Option<[u32; 2]>,
 }
 
 pub(super) struct Rewiring {
+    /// The segments that go.
     pub segments: Vec<u32>,
+    /// What takes their place.
     pub chains: Vec<Chain>,
     /// The new sides along the tool, with the inside on their left.
     pub cuts: Vec<[DVec2; 2]>,
@@ -33,86 +35,84 @@ pub(super) struct Rewiring {
 #[derive(Clone, Copy)]
 struct Link {
     ends: [VertexId; 2],
-    way: DVec2,
+    direction: DVec2,
     /// The corners that stay, if it starts or ends at one.
     stays: [Option<u32>; 2],
 }
 
-impl Arrangement {
-    /// How `shape`, whose inside has the winding `inside`, changes if `tool` is cut or added.
-    pub(super) fn rewiring(&self, shape: ShapeId, tool: ShapeId, inside: i32, adds: bool) -> Rewiring {
-        let mut edges = self.edges_within(tool);
-        edges.sort_unstable();
-        edges.dedup();
-        let link = |edge: EdgeId, heading: Side| Link {
-            ends: [!heading, heading].map(|end| self.map[edge].ends[end]),
-            way: self.map.line(edge).direction() * heading.sign(),
-            stays: [None; 2],
-        };
+/// How `shape`, whose inside has the winding `inside`, changes if `tool` is cut or added.
+pub(super) fn rewiring(cells: &Arrangement, shape: ShapeId, tool: ShapeId, inside: i32, adds: bool) -> Rewiring {
+    let mut edges = cells.edges_within(tool);
+    edges.sort_unstable();
+    edges.dedup();
+    let link = |edge: EdgeId, heading: Side| Link {
+        ends: [!heading, heading].map(|end| cells.map[edge].ends[end]),
+        direction: cells.map.line(edge).direction() * heading.sign(),
+        stays: [None; 2],
+    };
 
-        let (mut links, mut cuts) = (Vec::new(), Vec::new());
-        let (mut dropped, mut segments) = (FxHashSet::default(), Vec::new());
-        for edge in edges {
-            let covers = [self.cover_under(edge), self.cover_over(edge)];
-            let before = covers.map(|cover| self.map.labels.covers.winding(cover, shape));
-            let after = [0, 1]
-                .map(|side| if self.covers(covers[side], tool) { inside * i32::from(adds) } else { before[side] });
-            // A stroke that runs to the left has one more winding under it than over it.
-            let leftward = after[0] - after[1];
-            let own = || self.strokes(edge).iter().filter(|stroke| stroke.shape == shape);
-            if leftward == before[0] - before[1] && own().count() == leftward.unsigned_abs() as usize {
-                continue;
-            }
-            dropped.insert(edge);
-            segments.extend(own().map(|stroke| stroke.segment()));
-            let new = link(edge, if leftward > 0 { Side::Left } else { Side::Right });
-            links.extend(std::iter::repeat_n(new, leftward.unsigned_abs() as usize));
-            cuts.extend(
-                (leftward != 0).then(|| {
-                    if inside > 0 { new.ends } else { [new.ends[1], new.ends[0]] }.map(|end| self.map[end].at)
-                }),
-            );
+    let (mut links, mut cuts) = (Vec::new(), Vec::new());
+    let (mut dropped, mut segments) = (FxHashSet::default(), Vec::new());
+    for edge in edges {
+        let covers = cells.covers_beside(edge);
+        let before = covers.map(|cover| cells.map.labels.covers.winding(cover, shape));
+        let after =
+            [0, 1].map(|side| if cells.covers(covers[side], tool) { inside * i32::from(adds) } else { before[side] });
+        // A stroke that runs to the left has one more winding under it than over it.
+        let leftward = after[0] - after[1];
+        let strokes = || cells.strokes(edge).iter().filter(|stroke| stroke.shape == shape);
+        if leftward == before[0] - before[1] && strokes().count() == leftward.unsigned_abs() as usize {
+            continue;
         }
+        dropped.insert(edge);
+        segments.extend(strokes().map(|stroke| stroke.segment()));
+        let new = link(edge, if leftward > 0 { Side::Left } else { Side::Right });
+        links.extend(std::iter::repeat_n(new, leftward.unsigned_abs() as usize));
+        if leftward != 0 {
+            let [from, to] = new.ends.map(|end| cells.map[end].at);
+            cuts.push(if inside > 0 { [from, to] } else { [to, from] });
+        }
+    }
 
-        // The neighbours are replaced too, so that each corner that stays has one plain way on.
-        let (corners, laid) = (self.shapes[shape].outline(), &self.shapes[shape].corners);
-        let vertex = |corner: u32| laid[corner as usize].vertex();
-        let mut replaced: FxHashSet<u32> = segments.iter().copied().collect();
-        for &segment in &segments {
-            for forwards in [false, true] {
-                let mut next = segment;
-                loop {
-                    next = if forwards { corners[next as usize].next } else { corners[next as usize].previous };
-                    if !replaced.insert(next) || vertex(next) != vertex(corners[next as usize].next) {
-                        break;
-                    }
+    // The neighbours are replaced too, so that each corner that stays has just one segment to go on by.
+    let (corners, laid) = (cells.shapes[shape].outline(), &cells.shapes[shape].corners);
+    let vertex = |corner: u32| laid[corner as usize].vertex();
+    let mut replaced: FxHashSet<u32> = segments.iter().copied().collect();
+    for &segment in &segments {
+        for forwards in [false, true] {
+            let mut next = segment;
+            loop {
+                next = if forwards { corners[next as usize].next } else { corners[next as usize].previous };
+                if !replaced.insert(next) || vertex(next) != vertex(corners[next as usize].next) {
+                    break;
                 }
             }
         }
-        let mut segments: Vec<u32> = replaced.iter().copied().collect();
-        segments.sort_unstable();
-        let mut locals = FxHashMap::default();
-        for &segment in &segments {
-            let corner = corners[segment as usize];
-            locals.extend([(vertex(segment), corner.at), (vertex(corner.next), corners[corner.next as usize].at)]);
-            for (edge, far) in self.pieces(vertex(segment), shape, segment).filter(|piece| !dropped.contains(&piece.0))
-            {
-                let mut kept =
-                    link(edge, if self.map[edge].ends[Side::Right] == far { Side::Right } else { Side::Left });
-                kept.stays[0] =
-                    (kept.ends[0] == vertex(segment) && !replaced.contains(&corner.previous)).then_some(segment);
-                kept.stays[1] = (far == vertex(corner.next) && !replaced.contains(&corner.next)).then_some(corner.next);
-                links.push(kept);
-            }
-        }
-        let spot = |vertex: VertexId| Spot { at: round(self.map[vertex].at), local: locals.get(&vertex).copied() };
-        Rewiring { segments, chains: chains(&links, inside, spot), cuts }
     }
+    let mut segments: Vec<u32> = replaced.iter().copied().collect();
+    segments.sort_unstable();
+    let mut locals = FxHashMap::default();
+    for &segment in &segments {
+        let corner = corners[segment as usize];
+        locals.extend([(vertex(segment), corner.at), (vertex(corner.next), corners[corner.next as usize].at)]);
+        for (edge, far) in
+            cells.edges_of_segment(vertex(segment), shape, segment).filter(|(edge, _)| !dropped.contains(edge))
+        {
+            let mut kept = link(edge, if cells.map[edge].ends[Side::Right] == far { Side::Right } else { Side::Left });
+            kept.stays[0] =
+                (kept.ends[0] == vertex(segment) && !replaced.contains(&corner.previous)).then_some(segment);
+            kept.stays[1] = (far == vertex(corner.next) && !replaced.contains(&corner.next)).then_some(corner.next);
+            links.push(kept);
+        }
+    }
+    let new_corner =
+        |vertex: VertexId| NewCorner { at: round(cells.map[vertex].at), local: locals.get(&vertex).copied() };
+    Rewiring { segments, chains: chains(&links, inside, new_corner), cuts }
 }
 
 /// Joins links end to start. Where there is a choice, it takes the sharpest turn to the inside,
 /// which keeps pieces that only touch apart.
-fn chains(links: &[Link], inside: i32, spot: impl Fn(VertexId) -> Spot) -> Vec<Chain> {
+fn chains(links: &[Link], inside: i32, new_corner: impl Fn(VertexId) -> NewCorner) -> Vec<Chain> {
     let mut leaving: FxHashMap<VertexId, smallvec::SmallVec<[usize; 2]>> = FxHashMap::default();
     for (index, link) in links.iter().enumerate().filter(|(_, link)| link.stays[0].is_none()) {
         leaving.entry(link.ends[0]).or_default().push(index);
@@ -120,10 +120,11 @@ fn chains(links: &[Link], inside: i32, spot: impl Fn(VertexId) -> Spot) -> Vec<C
     let next: Vec<Option<usize>> = links
         .iter()
         .map(|link| {
-            let ways = leaving.get_mut(&link.ends[1]).filter(|_| link.stays[1].is_none())?;
-            let bend = |position: &usize| link.way.angle_to(links[ways[*position]].way) * f64::from(inside);
-            let sharpest = (0..ways.len()).max_by(|a, b| bend(a).total_cmp(&bend(b)))?;
-            Some(ways.swap_remove(sharpest))
+            let choices = leaving.get_mut(&link.ends[1]).filter(|_| link.stays[1].is_none())?;
+            let bend =
+                |position: &usize| link.direction.angle_to(links[choices[*position]].direction) * f64::from(inside);
+            let sharpest = (0..choices.len()).max_by(|a, b| bend(a).total_cmp(&bend(b)))?;
+            Some(choices.swap_remove(sharpest))
         })
         .collect();
 
@@ -136,11 +137,13 @@ fn chains(links: &[Link], inside: i32, spot: impl Fn(VertexId) -> Spot) -> Vec<C
         let Some(&last) = run.last() else { continue };
         let ends = links[first].stays[0].zip(links[last].stays[1]).map(|(start, end)| [start, end]);
         let is_corner = |&(position, &index): &(usize, &usize)| {
-            let (before, own) = (links[run[(position + run.len() - 1) % run.len()]].way, links[index].way);
-            position == 0 && ends.is_some() || turn(before, own).is_ne() || before.dot(own) < 0.0
+            let (before, after) =
+                (links[run[(position + run.len() - 1) % run.len()]].direction, links[index].direction);
+            position == 0 && ends.is_some() || turn(before, after).is_ne() || before.dot(after) < 0.0
         };
         let vertices = run.iter().enumerate().filter(is_corner).map(|(_, &index)| links[index].ends[0]);
-        let points = without_flat_corners(vertices.chain(ends.map(|_| links[last].ends[1])).map(&spot), ends.is_none());
+        let points =
+            without_flat_corners(vertices.chain(ends.map(|_| links[last].ends[1])).map(&new_corner), ends.is_none());
         if ends.is_some() || points.len() > 2 {
             chains.push(Chain { points, ends });
         }
@@ -149,9 +152,9 @@ fn chains(links: &[Link], inside: i32, spot: impl Fn(VertexId) -> Spot) -> Vec<C
 }
 
 /// Drops the corners that snapping has left with no angle, or with a full turn back.
-fn without_flat_corners(points: impl Iterator<Item = Spot>, is_ring: bool) -> Vec<Spot> {
-    let is_flat = |a: &Spot, b: &Spot, c: &Spot| turn(b.at - a.at, c.at - b.at).is_eq();
-    let mut kept: Vec<Spot> = Vec::new();
+fn without_flat_corners(points: impl Iterator<Item = NewCorner>, is_ring: bool) -> Vec<NewCorner> {
+    let is_flat = |a: &NewCorner, b: &NewCorner, c: &NewCorner| turn(b.at - a.at, c.at - b.at).is_eq();
+    let mut kept: Vec<NewCorner> = Vec::new();
     for point in points {
         while matches!(&kept[..], [.., a, b] if is_flat(a, b, &point)) {
             kept.pop();

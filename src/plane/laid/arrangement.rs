@@ -1,23 +1,15 @@
 //! The shapes laid in one map, and the ways to read them back from it.
 
-use std::ops::ControlFlow;
-
 use glam::{DAffine2, DVec2};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::contacts::Evidence;
 use super::cover_sets::Cover;
-use super::fences::Fences;
-use super::lay::Laying;
-use super::moves::MoveCounts;
-use super::relink::Relinking;
 use super::strokes::{Stroke, Strokes};
 use crate::base::arena::{Arena, handle};
 use crate::base::memory::{bytes_of, bytes_of_table};
-use crate::base::scratch::Stack;
 use crate::exact::Grid;
-use crate::plane::shape::{Corner, FillRule, NO_CORNER, Outline2d};
+use crate::plane::shape::{Corner, FillRule, Outline2d};
 use crate::trapezoids::{EdgeId, Place, Side, Slot, TrapezoidalMap, VertexId};
 
 handle!(
@@ -49,22 +41,24 @@ impl LaidCorner {
     }
 }
 
+/// A shape as the cells have it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Shape {
     /// `None` in a freed row.
     pub outline: Option<Outline2d>,
+    /// One for each corner of the outline.
     pub corners: Vec<LaidCorner>,
+    /// The columns of an [`Affine2`], which would take more memory for its alignment.
     pub pose: [f32; 6],
     /// The shapes that it collides with, whatever their layers, in order.
     pub contacts: SmallVec<[ShapeId; 4]>,
     /// The outline's fill rule, kept here as the repair of covers reads it for any shape.
     pub fill: Option<FillRule>,
     /// Its likely winding under a segment that runs to the left, and to the right.
-    pub likely_windings: [i8; 2],
-    /// Whether the edit under way moves it.
-    pub is_moving: bool,
+    pub(super) likely_windings: [i8; 2],
+
     /// How many more moves must pass before a fence is considered again.
-    pub fence_delay: u8,
+    pub(super) fence_delay: u8,
 }
 
 impl Shape {
@@ -75,8 +69,7 @@ impl Shape {
 
     #[inline(always)]
     pub fn pose(&self) -> DAffine2 {
-        let [a, b, c, d, x, y] = self.pose;
-        DAffine2::from_cols_array(&[a.into(), b.into(), c.into(), d.into(), x.into(), y.into()])
+        DAffine2::from_cols_array(&self.pose.map(f64::from))
     }
 
     /// Sets the pose, or brings what follows from the outline up to date.
@@ -93,43 +86,33 @@ impl Shape {
         };
     }
 
-    /// The sides of a box that holds the shape, in world units.
+    /// The vertices of its corners that are in the map.
+    #[inline]
+    pub fn corner_vertices(&self) -> impl Iterator<Item = VertexId> + '_ {
+        self.corners.iter().filter(|&&laid| laid != LaidCorner::LIFTED).map(|laid| laid.vertex())
+    }
+
+    /// The size of a box that holds the shape, in world units.
     pub fn size(&self) -> DVec2 {
-        let local = self.outline.as_ref().map_or(DVec2::ZERO, |outline| outline.0.bounds[1] - outline.0.bounds[0]);
+        let local = self.outline.as_ref().map_or(DVec2::ZERO, |outline| outline.0.bounds.size());
         self.pose().matrix2.abs() * local
     }
 }
 
-/// The least and greatest x, in steps, between which all of `outline` lies strictly at `pose`.
-#[inline]
-pub(crate) fn span_of(grid: &Grid, outline: &Outline2d, pose: DAffine2) -> [f64; 2] {
-    let ([low, high], to_steps) = (outline.0.bounds, grid.to_steps_after(pose));
-    let across = to_steps.matrix2.row(0);
-    let [least, most] = [(across * low).min(across * high), (across * low).max(across * high)];
-    // The margin is for snapping, and for the rounding of a pose that brings far corners near.
-    let margin = 2.0 + across.abs().dot(low.abs().max(high.abs())) * 1e-14;
-    [least.element_sum() + to_steps.translation.x - margin, most.element_sum() + to_steps.translation.x + margin]
-}
-
-/// The cells of the 2D space model, with the shapes in them known by row. Between edits, every segment is laid.
+/// The cells of the 2D space model, and the shapes that are laid in them.
+///
+/// Its methods only read. All changes go through an [`Editor`](super::Editor), which lends it to other
+/// folders by `&` alone. Between edits, every segment is laid and all covers and contacts are right.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Arrangement {
     pub grid: Grid,
     pub map: TrapezoidalMap<Strokes>,
     pub shapes: Arena<ShapeId, Shape>,
     /// The segments of no length: points, and what snapping made into one.
-    pub dots: FxHashMap<VertexId, SmallVec<[ShapeId; 2]>>,
-    pub fences: Fences,
-    pub corner_count: usize,
-    pub max_crossings: usize,
-    /// The contacts that the last edit made (true) and broke, in order.
-    pub contact_changes: Vec<([ShapeId; 2], bool)>,
-    /// The box, in steps, round all that carving has changed since this was last reset.
-    pub recut: [DVec2; 2],
-    pub laying: Laying,
-    pub relinking: Relinking,
-    pub evidence: Evidence,
-    pub counts: MoveCounts,
+    pub(super) dots: FxHashMap<VertexId, SmallVec<[ShapeId; 2]>>,
+    /// The two ends of each fence, by its number.
+    pub(super) fences: FxHashMap<u32, [VertexId; 2]>,
+    pub(super) corner_count: usize,
 }
 
 impl Arrangement {
@@ -165,6 +148,7 @@ impl Arrangement {
         self.map.labels.covers.contains(cover, shape)
     }
 
+    /// The shapes that have a segment of no length at `vertex`.
     #[inline(always)]
     pub fn dots_at(&self, vertex: VertexId) -> &[ShapeId] {
         if self.dots.is_empty() { &[] } else { self.dots.get(&vertex).map_or(&[], |shapes| shapes) }
@@ -217,80 +201,53 @@ impl Arrangement {
         }
     }
 
+    /// What covers the cells under `edge`, and those over it.
+    #[inline]
+    pub fn covers_beside(&self, edge: EdgeId) -> [Cover; 2] {
+        [self.cover_under(edge), self.cover_over(edge)]
+    }
+
+    /// Whether `shape` fills the cells under `edge`, and those over it.
+    #[inline]
+    pub fn fills_beside(&self, edge: EdgeId, shape: ShapeId) -> [bool; 2] {
+        self.covers_beside(edge).map(|cover| self.covers(cover, shape))
+    }
+
     /// The edge that carries a segment away from `vertex` to `side`, if there is one.
     #[inline(always)]
-    pub fn piece_from(&self, vertex: VertexId, side: Side, shape: ShapeId, segment: u32) -> Option<EdgeId> {
+    pub fn edge_of_segment(&self, vertex: VertexId, side: Side, shape: ShapeId, segment: u32) -> Option<EdgeId> {
         self.map.fan(vertex, side).find(|&edge| self.strokes(edge).iter().any(|stroke| stroke.is(shape, segment)))
+    }
+
+    /// The side to which a segment leaves its end `start`.
+    #[inline(always)]
+    pub(super) fn heading_of_segment(&self, start: VertexId, shape: ShapeId, segment: u32) -> Side {
+        if self.edge_of_segment(start, Side::Right, shape, segment).is_some() { Side::Right } else { Side::Left }
     }
 
     /// The edges that carry a segment, from its end `start` on, each with its far vertex.
     #[inline]
-    pub fn pieces(
+    pub fn edges_of_segment(
         &self,
         start: VertexId,
         shape: ShapeId,
         segment: u32,
     ) -> impl Iterator<Item = (EdgeId, VertexId)> + '_ {
-        let side = if self.piece_from(start, Side::Right, shape, segment).is_some() { Side::Right } else { Side::Left };
-        let mut vertex = start;
+        let (side, mut vertex) = (self.heading_of_segment(start, shape, segment), start);
         std::iter::from_fn(move || {
-            let edge = self.piece_from(vertex, side, shape, segment)?;
+            let edge = self.edge_of_segment(vertex, side, shape, segment)?;
             vertex = self.map[edge].ends[side];
             Some((edge, vertex))
         })
     }
 
-    /// Calls `visit` with each vertex on the outline of `shape`, once for each time it passes.
-    #[inline]
-    pub fn for_each_outline_vertex<B>(
-        &self,
-        shape: ShapeId,
-        mut visit: impl FnMut(VertexId) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let row = &self.shapes[shape];
-        for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
-            if corner.is_vacant() {
-                continue;
-            }
-            visit(laid.vertex())?;
-            if corner.next != NO_CORNER {
-                let end = row.corners[corner.next as usize].vertex();
-                let mut inner = self.pieces(laid.vertex(), shape, index as u32).take_while(|piece| piece.1 != end);
-                inner.try_for_each(|(_, vertex)| visit(vertex))?;
-            }
-        }
-        ControlFlow::Continue(())
-    }
-
-    /// Calls `visit` with each vertex that `shape` holds, some perhaps twice: the 1988 paper's
-    /// search inside a figure. It needs no marks, as each inner vertex hangs from just one edge.
-    pub fn for_each_vertex_within<B>(
-        &self,
-        shape: ShapeId,
-        mut visit: impl FnMut(VertexId) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let mut open = Stack::default();
-        // Where the outline passes a vertex many times, the inside is still searched once.
-        let mut junctions = rustc_hash::FxHashSet::default();
-        self.for_each_outline_vertex(shape, |start| {
-            if self.map.edges_at(start).nth(4).is_some() && !junctions.insert(start) {
-                return ControlFlow::Continue(());
-            }
-            open.push(start);
-            while let Some(vertex) = open.pop() {
-                visit(vertex)?;
-                for edge in self.map.fan(vertex, Side::Right).filter(|&edge| self.covers(self.cover_under(edge), shape))
-                {
-                    open.extend(self.map.walls_under(edge).filter(|&inner| !self.is_on_outline(inner, shape)));
-                }
-            }
-            ControlFlow::Continue(())
-        })
-    }
-
     /// The vertices that are not corners. Corners that coincide make this an underestimate.
     pub fn crossing_count(&self) -> usize {
-        self.map.vertex_count().saturating_sub(self.corner_count + 2 * self.fences.count())
+        self.map.vertex_count().saturating_sub(self.corner_count + 2 * self.fences.len())
+    }
+
+    pub fn fence_count(&self) -> usize {
+        self.fences.len()
     }
 
     /// The memory of all tables, but for the outlines.
@@ -300,8 +257,6 @@ impl Arrangement {
             bytes_of(&shape.corners) + contacts
         };
         let shapes = self.shapes.bytes() + self.shapes.rows().map(of_shape).sum::<usize>();
-        let edits = self.laying.bytes() + self.relinking.bytes() + self.evidence.bytes();
-        let scratch = edits + bytes_of(&self.contact_changes);
-        self.map.bytes() + self.map.labels.bytes() + shapes + bytes_of_table(&self.dots) + self.fences.bytes() + scratch
+        self.map.bytes() + self.map.labels.bytes() + shapes + bytes_of_table(&self.dots) + bytes_of_table(&self.fences)
     }
 }

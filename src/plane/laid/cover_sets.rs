@@ -1,7 +1,7 @@
 //! The papers' space attribute: which shapes cover a cell, and how often their rings go round it.
 //!
-//! No shape or one shape fits in the handle itself. Larger sets are binary tries over the shapes'
-//! indices, and equal tries are one trie. So covers are equal when their handles are, and in a
+//! No shape or one shape fits in the handle itself. Larger sets are binary (Patricia) tries over the
+//! shapes' indices, which are hash-consed: equal tries are one trie. So covers are equal when their handles are, and in a
 //! pile of k shapes a cell costs O(log k) more than its neighbour, not O(k).
 
 use rustc_hash::FxHashMap;
@@ -13,6 +13,9 @@ use crate::base::memory::{bytes_of, bytes_of_table};
 handle!(NodeId);
 
 /// A set of shapes, each with a winding number that is not zero.
+///
+/// The low two bits say what the rest is: nothing (0), one shape with winding 1 (1) or -1 (2), or a
+/// node of a trie (3). Most cells have one of the first three, and so need no load from the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Cover(u32);
 
@@ -50,10 +53,10 @@ impl Cover {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Covers {
-    /// Each node with the number of edges and nodes that hold it.
+    /// Each node with its reference count: the number of edges and nodes that hold it.
     nodes: Arena<NodeId, (Content, u32)>,
     by_content: FxHashMap<Content, NodeId>,
-    /// Nodes that had no holder at some time since the last [`Self::collect_garbage`].
+    /// Nodes whose count was zero at some time since the last [`Self::collect_garbage`].
     unheld: Vec<NodeId>,
 }
 
@@ -85,7 +88,7 @@ impl Covers {
     fn winding_in_trie(&self, mut cover: Cover, shape: ShapeId) -> i32 {
         loop {
             match self.content(cover) {
-                Content::Leaf(own, winding) if own == shape => return winding,
+                Content::Leaf(listed, winding) if listed == shape => return winding,
                 Content::Empty | Content::Leaf(..) => return 0,
                 Content::Branch { split, halves } => cover = halves[usize::from(shape.0 & lowest_bit(split) != 0)],
             }
@@ -117,8 +120,8 @@ impl Covers {
                 (0..2).for_each(|half| self.for_each_difference(halves[half], others[half], visit));
             }
             _ => {
-                for (own, other) in [(a, b), (b, a)] {
-                    self.for_each(own, &mut |shape| {
+                for (cover, other) in [(a, b), (b, a)] {
+                    self.for_each(cover, &mut |shape| {
                         if !self.contains(other, shape) {
                             visit(shape);
                         }
@@ -141,7 +144,7 @@ impl Covers {
 
     fn with_winding_among(&mut self, cover: Cover, shape: ShapeId, winding: i32) -> Cover {
         let known_bits = match self.content(cover) {
-            Content::Leaf(own, _) if own != shape => own.0,
+            Content::Leaf(listed, _) if listed != shape => listed.0,
             Content::Empty | Content::Leaf(..) => return self.leaf(shape, winding),
             Content::Branch { split, .. } if (split ^ shape.0) >= 2 * lowest_bit(split) => split,
             Content::Branch { split, mut halves } => {
@@ -187,30 +190,29 @@ impl Covers {
         Cover(node.0 << 2 | 3)
     }
 
+    /// Counts one more reference to `cover`.
     #[inline(always)]
     pub fn hold(&mut self, cover: Cover) {
-        cover.node().into_iter().for_each(|node| self.count(node, true));
+        if let Some(node) = cover.node() {
+            self.nodes[node].1 += 1;
+        }
     }
 
     #[inline(always)]
     pub fn release(&mut self, cover: Cover) {
-        cover.node().into_iter().for_each(|node| self.count(node, false));
-    }
-
-    #[inline]
-    fn count(&mut self, node: NodeId, is_held: bool) {
-        let holders = &mut self.nodes[node].1;
-        *holders = if is_held { *holders + 1 } else { *holders - 1 };
-        if *holders == 0 {
-            self.unheld.push(node);
+        if let Some(node) = cover.node() {
+            self.nodes[node].1 -= 1;
+            if self.nodes[node].1 == 0 {
+                self.unheld.push(node);
+            }
         }
     }
 
     /// Frees the nodes that nothing holds.
     pub fn collect_garbage(&mut self) {
         while let Some(node) = self.unheld.pop() {
-            let (content, holders) = self.nodes[node];
-            if holders > 0 || content == Content::Empty {
+            let (content, references) = self.nodes[node];
+            if references > 0 || content == Content::Empty {
                 continue;
             }
             self.by_content.remove(&content);
@@ -227,12 +229,12 @@ impl Covers {
     /// nodes' indices go up.
     pub fn append(&mut self, other: &Self, shapes: u32) -> u32 {
         let nodes = self.nodes.row_count() as u32;
-        self.nodes.append(&other.nodes, 0, |&(content, holders)| match content {
-            Content::Empty => (content, holders),
-            Content::Leaf(shape, winding) => (Content::Leaf(ShapeId(shape.0 + shapes), winding), holders),
+        self.nodes.append(&other.nodes, 0, |&(content, references)| match content {
+            Content::Empty => (content, references),
+            Content::Leaf(shape, winding) => (Content::Leaf(ShapeId(shape.0 + shapes), winding), references),
             Content::Branch { split, halves } => (
                 Content::Branch { split: split + shapes, halves: halves.map(|half| half.shifted(shapes, nodes)) },
-                holders,
+                references,
             ),
         });
         let added = (nodes..self.nodes.row_count() as u32).map(|node| (self.nodes[NodeId(node)].0, NodeId(node)));
@@ -240,7 +242,7 @@ impl Covers {
         nodes
     }
 
-    /// Whether each node counts its holders rightly, given all the covers that edges hold.
+    /// Whether each node has the right reference count, given all the covers that edges hold.
     pub fn counts_match(&self, held: impl Iterator<Item = Cover>) -> bool {
         let mut counts = vec![0; self.nodes.rows().count()];
         let halves = self.nodes.rows().filter_map(|(_, row)| match row.0 {

@@ -1,223 +1,194 @@
-//! Inserting, reshaping and removing shapes, by lifting and laying their segments.
+//! The stage of an edit that lifts segments out of the map, and lays them in it.
+//!
+//! - **Needs:** a valid map, and shapes whose poses keep them within the grid's range.
+//! - **Works:** a segment is laid from one end, cell by cell, with a new vertex wherever it crosses an
+//!   edge. Where it runs along an edge that is there already, that edge gets one more stroke. Lifting
+//!   undoes this, and joins the edges that only this segment had split.
+//! - **Keeps** a corner's vertex pinned for as long as one of its two segments is laid. Covers are only
+//!   guessed; the map lists the vertices that were touched, for the repair. Every shape that a segment
+//!   meets or lies under, as it comes or goes, leaves a clue.
 
-use glam::{Affine2, DVec2};
+use glam::DVec2;
 
-use super::arrangement::{Arrangement, LaidCorner, Shape, ShapeId};
-use super::contacts::Clue;
-use super::moves::Move;
+use super::arrangement::{Arrangement, LaidCorner, ShapeId};
+use super::contacts::{Clue, Clues};
+use super::cover_sets::Cover;
+use super::covers::guess_cover;
 use super::strokes::Stroke;
 use crate::base::memory::bytes_of;
-use crate::exact::{Grid, Line, Snapper};
+use crate::exact::{Line, Snapper};
 use crate::model::ShapeError;
-use crate::plane::shape::{MAX_CORNERS, Outline2d, check_fit};
-use crate::trapezoids::{LaidEdge, Side, VertexId};
-
-pub(crate) const DEFAULT_MAX_CROSSINGS: usize = 4_000_000;
+use crate::trapezoids::Side;
+use crate::trapezoids::{LaidEdge, VertexId};
 
 /// A segment that is out of the map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Lifted {
+pub(super) struct Lifted {
     pub shape: ShapeId,
     pub segment: u32,
 }
 
-/// The state of the edit under way.
+/// When the covers are made right.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum CoverTiming {
+    #[default]
+    WithThisEdit,
+    /// After many inserts, all at once. Until then covers mean nothing, and are neither read nor guessed.
+    Deferred,
+}
+
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Laying {
-    /// The segments that were lifted and must be laid again.
-    pub lifted: Vec<Lifted>,
-    /// The shapes that move, with the poses that they had.
-    pub old_poses: Vec<Move>,
-    /// Those of them that make a small step.
-    pub stepping: Vec<ShapeId>,
-    pieces: Vec<LaidEdge>,
+pub(super) struct Lay {
+    timing: CoverTiming,
+    lifted: Vec<Lifted>,
+    clues: Clues,
+    /// Working lists: the edges of the stroke that is laid, and the inner vertices of the one that is lifted.
+    edges: Vec<LaidEdge>,
     passed: Vec<VertexId>,
 }
 
-impl Laying {
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.lifted)
-            + bytes_of(&self.old_poses)
-            + bytes_of(&self.stepping)
-            + bytes_of(&self.pieces)
-            + bytes_of(&self.passed)
-    }
-}
-
-impl Arrangement {
-    /// A model of just `outline`, in its own coordinates, on the finest grid that holds it.
-    pub fn of_one(outline: &Outline2d) -> Result<(Self, ShapeId), ShapeError> {
-        let reach = outline.0.bounds[0].abs().max(outline.0.bounds[1].abs()).max_element();
-        let grid = Grid::with_step_exponent(reach.log2().floor().clamp(-28.0, 100.0) as i32 - 36).unwrap_or_default();
-        let mut core = Self { grid, max_crossings: DEFAULT_MAX_CROSSINGS, ..Self::default() };
-        let shape = core.insert(outline.clone(), Affine2::IDENTITY)?;
-        Ok((core, shape))
-    }
-
-    pub fn insert(&mut self, outline: Outline2d, pose: Affine2) -> Result<ShapeId, ShapeError> {
-        let shape = self.shapes.add(Shape::default());
-        self.reshape(shape, outline, pose).inspect_err(|_| self.shapes.free(shape))?;
-        Ok(shape)
-    }
-
-    pub fn remove(&mut self, shape: ShapeId) {
-        self.begin_edit();
-        self.remove_fences(shape);
-        self.lift_all(shape);
-        self.settle_covers(Some(shape));
-        self.break_all_contacts(shape);
-        self.set_outline(shape, None);
-        self.shapes.free(shape);
-    }
-
-    pub fn reshape(&mut self, shape: ShapeId, outline: Outline2d, pose: Affine2) -> Result<(), ShapeError> {
-        self.begin_edit();
-        if self.corner_count + outline.0.list.len() > MAX_CORNERS {
-            return Err(ShapeError::TooManyCorners(MAX_CORNERS));
-        }
-        check_fit(&self.grid, &outline, pose)?;
-        self.lift_all(shape);
-        let old_pose = std::mem::replace(&mut self.shapes[shape].pose, pose.to_cols_array());
-        let old = self.set_outline(shape, Some(outline));
-        let laid = self.lay_all(shape, self.max_crossings);
-        if laid.is_err() {
-            self.put_back(shape, old, old_pose);
-        }
-        self.settle_covers(Some(shape));
-        self.settle_contacts();
-        laid
-    }
-
+impl Lay {
+    /// Forgets the last edit.
     #[inline]
-    pub fn begin_edit(&mut self) {
-        self.map.touched.clear();
-        self.laying.lifted.clear();
-        self.contact_changes.clear();
-        self.evidence.clear();
+    pub fn begin(&mut self, cells: &mut Arrangement, timing: CoverTiming) {
+        cells.map.touched.clear();
+        self.timing = timing;
+        self.lifted.clear();
+        self.clues.clear();
     }
 
-    /// Lays a shape as it was before an edit that went past the limit on crossings.
-    pub fn put_back(&mut self, shape: ShapeId, outline: Option<Outline2d>, pose: [f32; 6]) {
-        self.lift_all(shape);
-        self.evidence.doubt_all();
-        self.shapes[shape].pose = pose;
-        self.set_outline(shape, outline);
-        // With no limit, this cannot fail.
-        let _ = self.lay_all(shape, usize::MAX);
+    pub fn clues(&mut self) -> &mut Clues {
+        &mut self.clues
     }
 
-    /// Swaps the outline of a shape that is wholly lifted.
-    fn set_outline(&mut self, shape: ShapeId, outline: Option<Outline2d>) -> Option<Outline2d> {
-        let row = &mut self.shapes[shape];
-        self.corner_count -= row.corners.len();
-        let old = std::mem::replace(&mut row.outline, outline);
-        row.corners = vec![LaidCorner::LIFTED; row.outline().len()];
-        row.set_pose(row.pose);
-        self.corner_count += row.corners.len();
-        old
+    pub fn has_lifted(&self) -> bool {
+        !self.lifted.is_empty()
     }
 
-    pub fn lift_all(&mut self, shape: ShapeId) {
-        for segment in 0..self.shapes[shape].corners.len() {
-            self.lift(shape, segment as u32);
-        }
+    /// Hands over the segments that this edit has lifted, in order, in exchange for a spare list.
+    pub fn take_lifted(&mut self, lifted: &mut Vec<Lifted>) {
+        lifted.clear();
+        std::mem::swap(lifted, &mut self.lifted);
+        lifted.sort_unstable();
     }
 
-    fn lay_all(&mut self, shape: ShapeId, max_crossings: usize) -> Result<(), ShapeError> {
-        (0..self.shapes[shape].corners.len() as u32)
-            .try_for_each(|segment| self.lay_within(shape, segment, max_crossings))
-    }
-
-    /// Lays a segment, and fails if that leaves too many crossings.
+    /// Lays some segments of a shape, and stops with an error once the map has too many crossings.
     #[inline]
-    pub fn lay_within(&mut self, shape: ShapeId, segment: u32, max_crossings: usize) -> Result<(), ShapeError> {
-        self.lay(shape, segment);
-        if self.crossing_count() > max_crossings { Err(ShapeError::TooManyCrossings(max_crossings)) } else { Ok(()) }
+    pub fn lay_within(
+        &mut self,
+        cells: &mut Arrangement,
+        shape: ShapeId,
+        segments: impl Iterator<Item = u32>,
+        max_crossings: usize,
+    ) -> Result<(), ShapeError> {
+        for segment in segments {
+            self.lay(cells, shape, segment);
+            if cells.crossing_count() > max_crossings {
+                return Err(ShapeError::TooManyCrossings(max_crossings));
+            }
+        }
+        Ok(())
     }
 
     /// Lays a segment at the shape's pose, if there is one from that corner and it is lifted.
-    pub fn lay(&mut self, shape: ShapeId, segment: u32) {
-        let row = &self.shapes[shape];
-        let (own, to_steps) = (&row.outline()[segment as usize], Snapper::new(self.grid.to_steps_after(row.pose())));
-        let Some(next) = row.outline().get(own.next as usize).filter(|_| !row.corners[segment as usize].has_segment())
-        else {
-            return;
-        };
-        let points = [to_steps.snap(own.at), to_steps.snap(next.at)];
-        let indices = [segment as usize, own.next as usize];
+    pub fn lay(&mut self, cells: &mut Arrangement, shape: ShapeId, segment: u32) {
+        let row = &cells.shapes[shape];
+        let (corner, to_steps) =
+            (&row.outline()[segment as usize], Snapper::new(cells.grid.to_steps_after(row.pose())));
+        let Some(next) = row.outline().get(corner.next as usize) else { return };
+        let indices = [segment as usize, corner.next as usize];
         let corners = [row.corners[indices[0]], row.corners[indices[1]]];
+        if corners[0].has_segment() {
+            return;
+        }
+        let points = [to_steps.snap(corner.at), to_steps.snap(next.at)];
         // Start from a corner that is in the map, to save a search.
         let first = usize::from(corners[0] == LaidCorner::LIFTED && corners[1] != LaidCorner::LIFTED);
         let mut vertices = [corners[first].vertex(); 2];
         if corners[first] == LaidCorner::LIFTED {
-            vertices = [self.map.vertex_for(&points[0], self.map.locate(&points[0])); 2];
+            vertices = [cells.map.vertex_for(&points[0], cells.map.locate(&points[0])); 2];
         }
         if points[0] == points[1] {
-            self.dots.entry(vertices[0]).or_default().push(shape);
-            self.map.touched.push(vertices[0]);
-            self.note_cover(shape, self.cover_of(vertices[0].into()));
+            cells.dots.entry(vertices[0]).or_default().push(shape);
+            cells.map.touched.push(vertices[0]);
+            self.note_cover(cells, shape, cells.cover_of(vertices[0].into()));
         } else {
-            vertices[1 - first] = self.lay_stroke(vertices[first], points[1 - first], shape, segment, first == 0);
+            vertices[1 - first] =
+                self.lay_stroke(cells, vertices[first], points[1 - first], shape, segment, first == 0);
         }
         for end in 0..2 {
-            let corner = &mut self.shapes[shape].corners[indices[end]];
-            if *corner == LaidCorner::LIFTED {
-                self.map[vertices[end]].pin();
+            let laid = &mut cells.shapes[shape].corners[indices[end]];
+            if *laid == LaidCorner::LIFTED {
+                cells.map[vertices[end]].pin();
             }
-            *corner = LaidCorner::new(vertices[end], end == 0 || corner.has_segment());
-            self.note_meeting(shape, vertices[end], Clue::Met);
+            *laid = LaidCorner::new(vertices[end], end == 0 || laid.has_segment());
+            self.clues.note_vertex(cells, shape, vertices[end], Clue::Met);
         }
     }
 
     /// Lays a stroke from `start` to `target`, which is its own direction if `forwards`. Returns
     /// the vertex at `target`.
-    pub fn lay_stroke(
+    fn lay_stroke(
         &mut self,
+        cells: &mut Arrangement,
         start: VertexId,
         target: DVec2,
         shape: ShapeId,
         segment: u32,
         forwards: bool,
     ) -> VertexId {
-        let mut pieces = std::mem::take(&mut self.laying.pieces);
-        pieces.clear();
-        let line = Line::rightward(self.map[start].at, target);
+        let line = Line::rightward(cells.map[start].at, target);
         let heading = if line.to == target { Side::Right } else { Side::Left };
         let mut ends = [start; 2];
-        ends[heading] = self.map.lay_segment(start, &line, &target.into(), &mut pieces);
+        self.edges.clear();
+        ends[heading] = cells.map.lay_segment(start, &line, &target.into(), &mut self.edges);
         let stroke = Stroke::new(shape, segment, (heading == Side::Right) == forwards, ends);
-        for &LaidEdge { edge, is_new } in &pieces {
+        let minds_covers = !stroke.is_fence() && self.timing == CoverTiming::WithThisEdit;
+        for &LaidEdge { edge, is_new } in &self.edges {
             if is_new {
-                self.map[edge].label.stroke = stroke;
-                if !stroke.is_fence() {
-                    self.guess_cover(edge, shape);
+                cells.map[edge].label.stroke = stroke;
+                if minds_covers {
+                    guess_cover(cells, edge, shape);
                 }
             } else {
-                let label = self.map[edge].label;
-                self.map[edge].label = self.map.labels.with(label, stroke);
-                self.map.touched.push(self.map[edge].ends[Side::Left]);
+                let label = cells.map[edge].label;
+                cells.map[edge].label = cells.map.labels.with(label, stroke);
+                cells.map.touched.push(cells.map[edge].ends[Side::Left]);
             }
         }
         if !stroke.is_fence() {
-            for piece in &pieces[1..] {
-                self.note_meeting(shape, self.map[piece.edge].ends[!heading], Clue::Met);
-            }
-            for piece in &pieces {
-                self.note_cover(shape, self.cover_under(piece.edge));
+            // Each edge but the first starts where the stroke meets something.
+            for laid in &self.edges[1..] {
+                self.clues.note_vertex(cells, shape, cells.map[laid.edge].ends[!heading], Clue::Met);
             }
         }
-        self.laying.pieces = pieces;
+        if minds_covers {
+            for laid in &self.edges {
+                self.clues.note_cover(&cells.map.labels.covers, shape, cells.cover_under(laid.edge));
+            }
+        }
         ends[heading]
     }
 
+    #[inline(always)]
+    fn note_cover(&mut self, cells: &Arrangement, shape: ShapeId, cover: Cover) {
+        if self.timing == CoverTiming::WithThisEdit {
+            self.clues.note_cover(&cells.map.labels.covers, shape, cover);
+        }
+    }
+
+    pub fn lift_all(&mut self, cells: &mut Arrangement, shape: ShapeId) {
+        (0..cells.shapes[shape].corners.len() as u32).for_each(|segment| self.lift(cells, shape, segment));
+    }
+
     /// Takes a segment out of the map if it is in, with each corner that has no segment left.
-    pub fn lift(&mut self, shape: ShapeId, segment: u32) {
-        let row = &mut self.shapes[shape];
+    pub fn lift(&mut self, cells: &mut Arrangement, shape: ShapeId, segment: u32) {
+        let row = &mut cells.shapes[shape];
         let laid = row.corners[segment as usize];
         if !laid.has_segment() {
             return;
         }
-        self.laying.lifted.push(Lifted { shape, segment });
+        self.lifted.push(Lifted { shape, segment });
         let (start, corner) = (laid.vertex(), row.outline()[segment as usize]);
         row.corners[segment as usize] = LaidCorner::new(start, false);
         let next = row.corners[corner.next as usize];
@@ -225,70 +196,87 @@ impl Arrangement {
         let end = next.vertex();
 
         if start == end {
-            self.note_meeting(shape, start, Clue::Doubt);
-            self.note_cover(shape, self.cover_of(start.into()));
-            self.remove_dot(start, shape);
+            self.clues.note_vertex(cells, shape, start, Clue::Unsure);
+            self.note_cover(cells, shape, cells.cover_of(start.into()));
+            remove_dot(cells, start, shape);
         } else {
-            self.lift_stroke([start, end], shape, segment);
+            self.lift_stroke(cells, [start, end], shape, segment);
         }
         for (index, vertex, is_kept) in [(segment, start, keeps_start), (corner.next, end, next.has_segment())] {
-            let laid = &mut self.shapes[shape].corners[index as usize];
+            let laid = &mut cells.shapes[shape].corners[index as usize];
             if !is_kept && *laid != LaidCorner::LIFTED {
                 *laid = LaidCorner::LIFTED;
-                self.unpin(vertex);
-            }
-        }
-    }
-
-    fn remove_dot(&mut self, vertex: VertexId, shape: ShapeId) {
-        if let Some(shapes) = self.dots.get_mut(&vertex)
-            && let Some(index) = shapes.iter().rposition(|&own| own == shape)
-        {
-            shapes.swap_remove(index);
-            if shapes.is_empty() {
-                self.dots.remove(&vertex);
+                unpin(cells, vertex);
             }
         }
     }
 
     /// Removes a stroke, and the crossings that it made. Its two ends stay.
-    pub fn lift_stroke(&mut self, [start, end]: [VertexId; 2], shape: ShapeId, segment: u32) {
-        let is_fence = shape == ShapeId::NONE;
-        let mut passed = std::mem::take(&mut self.laying.passed);
-        passed.clear();
-        let heading =
-            if self.piece_from(start, Side::Right, shape, segment).is_some() { Side::Right } else { Side::Left };
+    fn lift_stroke(&mut self, cells: &mut Arrangement, [start, end]: [VertexId; 2], shape: ShapeId, segment: u32) {
+        let (is_fence, heading) = (shape == ShapeId::NONE, cells.heading_of_segment(start, shape, segment));
         let mut vertex = start;
+        self.passed.clear();
         loop {
             if !is_fence {
-                self.note_meeting(shape, vertex, Clue::Doubt);
+                self.clues.note_vertex(cells, shape, vertex, Clue::Unsure);
             }
-            let edge = if vertex == end { None } else { self.piece_from(vertex, heading, shape, segment) };
+            let edge = if vertex == end { None } else { cells.edge_of_segment(vertex, heading, shape, segment) };
             let Some(edge) = edge else { break };
             if vertex != start {
-                passed.push(vertex);
+                self.passed.push(vertex);
             }
-            vertex = self.map[edge].ends[heading];
-            let label = self.map[edge].label;
+            vertex = cells.map[edge].ends[heading];
+            let label = cells.map[edge].label;
             if !is_fence {
-                self.note_cover(shape, label.cover);
+                self.note_cover(cells, shape, label.cover);
             }
-            match self.map.labels.without(label, shape, segment) {
+            match cells.map.labels.without(label, shape, segment) {
                 Some(label) => {
-                    self.map[edge].label = label;
-                    self.map.touched.push(self.map[edge].ends[Side::Left]);
+                    cells.map[edge].label = label;
+                    cells.map.touched.push(cells.map[edge].ends[Side::Left]);
                 }
-                None => self.map.remove_edge(edge),
+                None => cells.map.remove_edge(edge),
             }
         }
         // No segment ends at an unpinned vertex, so the same strokes run on both sides of it.
-        passed.iter().for_each(|&vertex| self.map.tidy(vertex, |_, _| true));
-        self.laying.passed = passed;
+        self.passed.iter().for_each(|&vertex| cells.map.tidy(vertex, |_, _| true));
     }
 
-    #[inline]
-    pub fn unpin(&mut self, vertex: VertexId) {
-        self.map[vertex].unpin();
-        self.map.tidy(vertex, |_, _| true);
+    /// Lays a fence between two grid points, under a number that is free.
+    pub fn lay_fence(&mut self, cells: &mut Arrangement, number: u32, [left, right]: [DVec2; 2]) {
+        let start = cells.map.vertex_for(&left, cells.map.locate(&left));
+        let ends = [start, self.lay_stroke(cells, start, right, ShapeId::NONE, number, true)];
+        ends.into_iter().for_each(|end| cells.map[end].pin());
+        cells.fences.insert(number, ends);
     }
+
+    /// Removes a fence, if there is one with that number.
+    pub fn lift_fence(&mut self, cells: &mut Arrangement, number: u32) {
+        if let Some(ends) = cells.fences.remove(&number) {
+            self.lift_stroke(cells, ends, ShapeId::NONE, number);
+            ends.into_iter().for_each(|end| unpin(cells, end));
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.lifted) + self.clues.bytes() + bytes_of(&self.edges) + bytes_of(&self.passed)
+    }
+}
+
+fn remove_dot(cells: &mut Arrangement, vertex: VertexId, shape: ShapeId) {
+    if let Some(shapes) = cells.dots.get_mut(&vertex)
+        && let Some(index) = shapes.iter().rposition(|&dot| dot == shape)
+    {
+        shapes.swap_remove(index);
+        if shapes.is_empty() {
+            cells.dots.remove(&vertex);
+        }
+    }
+}
+
+/// Takes a corner off a vertex, which goes too unless it is still a corner or a crossing.
+#[inline]
+fn unpin(cells: &mut Arrangement, vertex: VertexId) {
+    cells.map[vertex].unpin();
+    cells.map.tidy(vertex, |_, _| true);
 }

@@ -5,8 +5,9 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashMap;
 
 use super::arrangement::{Arrangement, LaidCorner, ShapeId};
+use super::covers::winding_under;
 use crate::base::invariant::{InvariantError, ensure};
-use crate::plane::shape::NO_CORNER;
+use crate::plane::shape::{NO_CORNER, Outline2d};
 use crate::trapezoids::{Place, Side, VertexId};
 
 /// What the shapes' rows say that the map should hold.
@@ -29,10 +30,7 @@ impl Arrangement {
         let mut expected = Expected::default();
         for (shape, row) in self.shapes.rows() {
             ensure!(row.corners.len() == row.outline().len(), "{shape:?} has laid the wrong number of corners");
-            ensure!(
-                !row.is_moving && row.fill == row.outline.as_ref().and_then(|outline| outline.fill()),
-                "{shape:?} has stale flags"
-            );
+            ensure!(row.fill == row.outline.as_ref().and_then(Outline2d::fill), "{shape:?} has a stale fill rule");
             for (index, (corner, laid)) in row.outline().iter().zip(&row.corners).enumerate() {
                 ensure!(
                     corner.is_vacant() == (*laid == LaidCorner::LIFTED),
@@ -58,7 +56,7 @@ impl Arrangement {
                 }
             }
         }
-        for (number, ends) in self.fences.iter() {
+        for (&number, &ends) in &self.fences {
             ends.into_iter().for_each(|end| *expected.pins.entry(end).or_default() += 1);
             self.validate_segment(ends, ShapeId::NONE, number, &mut expected)?;
         }
@@ -99,7 +97,7 @@ impl Arrangement {
             return Ok(());
         }
         let mut reached = start;
-        for (edge, vertex) in self.pieces(start, shape, segment) {
+        for (edge, vertex) in self.edges_of_segment(start, shape, segment) {
             let rightward = self.map[edge].ends[Side::Right] == vertex;
             let ends = if rightward { [start, end] } else { [end, start] };
             let stroke = super::strokes::Stroke::new(shape, segment, rightward, ends);
@@ -119,13 +117,13 @@ impl Arrangement {
             self.for_each_shape_at(Place::Edge(edge), &mut |shape| shapes.push(shape));
             covers.for_each(over, &mut |shape| shapes.push(shape));
             for shape in shapes {
-                let winding = self.winding_under(edge, shape, covers.winding(over, shape));
+                let winding = winding_under(self, edge, shape, covers.winding(over, shape));
                 ensure!(covers.winding(under, shape) == winding, "the winding of {shape:?} under {edge:?} is wrong");
             }
         }
         ensure!(
             covers.counts_match(self.map.edge_ids().map(|edge| self.cover_under(edge))),
-            "a cover miscounts its holders"
+            "a cover has a wrong reference count"
         );
         Ok(())
     }

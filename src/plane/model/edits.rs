@@ -5,12 +5,14 @@
 use glam::Affine2;
 use rustc_hash::FxHashSet;
 
-use super::{PlaneModel, PlaneRow};
+use super::PlaneModel;
 use crate::base::scratch::List;
+use crate::bvh::Aabb2;
+use crate::exact::Grid;
 use crate::model::{Key, Layers, RowId, Scope, ShapeError};
-use crate::plane::laid::ShapeId;
-use crate::plane::shape::{Figure, Kind, Outline2d, check_fit};
-use crate::plane::visitors::{Laid, Surroundings};
+use crate::plane::laid::{OnRefusal, ShapeId};
+use crate::plane::shape::{Figure, Kind, Outline2d, PlaneRow, Shapes, check_fit};
+use crate::plane::visitors::{Laid, LaidLock, Surroundings};
 
 /// A thread looks for the contacts of about this many shapes at a time.
 const SHAPES_PER_RUN: usize = 256;
@@ -23,7 +25,7 @@ impl<K: Key> PlaneModel<K> {
         }
         check_fit(&self.grid, &outline, pose)?;
         let shape = match self.starts_laid(&outline) {
-            true => Some(self.with_room(|laid| laid.core.insert(outline.clone(), pose))?),
+            true => Some(self.edit_cells(|laid| laid.editor.insert(outline.clone(), pose))?),
             false => None,
         };
         self.add(key, outline, pose, Layers::default(), shape);
@@ -37,6 +39,8 @@ impl<K: Key> PlaneModel<K> {
     /// Adds many shapes, in an order that keeps neighbours close in memory. That is faster than
     /// [`Self::insert`], now and later. Returns those that were refused; the others are in.
     pub fn insert_all(&mut self, shapes: impl IntoIterator<Item = (K, Outline2d, Affine2)>) -> Vec<(K, ShapeError)> {
+        // The user's iterator may panic, so it runs to its end before anything changes.
+        let shapes: Vec<_> = shapes.into_iter().collect();
         self.insert_on_layers(shapes.into_iter().map(|(key, outline, pose)| (key, outline, pose, Layers::default())))
     }
 
@@ -63,7 +67,7 @@ impl<K: Key> PlaneModel<K> {
         }
         if !forms.is_empty() {
             let mut crowded_out = Vec::new();
-            for (index, outcome) in self.laid.edit().core.insert_all(&forms, false) {
+            for (index, outcome) in self.laid.edit().editor.insert_all(&forms, OnRefusal::GoOn) {
                 let ((key, layers), (outline, pose)) = (rules[index], forms[index].clone());
                 match outcome {
                     Ok(shape) => self.add(key, outline, pose, layers, Some(shape)),
@@ -71,7 +75,7 @@ impl<K: Key> PlaneModel<K> {
                 }
             }
             self.take_laid_contacts();
-            if !crowded_out.is_empty() && self.make_room() {
+            if !crowded_out.is_empty() && self.lift_copies() {
                 let again: Vec<_> = crowded_out.drain(..).map(|entry| entry.0).collect();
                 refused.extend(self.insert_on_layers(again.into_iter()));
             }
@@ -89,7 +93,7 @@ impl<K: Key> PlaneModel<K> {
     fn add(&mut self, key: K, outline: Outline2d, pose: Affine2, layers: Layers, shape: Option<ShapeId>) {
         let mut figure = Figure::new(&self.grid, outline, pose);
         figure.is_laid = shape.is_some();
-        let (aabb, is_laid_polygon) = (figure.aabb(&self.grid), figure.is_laid_polygon());
+        let (aabb, is_laid_polygon) = (figure.bounds(&self.grid).to_f32(), figure.is_laid_polygon());
         let id = self.shapes.add(key, layers, figure, aabb, is_laid_polygon);
         match shape {
             Some(shape) => self.laid.edit().link(id, shape),
@@ -115,7 +119,7 @@ impl<K: Key> PlaneModel<K> {
         check_fit(&self.grid, &outline, pose)?;
         let is_laid = self.starts_laid(&outline);
         if is_laid {
-            self.with_room(|laid| laid.lay(id, &outline, pose))?;
+            self.edit_cells(|laid| laid.lay(id, &outline, pose))?;
         }
         self.shapes[id].outline = outline;
         self.place(id, pose);
@@ -154,7 +158,7 @@ impl<K: Key> PlaneModel<K> {
     pub(crate) fn place(&mut self, id: RowId, pose: Affine2) {
         let row = &mut self.shapes[id];
         row.set_pose(&self.grid, pose);
-        let aabb = row.aabb(&self.grid);
+        let aabb = row.bounds(&self.grid).to_f32();
         self.shapes.set_aabb(id, aabb);
     }
 
@@ -168,19 +172,20 @@ impl<K: Key> PlaneModel<K> {
         self.review_laid_contacts(id);
     }
 
-    /// Makes an edit of the cells. If that is refused, it is tried again with no visitor in them.
-    pub(crate) fn with_room<R>(
+    /// Makes an edit of the cells. If it makes too many crossings, it is tried again without the
+    /// copies of visitors, which must never get an edit refused.
+    pub(crate) fn edit_cells<R>(
         &mut self,
         mut edit: impl FnMut(&mut Laid) -> Result<R, ShapeError>,
     ) -> Result<R, ShapeError> {
         match edit(self.laid.edit()) {
-            Err(ShapeError::TooManyCrossings(_)) if self.make_room() => edit(self.laid.edit()),
+            Err(ShapeError::TooManyCrossings(_)) if self.lift_copies() => edit(self.laid.edit()),
             result => result,
         }
     }
 
     /// Lifts the copies of visitors. False if there are none.
-    pub(crate) fn make_room(&mut self) -> bool {
+    pub(crate) fn lift_copies(&mut self) -> bool {
         let (count, laid) = (self.laid_count(), self.laid.edit());
         laid.has_copies(count) && laid.lift_copies(&self.shapes)
     }
@@ -189,13 +194,13 @@ impl<K: Key> PlaneModel<K> {
     #[inline]
     pub(crate) fn take_laid_contacts(&mut self) {
         let (shapes, laid) = (&mut self.shapes, self.laid.edit());
-        for &(pair, started) in &laid.core.contact_changes {
+        for &(pair, started) in laid.editor.flips() {
             let [a, b] = pair.map(|shape| laid.owner(shape));
             if shapes.is_laid(a) && shapes.is_laid(b) && shapes[a].interacts_with(&shapes[b]) {
                 shapes.set_contact(a, b, started);
             }
         }
-        laid.core.contact_changes.clear();
+        laid.editor.clear_flips();
     }
 
     /// Takes all pairs of one laid polygon with others afresh from the cells.
@@ -204,7 +209,7 @@ impl<K: Key> PlaneModel<K> {
         if !shapes.is_laid(id) {
             return;
         }
-        let met = &laid.core.shapes[laid.shape(id)].contacts;
+        let met = &laid.cells().shapes[laid.shape(id)].contacts;
         let others = met.iter().map(|&shape| laid.owner(shape)).chain(shapes[id].contacts().iter().copied());
         let others: List<_> = others.filter(|&other| shapes.is_laid(other)).collect();
         for &other in others.iter() {
@@ -213,12 +218,23 @@ impl<K: Key> PlaneModel<K> {
         }
     }
 
-    /// Ends an edit.
+    /// Ends an edit: finds the pairs of the shapes that changed, other than those of two laid polygons.
     pub(crate) fn update_contacts(&mut self) {
-        let (grid, lays_all, laid) = (self.grid, self.lays_all, &self.laid);
-        let meet = |shapes: &_, a: &PlaneRow<K>, b: &PlaneRow<K>| {
-            Surroundings::new(grid, lays_all, shapes, laid, Scope::ALL).meet(a, b)
-        };
-        self.shapes.update_contacts(SHAPES_PER_RUN, meet);
+        self.shapes.update_contacts(SHAPES_PER_RUN, narrow_phase(self.grid, self.lays_all, &self.laid));
     }
+
+    /// The same, for one shape that changed only within `region`.
+    pub(crate) fn update_contacts_in(&mut self, id: RowId, region: Aabb2) {
+        let aabb = self.shapes[id].bounds(&self.grid).to_f32();
+        self.shapes.update_contacts_in(id, aabb, &region.to_f32(), narrow_phase(self.grid, self.lays_all, &self.laid));
+    }
+}
+
+/// The test of whether two shapes meet, in the form that the registry takes.
+fn narrow_phase<K: Key>(
+    grid: Grid,
+    lays_all: bool,
+    laid: &LaidLock,
+) -> impl Fn(&Shapes<K>, &PlaneRow<K>, &PlaneRow<K>) -> bool {
+    move |shapes, a, b| Surroundings::new(grid, lays_all, shapes, laid, Scope::ALL).meet(a, b)
 }

@@ -1,20 +1,18 @@
 //! The public face of the 2D space model: shapes known by the user's keys.
 
+mod cells;
 mod edits;
 mod moves;
 
 use glam::{Affine2, Vec2};
 
-use super::laid::DEFAULT_MAX_CROSSINGS;
-use super::shape::{Figure, Kind, MAX_CORNERS, Outline2d};
+use super::laid::{DEFAULT_MAX_CROSSINGS, Editor};
+use super::shape::{Figure, Kind, MAX_CORNERS, Outline2d, Shapes};
 use super::visitors::{LaidLock, Surroundings};
 use crate::base::invariant::{InvariantError, ensure};
 use crate::exact::Grid;
-use crate::model::{ContactChange, Key, Layers, PathIndex, Registry, Row, Scope, SpaceFilter};
+use crate::model::{ContactChange, Key, Layers, PathIndex, Scope, SpaceFilter};
 use moves::Visitors;
-
-pub(crate) type Shapes<K> = Registry<K, Figure, 2>;
-pub(crate) type PlaneRow<K> = Row<K, Figure>;
 
 /// Under this limit on crossings, no polygon is a visitor.
 const TIGHT_LIMIT: usize = 10_000;
@@ -27,7 +25,7 @@ pub struct PlaneSettings {
     pub grid: Grid,
     /// An edit of a laid shape, or a question about the cells, that would leave more crossings of
     /// outlines than this is refused. A crossing takes up to 300 bytes. The default is 4,000,000, and
-    /// values past 2²⁷ count as that. Under 10,000 there is too little room to lay visitors on demand, so
+    /// values past 2²⁷ count as that. Under 10,000 visitors could not be laid on demand, so
     /// every polygon is laid.
     pub max_crossings: usize,
     /// Keeps every shape in the cells, with no visitors, and reads every polygon from there. The
@@ -96,6 +94,7 @@ pub struct PlaneStats {
 pub struct PlaneModel<K: Key> {
     pub(crate) grid: Grid,
     pub(crate) lays_all: bool,
+    /// Whether the limit on crossings is under [`TIGHT_LIMIT`].
     is_tight: bool,
     pub(crate) shapes: Shapes<K>,
     pub(crate) laid: LaidLock,
@@ -112,28 +111,21 @@ impl<K: Key> Default for PlaneModel<K> {
 impl<K: Key> PlaneModel<K> {
     /// An empty model.
     pub fn new(settings: PlaneSettings) -> Self {
-        let (shapes, mut laid, visitors, paths) = <(_, LaidLock, _, _)>::default();
-        let core = &mut laid.edit().core;
-        (core.grid, core.max_crossings) = (settings.grid, settings.max_crossings.min(MAX_CORNERS / 2));
-        Self {
-            grid: settings.grid,
-            lays_all: settings.lay_all,
-            is_tight: settings.max_crossings < TIGHT_LIMIT,
-            shapes,
-            laid,
-            visitors,
-            paths,
-        }
+        let mut laid = LaidLock::default();
+        laid.edit().editor = Editor::new(settings.grid, settings.max_crossings.min(MAX_CORNERS / 2));
+        let (shapes, visitors, paths) = Default::default();
+        let (grid, lays_all, is_tight) = (settings.grid, settings.lay_all, settings.max_crossings < TIGHT_LIMIT);
+        Self { grid, lays_all, is_tight, shapes, laid, visitors, paths }
     }
 
     /// A new grid makes the model afresh. If a shape does not fit, nothing changes.
     #[cfg(feature = "plugin")]
     pub(crate) fn set_settings(&mut self, settings: PlaneSettings) -> Result<(), ShapeError> {
-        let (mut fresh, core) = (Self::new(settings), &mut self.laid.edit().core);
-        let max_crossings = fresh.laid.edit().core.max_crossings;
+        let (mut fresh, editor) = (Self::new(settings), &mut self.laid.edit().editor);
+        let max_crossings = fresh.laid.edit().editor.max_crossings;
         let is_alike = (fresh.grid, fresh.lays_all, fresh.is_tight) == (self.grid, self.lays_all, self.is_tight);
-        if is_alike && core.crossing_count() <= max_crossings {
-            core.max_crossings = max_crossings;
+        if is_alike && editor.cells().crossing_count() <= max_crossings {
+            editor.max_crossings = max_crossings;
             return Ok(());
         }
         let shapes = self.shapes.rows().map(|row| (row.key, row.outline.clone(), row.pose(), row.layers));
@@ -203,26 +195,30 @@ impl<K: Key> PlaneModel<K> {
 
     /// The model's size, and counts of its moves.
     pub fn stats(&self) -> PlaneStats {
-        let core = &self.laid.read().core;
+        let laid = self.laid.read();
+        let (cells, counts) = (laid.cells(), laid.editor.move_counts());
         PlaneStats {
             shapes: self.shapes.len(),
             visitors: self.visitors.count,
-            vertices: core.map.vertex_count(),
-            cells: core.map.vertex_count() + core.map.edge_count() + 1,
-            fences: core.fences.count(),
-            relinks: core.counts.relinks,
-            reinsertions: core.counts.reinsertions,
-            lifted_segments: core.counts.lifted_segments,
+            vertices: cells.map.vertex_count(),
+            cells: cells.map.vertex_count() + cells.map.edge_count() + 1,
+            fences: cells.fence_count(),
+            relinks: counts.relinks,
+            reinsertions: counts.reinsertions,
+            lifted_segments: counts.lifted_segments,
             visitor_moves: self.visitors.moves,
             moves_in_strips: 0,
         }
     }
 
-    /// The bytes of all tables, spare room and outlines included. This visits every shape.
+    /// The bytes of all tables, spare capacity and outlines included. This visits every shape.
     pub fn memory_bytes(&self) -> usize {
         let mut seen = rustc_hash::FxHashSet::default();
-        let outlines =
-            self.shapes.rows().map(|row| &row.outline).filter(|own| seen.insert(std::sync::Arc::as_ptr(&own.0)));
+        let outlines = self
+            .shapes
+            .rows()
+            .map(|row| &row.outline)
+            .filter(|outline| seen.insert(std::sync::Arc::as_ptr(&outline.0)));
         outlines.map(Outline2d::bytes).sum::<usize>()
             + self.shapes.bytes()
             + self.laid.read().bytes()
@@ -231,15 +227,17 @@ impl<K: Key> PlaneModel<K> {
 
     /// Checks every invariant of the model. This visits all of it, and is meant for tests.
     pub fn validate(&self) -> Result<(), InvariantError> {
-        self.shapes.validate(|figure| figure.aabb(&self.grid))?;
+        self.shapes.validate(|figure| figure.bounds(&self.grid).to_f32())?;
         self.laid.read().validate(&self.shapes)?;
         let visitors = self.shapes.rows().filter(|row| !row.is_laid).count();
         ensure!(visitors == self.visitors.count && (visitors == 0 || !self.lays_all), "the visitors are miscounted");
         let all = self.surroundings(Scope::ALL);
         for row in self.shapes.rows() {
             let mut met = Vec::new();
-            self.shapes.for_each_in(&Scope::ALL.stopping(row), &row.aabb(&self.grid), |other| {
-                met.extend(all.meet(row, other).then_some(other.id));
+            self.shapes.for_each_in(&Scope::ALL.stopping(row), &row.bounds(&self.grid).to_f32(), |other| {
+                if all.meet(row, other) {
+                    met.push(other.id);
+                }
             });
             met.sort_unstable_by_key(|&other| self.shapes.key(other));
             ensure!(met == row.contacts(), "the contacts of {:?} are not those of its outline", row.key);

@@ -5,7 +5,7 @@
 //! - An intricate shape is always laid, and a round one never.
 //! - A small convex shape visits when it is new or moves.
 //! - A small concave mover is relinked in place, unless it is in a pile, or a frame's movers are
-//!   more than the budget. It returns when there is room again.
+//!   more than the budget. It is laid again once that has passed.
 //! - A visiting polygon that keeps still for a while settles in the cells.
 //!
 //! A frame is one call of [`PlaneModel::set_poses`]. The choice follows from the edits alone.
@@ -51,11 +51,12 @@ impl Visitors {
 }
 
 /// What came of a first look at a move.
-enum Step {
-    /// A visitor has made it, and is in this box. It may have to join the queue.
-    Made(RowId, AabbF32<2>, bool),
+enum Triage {
+    /// A visitor has made it, and is in this box.
+    Made { id: RowId, aabb: AabbF32<2>, may_queue: bool },
     /// It is for a shape that is laid or may be. This is its place in the list.
     Undecided(u32),
+    /// Its pose does not fit the grid. The error is worked out again later, to keep this type small.
     Refused(u32),
 }
 
@@ -99,37 +100,39 @@ impl<K: Key> PlaneModel<K> {
         refused
     }
 
+    /// Moves the visitors on all threads, and then decides how each of the other shapes is to move.
     fn move_shapes(&mut self, ids: &[RowId], poses: &[Affine2], refused: &mut Vec<(K, ShapeError)>) {
         let (grid, Visitors { frame, is_crowded, .. }, load) = (self.grid, &self.visitors, AtomicUsize::new(0));
-        let steps = self.shapes.edit_rows(ids, |row, index, steps| {
+        let results = self.shapes.edit_rows(ids, |row, index, results| {
+            // Only the first move of a shape counts here, as the list is reversed.
             if std::mem::replace(&mut row.named_in, *frame) == *frame || row.pose() == poses[index] {
                 return;
             } else if check_fit(&grid, &row.outline, poses[index]).is_err() {
-                return steps.push(Step::Refused(index as u32));
+                return results.push(Triage::Refused(index as u32));
             } else if row.kind == Kind::Concave && load.load(Relaxed) <= BUDGET {
-                load.fetch_add(row.corner_count() + row.contacts().len(), Relaxed);
+                load.fetch_add(row.outline.corner_count() + row.contacts().len(), Relaxed);
             }
             if row.is_laid || row.kind == Kind::Concave && !is_crowded {
-                return steps.push(Step::Undecided(index as u32));
+                return results.push(Triage::Undecided(index as u32));
             }
             row.set_pose(&grid, poses[index]);
             row.moved_in = *frame;
-            steps.push(Step::Made(row.id, row.aabb(&grid), row.may_queue()));
+            results.push(Triage::Made { id: row.id, aabb: row.bounds(&grid).to_f32(), may_queue: row.may_queue() });
         });
         let (mut undecided, load) = (List::default(), load.into_inner());
-        for step in steps.iter().flat_map(|steps| steps.iter()) {
-            match *step {
-                Step::Made(id, aabb, may_queue) => {
+        for result in results.iter().flat_map(|results| results.iter()) {
+            match *result {
+                Triage::Made { id, aabb, may_queue } => {
                     self.shapes.set_aabb(id, aabb);
                     self.visitors.moves += 1;
                     if may_queue { self.note_visit(id) } else { self.laid.edit().fall_behind(id) }
                 }
-                Step::Undecided(index) => undecided.push((ids[index as usize], poses[index as usize])),
-                Step::Refused(index) => {
+                Triage::Undecided(index) => undecided.push((ids[index as usize], poses[index as usize])),
+                Triage::Refused(index) => {
                     let row = &self.shapes[ids[index as usize]];
-                    refused.extend(
-                        check_fit(&grid, &row.outline, poses[index as usize]).err().map(|error| (row.key, error)),
-                    );
+                    if let Err(error) = check_fit(&grid, &row.outline, poses[index as usize]) {
+                        refused.push((row.key, error));
+                    }
                 }
             }
         }
@@ -152,6 +155,7 @@ impl<K: Key> PlaneModel<K> {
         self.move_laid(&undecided, refused);
     }
 
+    /// Whether a shape should make its next move as a laid one.
     fn moves_in_cells(&mut self, id: RowId, is_crowded: bool) -> bool {
         let row = &self.shapes[id];
         if self.must_lay(&row.outline) {
@@ -160,18 +164,18 @@ impl<K: Key> PlaneModel<K> {
             false
         } else if row.is_laid {
             let laid = self.laid.edit();
-            let others = &laid.core.shapes[laid.shape(id)].contacts;
+            let others = &laid.cells().shapes[laid.shape(id)].contacts;
             others.len() <= PILE
                 || others.iter().filter(|&&other| self.shapes[laid.owner(other)].is_laid).nth(PILE).is_none()
         } else {
-            self.has_room(id)
+            self.is_uncrowded(id)
         }
     }
 
     /// Whether few polygons are near a shape.
-    fn has_room(&self, id: RowId) -> bool {
+    fn is_uncrowded(&self, id: RowId) -> bool {
         let mut near = 0;
-        let search = self.shapes.search_box(&Scope::ALL, &self.shapes[id].aabb(&self.grid), |other| {
+        let search = self.shapes.search_box(&Scope::ALL, &self.shapes[id].bounds(&self.grid).to_f32(), |other| {
             near += usize::from(other.id != id && other.round().is_none());
             if near > PILE / 2 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
@@ -181,7 +185,7 @@ impl<K: Key> PlaneModel<K> {
     /// Lays a visitor where it is. False if the limit on crossings does not allow that.
     fn try_to_lay(&mut self, id: RowId) -> bool {
         let (outline, pose) = (self.shapes[id].outline.clone(), self.shapes[id].pose());
-        let is_laid = self.with_room(|laid| laid.lay(id, &outline, pose)).is_ok();
+        let is_laid = self.edit_cells(|laid| laid.lay(id, &outline, pose)).is_ok();
         if is_laid {
             self.set_laid(id, true);
         }
@@ -217,30 +221,36 @@ impl<K: Key> PlaneModel<K> {
         }
     }
 
+    /// Moves shapes that are laid, and stay so.
     fn move_laid(&mut self, moves: &[(RowId, Affine2)], refused: &mut Vec<(K, ShapeError)>) {
         if moves.is_empty() {
             return;
         }
-        let (laid, mut stuck) = (self.laid.edit(), Vec::new());
-        let in_cells: List<_> = moves.iter().map(|(id, pose)| (laid.shape(*id), pose.to_cols_array())).collect();
-        match in_cells[..] {
-            [_] => laid.core.move_batch(&in_cells, |shape, error| stuck.push((shape, error))),
-            _ => laid.core.move_all(&in_cells, |shape, error| stuck.push((shape, error))),
-        }
+        let laid = self.laid.edit();
+        let in_cells = |(id, pose): &(RowId, Affine2)| (laid.shape(*id), pose.to_cols_array());
+        let stuck = match moves {
+            [one] => {
+                let moves = [in_cells(one)];
+                laid.editor.move_all(&moves)
+            }
+            _ => {
+                let moves: List<_> = moves.iter().map(in_cells).collect();
+                laid.editor.move_all(&moves)
+            }
+        };
         self.take_laid_contacts();
-        stuck.sort_unstable_by_key(|entry| entry.0);
-        let (mut again, has_made_room) = (Vec::new(), !stuck.is_empty() && self.make_room());
-        for (&(id, pose), (shape, _)) in moves.iter().zip(in_cells.iter()) {
-            match stuck.binary_search_by_key(shape, |entry| entry.0) {
-                Ok(_) if has_made_room => again.push((id, pose)),
-                Ok(index) => refused.push((self.shapes.key(id), stuck[index].1.clone())),
-                Err(_) => {
-                    self.place(id, pose);
-                    // A new scale may make a polygon of a round shape, or the reverse.
-                    if self.shapes[id].is_laid_polygon() != self.shapes.is_laid(id) {
-                        self.set_laid(id, true);
-                    }
+        let (mut again, has_lifted_copies) = (Vec::new(), !stuck.is_empty() && self.lift_copies());
+        for &(id, pose) in moves {
+            if stuck.is_empty() || stuck.binary_search(&self.laid.edit().shape(id)).is_err() {
+                self.place(id, pose);
+                // A new scale may make a polygon of a round shape, or the reverse.
+                if self.shapes[id].is_laid_polygon() != self.shapes.is_laid(id) {
+                    self.set_laid(id, true);
                 }
+            } else if has_lifted_copies {
+                again.push((id, pose));
+            } else {
+                refused.push((self.shapes.key(id), self.laid.edit().editor.too_many_crossings()));
             }
         }
         self.move_laid(&again, refused);
@@ -259,8 +269,8 @@ impl<K: Key> PlaneModel<K> {
             if has_moved {
                 self.visitors.queue.push_back((id, frame));
             } else if is_visitor {
-                corners += row.corner_count();
-                if self.has_room(id) {
+                corners += row.outline.corner_count();
+                if self.is_uncrowded(id) {
                     self.try_to_lay(id);
                 }
             }

@@ -3,23 +3,15 @@
 use glam::{DMat2, DVec2};
 
 use crate::base::scratch::List;
-use crate::plane::laid::Arrangement;
-use crate::plane::shape::{Capsule, Outline2d, bounds, flush_tolerance};
+use crate::bvh::{Aabb, Aabb2};
+use crate::plane::laid::Editor;
+use crate::plane::shape::{Boundary, Capsule, Outline2d, flush_tolerance};
 use crate::trapezoids::{ring_sides, winding};
-
-/// An outline sorted into what bounds its inside, and what does not.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Boundary {
-    /// With the inside on their left.
-    rings: Vec<Vec<DVec2>>,
-    /// Lines and points with no inside beside them.
-    loose: Vec<[DVec2; 2]>,
-}
 
 impl Outline2d {
     fn boundary(&self) -> &Boundary {
         self.0.boundary.get_or_init(|| {
-            let Ok((core, shape)) = Arrangement::of_one(self) else {
+            let Ok((cells, shape)) = Editor::lay_alone(self) else {
                 let corners = &self.0.list;
                 let loose = corners
                     .iter()
@@ -27,17 +19,16 @@ impl Outline2d {
                     .collect();
                 return Box::new(Boundary { rings: Vec::new(), loose });
             };
-            let map = &core.map;
-            let is_loose =
-                |edge: &_| !core.covers(core.cover_under(*edge), shape) && !core.covers(core.cover_over(*edge), shape);
+            let map = &cells.map;
+            let is_loose = |&edge: &_| cells.fills_beside(edge, shape) == [false; 2];
             let dots = map
                 .vertex_ids()
                 .filter(|&vertex| map.edges_at(vertex).next().is_none())
                 .map(|vertex| [map[vertex].at; 2]);
             let loose = map.edge_ids().filter(is_loose).map(|edge| map.ends(edge)).chain(dots);
             Box::new(Boundary {
-                rings: core.region_of(shape).rings().map(<[_]>::to_vec).collect(),
-                loose: loose.map(|ends| ends.map(|end| core.grid.to_world(end))).collect(),
+                rings: cells.region_of(shape).rings().map(<[_]>::to_vec).collect(),
+                loose: loose.map(|ends| ends.map(|end| cells.grid.to_world(end))).collect(),
             })
         })
     }
@@ -45,14 +36,14 @@ impl Outline2d {
 
 /// An outline, turned and scaled into steps round its origin.
 #[derive(Clone, Copy)]
-pub(super) struct Traveller<'a> {
+pub(super) struct ScaledOutline<'a> {
     pub outline: &'a Outline2d,
     pub matrix: DMat2,
     /// Its true form, if it is round.
     pub round: Option<Capsule>,
 }
 
-impl<'a> Traveller<'a> {
+impl<'a> ScaledOutline<'a> {
     pub fn new(outline: &'a Outline2d, matrix: DMat2, step: f64) -> Self {
         Self { outline, matrix, round: outline.capsule_under(matrix, step) }
     }
@@ -65,10 +56,9 @@ impl<'a> Traveller<'a> {
         }
     }
 
-    /// The hair by which it is swept smaller at `origin`.
-    pub fn hair(&self, origin: DVec2) -> f64 {
-        let [low, high] = self.outline.0.bounds;
-        flush_tolerance(origin.abs() + self.matrix.abs() * low.abs().max(high.abs()))
+    /// The tolerance by which it is swept smaller at `origin`.
+    pub fn tolerance(&self, origin: DVec2) -> f64 {
+        flush_tolerance(origin.abs() + self.matrix.abs() * self.outline.0.bounds.magnitude())
     }
 }
 
@@ -88,7 +78,7 @@ pub(super) struct Body {
     pub firsts: smallvec::SmallVec<[u32; 4]>,
     /// For a round shape, whose one segment is its core.
     pub radius: f64,
-    pub bounds: [DVec2; 2],
+    pub bounds: Aabb2,
 }
 
 impl Body {
@@ -118,6 +108,7 @@ impl Body {
             body.add_ring((0..ring.len()).map(|index| {
                 let (at, after) = (point(index), side(point(index), point(index + 1)));
                 let (into, length) = std::mem::replace(&mut before, after);
+                // The offset that moves both sides at this corner out by the margin.
                 let mitre = -(into + after.0).perp() * (margin / (1.0 + into.dot(after.0)).max(1e-12));
                 // A sharp tip may draw back a long way, but must not shoot out.
                 let shoots_out = mitre.dot(into - after.0) > 0.0;
@@ -136,7 +127,7 @@ impl Body {
                 body.add_ring([from - along - aside, to + along - aside, to + along + aside, from - along + aside]);
             }
         }
-        body.bounds = bounds(body.points.iter().copied());
+        body.bounds = Aabb::around(body.points.iter().copied());
         body
     }
 

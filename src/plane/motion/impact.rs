@@ -1,13 +1,22 @@
-//! The first time that a corner of one body reaches a segment of another, or for round bodies,
-//! comes within their radii of it.
+//! The time of impact: when a corner of one body first reaches a segment of another, or for round
+//! bodies, comes within their radii of it.
+//!
+//! - **Needs:** two bodies that are apart at the start, each on a [`Path`].
+//! - **Works:** the time is cut into slices, in each of which a point stays near a straight chord.
+//!   Boxes round the chords rule out most pairs of a corner and a segment. Straight paths then have a
+//!   closed form, and others go by conservative advancement: steps in time that are bounded by the gap
+//!   and the greatest speed and acceleration, and so cannot overshoot.
+//! - **Keeps:** no impact is missed, and one is reported at most [`REACHED`] steps early.
 
 use glam::DVec2;
 use wide::f64x2;
 
 use super::body::Body;
 use super::path::Path;
+use crate::base::bits::set_bits;
 use crate::base::scratch::List;
-use crate::exact::{Box2, lanes};
+use crate::bvh::{Aabb, Aabb2};
+use crate::exact::lanes;
 use crate::plane::shape::{Capsule, nearest_on};
 
 /// A corner this many steps from a segment has reached it.
@@ -44,39 +53,41 @@ pub(super) struct Slice<'a> {
     /// Each point at both times.
     pub places: List<[DVec2; 2]>,
     /// The box round the body at both times.
-    pub bounds: [[DVec2; 2]; 2],
+    pub bounds: [Aabb2; 2],
     /// How far a point can stray from its chord, plus the radius.
     pub stray: f64,
     /// How far a point can move round the pivot.
     swing: f64,
-    /// The turn that makes the body go along x, where boxes fit its way best.
+    /// The turn that makes the body go along x, where boxes fit its path best.
     aim: DVec2,
     /// The box of each segment over both times, after that turn.
-    boxes: List<Box2>,
+    boxes: List<Aabb2>,
     /// The box of each run of segments.
-    runs: List<Box2>,
+    runs: List<Aabb2>,
 }
 
 impl<'a> Slice<'a> {
     pub fn new(mover: Mover<'a>, times: [f64; 2]) -> Self {
-        let frames = times.map(|time| mover.path.frame(time));
+        let poses = times.map(|time| mover.path.pose_at(time));
         let place = |point: DVec2, (matrix, origin): (glam::DMat2, DVec2)| matrix * point + origin;
-        let (points, empty) = (&mover.body.points, [DVec2::INFINITY, DVec2::NEG_INFINITY]);
-        let (mut places, mut bounds, mut reach) = (List::default(), [empty; 2], 0.0);
-        for &point in points.iter() {
-            let at = [place(point, frames[0]), place(point, frames[1])];
-            bounds = [0, 1].map(|end| [bounds[end][0].min(at[end]), bounds[end][1].max(at[end])]);
-            reach = if point.length_squared() > reach { point.length_squared() } else { reach };
+        let (mut places, mut bounds, mut radius) = (List::default(), [Aabb::EMPTY; 2], 0.0);
+        for &point in mover.body.points.iter() {
+            let at = [place(point, poses[0]), place(point, poses[1])];
+            bounds = [0, 1].map(|end| bounds[end].union(&Aabb::at(at[end])));
+            radius = if point.length_squared() > radius { point.length_squared() } else { radius };
             places.push(at);
         }
-        let ([speed, acceleration], span) = (mover.path.limits(f64::sqrt(reach)), times[1] - times[0]);
+        let ([speed, acceleration], span) = (mover.path.limits(f64::sqrt(radius)), times[1] - times[0]);
         let aim = mover.path.shift.normalize_or(DVec2::X) * DVec2::new(1.0, -1.0);
         let boxes: List<_> = places
             .iter()
             .zip(mover.body.next.iter())
             .map(|(&from, &to)| box_round([from, places[to as usize]], aim))
             .collect();
-        let runs = boxes.chunks(SEGMENTS_PER_RUN).filter_map(|run| run.iter().copied().reduce(Box2::union)).collect();
+        let runs = boxes
+            .chunks(SEGMENTS_PER_RUN)
+            .map(|run| run.iter().fold(Aabb::EMPTY, |all, aabb| all.union(aabb)))
+            .collect();
         let stray = acceleration * span * span / 8.0 + REACHED + mover.body.radius;
         Self { mover, times, places, bounds, stray, swing: speed * span, aim, boxes, runs }
     }
@@ -119,16 +130,14 @@ impl<'a> Slice<'a> {
             let [early, late] = shares.map(|share| self.times[0] + share * (self.times[1] - self.times[0]));
             Some([early, late.min(latest)]).filter(|[early, late]| early <= late)
         };
-        for (run, _) in self.runs.iter().enumerate().filter(|(_, run)| run.meets(other_box)) {
+        for (run, _) in self.runs.iter().enumerate().filter(|(_, run)| run.meets(&other_box)) {
             let boxes = self.boxes[run * SEGMENTS_PER_RUN..].iter().take(SEGMENTS_PER_RUN);
-            let mut met = (0..).zip(boxes).fold(0u32, |bits, (bit, own)| bits | u32::from(own.meets(other_box)) << bit);
-            while met != 0 {
-                let index = run * SEGMENTS_PER_RUN + met.trailing_zeros() as usize;
-                met &= met - 1;
+            let met = (0..).zip(boxes).fold(0u64, |bits, (bit, aabb)| bits | u64::from(aabb.meets(&other_box)) << bit);
+            for index in set_bits(met).map(|bit| run * SEGMENTS_PER_RUN + bit) {
                 let own = [self.places[index], self.places[body.next[index] as usize]];
                 if let Some(times) = when_near(own[0], places, stray, swing).and_then(|shares| times(shares, latest))
                     && let Some((time, point, normal)) =
-                        reach_time(body.points[index], own_path, ends, path, radii, times)
+                        impact_time(body.points[index], own_path, ends, path, radii, times)
                 {
                     (first, latest) =
                         (Some(Impact { time, point, normal, index, is_own_corner: true, other: side }), time);
@@ -137,7 +146,7 @@ impl<'a> Slice<'a> {
                     if let Some(times) =
                         when_near(places[end], own, stray, self.swing).and_then(|shares| times(shares, latest))
                         && let Some((time, point, normal)) =
-                            reach_time(ends[end], path, body.segment(index), own_path, [radii[1], radii[0]], times)
+                            impact_time(ends[end], path, body.segment(index), own_path, [radii[1], radii[0]], times)
                     {
                         let (normal, other) = (-normal, Capsule { ends: [ends[end]; 2], ..side });
                         (first, latest) =
@@ -152,9 +161,8 @@ impl<'a> Slice<'a> {
 
 /// The box round the two ends of a segment at two times, turned by `aim`.
 #[inline(always)]
-fn box_round([[a, b], [c, d]]: [[DVec2; 2]; 2], aim: DVec2) -> Box2 {
-    let at = |point: DVec2| Box2::at(aim.rotate(point));
-    at(a).union(at(b)).union(at(c).union(at(d)))
+fn box_round([[a, b], [c, d]]: [[DVec2; 2]; 2], aim: DVec2) -> Aabb2 {
+    Aabb::between([aim.rotate(a), aim.rotate(b)]).union(&Aabb::between([aim.rotate(c), aim.rotate(d)]))
 }
 
 /// The shares of a slice outside which a corner is surely to one side of a segment's line, or beyond
@@ -162,13 +170,14 @@ fn box_round([[a, b], [c, d]]: [[DVec2; 2]; 2], aim: DVec2) -> Box2 {
 /// `swing` round its pivot.
 #[inline(always)]
 fn when_near(corner: [DVec2; 2], [from, to]: [[DVec2; 2]; 2], stray: f64, swing: f64) -> Option<[f64; 2]> {
-    let way = to[0] - from[0];
+    let direction = to[0] - from[0];
     // A step more leaves a clear case clear.
-    let margin = (stray + 2.0 * swing + 1.0) * (way.x.abs() + way.y.abs());
+    let margin = (stray + 2.0 * swing + 1.0) * (direction.x.abs() + direction.y.abs());
     // One lane is along the segment, and one across it.
-    let turned = |gap: DVec2| lanes(way.with_y(-way.y)) * gap.x + f64x2::from([way.y, way.x]) * gap.y;
+    let turned =
+        |gap: DVec2| lanes(direction.with_y(-direction.y)) * gap.x + f64x2::from([direction.y, direction.x]) * gap.y;
     let (first, last) = (turned(corner[0] - from[0]), turned(corner[1] - from[1]));
-    let (low, high) = (f64x2::splat(-margin), f64x2::from([way.length_squared(), 0.0]) + margin);
+    let (low, high) = (f64x2::splat(-margin), f64x2::from([direction.length_squared(), 0.0]) + margin);
     if (first.fast_min(last).simd_gt(high) | first.fast_max(last).simd_lt(low)).any() {
         return None;
     }
@@ -183,7 +192,7 @@ fn when_near(corner: [DVec2; 2], [from, to]: [[DVec2; 2]; 2], stray: f64, swing:
 /// When within `times` a corner first reaches a segment: the time, the point, and the normal from
 /// the segment towards the corner. The `radii` are the corner's and the segment's.
 #[inline]
-fn reach_time(
+fn impact_time(
     corner: DVec2,
     corner_path: &Path,
     ends: [DVec2; 2],
@@ -194,15 +203,16 @@ fn reach_time(
     if radii != [0.0; 2] {
         return advance_round(corner, corner_path, ends, path, radii, times);
     } else if corner_path.is_straight() && path.is_straight() {
-        let (way, velocity) = (ends[1] - ends[0], corner_path.shift - path.shift);
-        let (gap, rate) = (corner + corner_path.origin - ends[0] - path.origin, way.perp_dot(velocity));
-        let (time, share) = (gap.perp_dot(way) / rate, gap.perp_dot(velocity) / rate);
+        let (direction, velocity) = (ends[1] - ends[0], corner_path.shift - path.shift);
+        let (gap, rate) = (corner + corner_path.origin - ends[0] - path.origin, direction.perp_dot(velocity));
+        let (time, share) = (gap.perp_dot(direction) / rate, gap.perp_dot(velocity) / rate);
         // Clear cases need no steps. How far from the segment's ends a near miss can be:
-        let size = (way.x.abs() + way.y.abs()) * (velocity.x.abs() + velocity.y.abs());
-        let doubt = 2.0 * REACHED * size / rate.abs();
-        let (along, late) = (share * (way.x.abs() + way.y.abs()), doubt / (velocity.x.abs() + velocity.y.abs()));
-        if along < -doubt
-            || along > way.x.abs() + way.y.abs() + doubt
+        let size = (direction.x.abs() + direction.y.abs()) * (velocity.x.abs() + velocity.y.abs());
+        let slack = 2.0 * REACHED * size / rate.abs();
+        let (along, late) =
+            (share * (direction.x.abs() + direction.y.abs()), slack / (velocity.x.abs() + velocity.y.abs()));
+        if along < -slack
+            || along > direction.x.abs() + direction.y.abs() + slack
             || time < times[0] - late
             || time > times[1] + late
         {
@@ -210,15 +220,15 @@ fn reach_time(
         } else if (0.0..=1.0).contains(&share) && time > times[0] + late && time <= times[1] {
             return Some((
                 time,
-                path.origin + path.shift * time + ends[0] + way * share,
-                way.perp().normalize() * -rate.signum(),
+                path.origin + path.shift * time + ends[0] + direction * share,
+                direction.perp().normalize() * -rate.signum(),
             ));
         }
     }
     advance(corner, corner_path, ends, path, times)
 }
 
-/// [`reach_time`] for any paths, in steps that cannot overshoot.
+/// [`impact_time`] for any paths, in steps that cannot overshoot.
 #[inline(never)]
 fn advance(
     corner: DVec2,
@@ -235,20 +245,22 @@ fn advance(
     while time <= times[1] {
         let ([[at, velocity]], [[from, from_velocity], [to, to_velocity]]) =
             (corner_path.states([corner], time), path.states(ends, time));
-        let (way, gap, nearest) = (to - from, at - from, nearest_on([from, to], at));
+        let (direction, gap, nearest) = (to - from, at - from, nearest_on([from, to], at));
         let distance = nearest.distance(at);
         // The corner's height over the segment's line, times the segment's length, and its rate.
-        let (height, rate) =
-            (way.perp_dot(gap), (to_velocity - from_velocity).perp_dot(gap) + way.perp_dot(velocity - from_velocity));
+        let (height, rate) = (
+            direction.perp_dot(gap),
+            (to_velocity - from_velocity).perp_dot(gap) + direction.perp_dot(velocity - from_velocity),
+        );
         if distance <= REACHED {
-            let normal = way.perp().try_normalize().filter(|_| rate != 0.0).map(|normal| normal * -rate.signum());
+            let normal = direction.perp().try_normalize().filter(|_| rate != 0.0).map(|normal| normal * -rate.signum());
             return Some((time, nearest, normal.unwrap_or_else(|| (from_velocity - velocity).normalize_or(DVec2::Y))));
         }
         // The height cannot reach zero sooner than it would under the greatest possible bending.
         let left = times[1] - time;
         let bending = side_acceleration * (gap.length() + speed * left)
             + 2.0 * side_speed * speed
-            + (way.length() + side_speed * left) * (corner_acceleration + end_acceleration);
+            + (direction.length() + side_speed * left) * (corner_acceleration + end_acceleration);
         let closing = -rate * height.signum();
         let by_height = 2.0 * height.abs() / (closing + (closing * closing + 2.0 * bending * height.abs()).sqrt());
         // Passing a dot, or along the segment's own line, only the distance bounds the step.
@@ -258,7 +270,7 @@ fn advance(
     None
 }
 
-/// [`reach_time`] where there is a radius, in steps that cannot overshoot.
+/// [`impact_time`] where there is a radius, in steps that cannot overshoot.
 ///
 /// Along the line between the nearest points, the gap to either end of the segment is never more than
 /// the true one. Each of those closes no faster than it does now, plus the greatest acceleration.
@@ -271,8 +283,8 @@ fn advance_round(
     radii: [f64; 2],
     times: [f64; 2],
 ) -> Option<(f64, DVec2, DVec2)> {
-    let reach = ends[0].length_squared().max(ends[1].length_squared()).sqrt();
-    let bending = corner_path.limits(corner.length())[1] + path.limits(reach)[1];
+    let radius = ends[0].length_squared().max(ends[1].length_squared()).sqrt();
+    let bending = corner_path.limits(corner.length())[1] + path.limits(radius)[1];
     let mut time = times[0];
     while time <= times[1] {
         let ([[at, velocity]], ends) = (corner_path.states([corner], time), path.states(ends, time));

@@ -12,5 +12,4 @@ mod slide;
 mod straight;
 mod sweep;
 
-pub(super) use body::Boundary;
 pub use passing::Travel;

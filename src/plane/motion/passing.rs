@@ -53,14 +53,14 @@ impl<K> Travel<K> {
 }
 
 /// A [`Travel`], in steps.
-struct Journey {
+struct Trajectory {
     shape: RowId,
     pivot: DVec2,
     matrix: DMat2,
     path: Path,
     swept: bool,
     /// No point gets further than this from the pivot.
-    reach: f64,
+    extent: f64,
     /// Its true form round the pivot at the start, if it is round all the way.
     round: Option<Capsule>,
 }
@@ -68,7 +68,7 @@ struct Journey {
 /// A share of the way, a point, and the normal there towards the first of two shapes.
 type Touch = (f64, DVec2, DVec2);
 
-impl Journey {
+impl Trajectory {
     fn body(&self, outline: &Outline2d) -> Body {
         self.round.map_or_else(|| Body::exact(outline, self.pivot, self.matrix), Body::round)
     }
@@ -82,14 +82,14 @@ impl Journey {
         let (from, to) = (self.path.origin, self.path.origin + self.path.shift);
         PathLeaf {
             shape: self.shape,
-            aabb: Aabb { low: from.min(to) - self.reach, high: from.max(to) + self.reach }.to_f32(),
+            aabb: Aabb::between([from, to]).grown(self.extent).to_f32(),
             is_swept: self.swept,
         }
     }
 
     fn comes_near(&self, other: &Self) -> bool {
         let gap = other.path.origin - self.path.origin;
-        nearest_on([gap, gap + other.path.shift - self.path.shift], DVec2::ZERO).length() <= self.reach + other.reach
+        nearest_on([gap, gap + other.path.shift - self.path.shift], DVec2::ZERO).length() <= self.extent + other.extent
     }
 }
 
@@ -122,31 +122,32 @@ impl<K: Key> PlaneModel<K> {
         travels: &[Travel<K>],
         contacts: &mut Vec<PassingContact<K>>,
     ) -> Result<(), ShapeError> {
-        let (mut moved, mut journeys) = (List::default(), List::default());
+        let (mut moved, mut trajectories) = (List::default(), List::default());
         for (index, travel) in travels.iter().enumerate() {
             moved.push((self.shapes.id(travel.entity)?, index));
         }
         moved.sort_unstable();
         moved.dedup_by_key(|entry| entry.0);
         moved.iter().try_for_each(|&(_, index)| self.check_travel(&travels[index]))?;
-        gather_into(&mut journeys, moved.len(), 256, |run, journeys| {
-            journeys.extend(moved[run].iter().filter_map(|&(shape, index)| self.journey(shape, &travels[index])));
+        gather_into(&mut trajectories, moved.len(), 256, |run, trajectories| {
+            trajectories
+                .extend(moved[run].iter().filter_map(|&(shape, index)| self.trajectory(shape, &travels[index])));
         });
 
         let moved: List<_> = moved.iter().map(|entry| entry.0).collect();
         if moved.len() < self.shapes.len() {
-            gather_into(contacts, journeys.len(), 128, |run, contacts| {
-                journeys[run]
+            gather_into(contacts, trajectories.len(), 128, |run, contacts| {
+                trajectories[run]
                     .iter()
                     .filter(|own| own.swept)
                     .for_each(|own| self.pass_still_shapes(own, &moved, contacts));
             });
         }
-        let leaves: List<_> = journeys.iter().map(Journey::leaf).collect();
+        let leaves: List<_> = trajectories.iter().map(Trajectory::leaf).collect();
         self.paths.for_each_pair(&self.shapes, &leaves, contacts, |pair, contacts| {
             // In order of key, so that the rounding is the same however the pair was found.
-            let mut pair = pair.map(|index| &journeys[index]);
-            pair.sort_by_key(|journey| self.shapes.key(journey.shape));
+            let mut pair = pair.map(|index| &trajectories[index]);
+            pair.sort_by_key(|trajectory| self.shapes.key(trajectory.shape));
             contacts
                 .extend(self.first_meeting(pair).map(|touch| self.passing_contact(pair.map(|own| own.shape), touch)));
         });
@@ -154,33 +155,29 @@ impl<K: Key> PlaneModel<K> {
         Ok(())
     }
 
-    fn first_meeting(&self, [own, other]: [&Journey; 2]) -> Option<Touch> {
+    fn first_meeting(&self, [own, other]: [&Trajectory; 2]) -> Option<Touch> {
         if !own.comes_near(other) {
             return None;
         } else if let (Some(first), Some(second)) = (own.straight(), other.straight()) {
             let (time, point, normal) = first_touch(&first, own.path.shift - other.path.shift, &second)?;
             return Some((time, point + other.path.shift * time, normal));
         }
-        let bodies = [own, other].map(|journey| journey.body(&self.shapes[journey.shape].outline));
+        let bodies = [own, other].map(|trajectory| trajectory.body(&self.shapes[trajectory.shape].outline));
         let impact =
             first_impact([Mover { body: &bodies[0], path: &own.path }, Mover { body: &bodies[1], path: &other.path }])?;
         Some((impact.time, impact.point, impact.normal))
     }
 
-    /// Lists the first contact of a journey with each shape that stood still.
-    fn pass_still_shapes(&self, own: &Journey, moved: &[RowId], contacts: &mut Vec<PassingContact<K>>) {
+    /// Lists the first contact of a trajectory with each shape that stood still.
+    fn pass_still_shapes(&self, own: &Trajectory, moved: &[RowId], contacts: &mut Vec<PassingContact<K>>) {
         let row = &self.shapes[own.shape];
         let around = self.surroundings(Scope::ALL.stopping(row).skipping(moved));
         let mut touches: smallvec::SmallVec<[(RowId, Touch); 8]> = Default::default();
         if let Some(capsule) = own.straight() {
-            let [low, high] = capsule.bounds();
-            around.for_each_along(
-                [0.0, 1.0].map(|time| low.midpoint(high) + own.path.shift * time),
-                (high - low) / 2.0 + 1.0,
-                |near| {
-                    touches.extend(first_touch(&capsule, own.path.shift, &near.side).map(|touch| (near.shape, touch)));
-                },
-            );
+            let (centre, half_size) = (capsule.bounds().centre(), capsule.bounds().half_size() + 1.0);
+            around.for_each_along([centre, centre + own.path.shift], half_size, |near| {
+                touches.extend(first_touch(&capsule, own.path.shift, &near.side).map(|touch| (near.shape, touch)));
+            });
         } else {
             let _ =
                 around.for_each_slice::<()>(Mover { body: &own.body(&row.outline), path: &own.path }, |slice, near| {
@@ -232,7 +229,7 @@ impl<K: Key> PlaneModel<K> {
     }
 
     /// `None` for a jump.
-    fn journey(&self, shape: RowId, travel: &Travel<K>) -> Option<Journey> {
+    fn trajectory(&self, shape: RowId, travel: &Travel<K>) -> Option<Trajectory> {
         let (row, step) = (&self.shapes[shape], self.grid.step());
         let (outline, from) = (&row.outline, travel.from?);
         let (from, to, pivot) = (widen(from), widen(row.pose()), travel.pivot.as_dvec2());
@@ -244,15 +241,8 @@ impl<K: Key> PlaneModel<K> {
         let round = round.map(|capsule| capsule.shifted(-(matrix * pivot)));
         if let Some(Capsule { ends: [DVec2::ZERO, DVec2::ZERO], radius }) = round {
             // A circle that turns about its centre stays the same.
-            return Some(Journey {
-                shape,
-                pivot,
-                matrix,
-                path: Path::rigid(origin, end - origin, 0.0),
-                swept,
-                reach: radius + 1.0,
-                round,
-            });
+            let path = Path::rigid(origin, end - origin, 0.0);
+            return Some(Trajectory { shape, pivot, matrix, path, swept, extent: radius + 1.0, round });
         }
         let change = to.matrix2 * from.matrix2.inverse();
         // A shape that was mirrored flattens and unfolds; any other makes the nearest turn.
@@ -262,25 +252,15 @@ impl<K: Key> PlaneModel<K> {
         let growth =
             if from.matrix2 == to.matrix2 { DMat2::ZERO } else { DMat2::from_angle(-least) * change - DMat2::IDENTITY };
 
-        let reach_at = |matrix: DMat2| {
-            outline
-                .0
-                .list
-                .iter()
-                .fold(0.0f64, |reach, corner| reach.max((matrix * (corner.at - pivot)).length_squared()))
+        let extent_squared_at = |matrix: DMat2| {
+            let squares = outline.0.list.iter().map(|corner| (matrix * (corner.at - pivot)).length_squared());
+            squares.fold(0.0, f64::max)
         };
-        let reach = match round {
+        let extent = match round {
             Some(Capsule { ends, radius }) => ends[0].length().max(ends[1].length()) * (1.0 + 1e-4) + radius + 1.0,
-            None => reach_at(from.matrix2).max(reach_at(to.matrix2)).sqrt() / step + 1.0,
+            None => extent_squared_at(from.matrix2).max(extent_squared_at(to.matrix2)).sqrt() / step + 1.0,
         };
-        Some(Journey {
-            shape,
-            pivot,
-            matrix,
-            path: Path { origin, shift: end - origin, turn, growth },
-            swept,
-            reach,
-            round,
-        })
+        let path = Path { origin, shift: end - origin, turn, growth };
+        Some(Trajectory { shape, pivot, matrix, path, swept, extent, round })
     }
 }

@@ -27,7 +27,7 @@ impl Path {
 
     /// The matrix for points round the pivot at `time`, and where the pivot is.
     #[inline]
-    pub fn frame(&self, time: f64) -> (DMat2, DVec2) {
+    pub fn pose_at(&self, time: f64) -> (DMat2, DVec2) {
         let scaled = DMat2::IDENTITY + self.growth * time;
         let matrix =
             if self.turn == 0.0 || time == 0.0 { scaled } else { DMat2::from_angle(self.turn * time) * scaled };
@@ -45,11 +45,11 @@ impl Path {
         })
     }
 
-    /// Aabb3 on the speed round the pivot, and on the acceleration, of points within `reach` of it.
+    /// Bounds on the speed round the pivot, and on the acceleration, of points within `radius` of it.
     #[inline]
-    pub fn limits(&self, reach: f64) -> [f64; 2] {
-        let growth = reach * (self.growth.x_axis.abs() + self.growth.y_axis.abs()).element_sum();
-        let (turn, reach) = (self.turn.abs(), reach + growth);
-        [turn * reach + growth, turn * (turn * reach + 2.0 * growth)]
+    pub fn limits(&self, radius: f64) -> [f64; 2] {
+        let growth = radius * (self.growth.x_axis.abs() + self.growth.y_axis.abs()).element_sum();
+        let (turn, radius) = (self.turn.abs(), radius + growth);
+        [turn * radius + growth, turn * (turn * radius + 2.0 * growth)]
     }
 }

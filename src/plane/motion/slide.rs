@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use glam::{Affine2, DMat2, DVec2, Vec2};
 
-use super::body::Traveller;
+use super::body::ScaledOutline;
 use super::path::Path;
 use super::sweep::{Contact, Outcome};
 use crate::model::{Key, Scope, ShapeError, SlideConfig, SlideOutput, SpaceFilter};
@@ -40,10 +40,10 @@ impl<K: Key> PlaneModel<K> {
         let own = widen(row.pose()).matrix2;
         let matrix = DMat2::from_angle(f64::from(rotation) - (-own.y_axis.perp()).to_angle()) * own / grid.step();
         let (traveller, around) =
-            (Traveller::new(&row.outline, matrix, grid.step()), self.surroundings(Scope::of(filter).stopping(row)));
+            (ScaledOutline::new(&row.outline, matrix, grid.step()), self.surroundings(Scope::of(filter).stopping(row)));
 
         let mut origin = grid.to_steps(position.into());
-        let hair = traveller.hair(origin);
+        let hair = traveller.tolerance(origin);
         let full_skin = (f64::from(config.skin_width) / grid.step()).max(4.0 * hair);
         // In order: the room to make, and how far to go for it. At a sharp notch, an outline grown
         // by the skin does not hold the one that is swept, so more room is tried last.
@@ -61,7 +61,7 @@ impl<K: Key> PlaneModel<K> {
                 Outcome::Stuck(..) => {
                     let found = ways_out.by_ref().find_map(|(room, limit)| {
                         let body = traveller.body(if room > 0.0 { room } else { -hair }, room);
-                        Some((room, around.escape(&body, origin, limit)?))
+                        Some((room, around.depenetrate(&body, origin, limit)?))
                     });
                     let Some((room, shift)) = found else {
                         return Ok(SlideOutput {

@@ -9,17 +9,18 @@ use crate::plane::shape::{Capsule, Span};
 use crate::plane::visitors::{Obstacle, Surroundings};
 
 impl<K: Key> Surroundings<'_, K> {
-    /// Sweeps `capsule` by `shift`, a `hair` smaller than it is.
-    pub(super) fn sweep_straight(&self, capsule: Capsule, hair: f64, shift: DVec2) -> Outcome {
-        let (shrunk, length) = (with_margin(capsule, -hair), shift.length());
-        let (way, [low, high]) = (if length > 0.0 { shift / length } else { DVec2::X }, shrunk.bounds());
-        let (centre, half_size) = (low.midpoint(high), (high - low) / 2.0 + 1.0);
+    /// Sweeps `capsule` by `shift`, smaller than it is by `tolerance`.
+    pub(super) fn sweep_straight(&self, capsule: Capsule, tolerance: f64, shift: DVec2) -> Outcome {
+        let (shrunk, length) = (with_margin(capsule, -tolerance), shift.length());
+        let direction = if length > 0.0 { shift / length } else { DVec2::X };
+        let (centre, half_size) = (shrunk.bounds().centre(), shrunk.bounds().half_size() + 1.0);
         let mut first: Option<(Obstacle, Span)> = None;
-        // Stretches grow longer, so that an early hit costs little and a long way too.
+        // Stretches grow longer, so that an early hit costs little and a long path too.
         let mut stretch = [0.0, length.min((8.0 * half_size.max_element()).max(length / 64.0))];
         loop {
-            self.for_each_along(stretch.map(|along| centre + way * along), half_size, |near| {
-                let Some(span) = shrunk.span(way, &near.side).filter(|span| span.leaves > 0.0 && span.enters <= length)
+            self.for_each_along(stretch.map(|along| centre + direction * along), half_size, |near| {
+                let Some(span) =
+                    shrunk.span(direction, &near.side).filter(|span| span.leaves > 0.0 && span.enters <= length)
                 else {
                     return;
                 };
@@ -45,8 +46,8 @@ impl<K: Key> Surroundings<'_, K> {
         }
         let Some((near, span)) = first.filter(|_| length > 0.0) else { return Outcome::Free };
         // Back to where the true outline touches.
-        let along = capsule.span(way, &near.side).map_or(span.enters, |span| span.enters.max(0.0));
-        let [own, other] = capsule.shifted(way * along).nearest_cores(&near.side);
+        let along = capsule.span(direction, &near.side).map_or(span.enters, |span| span.enters.max(0.0));
+        let [own, other] = capsule.shifted(direction * along).nearest_cores(&near.side);
         let normal = if span.is_on_curve { (own - other).normalize_or(span.normal) } else { span.normal };
         Outcome::Hit(Contact {
             shape: near.shape,
@@ -62,10 +63,10 @@ impl<K: Key> Surroundings<'_, K> {
 #[inline]
 pub(super) fn first_touch(own: &Capsule, shift: DVec2, other: &Capsule) -> Option<(f64, DVec2, DVec2)> {
     let length = shift.length();
-    let way = if length > 0.0 { shift / length } else { DVec2::X };
-    let span = own.span(way, other).filter(|span| span.leaves >= 0.0 && span.enters <= length)?;
+    let direction = if length > 0.0 { shift / length } else { DVec2::X };
+    let span = own.span(direction, other).filter(|span| span.leaves >= 0.0 && span.enters <= length)?;
     let along = span.enters.max(0.0);
-    let [from, to] = own.shifted(way * along).nearest_cores(other);
-    let normal = if along > 0.0 { span.normal } else { (from - to).normalize_or(-way) };
+    let [from, to] = own.shifted(direction * along).nearest_cores(other);
+    let normal = if along > 0.0 { span.normal } else { (from - to).normalize_or(-direction) };
     Some((if along > 0.0 { along / length } else { 0.0 }, to + normal * other.radius, normal))
 }

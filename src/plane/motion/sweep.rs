@@ -1,21 +1,23 @@
 //! Sweeping a shape to its first contact.
 //!
-//! Sliding along a surface must be no hit, though snapping and `f32` leave flush surfaces a hair
-//! inside each other. So the shape is swept a hair smaller than it is, and the time of that impact
-//! is then taken back to where the true outline touches.
+//! - **Needs:** sliding along a surface to be no hit, though snapping and `f32` leave flush surfaces up
+//!   to a small tolerance inside each other.
+//! - **Works:** the shape is swept smaller than it is by that tolerance. The time of that impact is then
+//!   taken back to where the true outline touches.
+//! - **Keeps** obstacles in a set order, so that no tie depends on how the model holds them.
 
 use std::ops::ControlFlow;
 
 use glam::{Affine2, DVec2, Vec2};
 
-use super::body::{Body, Traveller};
+use super::body::{Body, ScaledOutline};
 use super::impact::{Impact, Mover, Slice};
 use super::path::Path;
 use crate::base::scratch::List;
 use crate::exact::MAX_STEPS;
 use crate::model::{Key, MAX_TURN, RowId, Scope, ShapeError, SpaceFilter, SweepHit};
 use crate::plane::model::PlaneModel;
-use crate::plane::shape::{Capsule, Figure, Outline2d, boxes_meet, check_pose, crossing, nearest_on, snap, widen};
+use crate::plane::shape::{Capsule, Figure, Outline2d, check_pose, crossing, nearest_on, snap, widen};
 use crate::plane::visitors::{Obstacle, Surroundings};
 use crate::trapezoids::into_range;
 
@@ -28,9 +30,10 @@ pub(super) struct Contact {
     pub normal: DVec2,
 }
 
-pub(super) enum Outcome {
+/// What comes of a sweep.
+pub(super) enum Outcome<H = Contact> {
     Free,
-    Hit(Contact),
+    Hit(H),
     /// It overlaps this shape from the start, at about this point.
     Stuck(RowId, DVec2),
 }
@@ -86,20 +89,20 @@ impl<K: Key> PlaneModel<K> {
     ) -> Result<Option<SweepHit<K>>, ShapeError> {
         let grid = self.grid;
         check_pose(pose)?;
-        snap(&grid, widen(pose).transform_point2(outline.0.bounds[0]))?;
+        snap(&grid, widen(pose).transform_point2(outline.0.bounds.low))?;
         if !(translation.length() <= 5.0 * grid.range() && rotation.abs() <= MAX_TURN) {
             return Err(ShapeError::BadArgument(
                 "a sweep must be finite, within five times the grid's range and a thousand turns",
             ));
         }
-        let traveller = Traveller::new(outline, widen(pose).matrix2 / grid.step(), grid.step());
+        let scaled = ScaledOutline::new(outline, widen(pose).matrix2 / grid.step(), grid.step());
         let path = Path::rigid(grid.to_steps(pose.translation.into()), grid.to_steps(translation), rotation.into());
-        let outcome = self.surroundings(scope).sweep(&traveller, 0.0, &path);
+        let outcome = self.surroundings(scope).sweep(&scaled, 0.0, &path);
         let contact = match outcome {
             Outcome::Free => return Ok(None),
             Outcome::Hit(contact) => contact,
             Outcome::Stuck(shape, point) => {
-                Contact { shape, time: 0.0, point, normal: self.way_out(&traveller, path.origin, shape).0 }
+                Contact { shape, time: 0.0, point, normal: self.penetration(&scaled, path.origin, shape).0 }
             }
         };
         Ok(Some(self.sweep_hit(contact, translation.length())))
@@ -118,61 +121,63 @@ impl<K: Key> PlaneModel<K> {
 
 impl<K: Key> Surroundings<'_, K> {
     /// Sweeps a shape that is grown by `skin`.
-    pub(super) fn sweep(&self, traveller: &Traveller, skin: f64, path: &Path) -> Outcome {
-        let hair = traveller.hair(path.origin);
-        if let Some(capsule) = traveller.round.filter(|capsule| path.turn == 0.0 || capsule.ends == [DVec2::ZERO; 2]) {
-            return self.sweep_straight(capsule.shifted(path.origin).grown(skin), hair, path.shift);
+    pub(super) fn sweep(&self, scaled: &ScaledOutline, skin: f64, path: &Path) -> Outcome {
+        let tolerance = scaled.tolerance(path.origin);
+        if let Some(capsule) = scaled.round.filter(|capsule| path.turn == 0.0 || capsule.ends == [DVec2::ZERO; 2]) {
+            return self.sweep_straight(capsule.shifted(path.origin).grown(skin), tolerance, path.shift);
         }
-        let body = traveller.body(skin - hair, skin);
-        let first = if skin > 0.0 || traveller.round.is_some() || !Body::is_thin(traveller.outline) {
+        let body = scaled.body(skin - tolerance, skin);
+        let first = if skin > 0.0 || scaled.round.is_some() || !Body::is_thin(scaled.outline) {
             self.first_impact(Mover { body: &body, path })
         } else {
-            // Lines and points cannot shrink. They hit what they would hit from a hair to any side.
-            let ahead = path.shift.normalize_or(DVec2::X) * hair;
-            let mut last = Err(None);
+            // Lines and points cannot shrink. They hit what they would hit if nudged to any side.
+            let ahead = path.shift.normalize_or(DVec2::X) * tolerance;
+            let mut last: Outcome<(RowId, Impact)> = Outcome::Free;
             for nudge in [ahead.perp() + ahead, ahead.perp() - ahead, ahead - ahead.perp(), -ahead - ahead.perp()] {
-                last = match (
-                    self.first_impact(Mover { body: &body, path: &Path { origin: path.origin + nudge, ..*path } }),
-                    last,
-                ) {
-                    (Err(None), _) => return Outcome::Free,
-                    (Ok(new), Ok(old)) => {
-                        Ok(std::cmp::max_by(old, new, |a: &(RowId, Impact), b| a.1.time.total_cmp(&b.1.time)))
+                let nudged = Path { origin: path.origin + nudge, ..*path };
+                last = match (self.first_impact(Mover { body: &body, path: &nudged }), last) {
+                    (Outcome::Free, _) => return Outcome::Free,
+                    (Outcome::Hit((_, new)), Outcome::Hit((shape, old))) if old.time > new.time => {
+                        Outcome::Hit((shape, old))
                     }
-                    (Ok(found), _) | (_, Ok(found)) => Ok(found),
-                    (stuck, _) => stuck,
+                    (Outcome::Stuck(..), hit @ Outcome::Hit(_)) => hit,
+                    (new, _) => new,
                 };
             }
             last
         };
         match first {
-            Ok((shape, impact)) => Outcome::Hit(take_back(shape, &impact, &traveller.body(skin, skin), path, hair)),
-            Err(Some((shape, point))) => Outcome::Stuck(shape, point),
-            Err(None) => Outcome::Free,
+            Outcome::Hit((shape, impact)) => {
+                Outcome::Hit(take_back(shape, &impact, &scaled.body(skin, skin), path, tolerance))
+            }
+            Outcome::Stuck(shape, point) => Outcome::Stuck(shape, point),
+            Outcome::Free => Outcome::Free,
         }
     }
 
-    /// The first impact; or else the shape that the body overlaps from the start, and where.
-    fn first_impact(&self, mover: Mover) -> Result<(RowId, Impact), Option<(RowId, DVec2)>> {
+    /// The first impact of a body as it is, and the shape that it is with.
+    fn first_impact(&self, mover: Mover) -> Outcome<(RowId, Impact)> {
         let search = self.for_each_slice(mover, |slice, near| {
             if slice.times[0] == 0.0
-                && let Some(stuck) = self.overlap(mover.body, mover.path.origin, near)
+                && let Some((shape, point)) = self.overlap(mover.body, mover.path.origin, near)
             {
-                return ControlFlow::Break(Err(Some(stuck)));
+                return ControlFlow::Break(Outcome::Stuck(shape, point));
             }
-            let first = near.iter().fold(None, |first: Option<(RowId, Impact)>, obstacle| {
-                let latest = first.map_or(1.0, |first| first.1.time);
-                let sooner =
-                    slice.against_still(obstacle.side, latest).filter(|impact| first.is_none() || impact.time < latest);
-                sooner.map(|impact| (obstacle.shape, impact)).or(first)
-            });
-            first.map_or(ControlFlow::Continue(()), |first| ControlFlow::Break(Ok(first)))
+            let (mut first, mut latest) = (None, 1.0);
+            for obstacle in near {
+                if let Some(impact) = slice.against_still(obstacle.side, latest)
+                    && (first.is_none() || impact.time < latest)
+                {
+                    (first, latest) = (Some((obstacle.shape, impact)), impact.time);
+                }
+            }
+            first.map_or(ControlFlow::Continue(()), |first| ControlFlow::Break(Outcome::Hit(first)))
         });
-        search.break_value().unwrap_or(Err(None))
+        search.break_value().unwrap_or(Outcome::Free)
     }
 
     /// Calls `visit` with each slice of a mover's path in turn, and the outlines that it may meet,
-    /// in order. Slices grow longer, so that an early hit costs little and a long way too.
+    /// in order. Slices grow longer, so that an early hit costs little and a long path too.
     pub(super) fn for_each_slice<B>(
         &self,
         mover: Mover,
@@ -181,17 +186,14 @@ impl<K: Key> Surroundings<'_, K> {
         if mover.body.points.is_empty() {
             return ControlFlow::Continue(());
         }
-        let [low, high] = mover.body.bounds;
-        let mut span = (2.0 * (high - low).max_element() / mover.path.shift.length()).max(1.0 / 64.0);
+        let mut span = (2.0 * mover.body.bounds.size().max_element() / mover.path.shift.length()).max(1.0 / 64.0);
         let (mut time, mut near) = (0.0, List::default());
         while time < 1.0 {
             let slice = Slice::new(mover, [time, Slice::end(time, mover.path.turn).min(time + span)]);
             let [first, last] = slice.bounds;
-            let half_size = (first[1] - first[0]).max(last[1] - last[0]) / 2.0 + slice.stray;
+            let half_size = first.half_size().max(last.half_size()) + slice.stray;
             near.clear();
-            self.for_each_along([first, last].map(|[low, high]| low.midpoint(high)), half_size + 1.0, |obstacle| {
-                near.push(obstacle)
-            });
+            self.for_each_along([first.centre(), last.centre()], half_size + 1.0, |obstacle| near.push(obstacle));
             self.put_in_order(&mut near);
             visit(&slice, &near)?;
             (time, span) = (slice.times[1], 2.0 * span);
@@ -203,7 +205,7 @@ impl<K: Key> Surroundings<'_, K> {
     pub(super) fn overlap(&self, body: &Body, origin: DVec2, near: &[Obstacle]) -> Option<(RowId, DVec2)> {
         let on_outline = near.iter().find_map(|obstacle| {
             let other = obstacle.side.shifted(-origin);
-            if !boxes_meet(other.bounds(), body.bounds, 0.0) {
+            if !other.bounds().meets(&body.bounds) {
                 return None;
             }
             let meeting = |own: Capsule| match own.radius + other.radius {
@@ -223,16 +225,20 @@ impl<K: Key> Surroundings<'_, K> {
     pub(super) fn holder(&self, point: DVec2) -> Option<(RowId, DVec2)> {
         let mut least: Option<(K, RowId)> = None;
         if point.abs().max_element() <= MAX_STEPS {
-            self.for_each_holder(into_range(point), |row| least = least.into_iter().chain([(row.key, row.id)]).min());
+            self.for_each_holder(into_range(point), |row| {
+                if least.is_none_or(|(key, _)| row.key < key) {
+                    least = Some((row.key, row.id));
+                }
+            });
         }
         least.map(|(_, shape)| (shape, point))
     }
 }
 
 /// Takes the impact of a shrunk body back to when the same parts of `body` touch.
-fn take_back(shape: RowId, impact: &Impact, body: &Body, path: &Path, hair: f64) -> Contact {
+fn take_back(shape: RowId, impact: &Impact, body: &Body, path: &Path, tolerance: f64) -> Contact {
     let (other, radii) = (impact.other.ends, body.radius + impact.other.radius);
-    // The two nearest points of the cores of those parts, and the velocity of the own.
+    // The two nearest points of the cores of those parts, and the velocity of the body's.
     let state = |time: f64| {
         let [[from, from_velocity], [to, to_velocity]] = path.states(body.segment(impact.index), time);
         if impact.is_own_corner {
@@ -244,9 +250,10 @@ fn take_back(shape: RowId, impact: &Impact, body: &Body, path: &Path, hair: f64)
     let (own, point, velocity) = state(impact.time);
     let mut back =
         (((point - own).dot(impact.normal) + radii) / -velocity.dot(impact.normal)).max(0.0).min(impact.time);
+    // A glancing impact would go back so far that the parts are no longer near. Halve until they are.
     for _ in 0..32 {
         let (own, point, _) = state(impact.time - back);
-        if own.distance(point) <= 2.0 * hair + radii {
+        if own.distance(point) <= 2.0 * tolerance + radii {
             let point = point + impact.normal * impact.other.radius;
             return Contact { shape, time: impact.time - back, point, normal: impact.normal };
         }

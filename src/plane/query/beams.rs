@@ -1,4 +1,4 @@
-//! Fans of rays from a point, followed from cell to cell.
+//! Beam tracing: fans of rays from a point, followed from cell to cell.
 //!
 //! A beam is all the rays to one side whose slopes lie in a range. It is cut in two at each vertex
 //! that it meets, so no ray is lost, and none slips between shapes that touch. It need not be cut
@@ -10,7 +10,8 @@ use crate::exact::ExactPoint;
 use crate::plane::visitors::Obstacles;
 use crate::trapezoids::{BOTTOM, EdgeId, Place, Side, Slot, TOP, VertexId};
 
-/// The slope of an upright ray. Upright lines lean a little, so there are steeper rays still.
+/// The slope of an upright ray. Points of equal x are ordered by y, as if the plane were
+/// sheared a little, so there are steeper rays still.
 const UPRIGHT: f64 = 1e300;
 
 /// The rays to one side with slopes between two bounds. A slope is rise over distance along x.
@@ -22,19 +23,19 @@ pub(super) struct Beam {
 
 /// The side and slope of a direction.
 #[inline]
-pub(super) fn bearing(way: DVec2) -> (Side, f64) {
-    let heading = if way.x > 0.0 || way.x == 0.0 && way.y > 0.0 { Side::Right } else { Side::Left };
-    (heading, slope(way, heading))
+pub(super) fn bearing(direction: DVec2) -> (Side, f64) {
+    let heading = if direction.x > 0.0 || direction.x == 0.0 && direction.y > 0.0 { Side::Right } else { Side::Left };
+    (heading, slope(direction, heading))
 }
 
 #[inline(always)]
-fn slope(way: DVec2, heading: Side) -> f64 {
-    let run = way.x * heading.sign();
-    if run > 0.0 { way.y / run } else { UPRIGHT.copysign(way.y) }
+fn slope(direction: DVec2, heading: Side) -> f64 {
+    let run = direction.x * heading.sign();
+    if run > 0.0 { direction.y / run } else { UPRIGHT.copysign(direction.y) }
 }
 
 /// The unit direction of a ray.
-pub(super) fn direction(heading: Side, slope: f64) -> DVec2 {
+pub(super) fn unit_direction(heading: Side, slope: f64) -> DVec2 {
     if slope.abs() > 1e100 { DVec2::new(0.0, slope.signum()) } else { DVec2::new(heading.sign(), slope).normalize() }
 }
 
@@ -83,7 +84,7 @@ impl Beam {
 }
 
 /// What is told of the beams, and says how far to follow them.
-pub(super) trait Watcher {
+pub(super) trait BeamSink {
     /// Whether nothing in `beam` matters beyond `run` steps along x.
     fn is_spent(&mut self, beam: &Beam, run: f64) -> bool;
 
@@ -95,7 +96,7 @@ pub(super) trait Watcher {
 }
 
 /// Beams from one grid point.
-pub(super) struct Lamp<'a> {
+pub(super) struct BeamTracer<'a> {
     obstacles: Obstacles<'a>,
     origin: DVec2,
     open: Vec<(Beam, Slot)>,
@@ -103,18 +104,18 @@ pub(super) struct Lamp<'a> {
     pub work: usize,
 }
 
-impl<'a> Lamp<'a> {
+impl<'a> BeamTracer<'a> {
     pub fn new(obstacles: Obstacles<'a>) -> Self {
         Self { obstacles, origin: DVec2::ZERO, open: Vec::new(), work: 0 }
     }
 
     /// Follows `beam` from `origin`, which is at `place`. Rays that start into a shape are dropped.
-    pub fn shine(&mut self, origin: DVec2, place: Place, beam: Beam, watcher: &mut impl Watcher) {
-        let (core, map, heading) = (self.obstacles.core, &self.obstacles.core.map, beam.heading);
+    pub fn trace(&mut self, origin: DVec2, place: Place, beam: Beam, sink: &mut impl BeamSink) {
+        let (cells, map, heading) = (self.obstacles.cells, &self.obstacles.cells.map, beam.heading);
         self.origin = origin;
         let slope_of = |edge: EdgeId| slope(map.line(edge).direction() * heading.sign(), heading);
         let mut start = |slot: Slot, low: f64, high: f64| {
-            let part = beam.part(low, high).filter(|_| self.obstacles.one_of(core.cover_of(slot)).is_none());
+            let part = beam.part(low, high).filter(|_| self.obstacles.one_of(cells.cover_of(slot)).is_none());
             self.open.extend(part.map(|part| (part, slot)));
         };
         match place {
@@ -133,14 +134,14 @@ impl<'a> Lamp<'a> {
             }
         }
         while let Some((beam, slot)) = self.open.pop() {
-            self.cross_cell(beam, slot, watcher);
+            self.cross_cell(beam, slot, sink);
         }
     }
 
     /// The slope to `vertex`. It is exact for a crossing on a line through the origin too.
     #[inline(always)]
     fn slope_to(&self, vertex: VertexId, heading: Side) -> f64 {
-        let map = &self.obstacles.core.map;
+        let map = &self.obstacles.cells.map;
         if map.point(vertex).lines().is_some()
             && let Some(line) =
                 map.fan(vertex, heading).map(|edge| map.line(edge)).find(|line| line.side(&self.origin).is_eq())
@@ -150,36 +151,38 @@ impl<'a> Lamp<'a> {
         slope(map[vertex].at - self.origin, heading)
     }
 
+    /// Takes a beam to the far wall of its cell, and cuts it at the vertex there. Each half goes on through
+    /// the wall, unless the vertex is an end of the ceiling or the floor, which that half then hits.
     #[inline(always)]
-    fn cross_cell(&mut self, beam: Beam, slot: Slot, watcher: &mut impl Watcher) {
-        let (map, heading) = (&self.obstacles.core.map, beam.heading);
+    fn cross_cell(&mut self, beam: Beam, slot: Slot, sink: &mut impl BeamSink) {
+        let (map, heading) = (&self.obstacles.cells.map, beam.heading);
         self.work += 1;
         let far = map.link(slot, heading);
         let vertex = map.vertex_at(far, heading);
         let run = (map[vertex].at.x - self.origin.x) * heading.sign();
-        if vertex == map[TOP].ends[heading] || watcher.is_spent(&beam, run) {
-            return self.finish(beam, slot, vertex, watcher);
+        if vertex == map[TOP].ends[heading] || sink.is_spent(&beam, run) {
+            return self.finish(beam, slot, vertex, sink);
         }
         let split = self.slope_to(vertex, heading);
         for (over, part) in [(true, beam.part(split, f64::INFINITY)), (false, beam.part(f64::NEG_INFINITY, split))] {
             let Some(part) = part else { continue };
             if part.holds((heading, split)) {
-                watcher.reaches(vertex, heading, over);
+                sink.reaches(vertex, heading, over);
             }
             match over {
                 true if far == vertex.into() => self.open.push((part, far)),
-                true => self.hit(part, map.ceiling(slot), true, watcher),
+                true => self.hit(part, map.ceiling(slot), true, sink),
                 false if far == map.lower_slot(vertex, !heading) => {
                     self.open.push((part, map.lower_slot(vertex, heading)))
                 }
-                false => self.hit(part, map.floor(slot, heading), false, watcher),
+                false => self.hit(part, map.floor(slot, heading), false, sink),
             }
         }
     }
 
     /// Ends a beam at the wall of `vertex`. Some of it may have met the ceiling or floor by then.
-    fn finish(&mut self, beam: Beam, slot: Slot, vertex: VertexId, watcher: &mut impl Watcher) {
-        let (map, heading) = (&self.obstacles.core.map, beam.heading);
+    fn finish(&mut self, beam: Beam, slot: Slot, vertex: VertexId, sink: &mut impl BeamSink) {
+        let (map, heading) = (&self.obstacles.cells.map, beam.heading);
         let (ceiling, floor) = (map.ceiling(slot), map.floor(slot, heading));
         let limit = |edge: EdgeId, sign: f64| {
             let (line, end) = (map.line(edge), map[edge].ends[heading]);
@@ -193,17 +196,23 @@ impl<'a> Lamp<'a> {
         };
         let (low, high) = (limit(floor, -1.0), limit(ceiling, 1.0));
         let high = high.max(low);
-        beam.part(low, high).into_iter().for_each(|part| watcher.ends(part, None));
-        beam.part(high, f64::INFINITY).into_iter().for_each(|part| self.hit(part, ceiling, true, watcher));
-        beam.part(f64::NEG_INFINITY, low).into_iter().for_each(|part| self.hit(part, floor, false, watcher));
+        if let Some(part) = beam.part(low, high) {
+            sink.ends(part, None);
+        }
+        if let Some(part) = beam.part(high, f64::INFINITY) {
+            self.hit(part, ceiling, true, sink);
+        }
+        if let Some(part) = beam.part(f64::NEG_INFINITY, low) {
+            self.hit(part, floor, false, sink);
+        }
     }
 
     /// Ends a beam on `edge`, or goes on beyond it if it is no obstacle.
     #[inline]
-    fn hit(&mut self, beam: Beam, edge: EdgeId, upwards: bool, watcher: &mut impl Watcher) {
-        let map = &self.obstacles.core.map;
+    fn hit(&mut self, beam: Beam, edge: EdgeId, upwards: bool, sink: &mut impl BeamSink) {
+        let map = &self.obstacles.cells.map;
         if self.obstacles.blocks(edge) {
-            watcher.ends(beam, Some(edge));
+            sink.ends(beam, Some(edge));
         } else if map.line(edge).side(&self.origin) as i8 == if upwards { -1 } else { 1 } {
             let is_ahead = beam.heading.order(&self.origin, &map.point(map[edge].ends[!beam.heading])).is_le();
             let slot = match (is_ahead, upwards) {

@@ -6,12 +6,10 @@ use std::ops::ControlFlow;
 
 use glam::{DVec2, Vec2};
 
-use crate::exact::{MAX_STEPS, round};
 use crate::model::{Key, ShapeError};
 use crate::plane::model::PlaneModel;
 use crate::plane::shape::snap;
-use crate::trapezoids::Side;
-use crate::trapezoids::{Passage, Place, Slot, Window};
+use crate::trapezoids::{Passage, Place, Side, Slot};
 
 /// One cell of a [`PlaneModel`]: a trapezoid between two edges and two upright walls.
 ///
@@ -27,7 +25,7 @@ pub struct Cell<'a, K: Key> {
 impl<'a, K: Key> Cell<'a, K> {
     /// The corners, anticlockwise from the lower left. Two coincide if the cell is a triangle.
     pub fn corners(&self) -> [DVec2; 4] {
-        self.model.laid.read().core.map.corners(self.slot).map(|corner| self.model.grid.to_world(corner))
+        self.model.laid.read().cells().map.corners(self.slot).map(|corner| self.model.grid.to_world(corner))
     }
 
     /// The area.
@@ -39,13 +37,21 @@ impl<'a, K: Key> Cell<'a, K> {
     /// The shapes that cover the cell, in order of key.
     pub fn shapes(&self) -> Vec<K> {
         let (laid, mut shapes) = (self.model.laid.read(), Vec::new());
-        laid.core.for_each_shape_at(Place::Cell(self.slot), &mut |shape| shapes.push(laid.owner(shape)));
+        laid.cells().for_each_shape_at(Place::Cell(self.slot), &mut |shape| shapes.push(laid.owner(shape)));
         self.model.shapes.sorted_keys(shapes)
     }
 
     /// The cells across its walls, its floor and its ceiling.
     pub fn neighbors(&self) -> Vec<Cell<'a, K>> {
-        self.model.laid.read().core.map.neighbours(self.slot).into_iter().map(|slot| Cell { slot, ..*self }).collect()
+        self.model
+            .laid
+            .read()
+            .cells()
+            .map
+            .neighbours(self.slot)
+            .into_iter()
+            .map(|slot| Cell { slot, ..*self })
+            .collect()
     }
 }
 
@@ -76,9 +82,9 @@ impl<K: Key> PlaneModel<K> {
         let point = snap(&self.grid, point.into())?;
         let (laid, has_all) = self.lend_cells();
         has_all?;
-        let slot = match laid.core.map.locate(&point) {
+        let slot = match laid.cells().map.locate(&point) {
             Place::Cell(cell) => cell,
-            Place::Edge(edge) => laid.core.map.cell_along(edge, false, Side::Right, &point),
+            Place::Edge(edge) => laid.cells().map.cell_along(edge, false, Side::Right, &point),
             Place::Vertex(vertex) => vertex.into(),
         };
         Ok(Cell { model: self, slot })
@@ -89,7 +95,7 @@ impl<K: Key> PlaneModel<K> {
     /// The visitors are laid first, as far as the limit on crossings allows. [`Self::cell_at`] tells
     /// whether all were.
     pub fn cells(&self) -> impl Iterator<Item = Cell<'_, K>> {
-        let slots: Vec<_> = self.lend_cells().0.core.map.cells().collect();
+        let slots: Vec<_> = self.lend_cells().0.cells().map.cells().collect();
         slots.into_iter().map(|slot| Cell { model: self, slot })
     }
 
@@ -100,7 +106,7 @@ impl<K: Key> PlaneModel<K> {
             return Vec::new();
         };
         let (laid, mut slots) = (self.lend_cells().0, Vec::new());
-        let _ = laid.core.map.walk_window::<()>(laid.core.map.locate(&window.start()), &window, |passage| {
+        let _ = laid.cells().map.walk_window::<()>(laid.cells().map.locate(&window.start()), &window, |passage| {
             if let Passage::Cell(cell) = passage {
                 slots.push(cell);
             }
@@ -114,18 +120,8 @@ impl<K: Key> PlaneModel<K> {
     /// Where the vertices are that walks start from.
     #[cfg(feature = "gizmos")]
     pub(crate) fn guide_posts(&self) -> impl Iterator<Item = DVec2> {
-        let map = &self.lend_cells().0.core.map;
+        let map = &self.lend_cells().0.cells().map;
         let posts = map.vertex_ids().filter(|&vertex| is_post(vertex));
         posts.map(|post| self.grid.to_world(map[post].at)).collect::<Vec<_>>().into_iter()
-    }
-
-    /// The part of a box that is in range, unless a corner is NaN or no part is.
-    pub(crate) fn window(&self, corner: Vec2, opposite: Vec2) -> Option<Window> {
-        if corner.is_nan() || opposite.is_nan() {
-            return None;
-        }
-        let low = self.grid.to_steps(corner.min(opposite).into()).max(DVec2::splat(-MAX_STEPS));
-        let high = self.grid.to_steps(corner.max(opposite).into()).min(DVec2::splat(MAX_STEPS));
-        low.cmple(high).all().then(|| Window::rectangle(round(low), round(high)))
     }
 }

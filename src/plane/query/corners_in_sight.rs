@@ -4,17 +4,17 @@ use glam::DVec2;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::beams::{Beam, Lamp, Watcher};
-use super::route::{Ellipse, Errand};
+use super::beams::{Beam, BeamSink, BeamTracer};
+use super::route::{Ellipse, RouteQuery};
 use crate::exact::ExactPoint;
 use crate::plane::laid::ShapeId;
 use crate::plane::shape::{Capsule, nearest_on};
 use crate::plane::visitors::{Obstacles, remembered};
 use crate::trapezoids::{EdgeId, Place, Side, VertexId, Window};
 
-pub(super) struct Lookout<'a> {
-    errand: &'a Errand<'a>,
-    pub lamp: Lamp<'a>,
+pub(super) struct CornerFinder<'a> {
+    query: &'a RouteQuery<'a>,
+    pub tracer: BeamTracer<'a>,
     /// Whether anything was left out for lying outside the ellipse.
     pub is_cut_short: bool,
     /// The round shapes that beams have ended on for the first time.
@@ -22,24 +22,24 @@ pub(super) struct Lookout<'a> {
     lit: FxHashSet<ShapeId>,
 }
 
-struct Scout {
+struct CornerSink {
     ellipse: Ellipse,
     sees: Vec<VertexId>,
     lit: Vec<EdgeId>,
     is_cut_short: bool,
 }
 
-impl Scout {
+impl CornerSink {
     fn new(ellipse: Ellipse) -> Self {
         Self { ellipse, sees: Vec::new(), lit: Vec::new(), is_cut_short: false }
     }
 }
 
-impl Watcher for Scout {
+impl BeamSink for CornerSink {
     fn is_spent(&mut self, beam: &Beam, run: f64) -> bool {
-        let is_left = self.ellipse.is_left(beam, run);
-        self.is_cut_short |= is_left;
-        is_left
+        let has_left = self.ellipse.has_left(beam, run);
+        self.is_cut_short |= has_left;
+        has_left
     }
 
     fn reaches(&mut self, vertex: VertexId, _: Side, _: bool) {
@@ -51,11 +51,11 @@ impl Watcher for Scout {
     }
 }
 
-impl<'a> Lookout<'a> {
-    pub fn new(errand: &'a Errand<'a>) -> Self {
+impl<'a> CornerFinder<'a> {
+    pub fn new(query: &'a RouteQuery<'a>) -> Self {
         Self {
-            errand,
-            lamp: Lamp::new(errand.opaque),
+            query,
+            tracer: BeamTracer::new(query.opaque),
             is_cut_short: false,
             new_rounds: Vec::new(),
             lit: FxHashSet::default(),
@@ -64,9 +64,9 @@ impl<'a> Lookout<'a> {
 
     /// The corners within `ellipse` that are in sight of a grid point.
     pub fn corners_from(&mut self, origin: DVec2, place: Place, ellipse: Ellipse) -> Vec<VertexId> {
-        let mut scout = Scout::new(ellipse);
-        Beam::ALL.into_iter().for_each(|beam| self.lamp.shine(origin, place, beam, &mut scout));
-        self.finish(scout)
+        let mut sink = CornerSink::new(ellipse);
+        Beam::ALL.into_iter().for_each(|beam| self.tracer.trace(origin, place, beam, &mut sink));
+        self.finish(sink)
     }
 
     /// The corners within `ellipse` that are in sight of any point of a circle, and some more.
@@ -75,27 +75,22 @@ impl<'a> Lookout<'a> {
     /// corners and always to one side, and the line of each link passes through the circle. So from each
     /// corner that is found, it is enough to look on within the narrow wedge of such lines.
     pub fn corners_from_circle(&mut self, centre: DVec2, radius: f64, ellipse: &Ellipse) -> Vec<VertexId> {
-        let (opaque, map) = (self.errand.opaque, &self.errand.opaque.core.map);
+        let (opaque, map) = (self.query.opaque, &self.query.opaque.cells.map);
         // The string may pass through the shapes that reach into the circle, of which one is the circle itself.
         let place = map.locate(&centre);
         let mut passed: SmallVec<[ShapeId; 4]> = opaque.at(place);
-        self.errand.obstacles.for_each_side(
-            &Window::around(centre - radius, centre + radius),
-            &mut { usize::MAX },
-            |shape, side| {
-                if nearest_on(side, centre).distance(centre) <= radius && !passed.contains(&shape) {
-                    passed.push(shape);
-                }
-            },
-        );
+        self.query.obstacles.for_each_side(&Window::around(centre - radius, centre + radius), |shape, side| {
+            if nearest_on(side, centre).distance(centre) <= radius && !passed.contains(&shape) {
+                passed.push(shape);
+            }
+        });
         let circle = Capsule::point(centre).grown(radius);
-        let is_passed = |shape| {
-            passed.contains(&shape) || (self.errand.round)(shape).is_some_and(|round| round.gap(&circle) <= 1.0)
-        };
+        let is_passed =
+            |shape| passed.contains(&shape) || (self.query.round)(shape).is_some_and(|round| round.gap(&circle) <= 1.0);
         let others = Obstacles { accepts: &remembered(|shape| (opaque.accepts)(shape) && !is_passed(shape)), ..opaque };
-        let (mut lamp, mut scout) = (Lamp::new(others), Scout::new(ellipse.seen_from(DVec2::ZERO)));
-        Beam::ALL.into_iter().for_each(|beam| lamp.shine(centre, place, beam, &mut scout));
-        let in_sight: FxHashSet<_> = scout.sees.iter().copied().collect();
+        let (mut tracer, mut sink) = (BeamTracer::new(others), CornerSink::new(ellipse.seen_from(DVec2::ZERO)));
+        Beam::ALL.into_iter().for_each(|beam| tracer.trace(centre, place, beam, &mut sink));
+        let in_sight: FxHashSet<_> = sink.sees.iter().copied().collect();
         for sense in [1.0, -1.0] {
             let (mut seen, mut open) = (in_sight.clone(), Vec::from_iter(in_sight.iter().copied()));
             while let Some(vertex) = open.pop() {
@@ -103,23 +98,23 @@ impl<'a> Lookout<'a> {
                 let sine = ((radius + 2.0) / gap.length()).min(1.0);
                 let furthest = DVec2::new((1.0 - sine * sine).sqrt(), sine * sense).rotate(gap);
                 if map.point(vertex).lines().is_none() && others.can_bend(vertex, [gap, furthest], sense) {
-                    let known = scout.sees.len();
-                    scout.ellipse = ellipse.seen_from(gap);
+                    let known = sink.sees.len();
+                    sink.ellipse = ellipse.seen_from(gap);
                     let beams = if sense > 0.0 { Beam::between(gap, furthest) } else { Beam::between(furthest, gap) };
-                    beams.into_iter().for_each(|beam| lamp.shine(at, Place::Vertex(vertex), beam, &mut scout));
-                    open.extend(scout.sees[known..].iter().filter(|&&found| seen.insert(found)));
+                    beams.into_iter().for_each(|beam| tracer.trace(at, Place::Vertex(vertex), beam, &mut sink));
+                    open.extend(sink.sees[known..].iter().filter(|&&found| seen.insert(found)));
                 }
             }
         }
-        self.lamp.work += lamp.work;
-        self.finish(scout)
+        self.tracer.work += tracer.work;
+        self.finish(sink)
     }
 
-    /// The corners of polygons that a scout saw.
-    fn finish(&mut self, Scout { mut sees, lit, is_cut_short, .. }: Scout) -> Vec<VertexId> {
-        let Errand { obstacles, opaque, round, .. } = *self.errand;
+    /// The corners of polygons that a sink saw.
+    fn finish(&mut self, CornerSink { mut sees, lit, is_cut_short, .. }: CornerSink) -> Vec<VertexId> {
+        let RouteQuery { obstacles, opaque, round, .. } = *self.query;
         self.is_cut_short |= is_cut_short;
-        for stroke in lit.into_iter().flat_map(|edge| opaque.core.strokes(edge)).filter(|stroke| !stroke.is_fence()) {
+        for stroke in lit.into_iter().flat_map(|edge| opaque.cells.strokes(edge)).filter(|stroke| !stroke.is_fence()) {
             if self.lit.insert(stroke.shape) && (opaque.accepts)(stroke.shape) {
                 self.new_rounds.extend(round(stroke.shape));
             }
@@ -127,17 +122,17 @@ impl<'a> Lookout<'a> {
         sees.sort_unstable();
         sees.dedup();
         sees.retain(|&vertex| {
-            obstacles.core.map.point(vertex).lines().is_none() && !obstacles.at(Place::Vertex(vertex)).is_empty()
+            obstacles.cells.map.point(vertex).lines().is_none() && !obstacles.at(Place::Vertex(vertex)).is_empty()
         });
         sees
     }
 }
 
 impl Obstacles<'_> {
-    /// Whether a string that comes along a direction between `ways` could bend round `vertex`, to the
+    /// Whether a string that comes along a direction between `directions` could bend round `vertex`, to the
     /// left if `sense` is 1.
-    fn can_bend(&self, vertex: VertexId, ways: [DVec2; 2], sense: f64) -> bool {
-        let map = &self.core.map;
+    fn can_bend(&self, vertex: VertexId, directions: [DVec2; 2], sense: f64) -> bool {
+        let map = &self.cells.map;
         let mut sides = Side::BOTH
             .into_iter()
             .flat_map(|side| {
@@ -146,6 +141,7 @@ impl Obstacles<'_> {
                     .map(move |edge| map.line(edge).direction() * side.sign())
             })
             .peekable();
-        sides.peek().is_some() && sides.all(|along| ways.iter().any(|way| way.perp_dot(along) * sense >= 0.0))
+        sides.peek().is_some()
+            && sides.all(|along| directions.iter().any(|direction| direction.perp_dot(along) * sense >= 0.0))
     }
 }

@@ -1,7 +1,7 @@
 //! The search for a disc: tangents and arcs of circles round the corners and round shapes.
 //!
 //! If the disc can go straight from one corner's circle to another's, the corners see each other.
-//! So beams give the candidates, and each is checked for room when the search gets to it.
+//! So beams give the candidates, and each is checked for clearance when the search gets to it.
 //!
 //! Round shapes are found lazily. One that is in the way of a leg or a beam becomes a candidate for
 //! every leg, earlier ones too. The route is then the shortest among the polygons and those round
@@ -14,8 +14,8 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::corners_in_sight::Lookout;
-use super::route::{Cheapest, Ellipse, Errand, Outcome};
+use super::corners_in_sight::CornerFinder;
+use super::route::{Cheapest, Ellipse, Outcome, RouteQuery};
 use crate::plane::shape::{Capsule, flush_tolerance, nearest_on};
 use crate::trapezoids::{Place, Side, VertexId};
 
@@ -23,28 +23,28 @@ use crate::trapezoids::{Place, Side, VertexId};
 const CHORD_ANGLE: f64 = 0.04;
 
 /// How much closer than its radius the disc may come, so that a point of one route can start another.
-pub(super) fn slack(errand: &Errand) -> f64 {
-    flush_tolerance(errand.start.abs().max(errand.goal.abs())) + errand.radius * 1e-4
+pub(super) fn tolerance(query: &RouteQuery) -> f64 {
+    flush_tolerance(query.start.abs().max(query.goal.abs())) + query.radius * 1e-4
 }
 
-/// Calls `visit` with all that leaves the disc no room on a segment.
-fn for_each_in_the_way(errand: &Errand, ends: [DVec2; 2], mut visit: impl FnMut(Capsule)) {
+/// Calls `visit` with all that the disc would overlap along a segment.
+fn for_each_blocker(query: &RouteQuery, ends: [DVec2; 2], mut visit: impl FnMut(Capsule)) {
     // The ends of a route may lie on a chord of an earlier one.
-    let is_end = ends.iter().any(|end| [errand.start, errand.goal].contains(end));
+    let is_end = ends.iter().any(|end| [query.start, query.goal].contains(end));
     let radius =
-        errand.radius - slack(errand) - if is_end { errand.radius * CHORD_ANGLE * CHORD_ANGLE / 8.0 } else { 0.0 };
-    let way = Capsule { ends, radius };
-    (errand.for_each_near)(&way, &mut |near| {
-        if way.gap(&near) < 0.0 {
+        query.radius - tolerance(query) - if is_end { query.radius * CHORD_ANGLE * CHORD_ANGLE / 8.0 } else { 0.0 };
+    let swept = Capsule { ends, radius };
+    (query.for_each_near)(&swept, &mut |near| {
+        if swept.gap(&near) < 0.0 {
             visit(near);
         }
     });
 }
 
-/// Whether the disc has room all along a segment.
-pub(super) fn is_clear(errand: &Errand, ends: [DVec2; 2]) -> bool {
+/// Whether the disc is clear all along a segment.
+pub(super) fn is_clear(query: &RouteQuery, ends: [DVec2; 2]) -> bool {
     let mut is_clear = true;
-    for_each_in_the_way(errand, ends, |_| is_clear = false);
+    for_each_blocker(query, ends, |_| is_clear = false);
     is_clear
 }
 
@@ -84,8 +84,8 @@ struct Reached {
 }
 
 struct Search<'a> {
-    errand: &'a Errand<'a>,
-    lookout: Lookout<'a>,
+    query: &'a RouteQuery<'a>,
+    finder: CornerFinder<'a>,
     legs: Vec<Leg>,
     reached: FxHashMap<Pivot, Reached>,
     /// The round shapes that were in the way. A capsule is there once from each end.
@@ -93,23 +93,23 @@ struct Search<'a> {
     queue: BinaryHeap<Cheapest<Leg>>,
 }
 
-pub(super) fn search(errand: &Errand) -> Outcome {
-    if !is_clear(errand, [errand.start; 2]) || !is_clear(errand, [errand.goal; 2]) {
+pub(super) fn search(query: &RouteQuery) -> Outcome {
+    if !is_clear(query, [query.start; 2]) || !is_clear(query, [query.goal; 2]) {
         return Outcome::Unreachable;
-    } else if is_clear(errand, [errand.start, errand.goal]) {
-        return Outcome::Found(vec![errand.start, errand.goal]);
+    } else if is_clear(query, [query.start, query.goal]) {
+        return Outcome::Found(vec![query.start, query.goal]);
     }
-    let lookout = Lookout::new(errand);
+    let finder = CornerFinder::new(query);
     let (legs, reached, rounds, queue) = Default::default();
-    let mut search = Search { errand, lookout, legs, reached, rounds, queue };
-    let place = errand.obstacles.core.map.locate(&errand.start);
-    let sees = search.lookout.corners_from(errand.start, place, search.ellipse(errand.start, 0.0, 0.0));
+    let mut search = Search { query, finder, legs, reached, rounds, queue };
+    let place = query.obstacles.cells.map.locate(&query.start);
+    let sees = search.finder.corners_from(query.start, place, search.ellipse(query.start, 0.0, 0.0));
     search.branch(START, sees.into_iter().map(Pivot::Corner), true);
     search.take_in_what_was_seen();
-    while let Some(Cheapest(.., leg)) = search.queue.pop() {
-        if search.lookout.lamp.work > errand.max_work {
-            return Outcome::CutShort(search.lookout.lamp.work);
-        } else if search.is_outdone(&leg) || !search.has_room(&leg) {
+    while let Some(Cheapest { item: leg, .. }) = search.queue.pop() {
+        if search.finder.tracer.work > query.max_work {
+            return Outcome::CutShort(search.finder.tracer.work);
+        } else if search.is_outdone(&leg) || !search.is_passable(&leg) {
             continue;
         }
         search.legs.push(leg);
@@ -118,7 +118,7 @@ pub(super) fn search(errand: &Errand) -> Outcome {
             None => return Outcome::Found(search.route()),
         }
     }
-    if search.lookout.is_cut_short { Outcome::CutShort(search.lookout.lamp.work) } else { Outcome::Unreachable }
+    if search.finder.is_cut_short { Outcome::CutShort(search.finder.tracer.work) } else { Outcome::Unreachable }
 }
 
 /// The angle from one direction to another, turning anticlockwise if `sense` is 1.
@@ -132,25 +132,22 @@ impl Search<'_> {
     #[inline]
     fn circle(&self, pivot: Pivot) -> (DVec2, f64) {
         match pivot {
-            Pivot::Corner(vertex) => (self.errand.obstacles.core.map[vertex].at, self.errand.radius),
-            Pivot::Round(index) => (self.rounds[index].ends[0], self.rounds[index].radius + self.errand.radius),
+            Pivot::Corner(vertex) => (self.query.obstacles.cells.map[vertex].at, self.query.radius),
+            Pivot::Round(index) => (self.rounds[index].ends[0], self.rounds[index].radius + self.query.radius),
         }
     }
 
     /// Where a route can go on that has come within `radius` of `origin` after `length`.
     fn ellipse(&self, origin: DVec2, length: f64, radius: f64) -> Ellipse {
         // The route keeps a radius away from the pivots at both ends of the look.
-        Ellipse::new(
-            self.errand.goal - origin,
-            self.errand.max_length - length + 3.0 * self.errand.radius + 3.0 * radius,
-        )
+        Ellipse::new(self.query.goal - origin, self.query.max_length - length + 3.0 * self.query.radius + 3.0 * radius)
     }
 
     fn arrive(&mut self, pivot: Pivot, length: f64) {
         let (centre, radius) = self.circle(pivot);
         let mut reached = self.reached.remove(&pivot).unwrap_or_else(|| {
-            let (mut near, reach) = (Vec::new(), Capsule::point(centre).grown(radius + self.errand.radius));
-            (self.errand.for_each_near)(&reach, &mut |side| near.push(side));
+            let (mut near, surroundings) = (Vec::new(), Capsule::point(centre).grown(radius + self.query.radius));
+            (self.query.for_each_near)(&surroundings, &mut |side| near.push(side));
             Reached { sees: Vec::new(), looked_after: f64::INFINITY, near, arrivals: SmallVec::new() }
         });
         // A pivot may be reached sooner once more round shapes are known, and more is then within the ellipse.
@@ -158,8 +155,8 @@ impl Search<'_> {
             let ellipse = self.ellipse(centre, length, radius);
             reached.looked_after = length;
             reached.sees = match pivot {
-                Pivot::Corner(vertex) => self.lookout.corners_from(centre, Place::Vertex(vertex), ellipse),
-                Pivot::Round(index) => self.lookout.corners_from_circle(centre, self.rounds[index].radius, &ellipse),
+                Pivot::Corner(vertex) => self.finder.corners_from(centre, Place::Vertex(vertex), ellipse),
+                Pivot::Round(index) => self.finder.corners_from_circle(centre, self.rounds[index].radius, &ellipse),
             };
         }
         reached.arrivals.push(self.legs.len() - 1);
@@ -170,7 +167,7 @@ impl Search<'_> {
     }
 
     fn take_in_what_was_seen(&mut self) {
-        while let Some(round) = self.lookout.new_rounds.pop() {
+        while let Some(round) = self.finder.new_rounds.pop() {
             if !self.rounds.contains(&round) {
                 self.take_in(round);
             }
@@ -181,7 +178,9 @@ impl Search<'_> {
     fn take_in(&mut self, round: Capsule) {
         let (first, [from, to]) = (self.rounds.len(), round.ends);
         self.rounds.push(round);
-        self.rounds.extend((from != to).then_some(Capsule { ends: [to, from], ..round }));
+        if from != to {
+            self.rounds.push(Capsule { ends: [to, from], ..round });
+        }
         for from in (0..self.legs.len()).chain([START]) {
             self.branch(from, (first..self.rounds.len()).map(Pivot::Round), false);
         }
@@ -189,7 +188,7 @@ impl Search<'_> {
 
     /// Whether the disc can touch `pivot` from the direction `outward`.
     fn can_touch(&self, pivot: Pivot, outward: DVec2) -> bool {
-        let (obstacles, map) = (&self.errand.obstacles, &self.errand.obstacles.core.map);
+        let (obstacles, map) = (&self.query.obstacles, &self.query.obstacles.cells.map);
         let leads_away = |along: DVec2| along.dot(outward) <= 1e-9 * along.abs().max_element();
         match pivot {
             Pivot::Round(index) => leads_away(self.rounds[index].ends[1] - self.rounds[index].ends[0]),
@@ -202,7 +201,7 @@ impl Search<'_> {
 
     /// Queues the tangents from the end of a leg, or from the start, to `pivots` and perhaps to the goal.
     fn branch(&mut self, from: usize, pivots: impl Iterator<Item = Pivot>, to_goal: bool) {
-        let Errand { start, goal, max_length, .. } = *self.errand;
+        let RouteQuery { start, goal, max_length, .. } = *self.query;
         let before = self.legs.get(from).copied();
         let (own, so_far) = (before.and_then(|leg| leg.pivot), before.map_or(0.0, |before| before.length));
         let ((centre, own_radius), own_sense) =
@@ -211,15 +210,15 @@ impl Search<'_> {
         for pivot in pivots.flat_map(|pivot| [Some((pivot, 1.0)), Some((pivot, -1.0))]).chain(to_goal.then_some(None)) {
             let ((target, radius), sense) =
                 pivot.map_or(((goal, 0.0), 0.0), |(pivot, sense)| (self.circle(pivot), sense));
-            // In the leg's own frame, the second centre lies `aside` to the left of the first.
+            // In the leg's own coordinates, the second centre lies `aside` to the left of the first.
             let (gap, aside) = (target - centre, sense * radius - own_sense * own_radius);
             let ahead = (gap.length_squared() - aside * aside).max(0.0).sqrt();
-            let Some(way) = DVec2::new(ahead, -aside).rotate(gap).try_normalize() else { continue };
-            let outward = |sense: f64| -way.perp() * sense;
+            let Some(direction) = DVec2::new(ahead, -aside).rotate(gap).try_normalize() else { continue };
+            let outward = |sense: f64| -direction.perp() * sense;
             let ends = [centre + outward(own_sense) * own_radius, target + outward(sense) * radius];
             let least = so_far + ahead + ends[1].distance(goal);
             if least > max_length {
-                self.lookout.is_cut_short = true;
+                self.finder.is_cut_short = true;
                 continue;
             } else if ![own, pivot].into_iter().flatten().all(|(pivot, sense)| self.can_touch(pivot, outward(sense))) {
                 continue;
@@ -227,9 +226,10 @@ impl Search<'_> {
             let arc = before.map_or(0.0, |before| angle_between(before.ends[1] - centre, ends[0] - centre, own_sense));
             if least + arc * own_radius <= max_length {
                 let length = so_far + arc * own_radius + ahead;
-                self.queue.push(Cheapest(least + arc * own_radius, ends[1], Leg { ends, pivot, from, arc, length }));
+                let item = Leg { ends, pivot, from, arc, length };
+                self.queue.push(Cheapest { cost: least + arc * own_radius, at: ends[1], item });
             } else {
-                self.lookout.is_cut_short = true;
+                self.finder.is_cut_short = true;
             }
         }
     }
@@ -243,32 +243,31 @@ impl Search<'_> {
         reached.arrivals.iter().map(|&index| &self.legs[index]).filter(|earlier| earlier.pivot == leg.pivot).any(
             |earlier| {
                 let arc = angle_between(earlier.ends[1] - centre, leg.ends[1] - centre, sense);
-                earlier.length + arc * radius <= leg.length + 1.0
-                    && self.in_the_way_of_arc(earlier, arc).next().is_none()
+                earlier.length + arc * radius <= leg.length + 1.0 && self.blockers_of_arc(earlier, arc).next().is_none()
             },
         )
     }
 
-    /// If only round shapes that are new to the search are in the way, the nearest is taken in.
-    fn has_room(&mut self, leg: &Leg) -> bool {
-        self.lookout.lamp.work += 16;
-        let mut in_the_way: SmallVec<[Capsule; 8]> =
-            self.legs.get(leg.from).into_iter().flat_map(|before| self.in_the_way_of_arc(before, leg.arc)).collect();
-        if in_the_way.is_empty() {
-            for_each_in_the_way(self.errand, leg.ends, |near| in_the_way.push(near));
+    /// Whether the disc can take a leg. If only round shapes that are new to the search are in the way, the nearest is taken in.
+    fn is_passable(&mut self, leg: &Leg) -> bool {
+        self.finder.tracer.work += 16;
+        let mut blockers: SmallVec<[Capsule; 8]> =
+            self.legs.get(leg.from).into_iter().flat_map(|before| self.blockers_of_arc(before, leg.arc)).collect();
+        if blockers.is_empty() {
+            for_each_blocker(self.query, leg.ends, |near| blockers.push(near));
         }
         let distance = |near: &Capsule| near.gap(&Capsule::point(leg.ends[0]));
-        if in_the_way.iter().all(|near| near.radius > 0.0 && !self.rounds.contains(near))
-            && let Some(&round) = in_the_way.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)).then(a.order(b)))
+        if blockers.iter().all(|near| near.radius > 0.0 && !self.rounds.contains(near))
+            && let Some(&round) = blockers.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)).then(a.order(b)))
         {
             self.take_in(round);
         }
-        in_the_way.is_empty()
+        blockers.is_empty()
     }
 
     /// What keeps the disc from going on by `arc` round the pivot at the end of `leg`.
-    fn in_the_way_of_arc<'a>(&'a self, leg: &'a Leg, arc: f64) -> impl Iterator<Item = Capsule> + 'a {
-        let room = self.errand.radius - slack(self.errand);
+    fn blockers_of_arc<'a>(&'a self, leg: &'a Leg, arc: f64) -> impl Iterator<Item = Capsule> + 'a {
+        let clearance = self.query.radius - tolerance(self.query);
         leg.pivot.into_iter().flat_map(move |(pivot, sense)| {
             let (centre, radius) = self.circle(pivot);
             self.reached[&pivot].near.iter().copied().filter(move |near| {
@@ -278,9 +277,9 @@ impl Search<'_> {
                 let on_line = foot + along * along.dot(centre - foot);
                 let half_chord = along * (radius * radius - on_line.distance_squared(centre)).max(0.0).sqrt();
                 let facing = [near.ends[0], near.ends[1], foot, on_line - half_chord, on_line + half_chord];
-                facing.into_iter().filter_map(|point| (point - centre).try_normalize()).any(|way| {
-                    near.gap(&Capsule::point(centre + way * radius)) < room
-                        && angle_between(leg.ends[1] - centre, way, sense) <= arc
+                facing.into_iter().filter_map(|point| (point - centre).try_normalize()).any(|direction| {
+                    near.gap(&Capsule::point(centre + direction * radius)) < clearance
+                        && angle_between(leg.ends[1] - centre, direction, sense) <= arc
                 })
             })
         })

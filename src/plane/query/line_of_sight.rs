@@ -32,7 +32,7 @@ impl<K: Key> PlaneModel<K> {
                 }
             },
         );
-        latest != STOP && !(needs_cells && around.in_cells(|cells| cells.block([from, to])))
+        latest != STOP && !(needs_cells && around.in_cells(|obstacles| obstacles.block([from, to])))
     }
 }
 
@@ -69,19 +69,19 @@ impl<K: Key> Surroundings<'_, K> {
 
 impl Obstacles<'_> {
     fn block(&self, [from, to]: [DVec2; 2]) -> bool {
-        let (core, map) = (self.core, &self.core.map);
+        let (cells, map) = (self.cells, &self.cells.map);
         let start = map.locate(&from);
         if from == to {
             return self.at(start).into_iter().any(|shape| match start {
                 Place::Cell(_) => true,
-                Place::Edge(edge) => !core.has_stroke_of(edge, shape),
-                Place::Vertex(vertex) => !core.is_on_outline(vertex, shape),
+                Place::Edge(edge) => !cells.has_stroke_of(edge, shape),
+                Place::Vertex(vertex) => !cells.is_on_outline(vertex, shape),
             });
         }
         let walk = map.walk_segment(start, from, to, |passage| {
             let is_blocked = match passage {
-                Passage::Cell(cell) => self.one_of(core.cover_of(cell)).is_some(),
-                Passage::Along(edge) => self.blocks(edge) || self.one_of(core.cover_under(edge)).is_some(),
+                Passage::Cell(cell) => self.one_of(cells.cover_of(cell)).is_some(),
+                Passage::Along(edge) => self.blocks(edge) || self.one_of(cells.cover_under(edge)).is_some(),
                 Passage::Edge(edge, at) => at != from && at != to && self.blocks(edge),
                 Passage::Vertex(vertex) => {
                     ![from, to].contains(&{ map[vertex].at }) && !self.at(Place::Vertex(vertex)).is_empty()

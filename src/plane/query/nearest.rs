@@ -2,11 +2,11 @@
 
 use glam::{DVec2, Vec2};
 
-use crate::bvh::AabbF32;
+use crate::bvh::{Aabb, Aabb2, AabbF32};
 use crate::exact::MAX_STEPS;
 use crate::model::{Gap, Key, NearestPoint, Scope, ShapeError, SpaceFilter};
-use crate::plane::model::{PlaneModel, PlaneRow};
-use crate::plane::shape::{Capsule, Kind, bounds, nearest_on, nearest_pair};
+use crate::plane::model::PlaneModel;
+use crate::plane::shape::{Capsule, Kind, PlaneRow, bounds_of, nearest_on, nearest_pair};
 use crate::plane::visitors::{Obstacles, Surroundings};
 use crate::trapezoids::{Place, Side, Window, into_range};
 
@@ -30,7 +30,7 @@ impl<K: Key> PlaneModel<K> {
         let (a, b, all) = (self.shapes.row(a)?, self.shapes.row(b)?, self.surroundings(Scope::ALL));
         let points = if a.id == b.id || all.meet(a, b) {
             all.common_point(a, b).map(|point| [point; 2])
-        } else if a.corner_count() <= b.corner_count() {
+        } else if a.outline.corner_count() <= b.outline.corner_count() {
             all.nearest_points(a, b)
         } else {
             all.nearest_points(b, a).map(|[first, second]| [second, first])
@@ -39,6 +39,8 @@ impl<K: Key> PlaneModel<K> {
         Ok(Gap { distance: points[0].distance(points[1]) as f32, points: points.map(|point| point.as_vec2()) })
     }
 }
+
+const EVERYWHERE: Aabb2 = Aabb { low: DVec2::NEG_INFINITY, high: DVec2::INFINITY };
 
 /// A distance, the key of a shape, and its point.
 type Nearest<K> = (f64, K, [f64; 2]);
@@ -62,7 +64,7 @@ impl<K: Key> Surroundings<'_, K> {
             if self.is_in_cells(row) {
                 needs_cells = true;
             } else {
-                self.read_directly(row, [DVec2::NEG_INFINITY, DVec2::INFINITY], |side| offer(&mut best, row.key, side));
+                self.read_directly(row, EVERYWHERE, |side| offer(&mut best, row.key, side));
                 *limit = best.map_or(*limit, |best| best.0 * (1.0 + 1e-12) + 1.0);
             }
         });
@@ -70,8 +72,8 @@ impl<K: Key> Surroundings<'_, K> {
             return best;
         }
         // The cell's own bounds give a first idea of the scale.
-        let map = &self.laid().core.map;
-        let mut reach = match map.locate(&into_range(centre)) {
+        let map = &self.laid().cells().map;
+        let mut margin = match map.locate(&into_range(centre)) {
             Place::Cell(cell) => {
                 let edges =
                     [map.ceiling(cell), map.floor(cell, Side::Right)].map(|edge| nearest_on(map.ends(edge), centre));
@@ -81,27 +83,23 @@ impl<K: Key> Surroundings<'_, K> {
             _ => 0.0,
         } + 2.0;
         loop {
-            reach = best.map_or(reach, |best| best.0.min(reach));
-            self.in_cells(|cells| {
-                cells.for_each_side(
-                    &Window::around(centre - reach, centre + reach),
-                    &mut { usize::MAX },
-                    |shape, ends| {
-                        offer(&mut best, self.row_of(shape).key, Capsule::segment(ends));
-                    },
-                )
+            margin = best.map_or(margin, |best| best.0.min(margin));
+            self.in_cells(|obstacles| {
+                obstacles.for_each_side(&Window::around(centre - margin, centre + margin), |shape, ends| {
+                    offer(&mut best, self.row_of(shape).key, Capsule::segment(ends));
+                })
             });
-            if best.is_some_and(|best| best.0 <= reach) || reach > 2.0 * (MAX_STEPS + centre.abs().max_element()) {
+            if best.is_some_and(|best| best.0 <= margin) || margin > 2.0 * (MAX_STEPS + centre.abs().max_element()) {
                 return best;
             }
-            reach *= 4.0;
+            margin *= 4.0;
         }
     }
 
     /// The sides of a polygon or the core of a round shape, and its radius.
     fn cores(&self, row: &PlaneRow<K>) -> (Vec<[DVec2; 2]>, f64) {
         let mut sides = Vec::new();
-        self.read_directly(row, [DVec2::NEG_INFINITY, DVec2::INFINITY], |side| sides.push(side.ends));
+        self.read_directly(row, EVERYWHERE, |side| sides.push(side.ends));
         (sides, row.round().map_or(0.0, |capsule| capsule.radius))
     }
 
@@ -127,15 +125,14 @@ impl<K: Key> Surroundings<'_, K> {
         let middle = crate::exact::round(capsule.ends[0].midpoint(capsule.ends[1]));
         let Some((_, side)) = deepest else { return middle };
         let [own, other] = capsule.nearest_cores(&side);
-        let (way, distance) = ((other - own).normalize_or_zero(), own.distance(other));
+        let (direction, distance) = ((other - own).normalize_or_zero(), own.distance(other));
         if side.radius > 0.0 {
-            return own
-                + way
-                    * (distance - side.radius)
-                        .max(-capsule.radius)
-                        .midpoint(capsule.radius.min(distance + side.radius));
+            // The middle of the stretch that both have on the line between their cores.
+            let [from, to] =
+                [(distance - side.radius).max(-capsule.radius), capsule.radius.min(distance + side.radius)];
+            return own + direction * from.midpoint(to);
         }
-        let sunk = other + way * (capsule.radius - distance) / 2.0;
+        let sunk = other + direction * (capsule.radius - distance) / 2.0;
         [middle, into_range(sunk)].into_iter().find(|&point| self.holds(row, point)).unwrap_or(other)
     }
 
@@ -150,25 +147,27 @@ impl<K: Key> Surroundings<'_, K> {
             search_pairs(&own, &other, &mut best);
             radius
         };
-        let way = best.map(|[from, to]| (to - from).normalize_or_zero())?;
-        best.map(|[from, to]| [from + way * own_radius, to - way * other_radius])
+        let direction = best.map(|[from, to]| (to - from).normalize_or_zero())?;
+        best.map(|[from, to]| [from + direction * own_radius, to - direction * other_radius])
     }
 
     /// Searches the cells round `own` for `large`, for as long as that is cheaper than reading all of
     /// `large`. True if `best` is then the nearest pair.
     fn search_cells(&self, own: &[[DVec2; 2]], large: &PlaneRow<K>, best: &mut Option<[DVec2; 2]>) -> bool {
-        let ([low, high], laid) = (bounds(own.iter().flatten().copied()), self.laid());
-        let cells = Obstacles { core: &laid.core, accepts: &|shape| shape == laid.shape(large.id) };
-        let (mut reach, mut budget) = ((high - low).max_element().max(0.0) / 2.0 + 16.0, large.corner_count());
-        while budget > 4 * own.len() + 64 && !own.is_empty() && reach < 4.0 * MAX_STEPS {
+        let (Aabb { low, high }, laid) = (bounds_of(own), self.laid());
+        let obstacles = Obstacles { cells: laid.cells(), accepts: &|shape| shape == laid.shape(large.id) };
+        let (mut margin, mut budget) = ((high - low).max_element().max(0.0) / 2.0 + 16.0, large.outline.corner_count());
+        while budget > 4 * own.len() + 64 && !own.is_empty() && margin < 4.0 * MAX_STEPS {
             let mut near = Vec::new();
-            if cells.for_each_side(&Window::around(low - reach, high + reach), &mut budget, |_, ends| near.push(ends)) {
+            if obstacles.for_each_side_within(&Window::around(low - margin, high + margin), &mut budget, |_, ends| {
+                near.push(ends)
+            }) {
                 search_pairs(own, &near, best);
-                if best.is_some_and(|pair| pair[0].distance(pair[1]) <= reach) {
+                if best.is_some_and(|pair| pair[0].distance(pair[1]) <= margin) {
                     return true;
                 }
             }
-            reach *= 3.0;
+            margin *= 3.0;
         }
         false
     }
@@ -190,8 +189,8 @@ fn search_pairs(a: &[[DVec2; 2]], b: &[[DVec2; 2]], best: &mut Option<[DVec2; 2]
     }
     let ((a0, a1), (b0, b1)) = (a.split_at(a.len() / 2), b.split_at(b.len() / 2));
     let mut halves = (if a.len() > b.len() { [(a0, b), (a1, b)] } else { [(a, b0), (a, b1)] }).map(|(a, b)| {
-        let [own, other] = [a, b].map(|run| bounds(run.iter().flatten().copied()));
-        ((own[0] - other[1]).max(other[0] - own[1]).max(DVec2::ZERO).length_squared(), a, b)
+        // Where two boxes have no common part, its size is less than nothing by their gap.
+        (bounds_of(a).intersection(&bounds_of(b)).size().min(DVec2::ZERO).length_squared(), a, b)
     });
     halves.sort_by(|first, second| first.0.total_cmp(&second.0));
     for (least, a, b) in halves {

@@ -2,13 +2,13 @@
 
 use glam::{Affine2, DVec2, Vec2};
 
+use crate::bvh::{Aabb, Aabb2};
 use crate::exact::{Line, compare_distance, segments_meet};
 use crate::model::{Key, Scope, ShapeError, SpaceFilter};
 use crate::plane::model::PlaneModel;
-use crate::plane::shape::{Capsule, Figure, Outline2d, bounds, check_fit, nearest_on};
+use crate::plane::shape::{Capsule, Figure, Outline2d, bounds_of, check_fit, nearest_on};
 use crate::plane::visitors::Sides;
-use crate::trapezoids::Window;
-use crate::trapezoids::into_range;
+use crate::trapezoids::{Window, into_range};
 
 /// Whether a side or a round shape has a point in a box, all on the grid.
 fn meets_window(side: &Capsule, window: &Window) -> bool {
@@ -16,7 +16,7 @@ fn meets_window(side: &Capsule, window: &Window) -> bool {
         0.0 => segments_meet(side.ends, [from, to]),
         _ => side.compare(&Capsule::segment([from, to])).is_le(),
     };
-    let is_held = side.ends[0].clamp(window.bounds()[0], window.bounds()[1]) == side.ends[0];
+    let is_held = Aabb::between(window.bounds()).meets(&Aabb::at(side.ends[0]));
     is_held || window.sides().any(is_near) || compare_distance(window.start(), side.ends, side.radius).is_le()
 }
 
@@ -36,7 +36,9 @@ impl<K: Key> PlaneModel<K> {
     /// corner is NaN.
     pub fn box_intersections(&self, corner: Vec2, opposite: Vec2, filter: &SpaceFilter<K>) -> Vec<K> {
         self.window(corner, opposite).map_or_else(Vec::new, |window| {
-            self.shapes_meeting(window.bounds(), Some(window.start()), filter, |side| meets_window(side, &window))
+            self.shapes_meeting(Aabb::between(window.bounds()), Some(window.start()), filter, |side| {
+                meets_window(side, &window)
+            })
         })
     }
 
@@ -48,7 +50,7 @@ impl<K: Key> PlaneModel<K> {
         }
         let (snapped, radius) = (self.grid.snap(centre.into()), f64::from(radius) / self.grid.step());
         let centre = snapped.unwrap_or(self.grid.to_steps(centre.into()));
-        let region = [centre - radius, centre + radius].map(into_range);
+        let region = Aabb::at(centre).grown(radius).map(into_range);
         self.shapes_meeting(region, snapped, filter, |side| {
             nearest_on(side.ends, centre).distance(centre) <= radius + side.radius
         })
@@ -57,16 +59,20 @@ impl<K: Key> PlaneModel<K> {
     /// The shapes that hold the grid point `inner`, or have a side in `region` that `meets`.
     fn shapes_meeting(
         &self,
-        [low, high]: [DVec2; 2],
+        region: Aabb2,
         inner: Option<DVec2>,
         filter: &SpaceFilter<K>,
         meets: impl Fn(&Capsule) -> bool,
     ) -> Vec<K> {
         let (around, mut found) = (self.surroundings(Scope::of(filter)), Vec::new());
-        around.for_each_along([low.midpoint(high); 2], (high - low) / 2.0 + 1.0, |near| {
-            found.extend((found.last() != Some(&near.shape) && meets(&near.side)).then_some(near.shape));
+        around.for_each_along([region.centre(); 2], region.half_size() + 1.0, |near| {
+            if found.last() != Some(&near.shape) && meets(&near.side) {
+                found.push(near.shape);
+            }
         });
-        inner.into_iter().for_each(|point| around.for_each_holder(point, |row| found.push(row.id)));
+        if let Some(point) = inner {
+            around.for_each_holder(point, |row| found.push(row.id));
+        }
         self.shapes.sorted_keys(found)
     }
 
@@ -78,18 +84,20 @@ impl<K: Key> PlaneModel<K> {
         filter: &SpaceFilter<K>,
     ) -> Result<Vec<K>, ShapeError> {
         check_fit(&self.grid, outline, pose)?;
-        let (probe, around) = (Figure::new(&self.grid, outline.clone(), pose), self.surroundings(Scope::of(filter)));
+        let (figure, around) = (Figure::new(&self.grid, outline.clone(), pose), self.surroundings(Scope::of(filter)));
         let (mut sides, mut found) = (Sides::new(), Vec::new());
-        if probe.round().is_none() {
-            probe.for_each_side(&self.grid, |side| sides.push(side));
+        if figure.round().is_none() {
+            figure.for_each_side(&self.grid, |side| sides.push(side));
         }
-        let region = bounds(sides.iter().flatten().copied());
-        self.shapes.for_each_in(&around.scope, &probe.aabb(&self.grid), |row| {
-            let is_met = match probe.round() {
+        let region = bounds_of(&sides);
+        self.shapes.for_each_in(&around.scope, &figure.bounds(&self.grid).to_f32(), |row| {
+            let is_met = match figure.round() {
                 Some(capsule) => around.meets_capsule(capsule, row),
-                None => !sides.is_empty() && around.meets_polygon(&probe, &sides, region, row),
+                None => !sides.is_empty() && around.meets_polygon(&figure, &sides, region, row),
             };
-            found.extend(is_met.then_some(row.id));
+            if is_met {
+                found.push(row.id);
+            }
         });
         Ok(self.shapes.sorted_keys(found))
     }

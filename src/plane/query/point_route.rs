@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 use glam::DVec2;
 use rustc_hash::FxHashSet;
 
-use super::beams::{Beam, Lamp, Watcher};
-use super::route::{Cheapest, Ellipse, Errand, Outcome};
+use super::beams::{Beam, BeamSink, BeamTracer};
+use super::route::{Cheapest, Ellipse, Outcome, RouteQuery};
 use crate::exact::{ExactPoint, turn};
 use crate::trapezoids::{EdgeId, Place, Side, VertexId};
 
@@ -23,8 +23,8 @@ struct Bend {
 }
 
 /// Watches the beams from one stop of the route.
-struct Scout<'a> {
-    errand: &'a Errand<'a>,
+struct CornerSink<'a> {
+    query: &'a RouteQuery<'a>,
     origin: DVec2,
     stop: usize,
     length: f64,
@@ -34,37 +34,37 @@ struct Scout<'a> {
     is_cut_short: bool,
 }
 
-impl Watcher for Scout<'_> {
+impl BeamSink for CornerSink<'_> {
     #[inline]
     fn is_spent(&mut self, beam: &Beam, run: f64) -> bool {
-        let is_left = self.ellipse.is_left(beam, run);
-        self.is_cut_short |= is_left;
-        is_left
+        let has_left = self.ellipse.has_left(beam, run);
+        self.is_cut_short |= has_left;
+        has_left
     }
 
     fn reaches(&mut self, vertex: VertexId, heading: Side, over: bool) {
-        let (obstacles, map) = (&self.errand.obstacles, &self.errand.obstacles.core.map);
+        let (obstacles, map) = (&self.query.obstacles, &self.query.obstacles.cells.map);
         let (at, leftward) = (map[vertex].at, over == (heading == Side::Left));
         // No crossing is a corner of the free space.
         if map.point(vertex).lines().is_some() {
             return;
         }
-        let (way, inward) = (at - self.origin, if leftward { 1 } else { -1 });
+        let (direction, inward) = (at - self.origin, if leftward { 1 } else { -1 });
         let mut limit: Option<DVec2> = None;
         for side in Side::BOTH {
             for edge in map.fan(vertex, side).filter(|&edge| obstacles.blocks(edge)) {
                 let along = map.line(edge).direction() * side.sign();
-                match turn(way, along) as i8 * inward {
+                match turn(direction, along) as i8 * inward {
                     -1 => return,
-                    0 if way.dot(along) > 0.0 => return,
+                    0 if direction.dot(along) > 0.0 => return,
                     _ => limit = Some(limit.filter(|&limit| turn(limit, along) as i8 == inward).unwrap_or(along)),
                 }
             }
         }
         let Some(limit) = limit else { return };
-        let least = self.length + way.length() + at.distance(self.errand.goal);
-        if least <= self.errand.max_length {
-            self.queue.push(Cheapest(least, at, Bend { vertex, leftward, limit, from: self.stop }));
+        let least = self.length + direction.length() + at.distance(self.query.goal);
+        if least <= self.query.max_length {
+            self.queue.push(Cheapest { cost: least, at, item: Bend { vertex, leftward, limit, from: self.stop } });
         } else {
             self.is_cut_short = true;
         }
@@ -72,37 +72,37 @@ impl Watcher for Scout<'_> {
 
     fn ends(&mut self, beam: Beam, edge: Option<EdgeId>) {
         let is_before = |edge: EdgeId| {
-            let line = self.errand.obstacles.core.map.line(edge);
-            line.side(&self.errand.goal) != line.side(&self.origin).reverse()
+            let line = self.query.obstacles.cells.map.line(edge);
+            line.side(&self.query.goal) != line.side(&self.origin).reverse()
         };
         self.sees_goal |= self.ellipse.holds_goal(&beam) && edge.is_none_or(is_before);
     }
 }
 
-pub(super) fn search(errand: &Errand) -> Outcome {
-    let map = &errand.obstacles.core.map;
-    let mut lamp = Lamp::new(errand.obstacles);
-    let mut scout = Scout {
-        errand,
-        origin: errand.start,
+pub(super) fn search(query: &RouteQuery) -> Outcome {
+    let map = &query.obstacles.cells.map;
+    let mut tracer = BeamTracer::new(query.obstacles);
+    let mut sink = CornerSink {
+        query,
+        origin: query.start,
         stop: 0,
         length: 0.0,
-        ellipse: Ellipse::new(errand.goal - errand.start, errand.max_length),
+        ellipse: Ellipse::new(query.goal - query.start, query.max_length),
         queue: BinaryHeap::new(),
         sees_goal: false,
         is_cut_short: false,
     };
     // Each stop has its point, the route's length up to it, and the stop before.
-    let mut stops = vec![(errand.start, 0.0, usize::MAX)];
+    let mut stops = vec![(query.start, 0.0, usize::MAX)];
     let mut settled = FxHashSet::default();
-    let place = map.locate(&errand.start);
-    Beam::ALL.into_iter().for_each(|beam| lamp.shine(errand.start, place, beam, &mut scout));
+    let place = map.locate(&query.start);
+    Beam::ALL.into_iter().for_each(|beam| tracer.trace(query.start, place, beam, &mut sink));
 
     // Stops come in order of their least possible length, so the first to see the goal is the best.
-    while !scout.sees_goal {
-        let Some(Cheapest(.., bend)) = scout.queue.pop().filter(|_| lamp.work <= errand.max_work) else {
-            return if scout.is_cut_short || lamp.work > errand.max_work {
-                Outcome::CutShort(lamp.work)
+    while !sink.sees_goal {
+        let Some(Cheapest { item: bend, .. }) = sink.queue.pop().filter(|_| tracer.work <= query.max_work) else {
+            return if sink.is_cut_short || tracer.work > query.max_work {
+                Outcome::CutShort(tracer.work)
             } else {
                 Outcome::Unreachable
             };
@@ -112,18 +112,18 @@ pub(super) fn search(errand: &Errand) -> Outcome {
         }
         let (origin, (before, length, _)) = (map[bend.vertex].at, stops[bend.from]);
         let length = length + before.distance(origin);
-        (scout.origin, scout.stop, scout.length) = (origin, stops.len(), length);
-        scout.ellipse = Ellipse::new(errand.goal - origin, errand.max_length - length);
+        (sink.origin, sink.stop, sink.length) = (origin, stops.len(), length);
+        sink.ellipse = Ellipse::new(query.goal - origin, query.max_length - length);
         stops.push((origin, length, bend.from));
         let beams = if bend.leftward {
             Beam::between(origin - before, bend.limit)
         } else {
             Beam::between(bend.limit, origin - before)
         };
-        beams.into_iter().for_each(|beam| lamp.shine(origin, Place::Vertex(bend.vertex), beam, &mut scout));
+        beams.into_iter().for_each(|beam| tracer.trace(origin, Place::Vertex(bend.vertex), beam, &mut sink));
     }
     let back = std::iter::successors(stops.last(), |stop| stops.get(stop.2)).map(|stop| stop.0);
-    let mut route: Vec<_> = [errand.goal].into_iter().chain(back).collect();
+    let mut route: Vec<_> = [query.goal].into_iter().chain(back).collect();
     route.reverse();
     route.dedup();
     Outcome::Found(route)

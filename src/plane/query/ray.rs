@@ -1,4 +1,5 @@
-//! Rays.
+//! Rays. The BVH gives the shapes along one, nearest first. Round and small ones are tested directly, and
+//! the intricate ones by one walk of the cells, which stops at the nearest hit so far.
 
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -16,24 +17,24 @@ use crate::trapezoids::{EdgeId, Passage, Side, into_range};
 const PLACES_TO_A_STEP: f64 = 256.0;
 
 /// The part of a ray that is in range, in steps.
-fn in_range(origin: DVec2, way: DVec2, length: f64) -> Option<[DVec2; 2]> {
+fn in_range(origin: DVec2, direction: DVec2, length: f64) -> Option<[DVec2; 2]> {
     let (mut enters, mut leaves) = (0.0f64, length);
     for axis in 0..2 {
-        if way[axis] != 0.0 {
-            let [first, second] = [-MAX_STEPS, MAX_STEPS].map(|limit| (limit - origin[axis]) / way[axis]);
+        if direction[axis] != 0.0 {
+            let [first, second] = [-MAX_STEPS, MAX_STEPS].map(|limit| (limit - origin[axis]) / direction[axis]);
             (enters, leaves) = (enters.max(first.min(second)), leaves.min(first.max(second)));
         } else if origin[axis].abs() > MAX_STEPS {
             return None;
         }
     }
-    (enters <= leaves).then(|| [enters, leaves].map(|distance| into_range(origin + way * distance)))
+    (enters <= leaves).then(|| [enters, leaves].map(|distance| into_range(origin + direction * distance)))
 }
 
 /// A ray between two grid points.
 struct Ray {
     line: Line,
     /// The unit direction, the origin and the length that were asked for, in steps.
-    way: DVec2,
+    direction: DVec2,
     start: DVec2,
     length: f64,
     is_solid: bool,
@@ -57,13 +58,13 @@ impl Ray {
 
     #[inline]
     fn along(&self, at: DVec2) -> f64 {
-        (at - self.line.from).dot(self.way)
+        (at - self.line.from).dot(self.direction)
     }
 
     /// At a corner, the side that faces the ray most squarely gives the normal.
     #[inline]
     fn order<K: Key>(&self, a: &Hit<K>, b: &Hit<K>) -> std::cmp::Ordering {
-        let facing = |hit: &Hit<K>| [hit.normal.dot(self.way), hit.normal.x, hit.normal.y, hit.at.x, hit.at.y];
+        let facing = |hit: &Hit<K>| [hit.normal.dot(self.direction), hit.normal.x, hit.normal.y, hit.at.x, hit.at.y];
         (a.place, a.key)
             .cmp(&(b.place, b.key))
             .then_with(|| facing(a).partial_cmp(&facing(b)).unwrap_or(std::cmp::Ordering::Equal))
@@ -90,21 +91,21 @@ impl Ray {
             let ends = [first, second].into_iter().filter(|&end| is_on_segment([from, to], end));
             ends.min_by(|&a, &b| self.along(a).total_cmp(&self.along(b)))?
         };
-        let normal = side.direction().perp().normalize_or(-self.way);
-        Some((at, if normal.dot(self.way) > 0.0 { -normal } else { normal }))
+        let normal = side.direction().perp().normalize_or(-self.direction);
+        Some((at, if normal.dot(self.direction) > 0.0 { -normal } else { normal }))
     }
 
     #[inline]
     fn meets_capsule(&self, capsule: &Capsule) -> Option<(DVec2, DVec2)> {
         let from = Capsule::point(self.line.from);
-        let (order, span) = (capsule.compare(&from), from.span(self.way, capsule));
+        let (order, span) = (capsule.compare(&from), from.span(self.direction, capsule));
         if order.is_le() && (self.is_solid || order.is_eq()) {
             let outward = capsule.outward(self.line.from) * f64::from(order.is_eq());
-            return Some((self.line.from, if outward.dot(self.way) > 0.0 { -outward } else { outward }));
+            return Some((self.line.from, if outward.dot(self.direction) > 0.0 { -outward } else { outward }));
         }
         let span = span.filter(|span| span.leaves >= 0.0)?;
         let distance = if order.is_lt() { span.leaves } else { span.enters.max(0.0) };
-        let at = self.line.from + self.way * distance;
+        let at = self.line.from + self.direction * distance;
         (distance <= self.along(self.line.to))
             .then(|| (at, if order.is_lt() { -capsule.outward(at) } else { span.normal }))
     }
@@ -133,39 +134,43 @@ impl<K: Key> Surroundings<'_, K> {
             *latest = latest.min((last_place as f64 + PLACES_TO_A_STEP) / places.max(1.0));
         });
         if needs_cells {
-            self.in_cells(|cells| self.follow_in_cells(cells, ray, last_place, offer));
+            self.in_cells(|obstacles| self.follow_in_cells(obstacles, ray, last_place, offer));
         }
     }
 
-    fn follow_in_cells(&self, cells: Obstacles, ray: &Ray, mut last_place: i64, mut offer: impl FnMut(Hit<K>) -> i64) {
-        let (core, map, Line { from, to }) = (cells.core, &cells.core.map, ray.line);
-        let (start, behind) = (map.locate(&from), if ray.way.x < 0.0 { Side::Right } else { Side::Left });
+    fn follow_in_cells(
+        &self,
+        obstacles: Obstacles,
+        ray: &Ray,
+        mut last_place: i64,
+        mut offer: impl FnMut(Hit<K>) -> i64,
+    ) {
+        let (cells, map, Line { from, to }) = (obstacles.cells, &obstacles.cells.map, ray.line);
+        let (start, behind) = (map.locate(&from), if ray.direction.x < 0.0 { Side::Right } else { Side::Left });
         if ray.is_solid {
-            cells
-                .at(start)
-                .into_iter()
-                .for_each(|shape| last_place = offer(ray.hit(self.row_of(shape).key, from, DVec2::ZERO)));
+            for shape in obstacles.at(start) {
+                last_place = offer(ray.hit(self.row_of(shape).key, from, DVec2::ZERO));
+            }
         }
         let _ = map.walk_segment(start, from, to, |passage| {
             let limit = last_place as f64 / PLACES_TO_A_STEP + 1.0;
             let mut meet = |edge: EdgeId| {
-                cells.sides_along(edge, |shape, side| {
+                obstacles.sides_along(edge, |shape, side| {
                     let row = self.row_of(shape);
                     // A solid ray meets no inner edge of a shape before its outline.
-                    let covers =
-                        || [core.cover_under(edge), core.cover_over(edge)].map(|cover| core.covers(cover, shape));
-                    let is_inner = !ray.is_solid && row.kind == Kind::Intricate && covers() == [true; 2];
-                    if let Some((at, normal)) = ray.meets_side(side).filter(|_| !is_inner) {
+                    let is_inner =
+                        !ray.is_solid && row.kind == Kind::Intricate && cells.fills_beside(edge, shape) == [true; 2];
+                    if !is_inner && let Some((at, normal)) = ray.meets_side(side) {
                         last_place = offer(ray.hit(row.key, at, normal));
                     }
                 });
             };
             match passage {
-                // Most of a ray's way is through cells, where nothing happens.
+                // Until there is a hit, a cell is no reason to stop. After one, stop at a cell that starts beyond it.
                 Passage::Cell(_) if limit > 4.0 * MAX_STEPS => {}
                 Passage::Cell(cell)
                     if (map[map.cell_ends(cell)[behind]].at.x - from.x) * -behind.sign()
-                        > limit * ray.way.x.abs() + 1.0 =>
+                        > limit * ray.direction.x.abs() + 1.0 =>
                 {
                     return Break(());
                 }
@@ -175,8 +180,8 @@ impl<K: Key> Surroundings<'_, K> {
                 Passage::Edge(edge, _) => meet(edge),
                 Passage::Vertex(vertex) => {
                     map.edges_at(vertex).for_each(meet);
-                    for shape in cells.dots_at(vertex) {
-                        last_place = offer(ray.hit(self.row_of(shape).key, map[vertex].at, -ray.way));
+                    for shape in obstacles.dots_at(vertex) {
+                        last_place = offer(ray.hit(self.row_of(shape).key, map[vertex].at, -ray.direction));
                     }
                 }
             }
@@ -202,7 +207,9 @@ impl<K: Key> PlaneModel<K> {
         let ray = self.ray(origin, direction.into(), max_distance, solid)?;
         let mut first: Option<Hit<K>> = None;
         self.surroundings(Scope::of(filter)).follow(&ray, |hit| {
-            first.insert(first.filter(|first| ray.order(first, &hit).is_le()).unwrap_or(hit)).place
+            let best = first.filter(|first| ray.order(first, &hit).is_le()).unwrap_or(hit);
+            first = Some(best);
+            best.place
         });
         first.map(|hit| self.ray_hit(&ray, &hit))
     }
@@ -243,15 +250,15 @@ impl<K: Key> PlaneModel<K> {
     #[inline]
     fn ray(&self, origin: Vec2, direction: Vec2, max_distance: f32, is_solid: bool) -> Option<Ray> {
         let (start, length) = (self.grid.to_steps(origin.into()), f64::from(max_distance) / self.grid.step());
-        let way = direction.as_dvec2().try_normalize().filter(|_| origin.is_finite() && max_distance >= 0.0)?;
-        let [from, to] = in_range(start, way, length)?;
-        Some(Ray { line: Line { from, to }, way, start, length, is_solid })
+        let direction = direction.as_dvec2().try_normalize().filter(|_| origin.is_finite() && max_distance >= 0.0)?;
+        let [from, to] = in_range(start, direction, length)?;
+        Some(Ray { line: Line { from, to }, direction, start, length, is_solid })
     }
 
     #[inline]
     fn ray_hit(&self, ray: &Ray, &Hit { key, at, normal, .. }: &Hit<K>) -> RayHit<K> {
         let is_at_start = at == ray.line.from && ray.start.distance_squared(at) < 1.0;
-        let distance = if is_at_start { 0.0 } else { (at - ray.start).dot(ray.way).clamp(0.0, ray.length) };
+        let distance = if is_at_start { 0.0 } else { (at - ray.start).dot(ray.direction).clamp(0.0, ray.length) };
         let point = self.grid.to_world(at).as_vec2();
         RayHit { entity: key, distance: (distance * self.grid.step()) as f32, point, normal: normal.as_vec2() + 0.0 }
     }

@@ -1,7 +1,7 @@
 //! Shortest routes through the free cells, with nothing baked.
 //!
 //! A shortest route bends only at corners. A* runs over those, and finds each corner's neighbours
-//! by shining beams from it. A search is held within an ellipse round its two ends, which grows
+//! by tracing beams from it. A search is held within an ellipse round its two ends, which grows
 //! until a route is found, so the cost follows the route and not the world.
 //!
 //! Round shapes need not be in the cells. One is taken into the search once it is in the way.
@@ -11,7 +11,7 @@ use std::cmp::Ordering;
 use glam::{DVec2, Vec2};
 use rustc_hash::FxHashSet;
 
-use super::beams::{Beam, bearing, direction};
+use super::beams::{Beam, bearing, unit_direction};
 use super::{disc_route, point_route};
 use crate::model::{Key, Scope, ShapeError, SpaceFilter};
 use crate::plane::laid::ShapeId;
@@ -22,7 +22,7 @@ use crate::trapezoids::{BOTTOM, EdgeId, Place, Side, Slot, TOP, into_range};
 
 /// One search, in steps.
 #[derive(Clone, Copy)]
-pub(super) struct Errand<'a> {
+pub(super) struct RouteQuery<'a> {
     /// The polygons.
     pub obstacles: Obstacles<'a>,
     /// Those, and the stand-ins of round shapes that the cells happen to have.
@@ -49,11 +49,15 @@ pub(super) enum Outcome {
 }
 
 /// An entry of a queue that gives the least cost first. Of equal costs, the least point goes first.
-pub(super) struct Cheapest<T>(pub f64, pub DVec2, pub T);
+pub(super) struct Cheapest<T> {
+    pub cost: f64,
+    pub at: DVec2,
+    pub item: T,
+}
 
 impl<T> Ord for Cheapest<T> {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.0.total_cmp(&self.0).then_with(|| other.1.x.total_cmp(&self.1.x).then(other.1.y.total_cmp(&self.1.y)))
+        other.cost.total_cmp(&self.cost).then(other.at.x.total_cmp(&self.at.x)).then(other.at.y.total_cmp(&self.at.y))
     }
 }
 
@@ -96,19 +100,19 @@ impl Ellipse {
 
     /// Whether all of `beam` has left the ellipse after `run` steps along x.
     #[inline]
-    pub fn is_left(&mut self, beam: &Beam, run: f64) -> bool {
-        let reach = match self.known {
-            Some((slopes, heading, reach)) if slopes == beam.slopes && heading == beam.heading => reach,
+    pub fn has_left(&mut self, beam: &Beam, run: f64) -> bool {
+        let run_squared = match self.known {
+            Some((slopes, heading, run_squared)) if slopes == beam.slopes && heading == beam.heading => run_squared,
             _ => {
-                let [first, second] = beam.slopes.map(|slope| direction(beam.heading, slope).dot(self.goal));
+                let [first, second] = beam.slopes.map(|slope| unit_direction(beam.heading, slope).dot(self.goal));
                 let towards = if self.holds_goal(beam) { self.goal.length() } else { first.max(second) };
                 let distance =
                     (self.length * self.length - self.goal.length_squared()) / (2.0 * (self.length - towards));
                 distance * distance / beam.least_stretch_squared()
             }
         };
-        self.known = Some((beam.slopes, beam.heading, reach));
-        run * run > reach
+        self.known = Some((beam.slopes, beam.heading, run_squared));
+        run * run > run_squared
     }
 }
 
@@ -139,7 +143,7 @@ impl<K: Key> PlaneModel<K> {
             let row = around.row_of(shape);
             row.round().is_none() && around.scope.accepts(row)
         });
-        let obstacles = Obstacles { core: &around.laid().core, accepts: &accepts };
+        let obstacles = Obstacles { cells: around.laid().cells(), accepts: &accepts };
         let is_opaque = remembered(|shape| {
             let row = around.row_of(shape);
             around.scope.accepts(row) && !around.laid().is_behind(row.id)
@@ -149,7 +153,7 @@ impl<K: Key> PlaneModel<K> {
         let for_each_near = &|capsule: &Capsule, visit: &mut dyn FnMut(Capsule)| {
             around.for_each_along(capsule.ends, DVec2::splat(capsule.radius + 1.0), |near| visit(near.side));
         };
-        let errand = Errand {
+        let query = RouteQuery {
             obstacles,
             opaque,
             round,
@@ -160,14 +164,14 @@ impl<K: Key> PlaneModel<K> {
             max_length: 0.0,
             max_work: usize::MAX,
         };
-        Ok(errand.route().map(|route| route.into_iter().map(|point| grid.to_world(point).as_vec2()).collect()))
+        Ok(query.route().map(|route| route.into_iter().map(|point| grid.to_world(point).as_vec2()).collect()))
     }
 }
 
-impl Errand<'_> {
+impl RouteQuery<'_> {
     /// A disc within the tolerance of flush surfaces is a point.
     fn is_point(&self) -> bool {
-        self.radius <= 2.0 * disc_route::slack(self)
+        self.radius <= 2.0 * disc_route::tolerance(self)
     }
 
     fn search(&self) -> Outcome {
@@ -176,18 +180,18 @@ impl Errand<'_> {
 
     fn route(self) -> Option<Vec<DVec2>> {
         let route = self.run()?;
-        let slack = disc_route::slack(&self);
+        let tolerance = disc_route::tolerance(&self);
         let enters_round_shape = |leg: &[DVec2]| {
             let (leg, mut enters) = (Capsule::segment([leg[0], leg[1]]), false);
-            (self.for_each_near)(&leg, &mut |near| enters |= near.radius > 0.0 && near.gap(&leg) < -slack);
+            (self.for_each_near)(&leg, &mut |near| enters |= near.radius > 0.0 && near.gap(&leg) < -tolerance);
             enters
         };
         if !self.is_point() || !route.windows(2).any(enters_round_shape) {
             return Some(route);
         }
         // A taut string cannot follow a curve, so the least of discs goes instead.
-        let disc = Self { radius: 3.0 * slack, ..self };
-        let (start, goal) = (disc.with_room(self.start)?, disc.with_room(self.goal)?);
+        let disc = Self { radius: 3.0 * tolerance, ..self };
+        let (start, goal) = (disc.nearest_clear_point(self.start)?, disc.nearest_clear_point(self.goal)?);
         let mut route = Self { start, goal, ..disc }.run()?;
         route.insert(0, self.start);
         route.push(self.goal);
@@ -195,8 +199,8 @@ impl Errand<'_> {
         Some(route)
     }
 
-    /// A point with room for the disc, at or just beside one that may be on an outline.
-    fn with_room(&self, end: DVec2) -> Option<DVec2> {
+    /// A point where the disc is clear, at or just beside one that may be on an outline.
+    fn nearest_clear_point(&self, end: DVec2) -> Option<DVec2> {
         let aside = |(radii, turn): (f64, u8)| {
             into_range(end + DVec2::from_angle(f64::from(turn) * std::f64::consts::TAU / 16.0) * radii * self.radius)
         };
@@ -205,10 +209,10 @@ impl Errand<'_> {
         (self.for_each_near)(&Capsule::point(end), &mut |near| {
             is_within_round_shape |= near.gap(&Capsule::point(end)) < -self.radius
         });
-        let has_room = |&point: &DVec2| {
+        let is_clear = |&point: &DVec2| {
             disc_route::is_clear(self, [point; 2]) && !Flood::new(&self.obstacles, point).open.is_empty()
         };
-        std::iter::once(end).chain(tries.map(aside)).take_while(|_| !is_within_round_shape).find(has_room)
+        if is_within_round_shape { None } else { std::iter::once(end).chain(tries.map(aside)).find(is_clear) }
     }
 
     fn run(mut self) -> Option<Vec<DVec2>> {
@@ -228,14 +232,15 @@ impl Errand<'_> {
                 Outcome::Unreachable => return None,
                 Outcome::CutShort(work) => work,
             };
-            // A shut-in goal shows soonest from its own side.
-            for turn in 0..if are_connected { 0 } else { work / 4 } {
-                let [own, other] = floods.get_disjoint_mut([turn % 2, 1 - turn % 2]).ok()?;
-                are_connected |= other.seen.contains(&own.step(&self.obstacles)?);
+            // Flood from both ends in turn, for a share of the work so far. If one runs dry, it is shut in.
+            for round in 0..work / 4 {
                 if are_connected {
                     break;
                 }
+                let [own, other] = floods.get_disjoint_mut([round % 2, 1 - round % 2]).ok()?;
+                are_connected = other.seen.contains(&own.grow(&self.obstacles)?);
             }
+            // A gap may let a point through and not the disc, so the disc also searches back from the goal.
             let back = Self {
                 start: self.goal,
                 goal: self.start,
@@ -260,8 +265,8 @@ struct Flood {
 
 impl Flood {
     fn new(obstacles: &Obstacles, point: DVec2) -> Self {
-        let (core, map) = (obstacles.core, &obstacles.core.map);
-        let mut cells = match map.locate(&point) {
+        let (cells, map) = (obstacles.cells, &obstacles.cells.map);
+        let mut starts = match map.locate(&point) {
             Place::Cell(cell) => vec![cell],
             Place::Edge(edge) => [true, false].map(|over| map.cell_along(edge, over, Side::Right, &point)).to_vec(),
             Place::Vertex(vertex) => Side::BOTH
@@ -269,13 +274,13 @@ impl Flood {
                 .flat_map(|side| map.slots_at(vertex, side).map(move |slot| map.cell(slot, side)))
                 .collect(),
         };
-        cells.retain(|&cell| obstacles.one_of(core.cover_of(cell)).is_none());
-        Self { seen: cells.iter().copied().collect(), open: cells.into() }
+        starts.retain(|&cell| obstacles.one_of(cells.cover_of(cell)).is_none());
+        Self { seen: starts.iter().copied().collect(), open: starts.into() }
     }
 
     /// Takes in the neighbours of one more cell, and returns it. `None` once there is none left.
-    fn step(&mut self, obstacles: &Obstacles) -> Option<Slot> {
-        let (map, cell) = (&obstacles.core.map, self.open.pop_front()?);
+    fn grow(&mut self, obstacles: &Obstacles) -> Option<Slot> {
+        let (map, cell) = (&obstacles.cells.map, self.open.pop_front()?);
         let ends = map.cell_ends(cell);
         let beside = Side::BOTH
             .into_iter()

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use glam::{DVec2, Vec2};
 
-use super::beams::{Beam, Lamp, Watcher, direction};
+use super::beams::{Beam, BeamSink, BeamTracer, unit_direction};
 use crate::exact::MAX_STEPS;
 use crate::model::{Key, ShapeError, SpaceFilter};
 use crate::plane::model::PlaneModel;
@@ -46,7 +46,7 @@ struct Ends {
     found: Vec<(Beam, Option<EdgeId>)>,
 }
 
-impl Watcher for Ends {
+impl BeamSink for Ends {
     fn is_spent(&mut self, beam: &Beam, run: f64) -> bool {
         run * run * beam.least_stretch_squared() > self.range * self.range
     }
@@ -84,13 +84,13 @@ impl<K: Key> PlaneModel<K> {
         };
 
         let laid = self.cells_for(Need { mask: filter.mask(), has_rounds: true })?;
-        let (core, map) = (&laid.core, &laid.core.map);
-        let obstacles = Obstacles { core, accepts: &self.accepts(&laid, filter) };
-        let (mut lamp, place) = (Lamp::new(obstacles), map.locate(&origin));
+        let (cells, map) = (laid.cells(), &laid.cells().map);
+        let obstacles = Obstacles { cells, accepts: &self.accepts(&laid, filter) };
+        let (mut tracer, place) = (BeamTracer::new(obstacles), map.locate(&origin));
         let mut parts: Vec<(Beam, Option<EdgeId>)> = Vec::new();
         for beam in beams.into_iter().filter(|_| range > 0.0) {
             let mut ends = Ends { range, found: Vec::new() };
-            lamp.shine(origin, place, beam, &mut ends);
+            tracer.trace(origin, place, beam, &mut ends);
             ends.found.sort_by(|a, b| {
                 (a.0.slopes[0] * beam.heading.sign()).total_cmp(&(b.0.slopes[0] * beam.heading.sign()))
             });
@@ -102,27 +102,27 @@ impl<K: Key> PlaneModel<K> {
         let mut shapes = Vec::new();
         for (beam, edge) in parts {
             let slopes = if beam.heading == Side::Right { beam.slopes } else { [beam.slopes[1], beam.slopes[0]] };
-            let ways = slopes.map(|slope| direction(beam.heading, slope));
-            if ways[0] == ways[1] {
+            let directions = slopes.map(|slope| unit_direction(beam.heading, slope));
+            if directions[0] == directions[1] {
                 continue;
-            } else if fans.last().is_none_or(|fan| fan.ways[1].distance(ways[0]) > 1e-9) {
-                fans.push(Fan { ways, wedges: Vec::new() });
+            } else if fans.last().is_none_or(|fan| fan.directions[1].distance(directions[0]) > 1e-9) {
+                fans.push(Fan { directions, wedges: Vec::new() });
             }
             let count = fans.len();
             let line = edge.map(|edge| map.line(edge)).map(|line| [line.from - origin, line.to - origin]);
-            if fans[count - 1].add(ways, line, range) {
+            if fans[count - 1].add(directions, line, range) {
                 shapes.extend(edge.into_iter().flat_map(|edge| obstacles.along(edge)));
             }
         }
         if let [first, .., last] = &mut fans[..]
-            && last.ways[1] == first.ways[0]
+            && last.directions[1] == first.directions[0]
         {
             last.wedges.append(&mut first.wedges);
-            last.ways[1] = first.ways[1];
+            last.directions[1] = first.directions[1];
         }
         let rings = fans.iter().map(|fan| fan.ring(range)).filter(|ring| ring.len() > 2);
         let patches = rings.map(|ring| {
-            Patch::without_holes(ring.into_iter().map(|point| core.grid.to_world(origin + point)).collect())
+            Patch::without_holes(ring.into_iter().map(|point| cells.grid.to_world(origin + point)).collect())
         });
         Ok(Sight {
             region: Region::new(patches.collect()),
@@ -131,25 +131,26 @@ impl<K: Key> PlaneModel<K> {
     }
 }
 
-/// Lit directions from the first of `ways` anticlockwise to the second.
+/// Lit directions from the first of `directions` anticlockwise to the second.
 struct Fan {
-    ways: [DVec2; 2],
+    directions: [DVec2; 2],
     /// The far corners of each wedge, and whether an arc joins them.
     wedges: Vec<([DVec2; 2], bool)>,
 }
 
 impl Fan {
-    /// Adds the directions `ways`, which end on `line`. True if some of that is within `range`.
-    fn add(&mut self, ways: [DVec2; 2], line: Option<[DVec2; 2]>, range: f64) -> bool {
-        self.ways[1] = ways[1];
-        let arc = ways.map(|way| way * range);
+    /// Adds the directions `directions`, which end on `line`. True if some of that is within `range`.
+    fn add(&mut self, directions: [DVec2; 2], line: Option<[DVec2; 2]>, range: f64) -> bool {
+        self.directions[1] = directions[1];
+        let arc = directions.map(|direction| direction * range);
         let lit = line.and_then(|[from, to]| {
             // Along the line anticlockwise, from its nearest point.
             let along = (to - from).normalize() * from.perp_dot(to).signum();
             let foot = from - along * from.dot(along);
             let half_chord = (range * range - foot.length_squared()).max(0.0).sqrt();
-            let [first, last] =
-                ways.map(|way| foot.length_squared() * way.dot(along) / way.dot(foot).max(f64::MIN_POSITIVE));
+            let [first, last] = directions.map(|direction| {
+                foot.length_squared() * direction.dot(along) / direction.dot(foot).max(f64::MIN_POSITIVE)
+            });
             let ends = [first.max(-half_chord), last.min(half_chord)];
             (ends[0] < ends[1]).then(|| (ends.map(|end| foot + along * end), [first < ends[0], last > ends[1]]))
         });
@@ -187,7 +188,7 @@ impl Fan {
 
     /// The outline, round the origin or through it.
     fn ring(&self, range: f64) -> Vec<DVec2> {
-        let mut ring = if self.ways[0] == self.ways[1] { Vec::new() } else { vec![DVec2::ZERO] };
+        let mut ring = if self.directions[0] == self.directions[1] { Vec::new() } else { vec![DVec2::ZERO] };
         for &([first, last], is_arc) in &self.wedges {
             let angle = first.perp_dot(last).abs().atan2(first.dot(last));
             let chords = if is_arc { (angle / CHORD_ANGLE).ceil() as u32 } else { 1 };

@@ -57,7 +57,7 @@ impl Arrangement {
         });
 
         let mut map = TrapezoidalMap::<Cutting>::default();
-        let (mut borders, mut pieces) = (Vec::new(), Vec::new());
+        let (mut borders, mut laid) = (Vec::new(), Vec::new());
         for border in self.borders(edges, &holds) {
             let line = self.map.line(border.edge);
             let Some([from, to]) =
@@ -66,11 +66,11 @@ impl Arrangement {
                 continue;
             };
             let first = map.vertex_for(&from, map.locate(&from));
-            pieces.clear();
-            map.lay_segment(first, &line, &to, &mut pieces);
-            for piece in &pieces {
-                map[piece.edge].label.1 = Some(border.inside_under);
-                borders.push(Border { edge: piece.edge, ..border });
+            laid.clear();
+            map.lay_segment(first, &line, &to, &mut laid);
+            for part in &laid {
+                map[part.edge].label.1 = Some(border.inside_under);
+                borders.push(Border { edge: part.edge, ..border });
             }
         }
 
@@ -79,17 +79,18 @@ impl Arrangement {
         let mut vertex = map.vertex_for(&bottom.from, map.locate(&bottom.from));
         for side in &sides {
             let line = Line::rightward(side.from, side.to);
-            pieces.clear();
-            vertex = map.lay_segment(vertex, &line, &side.to.into(), &mut pieces);
-            rim.extend(pieces.iter().map(|piece| Border { edge: piece.edge, inside_under: line.from != side.from }));
+            laid.clear();
+            vertex = map.lay_segment(vertex, &line, &side.to.into(), &mut laid);
+            rim.extend(laid.iter().map(|part| Border { edge: part.edge, inside_under: line.from != side.from }));
         }
-        let told = |piece: &Border| {
-            let vertex = map[piece.edge].ends[!piece.heading()];
+        // What the border that comes up to the start of a part says of it, if one does.
+        let is_inside_after = |part: &Border| {
+            let vertex = map[part.edge].ends[!part.heading()];
             let mut clockwise: Vec<_> = map.fan(vertex, Side::Left).map(|edge| (edge, true)).collect();
             clockwise.reverse();
             clockwise.extend(map.fan(vertex, Side::Right).map(|edge| (edge, false)));
-            let own = clockwise.iter().position(|entry| entry.0 == piece.edge)?;
-            let (edge, is_left) = clockwise[(own + clockwise.len() - 1) % clockwise.len()];
+            let place = clockwise.iter().position(|entry| entry.0 == part.edge)?;
+            let (edge, is_left) = clockwise[(place + clockwise.len() - 1) % clockwise.len()];
             Some(map[edge].label.1? != is_left)
         };
         let first_cell = || {
@@ -100,10 +101,12 @@ impl Arrangement {
             });
             walk.break_value().is_some_and(&holds)
         };
-        let mut is_inside = rim.iter().rev().find_map(told).unwrap_or_else(first_cell);
-        for piece in &rim {
-            is_inside = told(piece).unwrap_or(is_inside);
-            borders.extend(is_inside.then_some(*piece));
+        let mut is_inside = rim.iter().rev().find_map(is_inside_after).unwrap_or_else(first_cell);
+        for part in &rim {
+            is_inside = is_inside_after(part).unwrap_or(is_inside);
+            if is_inside {
+                borders.push(*part);
+            }
         }
         Region::new(trace_patches(&map, &borders, self.grid.step()))
     }

@@ -3,8 +3,6 @@
 mod clip;
 mod triangulate;
 
-use std::ops::ControlFlow::Continue;
-
 use glam::{DVec2, Vec2};
 use rustc_hash::FxHashSet;
 
@@ -13,7 +11,7 @@ use super::model::PlaneModel;
 use super::shape::{FillRule, Outline2d};
 use super::visitors::{Laid, Need};
 use crate::model::{Key, RegionOp, Relation, ShapeError, SpaceFilter};
-use crate::trapezoids::{Border, EdgeId, Patch, Place, Side, ring_sides, trace_patches, winding};
+use crate::trapezoids::{Border, EdgeId, Patch, Place, ring_sides, trace_patches, winding};
 pub use triangulate::Triangulation;
 
 /// A set of points of the plane that has an area, as separate patches.
@@ -66,7 +64,7 @@ impl Region {
 
 /// A set operation on some shapes, as a test of a cover.
 struct Selection<'a> {
-    core: &'a Arrangement,
+    cells: &'a Arrangement,
     op: RegionOp,
     first: Option<ShapeId>,
     /// All the shapes, or for a difference, those that are taken away.
@@ -74,30 +72,33 @@ struct Selection<'a> {
 }
 
 impl<'a> Selection<'a> {
-    fn new(core: &'a Arrangement, op: RegionOp, shapes: &[ShapeId]) -> Self {
+    fn new(cells: &'a Arrangement, op: RegionOp, shapes: &[ShapeId]) -> Self {
         let counted = shapes.iter().copied().skip(usize::from(op == RegionOp::Difference)).collect();
-        Self { core, op, first: shapes.first().copied(), shapes: counted }
+        Self { cells, op, first: shapes.first().copied(), shapes: counted }
     }
 
     fn region(&self) -> Region {
-        let core = self.core;
-        let frame = match self.op {
-            RegionOp::Intersection => self.shapes.iter().copied().reduce(|a, b| core.smaller_first(a, b)[0]),
+        let cells = self.cells;
+        // An intersection or a difference lies within one shape, so only the edges in that one are read.
+        let within = match self.op {
+            RegionOp::Intersection => self.shapes.iter().copied().reduce(|a, b| cells.smaller_first(a, b)[0]),
             RegionOp::Difference => self.first,
             _ => None,
         };
-        let mut edges = frame.map_or_else(Vec::new, |shape| core.edges_within(shape));
-        self.shapes.iter().filter(|_| frame.is_none()).for_each(|&shape| core.outline_edges(shape, &mut edges));
-        core.trace(&core.borders(edges, |cover| self.holds(cover)))
+        let edges = match within {
+            Some(shape) => cells.edges_within(shape),
+            None => self.shapes.iter().flat_map(|&shape| cells.outline_edges(shape)).collect(),
+        };
+        cells.trace(&cells.borders(edges, |cover| self.holds(cover)))
     }
 
     fn holds(&self, cover: Cover) -> bool {
         let mut count = 0;
-        self.core.map.labels.covers.for_each(cover, &mut |shape| count += usize::from(self.shapes.contains(&shape)));
+        self.cells.map.labels.covers.for_each(cover, &mut |shape| count += usize::from(self.shapes.contains(&shape)));
         match self.op {
             RegionOp::Union => count > 0,
             RegionOp::Intersection => count > 0 && count == self.shapes.len(),
-            RegionOp::Difference => count == 0 && self.first.is_some_and(|first| self.core.covers(cover, first)),
+            RegionOp::Difference => count == 0 && self.first.is_some_and(|first| self.cells.covers(cover, first)),
             RegionOp::Xor => count % 2 == 1,
             RegionOp::Covered(depth) => count >= depth,
         }
@@ -116,29 +117,9 @@ impl Arrangement {
         edges.into_iter().filter_map(border).collect()
     }
 
-    /// Appends the edges that the outline of `shape` runs along, some perhaps twice.
-    pub(super) fn outline_edges(&self, shape: ShapeId, edges: &mut Vec<EdgeId>) {
-        let corners = (0..).zip(&self.shapes[shape].corners).filter(|(_, laid)| laid.has_segment());
-        edges.extend(
-            corners.flat_map(|(segment, laid)| self.pieces(laid.vertex(), shape, segment)).map(|piece| piece.0),
-        );
-    }
-
-    /// The edges that `shape` holds, some perhaps twice.
-    pub(super) fn edges_within(&self, shape: ShapeId) -> Vec<EdgeId> {
-        let mut edges = Vec::new();
-        let _ = self.for_each_vertex_within::<()>(shape, |vertex| {
-            edges.extend(self.map.fan(vertex, Side::Right).filter(|&edge| self.holds(shape, Place::Edge(edge))));
-            Continue(())
-        });
-        edges
-    }
-
     /// What `shape` fills, in world units.
     pub(super) fn region_of(&self, shape: ShapeId) -> Region {
-        let mut edges = Vec::new();
-        self.outline_edges(shape, &mut edges);
-        self.trace(&self.borders(edges, |cover| self.covers(cover, shape)))
+        self.trace(&self.borders(self.outline_edges(shape).collect(), |cover| self.covers(cover, shape)))
     }
 
     fn trace(&self, borders: &[Border]) -> Region {
@@ -156,7 +137,7 @@ impl<K: Key> PlaneModel<K> {
             check_depth(depth)?;
         }
         let rows = keys.iter().map(|&key| self.shapes.id(key)).collect::<Result<Vec<_>, _>>()?;
-        self.with_cells_of(&rows, |core, shapes| read(Selection::new(core, op, shapes)))
+        self.with_cells_of(&rows, |cells, shapes| read(Selection::new(cells, op, shapes)))
     }
 
     /// A set operation on some shapes. A shape that is listed twice counts once, and polylines and
@@ -171,7 +152,7 @@ impl<K: Key> PlaneModel<K> {
     /// The part of [`Self::region`] in the box between two corners. The cost follows the box.
     pub fn region_in(&self, op: RegionOp, shapes: &[K], corner: Vec2, opposite: Vec2) -> Result<Region, ShapeError> {
         self.select(op, shapes, |selection| {
-            self.clipped(selection.core, corner, opposite, |cover| selection.holds(cover))
+            self.clipped(selection.cells, corner, opposite, |cover| selection.holds(cover))
         })?
     }
 
@@ -179,9 +160,8 @@ impl<K: Key> PlaneModel<K> {
     pub fn covered(&self, depth: usize, filter: &SpaceFilter<K>) -> Result<Region, ShapeError> {
         check_depth(depth)?;
         let laid = self.cells_for(Need { mask: filter.mask(), has_rounds: true })?;
-        Ok(laid
-            .core
-            .trace(&laid.core.borders(laid.core.map.edge_ids().collect(), self.is_covered(&laid, depth, filter))))
+        let cells = laid.cells();
+        Ok(cells.trace(&cells.borders(cells.map.edge_ids().collect(), self.is_covered(&laid, depth, filter))))
     }
 
     /// The part of [`Self::covered`] in the box between two corners. The cost follows the box.
@@ -194,7 +174,7 @@ impl<K: Key> PlaneModel<K> {
     ) -> Result<Region, ShapeError> {
         check_depth(depth)?;
         let laid = self.cells_for(Need { mask: filter.mask(), has_rounds: true })?;
-        self.clipped(&laid.core, corner, opposite, self.is_covered(&laid, depth, filter))
+        self.clipped(laid.cells(), corner, opposite, self.is_covered(&laid, depth, filter))
     }
 
     fn is_covered<'a>(
@@ -206,14 +186,14 @@ impl<K: Key> PlaneModel<K> {
         let accepts = self.accepts(laid, filter);
         move |cover| {
             let mut count = 0;
-            laid.core.map.labels.covers.for_each(cover, &mut |shape| count += usize::from(accepts(shape)));
+            laid.cells().map.labels.covers.for_each(cover, &mut |shape| count += usize::from(accepts(shape)));
             count >= depth
         }
     }
 
     fn clipped(
         &self,
-        core: &Arrangement,
+        cells: &Arrangement,
         corner: Vec2,
         opposite: Vec2,
         holds: impl Fn(Cover) -> bool,
@@ -221,30 +201,29 @@ impl<K: Key> PlaneModel<K> {
         if corner.is_nan() || opposite.is_nan() {
             return Err(ShapeError::NotFinite);
         }
-        Ok(self.window(corner, opposite).map_or_else(Region::default, |window| core.clip(&window, holds)))
+        Ok(self.window(corner, opposite).map_or_else(Region::default, |window| cells.clip(&window, holds)))
     }
 
     /// The area that a shape fills, or for a round one, its stand-in.
     pub fn area(&self, key: K) -> Result<f64, ShapeError> {
-        self.with_cells_of(&[self.shapes.id(key)?], |core, shapes| core.region_of(shapes[0]).area())
+        self.with_cells_of(&[self.shapes.id(key)?], |cells, shapes| cells.region_of(shapes[0]).area())
     }
 
     /// `shapes` in an order to paint them in, so that none is painted over by one that holds it
     /// wholly: the 1988 paper's outside-in order. Otherwise they keep their order.
     pub fn paint_order(&self, shapes: &[K]) -> Result<Vec<K>, ShapeError> {
         let laid = self.cells_for(Need::ALL)?;
-        let core = &laid.core;
+        let cells = laid.cells();
         // Whatever holds a shape holds its first corner, and has fewer holders itself.
         let holders = |shape: ShapeId| {
             let mut others = Vec::new();
-            let _ = core.for_each_outline_vertex(shape, |vertex| {
-                core.for_each_shape_at(Place::Vertex(vertex), &mut |other| others.push(other));
-                std::ops::ControlFlow::Break(())
-            });
+            if let Some(corner) = cells.shapes[shape].corner_vertices().next() {
+                cells.for_each_shape_at(Place::Vertex(corner), &mut |other| others.push(other));
+            }
             others.sort_unstable();
             others.dedup();
             let holds_all =
-                |other: ShapeId| !core.sticks_out(shape, other) && core.relation(other, shape) != Relation::Equal;
+                |other: ShapeId| !cells.sticks_out(shape, other) && cells.relation(other, shape) != Relation::Equal;
             others.into_iter().filter(|&other| other != shape && holds_all(other)).count()
         };
         let mut ranked = shapes

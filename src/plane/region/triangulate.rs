@@ -7,7 +7,7 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use crate::model::ShapeError;
-use crate::plane::laid::Arrangement;
+use crate::plane::laid::Editor;
 use crate::plane::shape::Outline2d;
 use crate::trapezoids::{Side, VertexId};
 
@@ -25,14 +25,14 @@ impl Outline2d {
     /// Triangles that tile what the outline fills, so none for polylines and points. Points move
     /// by at most 2⁻³⁶ of the largest coordinate. Fails only past the default limit on crossings.
     pub fn triangulate(&self) -> Result<Triangulation, ShapeError> {
-        let (core, shape) = Arrangement::of_one(self)?;
-        let (map, grid) = (&core.map, core.grid);
+        let (cells, shape) = Editor::lay_alone(self)?;
+        let (map, grid) = (&cells.map, cells.grid);
         let mut result = Triangulation::default();
         let mut indices: FxHashMap<VertexId, u32> = FxHashMap::default();
         let mut open: Vec<VertexId> = Vec::new();
         for edge in map.edge_ids() {
-            for (over, cover) in [(false, core.cover_under(edge)), (true, core.cover_over(edge))] {
-                if !core.covers(cover, shape) {
+            for (over, cover) in [false, true].into_iter().zip(cells.covers_beside(edge)) {
+                if !cells.covers(cover, shape) {
                     continue;
                 }
                 let ends = map[edge].ends;

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use glam::DVec2;
 
 use super::segments::{nearest_on, nearest_pair};
+use crate::bvh::{Aabb, Aabb2};
 use crate::exact::compare_gap;
 
 /// A line this many steps outside a curve still grazes it.
@@ -50,8 +51,8 @@ impl Capsule {
     }
 
     #[inline(always)]
-    pub fn bounds(&self) -> [DVec2; 2] {
-        [self.ends[0].min(self.ends[1]) - self.radius, self.ends[0].max(self.ends[1]) + self.radius]
+    pub fn bounds(&self) -> Aabb2 {
+        Aabb::between(self.ends).grown(self.radius)
     }
 
     /// Orders capsules by their numbers alone.
@@ -85,32 +86,33 @@ impl Capsule {
         own.distance(theirs) - self.radius - other.radius
     }
 
-    /// The direction from the core to `point`, or for a point on the core, one of the shortest ways out.
+    /// The direction from the core to `point`, or for a point on the core, a shortest one out of it.
     pub fn outward(&self, point: DVec2) -> DVec2 {
         let aside = (self.ends[0] - self.ends[1]).perp().normalize_or(DVec2::Y);
         (point - nearest_on(self.ends, point)).normalize_or(aside)
     }
 
-    /// Where it meets `other` if it goes along the unit direction `way`, forwards or back.
+    /// Where it meets `other` if it goes along the unit direction `direction`, forwards or back.
     ///
     /// The shifts at which the cores meet form a parallelogram. This cuts a line with that
     /// parallelogram, grown by both radii: with the circles round its corners, and with its sides
     /// moved out.
     #[inline]
-    pub fn span(&self, way: DVec2, other: &Self) -> Option<Span> {
-        // In a frame where the line is the x axis.
-        let turned = |gap: DVec2| DVec2::new(way.dot(gap), way.perp_dot(gap));
+    pub fn span(&self, direction: DVec2, other: &Self) -> Option<Span> {
+        // In a coordinate frame where the line is the x axis.
+        let turned = |gap: DVec2| DVec2::new(direction.dot(gap), direction.perp_dot(gap));
         let (corner, radius) = (turned(other.ends[0] - self.ends[0]), self.radius + other.radius);
         let [own, theirs] = [turned(self.ends[0] - self.ends[1]), turned(other.ends[1] - other.ends[0])];
-        let reach = radius + GRAZE;
-        if corner.y + own.y.min(0.0) + theirs.y.min(0.0) > reach
-            || corner.y + own.y.max(0.0) + theirs.y.max(0.0) < -reach
+        let grazing_radius = radius + GRAZE;
+        if corner.y + own.y.min(0.0) + theirs.y.min(0.0) > grazing_radius
+            || corner.y + own.y.max(0.0) + theirs.y.max(0.0) < -grazing_radius
         {
             return None;
         }
         let mut span =
             Span { enters: f64::INFINITY, leaves: f64::NEG_INFINITY, normal: DVec2::NEG_X, is_on_curve: false };
-        for (side, across) in [(own, theirs), (theirs, own)].into_iter().filter(|sides| sides.0.y != 0.0) {
+        // The straight parts of the border: each side of the parallelogram, moved out by the radius.
+        for (side, across) in [(own, theirs), (theirs, own)].into_iter().filter(|(side, _)| side.y != 0.0) {
             let normal = side.perp() * (side.y.signum() / side.length());
             for start in [corner, corner + across].into_iter().take(1 + usize::from(across != DVec2::ZERO)) {
                 let crossing = |start: DVec2| {
@@ -123,9 +125,10 @@ impl Capsule {
                 span.leaves = crossing(start - normal * radius).map_or(span.leaves, |leaves| leaves.max(span.leaves));
             }
         }
+        // The round parts. A circle has no length, and so gives half as many.
         for start in [corner, corner + own].into_iter().take(1 + usize::from(own != DVec2::ZERO)) {
             let centres = [start, start + theirs].into_iter().take(1 + usize::from(theirs != DVec2::ZERO));
-            for centre in centres.filter(|centre| centre.y.abs() <= reach) {
+            for centre in centres.filter(|centre| centre.y.abs() <= grazing_radius) {
                 let half_chord = ((radius - centre.y) * (radius + centre.y)).max(0.0).sqrt();
                 if centre.x - half_chord < span.enters {
                     let normal = -DVec2::new(half_chord, centre.y).normalize_or(DVec2::X);
@@ -134,6 +137,6 @@ impl Capsule {
                 span.leaves = span.leaves.max(centre.x + half_chord);
             }
         }
-        (span.enters <= span.leaves).then(|| Span { normal: way.rotate(span.normal), ..span })
+        (span.enters <= span.leaves).then(|| Span { normal: direction.rotate(span.normal), ..span })
     }
 }

@@ -7,19 +7,25 @@ use glam::{Affine2, DAffine2, DMat2, DVec2};
 use super::capsule::Capsule;
 use super::fit::widen;
 use super::kind::Kind;
-use super::outline::{FillRule, NO_CORNER, Outline2d};
-use crate::bvh::{Aabb, AabbF32};
+use super::outline::{Corners, FillRule, NO_CORNER, Outline2d};
+use crate::bvh::{Aabb, Aabb2};
 use crate::exact::{Grid, Line, Snapper, is_before, is_on_segment, round};
-use crate::model::{SCALE_NOISE, UNEVENNESS};
+use crate::model::{Registry, Row, SCALE_NOISE, UNEVENNESS};
 
 pub(crate) const NOT_QUEUED: u64 = u64::MAX;
 
+/// The shapes of a model.
+pub(crate) type Shapes<K> = Registry<K, Figure, 2>;
+pub(crate) type PlaneRow<K> = Row<K, Figure>;
+
+/// A shape as the model has it, whether it is laid or visits.
 #[derive(Clone, Debug)]
 pub(crate) struct Figure {
     pub outline: Outline2d,
     pose: [f32; 6],
     /// The true form of a round shape. Its radius is 0 for any other.
     capsule: Capsule,
+    /// The outline's kind, copied here so that choosing how to read a shape needs no second load.
     pub kind: Kind,
     /// Whether it is kept in the cells. If not, it is a visitor.
     pub is_laid: bool,
@@ -35,15 +41,18 @@ impl Outline2d {
     /// Its true form under `matrix`, which leads to steps of `step`, if it is round and stays so.
     #[inline]
     pub(crate) fn capsule_under(&self, matrix: DMat2, step: f64) -> Option<Capsule> {
-        let own = self.0.round?;
+        let true_form = self.0.round?;
         let (x, y) = (matrix.x_axis.length_squared(), matrix.y_axis.length_squared());
         if (x - y).abs() + 2.0 * matrix.x_axis.dot(matrix.y_axis).abs() > UNEVENNESS * (x + y) {
             return None;
         }
         let scale =
             if ((x + y) * step * step - 2.0).abs() < 4.0 * SCALE_NOISE { 1.0 / step } else { x.midpoint(y).sqrt() };
-        let half = matrix.y_axis * f64::from(own.length) / 2.0;
-        Some(Capsule { ends: [-half, half], radius: round(DVec2::splat(f64::from(own.radius) * scale)).x.max(1.0) })
+        let half = matrix.y_axis * f64::from(true_form.length) / 2.0;
+        Some(Capsule {
+            ends: [-half, half],
+            radius: round(DVec2::splat(f64::from(true_form.radius) * scale)).x.max(1.0),
+        })
     }
 }
 
@@ -71,7 +80,9 @@ impl Figure {
         (self.pose, self.kind) = (pose.to_cols_array(), self.outline.0.kind);
         let to_steps = self.to_steps(grid);
         match self.outline.capsule_under(to_steps.matrix2, grid.step()) {
-            Some(own) => self.capsule = Capsule { ends: own.shifted(to_steps.translation).ends.map(round), ..own },
+            Some(capsule) => {
+                self.capsule = Capsule { ends: capsule.shifted(to_steps.translation).ends.map(round), ..capsule }
+            }
             None => self.capsule.radius = 0.0,
         }
     }
@@ -91,11 +102,6 @@ impl Figure {
         (self.capsule.radius > 0.0).then_some(&self.capsule)
     }
 
-    #[inline(always)]
-    pub fn corner_count(&self) -> usize {
-        self.outline.0.list.len()
-    }
-
     /// Whether it is a polygon that is not yet in the queue of visitors that may settle.
     #[inline]
     pub fn may_queue(&self) -> bool {
@@ -108,27 +114,20 @@ impl Figure {
         self.is_laid && self.round().is_none()
     }
 
-    /// The corners of a box that holds it.
+    /// A box that holds it.
     #[inline]
-    pub fn bounds(&self, grid: &Grid) -> [DVec2; 2] {
+    pub fn bounds(&self, grid: &Grid) -> Aabb2 {
         if let Some(capsule) = self.round() {
             return capsule.bounds();
         }
-        let (own, to_steps) = (&*self.outline.0, self.to_steps(grid));
-        let (matrix, [low, high]) = (to_steps.matrix2, own.bounds);
-        let middle = to_steps.transform_point2(low.midpoint(high));
-        // The box round the outline's own box, or round its circle where that is less.
+        let (Corners { bounds, radius, .. }, to_steps) = (&*self.outline.0, self.to_steps(grid));
+        // The box round the outline's capsule box, or round its circle where that is less.
+        let matrix = to_steps.matrix2;
         let stretch = matrix.x_axis * matrix.x_axis + matrix.y_axis * matrix.y_axis;
-        let half = (matrix.abs() * (high - low) / 2.0).min(stretch.map(f64::sqrt) * own.reach);
+        let half = (matrix.abs() * bounds.half_size()).min(stretch.map(f64::sqrt) * *radius);
         // The margin is for snapping, and for the rounding of a pose that brings far corners near.
-        let half = half + 1.0 + matrix.abs() * low.abs().max(high.abs()) * 1e-14;
-        [middle - half, middle + half]
-    }
-
-    #[inline]
-    pub fn aabb(&self, grid: &Grid) -> AabbF32<2> {
-        let [low, high] = self.bounds(grid);
-        Aabb { low, high }.to_f32()
+        Aabb::at(to_steps.transform_point2(bounds.centre()))
+            .grown(half + 1.0 + matrix.abs() * bounds.magnitude() * 1e-14)
     }
 
     /// Calls `visit` with each side of its polygon, snapped as the cells have it.

@@ -39,9 +39,9 @@ pub(crate) fn snap(grid: &Grid, point: DVec2) -> Result<DVec2, ShapeError> {
 pub(crate) fn check_fit(grid: &Grid, outline: &Outline2d, pose: Affine2) -> Result<(), ShapeError> {
     check_pose(pose)?;
     // Only a shape whose box reaches the border needs a look at each corner.
-    let ([low, high], pose) = (outline.0.bounds, widen(pose));
-    let reach = pose.translation.abs() + pose.matrix2.abs() * low.abs().max(high.abs());
-    if reach.x + reach.y < 0.99 * grid.range() {
+    let pose = widen(pose);
+    let extent = pose.translation.abs() + pose.matrix2.abs() * outline.0.bounds.magnitude();
+    if extent.x + extent.y < 0.99 * grid.range() {
         return Ok(());
     }
     outline.0.list.iter().try_for_each(|corner| snap(grid, pose.transform_point2(corner.at)).map(drop))

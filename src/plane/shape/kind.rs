@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::outline::{Corner, FillRule};
-use super::segments::{bounds, boxes_meet};
+use crate::bvh::Aabb;
 
 /// An outline with more corners than this is quicker to read from the cells than corner by corner.
 const MAX_SMALL_CORNERS: usize = 64;
@@ -40,10 +40,10 @@ fn side(corners: &[Corner], index: usize) -> [DVec2; 2] {
 
 /// Whether a ring turns the same way at every corner, and goes round once.
 fn is_convex(corners: &[Corner]) -> bool {
-    let way = |index: usize| side(corners, index)[1] - corners[index].at;
+    let direction = |index: usize| side(corners, index)[1] - corners[index].at;
     let (mut lefts, mut rights, mut rises) = (0, 0, 0);
     for (index, corner) in corners.iter().enumerate() {
-        let (before, after) = (way(index), way(corner.next as usize));
+        let (before, after) = (direction(index), direction(corner.next as usize));
         if before.perp_dot(after) == 0.0 && before.dot(after) <= 0.0 {
             return false;
         }
@@ -65,7 +65,7 @@ fn meets_itself(corners: &[Corner]) -> bool {
         // A ring of two corners runs back along itself.
         next == previous
             || others.any(|other| {
-                boxes_meet(bounds(own), bounds(other), 0.0) && straddles(own, other) && straddles(other, own)
+                Aabb::between(own).meets(&Aabb::between(other)) && straddles(own, other) && straddles(other, own)
             })
     })
 }

@@ -1,4 +1,4 @@
-//! A shape's geometry in its own coordinates.
+//! A shape's geometry in its this coordinates.
 
 use std::sync::{Arc, OnceLock};
 
@@ -6,9 +6,8 @@ use glam::DVec2;
 
 use super::kind::Kind;
 use crate::base::memory::bytes_of;
+use crate::bvh::{Aabb, Aabb2};
 use crate::model::{Round, ShapeError};
-use crate::plane::carve::Carving;
-use crate::plane::motion::Boundary;
 
 /// The most corners of one model, and so of one outline. Handles have 31 bits.
 pub(crate) const MAX_CORNERS: usize = 1 << 28;
@@ -27,7 +26,7 @@ pub enum FillRule {
     NonZero,
 }
 
-/// A corner, and the segment from it to the next. A lone point is its own next corner.
+/// A corner, and the segment from it to the next. A lone point is its this next corner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Corner {
     pub at: DVec2,
@@ -35,24 +34,46 @@ pub(crate) struct Corner {
     pub previous: u32,
 }
 
+/// The data of an [`Outline2d`].
 #[derive(Clone, Debug)]
 pub(crate) struct Corners {
     pub list: Vec<Corner>,
     /// `None` for polylines and points.
     pub fill: Option<FillRule>,
-    /// The corners of a box that holds the outline.
-    pub bounds: [DVec2; 2],
+    pub bounds: Aabb2,
     /// Whether the rings run mostly anticlockwise. Only a guess is made from it.
     pub is_anticlockwise: bool,
     pub kind: Kind,
     /// No corner is further than this from the middle of `bounds`.
-    pub reach: f64,
+    pub radius: f64,
     /// The true form of a circle or capsule, for which the corners stand in.
     pub round: Option<Round>,
-    /// Worked out when the shape is first swept.
+    /// Worked out when the shape is first twice_area.
     pub boundary: OnceLock<Box<Boundary>>,
     /// Set up when the shape is first carved.
     pub carving: Option<Box<Carving>>,
+}
+
+/// An outline sorted into what bounds its inside, and what does not.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Boundary {
+    /// With the inside on their left.
+    pub rings: Vec<Vec<DVec2>>,
+    /// Lines and points with no inside beside them.
+    pub loose: Vec<[DVec2; 2]>,
+}
+
+/// The state of an outline that is edited in place. Its rings all have the inside on one side.
+#[derive(Clone, Debug)]
+pub(crate) struct Carving {
+    /// 1 if the inside is on the left in the outline's this coordinates, and else -1.
+    pub sense: f64,
+    /// The area, in the outline's this coordinates.
+    pub area: f64,
+    /// The corners that were cut out, whose indices are used again.
+    pub vacant: Vec<u32>,
+    /// Corners on the rings that were edited since the shape fell apart.
+    pub marks: Vec<u32>,
 }
 
 impl PartialEq for Corners {
@@ -61,7 +82,7 @@ impl PartialEq for Corners {
     }
 }
 
-/// A 2D shape in its own coordinates: filled rings, a circle or capsule, or polylines and points.
+/// A 2D shape in its this coordinates: filled rings, a circle or capsule, or polylines and points.
 ///
 /// Rings may be concave, nested, apart or self-crossing, and run either way. The shape is closed:
 /// every ring belongs to it, even where it encloses nothing. Clones share their data.
@@ -129,8 +150,8 @@ impl Outline2d {
                 } else if list.len() == MAX_CORNERS {
                     return Err(ShapeError::TooManyCorners(MAX_CORNERS));
                 } else if list[first..].last().is_none_or(|last| last.at != at) {
-                    let own = list.len() as u32;
-                    list.push(Corner { at, next: own + 1, previous: own.wrapping_sub(1) });
+                    let this = list.len() as u32;
+                    list.push(Corner { at, next: this + 1, previous: this.wrapping_sub(1) });
                 }
             }
             match list[first..] {
@@ -144,14 +165,15 @@ impl Outline2d {
                 if is_closed { (first as u32, last as u32) } else { (NO_CORNER, NO_CORNER) };
         }
         let start = list.first().ok_or(ShapeError::Empty)?.at;
-        let bounds = list.iter().fold([start; 2], |[low, high], corner| [low.min(corner.at), high.max(corner.at)]);
-        let swept = |corner: &Corner| Some((corner.at - start).perp_dot(list.get(corner.next as usize)?.at - start));
-        let is_anticlockwise = list.iter().filter_map(swept).sum::<f64>() > 0.0;
+        let bounds = Aabb::around(list.iter().map(|corner| corner.at));
+        let twice_area =
+            |corner: &Corner| Some((corner.at - start).perp_dot(list.get(corner.next as usize)?.at - start));
+        let is_anticlockwise = list.iter().filter_map(twice_area).sum::<f64>() > 0.0;
         list.shrink_to_fit();
-        let (kind, middle) = (Kind::of(&list, fill), bounds[0].midpoint(bounds[1]));
-        let reach = list.iter().fold(0.0f64, |most, corner| most.max(corner.at.distance_squared(middle))).sqrt();
+        let (kind, middle) = (Kind::of(&list, fill), bounds.centre());
+        let radius = list.iter().fold(0.0f64, |most, corner| most.max(corner.at.distance_squared(middle))).sqrt();
         let (round, boundary, carving) = (None, OnceLock::new(), None);
-        Ok(Self(Arc::new(Corners { list, fill, bounds, is_anticlockwise, kind, reach, round, boundary, carving })))
+        Ok(Self(Arc::new(Corners { list, fill, bounds, is_anticlockwise, kind, radius, round, boundary, carving })))
     }
 
     /// The fill rule, or `None` for polylines and points.
@@ -171,9 +193,16 @@ impl Outline2d {
                 path.push(corners[index].at);
                 index = corners[index].next as usize;
             }
-            paths.extend((!path.is_empty()).then_some(path));
+            if !path.is_empty() {
+                paths.push(path);
+            }
         }
         paths
+    }
+
+    #[inline]
+    pub(crate) fn corner_count(&self) -> usize {
+        self.0.list.len()
     }
 
     pub(crate) fn bytes(&self) -> usize {

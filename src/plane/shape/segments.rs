@@ -2,16 +2,18 @@
 
 use glam::DVec2;
 
+use crate::bvh::{Aabb, Aabb2};
+
 /// The point of a segment that is nearest to `point`.
 #[inline]
 pub(crate) fn nearest_on([from, to]: [DVec2; 2], point: DVec2) -> DVec2 {
-    let (way, along) = (to - from, (point - from).dot(to - from));
+    let (direction, along) = (to - from, (point - from).dot(to - from));
     if along <= 0.0 {
         from
-    } else if along >= way.length_squared() {
+    } else if along >= direction.length_squared() {
         to
     } else {
-        from + way * (along / way.length_squared())
+        from + direction * (along / direction.length_squared())
     }
 }
 
@@ -35,23 +37,15 @@ pub(crate) fn nearest_pair(a: [DVec2; 2], b: [DVec2; 2]) -> [DVec2; 2] {
         .fold([a[0], nearest_on(b, a[0])], |best, pair| if length(pair) < length(best) { pair } else { best })
 }
 
-/// The least and the greatest corner of the box round `points`.
-#[inline]
-pub(crate) fn bounds(points: impl IntoIterator<Item = DVec2>) -> [DVec2; 2] {
-    points
-        .into_iter()
-        .fold([DVec2::INFINITY, DVec2::NEG_INFINITY], |[low, high], point| [low.min(point), high.max(point)])
-}
-
-/// Whether two boxes come within `margin` along both axes.
-#[inline(always)]
-pub(crate) fn boxes_meet(a: [DVec2; 2], b: [DVec2; 2], margin: f64) -> bool {
-    (a[0] - b[1]).max(b[0] - a[1]).max_element() <= margin
-}
-
 /// How far apart, in steps, two surfaces near `point` may be and still be meant as flush: the
 /// snapping of both, and the rounding of their `f32` transforms.
 #[inline]
 pub(crate) fn flush_tolerance(point: DVec2) -> f64 {
     2.0 + point.abs().max_element() * f64::from(f32::EPSILON)
+}
+
+/// The box round some segments.
+#[inline]
+pub(crate) fn bounds_of(sides: &[[DVec2; 2]]) -> Aabb2 {
+    Aabb::around(sides.as_flattened().iter().copied())
 }

@@ -16,9 +16,8 @@ use crate::base::invariant::{InvariantError, ensure};
 use crate::base::memory::{bytes_of, push_sparingly};
 use crate::base::tasks;
 use crate::model::{Key, RowId, ShapeError};
-use crate::plane::laid::{Arrangement, ShapeId};
-use crate::plane::model::{PlaneModel, Shapes};
-use crate::plane::shape::{Kind, Outline2d};
+use crate::plane::laid::{Arrangement, Editor, OnRefusal, ShapeId};
+use crate::plane::shape::{Kind, Outline2d, Shapes};
 
 /// After this many frames with no question about the cells, a visitor that moves loses its copy.
 const IDLE_FRAMES: u32 = 120;
@@ -47,9 +46,10 @@ struct Presence {
     is_listed: bool,
 }
 
+/// The cells, and what they have of each of the model's shapes.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Laid {
-    pub core: Arrangement,
+    pub editor: Editor,
     /// By [`ShapeId`].
     owners: Vec<RowId>,
     /// By [`RowId`].
@@ -57,13 +57,18 @@ pub(crate) struct Laid {
     behind: Vec<RowId>,
     /// What came of catching up since the last edit.
     met: Vec<(Need, Result<(), ShapeError>)>,
-    /// Whether a user may hold a [`Cell`](super::Cell), so that nothing may change until the next edit.
+    /// Whether a user may hold a `Cell`, so that nothing may change until the next edit.
     is_lent: bool,
     /// For how many more frames copies are kept.
     frames_to_keep: u32,
 }
 
 impl Laid {
+    #[inline]
+    pub fn cells(&self) -> &Arrangement {
+        self.editor.cells()
+    }
+
     #[inline]
     pub fn shape(&self, id: RowId) -> ShapeId {
         self.presences.get(id.index()).map_or(ShapeId::NONE, |presence| presence.shape)
@@ -97,17 +102,19 @@ impl Laid {
         (presence.shape, presence.is_behind) = (shape, false);
     }
 
-    /// Puts a shape in the cells, or brings what they have of it up to date.
+    /// Puts a shape in the cells, or brings what they have of it up to date. The caller takes its contacts afresh.
     pub fn lay(&mut self, id: RowId, outline: &Outline2d, pose: Affine2) -> Result<(), ShapeError> {
-        let (mut shape, mut result) = (self.shape(id), Ok(()));
-        if shape == ShapeId::NONE {
-            shape = self.core.insert(outline.clone(), pose)?;
-        } else if self.core.shapes[shape].outline.as_ref().is_some_and(|own| Arc::ptr_eq(&own.0, &outline.0)) {
-            self.core.move_batch(&[(shape, pose.to_cols_array())], |_, error| result = Err(error));
-        } else {
-            result = self.core.reshape(shape, outline.clone(), pose);
-        }
-        result.map(|()| self.link(id, shape))
+        let is_same = |laid: &Outline2d| Arc::ptr_eq(&laid.0, &outline.0);
+        let result = match self.shape(id).get() {
+            None => self.editor.insert(outline.clone(), pose),
+            Some(shape) if self.cells().shapes[shape].outline.as_ref().is_some_and(is_same) => {
+                let refused = self.editor.move_all(&[(shape, pose.to_cols_array())]);
+                if refused.is_empty() { Ok(shape) } else { Err(self.editor.too_many_crossings()) }
+            }
+            Some(shape) => self.editor.reshape(shape, outline.clone(), pose).map(|()| shape),
+        };
+        self.editor.clear_flips();
+        result.map(|shape| self.link(id, shape))
     }
 
     /// Takes a shape out of the cells, if they have it.
@@ -115,7 +122,8 @@ impl Laid {
         let presence = self.presence(id);
         presence.is_behind = false;
         if let Some(shape) = std::mem::replace(&mut presence.shape, ShapeId::NONE).get() {
-            self.core.remove(shape);
+            self.editor.remove(shape);
+            self.editor.clear_flips();
         }
     }
 
@@ -150,11 +158,11 @@ impl Laid {
 
     /// Whether the cells hold any copy of a visitor, given how many shapes are laid.
     pub fn has_copies(&self, laid: usize) -> bool {
-        self.core.shapes.len() > laid
+        self.cells().shapes.len() > laid
     }
 
     /// Lays copies of the visitors that are `wanted`, as far as the limit on crossings lets it.
-    fn catch_up<K: Key>(
+    pub fn catch_up<K: Key>(
         &mut self,
         shapes: &Shapes<K>,
         laid: usize,
@@ -181,38 +189,43 @@ impl Laid {
         });
         let mut due: Vec<_> = behind.iter().copied().filter(|&id| wanted(id)).collect();
         if self.is_lent && !due.is_empty() {
-            return Err(ShapeError::TooManyCrossings(self.core.max_crossings));
+            return Err(self.editor.too_many_crossings());
         }
         let moves: Vec<_> =
             due.iter().filter_map(|&id| Some((self.shape(id).get()?, shapes[id].pose().to_cols_array()))).collect();
-        let mut stuck = Vec::new();
-        self.core.move_all(&moves, |shape, _| stuck.push(shape));
+        // A copy that cannot be moved is lifted, and tried again below with the new ones.
+        let stuck: Vec<_> = self.editor.move_all(&moves).into_iter().map(|shape| self.owner(shape)).collect();
         moves.iter().for_each(|&(shape, _)| self.link(self.owner(shape), shape));
-        for id in stuck.into_iter().map(|shape| self.owner(shape)).collect::<Vec<_>>() {
+        for id in stuck {
             self.lift(id);
             self.fall_behind(id);
         }
         due.retain(|&id| self.is_behind(id));
         let forms: Vec<_> = due.iter().map(|&id| (shapes[id].outline.clone(), shapes[id].pose())).collect();
         let mut result = Ok(());
-        for (index, outcome) in self.core.insert_all(&forms, true) {
+        for (index, outcome) in self.editor.insert_all(&forms, OnRefusal::Stop) {
             match outcome {
                 Ok(shape) => self.link(due[index], shape),
                 Err(error) => result = Err(error),
             }
         }
-        self.core.contact_changes = Vec::new();
+        // The pairs of visitors do not come from the cells.
+        self.editor.clear_flips();
         result
     }
 
+    /// What came of catching up for `need` since the last edit, or for a need that includes it.
     fn outcome(&self, need: Need) -> Option<Result<(), ShapeError>> {
         let covers =
             |met: Need| met.has_rounds >= need.has_rounds && (met.mask == u32::MAX || need.mask & !met.mask == 0);
-        self.met.iter().find(|(met, result)| *met == need || result.is_ok() && covers(*met)).map(|met| met.1.clone())
+        self.met
+            .iter()
+            .find(|(met, result)| *met == need || result.is_ok() && covers(*met))
+            .map(|(_, result)| result.clone())
     }
 
     pub fn bytes(&self) -> usize {
-        self.core.bytes() + bytes_of(&self.owners) + bytes_of(&self.presences) + bytes_of(&self.behind)
+        self.editor.bytes() + bytes_of(&self.owners) + bytes_of(&self.presences) + bytes_of(&self.behind)
     }
 
     /// Checks that the cells have each shape as it is, but for the visitors that are behind.
@@ -225,17 +238,17 @@ impl Laid {
             ensure!(shapes.is_laid(row.id) == row.is_laid_polygon(), "{key:?} is in the wrong tree");
             ensure!(is_behind || shape != ShapeId::NONE, "{key:?} is missing from the cells");
             if shape != ShapeId::NONE {
-                let own = &self.core.shapes[shape];
+                let laid = &self.cells().shapes[shape];
                 ensure!(
-                    self.owner(shape) == row.id && own.outline.as_ref() == Some(&row.outline),
+                    self.owner(shape) == row.id && laid.outline.as_ref() == Some(&row.outline),
                     "{key:?} is another's"
                 );
-                ensure!(is_behind || own.pose == row.pose().to_cols_array(), "{key:?} is laid at another pose");
+                ensure!(is_behind || laid.pose == row.pose().to_cols_array(), "{key:?} is laid at another pose");
                 present += 1;
             }
         }
-        ensure!(present == self.core.shapes.len(), "the cells hold a stray shape");
-        self.core.validate()
+        ensure!(present == self.cells().shapes.len(), "the cells hold a stray shape");
+        self.cells().validate()
     }
 }
 
@@ -256,8 +269,38 @@ impl LaidLock {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn write(&self) -> RwLockWriteGuard<'_, Laid> {
+    pub fn write(&self) -> RwLockWriteGuard<'_, Laid> {
         self.0.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The cells, once they have caught up with the visitors of `need`, and whether they could. If they are
+    /// `lent`, they then stay as they are until the next edit. `laid_count` of the `shapes` are laid.
+    pub fn caught_up<K: Key>(
+        &self,
+        shapes: &Shapes<K>,
+        laid_count: usize,
+        need: Need,
+        lent: bool,
+    ) -> (LaidGuard<'_>, Result<(), ShapeError>) {
+        let laid = self.read();
+        if let Some(result) = laid.outcome(need)
+            && (laid.is_lent || !lent)
+        {
+            return (laid, result);
+        }
+        drop(laid);
+        // Another thread may have done the work while this one waited for the lock.
+        let mut laid = self.write();
+        let result = laid.outcome(need).unwrap_or_else(|| {
+            let is_wanted =
+                |id| shapes[id].layers.is_in(need.mask) && (need.has_rounds || shapes[id].round().is_none());
+            let result = laid.catch_up(shapes, laid_count, is_wanted);
+            laid.met.truncate(MAX_NEEDS);
+            laid.met.push((need, result.clone()));
+            result
+        });
+        laid.is_lent |= lent;
+        (RwLockWriteGuard::downgrade(laid), result)
     }
 
     /// The cells, for an edit of the model.
@@ -267,77 +310,5 @@ impl LaidLock {
         laid.met.clear();
         laid.is_lent = false;
         laid
-    }
-}
-
-impl<K: Key> PlaneModel<K> {
-    /// The cells, with the visitors that a question needs.
-    pub(crate) fn cells_for(&self, need: Need) -> Result<LaidGuard<'_>, ShapeError> {
-        let laid = self.laid.read();
-        if let Some(result) = laid.outcome(need) {
-            return result.map(|()| laid);
-        }
-        drop(laid);
-        let mut laid = self.laid.write();
-        self.meet_need(&mut laid, need).map(|()| RwLockWriteGuard::downgrade(laid))
-    }
-
-    /// The cells, for [`Cell`](super::Cell)s to point into, and whether they have every visitor.
-    pub(crate) fn lend_cells(&self) -> (LaidGuard<'_>, Result<(), ShapeError>) {
-        let laid = self.laid.read();
-        if let Some(result) = laid.outcome(Need::ALL).filter(|_| laid.is_lent) {
-            return (laid, result);
-        }
-        drop(laid);
-        let mut laid = self.laid.write();
-        let result = self.meet_need(&mut laid, Need::ALL);
-        laid.is_lent = true;
-        (RwLockWriteGuard::downgrade(laid), result)
-    }
-
-    fn meet_need(&self, laid: &mut Laid, need: Need) -> Result<(), ShapeError> {
-        laid.outcome(need).unwrap_or_else(|| {
-            let is_wanted = |id: RowId| {
-                let row = &self.shapes[id];
-                row.layers.is_in(need.mask) && (need.has_rounds || row.round().is_none())
-            };
-            let result = laid.catch_up(&self.shapes, self.laid_count(), is_wanted);
-            laid.met.truncate(MAX_NEEDS);
-            laid.met.push((need, result.clone()));
-            result
-        })
-    }
-
-    /// Calls `read` with cells that hold `operands`, and with what those are called there. Small
-    /// shapes with a visitor among them are laid apart, in cells of their own.
-    pub(crate) fn with_cells_of<R>(
-        &self,
-        operands: &[RowId],
-        read: impl FnOnce(&Arrangement, &[ShapeId]) -> R,
-    ) -> Result<R, ShapeError> {
-        let mut laid = self.laid.read();
-        if operands.iter().any(|&id| laid.is_behind(id)) {
-            let (max_crossings, mut distinct) = (laid.core.max_crossings, operands.to_vec());
-            drop(laid);
-            distinct.sort_unstable();
-            distinct.dedup();
-            if distinct.iter().all(|&id| self.shapes[id].kind != Kind::Intricate) {
-                let mut apart = Arrangement { grid: self.grid, max_crossings, ..Arrangement::default() };
-                let forms: Vec<_> =
-                    distinct.iter().map(|&id| (self.shapes[id].outline.clone(), self.shapes[id].pose())).collect();
-                let mut shapes = vec![ShapeId::NONE; distinct.len()];
-                for (index, outcome) in apart.insert_all(&forms, true) {
-                    shapes[index] = outcome?;
-                }
-                let shapes: Vec<_> =
-                    operands.iter().map(|id| shapes[distinct.partition_point(|other| other < id)]).collect();
-                return Ok(read(&apart, &shapes));
-            }
-            let mut behind = self.laid.write();
-            behind.catch_up(&self.shapes, self.laid_count(), |id| distinct.binary_search(&id).is_ok())?;
-            laid = RwLockWriteGuard::downgrade(behind);
-        }
-        let shapes: smallvec::SmallVec<[_; 4]> = operands.iter().map(|&id| laid.shape(id)).collect();
-        Ok(read(&laid.core, &shapes))
     }
 }

@@ -1,4 +1,18 @@
-//! Whether two shapes have a point in common, and which. These tests agree exactly with the cells.
+//! The narrow phase: whether two shapes have a point in common, and which.
+//!
+//! - **Needs:** both shapes snapped as the cells would have them, so that it agrees exactly with the cells.
+//! - **Works** by the cheapest exact test that fits the pair:
+//!
+//!   | Pair | Test |
+//!   |---|---|
+//!   | Two round shapes | The distance between their cores, against the sum of their radii |
+//!   | A round shape and a polygon | The same for each side near it; then whether the polygon holds its centre |
+//!   | Two small convex polygons | Separating axes, which leave a close call to the next row |
+//!   | Two polygons | Whether two sides meet; then whether either holds a corner of the other |
+//!
+//!   A small polygon's sides come from its outline, and an intricate one's from a walk of the cells
+//!   round the other shape.
+//! - **Keeps** no state, and only reads the cells, so threads share it.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -7,10 +21,10 @@ use smallvec::SmallVec;
 
 use super::obstacles::Obstacles;
 use super::surroundings::Surroundings;
+use crate::bvh::{Aabb, Aabb2};
 use crate::exact::{Grid, Line, segments_meet};
 use crate::model::Key;
-use crate::plane::model::PlaneRow;
-use crate::plane::shape::{Capsule, Figure, Kind, bounds, boxes_meet, winding_past};
+use crate::plane::shape::{Capsule, Figure, Kind, PlaneRow, bounds_of, winding_past};
 
 /// Snapping moves a corner by under a step, so this many steps of gap or depth decide a pair.
 const CLEAR: f64 = 4.0;
@@ -36,7 +50,7 @@ impl<K: Key> Surroundings<'_, K> {
         let [own, other] = match (self.is_in_cells(a), self.is_in_cells(b)) {
             (true, true) => {
                 let laid = self.laid();
-                return laid.core.shapes[laid.shape(a.id)].contacts.binary_search(&laid.shape(b.id)).is_ok();
+                return laid.cells().shapes[laid.shape(a.id)].contacts.binary_search(&laid.shape(b.id)).is_ok();
             }
             (true, false) => [b, a],
             (false, _) => [a, b],
@@ -44,7 +58,7 @@ impl<K: Key> Surroundings<'_, K> {
         convex_verdict(&self.grid, own, other).unwrap_or_else(|| {
             let mut sides = Sides::new();
             own.for_each_side(&self.grid, |side| sides.push(side));
-            self.meets_polygon(own, &sides, bounds(sides.iter().flatten().copied()), other)
+            self.meets_polygon(own, &sides, bounds_of(&sides), other)
         })
     }
 
@@ -52,8 +66,8 @@ impl<K: Key> Surroundings<'_, K> {
     #[inline]
     pub fn meets_capsule(&self, capsule: &Capsule, row: &PlaneRow<K>) -> bool {
         if self.is_in_cells(row) {
-            let (core, shape) = (&self.laid().core, self.laid().shape(row.id));
-            return Obstacles { core, accepts: &|other| other == shape }.meet_capsule(shape, capsule);
+            let (cells, shape) = (self.laid().cells(), self.laid().shape(row.id));
+            return Obstacles { cells, accepts: &|other| other == shape }.meet_capsule(shape, capsule);
         }
         let mut is_met = false;
         self.read_directly(row, capsule.bounds(), |side| is_met = is_met || capsule.compare(&side).is_le());
@@ -61,9 +75,9 @@ impl<K: Key> Surroundings<'_, K> {
     }
 
     /// Whether the polygon `own`, which has `sides` within the box `region`, meets a shape.
-    pub fn meets_polygon(&self, own: &Figure, sides: &[[DVec2; 2]], region: [DVec2; 2], other: &PlaneRow<K>) -> bool {
+    pub fn meets_polygon(&self, own: &Figure, sides: &[[DVec2; 2]], region: Aabb2, other: &PlaneRow<K>) -> bool {
         let is_within = |point: DVec2| {
-            boxes_meet([point; 2], region, 0.0) && own.fills(sides.iter().map(|&side| winding_past(side, point)).sum())
+            region.meets(&Aabb::at(point)) && own.fills(sides.iter().map(|&side| winding_past(side, point)).sum())
         };
         if let Some(capsule) = other.round() {
             return sides.iter().any(|&side| capsule.compare(&Capsule::segment(side)).is_le())
@@ -78,13 +92,12 @@ impl<K: Key> Surroundings<'_, K> {
         // The outlines are apart, so each run of joined sides is wholly inside the other shape, or outside.
         let other_box = other.bounds(&self.grid);
         starts_of_runs(&near).any(is_within)
-            || starts_of_runs(sides).any(|start| boxes_meet([start; 2], other_box, 0.0) && self.holds(other, start))
+            || starts_of_runs(sides).any(|start| other_box.meets(&Aabb::at(start)) && self.holds(other, start))
     }
 
     /// Lists the corners and crossings of two polygons that both hold, in no set order.
     pub fn common_points(&self, a: &PlaneRow<K>, b: &PlaneRow<K>) -> Vec<DVec2> {
-        let [own, other] = [a.bounds(&self.grid), b.bounds(&self.grid)];
-        let (region, mut points) = ([own[0].max(other[0]), own[1].min(other[1])], Vec::new());
+        let (region, mut points) = (a.bounds(&self.grid).intersection(&b.bounds(&self.grid)), Vec::new());
         let sides = [a, b].map(|row| {
             let mut sides = Vec::new();
             self.for_each_side_of(row, region, |side| sides.push(side));
@@ -101,7 +114,7 @@ impl<K: Key> Surroundings<'_, K> {
         });
         for (sides, other) in [(&sides[0], b), (&sides[1], a)] {
             let mut corners: Vec<_> =
-                sides.iter().flatten().copied().filter(|&at| boxes_meet([at; 2], region, 0.0)).collect();
+                sides.iter().flatten().copied().filter(|&at| region.meets(&Aabb::at(at))).collect();
             corners.sort_unstable_by(crate::exact::compare);
             corners.dedup();
             points.extend(corners.into_iter().filter(|&corner| self.holds(other, corner)));
@@ -110,6 +123,7 @@ impl<K: Key> Surroundings<'_, K> {
     }
 }
 
+/// The first corner of each run of sides that follow each other.
 fn starts_of_runs(sides: &[[DVec2; 2]]) -> impl Iterator<Item = DVec2> + '_ {
     (0..sides.len()).filter(|&index| index == 0 || sides[index - 1][1] != sides[index][0]).map(|index| sides[index][0])
 }
@@ -132,13 +146,13 @@ fn try_pairs_of_longer<B>(
     b: &[[DVec2; 2]],
     visit: &mut impl FnMut([DVec2; 2], [DVec2; 2]) -> ControlFlow<B>,
 ) -> ControlFlow<B> {
-    let other_box = bounds(b.iter().flatten().copied());
+    let other_box = bounds_of(&b);
     if b.len() <= 16 {
-        let mut near = a.iter().filter(|side| boxes_meet([side[0].min(side[1]), side[0].max(side[1])], other_box, 0.0));
+        let mut near = a.iter().filter(|side| Aabb::between(**side).meets(&other_box));
         return near.try_for_each(|&own| b.iter().try_for_each(|&other| visit(own, other)));
     }
     for half in a.chunks(a.len().div_ceil(2).max(1)) {
-        if boxes_meet(bounds(half.iter().flatten().copied()), other_box, 0.0) {
+        if bounds_of(half).meets(&other_box) {
             b.chunks(b.len().div_ceil(2)).try_for_each(|other| try_pairs_of_longer(half, other, visit))?;
         }
     }
@@ -148,7 +162,7 @@ fn try_pairs_of_longer<B>(
 /// Whether two boxes or other convex polygons meet, by separating axes, unless it is a close call.
 #[inline]
 fn convex_verdict(grid: &Grid, a: &Figure, b: &Figure) -> Option<bool> {
-    let is_fit = |own: &Figure| own.kind == Kind::Convex && (3..=FEW_CORNERS).contains(&own.corner_count());
+    let is_fit = |own: &Figure| own.kind == Kind::Convex && (3..=FEW_CORNERS).contains(&own.outline.corner_count());
     if !(is_fit(a) && is_fit(b)) {
         return None;
     }
@@ -159,7 +173,8 @@ fn convex_verdict(grid: &Grid, a: &Figure, b: &Figure) -> Option<bool> {
         corners.iter_mut().zip(&own.outline.0.list).for_each(|(at, corner)| *at = to_steps.transform_point2(corner.at));
         *sense = if own.outline.0.is_anticlockwise == (to_steps.matrix2.determinant() > 0.0) { 1.0 } else { -1.0 };
     }
-    let (rings, mut is_deep) = ([&corners[0][..a.corner_count()], &corners[1][..b.corner_count()]], true);
+    let (rings, mut is_deep) =
+        ([&corners[0][..a.outline.corner_count()], &corners[1][..b.outline.corner_count()]], true);
     for (own, other, sense) in [(rings[0], rings[1], senses[0]), (rings[1], rings[0], senses[1])] {
         let mut from = own[own.len() - 1];
         for &to in own {

@@ -1,11 +1,22 @@
-//! Visitors: shapes that are kept out of the cells, and only read them.
+//! Visitors: shapes that are kept out of the cells, as a pose and a box in the BVH.
+//!
+//! A visitor's collisions are found in four steps:
+//!
+//! 1. `model/moves.rs` gives it its new pose, and tells the registry of its new box.
+//! 2. The broad phase, `Registry::update_contacts`, searches the BVH for boxes that meet that one,
+//!    among the layers that it interacts with. It also takes the pairs that collided before.
+//! 3. The narrow phase, [`Surroundings::meet`], tests each of those pairs exactly.
+//! 4. The registry logs the pairs that changed, which the plugin turns into events.
+//!
+//! None of this changes the cells. Only a question about the cells themselves lays a copy of a
+//! visitor there; see `copies.rs`.
 
 mod copies;
 mod meeting;
 mod obstacles;
 mod surroundings;
 
-pub(super) use copies::{Laid, LaidLock, Need};
+pub(super) use copies::{Laid, LaidGuard, LaidLock, Need};
 pub(super) use meeting::Sides;
 pub(super) use obstacles::{Obstacles, remembered};
 pub(super) use surroundings::{Obstacle, Surroundings};

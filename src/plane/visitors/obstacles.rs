@@ -1,4 +1,4 @@
-//! The cells as a question sees them.
+//! The cells as a question sees them: with only some of the shapes, and no fences.
 
 use std::cell::Cell;
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -6,10 +6,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use glam::DVec2;
 use smallvec::SmallVec;
 
-use super::copies::Laid;
-use crate::model::{Key, SpaceFilter};
-use crate::plane::laid::{Arrangement, Cover, ShapeId};
-use crate::plane::model::PlaneModel;
+use crate::bvh::Aabb;
+use crate::plane::laid::{Arrangement, Cover, ShapeId, Stroke};
 use crate::plane::shape::Capsule;
 use crate::trapezoids::{EdgeId, Passage, Place, Side, VertexId, Window};
 
@@ -26,21 +24,10 @@ pub(crate) fn remembered(test: impl Fn(ShapeId) -> bool) -> impl Fn(ShapeId) -> 
     }
 }
 
-impl<K: Key> PlaneModel<K> {
-    /// The test that `filter` stands for.
-    #[inline]
-    pub(crate) fn accepts<'a>(&'a self, laid: &'a Laid, filter: &'a SpaceFilter<K>) -> impl Fn(ShapeId) -> bool + 'a {
-        remembered(|shape| {
-            let row = &self.shapes[laid.owner(shape)];
-            filter.accepts(row.key, row.layers)
-        })
-    }
-}
-
 /// The cells, with only the shapes that it `accepts`.
 #[derive(Clone, Copy)]
 pub(crate) struct Obstacles<'a> {
-    pub core: &'a Arrangement,
+    pub cells: &'a Arrangement,
     pub accepts: &'a dyn Fn(ShapeId) -> bool,
 }
 
@@ -48,11 +35,12 @@ impl Obstacles<'_> {
     /// The shapes whose outlines run along `edge`.
     #[inline(always)]
     pub fn along(&self, edge: EdgeId) -> impl Iterator<Item = ShapeId> + '_ {
-        self.core
-            .strokes(edge)
-            .iter()
-            .filter(|stroke| !stroke.is_fence() && (self.accepts)(stroke.shape))
-            .map(|stroke| stroke.shape)
+        self.strokes(edge).map(|stroke| stroke.shape)
+    }
+
+    #[inline(always)]
+    fn strokes(&self, edge: EdgeId) -> impl Iterator<Item = &Stroke> {
+        self.cells.strokes(edge).iter().filter(|stroke| !stroke.is_fence() && (self.accepts)(stroke.shape))
     }
 
     #[inline(always)]
@@ -62,18 +50,18 @@ impl Obstacles<'_> {
 
     #[inline(always)]
     pub fn dots_at(&self, vertex: VertexId) -> impl Iterator<Item = ShapeId> + '_ {
-        self.core.dots_at(vertex).iter().copied().filter(|&shape| (self.accepts)(shape))
+        self.cells.dots_at(vertex).iter().copied().filter(|&shape| (self.accepts)(shape))
     }
 
     /// A shape of `cover`, if there is one.
     #[inline]
     pub fn one_of(&self, cover: Cover) -> Option<ShapeId> {
         let mut found = None;
-        self.core
-            .map
-            .labels
-            .covers
-            .for_each(cover, &mut |shape| found = found.or_else(|| (self.accepts)(shape).then_some(shape)));
+        self.cells.map.labels.covers.for_each(cover, &mut |shape| {
+            if found.is_none() && (self.accepts)(shape) {
+                found = Some(shape);
+            }
+        });
         found
     }
 
@@ -81,29 +69,36 @@ impl Obstacles<'_> {
     #[inline]
     pub fn at(&self, place: Place) -> SmallVec<[ShapeId; 4]> {
         let mut shapes = SmallVec::new();
-        self.core.for_each_shape_at(place, &mut |shape| shapes.extend((self.accepts)(shape).then_some(shape)));
+        self.cells.for_each_shape_at(place, &mut |shape| {
+            if (self.accepts)(shape) {
+                shapes.push(shape);
+            }
+        });
         shapes
     }
 
     /// Calls `visit` with each side that runs along `edge`: the whole of it, as its outline has it.
     #[inline(always)]
     pub fn sides_along(&self, edge: EdgeId, mut visit: impl FnMut(ShapeId, [DVec2; 2])) {
-        for stroke in self.core.strokes(edge).iter().filter(|stroke| !stroke.is_fence() && (self.accepts)(stroke.shape))
-        {
-            let [left, right] = stroke.ends.map(|end| self.core.map[end].at);
+        for stroke in self.strokes(edge) {
+            let [left, right] = stroke.ends.map(|end| self.cells.map[end].at);
             visit(stroke.shape, if stroke.runs_right() { [left, right] } else { [right, left] });
         }
     }
 
-    /// Calls `visit` with each side that meets `window`, some perhaps twice, and counts the walk
-    /// against `budget`. False if that ran out.
-    pub fn for_each_side(
+    /// Calls `visit` with each side that meets `window`, some perhaps twice.
+    pub fn for_each_side(&self, window: &Window, visit: impl FnMut(ShapeId, [DVec2; 2])) {
+        self.for_each_side_within(window, &mut { usize::MAX }, visit);
+    }
+
+    /// The same, but counts the walk against `budget`. False if that ran out.
+    pub fn for_each_side_within(
         &self,
         window: &Window,
         budget: &mut usize,
         mut visit: impl FnMut(ShapeId, [DVec2; 2]),
     ) -> bool {
-        let walk = self.walk(self.core.map.locate(&window.start()), window, |met| {
+        let walk = self.walk(self.cells.map.locate(&window.start()), window, |met| {
             self.sides_at(met, &mut visit);
             *budget = budget.saturating_sub(1);
             if *budget == 0 { Break(()) } else { Continue(()) }
@@ -113,31 +108,34 @@ impl Obstacles<'_> {
 
     /// Whether a capsule on the grid meets `shape`, which is the only one that is accepted.
     pub fn meet_capsule(&self, shape: ShapeId, capsule: &Capsule) -> bool {
-        let (map, [low, high]) = (&self.core.map, capsule.bounds());
+        let (map, Aabb { low, high }) = (&self.cells.map, capsule.bounds());
         let window = Window::around(low, high);
         let (start, mut is_met, mut has_side) = (map.locate(&window.start()), false, false);
         let _ = self.walk(start, &window, |met| {
             self.sides_at(met, |_, side| {
-                (is_met, has_side) = (is_met || capsule.compare(&Capsule::segment(side)).is_le(), true)
+                has_side = true;
+                is_met = is_met || capsule.compare(&Capsule::segment(side)).is_le();
             });
             if is_met { Break(()) } else { Continue(()) }
         });
         // With no side in it, all of the window is inside the shape, or outside.
-        is_met || self.core.holds(shape, if has_side { map.locate(&capsule.ends[0]) } else { start })
+        is_met || self.cells.holds(shape, if has_side { map.locate(&capsule.ends[0]) } else { start })
     }
 
     #[inline(always)]
     fn sides_at(&self, place: Place, mut visit: impl FnMut(ShapeId, [DVec2; 2])) {
         match place {
             Place::Edge(edge) => self.sides_along(edge, visit),
-            Place::Vertex(vertex) => self.dots_at(vertex).for_each(|shape| visit(shape, [self.core.map[vertex].at; 2])),
+            Place::Vertex(vertex) => {
+                self.dots_at(vertex).for_each(|shape| visit(shape, [self.cells.map[vertex].at; 2]))
+            }
             Place::Cell(_) => {}
         }
     }
 
     /// Calls `visit` with each edge of an outline that meets `window`, some perhaps twice.
     pub fn for_each_edge(&self, window: &Window, mut visit: impl FnMut(EdgeId)) {
-        let _ = self.walk(self.core.map.locate(&window.start()), window, |met| {
+        let _ = self.walk(self.cells.map.locate(&window.start()), window, |met| {
             if let Place::Edge(edge) = met
                 && self.blocks(edge)
             {
@@ -150,7 +148,7 @@ impl Obstacles<'_> {
     /// Tells `visit` of the cells, edges and vertices in `window`, whose first corner is at `start`.
     #[inline]
     fn walk(&self, start: Place, window: &Window, mut visit: impl FnMut(Place) -> ControlFlow<()>) -> ControlFlow<()> {
-        let (map, mut recent) = (&self.core.map, [EdgeId::NONE; 32]);
+        let (map, mut recent) = (&self.cells.map, [EdgeId::NONE; 32]);
         map.walk_window(start, window, |passage| {
             let mut add = |edge: EdgeId| match std::mem::replace(&mut recent[edge.0 as usize % 32], edge) == edge {
                 true => Continue(()),

@@ -1,7 +1,7 @@
 //! The shapes near a place, wherever the model holds them.
 //!
 //! The BVH lists every shape. A round or small one is then read directly, and the intricate ones by
-//! one walk over the cells. Both give the same whole sides, so no answer shows which way was taken.
+//! one walk over the cells. Both give the same whole sides, so no answer shows which was used.
 
 use std::cell::OnceCell;
 
@@ -9,12 +9,11 @@ use glam::DVec2;
 
 use super::copies::{Laid, LaidGuard, LaidLock};
 use super::obstacles::Obstacles;
-use crate::bvh::{Aabb, BoxPath};
+use crate::bvh::{Aabb, Aabb2, BoxPath};
 use crate::exact::Grid;
 use crate::model::{Key, RowId, Scope};
 use crate::plane::laid::ShapeId;
-use crate::plane::model::{PlaneRow, Shapes};
-use crate::plane::shape::{Capsule, Figure, Kind, bounds, boxes_meet};
+use crate::plane::shape::{Capsule, Figure, Kind, PlaneRow, Shapes};
 use crate::trapezoids::Window;
 
 /// A round shape, or one side of a polygon, in steps.
@@ -75,7 +74,7 @@ impl<'a, K: Key> Surroundings<'a, K> {
             }
             last.get().1
         };
-        walk(Obstacles { core: &laid.core, accepts: &accepts })
+        walk(Obstacles { cells: laid.cells(), accepts: &accepts })
     }
 
     #[inline]
@@ -90,14 +89,14 @@ impl<'a, K: Key> Surroundings<'a, K> {
             return row.holds(&self.grid, point);
         }
         let laid = self.laid();
-        laid.core.holds(laid.shape(row.id), laid.core.map.locate(&point))
+        laid.cells().holds(laid.shape(row.id), laid.cells().map.locate(&point))
     }
 
     /// Calls `visit` with each shape that holds a grid point, some perhaps twice.
     #[inline]
     pub fn for_each_holder(&self, point: DVec2, mut visit: impl FnMut(&'a PlaneRow<K>)) {
         let mut needs_cells = false;
-        self.shapes.for_each_in(&self.scope, &Aabb { low: point, high: point }.to_f32(), |row| {
+        self.shapes.for_each_in(&self.scope, &Aabb::at(point).to_f32(), |row| {
             if self.is_in_cells(row) {
                 needs_cells = true;
             } else if row.holds(&self.grid, point) {
@@ -105,9 +104,9 @@ impl<'a, K: Key> Surroundings<'a, K> {
             }
         });
         if needs_cells {
-            self.in_cells(|cells| {
-                cells.core.for_each_shape_at(cells.core.map.locate(&point), &mut |shape| {
-                    if (cells.accepts)(shape) {
+            self.in_cells(|obstacles| {
+                obstacles.cells.for_each_shape_at(obstacles.cells.map.locate(&point), &mut |shape| {
+                    if (obstacles.accepts)(shape) {
                         visit(self.row_of(shape));
                     }
                 });
@@ -118,46 +117,48 @@ impl<'a, K: Key> Surroundings<'a, K> {
     /// Calls `visit` with the sides of one shape that meet a box, some perhaps twice, and with some
     /// that are only near it.
     #[inline]
-    pub fn for_each_side_of(&self, row: &PlaneRow<K>, region: [DVec2; 2], mut visit: impl FnMut(Capsule)) {
+    pub fn for_each_side_of(&self, row: &PlaneRow<K>, region: Aabb2, mut visit: impl FnMut(Capsule)) {
         if !self.is_in_cells(row) {
             return self.read_directly(row, region, visit);
         }
-        let (laid, window) = (self.laid(), Window::around(region[0], region[1]));
-        let own = laid.shape(row.id);
-        let cells = Obstacles { core: &laid.core, accepts: &|shape| shape == own };
-        cells.for_each_side(&window, &mut { usize::MAX }, |_, ends| visit(Capsule::segment(ends)));
+        let (laid, window) = (self.laid(), Window::around(region.low, region.high));
+        let only = laid.shape(row.id);
+        let obstacles = Obstacles { cells: laid.cells(), accepts: &|shape| shape == only };
+        obstacles.for_each_side(&window, |_, ends| visit(Capsule::segment(ends)));
     }
 
+    /// [`Self::for_each_side_of`] with no cells: by snapping each corner of the outline.
     #[inline(always)]
-    pub fn read_directly(&self, figure: &Figure, region: [DVec2; 2], mut visit: impl FnMut(Capsule)) {
+    pub fn read_directly(&self, figure: &Figure, region: Aabb2, mut visit: impl FnMut(Capsule)) {
         match figure.round() {
             Some(&capsule) => visit(capsule),
             None => figure.for_each_side(&self.grid, |ends| {
-                if boxes_meet([ends[0].min(ends[1]), ends[0].max(ends[1])], region, 0.0) {
+                if Aabb::between(ends).meets(&region) {
                     visit(Capsule::segment(ends));
                 }
             }),
         }
     }
 
-    /// Calls `visit` with all that a box of `half_size` meets on its way between two centres, some
+    /// Calls `visit` with all that a box of `half_size` meets on its path between two centres, some
     /// perhaps twice, and with some that it only passes near.
     #[inline]
     pub fn for_each_along(&self, [from, to]: [DVec2; 2], half_size: DVec2, mut visit: impl FnMut(Obstacle)) {
-        let (region, mut needs_cells) = ([from.min(to) - half_size, from.max(to) + half_size], false);
+        let (region, mut needs_cells) = (Aabb::between([from, to]).grown(half_size), false);
         let mut read = |row: &PlaneRow<K>| match self.is_in_cells(row) {
             true => needs_cells = true,
             false => self.read_directly(row, region, |side| visit(Obstacle { shape: row.id, side })),
         };
+        // The box round a short or straight path fits it well, and is the quicker search.
         if (to - from).abs().cmple(2.0 * half_size).any() {
-            self.shapes.for_each_in(&self.scope, &Aabb { low: region[0], high: region[1] }.to_f32(), read);
+            self.shapes.for_each_in(&self.scope, &region.to_f32(), read);
         } else {
             self.shapes
                 .search_path(&self.scope, &BoxPath::new(from, half_size, to - from), &mut 1.0, |row, _, _| read(row));
         }
         if needs_cells {
-            self.in_cells(|cells| {
-                cells.for_each_side(&Window::swept(from, to, half_size), &mut { usize::MAX }, |shape, ends| {
+            self.in_cells(|obstacles| {
+                obstacles.for_each_side(&Window::swept(from, to, half_size), |shape, ends| {
                     visit(Obstacle { shape: self.laid().owner(shape), side: Capsule::segment(ends) });
                 })
             });
@@ -165,14 +166,16 @@ impl<'a, K: Key> Surroundings<'a, K> {
     }
 
     /// Lists just what meets a box, in order.
-    pub fn within(&self, [low, high]: [DVec2; 2], found: &mut Vec<Obstacle>) {
-        let (middle, half_size) = (low.midpoint(high), (high - low) / 2.0);
+    pub fn within(&self, region: Aabb2, found: &mut Vec<Obstacle>) {
+        let (middle, half_size) = (region.centre(), region.half_size());
         found.clear();
         self.for_each_along([middle; 2], half_size + 1.0, |near| {
             let ([from, to], radius) = (near.side.ends, near.side.radius);
             let is_near_line =
                 (to - from).perp_dot(middle - from).abs() <= (to - from).perp().abs().dot(half_size + radius);
-            found.extend((boxes_meet(bounds([from, to]), [low, high], radius) && is_near_line).then_some(near));
+            if is_near_line && near.side.bounds().meets(&region) {
+                found.push(near);
+            }
         });
         self.put_in_order(found);
     }

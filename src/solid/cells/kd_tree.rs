@@ -27,7 +27,7 @@ const TANGLE: usize = 8192;
 
 /// A box between fences. Each is half a step past its number, so no vertex is ever on one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Fences(pub [I64Vec3; 2]);
+pub(crate) struct Fences(pub [I64Vec3; 2]);
 
 impl Fences {
     /// A third of the way off round numbers at every scale, so fences keep clear of common faces.

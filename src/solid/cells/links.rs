@@ -24,7 +24,7 @@ impl Links {
 
 /// One of the six sides of a cell. It may have shrunk to a line.
 #[derive(Clone, Copy)]
-pub(super) struct Side<'a> {
+pub(crate) struct Side<'a> {
     pub room: &'a Room,
     links: &'a Links,
     pub cell: u32,
