@@ -9,9 +9,17 @@ use glam::DVec2;
 
 use super::point::{Line, cross, whole};
 
-/// Floating point decides a distance that is further than this many steps from a tie. Differences of
-/// grid points are below 2³⁸, so each of the few roundings on the way adds less than 2⁻¹⁴.
-const DOUBT: f64 = 1.0 / 64.0;
+/// Floating point decides a distance that is further than this many steps from a tie: 2⁻⁶.
+///
+/// In [`compare_distance`], `gap` and `along` are exact, and no length is over L = 2³⁸ √2.
+///
+/// - The dot product is off by 2u |gap| |along|, the squared length by 2u of itself, and the division
+///   by u. So `share` moves the nearest point by at most 5uL, and clamping does not add to that.
+/// - The product with `share`, the difference and its squared length each add uL to the distance.
+/// - Near a tie the radius is about L at most, and its sum and square add under 2uL.
+///
+/// In all that is 10uL < 2⁻¹¹.
+const ERROR_BOUND: f64 = 1.0 / 64.0;
 
 #[inline]
 pub(crate) fn is_on_segment([from, to]: [DVec2; 2], point: DVec2) -> bool {
@@ -31,48 +39,51 @@ pub(crate) fn segments_meet(a: [DVec2; 2], b: [DVec2; 2]) -> bool {
         && straddles(b, a)
 }
 
-/// Compares the distance from `point` to a segment with `reach`, a whole number of steps.
+/// Compares the distance from `point` to a segment with `radius`, a whole number of steps.
 #[inline]
-pub(crate) fn compare_distance(point: DVec2, [from, to]: [DVec2; 2], reach: f64) -> Ordering {
-    let (way, gap) = (to - from, point - from);
-    let share = if from == to { 0.0 } else { (gap.dot(way) / way.length_squared()).clamp(0.0, 1.0) };
-    let squared = (gap - way * share).length_squared();
-    if squared > (reach + DOUBT) * (reach + DOUBT) {
+pub(crate) fn compare_distance(point: DVec2, [from, to]: [DVec2; 2], radius: f64) -> Ordering {
+    let (along, gap) = (to - from, point - from);
+    let share = if from == to { 0.0 } else { (gap.dot(along) / along.length_squared()).clamp(0.0, 1.0) };
+    let squared = (gap - along * share).length_squared();
+    if squared > (radius + ERROR_BOUND) * (radius + ERROR_BOUND) {
         Ordering::Greater
-    } else if squared < (reach - DOUBT) * (reach - DOUBT) && reach > 0.0 {
+    } else if squared < (radius - ERROR_BOUND) * (radius - ERROR_BOUND) && radius > 0.0 {
         Ordering::Less
     } else {
-        compare_distance_exactly(gap, way, reach)
+        compare_distance_exactly(gap, along, radius)
     }
 }
 
+/// This is called only near a tie, so `radius` is under 2³⁹. Its square and the dot and cross products
+/// are then under 2⁷⁸, and the products of two of those under 2¹⁵⁶.
 #[cold]
-fn compare_distance_exactly(gap: DVec2, way: DVec2, reach: f64) -> Ordering {
+fn compare_distance_exactly(gap: DVec2, along: DVec2, radius: f64) -> Ordering {
     let dot = |a: DVec2, b: DVec2| whole(a.x) * whole(b.x) + whole(a.y) * whole(b.y);
-    let limit = whole(reach) * whole(reach);
-    if dot(gap, way) <= 0 {
+    let limit = whole(radius) * whole(radius);
+    if dot(gap, along) <= 0 {
         dot(gap, gap).cmp(&limit)
-    } else if dot(gap, way) >= dot(way, way) {
-        dot(gap - way, gap - way).cmp(&limit)
+    } else if dot(gap, along) >= dot(along, along) {
+        dot(gap - along, gap - along).cmp(&limit)
     } else {
-        let height = I256::new(cross(way, gap));
-        (height * height).cmp(&(I256::new(limit) * I256::new(dot(way, way))))
+        let height = I256::new(cross(along, gap));
+        (height * height).cmp(&(I256::new(limit) * I256::new(dot(along, along))))
     }
 }
 
-/// Compares the distance between two segments with `reach`, a whole number of steps.
+/// Compares the distance between two segments with `radius`, a whole number of steps.
 #[inline]
-pub(crate) fn compare_gap(a: [DVec2; 2], b: [DVec2; 2], reach: f64) -> Ordering {
+pub(crate) fn compare_gap(a: [DVec2; 2], b: [DVec2; 2], radius: f64) -> Ordering {
     if a[0] == a[1] {
-        compare_distance(a[0], b, reach)
+        compare_distance(a[0], b, radius)
     } else if b[0] == b[1] {
-        compare_distance(b[0], a, reach)
+        compare_distance(b[0], a, radius)
     } else if segments_meet(a, b) {
-        0.0f64.total_cmp(&reach)
+        0.0f64.total_cmp(&radius)
     } else {
         // Segments that are apart are nearest at an end of one.
-        let from_ends =
-            |own: [DVec2; 2], other| compare_distance(own[0], other, reach).min(compare_distance(own[1], other, reach));
+        let from_ends = |ends: [DVec2; 2], other| {
+            compare_distance(ends[0], other, radius).min(compare_distance(ends[1], other, radius))
+        };
         from_ends(a, b).min(from_ends(b, a))
     }
 }

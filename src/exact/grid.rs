@@ -9,7 +9,7 @@ pub(crate) const MAX_STEPS: f64 = (1u64 << 37) as f64;
 
 /// The power-of-two grid that 2D coordinates are snapped to.
 ///
-/// A grid has 2³⁷ steps each way from the origin. The default step is 2⁻¹⁶, which gives a range of
+/// A grid has 2³⁷ steps in each direction from the origin. The default step is 2⁻¹⁶, which gives a range of
 /// ±2²¹ (2,097,152) and serves metres and pixels alike.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grid {
@@ -77,7 +77,7 @@ impl Grid {
 
 /// The power-of-two grid that 3D coordinates are snapped to.
 ///
-/// It has 2⁴⁰ steps each way from the origin. The default step is 2⁻²⁰, about a micrometre if the
+/// It has 2⁴⁰ steps in each direction from the origin. The default step is 2⁻²⁰, about a micrometre if the
 /// unit is a metre, which gives a range of ±2²⁰ (1,048,576).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grid3d(Grid);
@@ -117,8 +117,9 @@ impl Grid3d {
     }
 }
 
-/// Adding and taking away this rounds a number below 2⁵¹. `f64::round` is a library call on the
-/// default x86 target.
+/// Adding this to a number of at most 2⁵¹ in size gives one from 2⁵² to 2⁵³, where `f64` holds only
+/// whole numbers. So adding it and taking it away rounds to the nearest, with ties to even.
+/// `f64::round` is a library call on the default x86 target.
 pub(super) const SHIFT: f64 = (3u64 << 51) as f64;
 
 #[inline]

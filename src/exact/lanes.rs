@@ -39,7 +39,7 @@ impl Box2 {
     }
 }
 
-/// A pose that leads to the grid.
+/// A pose and the scale to steps in one, which snaps the corners of a shape to the grid.
 #[derive(Clone, Copy)]
 pub(crate) struct Snapper([f64x2; 3]);
 
@@ -57,14 +57,16 @@ impl Snapper {
     }
 }
 
-/// Whether each point is clearly to the left of its line. For the right, reverse the line.
+/// True only if each point is strictly to the left of its line. For the right, reverse the line.
+///
+/// Each lane does the operations of [`Line::estimate`], so it has the same error bound.
 #[inline(always)]
 pub(crate) fn are_clearly_left(lines: [Line; 2], points: [DVec2; 2]) -> bool {
     let across = |[a, b]: [f64x2; 2]| {
         let ([ax, ay], [bx, by]) = (a.to_array(), b.to_array());
         [f64x2::from([ax, bx]), f64x2::from([ay, by])]
     };
-    let [way_x, way_y] = across([0, 1].map(|lane| lanes(lines[lane].to) - lanes(lines[lane].from)));
+    let [along_x, along_y] = across([0, 1].map(|lane| lanes(lines[lane].to) - lanes(lines[lane].from)));
     let [gap_x, gap_y] = across([0, 1].map(|lane| lanes(points[lane]) - lanes(lines[lane].from)));
-    (way_x * gap_y - way_y * gap_x).simd_gt((way_x.abs() + way_y.abs()) * MARGIN).all()
+    (along_x * gap_y - along_y * gap_x).simd_gt((along_x.abs() + along_y.abs()) * MARGIN).all()
 }

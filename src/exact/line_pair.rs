@@ -2,12 +2,10 @@
 
 use glam::DVec2;
 
+use super::grid::SHIFT;
 use super::point::Line;
 
-/// Adding this to a whole number leaves that in the low bits, in two's complement.
-const BIAS: f64 = (3u64 << 51) as f64;
-
-/// Two lines, with 40 bits for each coordinate. The frame of a map needs all of them.
+/// Two lines, with 40 bits for each coordinate. A map's sentinels, at ±2³⁸, need all of them.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct LinePair {
     low: [u32; 8],
@@ -18,7 +16,8 @@ impl LinePair {
     #[inline(always)]
     pub fn new(a: &Line, b: &Line) -> Self {
         let coordinates = [a.from.x, a.from.y, a.to.x, a.to.y, b.from.x, b.from.y, b.to.x, b.to.y];
-        let bits = coordinates.map(|steps| (steps + BIAS).to_bits());
+        // The sum has the whole number in its low bits, in two's complement.
+        let bits = coordinates.map(|steps| (steps + SHIFT).to_bits());
         let pair = Self { low: bits.map(|bits| bits as u32), high: bits.map(|bits| (bits >> 32) as i8) };
         debug_assert!(pair.unpack() == [*a, *b], "a line is off the grid");
         pair

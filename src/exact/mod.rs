@@ -1,8 +1,18 @@
 //! The grid, and every predicate that decides topology.
 //!
-//! World coordinates are snapped once, to a [`Grid`]. From there on a coordinate is a whole number
-//! of steps, held in an `f64`, and a crossing is the two lines that make it. Each predicate tries
-//! floating point with an error bound, then wide integers.
+//! - **Needs:** world coordinates snapped once, to a [`Grid`]. From there on a coordinate is a whole
+//!   number of steps, held in an `f64`, and a crossing is the two lines that make it.
+//! - **Works** as a filter: each predicate tries floating point, and trusts a result that is further
+//!   from a tie than its error bound. Otherwise it falls back to wide integers.
+//! - **Keeps:** the answer of exact arithmetic, always. A bound only decides how it is worked out.
+//!
+//! The bounds in 2D are derived where they are used, from these facts:
+//!
+//! - A grid point's coordinates are at most 2³⁷ in size, and those of a map's sentinels 2³⁸. So their
+//!   differences are at most 2³⁸, or 2³⁹ with a sentinel, and are exact in `f64`.
+//! - One operation is off by at most u = 2⁻⁵³ times its result. Terms in u² are left out, as each
+//!   bound has a factor of two or more to spare.
+//! - |v|₁ stands for `|v.x| + |v.y|`.
 
 mod distance;
 mod grid;

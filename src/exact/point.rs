@@ -8,7 +8,8 @@ use super::grid::round;
 use super::line_pair::LinePair;
 use super::predicates::compare;
 
-/// How far a point's approximate coordinates can be from the true ones, in steps.
+/// The error bound of each approximate coordinate of a crossing, in steps: 2⁻¹¹. It is derived at
+/// [`Line::approximate_crossing`].
 pub(super) const APPROXIMATION: f64 = 1.0 / 2048.0;
 
 /// The line through two different grid points, directed from the first to the second.
@@ -116,22 +117,33 @@ impl Line {
     pub fn crossing(&self, other: &Line) -> Point {
         let at = self.approximate_crossing(other);
         let nearest = round(at);
+        // A crossing at a grid point is always stored as one, so that each point has just one kind.
         let on_grid = (at - nearest).abs().max_element() <= APPROXIMATION
             && self.side(&nearest).is_eq()
             && other.side(&nearest).is_eq();
         if on_grid { nearest.into() } else { Point { at, lines: Some(LinePair::new(self, other)) } }
     }
 
-    /// The approximate coordinates of [`Self::crossing`].
+    /// The approximate coordinates of [`Self::crossing`], each within [`APPROXIMATION`].
+    ///
+    /// The crossing is `from + along * share`, where `share = (gap × across) / (along × across)` is
+    /// from 0 to 1. The coordinates of `along` are at most 2³⁸, so an error of u in `share` costs 2⁻¹⁵.
+    ///
+    /// - A cross product is off by 2u times the sum of its terms' sizes, and `magnitude` is that sum for
+    ///   both. So their ratio is off by `2u * magnitude / |denominator|`. If it is well conditioned,
+    ///   that is under 2⁻¹⁴ / |along|₁, and costs 2⁻¹⁴.
+    /// - Otherwise both are exact integers, and converting them costs 2⁻¹⁵ each: 2⁻¹⁴ again.
+    /// - The division and the product cost 2⁻¹⁵ each, and the sum, of at most 2³⁷, costs 2⁻¹⁶.
+    ///
+    /// In all that is under 2⁻¹².
     #[inline]
     pub fn approximate_crossing(&self, other: &Line) -> DVec2 {
-        let (own, across, gap) = (self.direction(), other.direction(), other.from - self.from);
-        let denominator = own.perp_dot(across);
-        let magnitude = (own.abs() + gap.abs()).dot(DVec2::new(across.y, across.x).abs());
-        // Each cross product is off by under 2^-52 of its terms, so this keeps the point within 2^-13.
-        let well_conditioned = magnitude * (own.x.abs() + own.y.abs()) < denominator.abs() * (1u64 << 38) as f64;
-        let share = if well_conditioned { gap.perp_dot(across) / denominator } else { exact_ratio(gap, own, across) };
-        let at = self.from + own * share;
+        let (along, across, gap) = (self.direction(), other.direction(), other.from - self.from);
+        let denominator = along.perp_dot(across);
+        let magnitude = (along.abs() + gap.abs()).dot(DVec2::new(across.y, across.x).abs());
+        let well_conditioned = magnitude * (along.x.abs() + along.y.abs()) < denominator.abs() * (1u64 << 38) as f64;
+        let share = if well_conditioned { gap.perp_dot(across) / denominator } else { exact_ratio(gap, along, across) };
+        let at = self.from + along * share;
         // An axis-aligned line gives one coordinate exactly.
         DVec2::select(across.cmpeq(DVec2::ZERO), other.from, at)
     }
@@ -142,12 +154,13 @@ fn exact_ratio(a: DVec2, b: DVec2, across: DVec2) -> f64 {
     cross(a, across) as f64 / cross(b, across) as f64
 }
 
-/// The exact cross product of two differences of grid points.
+/// The exact cross product of two differences of grid points. It is at most 2 · 2³⁹ · 2³⁹ = 2⁷⁹.
 #[inline]
 pub(super) fn cross(a: DVec2, b: DVec2) -> i128 {
     whole(a.x) * whole(b.y) - whole(a.y) * whole(b.x)
 }
 
+/// A whole number of steps as an integer. Going through `i64` avoids a library call.
 #[inline]
 pub(super) fn whole(steps: f64) -> i128 {
     i128::from(steps as i64)

@@ -9,11 +9,14 @@ use super::grid::MAX_STEPS;
 use super::line_pair::LinePair;
 use super::point::{APPROXIMATION, ExactPoint, Line, cross, whole};
 
-/// Floating point decides whatever is further than this many steps from a tie. It covers the
-/// approximation of two crossings, and the rounding of a cross product at the edge of the range.
+/// Floating point decides whatever is further than this many steps from a tie: 2⁻⁹. That is twice the
+/// error of [`compare_along`] and of [`Line::estimate`], which are derived there.
 pub(crate) const MARGIN: f64 = 4.0 * APPROXIMATION;
 
-/// A point as fractions. The numerators need 119 bits and the positive denominator 80.
+/// A point as fractions with one positive denominator.
+///
+/// The denominator and `share` are cross products, of at most 2⁷⁹. So a numerator is at most
+/// 2³⁸ · 2⁷⁹ + 2³⁹ · 2⁷⁹ < 2¹¹⁹, which fits in `i128`.
 struct Fractions {
     x: i128,
     y: i128,
@@ -36,6 +39,7 @@ impl Fractions {
     }
 }
 
+/// The product of two 128-bit numbers always fits in 256 bits, so this never wraps.
 fn product(a: i128, b: i128) -> I256 {
     I256::new(a).wrapping_mul(I256::new(b))
 }
@@ -50,11 +54,15 @@ pub(crate) fn compare(a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
 /// Whether [`compare`] puts one grid point before another, with no branch.
 #[inline(always)]
 pub(crate) fn is_before(a: DVec2, b: DVec2) -> bool {
-    // Whole steps along x outweigh any difference along y.
+    // The differences are exact, and so is scaling by 2⁴⁰. One step along x then outweighs any
+    // difference along y, which is at most 2³⁹. Rounding the sum keeps its sign.
     (b.x - a.x) * (8.0 * MAX_STEPS) + (b.y - a.y) > 0.0
 }
 
 /// As [`compare`] if `sign` is 1, and the reverse if it is -1.
+///
+/// Each x is off by at most 2⁻¹¹, so their difference is off by 2⁻¹⁰, which is half of [`MARGIN`].
+/// Rounding it cannot take it past the margin, as rounding keeps order.
 #[inline(always)]
 pub(crate) fn compare_along(sign: f64, a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
     let gap = (a.approximate().x - b.approximate().x) * sign;
@@ -76,7 +84,8 @@ fn compare_exactly(a: DVec2, a_lines: Option<&LinePair>, b: DVec2, b_lines: Opti
     }
     let [a_lines, b_lines] = [a_lines.map(LinePair::unpack), b_lines.map(LinePair::unpack)];
     let [a_lines, b_lines] = [a_lines.as_ref(), b_lines.as_ref()];
-    // A crossing on an upright line has its x exactly.
+    // Two common ties need no wide arithmetic: points on one upright line, which have their x
+    // exactly, and two crossings of the same lines.
     let has_x = |lines: Option<&[Line; 2]>| lines.is_none_or(|lines| lines.iter().any(|line| line.from.x == line.to.x));
     if a.x == b.x && (a.y - b.y).abs() > MARGIN && has_x(a_lines) && has_x(b_lines) {
         return a.y.total_cmp(&b.y);
@@ -102,14 +111,19 @@ impl Line {
         }
     }
 
-    /// A number with the sign of [`Self::side`], if it is further from 0 than the second.
+    /// A cross product and its error bound. It has the sign of [`Self::side`] if it is further from 0
+    /// than that.
+    ///
+    /// The direction d is exact. Each coordinate of `at` is off by at most 2⁻¹¹, and rounding `at - from`,
+    /// of at most 2³⁹, adds 2⁻¹⁴. Rounding the products adds 2⁻¹⁴ |d|₁, and so does rounding their
+    /// difference. In all that is (2⁻¹¹ + 3 · 2⁻¹⁴) |d|₁ < 2⁻¹⁰ |d|₁, which is half of the bound.
     #[inline(always)]
     pub fn estimate(&self, at: DVec2) -> (f64, f64) {
         let direction = self.direction();
         (direction.perp_dot(at - self.from), (direction.x.abs() + direction.y.abs()) * MARGIN)
     }
 
-    /// Whether both are one line, as far as that shows without arithmetic.
+    /// True only if both are one line: they have the same points, or the same fixed x or y.
     fn is_plainly(&self, other: &Self) -> bool {
         let is_shared = self.from.cmpeq(self.to) & other.from.cmpeq(other.to) & self.from.cmpeq(other.from);
         self == other || self.from == other.to && self.to == other.from || is_shared.any()
@@ -125,6 +139,7 @@ impl Line {
             Some(pair) if pair.iter().any(|line| line.is_plainly(&self)) => Ordering::Equal,
             Some(pair) => {
                 let point = Fractions::of(at, Some(pair));
+                // The point less `from`, times the denominator: under 2¹¹⁹ + 2³⁸ · 2⁷⁹ < 2¹²⁰.
                 let x = point.x - whole(self.from.x) * point.denominator;
                 let y = point.y - whole(self.from.y) * point.denominator;
                 product(whole(direction.x), y).cmp(&product(whole(direction.y), x))
@@ -133,7 +148,8 @@ impl Line {
     }
 }
 
-/// `Greater` if `b` points to the left of `a`. Both are differences of grid points.
+/// The orientation of two directions: `Greater` if `b` points to the left of `a`.
+/// Both are differences of grid points.
 #[inline]
 pub(crate) fn turn(a: DVec2, b: DVec2) -> Ordering {
     cross(a, b).cmp(&0)
