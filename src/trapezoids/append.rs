@@ -1,14 +1,19 @@
 //! Joining two maps that lie side by side.
+//!
+//! No wall or edge of one meets the other, so their rows are copied with shifted handles. They share
+//! only the sentinels, and the two rings under [`TOP`] are spliced into one.
 
-use super::{CrossingId, EdgeId, FRAME_VERTICES, Labels, Side, Slot, SlotOwner, TOP, TrapezoidalMap, VertexId};
+use super::{
+    CrossingId, EdgeId, Labels, SENTINEL_EDGES, SENTINEL_VERTICES, Side, Slot, SlotOwner, TOP, TrapezoidalMap, VertexId,
+};
 
 impl<L: Labels> TrapezoidalMap<L> {
     /// How much higher the indices of the vertices of a map are, once it is appended.
     pub fn vertex_shift(&self) -> u32 {
-        self.vertices.row_count() as u32 - FRAME_VERTICES
+        self.vertices.row_count() as u32 - SENTINEL_VERTICES
     }
 
-    /// Makes room for all of some maps, times `factor`.
+    /// Reserves memory for all of some maps, times `factor`.
     pub fn reserve_for<'a>(&mut self, maps: impl Iterator<Item = &'a Self> + Clone, factor: f64)
     where
         L: 'a,
@@ -22,18 +27,18 @@ impl<L: Labels> TrapezoidalMap<L> {
     /// Copies in all of `other`, which lies wholly to the right of what is here.
     pub fn append(&mut self, other: &Self, relabel: impl Fn(&mut L::Label)) {
         let shifts = [self.vertices.row_count(), self.edges.row_count(), self.crossings.row_count()];
-        let shift = |index: u32, frame: u32, rows: usize| match index {
-            index if index < frame || index == u32::MAX => index,
-            index => index - frame + rows as u32,
+        let shift = |index: u32, sentinels: u32, rows: usize| match index {
+            index if index < sentinels || index == u32::MAX => index,
+            index => index - sentinels + rows as u32,
         };
-        let vertex = |vertex: VertexId| VertexId(shift(vertex.0, FRAME_VERTICES, shifts[0]));
-        let edge = |edge: EdgeId| EdgeId(shift(edge.0, 2, shifts[1]));
+        let vertex = |vertex: VertexId| VertexId(shift(vertex.0, SENTINEL_VERTICES, shifts[0]));
+        let edge = |edge: EdgeId| EdgeId(shift(edge.0, SENTINEL_EDGES, shifts[1]));
         let slot = |slot: Slot| match slot.owner() {
-            SlotOwner::Vertex(holder) => Slot::from(vertex(holder)),
-            SlotOwner::Edge(holder) => Slot::from(edge(holder)),
+            SlotOwner::Vertex(owner) => Slot::from(vertex(owner)),
+            SlotOwner::Edge(owner) => Slot::from(edge(owner)),
         };
         self.crossings.append(&other.crossings, 0, |lines| *lines);
-        self.vertices.append(&other.vertices, FRAME_VERTICES as usize, |&(mut row)| {
+        self.vertices.append(&other.vertices, SENTINEL_VERTICES as usize, |&(mut row)| {
             (row.links, row.lowest) = (row.links.map(slot), row.lowest.map(edge));
             (row.up, row.down) = (edge(row.up), edge(row.down));
             if let Some(crossing) = row.crossing() {
@@ -41,15 +46,15 @@ impl<L: Labels> TrapezoidalMap<L> {
             }
             row
         });
-        self.edges.append(&other.edges, 2, |row| {
+        self.edges.append(&other.edges, SENTINEL_EDGES as usize, |row| {
             let mut label = row.label;
             relabel(&mut label);
             let (ends, links) = (row.ends.map(vertex), row.links.map(slot));
             super::Edge { ends, links, next_down: row.next_down.map(edge), label }
         });
-        other.vertex_ids().for_each(|own| self.posts.add(vertex(own), other[own].at));
+        other.vertex_ids().for_each(|old| self.posts.add(vertex(old), other[old].at));
 
-        // Only the cells under the top of the frame run from one map into the other.
+        // The last cell under `TOP` here and the first in `other` become one.
         let [last, first] = other[TOP].links.map(slot);
         if first != TOP.into() {
             self.chain(self[TOP].links[Side::Left], first, Side::Right);

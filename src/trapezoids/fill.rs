@@ -1,18 +1,35 @@
-//! Laying many convex tiles at once.
+//! Laying a sheet: many convex tiles at once.
 //!
-//! Only their outline is traced through the cells. If nothing else is inside it, each wall there
-//! ends on a side of the tile that it starts in, so the links follow from the tiles alone.
+//! - **Needs:** a [`Tiling`] whose tiles do not overlap, and nothing in the map inside their outline.
+//!   The caller checks both between [`TrapezoidalMap::lay_outline`] and [`TrapezoidalMap::fill`].
+//! - **Works** with no search inside. Only the outline is traced through the cells. Each wall inside
+//!   it ends on a side of the tile that it starts in, so each tile's links follow from its own corners.
+//! - **Keeps:** the links outside the outline as they are. Those inside are all overwritten, so the
+//!   map is valid again only when `fill` returns.
+//!
+//! Four tiles, with the walls outside them left out:
+//!
+//! ```text
+//!         after lay_outline                      after fill
+//!         ●─────┬─────●─────┬──┬──●              ●────────┬──●────────┬──●
+//!        ╱┊     ┊     ┊     ┊  ┊ ╱              ╱┊        ┊ ╱┊        ┊ ╱
+//!       ╱ ┊     ┊     ┊     ┊  ┊╱              ╱ ┊        ┊╱ ┊        ┊╱
+//!      ●  ┊     ┊     ┊     ┊  ●              ●──┴─────┬──●──┴─────┬──●
+//!     ╱┊  ┊     ┊     ┊     ┊ ╱              ╱┊        ┊ ╱┊        ┊ ╱
+//!    ╱ ┊  ┊     ┊     ┊     ┊╱              ╱ ┊        ┊╱ ┊        ┊╱
+//!   ●──┴──┴─────●─────┴─────●              ●──┴────────●──┴────────●
+//! ```
 
-use super::edit::LaidEdge;
-use super::locate::Place;
 use super::tiling::{SideId, TileSide, Tiling};
-use super::vertex::Vertex;
-use super::{BOTTOM, Edge, EdgeId, Labels, Side, Slot, SlotOwner, TOP, TrapezoidalMap, VertexId};
+
+use super::{BOTTOM, Edge, EdgeId, Labels, LaidEdge, Place, Side, Slot, TOP, TrapezoidalMap, Vertex, VertexId};
 use crate::exact::{Line, is_before};
 
 impl<L: Labels> TrapezoidalMap<L> {
-    /// Lays the outline of the chosen tiles, and says whether each side of it has become just one edge. It
-    /// gives up if `is_fit` turns down a tile, given a label for what it would cover. `near` is any vertex.
+    /// Lays the outline of the chosen tiles, and says whether each side of it has become just one edge.
+    ///
+    /// It gives up if `is_fit` turns down a tile, given a label for what that would cover. What was laid
+    /// then stays; see [`Self::list_outline`]. `near` is any vertex, from which to find the first corner.
     pub fn lay_outline(
         &mut self,
         tiling: &mut Tiling,
@@ -32,15 +49,16 @@ impl<L: Labels> TrapezoidalMap<L> {
             }
             let mut vertex = self.vertex_for(&at, place);
             tiling[side].vertex = vertex;
+            // Go round one loop of the outline. `vertex` is at the start of `side`.
             while tiling[side].edge == EdgeId::NONE {
                 let (next, line) = (tiling[side].next, tiling.line(side));
                 let to = tiling[next].from;
-                tiling.pieces.clear();
-                vertex = self.lay_segment(vertex, &line, &to.into(), &mut tiling.pieces);
-                let LaidEdge { edge, is_new } = tiling.pieces[0];
+                tiling.laid.clear();
+                vertex = self.lay_segment(vertex, &line, &to.into(), &mut tiling.laid);
+                let LaidEdge { edge, is_new } = tiling.laid[0];
                 tiling[side].edge = edge;
                 side = tiling.name_corner(next, vertex);
-                if tiling.pieces.len() > 1 || is_new && !is_fit(&self.labels, &self[edge].label, next.tile()) {
+                if tiling.laid.len() > 1 || is_new && !is_fit(&self.labels, &self[edge].label, next.tile()) {
                     return false;
                 }
             }
@@ -65,9 +83,10 @@ impl<L: Labels> TrapezoidalMap<L> {
             if edge != EdgeId::NONE && self.is_whole(tiling, side) {
                 edges.push(edge);
             } else if edge != EdgeId::NONE {
-                tiling.pieces.clear();
-                self.lay_segment(vertex, &tiling.line(side), &tiling[next].from.into(), &mut tiling.pieces);
-                edges.extend(tiling.pieces.iter().map(|piece| piece.edge));
+                // The side was cut. Laying it again adds nothing, and lists its edges.
+                tiling.laid.clear();
+                self.lay_segment(vertex, &tiling.line(side), &tiling[next].from.into(), &mut tiling.laid);
+                edges.extend(tiling.laid.iter().map(|part| part.edge));
             }
         }
         edges.sort_unstable();
@@ -77,20 +96,15 @@ impl<L: Labels> TrapezoidalMap<L> {
     /// Whether `test` passes the floor of each cell under `edge`.
     #[inline(always)]
     pub fn all_floors_under(&self, edge: EdgeId, test: impl Fn(&L::Label) -> bool) -> bool {
-        let mut slot = Slot::from(edge);
-        while test(&self[self.floor(slot, Side::Right)].label) {
-            slot = self.link(slot, Side::Right);
-            if let SlotOwner::Edge(_) = slot.owner() {
-                return true;
-            }
-        }
-        false
+        let passes = |cell: Slot| test(&self[self.floor(cell, Side::Right)].label);
+        passes(edge.into()) && self.walls_under(edge).all(|vertex| passes(vertex.into()))
     }
 
     /// Adds the inner vertices and edges of tiles that do not overlap, and whose outline is laid
     /// with nothing inside. `label` gets the line of each new edge, and the tile under it.
-    #[inline]
     pub fn fill(&mut self, tiling: &mut Tiling, mut label: impl FnMut(&mut L, &Line, u32) -> L::Label) {
+        // A fan is closed by a link from its lowest edge to its highest, which no one tile knows. So
+        // the highest edges are listed, first as they are now, and the fans are closed at the end.
         let mut highest = std::mem::take(&mut tiling.highest);
         highest.clear();
         highest.extend(tiling.outline.iter().map(|&side| tiling[side].vertex).map(|vertex| {
@@ -98,7 +112,8 @@ impl<L: Labels> TrapezoidalMap<L> {
             (vertex, [on(Side::Left), on(Side::Right)])
         }));
 
-        // An inner vertex is the right end of an inner edge.
+        // Add the rows, with links that mean nothing yet. Each inner vertex has an edge to its left, so
+        // it is the start of an upper side.
         for index in 0..tiling.inner.len() {
             let side = tiling.inner[index];
             if let TileSide { vertex: VertexId::NONE, from, .. } = tiling[side] {
@@ -126,7 +141,22 @@ impl<L: Labels> TrapezoidalMap<L> {
         tiling.highest = highest;
     }
 
-    /// Links the cells of one tile, going right along its lower and its upper sides.
+    /// Links the cells of one tile from left to right, by merging its `lower` and its `upper` sides.
+    ///
+    /// Sides run anticlockwise, so `lower` ends at the start of the side after it, and the right end
+    /// of `upper` is its own start. Each corner ends the cell that starts at `slot`:
+    ///
+    /// ```text
+    ///   a lower corner comes first               an upper corner comes first
+    ///        upper.edge                               upper.edge   upper.vertex   next.edge
+    ///   ───┬───────────────┬────────────         ───┬───────────────────●─────────────────
+    ///   [slot]<─────>[next.vertex]               [slot]<───>[upper.edge]┊[next.edge]
+    ///      ┊               ┊                        ┊                   ┊
+    ///   ───┴───────────────●────────────         ───┴───────────────────┴─────────────────
+    ///    lower.edge   next.vertex   next.edge         lower.edge
+    /// ```
+    ///
+    /// At the leftmost and the rightmost corner, the two sides are neighbours in a fan.
     #[inline(always)]
     fn link_tile(&mut self, tiling: &Tiling, first: SideId, highest: &mut Vec<(VertexId, [EdgeId; 2])>) {
         let (mut lower, mut upper) = (&tiling[first], &tiling[tiling[first].previous]);

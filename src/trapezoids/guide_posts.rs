@@ -1,8 +1,11 @@
-//! Guide posts: a sample of the vertices, filed by position, from which walks start.
+//! Guide posts: a sample of the vertices in a quadtree, from which point location starts.
 //!
-//! The 1988 paper keeps one post in each block of an even grid, and quarters all blocks when one
-//! fills up. Here only the full block is quartered, so clusters and growth cost nothing elsewhere.
-//! A post is only a hint: no answer depends on which one a walk starts from.
+//! - **Needs:** to be told of each vertex that is added, moved or removed.
+//! - **Works** as a bucket quadtree round the origin. The 1988 paper keeps one post in each block of
+//!   an even grid, and quarters all blocks when one fills. Here only the full leaf is split, so
+//!   clusters cost nothing elsewhere. A moving post is filed again only once it has drifted far.
+//! - **Keeps:** each filed post is a vertex of the map, near the position that it is filed under. A
+//!   post is only a hint: no answer depends on which one a walk starts from.
 
 use glam::DVec2;
 
@@ -12,63 +15,70 @@ use crate::base::memory::{bytes_of, push_sparingly};
 
 /// One vertex in this many rows is a post.
 const SAMPLING: u32 = 8;
-const BLOCK_CAPACITY: usize = 5;
-/// Blocks are cut from coordinates of this many bits.
+const LEAF_CAPACITY: usize = 5;
+/// The bits of a [`Position`] along each axis, and so the greatest depth of the tree.
 const LEVELS: u32 = 32;
-/// A post is never further from where it is filed than 2 to the power of this.
+/// A post is never further from its filed [`Position`] than 2 to the power of this.
 const SLACK_LEVEL: u32 = 14;
 
-handle!(BlockId);
-handle!(QuartersId);
+handle!(LeafId);
+handle!(InnerId);
 
-type Spot = [u32; 2];
+/// A point in units of 64 steps, with the origin at 2³¹. The grid's whole range then fits in `u32`.
+type Position = [u32; 2];
 
-/// What a square of the plane holds: nothing, a [`Block`], or four smaller squares.
+/// A node of the quadtree, which stands for a square: its [`Content`], packed into four bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Square(u32);
+struct Node(u32);
 
 enum Content {
     Empty,
-    Block(BlockId),
-    Quarters(QuartersId),
+    Leaf(LeafId),
+    Inner(InnerId),
 }
 
-impl Square {
+impl Node {
     const EMPTY: Self = Self(0);
 
-    fn block(block: BlockId) -> Self {
-        Self((block.0 + 1) << 1)
+    fn leaf(leaf: LeafId) -> Self {
+        Self((leaf.0 + 1) << 1)
     }
 
-    fn quarters(quarters: QuartersId) -> Self {
-        Self(quarters.0 << 1 | 1)
+    fn inner(id: InnerId) -> Self {
+        Self(id.0 << 1 | 1)
     }
 
     #[inline(always)]
     fn content(self) -> Content {
         match self.0 {
-            odd if odd & 1 == 1 => Content::Quarters(QuartersId(odd >> 1)),
+            odd if odd & 1 == 1 => Content::Inner(InnerId(odd >> 1)),
             0 => Content::Empty,
-            even => Content::Block(BlockId((even >> 1) - 1)),
+            even => Content::Leaf(LeafId((even >> 1) - 1)),
         }
     }
 }
 
-/// The posts of one square, in one cache line.
 #[derive(Clone, Copy, Debug)]
-struct Block {
-    posts: [(VertexId, Spot); BLOCK_CAPACITY],
+struct Post {
+    vertex: VertexId,
+    position: Position,
+}
+
+/// The posts of one square, in the size of a cache line.
+#[derive(Clone, Copy, Debug)]
+struct Leaf {
+    posts: [Post; LEAF_CAPACITY],
     len: u32,
 }
 
-impl Block {
-    const EMPTY: Self = Self { posts: [(VertexId::NONE, [0; 2]); BLOCK_CAPACITY], len: 0 };
+impl Leaf {
+    const EMPTY: Self = Self { posts: [Post { vertex: VertexId::NONE, position: [0; 2] }; LEAF_CAPACITY], len: 0 };
 
-    fn posts(&self) -> &[(VertexId, Spot)] {
+    fn posts(&self) -> &[Post] {
         &self.posts[..self.len as usize]
     }
 
-    fn push(&mut self, post: (VertexId, Spot)) {
+    fn push(&mut self, post: Post) {
         self.posts[self.len as usize] = post;
         self.len += 1;
     }
@@ -77,49 +87,51 @@ impl Block {
 /// Where a post is filed, and how far it may drift before it is filed again.
 #[derive(Clone, Copy, Debug, Default)]
 struct Filing {
-    spot: Spot,
+    position: Position,
     slack: u32,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct GuidePosts {
-    /// A square round the origin, which doubles whenever a post lies outside it.
-    root: Square,
-    /// Its side is 2 to the power of this.
+    /// Its square is centred on the origin, and doubles whenever a post lies outside it.
+    root: Node,
+    /// The root's width is 2 to the power of this.
     level: u32,
-    quarters: Arena<QuartersId, [Square; 4]>,
-    blocks: Arena<BlockId, Block>,
+    children: Arena<InnerId, [Node; 4]>,
+    leaves: Arena<LeafId, Leaf>,
+    /// One for each group of [`SAMPLING`] vertex rows.
     filings: Vec<Filing>,
 }
 
-/// Which row of each group is the post is scrambled, so that no pattern of shapes goes without.
+/// One row in each group is a post. A hash picks which, so that shapes with a regular number of
+/// corners do not all get their posts at the same corner, or none.
 #[inline(always)]
 pub(crate) fn is_post(vertex: VertexId) -> bool {
     vertex.0 % SAMPLING == ((vertex.0 / SAMPLING).wrapping_mul(0x9E37_79B9) >> 24) % SAMPLING
 }
 
 #[inline(always)]
-fn spot_of(at: DVec2) -> Spot {
+fn position_of(at: DVec2) -> Position {
     at.to_array().map(|steps| ((steps as i64 >> 6) + (1 << 31)).clamp(0, u32::MAX.into()) as u32)
 }
 
-/// The quarter that holds `spot`, in a square whose side is `2^level`. Bit 0 is x.
+/// The quadrant that holds `position`, in a square of width `2^level`. Bit 0 is x, and bit 1 is y.
 #[inline(always)]
-fn quarter_of(spot: Spot, level: u32) -> usize {
-    ((spot[0] >> (level - 1) & 1) | (spot[1] >> (level - 1) & 1) << 1) as usize
+fn quadrant_of(position: Position, level: u32) -> usize {
+    ((position[0] >> (level - 1) & 1) | (position[1] >> (level - 1) & 1) << 1) as usize
 }
 
 impl GuidePosts {
     pub fn clear(&mut self) {
-        (self.root, self.level) = (Square::EMPTY, 0);
-        self.quarters.clear();
-        self.blocks.clear();
+        (self.root, self.level) = (Node::EMPTY, 0);
+        self.children.clear();
+        self.leaves.clear();
     }
 
     #[inline(always)]
     pub fn add(&mut self, vertex: VertexId, at: DVec2) {
         if is_post(vertex) {
-            self.file(vertex, spot_of(at));
+            self.file(vertex, position_of(at));
         }
     }
 
@@ -133,10 +145,10 @@ impl GuidePosts {
     #[inline(always)]
     pub fn moved(&mut self, vertex: VertexId, at: DVec2) {
         if is_post(vertex) {
-            let (filing, spot) = (self.filings[(vertex.0 / SAMPLING) as usize], spot_of(at));
-            if spot[0].abs_diff(filing.spot[0]).max(spot[1].abs_diff(filing.spot[1])) > filing.slack {
+            let (filing, position) = (self.filings[(vertex.0 / SAMPLING) as usize], position_of(at));
+            if position[0].abs_diff(filing.position[0]).max(position[1].abs_diff(filing.position[1])) > filing.slack {
                 self.unfile(vertex);
-                self.file(vertex, spot);
+                self.file(vertex, position);
             }
         }
     }
@@ -144,27 +156,29 @@ impl GuidePosts {
     /// A post near `at`. Nearness along x counts for more, as that is where walls are passed.
     #[inline]
     pub fn near(&self, at: DVec2) -> Option<VertexId> {
-        let wanted = spot_of(at);
-        let (mut square, mut level, mut spot) = (self.root, self.level, self.within_root(wanted));
+        let wanted = position_of(at);
+        let (mut node, mut level, mut position) = (self.root, self.level, self.within_root(wanted));
         loop {
-            match square.content() {
+            match node.content() {
                 Content::Empty => return None,
-                Content::Block(block) => {
-                    let distance = |spot: Spot| {
-                        2 * u64::from(spot[0].abs_diff(wanted[0])) + u64::from(spot[1].abs_diff(wanted[1]))
+                Content::Leaf(leaf) => {
+                    let distance = |post: &&Post| {
+                        let [x, y] = post.position;
+                        2 * u64::from(x.abs_diff(wanted[0])) + u64::from(y.abs_diff(wanted[1]))
                     };
-                    return self.blocks[block].posts().iter().min_by_key(|post| distance(post.1)).map(|post| post.0);
+                    return self.leaves[leaf].posts().iter().min_by_key(distance).map(|post| post.vertex);
                 }
-                Content::Quarters(quarters) => {
-                    let (quarters, own) = (&self.quarters[quarters], quarter_of(spot, level));
+                Content::Inner(id) => {
+                    let (children, quadrant) = (&self.children[id], quadrant_of(position, level));
                     level -= 1;
-                    square = quarters[own];
-                    if square == Square::EMPTY {
-                        let change = [2, 1, 3].into_iter().find(|change| quarters[own ^ change] != Square::EMPTY)?;
-                        square = quarters[own ^ change];
-                        // Go on from the nearest point of that quarter.
+                    node = children[quadrant];
+                    if node == Node::EMPTY {
+                        // Take a sibling: the one above or below, the one beside, or the one opposite.
+                        let change = [2, 1, 3].into_iter().find(|change| children[quadrant ^ change] != Node::EMPTY)?;
+                        node = children[quadrant ^ change];
+                        // Go on from the nearest point of that quadrant.
                         for axis in (0..2).filter(|axis| change >> axis & 1 == 1) {
-                            spot[axis] = if own >> axis & 1 == 1 { u32::MAX } else { 0 };
+                            position[axis] = if quadrant >> axis & 1 == 1 { u32::MAX } else { 0 };
                         }
                     }
                 }
@@ -172,25 +186,26 @@ impl GuidePosts {
         }
     }
 
-    /// The nearest point of the root to `spot`, from the root's lower left corner.
+    /// The nearest point of the root to `position`, from the root's lower left corner.
     #[inline(always)]
-    fn within_root(&self, [x, y]: Spot) -> Spot {
-        let side = 1u64 << self.level;
-        let (low, last) = (((1 << 31) - side / 2) as u32, (side - 1) as u32);
+    fn within_root(&self, [x, y]: Position) -> Position {
+        let width = 1u64 << self.level;
+        let (low, last) = (((1 << 31) - width / 2) as u32, (width - 1) as u32);
         [x.saturating_sub(low).min(last), y.saturating_sub(low).min(last)]
     }
 
-    /// Doubles the root until it holds `spot`.
-    fn grow_to(&mut self, spot: Spot) {
-        let reach = (spot[0].abs_diff(1 << 31) | spot[1].abs_diff(1 << 31) | 2).ilog2() + 2;
-        while self.level < reach.min(LEVELS) {
-            if let Content::Quarters(root) = self.root.content() {
-                // Each quarter becomes the innermost quarter of one twice its size.
-                for (index, quarter) in self.quarters[root].into_iter().enumerate() {
-                    if let Content::Quarters(_) = quarter.content() {
-                        let mut outer = [Square::EMPTY; 4];
-                        outer[index ^ 3] = quarter;
-                        self.quarters[root][index] = Square::quarters(self.quarters.add(outer));
+    /// Doubles the root until it holds `position`.
+    fn grow_to(&mut self, position: Position) {
+        let needed = (position[0].abs_diff(1 << 31) | position[1].abs_diff(1 << 31) | 2).ilog2() + 2;
+        while self.level < needed.min(LEVELS) {
+            if let Content::Inner(root) = self.root.content() {
+                // An inner child moves down a level, to the quadrant at the origin. A leaf can stay,
+                // and just stands for a larger square.
+                for (index, child) in self.children[root].into_iter().enumerate() {
+                    if let Content::Inner(_) = child.content() {
+                        let mut outer = [Node::EMPTY; 4];
+                        outer[index ^ 3] = child;
+                        self.children[root][index] = Node::inner(self.children.add(outer));
                     }
                 }
             }
@@ -198,107 +213,108 @@ impl GuidePosts {
         }
     }
 
-    fn square_mut(&mut self, parent: Option<(QuartersId, usize)>) -> &mut Square {
-        match parent {
-            Some((quarters, index)) => &mut self.quarters[quarters][index],
-            None => &mut self.root,
-        }
-    }
-
-    fn file(&mut self, vertex: VertexId, spot: Spot) {
-        self.grow_to(spot);
-        let (mut parent, mut square, mut level, inner) = (None, self.root, self.level, self.within_root(spot));
+    fn file(&mut self, vertex: VertexId, position: Position) {
+        self.grow_to(position);
+        let (mut parent, mut node, mut level, local) = (None, self.root, self.level, self.within_root(position));
+        // `node` is the child of `parent` whose square holds the post. An empty or full one is
+        // replaced, and looked at again.
         loop {
-            square = match square.content() {
-                Content::Quarters(quarters) => {
-                    let index = quarter_of(inner, level);
-                    (parent, level) = (Some((quarters, index)), level - 1);
-                    square = self.quarters[quarters][index];
+            node = match node.content() {
+                Content::Inner(id) => {
+                    let index = quadrant_of(local, level);
+                    (parent, level) = (Some((id, index)), level - 1);
+                    node = self.children[id][index];
                     continue;
                 }
-                Content::Empty => Square::block(self.blocks.add(Block::EMPTY)),
-                Content::Block(block) if self.blocks[block].posts().len() < BLOCK_CAPACITY => {
-                    self.blocks[block].push((vertex, spot));
+                Content::Empty => Node::leaf(self.leaves.add(Leaf::EMPTY)),
+                Content::Leaf(leaf) if self.leaves[leaf].posts().len() < LEAF_CAPACITY => {
+                    self.leaves[leaf].push(Post { vertex, position });
                     break;
                 }
-                // The smallest square has posts enough.
-                Content::Block(_) if level == 0 => break,
-                Content::Block(block) => self.quarter(block, level),
+                // A full leaf of the least size cannot be split, so the post is left out.
+                Content::Leaf(_) if level == 0 => break,
+                Content::Leaf(leaf) => self.split(leaf, level),
             };
-            *self.square_mut(parent) = square;
+            match parent {
+                Some((id, index)) => self.children[id][index] = node,
+                None => self.root = node,
+            }
         }
         let group = (vertex.0 / SAMPLING) as usize;
         while self.filings.len() <= group {
             push_sparingly(&mut self.filings, Filing::default());
         }
-        // A lone post is in a huge square now, but may have company later.
-        self.filings[group] = Filing { spot, slack: 1 << level.saturating_sub(1).min(SLACK_LEVEL) };
+        // It may drift by half the width of its leaf. That is capped, as a lone post has a huge one.
+        self.filings[group] = Filing { position, slack: 1 << level.saturating_sub(1).min(SLACK_LEVEL) };
     }
 
-    fn quarter(&mut self, block: BlockId, level: u32) -> Square {
-        let mut parts = [Block::EMPTY; 4];
-        for &post in self.blocks[block].posts() {
-            parts[quarter_of(self.within_root(post.1), level)].push(post);
-            let slack = &mut self.filings[(post.0.0 / SAMPLING) as usize].slack;
+    /// An inner node with the posts of a full leaf, whose slack shrinks with their squares.
+    fn split(&mut self, leaf: LeafId, level: u32) -> Node {
+        let mut parts = [Leaf::EMPTY; 4];
+        for &post in self.leaves[leaf].posts() {
+            parts[quadrant_of(self.within_root(post.position), level)].push(post);
+            let slack = &mut self.filings[(post.vertex.0 / SAMPLING) as usize].slack;
             *slack = (*slack).min(1 << level.saturating_sub(2));
         }
-        self.blocks.free(block);
-        let squares =
-            parts.map(|part| if part.len == 0 { Square::EMPTY } else { Square::block(self.blocks.add(part)) });
-        Square::quarters(self.quarters.add(squares))
+        self.leaves.free(leaf);
+        let nodes = parts.map(|part| if part.len == 0 { Node::EMPTY } else { Node::leaf(self.leaves.add(part)) });
+        Node::inner(self.children.add(nodes))
     }
 
     fn unfile(&mut self, vertex: VertexId) {
-        let spot = self.within_root(self.filings[(vertex.0 / SAMPLING) as usize].spot);
-        let mut path = [QuartersId::NONE; LEVELS as usize];
-        let (mut square, mut depth) = (self.root, 0);
-        while let Content::Quarters(quarters) = square.content() {
-            path[depth] = quarters;
-            square = self.quarters[quarters][quarter_of(spot, self.level - depth as u32)];
+        let position = self.within_root(self.filings[(vertex.0 / SAMPLING) as usize].position);
+        let mut path = [InnerId::NONE; LEVELS as usize];
+        let (mut node, mut depth) = (self.root, 0);
+        while let Content::Inner(id) = node.content() {
+            path[depth] = id;
+            node = self.children[id][quadrant_of(position, self.level - depth as u32)];
             depth += 1;
         }
-        let Content::Block(id) = square.content() else { return };
-        let block = &mut self.blocks[id];
-        let Some(index) = block.posts().iter().position(|post| post.0 == vertex) else { return };
-        block.len -= 1;
-        block.posts[index] = block.posts[block.len as usize];
-        if block.len > 0 {
+        let Content::Leaf(id) = node.content() else { return };
+        let leaf = &mut self.leaves[id];
+        let Some(index) = leaf.posts().iter().position(|post| post.vertex == vertex) else { return };
+        leaf.len -= 1;
+        leaf.posts[index] = leaf.posts[leaf.len as usize];
+        if leaf.len > 0 {
             return;
         }
-        self.blocks.free(id);
+        self.leaves.free(id);
 
-        // A square with at most one block left in it becomes that block.
-        square = Square::EMPTY;
+        // Going up, `node` replaces the child on the path. An inner node that is left with just one
+        // leaf, or with nothing, is replaced by that too.
+        node = Node::EMPTY;
         while depth > 0 {
             depth -= 1;
-            let quarters = &mut self.quarters[path[depth]];
-            quarters[quarter_of(spot, self.level - depth as u32)] = square;
-            let mut used = quarters.iter().copied().filter(|&square| square != Square::EMPTY);
-            square = used.next().unwrap_or(Square::EMPTY);
-            if used.next().is_some() || matches!(square.content(), Content::Quarters(_)) {
+            let children = &mut self.children[path[depth]];
+            children[quadrant_of(position, self.level - depth as u32)] = node;
+            let mut used = children.iter().copied().filter(|&node| node != Node::EMPTY);
+            node = used.next().unwrap_or(Node::EMPTY);
+            if used.next().is_some() || matches!(node.content(), Content::Inner(_)) {
                 return;
             }
-            self.quarters.free(path[depth]);
+            self.children.free(path[depth]);
         }
-        self.root = square;
+        self.root = node;
     }
 
-    /// A post for which `point` gives none, or one too far from where it is filed.
+    /// For the validator: a post for which `point` gives none, or one too far from where it is filed.
     pub fn find_stray(&self, point: impl Fn(VertexId) -> Option<DVec2>) -> Option<VertexId> {
         let (mut found, mut open) = (Vec::new(), vec![self.root]);
-        while let Some(square) = open.pop() {
-            match square.content() {
+        while let Some(node) = open.pop() {
+            match node.content() {
                 Content::Empty => {}
-                Content::Block(block) => found.extend_from_slice(self.blocks[block].posts()),
-                Content::Quarters(quarters) => open.extend(self.quarters[quarters]),
+                Content::Leaf(leaf) => found.extend_from_slice(self.leaves[leaf].posts()),
+                Content::Inner(id) => open.extend(self.children[id]),
             }
         }
-        let is_near =
-            |at: DVec2, spot: Spot| (0..2).all(|axis| spot_of(at)[axis].abs_diff(spot[axis]) <= 1 << SLACK_LEVEL);
-        found.into_iter().find(|&(post, spot)| !point(post).is_some_and(|at| is_near(at, spot))).map(|post| post.0)
+        let is_near = |at: DVec2, filed: Position| {
+            (0..2).all(|axis| position_of(at)[axis].abs_diff(filed[axis]) <= 1 << SLACK_LEVEL)
+        };
+        found.retain(|post| !point(post.vertex).is_some_and(|at| is_near(at, post.position)));
+        found.first().map(|post| post.vertex)
     }
 
     pub fn bytes(&self) -> usize {
-        self.quarters.bytes() + self.blocks.bytes() + bytes_of(&self.filings)
+        self.children.bytes() + self.leaves.bytes() + bytes_of(&self.filings)
     }
 }

@@ -1,4 +1,6 @@
 //! Reading the links: from a cell to its bounds, round a vertex, and along an edge.
+//!
+//! [`super::rows`] draws the rings and fans that these follow.
 
 use std::hint::select_unpredictable;
 use std::iter::{from_fn, successors};
@@ -7,7 +9,7 @@ use glam::DVec2;
 
 use super::{EdgeId, Labels, Side, Slot, SlotOwner, TrapezoidalMap, VertexId};
 
-/// A row that can be read in place of a missing edge.
+/// `edge`, or for `NONE` a row that always exists. Code with no branch reads that and drops the result.
 #[inline(always)]
 pub(super) fn or_top(edge: EdgeId) -> EdgeId {
     select_unpredictable(edge == EdgeId::NONE, super::TOP, edge)
@@ -21,7 +23,7 @@ impl<L: Labels> TrapezoidalMap<L> {
         select_unpredictable(is_edge, self[edge].links[heading], self[vertex].links[heading])
     }
 
-    /// The name of the cell that lies to `heading` of `slot`.
+    /// The name of the cell that lies to `heading` of `slot`, which is its left slot.
     #[inline(always)]
     pub fn cell(&self, slot: Slot, heading: Side) -> Slot {
         if heading == Side::Right { slot } else { self.link(slot, Side::Left) }
@@ -67,12 +69,15 @@ impl<L: Labels> TrapezoidalMap<L> {
     }
 
     /// The edge under the cell that lies to `heading` of `slot`.
+    ///
+    /// That is the next edge down in the fan at the cell's near end. Under the lowest edge, or with
+    /// no fan, it is the edge that the vertex's lower wall ends on.
     #[inline(always)]
     pub fn floor(&self, slot: Slot, heading: Side) -> EdgeId {
         let (is_edge, _, edge) = slot.rows();
         let start = &self[self.vertex_at(slot, !heading)];
         let lowest = start.lowest[heading];
-        // The next edge down from the lowest is the highest.
+        // A vertex's own slot is over the highest edge, which follows the lowest in the circular list.
         let before = select_unpredictable(is_edge, edge, or_top(lowest));
         let is_last = lowest == select_unpredictable(is_edge, edge, EdgeId::NONE);
         select_unpredictable(is_last, start.down, self[before].next_down[!heading])
@@ -134,7 +139,8 @@ impl<L: Labels> TrapezoidalMap<L> {
         select_unpredictable(lowest == EdgeId::NONE, vertex.into(), lowest.into())
     }
 
-    /// The slot of the first cell over `edge`, for one who follows it to `heading`.
+    /// The slot of the first cell over `edge`, on a walk along it to `heading`: that of the edge before
+    /// it in the fan, or the vertex's if it is the highest.
     #[inline(always)]
     pub fn slot_over(&self, edge: EdgeId, heading: Side) -> Slot {
         let start = self[edge].ends[!heading];
@@ -146,7 +152,7 @@ impl<L: Labels> TrapezoidalMap<L> {
         select_unpredictable(before == lowest, start.into(), before.into())
     }
 
-    /// The vertices whose upper walls end on `edge`, from left to right.
+    /// The vertices whose upper walls end on `edge`, from left to right: the rest of its ring.
     #[inline(always)]
     pub fn walls_under(&self, edge: EdgeId) -> impl Iterator<Item = VertexId> + '_ {
         let mut slot = self[edge].links[Side::Right];
@@ -159,7 +165,19 @@ impl<L: Labels> TrapezoidalMap<L> {
         })
     }
 
-    /// The vertices whose lower walls end on `edge`, from left to right: the rotary search.
+    /// The vertices whose lower walls end on `edge`, from left to right: the papers' rotary search.
+    ///
+    /// No list holds them. The search crosses a cell over the edge by its link, to the slot `far`. It
+    /// goes round the vertex there to the cell beyond the lower wall, which is over the edge again.
+    ///
+    /// ```text
+    ///   ───┬────────────┬──────────────────┬────────────┬───
+    ///      ┊            ┊        g         ┊            ┊
+    ///      ┊          u ●──────────────────● v          ┊
+    ///      ┊[p]─────>[u]┊[g]───────────>[g]┊[v]───>[end]┊       yields u, then v
+    ///    p ●────────────┴──────────────────┴────────────● end
+    ///                           edge
+    /// ```
     #[inline(always)]
     pub fn walls_over(&self, edge: EdgeId) -> impl Iterator<Item = VertexId> + '_ {
         let end = self[edge].ends[Side::Right];
@@ -173,7 +191,8 @@ impl<L: Labels> TrapezoidalMap<L> {
         })
     }
 
-    /// The cells across the wall at the `side` of `cell`: above its vertex, and below.
+    /// The cells across the wall at the `side` of `cell`: above its vertex, and below. There is none
+    /// where an edge of that vertex lies between the cell and that wall.
     #[inline(always)]
     pub fn beside(&self, cell: Slot, side: Side) -> [Option<Slot>; 2] {
         let end = self.entry(cell, !side);
@@ -187,7 +206,7 @@ impl<L: Labels> TrapezoidalMap<L> {
     pub fn neighbours(&self, cell: Slot) -> Vec<Slot> {
         let ends = self.cell_ends(cell);
         let mut found = Vec::new();
-        for side in Side::BOTH.into_iter().filter(|&side| ends[side].0 >= super::FRAME_VERTICES) {
+        for side in Side::BOTH.into_iter().filter(|&side| ends[side].0 >= super::SENTINEL_VERTICES) {
             found.extend(self.beside(cell, side).into_iter().flatten());
         }
         let (ceiling, floor) = (self.ceiling(cell), self.floor(cell, Side::Right));
@@ -213,10 +232,11 @@ impl<L: Labels> TrapezoidalMap<L> {
         if left.x >= right.x {
             return [left, right, right, left];
         }
+        // Where an edge ends at the vertex, that is the corner. Only `BOTTOM` has its ends off its line.
         let on = |edge: EdgeId, side: Side, at: DVec2| {
             let line = self.line(edge);
-            let is_own_end = self[edge].ends[side] == ends[side] && edge != super::BOTTOM;
-            if is_own_end || line.from.x == line.to.x { at } else { at.with_y(line.height_at(at.x)) }
+            let ends_here = self[edge].ends[side] == ends[side] && edge != super::BOTTOM;
+            if ends_here || line.from.x == line.to.x { at } else { at.with_y(line.height_at(at.x)) }
         };
         let (ceiling, floor) = (self.ceiling(cell), self.floor(cell, Side::Right));
         [

@@ -1,4 +1,11 @@
-//! Point location: from a guide post along x, then along y by rotary search.
+//! Point location, by a walk from a nearby vertex.
+//!
+//! - **Needs:** a point within the grid's range. Any start gives the same answer.
+//! - **Works** first along x, passing each wall on the point's side of its vertex, to a cell that
+//!   spans the point's x. Then it goes up or down, edge by edge. No link crosses an edge, so it goes
+//!   round the nearer end and walks back along the other side: the papers' rotary search.
+//! - **Keeps:** after the first stage, each cell that it stops in spans the point's x, and is
+//!   nearer to the point than the last.
 
 use std::cmp::Ordering;
 
@@ -20,9 +27,9 @@ pub(crate) enum Place {
 }
 
 /// A walk gave up at the wall of this vertex.
-struct Tired(VertexId);
+struct GaveUp(VertexId);
 
-/// The rows beside that of a vertex or an edge are those of its neighbours along an outline.
+/// Starts loading the rows round `row`, which are likely to be its neighbours along an outline.
 #[inline(always)]
 fn prefetch_beside<H: Handle, T>(table: &Arena<H, T, true>, row: H) {
     table.prefetch(row.index().saturating_sub(6), 12);
@@ -31,18 +38,13 @@ fn prefetch_beside<H: Handle, T>(table: &Arena<H, T, true>, row: H) {
 impl<L: Labels> TrapezoidalMap<L> {
     /// Finds `point`, starting at the nearest guide post.
     pub fn locate(&self, point: &impl ExactPoint) -> Place {
-        self.locate_from(self.post_near(point.approximate()), point)
-    }
-
-    /// A guide post near `at`, whose row is being loaded.
-    #[inline]
-    fn post_near(&self, at: DVec2) -> Option<VertexId> {
-        self.posts.near(at).inspect(|&post| prefetch_beside(&self.vertices, post))
+        let post = self.posts.near(point.approximate()).inspect(|&post| prefetch_beside(&self.vertices, post));
+        self.locate_from(post, point)
     }
 
     /// Finds `point`, starting at `start`.
     ///
-    /// A long walk means that the way is thick with walls, perhaps from far above or below. The
+    /// A long walk means that many walls lie between, perhaps from far above or below. The
     /// walk then starts again from a post at the height that those walls come from, with twice
     /// the patience, so that all attempts together cost a small multiple of the last.
     pub fn locate_from(&self, mut start: Option<VertexId>, point: &impl ExactPoint) -> Place {
@@ -51,7 +53,7 @@ impl<L: Labels> TrapezoidalMap<L> {
         loop {
             match self.walk_to(start, point, patience) {
                 Ok(place) => return place,
-                Err(Tired(wall)) => {
+                Err(GaveUp(wall)) => {
                     let height = if patience == PATIENCE { at.y } else { self[wall].at.y };
                     let post = self.posts.near(DVec2::new(at.x, height));
                     start = if post == start { self.posts.near(DVec2::new(at.x, self[wall].at.y)) } else { post };
@@ -62,7 +64,7 @@ impl<L: Labels> TrapezoidalMap<L> {
     }
 
     #[inline(always)]
-    fn walk_to(&self, start: Option<VertexId>, point: &impl ExactPoint, mut patience: u32) -> Result<Place, Tired> {
+    fn walk_to(&self, start: Option<VertexId>, point: &impl ExactPoint, mut patience: u32) -> Result<Place, GaveUp> {
         let height = point.approximate().y;
         let beyond = |vertex: VertexId, heading: Side| {
             if height > self[vertex].at.y { vertex.into() } else { self.lower_slot(vertex, heading) }
@@ -85,6 +87,8 @@ impl<L: Labels> TrapezoidalMap<L> {
             edge = self.floor(slot, heading);
             side = self.line(edge).side(point);
         }
+        // The cell at `slot` spans the point's x. `edge` bounds it in the direction of the climb, and
+        // `side` says where the point is from that edge.
         loop {
             match side {
                 Ordering::Equal => return Ok(Place::Edge(edge)),
@@ -111,7 +115,7 @@ impl<L: Labels> TrapezoidalMap<L> {
         point: &impl ExactPoint,
         patience: &mut u32,
         beyond: impl Fn(VertexId, Side) -> Slot,
-    ) -> Result<Option<VertexId>, Tired> {
+    ) -> Result<Option<VertexId>, GaveUp> {
         loop {
             let vertex = self.far_vertex(*slot, heading);
             match heading.order(&self.point(vertex), point) {
@@ -119,11 +123,11 @@ impl<L: Labels> TrapezoidalMap<L> {
                 Ordering::Equal => return Ok(Some(vertex)),
                 Ordering::Less => *slot = beyond(vertex, heading),
             }
-            *patience = patience.checked_sub(1).ok_or(Tired(vertex))?;
+            *patience = patience.checked_sub(1).ok_or(GaveUp(vertex))?;
         }
     }
 
-    /// The next slot past the wall of `vertex`, for one who keeps `over` or under an edge.
+    /// The next slot past the wall of `vertex`, on a walk just `over` or under an edge.
     #[inline(always)]
     pub(super) fn slot_along(&self, vertex: VertexId, over: bool, heading: Side) -> Slot {
         if over { self.lower_slot(vertex, heading) } else { vertex.into() }
@@ -136,18 +140,19 @@ impl<L: Labels> TrapezoidalMap<L> {
         if 2.0 * point.approximate().x < left.x + right.x { Side::Left } else { Side::Right }
     }
 
-    /// The slot of the cell `over` or under `edge` that spans the x just to `heading` of `point`.
+    /// The cell `over` or under `edge` that spans the x just to `heading` of `point`, as the slot from
+    /// which it lies to `heading`. It walks from the nearer end, or from a guide post if that takes long.
     pub fn cell_along(&self, edge: EdgeId, over: bool, heading: Side, point: &impl ExactPoint) -> Slot {
         let mut walking = !self.nearer_end(edge, point);
         let mut slot = if over { self.slot_over(edge, walking) } else { edge.into() };
-        for steps in 0u32.. {
+        for passed in 0u32.. {
             let vertex = self.far_vertex(slot, walking);
             let order = walking.order(&self.point(vertex), point);
             if order.is_gt() || order.is_eq() && walking != heading {
                 break;
             }
             slot = self.slot_along(vertex, over, walking);
-            if steps == PATIENCE
+            if passed == PATIENCE
                 && let Some(cell) = self.cell_near(edge, over, point.approximate().x)
             {
                 let left = self.point(self.vertex_at(cell, Side::Left));

@@ -1,41 +1,76 @@
-//! The linked cells under both the 2D space model and the Space-Z-Buffer.
+//! A trapezoidal map: the linked cells of the 1988 paper, under both the 2D model and the Space-Z-Buffer.
 //!
 //! Edges meet only at vertices. From each vertex a wall runs up and down to the nearest edge, and
-//! edges and walls cut the plane into cells. A cell has no record of its own. It is a pair of
-//! [`Slot`]s, one at each end, that point at each other: the papers' space pointer pair.
+//! edges and walls cut the plane into cells. A cell is a trapezoid with one edge as its ceiling, one
+//! as its floor, and one vertex at each end.
 //!
-//! The map knows nothing of shapes or faces. Its user hangs a label on each edge, which gives the
-//! edge's line and tells what covers the cells under it.
+//! ```text
+//!   ────┬───────┬───────┬────  TOP        ●    a vertex
+//!       ┊       ●       ┊                 ─ ╱  edges
+//!       ┊     ╱ ┊ ╲     ┊                 ┊    a wall
+//!       ┊   ╱   ┊   ╲   ┊                 [x]  the slot of the vertex or edge x
+//!       ┊ ╱     ┊     ╲ ┊                 <─>  two slots that link to each other: a cell
+//!       ●───────┴───────●
+//!       ┊               ┊                 All figures in this module use these signs.
+//!   ────┴───────────────┴────  BOTTOM
+//! ```
+//!
+//! - **Needs:** segments between grid points. The map knows nothing of shapes or faces. Its user
+//!   keeps a label on each edge, which gives the edge's line and says what covers the cells under it.
+//! - **Works** by local walks and edits, with no search tree. A cell has no record: it is two
+//!   [`Slot`]s that link to each other. Points are ordered by x and then y, so no two vertices share
+//!   a wall and an upright edge is no special case. Sentinel edges above and below everything give
+//!   every wall an end.
+//! - **Keeps:** both slots of a cell agree on its ceiling and its floor, its left vertex comes before
+//!   its right one, and each vertex is strictly between the edges that its walls end on.
+//!   [`TrapezoidalMap::validate`] checks that.
+//!
+//! | To learn how to | Read |
+//! |---|---|
+//! | Store and follow the links | [`rows`], then [`links`] |
+//! | Find a point, or follow a line | [`locate`] and [`guide_posts`]; [`trace`] and [`walk`] |
+//! | Add and remove things | [`splice`], [`edit_vertices`], [`edit_edges`] |
+//! | Move a vertex past a wall | [`swap`] |
+//! | Add many things at once | [`fill`] and [`tiling`]; [`append`] |
+//! | Read out polygons | [`patches`] |
 
 mod append;
-mod edit;
+mod edit_edges;
+mod edit_vertices;
 mod fill;
 mod guide_posts;
 mod links;
 mod locate;
 mod patches;
+mod rows;
+mod side;
+mod splice;
 mod swap;
 mod tiling;
 mod trace;
 mod validate;
-mod vertex;
+
 mod walk;
 
-use std::cmp::Ordering;
-use std::ops::{Index, IndexMut, Not, Range};
+use std::ops::{Index, IndexMut, Range};
 
 use glam::DVec2;
 
 use crate::base::arena::{Arena, handle};
 use crate::base::memory::bytes_of;
-use crate::exact::{ExactPoint, Line, LinePair, MAX_STEPS, compare, compare_along};
-pub(crate) use edit::LaidEdge;
+use crate::exact::{ExactPoint, Line, LinePair, MAX_STEPS};
+pub(crate) use edit_edges::LaidEdge;
 use guide_posts::GuidePosts;
+#[cfg(feature = "gizmos")]
+pub(crate) use guide_posts::is_post;
 pub(crate) use locate::Place;
 pub use patches::Patch;
 pub(crate) use patches::{Border, ring_area, ring_sides, trace_patches, winding};
+use rows::{Edge, Vertex};
+pub(crate) use rows::{Slot, SlotOwner};
+pub(crate) use side::Side;
+use side::for_heading;
 pub(crate) use tiling::{SideId, Tiling};
-use vertex::Vertex;
 pub(crate) use walk::{Passage, Window, into_range};
 
 handle!(
@@ -48,162 +83,29 @@ handle!(
 );
 handle!(CrossingId);
 
-/// A direction along x.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Side {
-    Left,
-    Right,
-}
-
-impl Side {
-    pub const BOTH: [Side; 2] = [Side::Left, Side::Right];
-
-    /// The side of `from` that `to` is on, unless they are one point.
-    #[inline(always)]
-    pub fn towards(from: &impl ExactPoint, to: &impl ExactPoint) -> Option<Side> {
-        match compare(from, to) {
-            Ordering::Less => Some(Side::Right),
-            Ordering::Equal => None,
-            Ordering::Greater => Some(Side::Left),
-        }
-    }
-
-    /// `Less` if one who heads this way reaches `a` before `b`.
-    #[inline(always)]
-    pub fn order(self, a: &impl ExactPoint, b: &impl ExactPoint) -> Ordering {
-        compare_along(self.sign(), a, b)
-    }
-
-    /// -1 for left and 1 for right.
-    #[inline(always)]
-    pub fn sign(self) -> f64 {
-        [-1.0, 1.0][self]
-    }
-
-    /// The point on this side of a rightward line.
-    #[inline(always)]
-    pub fn end_of(self, line: &Line) -> DVec2 {
-        if self == Side::Right { line.to } else { line.from }
-    }
-}
-
-/// Evaluates an expression with a [`Side`] as a constant, in one copy of the code for each.
-macro_rules! for_heading {
-    ($heading:ident, $body:expr) => {
-        if $heading == Side::Right {
-            let $heading = Side::Right;
-            $body
-        } else {
-            let $heading = Side::Left;
-            $body
-        }
-    };
-}
-pub(crate) use for_heading;
-
-impl Not for Side {
-    type Output = Side;
-
-    #[inline(always)]
-    fn not(self) -> Side {
-        if self == Side::Left { Side::Right } else { Side::Left }
-    }
-}
-
-impl<T> Index<Side> for [T; 2] {
-    type Output = T;
-
-    #[inline(always)]
-    fn index(&self, side: Side) -> &T {
-        &self[side as usize]
-    }
-}
-
-impl<T> IndexMut<Side> for [T; 2] {
-    #[inline(always)]
-    fn index_mut(&mut self, side: Side) -> &mut T {
-        &mut self[side as usize]
-    }
-}
-
-/// One end of a cell: beside the upper wall of a vertex, or under one end of an edge.
-///
-/// The slots under an edge form a ring: the edge's own, then those of the vertices whose upper
-/// walls end on it, from left to right. A slot and a heading name the cell that lies that way. A
-/// slot alone names the cell to its right.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Slot(u32);
-
-impl From<VertexId> for Slot {
-    #[inline(always)]
-    fn from(vertex: VertexId) -> Self {
-        Self(vertex.0 << 1)
-    }
-}
-
-impl From<EdgeId> for Slot {
-    #[inline(always)]
-    fn from(edge: EdgeId) -> Self {
-        Self(edge.0 << 1 | 1)
-    }
-}
-
-/// What a [`Slot`] belongs to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum SlotOwner {
-    Vertex(VertexId),
-    Edge(EdgeId),
-}
-
-impl Slot {
-    /// Whether it is an edge's, with its holder's row in each table, or else row 0. Which kind a
-    /// slot is cannot be predicted, so the links read both rows and pick one without a branch.
-    #[inline(always)]
-    fn rows(self) -> (bool, VertexId, EdgeId) {
-        let (index, edge_mask) = (self.0 >> 1, (self.0 & 1).wrapping_neg());
-        (self.0 & 1 == 1, VertexId(index & !edge_mask), EdgeId(index & edge_mask))
-    }
-
-    #[inline(always)]
-    pub fn owner(self) -> SlotOwner {
-        if self.0 & 1 == 0 { SlotOwner::Vertex(VertexId(self.0 >> 1)) } else { SlotOwner::Edge(EdgeId(self.0 >> 1)) }
-    }
-}
-
-/// The papers' edge pointer pair.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Edge<T> {
-    /// The left one is `NONE` in a freed row.
-    pub ends: [VertexId; 2],
-    /// The far ends of the first and the last cell under the edge, by heading.
-    links: [Slot; 2],
-    /// At each end, the next edge down. The lowest points back at the highest.
-    next_down: [EdgeId; 2],
-    pub label: T,
-}
-
 pub(crate) type Vertices = Arena<VertexId, Vertex, true>;
 
 /// What a map's user keeps on its edges.
 pub(crate) trait Labels {
     type Label: Copy + std::fmt::Debug;
 
-    /// Whether edits list the vertices that they touch.
+    /// Whether edits list the vertices that they change, in [`TrapezoidalMap::touched`].
     const LOGS: bool;
 
     /// The rightward line that an edge lies on.
     fn line(label: &Self::Label, vertices: &Vertices) -> Line;
 
-    /// The label of the top or bottom of the map, which lies on `line` between `ends`.
+    /// The label of a sentinel edge, which lies on `line`. The vertices `ends` are at its two points.
     fn frame(line: Line, ends: [VertexId; 2]) -> Self::Label;
 
-    /// The label of a new edge on `line`, laid through a cell under `ceiling`.
+    /// The label of a new edge on `line`, laid through a cell under `ceiling`. The map does not ask
+    /// for its line before [`TrapezoidalMap::lay_segment`] returns, so that may be filled in later.
     fn inherit(&mut self, ceiling: &Self::Label, line: &Line) -> Self::Label;
 
     /// The label for the second half of a split edge.
     fn duplicate(&mut self, label: &Self::Label) -> Self::Label;
 
-    /// Whether two edges are known to have the same under them.
+    /// True only if the same things cover the cells under two edges. It saves entries in `touched`.
     fn have_same_under(_: &Self::Label, _: &Self::Label) -> bool {
         false
     }
@@ -224,8 +126,8 @@ pub(crate) struct TrapezoidalMap<L: Labels> {
     pub touched: Vec<VertexId>,
     /// Counts the walls that laying and splitting edges gave a new end.
     pub walls_cut: u64,
-    /// The walls that the edge being laid cuts, and whether it passes above their vertex.
-    cut_walls: Vec<(VertexId, bool)>,
+    /// A working list: the walls that the edge being laid cuts, and whether it passes above their vertex.
+    passed_walls: Vec<(VertexId, bool)>,
 }
 
 /// A vertex as an exact point. It reads a crossing's lines only when a predicate needs them.
@@ -247,12 +149,14 @@ impl ExactPoint for VertexPoint<'_> {
     }
 }
 
-/// The edge above everything.
+/// The sentinel edge above everything.
 pub(crate) const TOP: EdgeId = EdgeId(0);
-/// The edge below everything.
+/// The sentinel edge below everything.
 pub(crate) const BOTTOM: EdgeId = EdgeId(1);
-/// The frame's corners. The first two are the ends of both its edges; the rest only hold a line.
-const FRAME_VERTICES: u32 = 4;
+/// The first rows of the vertex table, at twice the grid's range. Rows 0 and 1 are the ends of both
+/// sentinel edges, so that the empty map is one cell. Rows 2 and 3 only give [`BOTTOM`] its line.
+const SENTINEL_VERTICES: u32 = 4;
+const SENTINEL_EDGES: u32 = 2;
 
 impl<L: Labels + Default> Default for TrapezoidalMap<L> {
     fn default() -> Self {
@@ -264,7 +168,7 @@ impl<L: Labels + Default> Default for TrapezoidalMap<L> {
             labels: L::default(),
             touched: Vec::new(),
             walls_cut: 0,
-            cut_walls: Vec::new(),
+            passed_walls: Vec::new(),
         };
         map.clear();
         map
@@ -272,7 +176,7 @@ impl<L: Labels + Default> Default for TrapezoidalMap<L> {
 }
 
 impl<L: Labels> TrapezoidalMap<L> {
-    /// Leaves one empty cell, and keeps the memory. The labels are not told.
+    /// Leaves one empty cell, and keeps the memory. The labels are not told, and older handles name no row.
     pub fn clear(&mut self) {
         self.vertices.clear();
         self.edges.clear();
@@ -294,7 +198,7 @@ impl<L: Labels> TrapezoidalMap<L> {
         }
     }
 
-    /// Makes room for a chain of `corners` more vertices and edges.
+    /// Reserves memory for a chain of `corners` more vertices and edges.
     pub fn reserve(&mut self, corners: usize) {
         self.vertices.reserve(corners);
         self.edges.reserve(corners);
@@ -317,7 +221,7 @@ impl<L: Labels> TrapezoidalMap<L> {
         self.vertices[vertex].up != EdgeId::NONE
     }
 
-    /// Whether there is such a row, and it holds a grid point now.
+    /// Whether there is such a row, and it holds a grid point now. The handle may be older than [`Self::clear`].
     #[inline(always)]
     pub fn has_grid_vertex(&self, vertex: VertexId) -> bool {
         self.vertices.get(vertex).is_some_and(|row| row.up != EdgeId::NONE && row.crossing().is_none())
@@ -329,24 +233,19 @@ impl<L: Labels> TrapezoidalMap<L> {
         self.edges[edge].ends[0] != VertexId::NONE
     }
 
-    /// Every vertex but the frame's.
+    /// Every vertex but the sentinels.
     pub fn vertex_ids(&self) -> impl Iterator<Item = VertexId> + '_ {
         self.vertex_ids_in(0..self.vertices.row_count())
     }
 
-    /// Every edge but the frame's.
+    /// Every edge but the sentinels.
     pub fn edge_ids(&self) -> impl Iterator<Item = EdgeId> + '_ {
-        self.edge_ids_in(0..self.edges.row_count())
+        (SENTINEL_EDGES..self.edges.row_count() as u32).map(EdgeId).filter(|&id| self.has_edge(id))
     }
 
-    /// The vertices, but for the frame's, in a run of the rows up to [`Self::row_counts`].
+    /// The vertices, but for the sentinels, in a run of the rows up to [`Self::row_counts`].
     pub fn vertex_ids_in(&self, rows: Range<usize>) -> impl Iterator<Item = VertexId> + '_ {
-        ((rows.start as u32).max(FRAME_VERTICES)..rows.end as u32).map(VertexId).filter(|&id| self.has_vertex(id))
-    }
-
-    /// As [`Self::vertex_ids_in`], for edges.
-    pub fn edge_ids_in(&self, rows: Range<usize>) -> impl Iterator<Item = EdgeId> + '_ {
-        ((rows.start as u32).max(2)..rows.end as u32).map(EdgeId).filter(|&id| self.has_edge(id))
+        ((rows.start as u32).max(SENTINEL_VERTICES)..rows.end as u32).map(VertexId).filter(|&id| self.has_vertex(id))
     }
 
     /// The rows of the vertex table and of the edge table, freed ones too.
@@ -361,22 +260,22 @@ impl<L: Labels> TrapezoidalMap<L> {
     }
 
     pub fn vertex_count(&self) -> usize {
-        self.vertices.len() - FRAME_VERTICES as usize
+        self.vertices.len() - SENTINEL_VERTICES as usize
     }
 
     pub fn edge_count(&self) -> usize {
-        self.edges.len() - 2
+        self.edges.len() - SENTINEL_EDGES as usize
     }
 
     /// The memory held, less what the labels keep elsewhere.
     pub fn bytes(&self) -> usize {
-        let scratch = bytes_of(&self.touched) + bytes_of(&self.cut_walls);
+        let scratch = bytes_of(&self.touched) + bytes_of(&self.passed_walls);
         self.vertices.bytes() + self.edges.bytes() + self.crossings.bytes() + self.posts.bytes() + scratch
     }
 
     #[inline(always)]
     fn touch(&mut self, vertex: VertexId) {
-        if L::LOGS && vertex.0 >= FRAME_VERTICES {
+        if L::LOGS && vertex.0 >= SENTINEL_VERTICES {
             self.touched.push(vertex);
         }
     }

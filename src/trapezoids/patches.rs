@@ -1,4 +1,10 @@
 //! Polygons with holes, and tracing them from the edges of a map.
+//!
+//! - **Needs:** every edge that has the region on just one side.
+//! - **Works** by following those into loops, with the region on the left. Loops are taken from left
+//!   to right. An anticlockwise one starts a patch, and a clockwise one is a hole of the patch over it.
+//!   A loop that passes a vertex twice is then cut into simple rings.
+//! - **Keeps:** exact decisions, from the fans and the lines' directions. Only the output is rounded.
 
 use glam::DVec2;
 use rustc_hash::FxHashMap;
@@ -15,6 +21,7 @@ pub struct Patch {
     rings: Vec<Vec<DVec2>>,
 }
 
+/// The signed area, which is positive for an anticlockwise ring.
 pub(crate) fn ring_area(ring: &[DVec2]) -> f64 {
     ring.windows(2).map(|pair| (pair[0] - ring[0]).perp_dot(pair[1] - ring[0])).sum::<f64>() / 2.0
 }
@@ -68,12 +75,13 @@ pub(crate) struct Border {
 }
 
 impl Border {
-    /// The way to go along the edge with the region on the left.
+    /// The heading along the edge that has the region on the left.
     pub fn heading(self) -> Side {
         if self.inside_under { Side::Left } else { Side::Right }
     }
 }
 
+/// Its methods name a border by its index, and a loop or ring by a list of those.
 struct Tracer<'a, L: Labels> {
     map: &'a TrapezoidalMap<L>,
     borders: &'a [Border],
@@ -93,7 +101,6 @@ pub(crate) fn trace_patches<L: Labels>(map: &TrapezoidalMap<L>, borders: &[Borde
     let mut patches: Vec<Vec<Vec<usize>>> = Vec::new();
     let mut patch_under = FxHashMap::default();
     for walk in loops {
-        // At its least vertex, an outer loop leaves under the edge that it arrives by.
         let is_outer = tracer.is_anticlockwise(&walk);
         let patch = if is_outer { None } else { tracer.patch_over(borders[walk[0]].edge, &mut patch_under) };
         let patch = patch.unwrap_or_else(|| {
@@ -122,7 +129,7 @@ impl<L: Labels> Tracer<'_, L> {
 
     fn direction(&self, index: usize) -> DVec2 {
         let border = self.borders[index];
-        self.map.line(border.edge).direction() * if border.inside_under { -1.0 } else { 1.0 }
+        self.map.line(border.edge).direction() * border.heading().sign()
     }
 
     /// Orders borders by their starts, and then those that run to the right from the lowest up.
@@ -131,15 +138,15 @@ impl<L: Labels> Tracer<'_, L> {
             .then_with(|| turn(self.direction(b), self.direction(a)))
     }
 
-    /// The border that follows one, with the sharpest turn towards the inside.
+    /// The border that follows one, which is the next one clockwise round its far end.
     fn next(&self, index: usize) -> Option<usize> {
         let border = self.borders[index];
         let vertex = self.map[border.edge].ends[border.heading()];
         let mut clockwise: smallvec::SmallVec<[EdgeId; 8]> = self.map.fan(vertex, Side::Left).collect();
         clockwise.reverse();
         clockwise.extend(self.map.fan(vertex, Side::Right));
-        let own = clockwise.iter().position(|&edge| edge == border.edge)?;
-        clockwise[own + 1..].iter().chain(&clockwise[..own]).find_map(|edge| self.index_of.get(edge).copied())
+        let arrival = clockwise.iter().position(|&edge| edge == border.edge)?;
+        clockwise[arrival + 1..].iter().chain(&clockwise[..arrival]).find_map(|edge| self.index_of.get(edge).copied())
     }
 
     /// The closed walks along the borders, each starting at its least vertex.
@@ -153,25 +160,31 @@ impl<L: Labels> Tracer<'_, L> {
                 walk.push(index);
                 next = self.next(index);
             }
-            loops.extend((!walk.is_empty()).then(|| self.started_at_least(walk)));
+            if !walk.is_empty() {
+                loops.push(self.started_at_least(walk));
+            }
         }
         loops
     }
 
+    /// The same closed walk, rotated to start at its least vertex.
     fn started_at_least(&self, mut walk: Vec<usize>) -> Vec<usize> {
         let point = |position: usize| self.map.point(self.start(walk[position]));
-        // Where a loop passes its least vertex twice, the highest way out has the inside over it.
+        // Where a loop passes its least vertex twice, the highest border that leaves it has the inside over it.
         let least =
             (0..walk.len()).min_by(|&a, &b| compare(&point(a), &point(b)).then_with(|| self.order(walk[b], walk[a])));
         walk.rotate_left(least.unwrap_or(0));
         walk
     }
 
+    /// At its least vertex, where `walk` starts, an anticlockwise loop leaves under the edge that it
+    /// arrives by.
     fn is_anticlockwise(&self, walk: &[usize]) -> bool {
         turn(self.direction(walk[walk.len() - 1]), self.direction(walk[0])).is_gt()
     }
 
-    /// The patch over `edge`, found by climbing to a border of a loop that starts further left.
+    /// The patch that holds the hole whose first edge is `edge`. It climbs from ceiling to ceiling, to
+    /// one whose patch is known. All start left of the hole, so their loops have been taken already.
     fn patch_over(&self, mut edge: EdgeId, patch_under: &mut FxHashMap<EdgeId, usize>) -> Option<usize> {
         let mut climbed = Vec::new();
         let patch = loop {
@@ -190,6 +203,7 @@ impl<L: Labels> Tracer<'_, L> {
     fn simple_rings(&self, walk: &[usize]) -> Vec<Vec<usize>> {
         let (mut rings, mut open) = (Vec::new(), Vec::new());
         let mut position_of = FxHashMap::default();
+        // `open` is the walk so far, less the rings cut off. Only a vertex of four edges or more can repeat.
         for &index in walk {
             let vertex = self.start(index);
             if self.map.edges_at(vertex).nth(3).is_some() {
@@ -207,10 +221,10 @@ impl<L: Labels> Tracer<'_, L> {
     /// A ring's corners, without the vertices where it runs straight on.
     fn points(&self, ring: &[usize], scale: f64) -> Vec<DVec2> {
         let before = ring.iter().cycle().skip(ring.len() - 1);
-        let turns = ring
+        let corners = ring
             .iter()
             .zip(before)
             .filter(|&(&index, &before)| turn(self.direction(before), self.direction(index)).is_ne());
-        turns.map(|(&index, _)| self.map[self.start(index)].at * scale).collect()
+        corners.map(|(&index, _)| self.map[self.start(index)].at * scale).collect()
     }
 }

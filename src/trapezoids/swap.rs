@@ -1,9 +1,19 @@
-//! Moving vertices in place, by relinking the cells whose two ends have changed places.
+//! Moving vertices in place: the 1988 paper's relinking of space pointer pairs.
 //!
-//! Vertices are simply given their new points. A cell whose ends are then out of order along x is
-//! turned by [`TrapezoidalMap::swap_ends`], as in a bubble sort. That looks at no edge's line, so a vertex
-//! may also be on the wrong side of an edge. The caller removes edges until neither fault is left.
-//! Then every cell is the right way round and the right way up, and the map is again the true one.
+//! - **Needs:** new points that keep each vertex on the lines of its edges, and a caller that drives
+//!   the stages and can remove edges and lay them again.
+//! - **Works** in three stages.
+//!   1. [`TrapezoidalMap::set_point`] gives vertices their new points, and changes no link. A vertex
+//!      that has moved past a wall leaves the cell between them inverted: its left end is now to the
+//!      right of its right end. [`TrapezoidalMap::find_disordered`] lists such cells.
+//!   2. [`TrapezoidalMap::swap_ends`] relinks one inverted cell. That gives two others a new end,
+//!      which may invert them, so it is repeated as in a bubble sort: once for each wall passed.
+//!   3. A swap looks at no edge's line, so a vertex that went through an edge is still linked on its
+//!      old side. [`TrapezoidalMap::is_clearly_placed`] and the exact tests beside it find those.
+//!      The caller removes such edges, and any that block a swap.
+//! - **Keeps:** consistent links throughout: both slots of a cell agree on its floor and ceiling. So
+//!   once no cell is inverted and no vertex is misplaced, the map is valid for the new points, in
+//!   whatever order the swaps were made.
 
 use std::hint::select_unpredictable;
 
@@ -30,29 +40,34 @@ impl<L: Labels> TrapezoidalMap<L> {
         self.posts.moved(vertex, row.at);
     }
 
-    /// Appends the cells to `heading` of `vertex`, which has at most two edges that way, whose ends
-    /// are not clearly in order.
+    /// Appends the cells that end at `vertex` and lie to `heading` of it, if their ends are not clearly
+    /// in order. Its fan on that side must have at most two edges, so there are at most three cells.
     #[inline(always)]
     pub fn find_disordered(&self, vertex: VertexId, heading: Side, cells: &mut Vec<Slot>) {
         let row = &self[vertex];
         for_heading!(heading, {
+            // The far slots of the cells over the fan, under it and inside it. They need not differ.
             let (upper, is_bare) = (row.links[heading], row.lowest[heading] == EdgeId::NONE);
             let [lowest, highest] = self.outer_edges(vertex, heading);
             let lower = select_unpredictable(is_bare, upper, self[lowest].links[heading]);
             let middle = select_unpredictable(is_bare, upper, self[highest].links[heading]);
-            let reach = |far: Slot| self[self.vertex_at(far, heading)].at.x * heading.sign();
-            let (reaches, limit) = ([reach(upper), reach(lower), reach(middle)], row.at.x * heading.sign() + MARGIN);
+            let x_of = |far: Slot| self[self.vertex_at(far, heading)].at.x * heading.sign();
+            let (far_x, limit) = ([x_of(upper), x_of(lower), x_of(middle)], row.at.x * heading.sign() + MARGIN);
             let nearer = |a: f64, b: f64| if a < b { a } else { b };
-            if nearer(reaches[0], nearer(reaches[1], reaches[2])) <= limit {
-                let mut add = |far: Slot, is_due: bool| cells.extend(is_due.then(|| self.cell(far, !heading)));
-                add(upper, reaches[0] <= limit);
-                add(lower, (reaches[1] <= limit) & (lower != upper));
-                add(middle, (reaches[2] <= limit) & (middle != lower));
+            if nearer(far_x[0], nearer(far_x[1], far_x[2])) <= limit {
+                let mut add = |far: Slot, is_due: bool| {
+                    if is_due {
+                        cells.push(self.cell(far, !heading));
+                    }
+                };
+                add(upper, far_x[0] <= limit);
+                add(lower, (far_x[1] <= limit) & (lower != upper));
+                add(middle, (far_x[2] <= limit) & (middle != lower));
             }
         })
     }
 
-    /// Whether the slot's holder is in the map now.
+    /// Whether the slot's owner is in the map now.
     #[inline(always)]
     pub fn has_slot(&self, slot: Slot) -> bool {
         match slot.owner() {
@@ -61,14 +76,56 @@ impl<L: Labels> TrapezoidalMap<L> {
         }
     }
 
-    /// Takes the `ends` of `cell` past each other, and returns the two cells that this gives a new
-    /// end. `None` if an edge is in the way.
+    /// Takes the two ends of an inverted `cell` past each other. Returns the cells on both sides of it,
+    /// which each get a new end and may now be inverted. `None` if an edge blocks the swap.
+    ///
+    /// The lower vertex's slot moves to the ring on the other side of the upper vertex, and the upper
+    /// vertex's lower wall gets a new end. Nothing else changes. The figures place each vertex where
+    /// the links say that it is, and `*` marks the cells that are returned.
+    ///
+    /// **`left` passes over `right`** if the cell lies between its lower wall and the other's upper wall:
+    ///
+    /// ```text
+    ///   before    left                          after                      left
+    ///   ───f───────●───────────┬─────g───       ───f───────┬────────────────●─────g───
+    ///           [f]┊[cell]<>[far]                     *  [right]<───────>[f]┊[cell] *
+    ///              ┊           ┊                           ┊                ┊
+    ///   ───h───────┴───────────●─────k───       ───h───────●────────────────┴─────k───
+    ///                        right                       right
+    ///   left.down = h, right.up = g             left.down = k, right.up = f
+    ///   cell is [g], and far is [right]
+    /// ```
+    ///
+    /// **`left` passes under `right`** in the mirror image:
+    ///
+    /// ```text
+    ///   before                        right     after             right
+    ///   ──┬───f──────┬─────────────────●──g──   ──┬───f────────────●────────┬──g──
+    ///  [before]<─>[cell]<────────>[far]┊[g]    [before]<─────>[far]┊[g]<>[left]  *
+    ///     ┊          ┊                 ┊          ┊       *        ┊        ┊
+    ///   ──┴───h──────●─────────────────┴──k──   ──┴───h────────────┴────────●──k──
+    ///               left                                                   left
+    ///   left.up = f, right.down = k             left.up = g, right.down = h
+    ///   cell is [left], and far is [f]
+    /// ```
+    ///
+    /// f and g are the lowest edges of the upper vertex, and h and k the highest of the lower one. If
+    /// one is missing, read the edge that the vertex's wall ends on for it, and the vertex's slot for
+    /// its slot. If neither vertex has an edge towards the other, both cases apply, and the higher
+    /// vertex passes over. If neither case applies, the swap is blocked:
+    ///
+    /// ```text
+    ///   an edge joins them                  one is between two edges of the other
+    ///        ┊   cell   ┊                           ╱‾‾‾‾‾‾‾┬‾‾
+    ///   left ●──────────● right               left ●  cell  ● right
+    ///        ┊          ┊                           ╲_______┴__
+    /// ```
     #[inline(always)]
     pub fn swap_ends(&mut self, cell: Slot, [left, right]: [VertexId; 2]) -> Option<[Slot; 2]> {
         let far = self.link(cell, Side::Right);
         let can_pass_over = (cell == self.lower_slot(left, Side::Right)) & (far == right.into());
         let can_pass_under = (cell == left.into()) & (far == self.lower_slot(right, Side::Left));
-        // Two tips can pass either way. A wrong guess only shows up later as a misplaced vertex.
+        // Where both cases apply, a wrong guess does no harm: it shows up later as a misplaced vertex.
         if can_pass_over & (!can_pass_under | (self[left].at.y > self[right].at.y)) {
             self[left].down = self.floor(right.into(), Side::Right);
             self.pass_under(right, self.lower_slot(left, Side::Left), Side::Left);
@@ -93,14 +150,15 @@ impl<L: Labels> TrapezoidalMap<L> {
         }
     }
 
-    /// True if `vertex` is clearly between the ends of its walls; false if it is not, or nearly not.
+    /// A floating-point filter: true only if `vertex` is strictly between the edges that its walls end
+    /// on. If it is false, [`Self::is_under`] and [`Self::is_over`] decide.
     #[inline(always)]
     pub fn is_clearly_placed(&self, vertex: VertexId) -> bool {
         let row = &self[vertex];
         are_clearly_left([self.line(row.up).reversed(), self.line(row.down)], [row.at; 2])
     }
 
-    /// The lowest and the highest edge that leave `vertex` to `side`. With none, they mean nothing.
+    /// The lowest and the highest edge that leave `vertex` to `side`. With none, they are the sentinels.
     #[inline(always)]
     pub fn outer_edges(&self, vertex: VertexId, side: Side) -> [EdgeId; 2] {
         let lowest = or_top(self[vertex].lowest[side]);
@@ -119,15 +177,16 @@ impl<L: Labels> TrapezoidalMap<L> {
         self.line(edge).side(&self.point(vertex)).is_gt()
     }
 
-    /// Starts loading the rows that are 0, 1 or 2 links from `vertex`. It reads the nearer ones.
+    /// Starts loading the rows at a `distance` of 0, 1 or 2 links from `vertex`. It reads the nearer
+    /// ones, so call it with each distance in that order.
     #[inline(always)]
-    pub fn prefetch_round(&self, vertex: VertexId, steps: u32) {
+    pub fn prefetch_round(&self, vertex: VertexId, distance: u32) {
         let row = &self[vertex];
         let prefetch_slot = |slot: Slot| {
             let (is_edge, vertex, edge) = slot.rows();
             prefetch_row(select_unpredictable(is_edge, &self[edge].links, &self[vertex].links));
         };
-        match steps {
+        match distance {
             0 => prefetch_row(row),
             1 => {
                 for edge in [row.up, row.down, or_top(row.lowest[Side::Right]), or_top(row.lowest[Side::Left])] {

@@ -5,8 +5,7 @@ use std::ops::{Index, IndexMut, Range};
 
 use glam::DVec2;
 
-use super::edit::LaidEdge;
-use super::{EdgeId, VertexId};
+use super::{EdgeId, LaidEdge, VertexId};
 use crate::base::arena::handle;
 use crate::base::memory::bytes_of;
 use crate::base::scratch::Sieve;
@@ -24,7 +23,7 @@ impl SideId {
     }
 }
 
-/// A side of a tile, with the tile on its left.
+/// A side of a tile, with the tile on its left: a half-edge.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TileSide {
     pub(super) from: DVec2,
@@ -40,11 +39,12 @@ pub(crate) struct TileSide {
 }
 
 impl TileSide {
-    /// The fourth side of a triangle is its own twin, and a lower one, so it is on no list.
+    /// The fourth side of a triangle. As its own twin it is not on the outline, and as a lower side it
+    /// is not listed as an inner one.
     #[inline(always)]
-    fn unused(own: SideId) -> Self {
+    fn unused(id: SideId) -> Self {
         let (vertex, edge) = (VertexId::NONE, EdgeId::NONE);
-        Self { from: DVec2::ZERO, next: own, previous: own, twin: own, is_upper: false, vertex, edge }
+        Self { from: DVec2::ZERO, next: id, previous: id, twin: id, is_upper: false, vertex, edge }
     }
 }
 
@@ -55,15 +55,17 @@ pub(crate) struct Tiling {
     /// The number of each tile, in order, and its lower side from its leftmost corner.
     numbers: Vec<u32>,
     firsts: Vec<SideId>,
-    /// Which of those are chosen, and the sides that they can have.
+    /// The chosen run of those two lists, and the range of [`SideId`]s that belongs to it.
     chosen: Range<usize>,
     chosen_sides: Range<u32>,
-    /// The sides of chosen tiles that have no chosen tile across them, and the upper ones that have.
+    /// The sides of chosen tiles that have no chosen tile across them.
     pub(super) outline: Vec<SideId>,
+    /// One side for each edge between two chosen tiles: the upper side of the tile under it.
     pub(super) inner: Vec<SideId>,
     /// The highest edge that leaves a vertex to each side. Later entries overrule earlier ones.
     pub(super) highest: Vec<(VertexId, [EdgeId; 2])>,
-    pub(super) pieces: Vec<LaidEdge>,
+    /// A working list, for the edges of one side.
+    pub(super) laid: Vec<LaidEdge>,
 }
 
 impl Index<SideId> for Tiling {
@@ -83,7 +85,7 @@ impl IndexMut<SideId> for Tiling {
 }
 
 impl Tiling {
-    /// Leaves no tile, and makes room for those with numbers below `tiles`.
+    /// Leaves no tile, and reserves rows for those with numbers below `tiles`.
     pub fn reset(&mut self, tiles: usize) {
         self.sides.resize(self.sides.len().max(4 * tiles), TileSide::unused(SideId::NONE));
         self.numbers.clear();
@@ -94,8 +96,8 @@ impl Tiling {
     /// of the `twins` is for the side from that corner to the next, and has this side as its own.
     #[inline(always)]
     pub fn add<const N: usize>(&mut self, tile: u32, corners: [DVec2; N], twins: [SideId; N], is_clockwise: bool) {
-        let (own, id) = (&mut self.sides[4 * tile as usize..][..4], |side: usize| SideId(4 * tile + side as u32));
-        own[3] = TileSide::unused(id(3));
+        let (rows, id) = (&mut self.sides[4 * tile as usize..][..4], |side: usize| SideId(4 * tile + side as u32));
+        rows[3] = TileSide::unused(id(3));
         let (mut first, mut runs_left) = (id(0), [false; N]);
         for side in 0..N {
             runs_left[side] = is_before(corners[(side + 1) % N], corners[side]);
@@ -106,7 +108,7 @@ impl Tiling {
                 false => (corners[side], id(before), id(after), runs_left[side], runs_left[before]),
                 true => (corners[after], id(after), id(before), !runs_left[side], !runs_left[after]),
             };
-            own[side] = TileSide { from, next, previous, twin: twins[side], is_upper, ..TileSide::unused(next) };
+            rows[side] = TileSide { from, next, previous, twin: twins[side], is_upper, ..TileSide::unused(next) };
             first = select_unpredictable(is_after_upper & !is_upper, id(side), first);
         }
         self.numbers.push(tile);
@@ -169,7 +171,8 @@ impl Tiling {
         if self[side].is_upper { line.reversed() } else { line }
     }
 
-    /// Gives `vertex` to a side, and to those that follow it round its first corner. Returns the last.
+    /// Gives `vertex` to the side `first`, and to those that start at the same corner, going clockwise
+    /// through chosen tiles. Returns the last, which for a corner of the outline is its next side.
     #[inline(always)]
     pub(super) fn name_corner(&mut self, first: SideId, vertex: VertexId) -> SideId {
         let mut side = first;
@@ -185,10 +188,11 @@ impl Tiling {
 
     pub fn bytes(&self) -> usize {
         let tiles = bytes_of(&self.sides) + bytes_of(&self.numbers) + bytes_of(&self.firsts);
-        tiles + bytes_of(&self.outline) + bytes_of(&self.inner) + bytes_of(&self.highest) + bytes_of(&self.pieces)
+        tiles + bytes_of(&self.outline) + bytes_of(&self.inner) + bytes_of(&self.highest) + bytes_of(&self.laid)
     }
 }
 
+/// As [`Range::contains`], in one comparison.
 #[inline(always)]
 fn holds(sides: &Range<u32>, side: SideId) -> bool {
     side.0.wrapping_sub(sides.start) < sides.end - sides.start

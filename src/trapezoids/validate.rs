@@ -5,7 +5,7 @@ use crate::base::invariant::{InvariantError, ensure};
 use crate::exact::compare;
 
 impl<L: Labels> TrapezoidalMap<L> {
-    /// If each cell is linked both ways, has one floor and one ceiling, and is the right way up,
+    /// If each cell is linked both ways, has one floor and one ceiling, and has its floor under its ceiling,
     /// then the cells tile the plane and no two edges cross.
     pub fn validate(&self) -> Result<(), InvariantError> {
         let mut edge_ends = 0;

@@ -1,13 +1,17 @@
 //! Read-only walks: along a segment, and over a convex window.
+//!
+//! - **Needs:** grid points within range, and the [`Place`] where the walk starts.
+//! - **Works** by [`super::trace`], from one vertex or edge to the next. A window's border is walked
+//!   so, and its inside is then searched from left to right.
+//! - **Keeps** no marks in the map, so any number of threads can walk it at once.
 
 use std::ops::ControlFlow;
 
 use glam::DVec2;
 use smallvec::SmallVec;
 
-use super::locate::Place;
 use super::trace::{Departure, Stop};
-use super::{EdgeId, Labels, Side, Slot, SlotOwner, TrapezoidalMap, VertexId, for_heading};
+use super::{EdgeId, Labels, Place, Side, Slot, SlotOwner, TrapezoidalMap, VertexId, for_heading, ring_sides};
 use crate::base::scratch::Stack;
 use crate::exact::{ExactPoint, Line, MAX_STEPS, Point, round};
 
@@ -56,13 +60,13 @@ impl Window {
         Self::rectangle(into_range(low - 1.0), into_range(high + 1.0))
     }
 
-    /// A window that holds all that a box of `half_size` passes on its way between two centres.
+    /// A window that holds all that a box of `half_size` passes as it moves between two centres.
     pub fn swept(from: DVec2, to: DVec2, half_size: DVec2) -> Self {
         let (low, high) = (from.min(to) - half_size, from.max(to) + half_size);
         let (from, to) = if from.x <= to.x { (round(from), round(to)) } else { (round(to), round(from)) };
         if low.min_element() < 4.0 - MAX_STEPS
             || high.max_element() > MAX_STEPS - 4.0
-            // The box's two spare corners are then not worth two more sides to walk along.
+            // A hexagon would then save too little area to be worth two more sides to walk along.
             || (to - from).abs().element_product() <= 4.0 * half_size.element_product()
         {
             return Self::around(low, high);
@@ -86,17 +90,18 @@ impl Window {
     }
 
     pub fn sides(&self) -> impl Iterator<Item = Line> + '_ {
-        let next = self.corners.iter().skip(1).chain(self.corners.first());
-        self.corners.iter().zip(next).map(|(&from, &to)| Line { from, to }).filter(|side| side.from != side.to)
+        ring_sides(&self.corners).map(|[from, to]| Line { from, to }).filter(|side| side.from != side.to)
     }
 
-    /// A quick test that a point is well inside. It may say no where that is so.
+    /// A quick filter: true only if the window is a box, and `at` is more than a step inside it.
     #[inline(always)]
     pub fn is_well_round(&self, at: DVec2) -> bool {
         self.is_box & (at - self.low).min(self.high - at).cmpgt(DVec2::ONE).all()
     }
 
-    #[inline]
+    /// Whether `point` is in the window or on its border. The box decides all but the points within
+    /// 0.01 steps of its own border, which is well over the error of a crossing. A window with no
+    /// area has no sides across its ends, so it also accepts a crossing that close to one.
     pub fn contains(&self, point: &impl ExactPoint) -> bool {
         let at = point.approximate();
         let inset = (at - self.low).min(self.high - at);
@@ -108,7 +113,6 @@ impl Window {
 impl<L: Labels> TrapezoidalMap<L> {
     /// Tells `visit` what the segment between two grid points meets, in order. It starts at
     /// `start`, and the place where it ends is returned.
-    #[inline]
     pub fn walk_segment<B>(
         &self,
         start: Place,
@@ -127,6 +131,7 @@ impl<L: Labels> TrapezoidalMap<L> {
         };
         let (line, target) = (Line::rightward(from, to), Point::from(to));
         let mut here = Point::from(from);
+        // The walk has come to `place`, which `visit` has been told. If that is an edge, it is at `here`.
         loop {
             let departure = match place {
                 Place::Cell(cell) => Departure::Into(self.entry(cell, heading)),
@@ -189,9 +194,9 @@ impl<L: Labels> TrapezoidalMap<L> {
         let from_outside = |cell: Slot| !window.contains(&self.point(self.vertex_at(cell, Side::Left)));
         let mut open = Stack::default();
         let mut place = start;
-        let corners = &window.corners;
-        for (index, &from) in corners.iter().enumerate() {
-            let to = *corners.get(index + 1).unwrap_or(&corners[0]);
+        // A vertex inside is found from the cell left of its upper wall. If that cell starts outside,
+        // the border meets it, and the vertex is noted here. Otherwise the search below finds it.
+        for [from, to] in ring_sides(&window.corners) {
             place = self.walk_segment(place, from, to, |passage| {
                 let cell = match passage {
                     Passage::Cell(cell) => Some(cell),
