@@ -1,7 +1,10 @@
 //! Exact geometry for a moving scene, as a Bevy plugin.
 //!
 //! The plugin mirrors entity transforms into a *space model*, which cuts all of space into linked
-//! cells. Collisions, overlap regions, free space and visibility are local walks over those cells.
+//! cells. Regions, free space, sight, routes and the collisions of laid 2D shapes are local walks over
+//! those cells, and a viewer's picture is made of the same cells. Small 2D movers, all 3D collisions,
+//! rays and sweeps go through bounding volume hierarchies (BVHs) to exact tests of the shapes
+//! themselves. The README has a table of which structure answers what.
 //!
 //! | Module | What it has |
 //! |---|---|

@@ -1,7 +1,7 @@
-//! Filters and box tests in vector registers. `glam` has none for `f64`.
+//! Filters in vector registers. `glam` has none for `f64`.
 
 use glam::{DAffine2, DVec2};
-use wide::{f64x2, f64x4};
+use wide::f64x2;
 
 use super::grid::SHIFT;
 use super::point::Line;
@@ -10,33 +10,6 @@ use super::predicates::MARGIN;
 #[inline(always)]
 pub(crate) fn lanes(point: DVec2) -> f64x2 {
     f64x2::from(point.to_array())
-}
-
-/// A box as its greatest corner, and its least corner negated.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Box2(f64x4);
-
-impl Box2 {
-    #[inline(always)]
-    pub fn at(point: DVec2) -> Self {
-        Self(f64x4::from([point.x, point.y, -point.x, -point.y]))
-    }
-
-    #[inline(always)]
-    pub fn union(self, other: Self) -> Self {
-        Self(self.0.fast_max(other.0))
-    }
-
-    #[inline(always)]
-    pub fn grown(self, margin: f64) -> Self {
-        Self(self.0 + margin)
-    }
-
-    #[inline(always)]
-    pub fn meets(self, other: Self) -> bool {
-        let [a, b, c, d] = other.0.to_array();
-        self.0.simd_ge(-f64x4::from([c, d, a, b])).all()
-    }
 }
 
 /// A pose and the scale to steps in one, which snaps the corners of a shape to the grid.

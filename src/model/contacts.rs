@@ -1,10 +1,10 @@
-//! Keeping the colliding pairs up to date.
+//! The broad phase, which keeps the colliding pairs up to date.
 //!
-//! Only a pair with a changed shape can change. One that was apart is found by the BVH, and one that
-//! collided is on the shape's own list. Both searches only read, so threads share them; the changes
-//! are then made in order of key, so that no result depends on the threads.
-
-use std::ops::ControlFlow;
+//! - **Needs:** the new box of each shape that changed, and the model's exact test of two shapes.
+//! - **Works:** only a pair with a changed shape can change. One that was apart is found by the BVH, and
+//!   one that collided is on the shape's own list. Pairs of two laid polygons are left to the cells.
+//! - **Keeps** results the same for any number of threads: both searches only read, and the changes are
+//!   then made in order of key.
 
 use super::contact_log::ordered;
 use super::filter::Scope;
@@ -66,11 +66,13 @@ impl<K: Key, T: Sync, const D: usize> Registry<K, T, D> {
                 near.push([RowId(a), RowId(b)]);
             });
         }
+        // Pairs that were apart, and whose boxes meet, may have begun to collide.
         for [a, b] in near.drain(..) {
             if !self.in_contact(a, b) && collide(&self[a], &self[b]) {
                 flips.push((ordered(self.key(a), self.key(b)), [a, b], true));
             }
         }
+        // Pairs that collided may have parted, however far apart their boxes are now.
         for own in changed().map(|id| &self[id]) {
             let tree = self.entries[own.id.index()].tree;
             for &other in &own.contacts {
@@ -97,11 +99,10 @@ impl<K: Key, T: Sync, const D: usize> Registry<K, T, D> {
         self.bvh.update(&self.changed);
         self.forget_changes();
         let mut near = List::default();
-        let _ = self.search_box::<()>(&Scope::ALL.stopping(&self[id]), region, |other| {
+        self.for_each_in(&Scope::ALL.stopping(&self[id]), region, |other| {
             if !(self.is_laid(id) && self.is_laid(other.id)) {
                 near.push((other.id, meet(self, &self[id], other)));
             }
-            ControlFlow::Continue(())
         });
         near.iter().for_each(|&(other, collide)| self.set_contact(id, other, collide));
     }

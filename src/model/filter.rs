@@ -84,7 +84,7 @@ impl<'a, K: Key, T> Scope<'a, K, T> {
         Self { only: Some(shape), ..Self::ALL }
     }
 
-    /// Of these, the shapes that are in the way of `mover`.
+    /// Of these, the shapes that `mover` could collide with.
     #[inline]
     pub fn stopping(self, mover: &'a Row<K, T>) -> Self {
         Self { mover: Some(mover), ..self }

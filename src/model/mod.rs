@@ -1,5 +1,5 @@
-//! What the 2D and the 3D model share: shapes by key, their layers, the BVH over them, and the
-//! pairs of them that collide.
+//! What the 2D and the 3D model share: the registry of shapes by key, with their layers, the BVH over
+//! them and the pairs that collide; errors, filters and hits; and the slide loop.
 
 mod classes;
 mod contact_log;

@@ -6,9 +6,10 @@ use std::sync::Mutex;
 
 use super::registry::{Key, Registry, RowId};
 use crate::base::arena::Handle;
+use crate::base::bits::set_bits;
 use crate::base::scratch::List;
 use crate::base::tasks::gather_into;
-use crate::bvh::{AabbF32, Bvh, Leaf};
+use crate::bvh::{AabbF32, Bvh, Leaf, TreeId};
 
 /// A thread takes the paths of this many nodes at a time.
 const NODES_PER_RUN: usize = 32;
@@ -48,8 +49,8 @@ impl<const D: usize> PathIndex<D> {
             has_path |= 1 << tree_of(path);
             has_swept |= u64::from(path.is_swept) << tree_of(path);
         }
-        let trees = || (0..64).filter(|tree| has_path >> tree & 1 == 1);
-        let has_partner = |&own: &u8| {
+        let trees = || set_bits(has_path).map(|tree| tree as TreeId);
+        let has_partner = |&own: &TreeId| {
             trees().any(|other| (has_swept >> own | has_swept >> other) & 1 == 1 && shapes.classes.interact(own, other))
         };
         let wanted = trees().filter(has_partner).fold(0u64, |bits, tree| bits | 1 << tree);

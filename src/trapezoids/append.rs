@@ -3,9 +3,9 @@
 //! No wall or edge of one meets the other, so their rows are copied with shifted handles. They share
 //! only the sentinels, and the two rings under [`TOP`] are spliced into one.
 
-use super::{
-    CrossingId, EdgeId, Labels, SENTINEL_EDGES, SENTINEL_VERTICES, Side, Slot, SlotOwner, TOP, TrapezoidalMap, VertexId,
-};
+use super::rows::{Slot, SlotOwner};
+use super::side::Side;
+use super::{CrossingId, EdgeId, Labels, SENTINEL_EDGES, SENTINEL_VERTICES, TOP, TrapezoidalMap, VertexId};
 
 impl<L: Labels> TrapezoidalMap<L> {
     /// How much higher the indices of the vertices of a map are, once it is appended.

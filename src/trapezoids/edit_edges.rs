@@ -23,9 +23,10 @@
 use std::convert::Infallible;
 use std::ops::ControlFlow::Continue;
 
+use super::rows::{Edge, Slot, SlotOwner};
+use super::side::{Side, for_heading};
 use super::trace::{Departure, Stop};
-
-use super::{Edge, EdgeId, Labels, Side, Slot, SlotOwner, TrapezoidalMap, VertexId, for_heading};
+use super::{EdgeId, Labels, TrapezoidalMap, VertexId};
 use crate::exact::{Line, Point, compare};
 
 /// One of the edges that a laid segment consists of.

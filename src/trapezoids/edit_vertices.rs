@@ -1,6 +1,9 @@
 //! Inserting and removing a vertex: in a cell, or on an edge, which that splits or joins.
 
-use super::{Edge, EdgeId, Labels, Place, Side, Slot, SlotOwner, TrapezoidalMap, Vertex, VertexId, for_heading};
+use super::locate::Place;
+use super::rows::{Edge, Slot, SlotOwner, Vertex};
+use super::side::{Side, for_heading};
+use super::{EdgeId, Labels, TrapezoidalMap, VertexId};
 use crate::exact::ExactPoint;
 
 impl<L: Labels> TrapezoidalMap<L> {

@@ -20,9 +20,12 @@
 //!   ●──┴──┴─────●─────┴─────●              ●──┴────────●──┴────────●
 //! ```
 
+use super::edit_edges::LaidEdge;
+use super::locate::Place;
+use super::rows::{Edge, Slot, Vertex};
+use super::side::Side;
 use super::tiling::{SideId, TileSide, Tiling};
-
-use super::{BOTTOM, Edge, EdgeId, Labels, LaidEdge, Place, Side, Slot, TOP, TrapezoidalMap, Vertex, VertexId};
+use super::{BOTTOM, EdgeId, Labels, TOP, TrapezoidalMap, VertexId};
 use crate::exact::{Line, is_before};
 
 impl<L: Labels> TrapezoidalMap<L> {

@@ -7,7 +7,9 @@ use std::iter::{from_fn, successors};
 
 use glam::DVec2;
 
-use super::{EdgeId, Labels, Side, Slot, SlotOwner, TrapezoidalMap, VertexId};
+use super::rows::{Slot, SlotOwner};
+use super::side::Side;
+use super::{EdgeId, Labels, TrapezoidalMap, VertexId};
 
 /// `edge`, or for `NONE` a row that always exists. Code with no branch reads that and drops the result.
 #[inline(always)]

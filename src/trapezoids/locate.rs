@@ -11,7 +11,9 @@ use std::cmp::Ordering;
 
 use glam::DVec2;
 
-use super::{EdgeId, Labels, Side, Slot, TOP, TrapezoidalMap, VertexId};
+use super::rows::Slot;
+use super::side::Side;
+use super::{EdgeId, Labels, TOP, TrapezoidalMap, VertexId};
 use crate::base::arena::{Arena, Handle};
 use crate::exact::ExactPoint;
 

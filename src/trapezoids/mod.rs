@@ -69,7 +69,6 @@ pub(crate) use patches::{Border, ring_area, ring_sides, trace_patches, winding};
 use rows::{Edge, Vertex};
 pub(crate) use rows::{Slot, SlotOwner};
 pub(crate) use side::Side;
-use side::for_heading;
 pub(crate) use tiling::{SideId, Tiling};
 pub(crate) use walk::{Passage, Window, into_range};
 

@@ -9,7 +9,8 @@
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
-use super::{EdgeId, Labels, Side, TOP, TrapezoidalMap, VertexId};
+use super::side::Side;
+use super::{EdgeId, Labels, TOP, TrapezoidalMap, VertexId};
 use crate::exact::{compare, turn};
 
 /// One connected piece of a region: an outer ring, less its holes.

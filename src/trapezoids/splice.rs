@@ -2,7 +2,9 @@
 //!
 //! None looks at a coordinate, and none leaves a valid map by itself. [`super::rows`] draws both lists.
 
-use super::{EdgeId, Labels, Side, Slot, TrapezoidalMap, VertexId};
+use super::rows::Slot;
+use super::side::Side;
+use super::{EdgeId, Labels, TrapezoidalMap, VertexId};
 
 impl<L: Labels> TrapezoidalMap<L> {
     /// Moves the upper wall of `vertex` into the cell to `heading` of `slot`, and so into its ceiling's ring.

@@ -18,7 +18,9 @@
 use std::hint::select_unpredictable;
 
 use super::links::or_top;
-use super::{EdgeId, Labels, Side, Slot, SlotOwner, TrapezoidalMap, VertexId, for_heading};
+use super::rows::{Slot, SlotOwner};
+use super::side::{Side, for_heading};
+use super::{EdgeId, Labels, TrapezoidalMap, VertexId};
 use crate::base::prefetch::prefetch_row;
 use crate::exact::{ExactPoint, MARGIN, are_clearly_left};
 

@@ -5,7 +5,8 @@ use std::ops::{Index, IndexMut, Range};
 
 use glam::DVec2;
 
-use super::{EdgeId, LaidEdge, VertexId};
+use super::edit_edges::LaidEdge;
+use super::{EdgeId, VertexId};
 use crate::base::arena::handle;
 use crate::base::memory::bytes_of;
 use crate::base::scratch::Sieve;

@@ -9,7 +9,9 @@
 use std::cmp::Ordering;
 use std::ops::ControlFlow::{self, Continue};
 
-use super::{EdgeId, Labels, Side, Slot, TrapezoidalMap, VertexId};
+use super::rows::Slot;
+use super::side::Side;
+use super::{EdgeId, Labels, TrapezoidalMap, VertexId};
 use crate::exact::{ExactPoint, Line, MARGIN, Point};
 
 /// How a line leaves a vertex.

@@ -1,6 +1,8 @@
 //! Checks every invariant of the links.
 
-use super::{BOTTOM, Labels, Side, Slot, TOP, TrapezoidalMap};
+use super::rows::Slot;
+use super::side::Side;
+use super::{BOTTOM, Labels, TOP, TrapezoidalMap};
 use crate::base::invariant::{InvariantError, ensure};
 use crate::exact::compare;
 

@@ -10,9 +10,14 @@ use std::ops::ControlFlow;
 use glam::DVec2;
 use smallvec::SmallVec;
 
+use super::locate::Place;
+use super::patches::ring_sides;
+use super::rows::{Slot, SlotOwner};
+use super::side::{Side, for_heading};
 use super::trace::{Departure, Stop};
-use super::{EdgeId, Labels, Place, Side, Slot, SlotOwner, TrapezoidalMap, VertexId, for_heading, ring_sides};
+use super::{EdgeId, Labels, TrapezoidalMap, VertexId};
 use crate::base::scratch::Stack;
+use crate::bvh::{Aabb, Aabb2};
 use crate::exact::{ExactPoint, Line, MAX_STEPS, Point, round};
 
 /// What a walk along a segment meets next.
@@ -31,8 +36,7 @@ pub(crate) enum Passage {
 #[derive(Clone, Debug)]
 pub(crate) struct Window {
     corners: SmallVec<[DVec2; 8]>,
-    low: DVec2,
-    high: DVec2,
+    bounds: Aabb2,
     is_box: bool,
 }
 
@@ -43,16 +47,13 @@ pub(crate) fn into_range(point: DVec2) -> DVec2 {
 
 impl Window {
     pub fn convex(corners: &[DVec2]) -> Self {
-        let (mut low, mut high) = (corners[0], corners[0]);
-        for &corner in corners {
-            (low, high) = (low.min(corner), high.max(corner));
-        }
+        let bounds @ Aabb { low, high } = Aabb::around(corners.iter().copied());
         let is_box = corners.len() == 4 && corners.iter().all(|corner| (corner.cmpeq(low) | corner.cmpeq(high)).all());
-        Self { corners: SmallVec::from_slice(corners), low, high, is_box }
+        Self { corners: SmallVec::from_slice(corners), bounds, is_box }
     }
 
     pub fn rectangle(low: DVec2, high: DVec2) -> Self {
-        Self::convex(&[low, DVec2::new(high.x, low.y), high, DVec2::new(low.x, high.y)])
+        Self::convex(&Aabb { low, high }.corners())
     }
 
     /// A box that holds all points between `low` and `high` that are in range.
@@ -62,7 +63,7 @@ impl Window {
 
     /// A window that holds all that a box of `half_size` passes as it moves between two centres.
     pub fn swept(from: DVec2, to: DVec2, half_size: DVec2) -> Self {
-        let (low, high) = (from.min(to) - half_size, from.max(to) + half_size);
+        let Aabb { low, high } = Aabb::between([from, to]).grown(half_size);
         let (from, to) = if from.x <= to.x { (round(from), round(to)) } else { (round(to), round(from)) };
         if low.min_element() < 4.0 - MAX_STEPS
             || high.max_element() > MAX_STEPS - 4.0
@@ -79,9 +80,8 @@ impl Window {
         })
     }
 
-    /// The least and the greatest corner of the box round it.
-    pub fn bounds(&self) -> [DVec2; 2] {
-        [self.low, self.high]
+    pub fn bounds(&self) -> Aabb2 {
+        self.bounds
     }
 
     /// The corner where a walk over the window starts.
@@ -96,7 +96,7 @@ impl Window {
     /// A quick filter: true only if the window is a box, and `at` is more than a step inside it.
     #[inline(always)]
     pub fn is_well_round(&self, at: DVec2) -> bool {
-        self.is_box & (at - self.low).min(self.high - at).cmpgt(DVec2::ONE).all()
+        self.is_box & (at - self.bounds.low).min(self.bounds.high - at).cmpgt(DVec2::ONE).all()
     }
 
     /// Whether `point` is in the window or on its border. The box decides all but the points within
@@ -104,7 +104,7 @@ impl Window {
     /// area has no sides across its ends, so it also accepts a crossing that close to one.
     pub fn contains(&self, point: &impl ExactPoint) -> bool {
         let at = point.approximate();
-        let inset = (at - self.low).min(self.high - at);
+        let inset = (at - self.bounds.low).min(self.bounds.high - at);
         let inset = if inset.x < inset.y { inset.x } else { inset.y };
         inset >= -0.01 && (self.is_box && inset > 0.01 || self.sides().all(|side| side.side(point).is_ge()))
     }

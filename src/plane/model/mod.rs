@@ -11,6 +11,8 @@ use super::shape::{Figure, Kind, MAX_CORNERS, Outline2d, Shapes};
 use super::visitors::{LaidLock, Surroundings};
 use crate::base::invariant::{InvariantError, ensure};
 use crate::exact::Grid;
+#[cfg(feature = "plugin")]
+use crate::model::ShapeError;
 use crate::model::{ContactChange, Key, Layers, PathIndex, Scope, SpaceFilter};
 use moves::Visitors;
 

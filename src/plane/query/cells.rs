@@ -9,6 +9,8 @@ use glam::{DVec2, Vec2};
 use crate::model::{Key, ShapeError};
 use crate::plane::model::PlaneModel;
 use crate::plane::shape::snap;
+#[cfg(feature = "gizmos")]
+use crate::trapezoids::is_post;
 use crate::trapezoids::{Passage, Place, Side, Slot};
 
 /// One cell of a [`PlaneModel`]: a trapezoid between two edges and two upright walls.

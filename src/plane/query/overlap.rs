@@ -16,7 +16,7 @@ fn meets_window(side: &Capsule, window: &Window) -> bool {
         0.0 => segments_meet(side.ends, [from, to]),
         _ => side.compare(&Capsule::segment([from, to])).is_le(),
     };
-    let is_held = Aabb::between(window.bounds()).meets(&Aabb::at(side.ends[0]));
+    let is_held = window.bounds().meets(&Aabb::at(side.ends[0]));
     is_held || window.sides().any(is_near) || compare_distance(window.start(), side.ends, side.radius).is_le()
 }
 
@@ -36,9 +36,7 @@ impl<K: Key> PlaneModel<K> {
     /// corner is NaN.
     pub fn box_intersections(&self, corner: Vec2, opposite: Vec2, filter: &SpaceFilter<K>) -> Vec<K> {
         self.window(corner, opposite).map_or_else(Vec::new, |window| {
-            self.shapes_meeting(Aabb::between(window.bounds()), Some(window.start()), filter, |side| {
-                meets_window(side, &window)
-            })
+            self.shapes_meeting(window.bounds(), Some(window.start()), filter, |side| meets_window(side, &window))
         })
     }
 
