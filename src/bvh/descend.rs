@@ -1,4 +1,4 @@
-//! The one walk over nested boxes, or pairs of them.
+//! The branch-and-bound search of a binary tree, whose nodes are boxes or pairs of boxes.
 
 use smallvec::SmallVec;
 
@@ -12,7 +12,8 @@ pub(crate) fn wanted(is_wanted: bool) -> f64 {
 }
 
 /// Calls `visit` with each leaf whose `key` is finite and at most `limit`, going into the half with
-/// the lesser key first. It gets that key too, and may lower the limit.
+/// the lesser key first. It gets that key too, and may lower the limit. A node's key must be no
+/// greater than that of any leaf under it.
 #[inline(always)]
 pub(crate) fn search<N: Copy>(
     root: N,
@@ -22,22 +23,23 @@ pub(crate) fn search<N: Copy>(
     mut visit: impl FnMut(N, f64, &mut f64),
 ) {
     let mut stack: SmallVec<[(N, f64); 64]> = SmallVec::new();
-    let (mut node, mut own) = (root, key(root));
+    let (mut node, mut node_key) = (root, key(root));
     *limit = limit.min(f64::MAX);
+    // Each leaf that is still wanted is under `node`, or under a node on the stack.
     loop {
-        if own <= *limit {
+        if node_key <= *limit {
             if let Some([a, b]) = halves(node) {
                 let (first, second) = ((a, key(a)), (b, key(b)));
                 let [near, far] = if first.1 <= second.1 { [first, second] } else { [second, first] };
                 if far.1 <= *limit {
                     stack.push(far);
                 }
-                (node, own) = near;
+                (node, node_key) = near;
                 continue;
             }
-            visit(node, own, limit);
+            visit(node, node_key, limit);
         }
         let Some(next) = stack.pop() else { return };
-        (node, own) = next;
+        (node, node_key) = next;
     }
 }

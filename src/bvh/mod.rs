@@ -9,6 +9,6 @@ mod tree;
 
 pub(crate) use aabb::{Aabb, Aabb2, Aabb3, AabbF32};
 pub(crate) use descend::{STOP, search, wanted};
-pub(crate) use dynamic::{BoxPath, Bvh, Leaf, NodeId, TreeId};
-pub(crate) use fixed::{FixedBvh, FixedNode, FixedNodeId};
-pub(crate) use tree::{BoxTree, TreeContent, TreeNodeId, split_at_median};
+pub(crate) use dynamic::{BoxPath, Bvh, Leaf, NodeId, Subtree, TreeId};
+pub(crate) use fixed::{FixedBvh, FixedNode, FixedNodeId, Volume};
+pub(crate) use tree::{BoxTree, TreeNodeId};

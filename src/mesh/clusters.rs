@@ -1,4 +1,4 @@
-//! Nested groups of a mesh's faces, so that a whole group can be found hidden at once.
+//! A BVH over a mesh's faces, so that a whole cluster can be found hidden, or facing away, at once.
 
 use std::ops::Range;
 
@@ -6,68 +6,43 @@ use glam::{DVec3, Vec3};
 
 use super::faces::Face;
 use super::normals::Normals;
-use crate::bvh::{Aabb3, split_at_median};
+use crate::bvh::{Aabb3, FixedBvh, Volume};
 
 const FACES_PER_LEAF: usize = 24;
 
+/// The faces under one node of the BVH.
 #[derive(Clone, Debug)]
 pub(crate) struct Cluster {
     pub bounds: Aabb3,
     pub normals: Normals,
-    /// Empty if they do not follow each other in the list.
+    /// Empty if they do not follow each other in the list, as those of several chunks may not.
     pub faces: Range<u32>,
-    pub halves: Option<[u32; 2]>,
 }
 
-impl Cluster {
-    pub const EMPTY: Self = Self { bounds: Aabb3::EMPTY, normals: Normals::ANY, faces: 0..0, halves: None };
-
-    pub fn of_halves(clusters: &[Self], halves: [u32; 2]) -> Self {
-        let [a, b] = halves.map(|half| &clusters[half as usize]);
-        let is_one_run = a.faces.end == b.faces.start && !a.faces.is_empty() && !b.faces.is_empty();
+impl Volume for Cluster {
+    fn union(&self, other: &Self) -> Self {
+        let is_one_run = self.faces.end == other.faces.start && !self.faces.is_empty() && !other.faces.is_empty();
         Self {
-            bounds: a.bounds.union(&b.bounds),
-            normals: a.normals.union(b.normals),
-            faces: if is_one_run { a.faces.start..b.faces.end } else { 0..0 },
-            halves: Some(halves),
+            bounds: self.bounds.union(&other.bounds),
+            normals: self.normals.union(other.normals),
+            faces: if is_one_run { self.faces.start..other.faces.end } else { 0..0 },
         }
     }
 }
 
-/// Groups `faces`, and sorts them so that neighbours in the list are close in space.
-pub(super) fn cluster(positions: &[Vec3], faces: &mut Vec<Face>) -> Vec<Cluster> {
-    let mut centred: Vec<_> = faces.drain(..).map(|face| (bounds_of(&face, positions).centre(), face)).collect();
-    let mut clusters = Vec::new();
-    if !centred.is_empty() {
-        add_cluster(&mut centred, 0, &mut clusters, positions);
-    }
+/// Builds the BVH, and sorts `faces` so that each cluster is a run of them.
+pub(super) fn cluster(positions: &[Vec3], faces: &mut Vec<Face>) -> FixedBvh<Cluster> {
+    let bounds = |face: &Face| Aabb3::around(face.corners().iter().map(|&corner| positions[corner as usize].into()));
+    let mut centred: Vec<(DVec3, Face)> = faces.drain(..).map(|face| (bounds(&face).centre(), face)).collect();
+    let clusters = FixedBvh::by_medians(&mut centred, FACES_PER_LEAF, |first, run| Cluster {
+        bounds: run.iter().fold(Aabb3::EMPTY, |all, (_, face)| all.union(&bounds(face))),
+        normals: run
+            .iter()
+            .map(|(_, face)| Normals::of(face, positions))
+            .reduce(Normals::union)
+            .unwrap_or(Normals::ANY),
+        faces: first..first + run.len() as u32,
+    });
     faces.extend(centred.into_iter().map(|(_, face)| face));
     clusters
-}
-
-fn bounds_of(face: &Face, positions: &[Vec3]) -> Aabb3 {
-    Aabb3::around(face.corners().iter().map(|&corner| positions[corner as usize].as_dvec3()))
-}
-
-fn add_cluster(faces: &mut [(DVec3, Face)], first: u32, clusters: &mut Vec<Cluster>, positions: &[Vec3]) -> u32 {
-    let own = clusters.len();
-    clusters.push(Cluster::EMPTY);
-    clusters[own] = if faces.len() <= FACES_PER_LEAF {
-        let normals = faces.iter().map(|(_, face)| Normals::of(face, positions)).reduce(Normals::union);
-        Cluster {
-            bounds: faces.iter().fold(Aabb3::EMPTY, |bounds, (_, face)| bounds.union(&bounds_of(face, positions))),
-            normals: normals.unwrap_or(Normals::ANY),
-            faces: first..first + faces.len() as u32,
-            halves: None,
-        }
-    } else {
-        let middle = split_at_median(faces, |face| face.0);
-        let (low, high) = faces.split_at_mut(middle);
-        let halves = [
-            add_cluster(low, first, clusters, positions),
-            add_cluster(high, first + middle as u32, clusters, positions),
-        ];
-        Cluster::of_halves(clusters, halves)
-    };
-    own as u32
 }

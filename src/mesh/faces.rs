@@ -34,7 +34,7 @@ impl Face {
     /// The same face where its vertices and triangles have other indices: in a closed mesh that
     /// faces outward, or else in a flat one, where a side shows only if the surface ends there.
     #[cfg(feature = "plugin")]
-    pub(super) fn within(&self, vertices: &[u32], first_triangle: u32, is_closed: bool) -> Self {
+    pub(super) fn reindexed(&self, vertices: &[u32], first_triangle: u32, is_closed: bool) -> Self {
         Self {
             corners: self.corners.map(|corner| vertices[corner as usize]),
             triangles: self.triangles.map(|triangle| triangle + first_triangle),

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use crate::bvh::Aabb3;
+use crate::bvh::{Aabb3, FixedBvh};
 #[cfg(feature = "plugin")]
 pub(crate) use chunked::ChunkedMesh;
 pub(crate) use clusters::Cluster;
@@ -48,7 +48,7 @@ pub enum MeshError {
     TooLarge,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct MeshData {
     /// Vertices at the same point are one vertex here.
     pub positions: Vec<Vec3>,
@@ -58,8 +58,8 @@ pub(crate) struct MeshData {
     pub neighbours: Vec<[u32; 3]>,
     /// In the order of the clusters.
     pub faces: Vec<Face>,
-    /// The first is the root. There is none if no triangle has an area.
-    pub clusters: Vec<Cluster>,
+    /// Empty if no triangle has an area.
+    pub clusters: FixedBvh<Cluster>,
     pub bounds: Aabb3,
 }
 
@@ -81,7 +81,7 @@ impl TriangleMesh {
         }
         let (mut positions, mut triangles) = topology::weld(positions, triangles)?;
         let mut neighbours = topology::neighbours(&triangles);
-        if let Some(closed) = topology::close_seams(&positions, &triangles, &neighbours) {
+        if let Some(closed) = topology::close_cracks(&positions, &triangles, &neighbours) {
             (positions, triangles) = topology::weld(&closed, &triangles)?;
             neighbours = topology::neighbours(&triangles);
         }
@@ -111,8 +111,12 @@ impl TriangleMesh {
     }
 }
 
-/// The faces in the order of their clusters, and those.
-fn arrange_faces(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> (Vec<Face>, Vec<Cluster>) {
+/// The faces in the order of their clusters, and the BVH of those clusters.
+fn arrange_faces(
+    positions: &[Vec3],
+    triangles: &[[u32; 3]],
+    neighbours: &[[u32; 3]],
+) -> (Vec<Face>, FixedBvh<Cluster>) {
     let mut faces = faces::faces(positions, triangles, neighbours);
     let clusters = clusters::cluster(positions, &mut faces);
     faces::pair_sides(&mut faces, neighbours);

@@ -35,13 +35,13 @@ impl Normals {
 
     /// Whether most normals seem to point along `way`.
     #[inline]
-    pub fn lean_along(&self, way: DVec3) -> bool {
+    pub fn most_point_along(&self, way: DVec3) -> bool {
         (self.low + self.high).as_dvec3().dot(way) > LEANING * way.length()
     }
 
     /// Whether each normal points along each of the `ways`, by more than rounding.
     #[inline]
-    pub fn are_along(&self, ways: &Aabb3) -> bool {
+    pub fn all_point_along(&self, ways: &Aabb3) -> bool {
         let least = |normal: DVec3| (normal * ways.low).min(normal * ways.high);
         let sum = least(self.low.as_dvec3()).min(least(self.high.as_dvec3())).element_sum();
         sum > SLACK * ways.low.abs().max(ways.high.abs()).element_sum()

@@ -39,7 +39,7 @@ pub(super) fn weld(positions: &[Vec3], triangles: &[[u32; 3]]) -> Result<(Vec<Ve
 
 /// `positions`, with each vertex of an open side moved onto an earlier one that is within rounding
 /// of it. `None` if there is no such pair.
-pub(super) fn close_seams(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> Option<Vec<Vec3>> {
+pub(super) fn close_cracks(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> Option<Vec<Vec3>> {
     let mut is_open = vec![false; positions.len()];
     for (corners, neighbours) in triangles.iter().zip(neighbours) {
         for side in (0..3).filter(|&side| neighbours[side] == NO_NEIGHBOUR) {
@@ -87,14 +87,14 @@ pub(super) fn neighbours(triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
     let mut neighbours = vec![[NO_NEIGHBOUR; 3]; triangles.len()];
     let flat = neighbours.as_flattened_mut();
     for shared in sides.chunk_by(|a, b| a.0 == b.0) {
-        introduce(&shared.iter().map(|entry| entry.1).collect::<SmallVec<[u32; 2]>>(), flat);
+        link_sides(&shared.iter().map(|entry| entry.1).collect::<SmallVec<[u32; 2]>>(), flat);
     }
     neighbours
 }
 
 /// Sets the neighbours of all `sides` along one edge, each as three times its triangle plus its side.
 #[inline]
-pub(super) fn introduce(sides: &[u32], neighbours: &mut [u32]) {
+pub(super) fn link_sides(sides: &[u32], neighbours: &mut [u32]) {
     match *sides {
         [only] => neighbours[only as usize] = NO_NEIGHBOUR,
         [a, b] => (neighbours[a as usize], neighbours[b as usize]) = (b / 3, a / 3),

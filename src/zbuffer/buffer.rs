@@ -3,8 +3,8 @@
 use glam::Vec3;
 use rustc_hash::FxHashMap;
 
-use super::paint::{Drawing, FacetId, Glimpses, Screen, SeenId, Strip, Workspace};
-use super::scene::{HALF_SCREEN, Projection, Role, SCREEN, Scenery, ViewError, Viewpoint};
+use super::paint::{Drawing, FacetId, Glimpses, Screen, SeenId, Strip, ViewInput, Workspace};
+use super::scene::{Footprint, HALF_SCREEN, Projection, Role, SCREEN, Scenery, ViewError, Viewpoint};
 use crate::base::invariant::InvariantError;
 use crate::base::scratch::List;
 use crate::bvh::Aabb2;
@@ -67,8 +67,8 @@ pub struct SpaceZBuffer<K: Key> {
     pub(super) glimpses: Glimpses<K>,
     /// Where a prop that hides nothing is drawn, by itself among those that do.
     spare: Option<Box<Screen<K>>>,
-    /// What the screen shows, with the stamp of the scenery's last change.
-    pub(super) shown: Option<(Viewpoint<K>, Projection, u64)>,
+    /// `None` before the first update, during one, and after one that failed.
+    pub(super) shown: Option<Shown<K>>,
     workspace: Workspace,
     strips: Vec<Strip<K>>,
     /// How many faces the last full update painted.
@@ -91,6 +91,26 @@ impl<K: Key> Default for SpaceZBuffer<K> {
     }
 }
 
+/// What the screen shows.
+#[derive(Clone, Debug)]
+pub(super) struct Shown<K> {
+    pub viewpoint: Viewpoint<K>,
+    pub projection: Projection,
+    /// The stamp of the scenery's last change.
+    stamp: u64,
+}
+
+/// Empties a buffer whose update does not finish, because of an error or a panic.
+struct UpdateGuard<'a, K: Key>(&'a mut SpaceZBuffer<K>);
+
+impl<K: Key> Drop for UpdateGuard<'_, K> {
+    fn drop(&mut self) {
+        if self.0.shown.is_none() {
+            *self.0 = SpaceZBuffer { stats: self.0.stats, ..SpaceZBuffer::default() };
+        }
+    }
+}
+
 fn share_of_screen(area: f64) -> f32 {
     (area / SCREEN.area()) as f32
 }
@@ -106,6 +126,7 @@ impl<K: Key> SpaceZBuffer<K> {
     }
 
     /// As [`Self::update`], and tells `progress` now and then about what share of the work is done.
+    /// If `progress` panics, the buffer is left empty, and the next update draws all of it.
     pub fn update_with_progress(
         &mut self,
         scenery: &Scenery<K>,
@@ -118,25 +139,26 @@ impl<K: Key> SpaceZBuffer<K> {
         let projection = Projection::new(&viewpoint.lens, &viewpoint.pose)?;
         let windows = self.changed_windows(scenery, viewpoint, &projection);
         let last = self.shown.take();
-        let changes = last.as_ref().and_then(|shown| scenery.changes_after(shown.2)).into_iter().flatten();
+        let guard = UpdateGuard(self);
+        let buffer = &mut *guard.0;
+        let changes = last.as_ref().and_then(|shown| scenery.changes_after(shown.stamp)).into_iter().flatten();
         for placed in changes.filter_map(|change| scenery.props[change.patched?].as_ref()) {
-            self.screen.map.labels.follow(placed);
+            buffer.screen.map.labels.follow(placed);
         }
-        let drawn = self.draw(scenery, viewpoint, &projection, windows.as_deref().map(Vec::as_slice), progress);
-        if drawn.is_err() {
-            *self = Self { stats: self.stats, ..Self::default() };
-        }
-        drawn?;
-        let mut ignored = last.map(|last| last.0.ignored).unwrap_or_default();
+        let max_vertices = viewpoint.max_vertices.min(1 << 28);
+        let input = ViewInput { scenery, viewpoint, projection: &projection, max_vertices };
+        buffer.draw(input, windows.as_deref().map(Vec::as_slice), progress)?;
+        // The last viewpoint's list is used again, so that a steady frame allocates nothing.
+        let mut ignored = last.map(|last| last.viewpoint.ignored).unwrap_or_default();
         ignored.clone_from(&viewpoint.ignored);
         let viewpoint = Viewpoint { ignored, layers: viewpoint.layers.clone(), ..*viewpoint };
-        self.shown = Some((viewpoint, projection, scenery.stamp()));
+        buffer.shown = Some(Shown { viewpoint, projection, stamp: scenery.stamp() });
         Ok(windows.is_none_or(|windows| !windows.is_empty()))
     }
 
     /// Whether nothing at all has changed since the last [`Self::update`].
     pub fn is_current(&self, scenery: &Scenery<K>, viewpoint: &Viewpoint<K>) -> bool {
-        self.shown.as_ref().is_some_and(|(shown, _, stamp)| *stamp == scenery.stamp() && shown == viewpoint)
+        self.shown.as_ref().is_some_and(|shown| shown.stamp == scenery.stamp() && shown.viewpoint == *viewpoint)
     }
 
     /// The parts of the screen to draw again, or `None` for all of it.
@@ -146,15 +168,12 @@ impl<K: Key> SpaceZBuffer<K> {
         viewpoint: &Viewpoint<K>,
         projection: &Projection,
     ) -> Option<List<Aabb2>> {
-        let (_, _, stamp) =
-            self.shown.as_ref().filter(|shown| shown.0 == *viewpoint && !self.screen.scratch.is_worn())?;
-        let places = scenery.changes_after(*stamp)?.flat_map(|change| change.places.iter().flatten());
+        let shown = self.shown.as_ref().filter(|shown| shown.viewpoint == *viewpoint && !self.screen.scratch.is_worn());
+        let places = scenery.changes_after(shown?.stamp)?.flat_map(|change| change.places.iter().flatten());
         let mut windows: List<Aabb2> = List::default();
         for (bounds, _) in places.filter(|(_, layers)| layers.intersects(&viewpoint.layers)) {
-            let Some(footprint) = projection.footprint(&projection.clip_from_world, bounds, &SCREEN) else {
-                continue;
-            };
-            let mut area = footprint.area;
+            let Some(Footprint { mut area, .. }) = projection.footprint_in_world(bounds) else { continue };
+            // No two windows overlap: the new one takes in each that it meets.
             while let Some(index) = windows.iter().position(|other| other.overlap(&area).is_some()) {
                 area = area.union(&windows.swap_remove(index));
             }
@@ -166,82 +185,57 @@ impl<K: Key> SpaceZBuffer<K> {
         (windows.iter().map(Aabb2::area).sum::<f64>() < SCREEN.area() / 2.0).then_some(windows)
     }
 
+    /// Draws `windows`, or else the whole screen: first the props that hide things, then the others.
     fn draw(
         &mut self,
-        scenery: &Scenery<K>,
-        viewpoint: &Viewpoint<K>,
-        projection: &Projection,
+        input: ViewInput<K>,
         windows: Option<&[Aabb2]>,
         progress: &mut dyn FnMut(f32),
     ) -> Result<(), ViewError> {
         let Self { screen, workspace, stats, glimpses, spare, strips, last_faces, .. } = self;
-        let (max_vertices, faces_before) = (viewpoint.max_vertices.min(1 << 28), stats.faces_painted);
-        let mut drawing = Drawing {
-            scenery,
-            viewpoint,
-            projection,
-            window: SCREEN,
-            max_vertices,
-            screen,
-            workspace,
-            faces_painted: &mut stats.faces_painted,
-            progress: Some(progress),
-        };
+        let ViewInput { scenery, viewpoint, projection, .. } = input;
+        let (faces_before, faces_painted) = (stats.faces_painted, &mut stats.faces_painted);
+        let mut drawing = Drawing { input, window: SCREEN, screen, workspace, faces_painted, progress: Some(progress) };
         match windows {
             Some([]) => return Ok(()),
             Some(windows) => {
                 stats.partial_updates += 1;
                 windows.iter().try_for_each(|&window| drawing.redraw(window))?;
-                glimpses.forget(|area| windows.iter().any(|window| window.overlap(area).is_some()));
             }
             None => {
                 stats.full_updates += 1;
-                let faces_ahead =
-                    || scenery.all().take(4096).map(|placed| placed.prop.mesh.0.faces.len() as u64 / 2).sum();
-                drawing.draw_all(strips, last_faces.unwrap_or_else(faces_ahead))?;
-                *last_faces = Some(stats.faces_painted - faces_before);
-                glimpses.forget(|_| true);
+                let guess = || scenery.all().take(4096).map(|placed| placed.prop.mesh.0.faces.len() as u64 / 2).sum();
+                drawing.draw_all(strips, last_faces.unwrap_or_else(guess))?;
+                *last_faces = Some(*faces_painted - faces_before);
             }
         }
 
-        for placed in
-            scenery.see_through.iter().filter_map(|&key| scenery.placed(key)).filter(|placed| viewpoint.regards(placed))
-        {
-            let footprint = projection.footprint(&projection.clip_from_world, &placed.bounds, &SCREEN);
-            let is_changed = |area: &Aabb2| {
-                windows.is_none_or(|windows| windows.iter().any(|window| window.overlap(area).is_some()))
-            };
-            let Some(footprint) =
-                footprint.filter(|footprint| is_changed(&footprint.area) && !screen.hides_box(footprint))
-            else {
-                continue;
-            };
-            let (spare, window): (&mut Screen<K>, _) = (spare.get_or_insert_default(), footprint.area);
-            let mut drawing = Drawing {
-                scenery,
-                viewpoint,
-                projection,
-                window,
-                max_vertices,
-                screen: spare,
-                workspace,
-                faces_painted: &mut stats.faces_painted,
-                progress: None,
-            };
-            drawing.draw_prop(placed, &footprint, [0.0, 1.0])?;
-            drawing.draw_scenery()?;
-            spare.tally_all();
-            if let Some((row, area)) = spare.visible_row(placed.key) {
-                glimpses.insert(placed.key, window, share_of_screen(area), spare, row);
+        let is_changed =
+            |area: &Aabb2| windows.is_none_or(|all| all.iter().any(|window| window.overlap(area).is_some()));
+        glimpses.forget(is_changed);
+        for placed in scenery.see_through.iter().filter_map(|&key| scenery.placed(key)) {
+            if viewpoint.includes(placed)
+                && let Some(footprint) = projection.footprint_in_world(&placed.bounds)
+                && is_changed(&footprint.area)
+                && !screen.hides_box(&footprint)
+            {
+                let (spare, window): (&mut Screen<K>, _) = (spare.get_or_insert_default(), footprint.area);
+                let mut drawing = Drawing { input, window, screen: spare, workspace, faces_painted, progress: None };
+                drawing.draw_prop(placed, &footprint, [0.0, 1.0])?;
+                drawing.draw_scenery()?;
+                spare.tally_all();
+                if let Some((row, area)) = spare.visible_row(placed.key) {
+                    glimpses.insert(placed.key, window, share_of_screen(area), spare, row);
+                }
+                spare.clear();
             }
-            spare.clear();
         }
         Ok(())
     }
 
     /// The viewpoint that the buffer shows.
     pub fn viewpoint(&self) -> Option<&Viewpoint<K>> {
-        self.shown.as_ref().map(|shown| &shown.0)
+        self.shown.as_ref().map(|shown| &shown.viewpoint)
     }
 
     /// The visible props in order of key, each with its share of the screen's area.
@@ -274,7 +268,9 @@ impl<K: Key> SpaceZBuffer<K> {
     /// Where a prop is seen, in screen coordinates.
     pub fn patches_of(&self, key: K) -> Vec<Patch> {
         match self.screen.visible_row(key) {
-            Some((row, _)) => self.screen.patches_of(row),
+            Some((row, _)) => {
+                trace_patches(&self.screen.map, &self.screen.borders_of(row).collect::<Vec<_>>(), 1.0 / HALF_SCREEN)
+            }
             None => self.glimpses.patches_of(key).to_vec(),
         }
     }
@@ -314,25 +310,5 @@ impl<K: Key> SpaceZBuffer<K> {
     /// Checks every invariant of the buffer. This visits all of it, and is meant for tests.
     pub fn validate(&self) -> Result<(), InvariantError> {
         self.screen.validate()
-    }
-}
-
-impl<K: Key> Screen<K> {
-    /// The row and the area of a prop, if it is visible.
-    fn visible_row(&self, key: K) -> Option<(SeenId, f64)> {
-        let row = *self.map.labels.by_key.get(&key)?;
-        self.map.labels.seen[row].as_ref().filter(|seen| seen.is_visible()).map(|seen| (row, seen.area))
-    }
-
-    /// The edges round what shows of the prop in `row`.
-    pub(super) fn borders_of(&self, row: SeenId) -> impl Iterator<Item = Border> + '_ {
-        self.map.edge_ids().filter_map(move |edge| {
-            let [under, over] = self.facets_beside(edge).map(|facet| self.map.labels.seen_row(facet) == Some(row));
-            (under != over).then_some(Border { edge, inside_under: under })
-        })
-    }
-
-    fn patches_of(&self, row: SeenId) -> Vec<Patch> {
-        trace_patches(&self.map, &self.borders_of(row).collect::<Vec<_>>(), 1.0 / HALF_SCREEN)
     }
 }

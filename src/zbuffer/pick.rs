@@ -33,7 +33,7 @@ impl<K: Key> SpaceZBuffer<K> {
     /// The opaque prop that is seen at a point of the screen. On an edge, that is the nearer of
     /// those beside it. `None` for the background, and for a point that is off the screen or NaN.
     pub fn pick(&self, point: Vec2) -> Option<ViewHit<K>> {
-        let (_, projection, _) = self.shown.as_ref().filter(|_| point.abs().cmple(Vec2::ONE).all())?;
+        let projection = &self.shown.as_ref().filter(|_| point.abs().cmple(Vec2::ONE).all())?.projection;
         let at = round(point.as_dvec2() * HALF_SCREEN);
         let facet = self.nearest_facet_at(at);
         let (seen, row) = (self.screen.map.labels.seen(facet)?, &self.screen.map.labels.facets[facet]);
@@ -57,22 +57,25 @@ impl<K: Key> SpaceZBuffer<K> {
     /// Where a point of the world is on the screen, hidden or not. It is outside -1 to 1 if it is
     /// out of view, and `None` if it is behind the eye.
     pub fn project(&self, point: Vec3) -> Option<Vec2> {
-        let clip = self.shown.as_ref()?.1.clip_from_world * point.as_dvec3().extend(1.0);
+        let clip = self.shown.as_ref()?.projection.clip_from_world * point.as_dvec3().extend(1.0);
         (clip.w > 0.0).then(|| (DVec2::new(clip.x, clip.y) / clip.w).as_vec2())
     }
 
     /// The sides of all that is seen of each face, in the world.
     #[cfg(feature = "gizmos")]
     pub(crate) fn rims_in_world(&self) -> Vec<[Vec3; 2]> {
-        let (Some((_, projection, _)), screen) = (&self.shown, &self.screen) else { return Vec::new() };
-        let rims = |edge| {
-            let ([first, second], ends) =
-                (screen.facets_beside(edge), screen.map[edge].ends.map(|end| screen.map[end].at));
-            let facets =
-                [first, second].into_iter().filter(move |_| first != second).filter_map(|facet| screen.facet(facet));
-            facets.map(move |facet| ends.map(|at| projection.unproject(at, facet.depth_at(at)).as_vec3()))
-        };
-        screen.map.edge_ids().flat_map(rims).collect()
+        let (Some(shown), screen, mut sides) = (&self.shown, &self.screen, Vec::new()) else { return Vec::new() };
+        for edge in screen.map.edge_ids() {
+            let [under, over] = screen.facets_beside(edge);
+            if under != over {
+                for facet in [under, over].into_iter().filter_map(|facet| screen.facet(facet)) {
+                    sides.push(
+                        screen.map.ends(edge).map(|at| shown.projection.unproject(at, facet.depth_at(at)).as_vec3()),
+                    );
+                }
+            }
+        }
+        sides
     }
 
     fn nearest_facet_at(&self, at: DVec2) -> FacetId {

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod lines;
+mod robustness;
 mod scenes;
 mod sheets;
 mod views;

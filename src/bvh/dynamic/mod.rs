@@ -15,6 +15,7 @@ mod build;
 mod edit;
 mod node;
 mod search;
+mod subtrees;
 mod validate;
 
 use super::aabb::{Aabb, AabbF32};
@@ -23,6 +24,7 @@ use crate::base::memory::bytes_of;
 pub(crate) use node::NodeId;
 use node::{Lane, Node};
 pub(crate) use search::BoxPath;
+pub(crate) use subtrees::Subtree;
 
 /// One of the trees of a [`Bvh`].
 pub(crate) type TreeId = u8;

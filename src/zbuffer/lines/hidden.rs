@@ -15,9 +15,9 @@ use crate::bvh::Aabb2;
 use crate::mesh::NO_NEIGHBOUR;
 use crate::model::Key;
 use crate::trapezoids::Passage;
-use crate::zbuffer::buffer::SpaceZBuffer;
+use crate::zbuffer::buffer::{Shown, SpaceZBuffer};
 use crate::zbuffer::paint::{FacetId, Screen, facing};
-use crate::zbuffer::scene::{HALF_SCREEN, Placed, Projection, Role, SCREEN, SLIVER, Scenery, cut, to_screen};
+use crate::zbuffer::scene::{HALF_SCREEN, Placed, Projection, Role, SLIVER, Scenery, cut, to_screen};
 
 impl<K: Key> SpaceZBuffer<K> {
     /// The hidden silhouettes, borders, creases and mesh edges of the opaque props in `scenery`,
@@ -25,12 +25,10 @@ impl<K: Key> SpaceZBuffer<K> {
     ///
     /// None is drawn twice or under a visible line. The cost follows all the edges in view.
     pub fn hidden_lines(&self, scenery: &Scenery<K>, settings: &LineSettings) -> Vec<ViewLine<K>> {
-        let Some((viewpoint, projection, _)) = &self.shown else {
-            return Vec::new();
-        };
+        let Some(Shown { viewpoint, projection, .. }) = &self.shown else { return Vec::new() };
         let mut props: Vec<_> =
-            scenery.all().filter(|placed| placed.prop.role == Role::Opaque && viewpoint.regards(placed)).collect();
-        props.retain(|placed| projection.footprint(&projection.clip_from_world, &placed.bounds, &SCREEN).is_some());
+            scenery.all().filter(|placed| placed.prop.role == Role::Opaque && viewpoint.includes(placed)).collect();
+        props.retain(|placed| projection.footprint_in_world(&placed.bounds).is_some());
         props.sort_unstable_by_key(|placed| placed.key);
 
         let mut inked = Inked::default();

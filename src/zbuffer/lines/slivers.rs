@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::{Ink, LineKind};
 use crate::base::scratch::List;
 use crate::base::tasks::gather;
+use crate::base::union_find::UnionFind;
 use crate::exact::round;
 use crate::model::Key;
 use crate::trapezoids::{EdgeId, Passage, Place, Side, VertexId, Window};
@@ -21,19 +22,8 @@ use crate::zbuffer::scene::SLIVER;
 /// The facets of an edge start loading this many edges before it is drawn.
 const LOOKAHEAD: usize = 8;
 
-/// Which vertices count as one.
-#[derive(Default)]
-struct Joints(FxHashMap<VertexId, VertexId>);
-
-impl Joints {
-    #[inline(always)]
-    fn find(&self, mut vertex: VertexId) -> VertexId {
-        while let Some(&next) = self.0.get(&vertex) {
-            vertex = next;
-        }
-        vertex
-    }
-}
+/// For each end of a short edge, the least of the vertices that count as one with it.
+type Joints = FxHashMap<VertexId, VertexId>;
 
 impl<K: Key> Screen<K> {
     /// The ink of all edges. `draw` gets an edge, the facets that it divides, and a point on it.
@@ -53,7 +43,7 @@ impl<K: Key> Screen<K> {
         };
 
         let ink_of = |edge: EdgeId, facets: [FacetId; 2]| {
-            let ends = self.map[edge].ends.map(|end| joints.find(end));
+            let ends = self.joints_of(edge, &joints);
             let (key, kind) = (ends[0] != ends[1]).then(|| drawn(edge, facets))??;
             let whole = Ink { key, kind, ends: ends.map(|end| self.map[end].at), joints: ends.map(|end| end.0) };
             let rank = |edge: EdgeId| (self.length(edge), self.map.ends(edge).map(|end| end.to_array()));
@@ -100,27 +90,37 @@ impl<K: Key> Screen<K> {
     }
 
     fn joints(&self, suspects: &[VertexId]) -> Joints {
-        let mut joints = Joints::default();
-        for edge in suspects.iter().flat_map(|&vertex| self.map.fan(vertex, Side::Right)) {
+        let is_short = |&edge: &EdgeId| {
             let [left, right] = self.map.ends(edge);
-            if left.distance_squared(right) < SLIVER * SLIVER {
-                let [a, b] = self.map[edge].ends.map(|end| joints.find(end));
-                // A curve of short edges must not shrink to a point.
-                if a != b && self.map[a].at.distance(self.map[b].at) < 2.0 * SLIVER {
-                    joints.0.insert(a.max(b), a.min(b));
-                }
+            left.distance_squared(right) < SLIVER * SLIVER
+        };
+        let edges = suspects.iter().flat_map(|&vertex| self.map.fan(vertex, Side::Right));
+        let short_edges: Vec<_> = edges.filter(is_short).map(|edge| self.map[edge].ends).collect();
+        // The union-find is over just their ends, numbered in order.
+        let mut vertices = short_edges.concat();
+        vertices.sort_unstable();
+        vertices.dedup();
+        let mut sets = UnionFind::new(vertices.len());
+        for ends in short_edges {
+            let roots = ends.map(|end| sets.find(vertices.partition_point(|&vertex| vertex < end) as u32));
+            let [a, b] = roots.map(|root| self.map[vertices[root as usize]].at);
+            // A curve of short edges must not shrink to a point.
+            if a.distance(b) < 2.0 * SLIVER {
+                sets.join(roots[0], roots[1]);
             }
         }
-        joints
+        (0..).zip(&vertices).map(|(index, &vertex)| (vertex, vertices[sets.find(index) as usize])).collect()
+    }
+
+    /// The vertices that stand for the ends of an edge.
+    fn joints_of(&self, edge: EdgeId, joints: &Joints) -> [VertexId; 2] {
+        self.map[edge].ends.map(|end| joints.get(&end).copied().unwrap_or(end))
     }
 
     /// What is left of `ink` without the part along the longer edge `twin`.
     fn less(&self, mut ink: Ink<K>, twin: EdgeId, joints: &Joints) -> Option<Ink<K>> {
         let (length, along) = (ink.ends[0].distance(ink.ends[1]), (ink.ends[1] - ink.ends[0]).normalize());
-        let mut stops = self.map[twin]
-            .ends
-            .map(|end| joints.find(end))
-            .map(|end| ((self.map[end].at - ink.ends[0]).dot(along), end));
+        let mut stops = self.joints_of(twin, joints).map(|end| ((self.map[end].at - ink.ends[0]).dot(along), end));
         stops.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (replaced, (_, stop)) = match (stops[0].0 > SLIVER, stops[1].0 < length - SLIVER) {
             _ if stops[0].0 >= length || stops[1].0 <= 0.0 => return Some(ink),

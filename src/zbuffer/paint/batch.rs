@@ -12,15 +12,18 @@ use super::screen::SeenId;
 use crate::base::memory::bytes_of;
 use crate::base::scratch::Sieve;
 use crate::bvh::{Aabb2, Aabb3};
-use crate::mesh::{Cluster, Face};
+use crate::mesh::{Cluster, Face, MeshData};
 use crate::trapezoids::VertexId;
-use crate::zbuffer::scene::{Placed, Projection, Sides};
+use crate::zbuffer::scene::{Projection, Sides};
 
 const SLOTS: usize = 4096;
 
 /// What the faces of one prop share.
-pub(crate) struct Instance<'a, K> {
-    pub placed: &'a Placed<K>,
+pub(crate) struct Instance<'a> {
+    pub mesh: &'a MeshData,
+    pub sides: Sides,
+    /// How far off its points may be along each axis of the world.
+    pub error: DVec3,
     pub projection: &'a Projection,
     pub clip_from_local: DMat4,
     /// What [`Face::outward`] times its facing is for the far side of a closed surface; 0 if the
@@ -29,16 +32,11 @@ pub(crate) struct Instance<'a, K> {
     pub seen: SeenId,
 }
 
-impl<'a, K> Instance<'a, K> {
-    #[inline(always)]
-    pub fn faces(&self) -> &'a [Face] {
-        &self.placed.prop.mesh.0.faces
-    }
-
+impl Instance<'_> {
     /// The sign of the [`facing`] of a face that is not drawn, or 0 if both of its sides are.
     #[inline(always)]
     fn undrawn(&self, outward: i8) -> f64 {
-        match self.placed.prop.sides {
+        match self.sides {
             Sides::Both => f64::from(outward) * self.far_side,
             Sides::Front => -1.0,
             Sides::Back => 1.0,
@@ -48,7 +46,7 @@ impl<'a, K> Instance<'a, K> {
     /// A box round the ways that the normals of a cluster's faces point along if they are not drawn.
     /// See [`super::facet::facing_field`].
     #[inline]
-    pub fn ways_away(&self, cluster: &Cluster, (scale, shift): (f64, DVec3)) -> Aabb3 {
+    pub fn directions_away(&self, cluster: &Cluster, (scale, shift): (f64, DVec3)) -> Aabb3 {
         let undrawn = self.undrawn(cluster.normals.outward);
         Aabb3::around([cluster.bounds.low, cluster.bounds.high].map(|corner| (corner * scale + shift) * undrawn))
     }
@@ -93,14 +91,14 @@ impl Batch {
     }
 
     /// Projects a run of fewer than 2¹⁴ faces.
-    pub fn project<K>(&mut self, instance: &Instance<K>, run: Range<u32>, window: &Aabb2) {
-        let faces = &instance.faces()[run.start as usize..run.end as usize];
+    pub fn project(&mut self, instance: &Instance, run: Range<u32>, window: &Aabb2) {
+        let faces = &instance.mesh.faces[run.start as usize..run.end as usize];
         self.faces = run.clone();
         self.list_corners(faces, run);
-        let positions = &instance.placed.prop.mesh.0.positions;
+
         self.corners.clear();
         self.corners.extend(self.indices.iter().map(|&index| {
-            let clip = instance.clip_from_local * positions[index as usize].as_dvec3().extend(1.0);
+            let clip = instance.clip_from_local * instance.mesh.positions[index as usize].as_dvec3().extend(1.0);
             ClipCorner::new(clip, instance.projection, window)
         }));
         self.hints.clear();
@@ -164,12 +162,12 @@ impl Batch {
 
     /// `None` if nothing is left of the face.
     #[inline(always)]
-    pub fn facet<K>(&self, instance: &Instance<K>, candidate: &Candidate) -> Option<Facet> {
-        let (face, corners) = (&instance.faces()[candidate.face as usize], self.corners_of(candidate));
-        let error = instance.placed.error;
+    pub fn facet(&self, instance: &Instance, candidate: &Candidate) -> Option<Facet> {
+        let (face, corners) = (&instance.mesh.faces[candidate.face as usize], self.corners_of(candidate));
+
         match candidate.turn {
-            0 => Facet::cut(corners, face, candidate.facing, error, instance.projection),
-            _ => Facet::whole(corners, face, candidate.facing, error, instance.projection),
+            0 => Facet::cut(corners, face, candidate.facing, instance),
+            _ => Facet::whole(corners, face, candidate.facing, instance),
         }
     }
 

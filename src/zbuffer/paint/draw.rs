@@ -1,8 +1,6 @@
 //! Drawing a scenery into part of the screen: front to back, and skipping what is hidden.
 
-use std::ops::Range;
-
-use glam::{DMat4, DVec2};
+use glam::{DMat4, DVec2, DVec3, DVec4};
 use smallvec::SmallVec;
 
 use super::batch::{Batch, Candidate, Instance};
@@ -10,11 +8,10 @@ use super::facet::facing_field;
 use super::painter::{clip_rim, rim_of};
 use super::screen::Screen;
 use super::sheets::{LEAST_FACES, Sheets};
-use crate::bvh::{Aabb2, Aabb3, TreeContent};
-use crate::mesh::Cluster;
+use crate::bvh::{Aabb2, Aabb3, FixedNodeId, Subtree};
 use crate::model::Key;
 use crate::trapezoids::Place;
-use crate::zbuffer::scene::{Footprint, Placed, Projection, Role, Scenery, ViewError, Viewpoint};
+use crate::zbuffer::scene::{Footprint, Placed, Projection, PropId, Role, Scenery, ViewError, Viewpoint};
 
 /// A cluster of up to so many faces is projected at once, and tried as a sheet. A larger one has
 /// less outline for each face, but is likelier to fail.
@@ -33,24 +30,29 @@ impl Workspace {
     }
 }
 
-/// What the normals in a box tell of it.
+/// How many of the faces in a box are back faces: those that show a side that is not drawn.
 #[derive(Clone, Copy, PartialEq)]
-enum Aspect {
-    /// No face shows the side that is drawn.
-    Away,
-    /// It has few faces, and most seem not to. Sorting them out costs less than looking at all that
-    /// covers the box. That holds only because the larger box round it was found to show.
-    MostlyAway,
+enum BackFaces {
+    All,
+    /// It has few faces, and most seem to be. Sorting them out costs less than an occlusion test
+    /// of the box. That holds only because the larger box round it was found to show.
+    Most,
     Unknown,
 }
 
-/// One drawing of a scenery into one window.
-pub(crate) struct Drawing<'a, K: Key> {
+/// What is to be drawn.
+#[derive(Clone, Copy)]
+pub(crate) struct ViewInput<'a, K: Key> {
     pub scenery: &'a Scenery<K>,
     pub viewpoint: &'a Viewpoint<K>,
     pub projection: &'a Projection,
-    pub window: Aabb2,
     pub max_vertices: usize,
+}
+
+/// One drawing of a scenery into one window of a screen.
+pub(crate) struct Drawing<'a, K: Key> {
+    pub input: ViewInput<'a, K>,
+    pub window: Aabb2,
     pub screen: &'a mut Screen<K>,
     pub workspace: &'a mut Workspace,
     /// Counts the faces that get as far as the map.
@@ -59,19 +61,15 @@ pub(crate) struct Drawing<'a, K: Key> {
     pub progress: Option<&'a mut dyn FnMut(f32)>,
 }
 
-impl<K: Key> Viewpoint<K> {
-    pub(crate) fn regards(&self, placed: &Placed<K>) -> bool {
-        self.layers.intersects(&placed.prop.layers) && !self.ignored.contains(&placed.key)
-    }
-}
-
 impl<K: Key> Drawing<'_, K> {
     pub fn report(&mut self, share: f32) {
-        self.progress.iter_mut().for_each(|progress| progress(share));
+        if let Some(progress) = &mut self.progress {
+            progress(share);
+        }
     }
 
     pub fn check_size(&self) -> Result<(), ViewError> {
-        let limit = self.max_vertices;
+        let limit = self.input.max_vertices;
         if self.screen.map.vertex_count() > limit { Err(ViewError::TooComplex(limit)) } else { Ok(()) }
     }
 
@@ -86,62 +84,48 @@ impl<K: Key> Drawing<'_, K> {
 
     /// Draws all props that hide things.
     pub fn draw_scenery(&mut self) -> Result<(), ViewError> {
-        let scenery = self.scenery;
-        let Some(root) = scenery.groups.root() else {
-            return Ok(());
-        };
-        let (matrix, bounds) = (self.projection.clip_from_world, |node| scenery.groups.node(node).bounds);
-        self.front_to_back(
-            (root, [0.0, 1.0]),
-            &matrix,
-            bounds,
-            |_| Aspect::Unknown,
-            |drawing, node, footprint, work| match scenery.groups.node(node).content {
-                TreeContent::Halves(halves) => Ok(Some(halves)),
-                TreeContent::Leaf(row) => {
-                    let is_drawn =
-                        |placed: &&Placed<K>| placed.prop.role != Role::OnlySeen && drawing.viewpoint.regards(placed);
-                    if let Some(placed) = scenery.props[row].as_ref().filter(is_drawn) {
-                        drawing.draw_prop(placed, footprint, work)?;
-                    }
-                    Ok(None)
+        let ViewInput { scenery, viewpoint, projection, .. } = self.input;
+        let open = |drawing: &mut Self, subtree, footprint: &Footprint, work| match subtree {
+            Subtree::Group(group) => Ok(Some(scenery.bvh.halves(&group))),
+            Subtree::Item(row) => match &scenery.props[PropId(row)] {
+                Some(placed) if placed.prop.role != Role::OnlySeen && viewpoint.includes(placed) => {
+                    drawing.draw_prop(placed, footprint, work).map(|()| None)
                 }
+                _ => Ok(None),
             },
-        )
+        };
+        let (bounds, mut work) = (|subtree| scenery.bounds_of(subtree), [0.0, 1.0]);
+        for root in scenery.roots() {
+            self.front_to_back((root, work), &projection.clip_from_world, bounds, |_| BackFaces::Unknown, open)?;
+            // The first root stands for all the work.
+            work = [1.0; 2];
+        }
+        Ok(())
     }
 
-    /// Walks nested boxes, nearer half first, and calls `open` with each that is not hidden. Each
-    /// goes with its stretch of all the work.
-    #[inline]
+    /// Walks a binary tree of boxes, nearer half first. `open` gets each node that may show, and
+    /// either draws it or returns its halves. A node goes with its interval of the work, within 0 to 1.
     fn front_to_back<N: Copy>(
         &mut self,
         root: (N, [f32; 2]),
-        matrix: &DMat4,
+        clip_from_local: &DMat4,
         bounds: impl Fn(N) -> Aabb3,
-        aspect: impl Fn(N) -> Aspect,
+        back_faces: impl Fn(N) -> BackFaces,
         mut open: impl FnMut(&mut Self, N, &Footprint, [f32; 2]) -> Result<Option<[N; 2]>, ViewError>,
     ) -> Result<(), ViewError> {
         let mut stack: SmallVec<[_; 48]> = SmallVec::from_slice(&[root]);
         // A point, or for a parallel projection a direction. NaN for a flat prop, where order is moot.
-        let eye = matrix.inverse().z_axis;
+        let eye = clip_from_local.inverse().z_axis;
+        // All that may show and is not yet drawn is under a node on the stack, with the nearest on top.
         while let Some((node, work)) = stack.pop() {
-            let aspect = aspect(node);
-            let footprint =
-                (aspect != Aspect::Away).then(|| self.projection.footprint(matrix, &bounds(node), &self.window));
-            let Some(footprint) = footprint.flatten() else {
-                continue;
-            };
-            if (aspect == Aspect::MostlyAway || !self.screen.hides_box(&footprint))
+            let back_faces = back_faces(node);
+            if back_faces != BackFaces::All
+                && let Some(footprint) = self.input.projection.footprint(clip_from_local, &bounds(node), &self.window)
+                && (back_faces == BackFaces::Most || !self.screen.hides_box(&footprint))
                 && let Some([a, b]) = open(self, node, &footprint, work)?
             {
-                // The half on the eye's side of the plane between them cannot be behind the other.
-                let (first, second) = (bounds(a), bounds(b));
-                let (shared_low, shared_high, gap) =
-                    (first.low.max(second.low), first.high.min(second.high), second.centre() - first.centre());
-                let axis = (gap.abs() / ((shared_high - shared_low).max(glam::DVec3::ZERO) + gap.length() * 1e-3))
-                    .max_position();
-                let nearness = gap[axis] * (eye[axis] - shared_low[axis].midpoint(shared_high[axis]) * eye.w);
-                let ([far, near], middle) = (if nearness > 0.0 { [a, b] } else { [b, a] }, work[0].midpoint(work[1]));
+                let [far, near] = if is_second_nearer(&bounds(a), &bounds(b), eye) { [a, b] } else { [b, a] };
+                let middle = work[0].midpoint(work[1]);
                 stack.extend([(far, [middle, work[1]]), (near, [work[0], middle])]);
                 if work[1] - work[0] > 0.005 {
                     self.report(work[0]);
@@ -153,80 +137,75 @@ impl<K: Key> Drawing<'_, K> {
 
     /// Draws a prop whose box is not hidden.
     pub fn draw_prop(&mut self, placed: &Placed<K>, footprint: &Footprint, work: [f32; 2]) -> Result<(), ViewError> {
-        let mesh = &placed.prop.mesh.0;
-        let pose = placed.prop.pose.as_daffine3();
-        let clip_from_local = self.projection.clip_from_world * pose;
+        let (mesh, projection) = (&*placed.prop.mesh.0, self.input.projection);
+        let Some(root) = mesh.clusters.root() else { return Ok(()) };
+        let (pose, sides) = (placed.prop.pose.as_daffine3(), placed.prop.sides);
+        let clip_from_local = projection.clip_from_world * pose;
         let handedness = clip_from_local.determinant();
         let far_side = if footprint.is_ahead && handedness != 0.0 { -handedness.signum() } else { 0.0 };
         let seen = self.screen.map.labels.hold_prop(placed);
-        let instance = Instance { placed, projection: self.projection, clip_from_local, far_side, seen };
+        let instance = Instance { mesh, sides, error: placed.error, projection, clip_from_local, far_side, seen };
         self.workspace.batch.faces = 0..0;
 
-        let open = |drawing: &mut Self, cluster: u32| drawing.open_cluster(&instance, &mesh.clusters[cluster as usize]);
-        let result = match mesh.clusters.len() {
-            0 => Ok(()),
-            1 => open(self, 0).map(drop),
-            _ => {
-                // A face that is level with another may win, so a cluster's box has room for error.
-                let margin = pose.matrix3.inverse().abs() * placed.error;
-                let margin = if margin.is_finite() { margin } else { glam::DVec3::ZERO };
-                let bounds = |cluster: u32| mesh.clusters[cluster as usize].bounds.grown(margin);
-                let field = facing_field(&clip_from_local);
-                let aspect = |cluster: u32| {
-                    let cluster = &mesh.clusters[cluster as usize];
-                    let ways = instance.ways_away(cluster, field);
-                    let is_small = (1..=2 * BATCH_FACES).contains(&cluster.faces.len());
-                    match cluster.normals {
-                        normals if normals.are_along(&ways) => Aspect::Away,
-                        normals if is_small && normals.lean_along(ways.centre()) => Aspect::MostlyAway,
-                        _ => Aspect::Unknown,
-                    }
-                };
-                self.front_to_back((0, work), &clip_from_local, bounds, aspect, |drawing, cluster, _, _| {
-                    open(drawing, cluster)
-                })
-            }
+        let result = if mesh.clusters.halves(root).is_none() {
+            self.open_cluster(&instance, root).map(drop)
+        } else {
+            // A face that is coplanar with another may win, so a cluster's box is grown by the error.
+            let margin = pose.matrix3.inverse().abs() * placed.error;
+            let margin = if margin.is_finite() { margin } else { DVec3::ZERO };
+            let bounds = |node| mesh.clusters.node(node).bounds.grown(margin);
+            let field = facing_field(&clip_from_local);
+            let back_faces = |node| {
+                let cluster = mesh.clusters.node(node);
+                let away = instance.directions_away(cluster, field);
+                let is_small = (1..=2 * BATCH_FACES).contains(&cluster.faces.len());
+                match cluster.normals {
+                    normals if normals.all_point_along(&away) => BackFaces::All,
+                    normals if is_small && normals.most_point_along(away.centre()) => BackFaces::Most,
+                    _ => BackFaces::Unknown,
+                }
+            };
+            let open = |drawing: &mut Self, node, _: &Footprint, _| drawing.open_cluster(&instance, node);
+            self.front_to_back((root, work), &clip_from_local, bounds, back_faces, open)
         };
-        self.screen.map.labels.release_prop(instance.seen);
+        self.screen.map.labels.release_prop(seen);
         result
     }
 
-    /// Draws the faces of a cluster, or else returns its halves.
-    fn open_cluster(&mut self, instance: &Instance<K>, cluster: &Cluster) -> Result<Option<[u32; 2]>, ViewError> {
+    /// Draws the faces of a cluster, or else returns its halves: if it is too large for a batch, or
+    /// if it fails as a sheet, which they may not.
+    fn open_cluster(&mut self, instance: &Instance, node: FixedNodeId) -> Result<Option<[FixedNodeId; 2]>, ViewError> {
         let Workspace { batch, sheets } = self.workspace;
-        if cluster.faces.is_empty() || cluster.faces.len() > BATCH_FACES {
-            return Ok(cluster.halves);
-        } else if !batch.has(&cluster.faces) {
-            batch.project(instance, cluster.faces.clone(), &self.window);
+        let (faces, halves) = (&instance.mesh.clusters.node(node).faces, instance.mesh.clusters.halves(node));
+        if faces.is_empty() || faces.len() > BATCH_FACES {
+            return Ok(halves);
+        } else if !batch.has(faces) {
+            batch.project(instance, faces.clone(), &self.window);
             if batch.candidates.len() >= LEAST_FACES {
                 sheets.prepare(batch, instance);
             }
         }
-        let run = batch.candidates_of(&cluster.faces);
-        let mut sheet = None;
+        let run = batch.candidates_of(faces);
+        let mut sheet_faces = None;
         if run.len() >= LEAST_FACES {
-            sheet = self.screen.paint_sheet(sheets, batch, instance, run.clone());
-            if sheet.is_none() && cluster.halves.is_some() {
-                return Ok(cluster.halves);
+            sheet_faces = self.screen.paint_sheet(sheets, batch, instance, run.clone());
+            if sheet_faces.is_none() && halves.is_some() {
+                return Ok(halves);
             }
         }
-        *self.faces_painted += sheet.unwrap_or(0) as u64;
-        self.draw_faces(instance, run, sheet.is_some());
-        self.check_size().map(|()| None)
-    }
-
-    /// Draws a `run` of the batch's candidates one by one, but for those that are in a sheet.
-    fn draw_faces(&mut self, instance: &Instance<K>, run: Range<usize>, has_sheet: bool) {
+        *self.faces_painted += sheet_faces.unwrap_or(0) as u64;
         for index in run {
             let candidate = self.workspace.batch.candidates[index];
-            if !(has_sheet && self.workspace.sheets.takes(&candidate)) {
+            if sheet_faces.is_none() || !self.workspace.sheets.takes(&candidate) {
                 self.draw_face(instance, &candidate);
             }
         }
+        self.check_size().map(|()| None)
     }
 
+    /// Paints one face, unless it is outside the window or hidden.
     #[inline(always)]
-    fn draw_face(&mut self, instance: &Instance<K>, candidate: &Candidate) {
+    fn draw_face(&mut self, instance: &Instance, candidate: &Candidate) {
         let Some(mut facet) = self.workspace.batch.facet(instance, candidate) else { return };
         let area = Aabb2::around(facet.corners.iter().copied());
         let Some(shown) = area.overlap(&self.window) else { return };
@@ -259,4 +238,13 @@ impl<K: Key> Drawing<'_, K> {
         let find = |at: DVec2| scratch.corners.iter().copied().find(|&vertex| at == { map[vertex].at });
         self.workspace.batch.set_hints(candidate, find);
     }
+}
+
+/// Whether the eye is on the second box's side of a plane between the two. The plane is across the
+/// axis along which they overlap the least, for the distance between their centres.
+#[inline]
+fn is_second_nearer(first: &Aabb3, second: &Aabb3, eye: DVec4) -> bool {
+    let (shared, gap) = (first.intersection(second), second.centre() - first.centre());
+    let axis = (gap.abs() / (shared.size().max(DVec3::ZERO) + gap.length() * 1e-3)).max_position();
+    gap[axis] * (eye[axis] - shared.low[axis].midpoint(shared.high[axis]) * eye.w) > 0.0
 }

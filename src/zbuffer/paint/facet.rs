@@ -3,6 +3,7 @@
 use glam::{DMat4, DVec2, DVec3, DVec4, Vec4Swizzles};
 use smallvec::SmallVec;
 
+use super::batch::Instance;
 use crate::bvh::Aabb2;
 use crate::exact::Line;
 use crate::mesh::Face;
@@ -82,21 +83,18 @@ pub(crate) fn facing_field(clip_from_local: &DMat4) -> (f64, DVec3) {
 impl Facet {
     /// A facet with no corners yet, in the plane of three, and how far off its z in clip space may be.
     #[inline(always)]
-    fn in_plane(
-        [a, b, c, _]: [&ClipCorner; 4],
-        facing: f64,
-        error: DVec3,
-        projection: &Projection,
-    ) -> Option<(Self, f64)> {
+    fn in_plane([a, b, c, _]: [&ClipCorner; 4], facing: f64, instance: &Instance) -> Option<(Self, f64)> {
         let (origin, u, v) = (a.clip, b.clip - a.clip, c.clip - a.clip);
         // Both 1/w and z/w are linear on the screen.
         let scale = facing.recip();
         let inverse_w = u.xyw().cross(v.xyw()) * scale;
         let depth =
             inverse_w * origin.z + (v.xyw().cross(origin.xyw()) * u.z + origin.xyw().cross(u.xyw()) * v.z) * scale;
-        let plane = projection.clip_from_world.mul_transpose_vec4(DVec4::new(-depth.x, -depth.y, 1.0, -depth.z)).xyz();
+        // The face's plane is z = depth · (x, y, w) in clip space. This is its normal in the world.
+        let in_clip_space = DVec4::new(-depth.x, -depth.y, 1.0, -depth.z);
+        let plane = instance.projection.clip_from_world.mul_transpose_vec4(in_clip_space).xyz();
         let in_steps = DVec3::new(1.0 / HALF_SCREEN, 1.0 / HALF_SCREEN, 1.0);
-        let doubt = plane.abs().dot(error);
+        let doubt = plane.abs().dot(instance.error);
         let facet = Self {
             corners: SmallVec::new(),
             open_sides: 0,
@@ -111,14 +109,8 @@ impl Facet {
     /// Projects a face that is within the projection's bounds, and strictly convex on the screen. A
     /// triangle has its first corner again.
     #[inline(always)]
-    pub fn whole(
-        corners: [&ClipCorner; 4],
-        face: &Face,
-        facing: f64,
-        error: DVec3,
-        projection: &Projection,
-    ) -> Option<Self> {
-        let (plane, doubt) = Self::in_plane(corners, facing, error, projection)?;
+    pub fn whole(corners: [&ClipCorner; 4], face: &Face, facing: f64, instance: &Instance) -> Option<Self> {
+        let (plane, doubt) = Self::in_plane(corners, facing, instance)?;
         let [a, b, c, d] = corners;
         let range = |corner: &ClipCorner| DVec2::new(corner.clip.z - doubt, -corner.clip.z - doubt) * corner.inverse_w;
         let least = range(a).min(range(b)).min(range(c).min(range(d)));
@@ -138,14 +130,8 @@ impl Facet {
     }
 
     /// Projects any face. `None` if nothing is left of it.
-    pub fn cut(
-        corners: [&ClipCorner; 4],
-        face: &Face,
-        facing: f64,
-        error: DVec3,
-        projection: &Projection,
-    ) -> Option<Self> {
-        let (mut facet, doubt) = Self::in_plane(corners, facing, error, projection)?;
+    pub fn cut(corners: [&ClipCorner; 4], face: &Face, facing: f64, instance: &Instance) -> Option<Self> {
+        let (mut facet, doubt) = Self::in_plane(corners, facing, instance)?;
         let mut add = |clip: DVec4, screen: DVec2, is_open: bool| {
             let scale = clip.w.recip();
             facet.range = [facet.range[0].min((clip.z - doubt) * scale), facet.range[1].max((clip.z + doubt) * scale)];
@@ -156,11 +142,10 @@ impl Facet {
         if corners.iter().all(|corner| corner.outside as u8 == 0) {
             sides.for_each(|(corner, is_open)| add(corner.clip, corner.screen, is_open));
         } else {
-            let clipped = clip(sides.map(|(corner, is_open)| (corner.clip, is_open)).collect(), projection);
-            clipped
-                .into_iter()
-                .take(u16::BITS as usize)
-                .for_each(|(clip, is_open)| add(clip, to_screen(clip), is_open));
+            let polygon = sides.map(|(corner, is_open)| (corner.clip, is_open)).collect();
+            for (clip, is_open) in clip(polygon, instance.projection).into_iter().take(u16::BITS as usize) {
+                add(clip, to_screen(clip), is_open);
+            }
         }
         if facing < 0.0 {
             facet.reverse();

@@ -12,7 +12,7 @@ mod sheets;
 mod strips;
 
 pub(super) use depth::clip_polygon;
-pub(super) use draw::{Drawing, Workspace};
+pub(super) use draw::{Drawing, ViewInput, Workspace};
 pub(super) use facet::{Facet, facing, sides_of};
 pub(super) use glimpses::Glimpses;
 pub(super) use screen::{FacetId, ROWS_PER_RUN, Screen, SeenId};

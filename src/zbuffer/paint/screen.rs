@@ -15,7 +15,7 @@ use crate::base::scratch::List;
 use crate::bvh::Aabb2;
 use crate::exact::Line;
 use crate::model::Key;
-use crate::trapezoids::{EdgeId, Labels, Side, Slot, TrapezoidalMap, VertexId, Vertices};
+use crate::trapezoids::{Border, EdgeId, Labels, Side, Slot, TrapezoidalMap, VertexId, Vertices};
 use crate::zbuffer::scene::{Placed, Prop, Role, SCREEN, SLIVER};
 
 handle!(
@@ -268,6 +268,20 @@ impl<K: Key> Screen<K> {
     pub fn divides(&self, edge: EdgeId) -> bool {
         let [under, over] = self.facets_beside(edge);
         self.map.labels.face(under) != self.map.labels.face(over)
+    }
+
+    /// The row and the area of a prop, if it is visible.
+    pub fn visible_row(&self, key: K) -> Option<(SeenId, f64)> {
+        let row = *self.map.labels.by_key.get(&key)?;
+        self.map.labels.seen[row].as_ref().filter(|seen| seen.is_visible()).map(|seen| (row, seen.area))
+    }
+
+    /// The edges round what shows of the prop in `row`.
+    pub fn borders_of(&self, row: SeenId) -> impl Iterator<Item = Border> + '_ {
+        self.map.edge_ids().filter_map(move |edge| {
+            let [under, over] = self.facets_beside(edge).map(|facet| self.map.labels.seen_row(facet) == Some(row));
+            (under != over).then_some(Border { edge, inside_under: under })
+        })
     }
 
     /// Adds `sign` times an edge's part to the area and perimeter of the props on both sides.

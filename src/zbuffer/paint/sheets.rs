@@ -28,7 +28,7 @@ pub(crate) struct Sheets {
 }
 
 impl Sheets {
-    pub fn prepare<K>(&mut self, batch: &Batch, instance: &Instance<K>) {
+    pub fn prepare(&mut self, batch: &Batch, instance: &Instance) {
         let turns = batch.candidates.iter().map(|candidate| i32::from(candidate.turn));
         self.turn = if turns.sum::<i32>() < 0 { -1 } else { 1 };
         // The last entry stands for all faces outside the batch.
@@ -42,7 +42,7 @@ impl Sheets {
         self.rows.resize(batch.candidates.len(), FacetId::NONE);
         self.tiling.reset(batch.candidates.len());
         for (tile, candidate) in (0..).zip(&batch.candidates).filter(|(_, candidate)| candidate.turn == turn) {
-            let (face, [a, b, c, d]) = (&instance.faces()[candidate.face as usize], batch.corners_of(candidate));
+            let (face, [a, b, c, d]) = (&instance.mesh.faces[candidate.face as usize], batch.corners_of(candidate));
             let twin = |side: usize| {
                 let twin = (4 * (candidate.face - first) + side as u32).wrapping_add_signed(face.twins[side].into());
                 let other = self.tiles[outside.min(twin as usize / 4)];
@@ -75,7 +75,7 @@ impl<K: Key> Screen<K> {
         &mut self,
         Sheets { tiling, rows, covered, .. }: &mut Sheets,
         batch: &Batch,
-        instance: &Instance<K>,
+        instance: &Instance,
         run: Range<usize>,
     ) -> Option<usize> {
         tiling.choose(run.start as u32..run.end as u32);

@@ -5,14 +5,14 @@
 
 use glam::DVec2;
 
-use super::draw::{Drawing, Workspace};
+use super::draw::{Drawing, ViewInput, Workspace};
 use super::screen::{FacetId, FacetRow, Screen, SeenId};
 use crate::base::scratch::List;
 use crate::base::tasks;
 use crate::bvh::Aabb2;
 use crate::model::Key;
 use crate::trapezoids::VertexId;
-use crate::zbuffer::scene::{HALF_SCREEN, SCREEN, ViewError};
+use crate::zbuffer::scene::{Footprint, HALF_SCREEN, SCREEN, ViewError};
 
 /// A view of fewer faces is drawn in one piece. Gaps are drawn on one thread, and each costs about ten
 /// times the square root of the faces. So n strips, past two, take n² times this many.
@@ -66,7 +66,7 @@ impl<K: Key> Drawing<'_, K> {
 
     /// Where to cut, so that each strip has an equal part of the last view, or else of the scenery's width.
     fn cuts(&self, strips: usize) -> List<f64> {
-        let map = &self.screen.map;
+        let (map, ViewInput { scenery, projection, .. }) = (&self.screen.map, self.input);
         let mut places: List<f64> = List::default();
         if strips == 1 {
             return places;
@@ -74,11 +74,10 @@ impl<K: Key> Drawing<'_, K> {
             let sample = (4..map.vertex_count() as u32).step_by(map.vertex_count() / 256).map(VertexId);
             places.extend(sample.filter(|&vertex| map.has_vertex(vertex)).map(|vertex| map[vertex].at.x));
             places.sort_unstable_by(f64::total_cmp);
-        } else if let Some(root) = self.scenery.groups.root() {
-            let (bounds, projection) = (&self.scenery.groups.node(root).bounds, self.projection);
-            for whole in projection.footprint(&projection.clip_from_world, bounds, &SCREEN).iter() {
-                places.extend((0..64).map(|step| whole.area.low.lerp(whole.area.high, f64::from(step) / 64.0).x));
-            }
+        } else if let Some(root) = scenery.roots().next()
+            && let Some(Footprint { area, .. }) = projection.footprint_in_world(&scenery.bounds_of(root))
+        {
+            places.extend((0..64).map(|index| area.low.lerp(area.high, f64::from(index) / 64.0).x));
         }
         // An odd place is unlikely to have an upright edge on it.
         let cuts = (1..strips).filter_map(|cut| places.get(cut * places.len() / strips)).map(|x| x.round() + 7919.0);
@@ -89,7 +88,8 @@ impl<K: Key> Drawing<'_, K> {
 
     /// False if a strip got much more than its share of the limit on vertices.
     fn draw_strips(&mut self, strips: &mut Vec<Strip<K>>, cuts: &[f64]) -> bool {
-        let (count, &mut Self { scenery, viewpoint, projection, max_vertices, .. }) = (cuts.len() + 1, &mut *self);
+        let count = cuts.len() + 1;
+        let input = ViewInput { max_vertices: 2 * self.input.max_vertices / count, ..self.input };
         strips.resize_with(count, Strip::new);
         // The first is drawn where it will stay.
         std::mem::swap(self.screen, &mut strips[0].screen);
@@ -99,20 +99,9 @@ impl<K: Key> Drawing<'_, K> {
             let Strip { screen, workspace, faces_painted, is_whole } = strip;
             screen.clear();
             screen.extent = window;
-            let max_vertices = 2 * max_vertices / count;
+
             let progress = progress.map(|progress| progress as _);
-            let mut drawing = Drawing {
-                scenery,
-                viewpoint,
-                projection,
-                window,
-                max_vertices,
-                screen,
-                workspace,
-                faces_painted,
-                progress,
-            };
-            *is_whole = drawing.draw_scenery().is_ok();
+            *is_whole = Drawing { input, window, screen, workspace, faces_painted, progress }.draw_scenery().is_ok();
             screen.tally_all();
         };
         tasks::each_with(

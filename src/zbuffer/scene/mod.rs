@@ -10,6 +10,6 @@ pub use error::ViewError;
 pub(crate) use lens::LensKind;
 pub use lens::{Lens, ViewLayers, Viewpoint};
 pub(super) use projection::{Footprint, HALF_SCREEN, Projection, SCREEN, SLIVER, cut, to_screen, to_screen_by};
-pub(super) use scenery::Placed;
 pub(crate) use scenery::new_stamp;
+pub(super) use scenery::{Placed, PropId};
 pub use scenery::{Prop, Role, Scenery, Sides};

@@ -94,6 +94,12 @@ impl Projection {
         Some(Footprint { area, nearest: high.z, is_ahead })
     }
 
+    /// The part of the screen where a box of the world may show, if any.
+    #[inline]
+    pub fn footprint_in_world(&self, bounds: &Aabb3) -> Option<Footprint> {
+        self.footprint(&self.clip_from_world, bounds, &SCREEN)
+    }
+
     /// As [`project_box`], for the part of a box that is beyond the near plane.
     #[inline(never)]
     fn project_cut_box(&self, origin: DVec4, steps: [DVec4; 3]) -> Aabb3 {

@@ -1,16 +1,16 @@
 //! The meshes that viewers look at.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::{Affine3A, DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::error::ViewError;
-use super::lens::ViewLayers;
+use super::lens::{ViewLayers, Viewpoint};
 use crate::base::arena::{Arena, handle};
 use crate::base::memory::bytes_of_table;
-use crate::bvh::{Aabb3, BoxTree, TreeNodeId};
+use crate::bvh::{Aabb3, Bvh, Leaf, Subtree, TreeId};
 use crate::mesh::TriangleMesh;
 use crate::model::Key;
 
@@ -19,6 +19,12 @@ const REMEMBERED_CHANGES: usize = 1024;
 
 /// Coordinates are taken to be off by this share of their size: a few roundings to `f32`.
 const INPUT_ERROR: f64 = 1.0 / (1 << 22) as f64;
+
+/// The BVH takes only boxes within this one, so that its sums of sizes cannot overflow `f32`.
+const BVH_RANGE: Aabb3 = Aabb3 { low: DVec3::splat(-1e30), high: DVec3::splat(1e30) };
+
+/// All props are in one tree of the BVH.
+const TREE: TreeId = 0;
 
 handle!(PropId);
 
@@ -88,9 +94,16 @@ pub(crate) struct Placed<K> {
     pub error: DVec3,
     /// In the world, with room for that error.
     pub bounds: Aabb3,
-    leaf: TreeNodeId,
 }
 
+impl<K: Key> Viewpoint<K> {
+    /// Whether a prop counts in this view.
+    pub(crate) fn includes(&self, placed: &Placed<K>) -> bool {
+        self.layers.intersects(&placed.prop.layers) && !self.ignored.contains(&placed.key)
+    }
+}
+
+/// One edit of a scenery, which tells a buffer what to draw again.
 #[derive(Clone, Debug)]
 pub(crate) struct Change {
     pub stamp: u64,
@@ -104,9 +117,12 @@ pub(crate) struct Change {
 #[derive(Clone, Debug)]
 pub struct Scenery<K: Key> {
     pub(crate) props: Arena<PropId, Option<Placed<K>>>,
-    pub(crate) groups: BoxTree<PropId>,
+    /// Its items are the rows of `props`.
+    pub(crate) bvh: Bvh<3>,
+    /// The rows of the props that the BVH cannot take, which are drawn one by one.
+    outliers: BTreeSet<u32>,
     /// Keys of the props that are only seen.
-    pub(crate) see_through: std::collections::BTreeSet<K>,
+    pub(crate) see_through: BTreeSet<K>,
     rows: FxHashMap<K, PropId>,
     changes: VecDeque<Change>,
 }
@@ -115,8 +131,9 @@ impl<K: Key> Default for Scenery<K> {
     fn default() -> Self {
         Self {
             props: Arena::default(),
-            groups: BoxTree::default(),
-            see_through: Default::default(),
+            bvh: Bvh::default(),
+            outliers: BTreeSet::new(),
+            see_through: BTreeSet::new(),
             rows: FxHashMap::default(),
             changes: VecDeque::new(),
         }
@@ -146,25 +163,27 @@ impl<K: Key> Scenery<K> {
             return Ok(());
         }
         let local = prop.mesh.0.bounds;
-        let error = INPUT_ERROR * (pose.matrix3.abs() * local.low.abs().max(local.high.abs()) + pose.translation.abs());
+        let error = INPUT_ERROR * (pose.matrix3.abs() * local.magnitude() + pose.translation.abs());
         let bounds = local.transformed(&pose).grown(error);
 
         let row = *self.rows.entry(key).or_insert_with(|| self.props.add(None));
         let old = self.props[row].take();
-        let leaf = match &old {
-            Some(old) => {
-                self.groups.set_bounds(old.leaf, bounds);
-                old.leaf
-            }
-            None => self.groups.insert(row, bounds),
-        };
+        if BVH_RANGE.contains(&bounds) && !bounds.is_empty() {
+            // The margin covers coordinates that underflow.
+            self.bvh.update(&[Leaf { item: row.0, tree: TREE, aabb: bounds.grown(1e-37).to_f32() }]);
+            self.bvh.rebuild_if_worn(TREE);
+            self.outliers.remove(&row.0);
+        } else {
+            self.bvh.remove(row.0);
+            self.outliers.insert(row.0);
+        }
         if prop.role == Role::OnlySeen {
             self.see_through.insert(key);
         } else {
             self.see_through.remove(&key);
         }
         let stamp = self.note_change(old, Some((bounds, prop.layers.clone())));
-        self.props[row] = Some(Placed { key, prop, stamp, error, bounds, leaf });
+        self.props[row] = Some(Placed { key, prop, stamp, error, bounds });
         Ok(())
     }
 
@@ -188,7 +207,8 @@ impl<K: Key> Scenery<K> {
             return false;
         };
         let old = self.props[row].take();
-        old.iter().for_each(|old| self.groups.remove(old.leaf));
+        self.bvh.remove(row.0);
+        self.outliers.remove(&row.0);
         self.props.free(row);
         self.see_through.remove(&key);
         self.note_change(old, None);
@@ -220,10 +240,8 @@ impl<K: Key> Scenery<K> {
 
     /// The bytes of all tables, but not of the meshes.
     pub fn memory_bytes(&self) -> usize {
-        self.props.bytes()
-            + self.groups.bytes()
-            + bytes_of_table(&self.rows)
-            + self.changes.capacity() * size_of::<Change>()
+        let changes = self.changes.capacity() * size_of::<Change>();
+        self.props.bytes() + self.bvh.bytes() + bytes_of_table(&self.rows) + changes
     }
 
     pub(crate) fn all(&self) -> impl Iterator<Item = &Placed<K>> {
@@ -232,6 +250,19 @@ impl<K: Key> Scenery<K> {
 
     pub(crate) fn placed(&self, key: K) -> Option<&Placed<K>> {
         self.props[*self.rows.get(&key)?].as_ref()
+    }
+
+    /// Subtrees that between them have each prop once: all of the BVH, and then each outlier.
+    pub(crate) fn roots(&self) -> impl Iterator<Item = Subtree<3>> {
+        self.bvh.whole(TREE).into_iter().chain(self.outliers.iter().map(|&row| Subtree::Item(row)))
+    }
+
+    /// The box round a subtree. That of one prop has full precision.
+    pub(crate) fn bounds_of(&self, subtree: Subtree<3>) -> Aabb3 {
+        match subtree {
+            Subtree::Item(row) => self.props[PropId(row)].as_ref().map_or(Aabb3::EMPTY, |placed| placed.bounds),
+            Subtree::Group(group) => group.aabb.to_f64(),
+        }
     }
 
     /// The stamp of the last change.
