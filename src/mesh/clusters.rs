@@ -10,6 +10,8 @@ use crate::bvh::{Aabb3, FixedBvh, Volume};
 
 const FACES_PER_LEAF: usize = 24;
 
+pub(crate) type ClusterBvh = FixedBvh<Cluster>;
+
 /// The faces under one node of the BVH.
 #[derive(Clone, Debug)]
 pub(crate) struct Cluster {
@@ -31,7 +33,7 @@ impl Volume for Cluster {
 }
 
 /// Builds the BVH, and sorts `faces` so that each cluster is a run of them.
-pub(super) fn cluster(positions: &[Vec3], faces: &mut Vec<Face>) -> FixedBvh<Cluster> {
+pub(super) fn cluster(positions: &[Vec3], faces: &mut Vec<Face>) -> ClusterBvh {
     let bounds = |face: &Face| Aabb3::around(face.corners().iter().map(|&corner| positions[corner as usize].into()));
     let mut centred: Vec<(DVec3, Face)> = faces.drain(..).map(|face| (bounds(&face).centre(), face)).collect();
     let clusters = FixedBvh::by_medians(&mut centred, FACES_PER_LEAF, |first, run| Cluster {

@@ -7,11 +7,12 @@ use super::topology::{NO_NEIGHBOUR, outward_signs, side_from};
 /// A triangle, or a flat convex pair that is split from its first corner to its third.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Face {
+    /// A triangle's fourth corner is its first.
     corners: [u32; 4],
-    /// The same triangle twice, if there is one.
+    /// Its triangles in the mesh. A face of one triangle names it twice.
     pub triangles: [u32; 2],
-    /// For each side, how far on the side is that runs back along it, at four sides to a face. 0 if
-    /// there is none, or it is far off in the list.
+    /// For each side, the offset to its twin: the side of another face that runs back along it. Side `s`
+    /// of face `f` has the number `4 * f + s`. 0 if there is no twin, or the offset does not fit.
     pub twins: [i16; 4],
     /// One bit for each side that no other face shares.
     pub open_sides: u8,
@@ -27,7 +28,6 @@ impl Face {
 
     /// The vertices that each side runs from and to.
     fn sides(&self) -> impl Iterator<Item = [u32; 2]> + '_ {
-        // A triangle's fourth corner is its first.
         (0..self.corners().len()).map(|side| [self.corners[side], self.corners[(side + 1) % 4]])
     }
 
@@ -53,29 +53,29 @@ fn is_flat_and_convex(corners: [DVec3; 4]) -> bool {
     normal.dot(corners[3] - corners[0]).abs() <= 1e-9 * size && (0..4).all(|index| normal_at(index).dot(normal) > 0.0)
 }
 
-/// The faces of all triangles that have an area.
+/// The faces of all triangles that have an area. A triangle pairs only across its longest side.
 pub(super) fn faces(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> Vec<Face> {
     let point = |vertex: u32| positions[vertex as usize].as_dvec3();
     let outward = outward_signs(positions, triangles, neighbours);
     let mut is_taken = vec![false; triangles.len()];
     let mut faces = Vec::new();
-    for (index, &own) in triangles.iter().enumerate() {
-        let [a, b, c] = own.map(point);
+    for (index, &triangle) in triangles.iter().enumerate() {
+        let [a, b, c] = triangle.map(point);
         if std::mem::replace(&mut is_taken[index], true) || (b - a).cross(c - a) == DVec3::ZERO {
             continue;
         }
-        let length = |side: usize| point(own[side]).distance_squared(point(own[(side + 1) % 3]));
+        let length = |side: usize| point(triangle[side]).distance_squared(point(triangle[(side + 1) % 3]));
         let longest = (0..3).max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0);
         let other = neighbours[index][longest] as usize;
-        let [to, from, apex] = [0, 1, 2].map(|step| own[(longest + step) % 3]);
+        let [to, from, apex] = [0, 1, 2].map(|offset| triangle[(longest + offset) % 3]);
         let pair = triangles.get(other).filter(|_| !is_taken[other]).and_then(|&partner| {
             let shared = side_from(partner, from, to)?;
             let corners = [from, apex, to, partner[(shared + 2) % 3]];
             let sides = [(index, longest + 1), (index, longest + 2), (other, shared + 1), (other, shared + 2)];
             is_flat_and_convex(corners.map(point)).then_some((corners, sides, other))
         });
-        let (corners, sides, second) =
-            pair.unwrap_or(([own[0], own[1], own[2], own[0]], [0, 1, 2, 2].map(|side| (index, side)), index));
+        let alone = ([0, 1, 2, 0].map(|corner| triangle[corner]), [0, 1, 2, 2].map(|side| (index, side)), index);
+        let (corners, sides, second) = pair.unwrap_or(alone);
         is_taken[second] = true;
         let is_open = |(triangle, side): (usize, usize)| u8::from(neighbours[triangle][side % 3] == NO_NEIGHBOUR);
         let open_sides = (0..4).map(|side| is_open(sides[side]) << side).sum();
@@ -93,7 +93,7 @@ pub(super) fn pair_sides(faces: &mut [Face], neighbours: &[[u32; 3]]) {
     }
     for index in 0..faces.len() {
         let face = faces[index];
-        let across = face.triangles[..face.corners().len() - 2].iter().flat_map(|&own| neighbours[own as usize]);
+        let across = face.triangles[..face.corners().len() - 2].iter().flat_map(|&half| neighbours[half as usize]);
         for other in across.filter_map(|triangle| Some(*face_of.get(triangle as usize)? as usize)) {
             if other <= index {
                 continue;
@@ -101,9 +101,9 @@ pub(super) fn pair_sides(faces: &mut [Face], neighbours: &[[u32; 3]]) {
             for (side, [from, to]) in face.sides().enumerate() {
                 let twin = faces[other].sides().position(|ends| ends == [to, from]);
                 if let Some(twin) = twin.filter(|&twin| faces[index].twins[side] == 0 && faces[other].twins[twin] == 0)
-                    && let Ok(way) = i16::try_from(4 * (other - index) + twin - side)
+                    && let Ok(offset) = i16::try_from(4 * (other - index) + twin - side)
                 {
-                    (faces[index].twins[side], faces[other].twins[twin]) = (way, -way);
+                    (faces[index].twins[side], faces[other].twins[twin]) = (offset, -offset);
                 }
             }
         }

@@ -12,10 +12,10 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use crate::bvh::{Aabb3, FixedBvh};
+use crate::bvh::Aabb3;
 #[cfg(feature = "plugin")]
 pub(crate) use chunked::ChunkedMesh;
-pub(crate) use clusters::Cluster;
+pub(crate) use clusters::{Cluster, ClusterBvh};
 pub(crate) use faces::Face;
 pub(crate) use topology::NO_NEIGHBOUR;
 
@@ -54,18 +54,19 @@ pub(crate) struct MeshData {
     pub positions: Vec<Vec3>,
     /// In the order given.
     pub triangles: Vec<[u32; 3]>,
-    /// For the side that starts at each corner, the one triangle across it.
+    /// For the side that starts at each corner, the one triangle across it, or else a mark for none
+    /// ([`NO_NEIGHBOUR`]) or for several.
     pub neighbours: Vec<[u32; 3]>,
     /// In the order of the clusters.
     pub faces: Vec<Face>,
     /// Empty if no triangle has an area.
-    pub clusters: FixedBvh<Cluster>,
+    pub clusters: ClusterBvh,
     pub bounds: Aabb3,
 }
 
 /// A triangle mesh, open or closed. Clones share their data.
 ///
-/// Vertices at the same point are joined, so seams of normals or textures do not open a mesh. So
+/// Vertices at the same point are joined, so split normals or texture coordinates do not open a mesh. So
 /// are vertices on open sides that differ only by rounding: 2⁻²¹ of the mesh's largest coordinate.
 /// Triangles of no area are allowed, and keep their index.
 #[derive(Clone, Debug)]
@@ -112,11 +113,7 @@ impl TriangleMesh {
 }
 
 /// The faces in the order of their clusters, and the BVH of those clusters.
-fn arrange_faces(
-    positions: &[Vec3],
-    triangles: &[[u32; 3]],
-    neighbours: &[[u32; 3]],
-) -> (Vec<Face>, FixedBvh<Cluster>) {
+fn arrange_faces(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> (Vec<Face>, ClusterBvh) {
     let mut faces = faces::faces(positions, triangles, neighbours);
     let clusters = clusters::cluster(positions, &mut faces);
     faces::pair_sides(&mut faces, neighbours);

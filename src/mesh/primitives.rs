@@ -19,7 +19,7 @@ impl TriangleMesh {
         Self::new(&corners, sides.map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).as_flattened())
     }
 
-    /// What a ring of points sweeps as it turns round the y axis, in `sides` steps. Each point is a
+    /// The surface of revolution of a ring of points round the y axis, with `sides` sides. Each point is a
     /// radius and a height. A ring that runs anticlockwise gives faces that do so from outside.
     pub fn lathe(profile: &[DVec2], sides: u32) -> Result<Self, MeshError> {
         if profile.len().saturating_mul(2 * sides as usize) > MAX_TRIANGLES {
@@ -27,15 +27,21 @@ impl TriangleMesh {
         }
         let (mut positions, mut triangles, count) = (Vec::new(), Vec::new(), profile.len() as u32);
         for side in 0..sides {
-            let way = DVec2::from_angle(TAU * f64::from(side) / f64::from(sides));
-            let way = DVec2::select(way.abs().cmplt(DVec2::splat(1e-12)), DVec2::ZERO, way);
-            positions
-                .extend(profile.iter().map(|point| DVec3::new(point.x * way.x, point.y, -point.x * way.y).as_vec3()));
-            for (own, next) in (0..count).map(|own| (own, (own + 1) % count)) {
-                let [a, b, c, d] = [(0, own), (1, own), (1, next), (0, next)]
-                    .map(|(step, point)| (side + step) % sides * count + point);
-                triangles.extend((profile[own as usize].x != 0.0).then_some([a, b, c]));
-                triangles.extend((profile[next as usize].x != 0.0).then_some([a, c, d]));
+            let direction = DVec2::from_angle(TAU * f64::from(side) / f64::from(sides));
+            // Quarter turns are made exact.
+            let direction = DVec2::select(direction.abs().cmplt(DVec2::splat(1e-12)), DVec2::ZERO, direction);
+            let turned = |point: &DVec2| DVec3::new(point.x * direction.x, point.y, -point.x * direction.y).as_vec3();
+            positions.extend(profile.iter().map(turned));
+            for (this, next) in (0..count).map(|this| (this, (this + 1) % count)) {
+                let [a, b, c, d] = [(0, this), (1, this), (1, next), (0, next)]
+                    .map(|(offset, point)| (side + offset) % sides * count + point);
+                // A point on the axis would give a triangle of no area.
+                if profile[this as usize].x != 0.0 {
+                    triangles.push([a, b, c]);
+                }
+                if profile[next as usize].x != 0.0 {
+                    triangles.push([a, c, d]);
+                }
             }
         }
         Self::new(&positions, &triangles)

@@ -47,21 +47,19 @@ pub(super) fn close_cracks(positions: &[Vec3], triangles: &[[u32; 3]], neighbour
             is_open[corners[(side + 1) % 3] as usize] = true;
         }
     }
-    let reach = f64::from(positions.iter().fold(0.0f32, |most, position| most.max(position.abs().max_element())))
+    let tolerance = f64::from(positions.iter().fold(0.0f32, |most, position| most.max(position.abs().max_element())))
         / f64::from(1 << 21);
-    // With cubes much wider than the reach, most vertices look in just one.
-    let cube = |point: DVec3| (point / (16.0 * reach) + 0.37).floor().as_ivec3();
+    // A spatial hash. Its cubes are much wider than the tolerance, and offset from round coordinates,
+    // so most vertices look in just one.
+    let cube = |point: DVec3| (point / (16.0 * tolerance) + 0.37).floor().as_ivec3();
     let mut kept: FxHashMap<IVec3, SmallVec<[Vec3; 1]>> = FxHashMap::default();
     let mut closed: Option<Vec<Vec3>> = None;
     for (index, &position) in positions.iter().enumerate().filter(|&(index, _)| is_open[index]) {
-        let (low, high) = (cube(position.as_dvec3() - reach), cube(position.as_dvec3() + reach));
+        let (low, high) = (cube(position.as_dvec3() - tolerance), cube(position.as_dvec3() + tolerance));
         let cubes = (low.x..=high.x)
             .flat_map(|x| (low.y..=high.y).flat_map(move |y| (low.z..=high.z).map(move |z| IVec3::new(x, y, z))));
-        match cubes
-            .filter_map(|cube| kept.get(&cube))
-            .flatten()
-            .find(|&&other| f64::from((other - position).abs().max_element()) <= reach)
-        {
+        let is_near = |other: &&Vec3| f64::from((**other - position).abs().max_element()) <= tolerance;
+        match cubes.filter_map(|cube| kept.get(&cube)).flatten().find(is_near) {
             Some(&other) => closed.get_or_insert_with(|| positions.to_vec())[index] = other,
             None => kept.entry(cube(position.into())).or_default().push(position),
         }
@@ -108,7 +106,7 @@ pub(super) fn side_from(triangle: [u32; 3], from: u32, to: u32) -> Option<usize>
 }
 
 /// For each triangle: 1 if it is part of a closed surface that is wound anticlockwise from
-/// outside, -1 if that surface is wound the other way, and else 0.
+/// outside, -1 if that surface is wound clockwise, and else 0.
 pub(super) fn outward_signs(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> Vec<i8> {
     let mut signs = vec![None; triangles.len()];
     let mut part = Vec::new();
@@ -121,15 +119,16 @@ pub(super) fn outward_signs(positions: &[Vec3], triangles: &[[u32; 3]], neighbou
         part.push(first);
         let origin = positions[triangles[first][0] as usize].as_dvec3();
         let (mut is_closed, mut volume, mut done) = (true, 0.0, 0);
+        // A breadth-first search of one connected part. Just the triangles listed so far have a sign,
+        // and the first `done` of this part are in `volume` and `is_closed`.
         while let Some(&index) = part.get(done) {
             done += 1;
             let corners = triangles[index];
             let [a, b, c] = corners.map(|corner| positions[corner as usize].as_dvec3() - origin);
             volume += a.dot(b.cross(c));
             for (side, other) in neighbours[index].map(|other| other as usize).into_iter().enumerate() {
-                is_closed &= triangles
-                    .get(other)
-                    .is_some_and(|&other| side_from(other, corners[(side + 1) % 3], corners[side]).is_some());
+                let runs_back = |&other: &[u32; 3]| side_from(other, corners[(side + 1) % 3], corners[side]).is_some();
+                is_closed &= triangles.get(other).is_some_and(runs_back);
                 if signs.get(other) == Some(&None) {
                     signs[other] = Some(0);
                     part.push(other);

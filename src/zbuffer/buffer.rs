@@ -1,9 +1,9 @@
-//! One viewer's buffer: keeping it up to date, and what it shows.
+//! One viewer's buffer: keeping it up to date, and what it shows. [`super::paint`] tells how it is drawn.
 
 use glam::Vec3;
 use rustc_hash::FxHashMap;
 
-use super::paint::{Drawing, FacetId, Glimpses, Screen, SeenId, Strip, ViewInput, Workspace};
+use super::paint::{Drawing, FacetId, Screen, SeeThrough, SeenId, Strip, ViewInput, Workspace};
 use super::scene::{Footprint, HALF_SCREEN, Projection, Role, SCREEN, Scenery, ViewError, Viewpoint};
 use crate::base::invariant::InvariantError;
 use crate::base::scratch::List;
@@ -64,7 +64,7 @@ pub struct Surface<K> {
 #[derive(Clone, Debug)]
 pub struct SpaceZBuffer<K: Key> {
     pub(super) screen: Screen<K>,
-    pub(super) glimpses: Glimpses<K>,
+    pub(super) see_through: SeeThrough<K>,
     /// Where a prop that hides nothing is drawn, by itself among those that do.
     spare: Option<Box<Screen<K>>>,
     /// `None` before the first update, during one, and after one that failed.
@@ -80,7 +80,7 @@ impl<K: Key> Default for SpaceZBuffer<K> {
     fn default() -> Self {
         Self {
             screen: Screen::default(),
-            glimpses: Glimpses::default(),
+            see_through: SeeThrough::default(),
             spare: None,
             shown: None,
             workspace: Workspace::default(),
@@ -142,7 +142,7 @@ impl<K: Key> SpaceZBuffer<K> {
         let guard = UpdateGuard(self);
         let buffer = &mut *guard.0;
         let changes = last.as_ref().and_then(|shown| scenery.changes_after(shown.stamp)).into_iter().flatten();
-        for placed in changes.filter_map(|change| scenery.props[change.patched?].as_ref()) {
+        for placed in changes.filter_map(|change| scenery.props[change.partly_changed?].as_ref()) {
             buffer.screen.map.labels.follow(placed);
         }
         let max_vertices = viewpoint.max_vertices.min(1 << 28);
@@ -192,7 +192,7 @@ impl<K: Key> SpaceZBuffer<K> {
         windows: Option<&[Aabb2]>,
         progress: &mut dyn FnMut(f32),
     ) -> Result<(), ViewError> {
-        let Self { screen, workspace, stats, glimpses, spare, strips, last_faces, .. } = self;
+        let Self { screen, workspace, stats, see_through, spare, strips, last_faces, .. } = self;
         let ViewInput { scenery, viewpoint, projection, .. } = input;
         let (faces_before, faces_painted) = (stats.faces_painted, &mut stats.faces_painted);
         let mut drawing = Drawing { input, window: SCREEN, screen, workspace, faces_painted, progress: Some(progress) };
@@ -212,7 +212,7 @@ impl<K: Key> SpaceZBuffer<K> {
 
         let is_changed =
             |area: &Aabb2| windows.is_none_or(|all| all.iter().any(|window| window.overlap(area).is_some()));
-        glimpses.forget(is_changed);
+        see_through.forget(is_changed);
         for placed in scenery.see_through.iter().filter_map(|&key| scenery.placed(key)) {
             if viewpoint.includes(placed)
                 && let Some(footprint) = projection.footprint_in_world(&placed.bounds)
@@ -225,7 +225,7 @@ impl<K: Key> SpaceZBuffer<K> {
                 drawing.draw_scenery()?;
                 spare.tally_all();
                 if let Some((row, area)) = spare.visible_row(placed.key) {
-                    glimpses.insert(placed.key, window, share_of_screen(area), spare, row);
+                    see_through.insert(placed.key, window, share_of_screen(area), spare, row);
                 }
                 spare.clear();
             }
@@ -241,7 +241,7 @@ impl<K: Key> SpaceZBuffer<K> {
     /// The visible props in order of key, each with its share of the screen's area.
     pub fn visible(&self) -> Vec<(K, f32)> {
         let mut visible: Vec<_> = self.shares().collect();
-        visible.sort_unstable_by_key(|entry| entry.0);
+        visible.sort_unstable_by_key(|&(key, _)| key);
         visible
     }
 
@@ -249,14 +249,14 @@ impl<K: Key> SpaceZBuffer<K> {
     pub(crate) fn shares(&self) -> impl Iterator<Item = (K, f32)> + '_ {
         let seen = self.screen.map.labels.seen.rows().filter_map(|(_, seen)| seen.as_ref());
         let opaque = seen.filter(|seen| seen.is_visible()).map(|seen| (seen.key, share_of_screen(seen.area)));
-        opaque.chain(self.glimpses.shares())
+        opaque.chain(self.see_through.shares())
     }
 
     /// The share of the screen's area where a prop is seen, from 0 to 1.
     pub fn share_of(&self, key: K) -> f32 {
         match self.screen.visible_row(key) {
             Some((_, area)) => share_of_screen(area),
-            None => self.glimpses.share_of(key),
+            None => self.see_through.share_of(key),
         }
     }
 
@@ -271,7 +271,7 @@ impl<K: Key> SpaceZBuffer<K> {
             Some((row, _)) => {
                 trace_patches(&self.screen.map, &self.screen.borders_of(row).collect::<Vec<_>>(), 1.0 / HALF_SCREEN)
             }
-            None => self.glimpses.patches_of(key).to_vec(),
+            None => self.see_through.patches_of(key).to_vec(),
         }
     }
 
@@ -301,9 +301,9 @@ impl<K: Key> SpaceZBuffer<K> {
         ViewStats { vertices: self.screen.map.vertex_count(), ..self.stats }
     }
 
-    /// The bytes of all tables, spare room included.
+    /// The bytes of all tables, spare capacity included.
     pub fn memory_bytes(&self) -> usize {
-        let see_through = self.glimpses.bytes() + self.spare.as_ref().map_or(0, |spare| spare.bytes());
+        let see_through = self.see_through.bytes() + self.spare.as_ref().map_or(0, |spare| spare.bytes());
         self.screen.bytes() + self.workspace.bytes() + see_through + self.strips.iter().map(Strip::bytes).sum::<usize>()
     }
 

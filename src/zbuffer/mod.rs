@@ -4,6 +4,7 @@
 //! [`Viewpoint`]. The buffer holds only what is visible, as polygons on the screen. Screen
 //! coordinates run from -1 to 1, with x to the right and y up. Nothing here needs Bevy or a GPU.
 
+// Imports point up this list: scene, paint, buffer, pick, lines.
 mod buffer;
 mod lines;
 mod paint;

@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::buffer::SpaceZBuffer;
 use super::paint::{FacetId, clip_polygon, sides_of};
-use super::scene::{HALF_SCREEN, Role, SLIVER, ViewError};
+use super::scene::{HALF_SCREEN, Role, SCREEN, SLIVER, ViewError};
 use crate::exact::{Line, round};
 use crate::model::Key;
 use crate::plane::{FillRule, Outline2d};
@@ -98,24 +98,26 @@ impl<K: Key> SpaceZBuffer<K> {
     /// itself, and then holds all that it goes round.
     pub fn select_lasso(&self, points: &[Vec2]) -> Result<Vec<K>, ViewError> {
         let tiling = Outline2d::rings([points.iter().copied()], FillRule::NonZero)?.triangulate()?;
-        let screen_sides = || sides_of(&SCREEN_CORNERS);
+
         // The area and the perimeter of the parts of cells within the loop.
         let mut parts: BTreeMap<K, (f64, f64)> = BTreeMap::new();
         for triangle in &tiling.triangles {
-            let piece =
-                clip_polygon(&triangle.map(|corner| tiling.positions[corner as usize] * HALF_SCREEN), screen_sides());
-            for fan in piece.windows(2).skip(1) {
-                let corners = [piece[0], fan[0], fan[1]].map(round);
+            let corners = triangle.map(|corner| tiling.positions[corner as usize] * HALF_SCREEN);
+            let on_screen = clip_polygon(&corners, sides_of(&SCREEN.corners()));
+            for fan in on_screen.windows(2).skip(1) {
+                let corners = [on_screen[0], fan[0], fan[1]].map(round);
                 if (Line { from: corners[0], to: corners[1] }).side(&corners[2]).is_gt() {
                     self.measure_within(&corners, &mut parts);
                 }
             }
         }
+        // A prop that only touches the loop has parts of almost no area for their perimeter.
         let is_selected =
             |&(key, (area, perimeter)): &(K, (f64, f64))| area > SLIVER * perimeter / 64.0 && self.sees(key);
         Ok(parts.into_iter().filter(is_selected).map(|(key, _)| key).collect())
     }
 
+    /// Adds to `parts` the area and the perimeter of what shows of each prop in an anticlockwise triangle.
     fn measure_within(&self, triangle: &[DVec2; 3], parts: &mut BTreeMap<K, (f64, f64)>) {
         let mut add = |key: K, corners: &[DVec2]| {
             let part = clip_polygon(corners, sides_of(triangle));
@@ -133,17 +135,10 @@ impl<K: Key> SpaceZBuffer<K> {
             ControlFlow::Continue(())
         });
         // Clipping a hollow ring leaves sides of no area, so its signed area is still right.
-        for (key, _) in self.glimpses.shares() {
-            for ring in self.glimpses.patches_of(key).iter().flat_map(|patch| patch.rings()) {
+        for (key, _) in self.see_through.shares() {
+            for ring in self.see_through.patches_of(key).iter().flat_map(|patch| patch.rings()) {
                 add(key, &ring.iter().map(|&point| point * HALF_SCREEN).collect::<Vec<_>>());
             }
         }
     }
 }
-
-const SCREEN_CORNERS: [DVec2; 4] = [
-    DVec2::new(-HALF_SCREEN, -HALF_SCREEN),
-    DVec2::new(HALF_SCREEN, -HALF_SCREEN),
-    DVec2::new(HALF_SCREEN, HALF_SCREEN),
-    DVec2::new(-HALF_SCREEN, HALF_SCREEN),
-];

@@ -10,14 +10,14 @@ use rustc_hash::FxHashMap;
 
 use super::polylines::join;
 use super::slivers::shared_stretch;
-use super::{Ink, LineKind, LineSettings, ViewLine};
-use crate::bvh::Aabb2;
+use super::{LineKind, LineSettings, Segment, ViewLine};
+use crate::bvh::{Aabb, Aabb2};
 use crate::mesh::NO_NEIGHBOUR;
 use crate::model::Key;
 use crate::trapezoids::Passage;
 use crate::zbuffer::buffer::{Shown, SpaceZBuffer};
 use crate::zbuffer::paint::{FacetId, Screen, facing};
-use crate::zbuffer::scene::{HALF_SCREEN, Placed, Projection, Role, SLIVER, Scenery, cut, to_screen};
+use crate::zbuffer::scene::{HALF_SCREEN, PlacedProp, Projection, Role, SLIVER, Scenery, cut, to_screen};
 
 impl<K: Key> SpaceZBuffer<K> {
     /// The hidden silhouettes, borders, creases and mesh edges of the opaque props in `scenery`,
@@ -31,34 +31,34 @@ impl<K: Key> SpaceZBuffer<K> {
         props.retain(|placed| projection.footprint_in_world(&placed.bounds).is_some());
         props.sort_unstable_by_key(|placed| placed.key);
 
-        let mut inked = Inked::default();
+        let mut drawn = Drawn::default();
         for line in self.lines(settings) {
             let points: Vec<_> = line.points.iter().map(|&point| point * HALF_SCREEN).collect();
-            points.windows(2).for_each(|ends| inked.add([ends[0], ends[1]]));
+            points.windows(2).for_each(|ends| drawn.add([ends[0], ends[1]]));
         }
         let mut joints: FxHashMap<[i64; 2], u32> = FxHashMap::default();
-        let mut ink = Vec::new();
+        let mut segments = Vec::new();
         for placed in props {
             for_each_edge(placed, projection, settings, |kind, clip| {
                 for stretch in self.screen.hidden_stretches(clip) {
-                    for ends in inked.rest_of(stretch) {
-                        inked.add(ends);
+                    for ends in drawn.rest_of(stretch) {
+                        drawn.add(ends);
                         let joints = ends.map(|end| {
                             let next = joints.len() as u32;
                             *joints.entry(end.round().as_i64vec2().to_array()).or_insert(next)
                         });
-                        ink.push(Ink { key: placed.key, kind, ends, joints });
+                        segments.push(Segment { key: placed.key, kind, ends, joints });
                     }
                 }
             });
         }
-        join(ink, true)
+        join(segments, true)
     }
 }
 
 /// Calls `visit` with the kind and the ends in clip space of each wanted edge, cut to the screen.
 fn for_each_edge<K>(
-    placed: &Placed<K>,
+    placed: &PlacedProp<K>,
     projection: &Projection,
     settings: &LineSettings,
     mut visit: impl FnMut(LineKind, [DVec4; 2]),
@@ -73,8 +73,9 @@ fn for_each_edge<K>(
 
     for (index, (corners, neighbours)) in mesh.triangles.iter().zip(&mesh.neighbours).enumerate() {
         for side in 0..3 {
-            let [from, to, apex] = [0, 1, 2].map(|step| corners[(side + step) % 3]);
+            let [from, to, apex] = [0, 1, 2].map(|offset| corners[(side + offset) % 3]);
             let kind = match mesh.triangles.get(neighbours[side] as usize) {
+                // An edge of two triangles is taken from the earlier.
                 _ if from == to || to == apex || apex == from || (neighbours[side] as usize) < index => None,
                 None if neighbours[side] == NO_NEIGHBOUR => Some(LineKind::Border),
                 None => Some(LineKind::Crease),
@@ -85,10 +86,11 @@ fn for_each_edge<K>(
                         let [a, b, c] = corners.map(|corner| pose.transform_point3(local(corner)));
                         (b - a).cross(c - a).normalize_or_zero().as_vec3()
                     });
-                    let [own, across] = pair.map(|corners| facing(corners.map(|corner| clip[corner as usize])) > 0.0);
+                    let [is_front, is_front_across] =
+                        pair.map(|corners| facing(corners.map(|corner| clip[corner as usize])) > 0.0);
                     by_normals(a, b)
                         .filter(|_| a != glam::Vec3::ZERO && b != glam::Vec3::ZERO)
-                        .map(|kind| if own == across { kind } else { LineKind::Silhouette })
+                        .map(|kind| if is_front == is_front_across { kind } else { LineKind::Silhouette })
                 }
             };
             let cut_to = |[a, b]: [DVec4; 2], &plane: &DVec4| match (plane.dot(a) >= 0.0, plane.dot(b) >= 0.0) {
@@ -97,11 +99,10 @@ fn for_each_edge<K>(
                 (false, true) => Some([cut(b, a, plane), b]),
                 (false, false) => None,
             };
-            if let Some(kind) = kind.filter(|&kind| settings.draws(kind))
-                && let Some(ends) = projection.bounds[..2]
-                    .iter()
-                    .chain(&screen_sides)
-                    .try_fold([from, to].map(|end| clip[end as usize]), cut_to)
+            let mut planes = projection.clip_planes[..2].iter().chain(&screen_sides);
+            if let Some(kind) = kind
+                && settings.draws(kind)
+                && let Some(ends) = planes.try_fold([from, to].map(|end| clip[end as usize]), cut_to)
             {
                 visit(kind, ends);
             }
@@ -114,11 +115,13 @@ impl<K: Key> Screen<K> {
     fn hidden_stretches(&self, clip: [DVec4; 2]) -> Vec<[DVec2; 2]> {
         let [from, to] = clip.map(to_screen);
         let [first_depth, last_depth] = clip.map(|end| end.z / end.w);
-        let way = to - from;
+        let direction = to - from;
         let mut stretches: Vec<[DVec2; 2]> = Vec::new();
+        // Keeps a stretch between two crossings if the facets on both its sides are nearer at its middle.
         let mut settle = |ends: [DVec2; 2], facets: [FacetId; 2]| {
             let middle = (ends[0] + ends[1]) / 2.0;
-            let depth = first_depth + (last_depth - first_depth) * (middle - from).dot(way) / way.length_squared();
+            let depth =
+                first_depth + (last_depth - first_depth) * (middle - from).dot(direction) / direction.length_squared();
             let covers = |facet: FacetId| {
                 self.facet(facet).is_some_and(|facet| facet.least_depth(middle) - facet.depth.per_step() > depth)
             };
@@ -147,23 +150,22 @@ impl<K: Key> Screen<K> {
 
 /// The segments drawn so far, filed by the squares of the screen that they pass.
 #[derive(Default)]
-struct Inked {
+struct Drawn {
     segments: Vec<[DVec2; 2]>,
     by_square: FxHashMap<[i32; 2], Vec<u32>>,
 }
 
-impl Inked {
+impl Drawn {
     /// A 256th of the screen.
     const SQUARE: f64 = HALF_SCREEN / 128.0;
 
     /// The squares within `margin` of points along a segment, half a square apart.
     fn squares([from, to]: [DVec2; 2], margin: f64) -> Vec<[i32; 2]> {
-        let steps = (2.0 * from.distance(to) / Self::SQUARE).ceil().max(1.0);
+        let count = (2.0 * from.distance(to) / Self::SQUARE).ceil().max(1.0);
         let mut squares = Vec::new();
-        for step in 0..steps as u32 {
-            let area = Aabb2::around([step, step + 1].map(|step| from.lerp(to, f64::from(step) / steps)));
-            let [low, high] =
-                [area.low - margin, area.high + margin].map(|corner| (corner / Self::SQUARE).floor().as_ivec2());
+        for offset in 0..count as u32 {
+            let area = Aabb2::around([offset, offset + 1].map(|offset| from.lerp(to, f64::from(offset) / count)));
+            let Aabb { low, high } = area.grown(margin).map(|corner| (corner / Self::SQUARE).floor().as_ivec2());
             squares.extend((low.x..=high.x).flat_map(|x| (low.y..=high.y).map(move |y| [x, y])));
         }
         squares.sort_unstable();
@@ -188,6 +190,7 @@ impl Inked {
         }
         taken.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let point = |distance: f64| if distance == length { to } else { from + along * distance };
+        // All before `reached` is either taken, listed in `rest`, or too short to draw.
         let (mut rest, mut reached) = (Vec::new(), 0.0);
         for [start, stop] in taken {
             if start - reached > SLIVER {

@@ -1,4 +1,7 @@
 //! The lines of a view: which edges of the screen are drawn, and as what.
+//!
+//! Each edge is classified by the facets on its two sides, here. `slivers` makes segments of the edges
+//! that are drawn, `hidden` makes them of the hidden edges of meshes, and `polylines` joins either.
 
 mod hidden;
 mod polylines;
@@ -14,7 +17,7 @@ use crate::model::Key;
 use crate::trapezoids::EdgeId;
 use polylines::join;
 
-/// Faces whose normals differ by less than this many radians are one flat side.
+/// Faces whose normals differ by less than this many radians are in one plane.
 pub(crate) const FLAT_ANGLE: f32 = 1e-3;
 
 /// Why a line is there.
@@ -91,7 +94,7 @@ impl LineSettings {
     }
 }
 
-/// One stroke of a pen.
+/// One polyline, which a pen draws without being lifted.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ViewLine<K> {
@@ -107,25 +110,25 @@ pub struct ViewLine<K> {
 
 /// An edge of the screen that is drawn, or a part of one.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Ink<K> {
+pub(crate) struct Segment<K> {
     pub key: K,
     pub kind: LineKind,
     pub ends: [DVec2; 2],
-    /// Strokes join where these numbers are equal.
+    /// Segments join where these numbers are equal.
     pub joints: [u32; 2],
 }
 
 impl<K: Key> SpaceZBuffer<K> {
     /// The visible lines of the opaque props, joined into polylines.
     ///
-    /// Each stroke is drawn once. There is none across a flat side or along the screen's border.
+    /// Each line is drawn once. There is none across a flat side or along the screen's border.
     pub fn lines(&self, settings: &LineSettings) -> Vec<ViewLine<K>> {
         let by_normals = settings.by_normals();
         let screen = &self.screen;
         let draw = |edge: EdgeId, facets: [FacetId; 2], at: DVec2| {
             screen.classify(&screen.map.line(edge), facets, at, by_normals).filter(|&(_, kind)| settings.draws(kind))
         };
-        join(screen.ink(draw), false)
+        join(screen.segments(draw), false)
     }
 }
 
@@ -137,14 +140,14 @@ fn is_on_screen_border(line: &Line) -> bool {
 /// Whether two facets are at one depth at a point, give or take `steps` on the screen.
 #[inline]
 pub(crate) fn meet(a: &Facet, b: &Facet, at: DVec2, steps: f64) -> bool {
-    let margin = a.doubt.at(at).abs() + b.doubt.at(at).abs() + steps * (a.depth.per_step() + b.depth.per_step());
+    let margin =
+        a.error_bound.at(at).abs() + b.error_bound.at(at).abs() + steps * (a.depth.per_step() + b.depth.per_step());
     (a.depth.at(at) - b.depth.at(at)).abs() <= margin
         && a.range[0].max(b.range[0]) <= a.range[1].min(b.range[1]) + margin.min(1e-6)
 }
 
 impl<K: Key> Screen<K> {
     /// The owner and the kind of the line between two facets, near the point `at` of `line`.
-    #[inline]
     fn classify(
         &self,
         line: &Line,
@@ -157,6 +160,7 @@ impl<K: Key> Screen<K> {
             |is_open: Option<bool>| if is_open == Some(true) { LineKind::Border } else { LineKind::Silhouette };
         let (owner, kind) = match [self.facet(ids[0]), self.facet(ids[1])] {
             _ if is_on_screen_border(line) || painted.face(ids[0]) == painted.face(ids[1]) => return None,
+            // The two surfaces touch here: along a side of one or both, or where they pierce each other.
             [Some(a), Some(b)] if meet(a, b, at, 2.0) => {
                 let is_one_prop = painted.seen_row(ids[0]) == painted.seen_row(ids[1]);
                 let angle = by_normals(a.normal, b.normal);
@@ -175,6 +179,7 @@ impl<K: Key> Screen<K> {
                     }
                 }
             }
+            // The depth jumps here, so the line is the outline of the nearer.
             facets => {
                 let [a, b] = facets.map(|facet| facet.map_or(f64::NEG_INFINITY, |facet| facet.depth_at(at)));
                 let nearer = usize::from(b > a);

@@ -1,15 +1,18 @@
-//! Drawing each stroke once, where rounding has left two edges side by side.
+//! Drawing each line once, where rounding has left two edges side by side.
 //!
-//! Faces that meet in a T, and faces seen edge-on, leave cracks and slivers a few steps wide. Of
-//! the edges along such a sliver only the longest is drawn, and what it divides is read beyond the
-//! sliver. Edges too short to see are not drawn, and their two ends count as one.
+//! - **Needs:** a finished screen. Faces that meet in a T, and faces seen edge-on, leave cracks and
+//!   slivers a few steps wide on it.
+//! - **Works** from the suspects: the few vertices that are close to another edge. Of the edges along a
+//!   sliver only the longest is drawn in full, and what it divides is read beyond the sliver. Edges too
+//!   short to see are not drawn, and their two ends count as one joint.
+//! - **Keeps:** the map unchanged. An edge that is near no other is drawn whole, or not at all.
 
 use std::ops::ControlFlow;
 
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
-use super::{Ink, LineKind};
+use super::{LineKind, Segment};
 use crate::base::scratch::List;
 use crate::base::tasks::gather;
 use crate::base::union_find::UnionFind;
@@ -22,12 +25,16 @@ use crate::zbuffer::scene::SLIVER;
 /// The facets of an edge start loading this many edges before it is drawn.
 const LOOKAHEAD: usize = 8;
 
+/// The prop and the kind that an edge is drawn with.
+type Ink<K> = (K, LineKind);
+
 /// For each end of a short edge, the least of the vertices that count as one with it.
 type Joints = FxHashMap<VertexId, VertexId>;
 
 impl<K: Key> Screen<K> {
-    /// The ink of all edges. `draw` gets an edge, the facets that it divides, and a point on it.
-    pub fn ink(&self, draw: impl Fn(EdgeId, [FacetId; 2], DVec2) -> Option<(K, LineKind)> + Sync) -> Vec<Ink<K>> {
+    /// The segments of all edges that are drawn. `draw` gets an edge, the facets that it divides,
+    /// and a point on it.
+    pub fn segments(&self, draw: impl Fn(EdgeId, [FacetId; 2], DVec2) -> Option<Ink<K>> + Sync) -> Vec<Segment<K>> {
         let suspects = self.suspects();
         let (joints, doubled) = (self.joints(&suspects), self.doubled_edges(&suspects));
         let drawn = |edge: EdgeId, facets: [FacetId; 2]| {
@@ -42,15 +49,18 @@ impl<K: Key> Screen<K> {
             })
         };
 
-        let ink_of = |edge: EdgeId, facets: [FacetId; 2]| {
+        let segment_of = |edge: EdgeId, facets: [FacetId; 2]| {
             let ends = self.joints_of(edge, &joints);
-            let (key, kind) = (ends[0] != ends[1]).then(|| drawn(edge, facets))??;
-            let whole = Ink { key, kind, ends: ends.map(|end| self.map[end].at), joints: ends.map(|end| end.0) };
+            if ends[0] == ends[1] {
+                return None;
+            }
+            let (key, kind) = drawn(edge, facets)?;
+            let whole = Segment { key, kind, ends: ends.map(|end| self.map[end].at), joints: ends.map(|end| end.0) };
             let rank = |edge: EdgeId| (self.length(edge), self.map.ends(edge).map(|end| end.to_array()));
             let twins = doubled.get(&edge).into_iter().flatten();
             let mut longer =
                 twins.filter(|&&twin| rank(twin) > rank(edge) && drawn(twin, self.facets_beside(twin)).is_some());
-            longer.try_fold(whole, |rest, &twin| self.less(rest, twin, &joints))
+            longer.try_fold(whole, |rest, &twin| self.trimmed(rest, twin, &joints))
         };
         // Only the edges at these need more than `draw`.
         let mut is_suspect = vec![false; self.map.row_counts()[0]];
@@ -58,19 +68,19 @@ impl<K: Key> Screen<K> {
         for &edge in doubled.keys() {
             is_suspect[self.map[edge].ends[Side::Left].0 as usize] = true;
         }
-        gather(self.map.row_counts()[0], ROWS_PER_RUN, |rows, ink| {
+        gather(self.map.row_counts()[0], ROWS_PER_RUN, |rows, segments| {
             let mut edges = List::default();
             self.list_edges(rows, &mut edges);
-            ink.reserve(edges.len());
+            segments.reserve(edges.len());
             for (index, &(edge, facets)) in edges.iter().enumerate() {
                 for later in edges.get(index + LOOKAHEAD).into_iter().flat_map(|later| later.1) {
                     self.map.labels.facets.prefetch(later.0 as usize, 1);
                 }
                 let ([left, right], ends) = (self.map[edge].ends, self.map.ends(edge));
                 if is_suspect[left.0 as usize] | is_suspect[right.0 as usize] {
-                    ink.extend(ink_of(edge, facets));
+                    segments.extend(segment_of(edge, facets));
                 } else if let Some((key, kind)) = draw(edge, facets, (ends[0] + ends[1]) / 2.0) {
-                    ink.push(Ink { key, kind, ends, joints: [left.0, right.0] });
+                    segments.push(Segment { key, kind, ends, joints: [left.0, right.0] });
                 }
             }
         })
@@ -117,19 +127,23 @@ impl<K: Key> Screen<K> {
         self.map[edge].ends.map(|end| joints.get(&end).copied().unwrap_or(end))
     }
 
-    /// What is left of `ink` without the part along the longer edge `twin`.
-    fn less(&self, mut ink: Ink<K>, twin: EdgeId, joints: &Joints) -> Option<Ink<K>> {
-        let (length, along) = (ink.ends[0].distance(ink.ends[1]), (ink.ends[1] - ink.ends[0]).normalize());
-        let mut stops = self.joints_of(twin, joints).map(|end| ((self.map[end].at - ink.ends[0]).dot(along), end));
-        stops.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (replaced, (_, stop)) = match (stops[0].0 > SLIVER, stops[1].0 < length - SLIVER) {
-            _ if stops[0].0 >= length || stops[1].0 <= 0.0 => return Some(ink),
+    /// What is left of `segment` without the part along the longer edge `twin`.
+    fn trimmed(&self, mut segment: Segment<K>, twin: EdgeId, joints: &Joints) -> Option<Segment<K>> {
+        let (length, along) =
+            (segment.ends[0].distance(segment.ends[1]), (segment.ends[1] - segment.ends[0]).normalize());
+        let distance = |end: VertexId| (self.map[end].at - segment.ends[0]).dot(along);
+        let mut stops = self.joints_of(twin, joints);
+        stops.sort_by(|&a, &b| distance(a).total_cmp(&distance(b)));
+        let [first, last] = stops.map(distance);
+        // Whether it sticks out before the twin, and after it.
+        let (replaced, stop) = match (first > SLIVER, last < length - SLIVER) {
+            _ if first >= length || last <= 0.0 => return Some(segment),
             (false, false) => return None,
             (true, _) => (1, stops[0]),
             (false, true) => (0, stops[1]),
         };
-        (ink.ends[replaced], ink.joints[replaced]) = (self.map[stop].at, stop.0);
-        Some(ink)
+        (segment.ends[replaced], segment.joints[replaced]) = (self.map[stop].at, stop.0);
+        Some(segment)
     }
 
     /// The vertices, in order, that may be ends of a short edge or of one that another runs along.
@@ -176,16 +190,18 @@ impl<K: Key> Screen<K> {
                     }
                     ControlFlow::Continue(())
                 });
-                for own in self.map.edges_at(vertex) {
-                    let twins = near.iter().filter(|&&other| other != own && self.run_together(own, other));
-                    pairs.extend(twins.flat_map(|&other| [(own, other), (other, own)]));
+                for edge in self.map.edges_at(vertex) {
+                    let twins = near.iter().filter(|&&other| other != edge && self.run_together(edge, other));
+                    pairs.extend(twins.flat_map(|&other| [(edge, other), (other, edge)]));
                 }
             }
         });
         let mut doubled: FxHashMap<EdgeId, Vec<EdgeId>> = FxHashMap::default();
         for (edge, twin) in pairs.into_iter().filter(|&(edge, twin)| self.divides(edge) && self.divides(twin)) {
             let twins = doubled.entry(edge).or_default();
-            twins.extend((!twins.contains(&twin)).then_some(twin));
+            if !twins.contains(&twin) {
+                twins.push(twin);
+            }
         }
         doubled
     }
@@ -196,8 +212,8 @@ impl<K: Key> Screen<K> {
     }
 }
 
-/// From where to where along a segment `other` runs beside it, if it stays within a sliver for all
-/// the way that both go.
+/// From where to where along a segment `other` runs beside it, if it stays within a sliver as far as
+/// both go. The segment starts at `origin`, in the unit direction `along`.
 pub(crate) fn shared_stretch(origin: DVec2, along: DVec2, length: f64, other: [DVec2; 2]) -> Option<[f64; 2]> {
     let [first, second] = other.map(|point| DVec2::new(along.dot(point - origin), along.perp_dot(point - origin)));
     let (start, stop) = (first.x.min(second.x).max(0.0), first.x.max(second.x).min(length));

@@ -1,6 +1,6 @@
 //! Projecting a run of a mesh's faces, and sorting out those that are drawn.
 //!
-//! Each step is a pass of its own with few branches, as which way a face turns cannot be predicted.
+//! Each stage is a pass of its own with few branches, as a face's winding cannot be predicted.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -16,6 +16,7 @@ use crate::mesh::{Cluster, Face, MeshData};
 use crate::trapezoids::VertexId;
 use crate::zbuffer::scene::{Projection, Sides};
 
+/// The size of the cache that finds the corners which faces share.
 const SLOTS: usize = 4096;
 
 /// What the faces of one prop share.
@@ -26,8 +27,8 @@ pub(crate) struct Instance<'a> {
     pub error: DVec3,
     pub projection: &'a Projection,
     pub clip_from_local: DMat4,
-    /// What [`Face::outward`] times its facing is for the far side of a closed surface; 0 if the
-    /// viewer may be inside.
+    /// The sign of [`Face::outward`] times [`facing`] on the far side of a closed surface, which its near
+    /// side hides. 0 if the viewer may be inside.
     pub far_side: f64,
     pub seen: SeenId,
 }
@@ -43,8 +44,8 @@ impl Instance<'_> {
         }
     }
 
-    /// A box round the ways that the normals of a cluster's faces point along if they are not drawn.
-    /// See [`super::facet::facing_field`].
+    /// A box of vectors, one for each point of a cluster. A face there is not drawn if its normal points
+    /// along that vector. The second argument is the [`facing_field`](super::facet::facing_field).
     #[inline]
     pub fn directions_away(&self, cluster: &Cluster, (scale, shift): (f64, DVec3)) -> Aabb3 {
         let undrawn = self.undrawn(cluster.normals.outward);
@@ -56,18 +57,18 @@ impl Instance<'_> {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Candidate {
     pub face: u32,
-    /// Their places in the batch. A triangle has its first again.
+    /// Indices into the batch's corners. A triangle has its first again.
     corners: [u16; 4],
     facing: f64,
     /// If it is whole in the window and strictly convex there, 1 for anticlockwise and -1 for clockwise. Else 0.
-    pub turn: i8,
+    pub winding: i8,
 }
 
 /// The projection of a run of faces.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Batch {
     pub faces: Range<u32>,
-    /// In order.
+    /// In order of face.
     pub candidates: Vec<Candidate>,
     /// The mesh's index of each corner. One may come twice.
     indices: Vec<u32>,
@@ -78,10 +79,10 @@ pub(crate) struct Batch {
     slots: Vec<u16>,
 }
 
-/// Above 0 only if a path of grid points in the screen turns left, and below only if it turns right.
+/// Above 0 only if a path of grid points in the screen bends left, and below only if it bends right.
 #[inline(always)]
 fn bend([a, b, c]: [DVec2; 3]) -> f64 {
-    // Rounding two products cannot swap them.
+    // The differences are exact, and rounding the two products cannot reverse their order.
     (b - a).perp_dot(c - b)
 }
 
@@ -104,16 +105,19 @@ impl Batch {
         self.hints.clear();
         self.hints.resize(self.corners.len(), VertexId::NONE);
 
+        // The first `kept` candidates are those before `index` that may show.
         let mut kept = 0;
         for (index, face) in faces.iter().enumerate() {
             let mut candidate = self.candidates[index];
             let [a, b, c, d] = self.corners_of(&candidate);
             candidate.facing = facing([a.clip, b.clip, c.clip]);
             let sign = 1f64.copysign(candidate.facing);
-            let turns = |path: [&ClipCorner; 3]| bend([path[0].screen, path[1].screen, path[2].screen]) * sign > 0.0;
-            let is_convex = turns([a, b, c])
-                & (face.corners().len() == 3 || turns([b, c, d]) & turns([c, d, a]) & turns([d, a, b]));
-            candidate.turn = sign as i8 * i8::from(is_convex & (a.outside | b.outside | c.outside | d.outside == 0));
+            let is_convex_at =
+                |path: [&ClipCorner; 3]| bend([path[0].screen, path[1].screen, path[2].screen]) * sign > 0.0;
+            let is_convex = is_convex_at([a, b, c])
+                & (face.corners().len() == 3
+                    || is_convex_at([b, c, d]) & is_convex_at([c, d, a]) & is_convex_at([d, a, b]));
+            candidate.winding = sign as i8 * i8::from(is_convex & (a.outside | b.outside | c.outside | d.outside == 0));
             let is_there = (candidate.facing.abs() > 0.0) & (sign * instance.undrawn(face.outward) <= 0.0);
             let is_kept = is_there & (a.outside & b.outside & c.outside & d.outside == 0);
             self.candidates[kept] = candidate;
@@ -136,14 +140,10 @@ impl Batch {
         };
         self.candidates.clear();
         self.candidates.extend(run.zip(faces).map(|(index, face)| {
-            let own = face.corners();
-            let [a, b, c] = [place(own[0]), place(own[1]), place(own[2])];
-            Candidate {
-                face: index,
-                corners: [a, b, c, own.get(3).map_or(a, |&last| place(last))],
-                facing: 0.0,
-                turn: 0,
-            }
+            let vertices = face.corners();
+            let [a, b, c] = [place(vertices[0]), place(vertices[1]), place(vertices[2])];
+            let corners = [a, b, c, vertices.get(3).map_or(a, |&last| place(last))];
+            Candidate { face: index, corners, facing: 0.0, winding: 0 }
         }));
     }
 
@@ -165,7 +165,7 @@ impl Batch {
     pub fn facet(&self, instance: &Instance, candidate: &Candidate) -> Option<Facet> {
         let (face, corners) = (&instance.mesh.faces[candidate.face as usize], self.corners_of(candidate));
 
-        match candidate.turn {
+        match candidate.winding {
             0 => Facet::cut(corners, face, candidate.facing, instance),
             _ => Facet::whole(corners, face, candidate.facing, instance),
         }

@@ -1,21 +1,29 @@
 //! Drawing a scenery into part of the screen: front to back, and skipping what is hidden.
+//!
+//! - **Needs:** a window of the screen that holds nothing out of date.
+//! - **Works** by one walk, over the BVH of props and then over that of each mesh's clusters. A box is
+//!   opened only if the cells do not hide it, so the cost follows what is seen.
+//! - **Keeps:** the screen shows the nearest of the faces so far. A skipped face is behind one of them.
 
 use glam::{DMat4, DVec2, DVec3, DVec4};
 use smallvec::SmallVec;
 
 use super::batch::{Batch, Candidate, Instance};
 use super::facet::facing_field;
-use super::painter::{clip_rim, rim_of};
+use super::painter::{clip_outline, outline_through};
 use super::screen::Screen;
 use super::sheets::{LEAST_FACES, Sheets};
 use crate::bvh::{Aabb2, Aabb3, FixedNodeId, Subtree};
 use crate::model::Key;
 use crate::trapezoids::Place;
-use crate::zbuffer::scene::{Footprint, Placed, Projection, PropId, Role, Scenery, ViewError, Viewpoint};
+use crate::zbuffer::scene::{Footprint, PlacedProp, Projection, PropId, Role, Scenery, ViewError, Viewpoint};
 
 /// A cluster of up to so many faces is projected at once, and tried as a sheet. A larger one has
 /// less outline for each face, but is likelier to fail.
 const BATCH_FACES: usize = 200;
+
+/// The shares of all work that are done before and after a node is drawn, from 0 to 1.
+type Work = [f32; 2];
 
 /// The working lists of a drawing, kept for the next.
 #[derive(Clone, Debug, Default)]
@@ -73,7 +81,7 @@ impl<K: Key> Drawing<'_, K> {
         if self.screen.map.vertex_count() > limit { Err(ViewError::TooComplex(limit)) } else { Ok(()) }
     }
 
-    /// Draws one window of a finished screen again.
+    /// Draws one window of a finished screen again, and keeps the props' tallies right.
     pub fn redraw(&mut self, window: Aabb2) -> Result<(), ViewError> {
         self.window = window;
         self.screen.erase(&window);
@@ -104,14 +112,14 @@ impl<K: Key> Drawing<'_, K> {
     }
 
     /// Walks a binary tree of boxes, nearer half first. `open` gets each node that may show, and
-    /// either draws it or returns its halves. A node goes with its interval of the work, within 0 to 1.
+    /// either draws it or returns its halves.
     fn front_to_back<N: Copy>(
         &mut self,
-        root: (N, [f32; 2]),
+        root: (N, Work),
         clip_from_local: &DMat4,
         bounds: impl Fn(N) -> Aabb3,
         back_faces: impl Fn(N) -> BackFaces,
-        mut open: impl FnMut(&mut Self, N, &Footprint, [f32; 2]) -> Result<Option<[N; 2]>, ViewError>,
+        mut open: impl FnMut(&mut Self, N, &Footprint, Work) -> Result<Option<[N; 2]>, ViewError>,
     ) -> Result<(), ViewError> {
         let mut stack: SmallVec<[_; 48]> = SmallVec::from_slice(&[root]);
         // A point, or for a parallel projection a direction. NaN for a flat prop, where order is moot.
@@ -136,7 +144,7 @@ impl<K: Key> Drawing<'_, K> {
     }
 
     /// Draws a prop whose box is not hidden.
-    pub fn draw_prop(&mut self, placed: &Placed<K>, footprint: &Footprint, work: [f32; 2]) -> Result<(), ViewError> {
+    pub fn draw_prop(&mut self, placed: &PlacedProp<K>, footprint: &Footprint, work: Work) -> Result<(), ViewError> {
         let (mesh, projection) = (&*placed.prop.mesh.0, self.input.projection);
         let Some(root) = mesh.clusters.root() else { return Ok(()) };
         let (pose, sides) = (placed.prop.pose.as_daffine3(), placed.prop.sides);
@@ -173,7 +181,7 @@ impl<K: Key> Drawing<'_, K> {
     }
 
     /// Draws the faces of a cluster, or else returns its halves: if it is too large for a batch, or
-    /// if it fails as a sheet, which they may not.
+    /// if it fails as a sheet, as each half may yet pass.
     fn open_cluster(&mut self, instance: &Instance, node: FixedNodeId) -> Result<Option<[FixedNodeId; 2]>, ViewError> {
         let Workspace { batch, sheets } = self.workspace;
         let (faces, halves) = (&instance.mesh.clusters.node(node).faces, instance.mesh.clusters.halves(node));
@@ -210,30 +218,32 @@ impl<K: Key> Drawing<'_, K> {
         let area = Aabb2::around(facet.corners.iter().copied());
         let Some(shown) = area.overlap(&self.window) else { return };
         facet.start_at_top();
-        let mut rim = rim_of(&facet.corners);
+        let mut outline = outline_through(&facet.corners);
         if shown != area {
-            rim = clip_rim(rim, &self.window);
-            if rim.is_empty() {
+            outline = clip_outline(outline, &self.window);
+            if outline.is_empty() {
                 return;
             }
         }
 
-        // A corner that a neighbour has put in the map saves a search.
+        // A corner that a neighbour has put in the map saves a search. The face is then likely to show,
+        // and is not tested for occlusion.
         let hints = self.workspace.batch.hints(candidate).into_iter();
         let map = &self.screen.map;
         let known = hints.filter(|&vertex| shown == area && map.has_grid_vertex(vertex)).find_map(|vertex| {
             Some((facet.corners.iter().position(|&corner| corner == { map[vertex].at })?, Place::Vertex(vertex)))
         });
-        let (first, place) = known.unwrap_or_else(|| (0, self.screen.locate(&rim[0].0)));
+        let (first, place) = known.unwrap_or_else(|| (0, self.screen.locate(&outline[0].0)));
         if known.is_none() && self.screen.hides_facet(&facet, place, (shown != area).then_some(&shown)) {
             return;
         }
 
         *self.faces_painted += 1;
-        let start = self.screen.map.vertex_for(&rim[first].0, place);
+        let start = self.screen.map.vertex_for(&outline[first].0, place);
         let row = self.screen.map.labels.add_facet(facet, instance.seen, candidate.face);
-        self.screen.paint(row, &rim, first, start);
+        self.screen.paint(row, &outline, first, start);
         self.screen.map.labels.release(row);
+        // The next faces look for their corners among these.
         let Screen { map, scratch, .. } = &*self.screen;
         let find = |at: DVec2| scratch.corners.iter().copied().find(|&vertex| at == { map[vertex].at });
         self.workspace.batch.set_hints(candidate, find);

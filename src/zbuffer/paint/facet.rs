@@ -11,15 +11,15 @@ use crate::zbuffer::scene::{HALF_SCREEN, Projection, cut, to_screen, to_screen_b
 
 /// A linear function of the screen's steps.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Slope(pub DVec3);
+pub(crate) struct Linear(pub DVec3);
 
-impl Slope {
+impl Linear {
     #[inline(always)]
     pub fn at(self, point: DVec2) -> f64 {
         self.0.x * point.x + self.0.y * point.y + self.0.z
     }
 
-    /// How much it can change within one step each way.
+    /// How much it can change within one step along each axis.
     #[inline(always)]
     pub fn per_step(self) -> f64 {
         self.0.x.abs() + self.0.y.abs()
@@ -31,19 +31,20 @@ impl Slope {
 pub(crate) struct ClipCorner {
     pub clip: DVec4,
     inverse_w: f64,
-    /// Meaningless if it is outside the projection's bounds.
+    /// Meaningless if it is outside a clip plane.
     pub screen: DVec2,
-    /// One bit for each of those bounds that it is outside, or else for each side of the window.
+    /// The low byte has a bit for each clip plane that it is outside. If that is none, the high byte has
+    /// one for each side of the window.
     pub outside: u16,
 }
 
 impl ClipCorner {
     #[inline(always)]
     pub fn new(clip: DVec4, projection: &Projection, window: &Aabb2) -> Self {
-        let (inverse_w, bounds) = (clip.w.recip(), u16::from(projection.outside(clip)));
+        let (inverse_w, planes) = (clip.w.recip(), u16::from(projection.outside(clip)));
         let screen = to_screen_by(clip, inverse_w);
         let sides = (screen.cmplt(window.low).bitmask() | screen.cmpgt(window.high).bitmask() << 2) as u16;
-        Self { clip, inverse_w, screen, outside: if bounds == 0 { sides << u8::BITS } else { bounds } }
+        Self { clip, inverse_w, screen, outside: if planes == 0 { sides << u8::BITS } else { planes } }
     }
 
     #[inline(always)]
@@ -58,10 +59,10 @@ pub(crate) struct Facet {
     pub corners: SmallVec<[DVec2; 4]>,
     /// One bit for each side where the surface ends: an open side of the mesh, or a cut.
     pub open_sides: u16,
-    pub depth: Slope,
+    pub depth: Linear,
     /// How far off the depth may be from the rounding of the input.
-    pub doubt: Slope,
-    /// The least and the greatest depth, doubt included.
+    pub error_bound: Linear,
+    /// The least and the greatest depth, with the error bound.
     pub range: [f64; 2],
     /// In the world, of length 1, towards the viewer.
     pub normal: glam::Vec3,
@@ -94,47 +95,46 @@ impl Facet {
         let in_clip_space = DVec4::new(-depth.x, -depth.y, 1.0, -depth.z);
         let plane = instance.projection.clip_from_world.mul_transpose_vec4(in_clip_space).xyz();
         let in_steps = DVec3::new(1.0 / HALF_SCREEN, 1.0 / HALF_SCREEN, 1.0);
-        let doubt = plane.abs().dot(instance.error);
+        let z_error = plane.abs().dot(instance.error);
         let facet = Self {
             corners: SmallVec::new(),
             open_sides: 0,
-            depth: Slope(depth * in_steps),
-            doubt: Slope(inverse_w * in_steps * doubt + DVec3::Z * 1e-14 * depth.abs().element_sum()),
+            depth: Linear(depth * in_steps),
+            error_bound: Linear(inverse_w * in_steps * z_error + DVec3::Z * 1e-14 * depth.abs().element_sum()),
             range: [f64::INFINITY, f64::NEG_INFINITY],
             normal: plane.try_normalize()?.as_vec3(),
         };
-        Some((facet, doubt))
+        Some((facet, z_error))
     }
 
-    /// Projects a face that is within the projection's bounds, and strictly convex on the screen. A
+    /// Projects a face that is within the clip planes, and strictly convex on the screen. A
     /// triangle has its first corner again.
     #[inline(always)]
     pub fn whole(corners: [&ClipCorner; 4], face: &Face, facing: f64, instance: &Instance) -> Option<Self> {
-        let (plane, doubt) = Self::in_plane(corners, facing, instance)?;
+        let (plane, z_error) = Self::in_plane(corners, facing, instance)?;
         let [a, b, c, d] = corners;
-        let range = |corner: &ClipCorner| DVec2::new(corner.clip.z - doubt, -corner.clip.z - doubt) * corner.inverse_w;
+        // The least depth and minus the greatest, so that one vector `min` finds both.
+        let range = |corner: &ClipCorner| (DVec2::new(corner.clip.z, -corner.clip.z) - z_error) * corner.inverse_w;
         let least = range(a).min(range(b)).min(range(c).min(range(d)));
         let count = face.corners().len();
         let open_sides = u16::from(face.open_sides) & ((1 << count) - 1);
+        // A clockwise face is reversed, and so are the bits of its sides.
         let (screen, open_sides) = match (facing < 0.0, count) {
             (false, _) => ([a.screen, b.screen, c.screen, d.screen], open_sides),
             (true, 3) => ([a.screen, c.screen, b.screen, d.screen], open_sides.reverse_bits() >> 13),
             (true, _) => ([a.screen, d.screen, c.screen, b.screen], open_sides.reverse_bits() >> 12),
         };
-        Some(Self {
-            corners: SmallVec::from_buf_and_len(screen, count),
-            open_sides,
-            range: [least.x, -least.y],
-            ..plane
-        })
+        let corners = SmallVec::from_buf_and_len(screen, count);
+        Some(Self { corners, open_sides, range: [least.x, -least.y], ..plane })
     }
 
     /// Projects any face. `None` if nothing is left of it.
     pub fn cut(corners: [&ClipCorner; 4], face: &Face, facing: f64, instance: &Instance) -> Option<Self> {
-        let (mut facet, doubt) = Self::in_plane(corners, facing, instance)?;
+        let (mut facet, z_error) = Self::in_plane(corners, facing, instance)?;
         let mut add = |clip: DVec4, screen: DVec2, is_open: bool| {
             let scale = clip.w.recip();
-            facet.range = [facet.range[0].min((clip.z - doubt) * scale), facet.range[1].max((clip.z + doubt) * scale)];
+            let [least, greatest] = facet.range;
+            facet.range = [least.min((clip.z - z_error) * scale), greatest.max((clip.z + z_error) * scale)];
             facet.open_sides |= u16::from(is_open) << facet.corners.len();
             facet.corners.push(screen);
         };
@@ -206,16 +206,17 @@ impl Facet {
         self.depth.at(point).max(self.range[0]).min(self.range[1])
     }
 
-    /// The least depth that the facet can have at a point, given the doubt and the snapping.
+    /// The least depth that the facet can have at a point, given the error bound and the snapping.
     #[inline]
     pub fn least_depth(&self, point: DVec2) -> f64 {
-        self.depth.at(point) - self.doubt.at(point).abs() - self.depth.per_step()
+        self.depth.at(point) - self.error_bound.at(point).abs() - self.depth.per_step()
     }
 
     /// Whether the facet has a side on `line`, and if so, whether the surface ends there.
     #[inline(always)]
     pub fn side_on(&self, line: &Line) -> Option<bool> {
-        // Mostly it runs between two corners, though no one can predict which.
+        // Mostly the line's two points are neighbouring corners. Those are found with no branch, as a
+        // bit for each corner that is one of the points, and then a bit for a side between two such.
         let (mut ends, last) = (0u32, self.corners.len() - 1);
         for (index, &corner) in self.corners.iter().enumerate() {
             ends |= u32::from(corner.cmpeq(line.from).all() | corner.cmpeq(line.to).all()) << index;
@@ -233,15 +234,16 @@ impl Facet {
     }
 }
 
+/// The sides of a polygon, in order.
 #[inline(always)]
 pub(crate) fn sides_of(corners: &[DVec2]) -> impl Iterator<Item = Line> + '_ {
     (0..corners.len()).map(|index| Line { from: corners[index], to: *corners.get(index + 1).unwrap_or(&corners[0]) })
 }
 
-/// Cuts a polygon to the projection's bounds. Each corner says whether the side from it is open.
+/// Cuts a polygon to the clip planes. Each corner says whether the side from it is open.
 #[inline(never)]
 fn clip(mut corners: SmallVec<[(DVec4, bool); 10]>, projection: &Projection) -> SmallVec<[(DVec4, bool); 10]> {
-    for plane in projection.bounds {
+    for plane in projection.clip_planes {
         let whole = std::mem::take(&mut corners);
         for (index, &(from, is_open)) in whole.iter().enumerate() {
             let to = whole[(index + 1) % whole.len()].0;

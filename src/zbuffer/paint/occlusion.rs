@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use glam::DVec2;
 
-use super::depth::{Verdict, judge};
+use super::depth::{DepthOrder, compare_depths};
 use super::facet::Facet;
 use super::screen::Screen;
 use crate::bvh::Aabb2;
@@ -15,7 +15,6 @@ use crate::zbuffer::scene::Footprint;
 
 impl<K: Key> Screen<K> {
     /// Finds a point that is likely to be near the last painting.
-    #[inline]
     pub fn locate(&self, point: &impl ExactPoint) -> Place {
         match self.scratch.recent.filter(|&vertex| self.map.has_vertex(vertex)) {
             Some(recent) => self.map.locate_from(Some(recent), point),
@@ -24,7 +23,6 @@ impl<K: Key> Screen<K> {
     }
 
     /// Whether every cell that `window` meets passes `test`.
-    #[inline]
     fn all_cells(&self, start: Place, window: &Window, mut test: impl FnMut(Slot) -> bool) -> bool {
         let visit = |passage| match passage {
             Passage::Cell(cell) if !test(cell) => ControlFlow::Break(()),
@@ -36,44 +34,35 @@ impl<K: Key> Screen<K> {
     /// Whether all that shows in `footprint` is nearer than anything in its box.
     pub fn hides_box(&self, footprint: &Footprint) -> bool {
         // The cells along the screen's border, outside it, show nothing.
-        let inner = Aabb2 { low: self.extent.low + 1.0, high: self.extent.high - 1.0 };
-        let Some(area) = footprint.area.overlap(&inner).filter(|_| footprint.is_ahead) else {
-            return false;
-        };
-        // Things stand on the ground, so their tops are the likeliest to show.
+        let inner = self.extent.grown(-1.0);
+        let Some(area) = footprint.area.overlap(&inner).filter(|_| footprint.is_ahead) else { return false };
+        // Things stand on the ground, so their tops are the likeliest to show. The walk starts there.
         let [lower_left, lower_right, upper_right, upper_left] = area.corners();
-        self.all_cells(
-            self.locate(&upper_left),
-            &Window::convex(&[upper_left, lower_left, lower_right, upper_right]),
-            |cell| {
-                self.facet(self.facet_in(cell)).is_some_and(|facet| {
-                    facet.range[0] > footprint.nearest
-                        || facet.range[1] > footprint.nearest
-                            && self
-                                .corners_within(cell, &area)
-                                .into_iter()
-                                .all(|corner| facet.least_depth(corner) > footprint.nearest)
-                })
-            },
-        )
+        let corners = [upper_left, lower_left, lower_right, upper_right];
+        self.all_cells(self.locate(&upper_left), &Window::convex(&corners), |cell| {
+            let Some(facet) = self.facet(self.facet_in(cell)) else { return false };
+            let is_nearer_at = |corner: DVec2| facet.least_depth(corner) > footprint.nearest;
+            facet.range[0] > footprint.nearest
+                || facet.range[1] > footprint.nearest && self.corners_within(cell, &area).into_iter().all(is_nearer_at)
+        })
     }
 
     /// Whether nearer facets cover `facet`, or all of its `shown` part. Its first corner is at `start`.
-    #[inline]
     pub fn hides_facet(&self, facet: &Facet, start: Place, shown: Option<&Aabb2>) -> bool {
         if let Some(&area) = shown {
             return self.hides_box(&Footprint { area, nearest: facet.range[1], is_ahead: true });
         }
+        // The facet of the last cell, which need not be compared again.
         let mut nearer = None;
         self.all_cells(start, &Window::convex(&facet.corners), |cell| {
             let old = self.facet_in(cell);
-            nearer.replace(old) == Some(old) || self.facet(old).is_some_and(|old| judge(facet, old) == Verdict::Behind)
+            nearer.replace(old) == Some(old)
+                || self.facet(old).is_some_and(|old| compare_depths(facet, old) == DepthOrder::Behind)
         })
     }
 
     /// The corners of a box round the part of `cell` within `area`.
     fn corners_within(&self, cell: Slot, area: &Aabb2) -> [DVec2; 4] {
-        let own = Aabb2::around(self.map.corners(cell));
-        Aabb2 { low: own.low.clamp(area.low, area.high), high: own.high.clamp(area.low, area.high) }.corners()
+        Aabb2::around(self.map.corners(cell)).map(|corner| corner.clamp(area.low, area.high)).corners()
     }
 }

@@ -1,11 +1,14 @@
 //! The screen's map: each edge names the facet that is seen under it.
+//!
+//! Edges hold facets, and facets hold props, by reference counts. A prop's tally is the area and the
+//! perimeter of what shows of it, summed over the edges round that.
 
 use std::ops::Range;
 
 use glam::IVec2;
 use rustc_hash::FxHashMap;
 
-use super::depth::Verdict;
+use super::depth::DepthOrder;
 use super::facet::Facet;
 use super::painter::Scratch;
 use crate::base::arena::{Arena, handle};
@@ -16,7 +19,7 @@ use crate::bvh::Aabb2;
 use crate::exact::Line;
 use crate::model::Key;
 use crate::trapezoids::{Border, EdgeId, Labels, Side, Slot, TrapezoidalMap, VertexId, Vertices};
-use crate::zbuffer::scene::{Placed, Prop, Role, SCREEN, SLIVER};
+use crate::zbuffer::scene::{PlacedProp, Prop, Role, SCREEN, SLIVER};
 
 handle!(
     /// `NONE` is the background.
@@ -27,12 +30,14 @@ handle!(SeenId);
 /// A pass over the screen takes this many vertices at a time.
 pub(crate) const ROWS_PER_RUN: usize = 512;
 
-/// Marks an edge that may have one face on both sides, and is kept to bound the reach of walls.
+/// Marks a fence: an edge that may have one face on both sides, and is kept to stop walls.
 pub(crate) const FENCE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ScreenLabel {
+    /// Two grid points of the line that the edge lies on.
     line: [IVec2; 2],
+    /// The facet that is seen just under the edge.
     pub under: FacetId,
     /// The number of the last painting that marked this edge as part of its outline, or [`FENCE`].
     pub outline_of: u32,
@@ -57,9 +62,11 @@ pub(crate) struct FacetRow {
     pub seen: SeenId,
     /// Which face of the mesh it is. Redrawing part of the screen can give a face a second row.
     pub face: u32,
-    pub holders: u32,
-    /// How the facet of the painting with this number lies to it.
-    pub verdict: (u32, Verdict),
+    /// The edges that name it, and one more while it is being painted.
+    pub ref_count: u32,
+    /// The number of the last painting whose facet was compared with it, and how that facet lay.
+    pub compared_in: u32,
+    pub order: DepthOrder,
 }
 
 /// A prop with a facet on the screen.
@@ -67,8 +74,10 @@ pub(crate) struct FacetRow {
 pub(crate) struct Seen<K> {
     pub key: K,
     pub prop: Prop,
+    /// See [`PlacedProp::stamp`].
     pub stamp: u64,
-    pub holders: u32,
+    /// Its facets, and one more while it is being drawn.
+    pub ref_count: u32,
     /// The area and the outline's length of what is seen of it, in steps.
     pub area: f64,
     pub perimeter: f64,
@@ -98,10 +107,9 @@ impl<K> Default for Painted<K> {
 }
 
 impl<K: Key> Painted<K> {
-    /// The row for a prop as it is now, if there is one. A mesh that was patched has all the faces
-    /// of the one before, so the row lets go of that.
-    #[inline]
-    pub fn follow(&mut self, placed: &Placed<K>) -> Option<(SeenId, &mut Seen<K>)> {
+    /// The row for a prop as it is now, if there is one. If only part of its mesh has changed, the row
+    /// takes the new mesh, which has all the faces of the old, so that the old can be used again.
+    pub fn follow(&mut self, placed: &PlacedProp<K>) -> Option<(SeenId, &mut Seen<K>)> {
         let row = *self.by_key.get(&placed.key)?;
         let seen = self.seen[row].as_mut().filter(|seen| seen.stamp == placed.stamp)?;
         if !seen.prop.mesh.is(&placed.prop.mesh) {
@@ -111,39 +119,35 @@ impl<K: Key> Painted<K> {
     }
 
     /// The row for a prop, held once.
-    pub fn hold_prop(&mut self, placed: &Placed<K>) -> SeenId {
+    pub fn hold_prop(&mut self, placed: &PlacedProp<K>) -> SeenId {
         if let Some((row, seen)) = self.follow(placed) {
-            seen.holders += 1;
+            seen.ref_count += 1;
             return row;
         }
-        let seen = Seen {
-            key: placed.key,
-            prop: placed.prop.clone(),
-            stamp: placed.stamp,
-            holders: 1,
-            area: 0.0,
-            perimeter: 0.0,
-        };
-        let row = self.seen.add(Some(seen));
-        self.by_key.insert(placed.key, row);
+        let (key, prop, stamp) = (placed.key, placed.prop.clone(), placed.stamp);
+        let row = self.seen.add(Some(Seen { key, prop, stamp, ref_count: 1, area: 0.0, perimeter: 0.0 }));
+        self.by_key.insert(key, row);
         row
     }
 
     pub fn release_prop(&mut self, row: SeenId) {
-        self.seen[row].iter_mut().for_each(|seen| seen.holders -= 1);
-        if let Some(seen) = self.seen[row].take_if(|seen| seen.holders == 0) {
-            self.seen.free(row);
+        let Some(seen) = &mut self.seen[row] else { return };
+        seen.ref_count -= 1;
+        if seen.ref_count == 0 {
             if self.by_key.get(&seen.key) == Some(&row) {
                 self.by_key.remove(&seen.key);
             }
+            self.seen[row] = None;
+            self.seen.free(row);
         }
     }
 
     /// A row for a facet, held once.
-    #[inline]
     pub fn add_facet(&mut self, facet: Facet, seen: SeenId, face: u32) -> FacetId {
-        self.seen[seen].iter_mut().for_each(|seen| seen.holders += 1);
-        self.facets.add(FacetRow { facet, seen, face, holders: 1, verdict: (0, Verdict::Behind) })
+        if let Some(seen) = &mut self.seen[seen] {
+            seen.ref_count += 1;
+        }
+        self.facets.add(FacetRow { facet, seen, face, ref_count: 1, compared_in: 0, order: DepthOrder::Behind })
     }
 
     /// The label of a new edge on `line`, with a facet under it.
@@ -156,7 +160,7 @@ impl<K: Key> Painted<K> {
     #[inline(always)]
     pub fn hold(&mut self, facet: FacetId) {
         if facet != FacetId::NONE {
-            self.facets[facet].holders += 1;
+            self.facets[facet].ref_count += 1;
         }
     }
 
@@ -164,8 +168,8 @@ impl<K: Key> Painted<K> {
     pub fn release(&mut self, facet: FacetId) {
         if facet != FacetId::NONE {
             let row = &mut self.facets[facet];
-            row.holders -= 1;
-            if row.holders == 0 {
+            row.ref_count -= 1;
+            if row.ref_count == 0 {
                 let seen = std::mem::replace(&mut row.seen, SeenId::NONE);
                 self.facets.free(facet);
                 self.release_prop(seen);
@@ -184,7 +188,6 @@ impl<K: Key> Painted<K> {
         facet.get().map(|facet| self.facets[facet].seen)
     }
 
-    #[inline]
     pub fn seen(&self, facet: FacetId) -> Option<&Seen<K>> {
         self.seen[self.seen_row(facet)?].as_ref()
     }
@@ -222,7 +225,7 @@ impl<K: Key> Labels for Painted<K> {
     }
 }
 
-/// The visible facets, as a 2D space model.
+/// The visible facets, as a trapezoidal map.
 #[derive(Clone, Debug)]
 pub(crate) struct Screen<K: Key> {
     pub map: TrapezoidalMap<Painted<K>>,
@@ -244,7 +247,7 @@ impl<K: Key> Screen<K> {
         facets.clear();
         seen.clear();
         by_key.clear();
-        self.scratch.clear();
+        (self.scratch.painting, self.scratch.recent) = (0, None);
     }
 
     #[inline(always)]
@@ -292,6 +295,7 @@ impl<K: Key> Screen<K> {
             return;
         }
         let [left, right] = self.map.ends(edge);
+        // The signed area under the edge, as in the shoelace formula.
         let area = (right.x - left.x) * (left.y + right.y) / 2.0;
         for (row, area) in rows.into_iter().zip([area, -area]) {
             if let Some(seen) = row.and_then(|row| self.map.labels.seen[row].as_mut()) {
@@ -301,6 +305,7 @@ impl<K: Key> Screen<K> {
         }
     }
 
+    /// Tallies every edge of a screen that was drawn afresh.
     pub fn tally_all(&mut self) {
         let mut edges = List::default();
         for first in (0..self.map.row_counts()[0]).step_by(ROWS_PER_RUN) {
@@ -311,7 +316,6 @@ impl<K: Key> Screen<K> {
 
     /// Lists the edges that leave a run of the vertices to the right, each with what is seen under
     /// and over it. That is quicker than asking for each edge.
-    #[inline]
     pub fn list_edges(&self, rows: Range<usize>, edges: &mut Vec<(EdgeId, [FacetId; 2])>) {
         edges.clear();
         for vertex in self.map.vertex_ids_in(rows) {
@@ -332,11 +336,11 @@ impl<K: Key> Screen<K> {
         self.map.validate()?;
         let painted = &self.map.labels;
         let is_fence = |edge: EdgeId| self.map[edge].label.outline_of == FENCE;
-        let mut holders: FxHashMap<FacetId, u32> = FxHashMap::default();
+        let mut ref_count: FxHashMap<FacetId, u32> = FxHashMap::default();
         for edge in self.map.edge_ids() {
             let [under, over] = self.facets_beside(edge);
             ensure!(painted.face(under) != painted.face(over) || is_fence(edge), "{edge:?} has one face on both sides");
-            *holders.entry(under).or_default() += 1;
+            *ref_count.entry(under).or_default() += 1;
             for facet in [under, over].into_iter().filter_map(|facet| self.facet(facet)) {
                 let holds = |end: VertexId| facet.sides().all(|side| side.side(&self.map.point(end)).is_ge());
                 ensure!(self.map[edge].ends.into_iter().all(holds), "a facet is seen outside its outline, at {edge:?}");
@@ -345,13 +349,11 @@ impl<K: Key> Screen<K> {
         for vertex in self.map.vertex_ids() {
             let [left, right] = Side::BOTH.map(|side| painted.face(self.facet_in(self.map.lower_slot(vertex, side))));
             ensure!(left == right, "the face changes at the wall under {vertex:?}");
-            ensure!(
-                self.map.edges_at(vertex).count() >= 2 || self.map.edges_at(vertex).any(is_fence),
-                "{vertex:?} is a loose end"
-            );
+            let edges = || self.map.edges_at(vertex);
+            ensure!(edges().count() >= 2 || edges().any(is_fence), "{vertex:?} is a loose end");
         }
         for (facet, row) in painted.facets.rows() {
-            ensure!(row.holders == holders.get(&facet).copied().unwrap_or(0), "{facet:?} miscounts its edges");
+            ensure!(row.ref_count == ref_count.get(&facet).copied().unwrap_or(0), "{facet:?} miscounts its edges");
         }
         Ok(())
     }

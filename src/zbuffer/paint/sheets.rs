@@ -1,23 +1,28 @@
-//! Painting neighbouring faces as one sheet, where they hide neither each other nor any edge, and
-//! nothing hides them. That is most of a smooth mesh, and only a sheet's outline takes any tracing.
+//! Painting neighbouring faces as one sheet, which works for most of a smooth mesh.
+//!
+//! - **Needs:** faces of one winding that are whole in the window, each a tile of a `Tiling`.
+//! - **Works** by laying only the outline of the tiles. If that crosses nothing, goes round no point
+//!   twice and has no edge inside, the tiles cannot overlap. If they are also in front of all that they
+//!   cover, the map writes their inner edges with no search.
+//! - **Keeps:** the picture as it was if any of that fails, as the outline is then removed again.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::batch::{Batch, Candidate, Instance};
-use super::depth::{Verdict, judge};
+use super::depth::{DepthOrder, compare_depths};
 use super::screen::{FacetId, Painted, Screen, ScreenLabel};
 use crate::base::memory::bytes_of;
 use crate::model::Key;
-use crate::trapezoids::{SideId, Tiling};
+use crate::trapezoids::{EdgeId, SideId, Tiling};
 
 /// A sheet of fewer faces saves too little.
 pub(crate) const LEAST_FACES: usize = 12;
 
-/// The faces of a [`Batch`] that turn the way that most do, as tiles with the numbers of its candidates.
+/// The faces of a [`Batch`] that have the commoner winding, as tiles with the numbers of its candidates.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sheets {
-    turn: i8,
+    winding: i8,
     tiling: Tiling,
     /// The tile of each face of the batch.
     tiles: Vec<u32>,
@@ -28,20 +33,21 @@ pub(crate) struct Sheets {
 }
 
 impl Sheets {
+    /// Makes the tiles of a newly projected batch, and links those that share a side.
     pub fn prepare(&mut self, batch: &Batch, instance: &Instance) {
-        let turns = batch.candidates.iter().map(|candidate| i32::from(candidate.turn));
-        self.turn = if turns.sum::<i32>() < 0 { -1 } else { 1 };
+        let windings = batch.candidates.iter().map(|candidate| i32::from(candidate.winding));
+        self.winding = if windings.sum::<i32>() < 0 { -1 } else { 1 };
         // The last entry stands for all faces outside the batch.
-        let (turn, first, outside) = (self.turn, batch.faces.start, batch.faces.len());
+        let (winding, first, outside) = (self.winding, batch.faces.start, batch.faces.len());
         self.tiles.clear();
         self.tiles.resize(outside + 1, u32::MAX);
         for (tile, candidate) in (0..).zip(&batch.candidates) {
             self.tiles[(candidate.face - first) as usize] =
-                select_unpredictable(candidate.turn == turn, tile, u32::MAX);
+                select_unpredictable(candidate.winding == winding, tile, u32::MAX);
         }
         self.rows.resize(batch.candidates.len(), FacetId::NONE);
         self.tiling.reset(batch.candidates.len());
-        for (tile, candidate) in (0..).zip(&batch.candidates).filter(|(_, candidate)| candidate.turn == turn) {
+        for (tile, candidate) in (0..).zip(&batch.candidates).filter(|(_, candidate)| candidate.winding == winding) {
             let (face, [a, b, c, d]) = (&instance.mesh.faces[candidate.face as usize], batch.corners_of(candidate));
             let twin = |side: usize| {
                 let twin = (4 * (candidate.face - first) + side as u32).wrapping_add_signed(face.twins[side].into());
@@ -49,18 +55,18 @@ impl Sheets {
                 select_unpredictable((other == u32::MAX) | (other == tile), SideId::NONE, SideId(other << 2 | twin & 3))
             };
             if face.corners().len() == 3 {
-                self.tiling.add(tile, [a.screen, b.screen, c.screen], [twin(0), twin(1), twin(2)], turn < 0);
+                self.tiling.add(tile, [a.screen, b.screen, c.screen], [twin(0), twin(1), twin(2)], winding < 0);
             } else {
                 let corners = [a.screen, b.screen, c.screen, d.screen];
-                self.tiling.add(tile, corners, [twin(0), twin(1), twin(2), twin(3)], turn < 0);
+                self.tiling.add(tile, corners, [twin(0), twin(1), twin(2), twin(3)], winding < 0);
             }
         }
     }
 
-    /// Whether a sheet has this face, if it has any.
+    /// Whether this face is a tile, and so is painted if a sheet over its run is.
     #[inline(always)]
     pub fn takes(&self, candidate: &Candidate) -> bool {
-        candidate.turn == self.turn
+        candidate.winding == self.winding
     }
 
     pub fn bytes(&self) -> usize {
@@ -84,8 +90,8 @@ impl<K: Key> Screen<K> {
             return None;
         }
 
-        // This only saves the rest of an outline that is unlikely to pass.
-        let is_behind = |painted: &Painted<K>, label: &ScreenLabel, tile: u32| {
+        // A quick test at one corner, to give up early on a sheet that is behind something.
+        let seems_nearer = |painted: &Painted<K>, label: &ScreenLabel, tile: u32| {
             label.under.get().is_none_or(|old| {
                 let corner = batch.corners_of(&batch.candidates[tile as usize])[0];
                 painted.facets[old].facet.depth_at(corner.screen) < corner.depth()
@@ -93,25 +99,25 @@ impl<K: Key> Screen<K> {
         };
         self.map.walls_cut = 0;
         let near = self.scratch.recent.filter(|&vertex| self.map.has_vertex(vertex));
-        let is_empty = self.map.lay_outline(tiling, near, is_behind) && self.is_empty(tiling, covered);
+        let is_clear = self.map.lay_outline(tiling, near, seems_nearer) && self.encloses_nothing(tiling, covered);
         self.scratch.recent = tiling.outline_vertex().or(near);
 
         let (painted, mut added) = (&mut self.map.labels, 0);
-        let is_in_front = is_empty
+        let is_in_front = is_clear
             && tiling.tiles().iter().all(|&tile| {
                 let candidate = &batch.candidates[tile as usize];
                 let Some(facet) = batch.facet(instance, candidate) else { return false };
                 let row = painted.add_facet(facet, instance.seen, candidate.face);
                 (rows[tile as usize], added) = (row, added + 1);
                 let facet = |row: FacetId| &painted.facets[row].facet;
-                covered.iter().all(|&old| judge(facet(row), facet(old)) == Verdict::InFront)
+                covered.iter().all(|&old| compare_depths(facet(row), facet(old)) == DepthOrder::InFront)
             });
         if is_in_front {
             self.map.fill(tiling, |painted, line, tile| painted.label(line, rows[tile as usize]));
             tiling.upper_edges().for_each(|(edge, tile)| self.set_under(edge, rows[tile as usize]));
         } else {
             self.map.list_outline(tiling, &mut self.scratch.edges);
-            self.sweep_up();
+            self.remove_hidden_edges();
         }
         tiling.tiles()[..added].iter().for_each(|&tile| self.map.labels.release(rows[tile as usize]));
         is_in_front.then_some(tiles)
@@ -121,17 +127,21 @@ impl<K: Key> Screen<K> {
     /// facets that they cover.
     ///
     /// An upright line meets as many upper as lower sides. If a lower one comes next after each
-    /// upper one, they take turns, so the outline goes round no point more than once.
-    fn is_empty(&mut self, tiling: &Tiling, covered: &mut Vec<FacetId>) -> bool {
+    /// upper one, they alternate, so the outline goes round no point more than once.
+    fn encloses_nothing(&mut self, tiling: &Tiling, covered: &mut Vec<FacetId>) -> bool {
         let [upper, lower] = [(); 2].map(|()| self.scratch.next_painting());
-        if tiling.upper_edges().any(|(edge, _)| std::mem::replace(&mut self.map[edge].label.outline_of, upper) == upper)
-        {
+        let mut was_marked = |edge: EdgeId| std::mem::replace(&mut self.map[edge].label.outline_of, upper) == upper;
+        // Two upper sides on one edge belong to tiles that overlap.
+        if tiling.upper_edges().any(|(edge, _)| was_marked(edge)) {
             return false;
         }
         tiling.lower_edges().for_each(|edge| self.map[edge].label.outline_of = lower);
         covered.clear();
         tiling.upper_edges().all(|(edge, _)| {
-            covered.extend(self.map[edge].label.under.get().filter(|old| !covered.contains(old)));
+            let old = self.map[edge].label.under;
+            if old != FacetId::NONE && !covered.contains(&old) {
+                covered.push(old);
+            }
             self.map.all_floors_under(edge, |floor| floor.outline_of == lower)
         })
     }

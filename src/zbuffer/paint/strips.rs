@@ -1,4 +1,4 @@
-//! Drawing a heavy view as upright strips, each on a screen of its own and on any thread.
+//! Drawing a heavy view as upright strips, each on a screen of its painted and on any thread.
 //!
 //! The strips are then laid side by side with narrow gaps, and each gap is drawn as a changed
 //! window is, which joins the faces and edges on its two sides.
@@ -14,11 +14,11 @@ use crate::model::Key;
 use crate::trapezoids::VertexId;
 use crate::zbuffer::scene::{Footprint, HALF_SCREEN, SCREEN, ViewError};
 
-/// A view of fewer faces is drawn in one piece. Gaps are drawn on one thread, and each costs about ten
+/// A view of fewer faces has no strips. Gaps are drawn on one thread, and each costs about ten
 /// times the square root of the faces. So n strips, past two, take n² times this many.
 const LEAST_FACES: u64 = 2400;
 const MAX_STRIPS: u64 = 16;
-/// In steps.
+/// The width between two strips, in steps.
 const GAP: f64 = 4096.0;
 
 /// One strip's tables, kept for the next view.
@@ -27,6 +27,7 @@ pub(crate) struct Strip<K: Key> {
     screen: Screen<K>,
     workspace: Workspace,
     faces_painted: u64,
+    /// Whether its last drawing kept within the limit on vertices.
     is_whole: bool,
 }
 
@@ -55,11 +56,11 @@ impl<K: Key> Drawing<'_, K> {
         *self.faces_painted += strips.iter_mut().map(|strip| std::mem::take(&mut strip.faces_painted)).sum::<u64>();
         for strip in &mut strips[1..] {
             self.screen.append(&strip.screen);
-            // The props must not outlive the scenery's hold on their meshes.
+            // This lets go of its meshes.
             strip.screen.clear();
         }
         self.progress = None;
-        // A strip takes no care over its last step, so the window overlaps both.
+        // Occlusion tests ignore a strip's outermost step, so the window overlaps both strips.
         cuts.iter().try_for_each(|&cut| self.redraw(column(cut - GAP, cut + 2.0 * GAP)))?;
         self.check_size()
     }
@@ -79,7 +80,7 @@ impl<K: Key> Drawing<'_, K> {
         {
             places.extend((0..64).map(|index| area.low.lerp(area.high, f64::from(index) / 64.0).x));
         }
-        // An odd place is unlikely to have an upright edge on it.
+        // An arbitrary offset makes it unlikely that an upright edge lies on a cut.
         let cuts = (1..strips).filter_map(|cut| places.get(cut * places.len() / strips)).map(|x| x.round() + 7919.0);
         let mut cuts: List<f64> = cuts.filter(|x| x.abs() < HALF_SCREEN - 4.0 * GAP).collect();
         cuts.dedup_by(|later, earlier| *later - *earlier < 8.0 * GAP);
@@ -122,29 +123,30 @@ fn column(left: f64, right: f64) -> Aabb2 {
 impl<K: Key> Screen<K> {
     /// Copies in a screen that lies wholly to the right of what is here.
     fn append(&mut self, other: &Self) {
-        let (own, theirs) = (&mut self.map.labels, &other.map.labels);
-        let rows = theirs.seen.rows().map(|(_, seen)| {
+        let (painted, copied) = (&mut self.map.labels, &other.map.labels);
+        let rows = copied.seen.rows().map(|(_, seen)| {
             let Some(seen) = seen else { return SeenId::NONE };
-            if let Some(&row) = own.by_key.get(&seen.key)
-                && let Some(sum) = &mut own.seen[row]
+            if let Some(&row) = painted.by_key.get(&seen.key)
+                && let Some(sum) = &mut painted.seen[row]
             {
-                sum.holders += seen.holders;
+                sum.ref_count += seen.ref_count;
                 sum.area += seen.area;
                 sum.perimeter += seen.perimeter;
                 return row;
             }
-            let row = own.seen.add(Some(seen.clone()));
-            own.by_key.insert(seen.key, row);
+            let row = painted.seen.add(Some(seen.clone()));
+            painted.by_key.insert(seen.key, row);
             row
         });
-        let (rows, shift): (List<_>, _) = (rows.collect(), own.facets.row_count() as u32);
-        own.facets.append(&theirs.facets, 0, |row| FacetRow {
+        let (rows, shift): (List<_>, _) = (rows.collect(), painted.facets.row_count() as u32);
+        painted.facets.append(&copied.facets, 0, |row| FacetRow {
             seen: row.seen.get().map_or(SeenId::NONE, |seen| rows[seen.0 as usize]),
             ..row.clone()
         });
         self.map.append(&other.map, |label| {
             label.under = label.under.get().map_or(FacetId::NONE, |facet| FacetId(facet.0 + shift));
         });
-        self.scratch.count_on_from(&other.scratch);
+        // No later painting may have the number of one whose marks were copied.
+        self.scratch.painting = self.scratch.painting.max(other.scratch.painting);
     }
 }

@@ -75,9 +75,7 @@ impl Lens {
             LensKind::Matrix(matrix) => (matrix.as_dmat4(), 0.0),
         };
         require(matrix.is_finite() && matrix.inverse().is_finite(), "its matrix has no inverse")?;
-        let Some(far) = self.far.filter(|&far| far != f32::INFINITY) else {
-            return Ok((matrix, least_depth));
-        };
+        let Some(far) = self.far.filter(|&far| far != f32::INFINITY) else { return Ok((matrix, least_depth)) };
         let limit = matrix * DVec4::new(0.0, 0.0, -f64::from(far), 1.0);
         require(limit.w > 0.0 && limit.z < limit.w, "the far plane must lie beyond the near one")?;
         Ok((matrix, least_depth.max(limit.z / limit.w)))

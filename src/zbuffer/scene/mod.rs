@@ -11,5 +11,5 @@ pub(crate) use lens::LensKind;
 pub use lens::{Lens, ViewLayers, Viewpoint};
 pub(super) use projection::{Footprint, HALF_SCREEN, Projection, SCREEN, SLIVER, cut, to_screen, to_screen_by};
 pub(crate) use scenery::new_stamp;
-pub(super) use scenery::{Placed, PropId};
+pub(super) use scenery::{PlacedProp, PropId};
 pub use scenery::{Prop, Role, Scenery, Sides};

@@ -1,6 +1,6 @@
-//! From the world to the screen's grid.
+//! From the world to clip space, and from there to the screen's grid, whose unit is a step.
 
-use glam::{DMat4, DVec2, DVec3, DVec4, Vec4Swizzles};
+use glam::{DMat4, DVec2, DVec3, DVec4, Vec3Swizzles, Vec4Swizzles};
 use wide::f64x4;
 
 use super::error::ViewError;
@@ -12,7 +12,8 @@ use crate::exact::round;
 /// Steps from the middle of the screen to its border.
 pub(crate) const HALF_SCREEN: f64 = (1 << 26) as f64;
 
-/// Faces are cut in floating point only this many half screens out. Within, cuts are exact.
+/// Faces are clipped in floating point only this many half screens from the middle. The rest of
+/// their clipping, to a window, is exact.
 const GUARD_BAND: f64 = 15.0;
 
 /// What is thinner than this many steps is taken for rounding noise: 2⁻¹⁹ of the screen.
@@ -37,8 +38,8 @@ pub(crate) struct Footprint {
 pub(crate) struct Projection {
     pub clip_from_world: DMat4,
     pub world_from_clip: DMat4,
-    /// Planes in clip space, positive on the side that is kept.
-    pub bounds: [DVec4; 6],
+    /// In clip space, positive on the side that is kept: near, far, and the four of the guard band.
+    pub clip_planes: [DVec4; 6],
 }
 
 impl Projection {
@@ -48,7 +49,7 @@ impl Projection {
         if pose.matrix3.determinant() == 0.0 {
             return Err(ViewError::ZeroScale);
         }
-        let bounds = [
+        let clip_planes = [
             DVec4::new(0.0, 0.0, -1.0, 1.0),
             DVec4::new(0.0, 0.0, 1.0, -least_depth),
             DVec4::new(1.0, 0.0, 0.0, GUARD_BAND),
@@ -56,24 +57,21 @@ impl Projection {
             DVec4::new(0.0, 1.0, 0.0, GUARD_BAND),
             DVec4::new(0.0, -1.0, 0.0, GUARD_BAND),
         ];
-        Ok(Self {
-            clip_from_world: clip_from_view * pose.inverse(),
-            world_from_clip: pose * clip_from_view.inverse(),
-            bounds,
-        })
+        let (clip_from_world, world_from_clip) = (clip_from_view * pose.inverse(), pose * clip_from_view.inverse());
+        Ok(Self { clip_from_world, world_from_clip, clip_planes })
     }
 
-    /// One bit for each of [`Self::bounds`] that `point` is outside.
+    /// One bit for each of [`Self::clip_planes`] that `point` is outside.
     #[inline(always)]
     pub fn outside(&self, point: DVec4) -> u8 {
-        let reach = GUARD_BAND * point.w;
+        let limit = GUARD_BAND * point.w;
         let flags = [
             point.z > point.w,
-            point.z < -self.bounds[1].w * point.w,
-            point.x < -reach,
-            point.x > reach,
-            point.y < -reach,
-            point.y > reach,
+            point.z < -self.clip_planes[1].w * point.w,
+            point.x < -limit,
+            point.x > limit,
+            point.y < -limit,
+            point.y > limit,
         ];
         flags.into_iter().enumerate().map(|(bit, is_outside)| u8::from(is_outside) << bit).sum()
     }
@@ -81,16 +79,17 @@ impl Projection {
     /// The part of `window` where `bounds` may show, if any.
     #[inline]
     pub fn footprint(&self, clip_from_local: &DMat4, bounds: &Aabb3, window: &Aabb2) -> Option<Footprint> {
-        let (origin, size) = (*clip_from_local * bounds.low.extend(1.0), bounds.high - bounds.low);
-        let steps = [clip_from_local.x_axis * size.x, clip_from_local.y_axis * size.y, clip_from_local.z_axis * size.z];
-        let ahead = project_box(origin, steps);
+        let (origin, size) = (*clip_from_local * bounds.low.extend(1.0), bounds.size());
+        let edges = [clip_from_local.x_axis * size.x, clip_from_local.y_axis * size.y, clip_from_local.z_axis * size.z];
+        let ahead = project_box(origin, edges);
         let (Aabb3 { low, high }, is_ahead) =
-            (ahead.unwrap_or_else(|| self.project_cut_box(origin, steps)), ahead.is_some());
-        if high.z < -self.bounds[1].w {
+            (ahead.unwrap_or_else(|| self.project_cut_box(origin, edges)), ahead.is_some());
+        if high.z < -self.clip_planes[1].w {
             return None;
         }
-        let steps = |point: DVec3| round(point.truncate().clamp(DVec2::splat(-2.0), DVec2::splat(2.0)) * HALF_SCREEN);
-        let area = Aabb2 { low: steps(low) - 3.0, high: steps(high) + 3.0 }.overlap(window)?;
+        let to_steps = |point: DVec3| round(point.xy().clamp(DVec2::splat(-2.0), DVec2::splat(2.0)) * HALF_SCREEN);
+        // The margin covers the snapping of the faces' corners.
+        let area = Aabb2 { low: to_steps(low), high: to_steps(high) }.grown(3.0).overlap(window)?;
         Some(Footprint { area, nearest: high.z, is_ahead })
     }
 
@@ -102,11 +101,11 @@ impl Projection {
 
     /// As [`project_box`], for the part of a box that is beyond the near plane.
     #[inline(never)]
-    fn project_cut_box(&self, origin: DVec4, steps: [DVec4; 3]) -> Aabb3 {
+    fn project_cut_box(&self, origin: DVec4, edges: [DVec4; 3]) -> Aabb3 {
         let mut corners = [origin; 8];
-        for (axis, step) in steps.into_iter().enumerate() {
+        for (axis, edge) in edges.into_iter().enumerate() {
             for index in 0..1 << axis {
-                corners[index | 1 << axis] = corners[index] + step;
+                corners[index | 1 << axis] = corners[index] + edge;
             }
         }
         let mut projected = Aabb3::EMPTY;
@@ -117,7 +116,7 @@ impl Projection {
                 continue;
             }
             for ahead in [1, 2, 4].map(|bit| corners[index ^ bit]).into_iter().filter(|other| other.z < other.w) {
-                include(cut(ahead, corner, self.bounds[0]));
+                include(cut(ahead, corner, self.clip_planes[0]));
             }
         }
         projected
@@ -132,10 +131,10 @@ impl Projection {
 /// The box round the projection of a box of clip space, given as a corner and its three edges.
 /// `None` unless all of it is beyond the near plane. Four corners go at a time.
 #[inline(always)]
-fn project_box(origin: DVec4, steps: [DVec4; 3]) -> Option<Aabb3> {
+fn project_box(origin: DVec4, edges: [DVec4; 3]) -> Option<Aabb3> {
     let halves = |axis: usize| {
-        let (own, [x, y, z]) = (origin[axis], [steps[0][axis], steps[1][axis], steps[2][axis]]);
-        let lower = f64x4::from([own, own + x, own, own + x]) + f64x4::from([0.0, 0.0, y, y]);
+        let (start, [x, y, z]) = (origin[axis], [edges[0][axis], edges[1][axis], edges[2][axis]]);
+        let lower = f64x4::from([start, start + x, start, start + x]) + f64x4::from([0.0, 0.0, y, y]);
         [lower, lower + z]
     };
     let (z, w) = (halves(2), halves(3));
@@ -143,8 +142,8 @@ fn project_box(origin: DVec4, steps: [DVec4; 3]) -> Option<Aabb3> {
         return None;
     }
     let scales = [f64x4::ONE / w[0], f64x4::ONE / w[1]];
-    let range = |own: [f64x4; 2]| {
-        let (lower, upper) = (own[0] * scales[0], own[1] * scales[1]);
+    let range = |values: [f64x4; 2]| {
+        let (lower, upper) = (values[0] * scales[0], values[1] * scales[1]);
         let ([a, b, c, d], [e, f, g, h]) = (lower.fast_min(upper).to_array(), lower.fast_max(upper).to_array());
         (DVec2::new(a, b).min(DVec2::new(c, d)).min_element(), DVec2::new(e, f).max(DVec2::new(g, h)).max_element())
     };
@@ -156,8 +155,8 @@ fn project_box(origin: DVec4, steps: [DVec4; 3]) -> Option<Aabb3> {
 /// get the very same point.
 #[inline]
 pub(crate) fn cut(inside: DVec4, outside: DVec4, plane: DVec4) -> DVec4 {
-    let (own, other) = (plane.dot(inside), plane.dot(outside));
-    inside + (outside - inside) * (own / (own - other))
+    let (above, below) = (plane.dot(inside), plane.dot(outside));
+    inside + (outside - inside) * (above / (above - below))
 }
 
 /// The grid point of the screen for a point of clip space within the guard band.

@@ -1,4 +1,4 @@
-//! The meshes that viewers look at.
+//! The meshes that viewers look at: a table of props, a BVH over them, and a log of recent changes.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -84,21 +84,22 @@ impl PartialEq for Prop {
     }
 }
 
+/// A prop in a scenery.
 #[derive(Clone, Debug)]
-pub(crate) struct Placed<K> {
+pub(crate) struct PlacedProp<K> {
     pub key: K,
     pub prop: Prop,
     /// The stamp of the change that made it what it is.
     pub stamp: u64,
     /// How far off its points may be along each axis of the world.
     pub error: DVec3,
-    /// In the world, with room for that error.
+    /// In the world, grown by that error.
     pub bounds: Aabb3,
 }
 
 impl<K: Key> Viewpoint<K> {
     /// Whether a prop counts in this view.
-    pub(crate) fn includes(&self, placed: &Placed<K>) -> bool {
+    pub(crate) fn includes(&self, placed: &PlacedProp<K>) -> bool {
         self.layers.intersects(&placed.prop.layers) && !self.ignored.contains(&placed.key)
     }
 }
@@ -110,13 +111,13 @@ pub(crate) struct Change {
     /// Where the prop was and is, with the layers that it was and is on.
     pub places: [Option<(Aabb3, ViewLayers)>; 2],
     /// The prop, if only part of its mesh changed.
-    pub patched: Option<PropId>,
+    pub partly_changed: Option<PropId>,
 }
 
 /// The props that viewers look at, grouped by position so that hidden groups cost little.
 #[derive(Clone, Debug)]
 pub struct Scenery<K: Key> {
-    pub(crate) props: Arena<PropId, Option<Placed<K>>>,
+    pub(crate) props: Arena<PropId, Option<PlacedProp<K>>>,
     /// Its items are the rows of `props`.
     pub(crate) bvh: Bvh<3>,
     /// The rows of the props that the BVH cannot take, which are drawn one by one.
@@ -147,6 +148,7 @@ pub(crate) fn new_stamp() -> u64 {
     LAST.fetch_add(1, Ordering::Relaxed) + 1
 }
 
+/// A pose in double precision, if it is finite.
 pub(crate) fn widen(pose: &Affine3A) -> Result<DAffine3, ViewError> {
     if pose.is_finite() { Ok(pose.as_daffine3()) } else { Err(ViewError::PoseNotFinite) }
 }
@@ -183,7 +185,7 @@ impl<K: Key> Scenery<K> {
             self.see_through.remove(&key);
         }
         let stamp = self.note_change(old, Some((bounds, prop.layers.clone())));
-        self.props[row] = Some(Placed { key, prop, stamp, error, bounds });
+        self.props[row] = Some(PlacedProp { key, prop, stamp, error, bounds });
         Ok(())
     }
 
@@ -198,14 +200,14 @@ impl<K: Key> Scenery<K> {
         for region in regions {
             self.note_change(None, Some((region.transformed(&pose).grown(error), layers.clone())));
         }
-        self.changes.back_mut().into_iter().for_each(|change| change.patched = row);
+        if let Some(change) = self.changes.back_mut() {
+            change.partly_changed = row;
+        }
     }
 
     /// Removes a prop, and says whether there was one.
     pub fn remove(&mut self, key: K) -> bool {
-        let Some(row) = self.rows.remove(&key) else {
-            return false;
-        };
+        let Some(row) = self.rows.remove(&key) else { return false };
         let old = self.props[row].take();
         self.bvh.remove(row.0);
         self.outliers.remove(&row.0);
@@ -215,16 +217,13 @@ impl<K: Key> Scenery<K> {
         true
     }
 
-    fn note_change(&mut self, old: Option<Placed<K>>, new: Option<(Aabb3, ViewLayers)>) -> u64 {
+    fn note_change(&mut self, old: Option<PlacedProp<K>>, new: Option<(Aabb3, ViewLayers)>) -> u64 {
         if self.changes.len() == REMEMBERED_CHANGES {
             self.changes.pop_front();
         }
         let stamp = new_stamp();
-        self.changes.push_back(Change {
-            stamp,
-            places: [old.map(|old| (old.bounds, old.prop.layers)), new],
-            patched: None,
-        });
+        let places = [old.map(|old| (old.bounds, old.prop.layers)), new];
+        self.changes.push_back(Change { stamp, places, partly_changed: None });
         stamp
     }
 
@@ -244,11 +243,11 @@ impl<K: Key> Scenery<K> {
         self.props.bytes() + self.bvh.bytes() + bytes_of_table(&self.rows) + changes
     }
 
-    pub(crate) fn all(&self) -> impl Iterator<Item = &Placed<K>> {
+    pub(crate) fn all(&self) -> impl Iterator<Item = &PlacedProp<K>> {
         self.props.rows().filter_map(|(_, placed)| placed.as_ref())
     }
 
-    pub(crate) fn placed(&self, key: K) -> Option<&Placed<K>> {
+    pub(crate) fn placed(&self, key: K) -> Option<&PlacedProp<K>> {
         self.props[*self.rows.get(&key)?].as_ref()
     }
 
