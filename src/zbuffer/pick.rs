@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::buffer::SpaceZBuffer;
 use super::paint::{FacetId, clip_polygon, sides_of};
-use super::scene::{HALF_SCREEN, Role, SLIVER, ViewError};
+use super::scene::{HALF_SCREEN, Role, SCREEN, SLIVER, ViewError};
 use crate::exact::{Line, round};
 use crate::model::Key;
 use crate::plane::{FillRule, Outline2d};
@@ -33,7 +33,7 @@ impl<K: Key> SpaceZBuffer<K> {
     /// The opaque prop that is seen at a point of the screen. On an edge, that is the nearer of
     /// those beside it. `None` for the background, and for a point that is off the screen or NaN.
     pub fn pick(&self, point: Vec2) -> Option<ViewHit<K>> {
-        let (_, projection, _) = self.shown.as_ref().filter(|_| point.abs().cmple(Vec2::ONE).all())?;
+        let projection = &self.shown.as_ref().filter(|_| point.abs().cmple(Vec2::ONE).all())?.projection;
         let at = round(point.as_dvec2() * HALF_SCREEN);
         let facet = self.nearest_facet_at(at);
         let (seen, row) = (self.screen.map.labels.seen(facet)?, &self.screen.map.labels.facets[facet]);
@@ -57,22 +57,25 @@ impl<K: Key> SpaceZBuffer<K> {
     /// Where a point of the world is on the screen, hidden or not. It is outside -1 to 1 if it is
     /// out of view, and `None` if it is behind the eye.
     pub fn project(&self, point: Vec3) -> Option<Vec2> {
-        let clip = self.shown.as_ref()?.1.clip_from_world * point.as_dvec3().extend(1.0);
+        let clip = self.shown.as_ref()?.projection.clip_from_world * point.as_dvec3().extend(1.0);
         (clip.w > 0.0).then(|| (DVec2::new(clip.x, clip.y) / clip.w).as_vec2())
     }
 
     /// The sides of all that is seen of each face, in the world.
     #[cfg(feature = "gizmos")]
     pub(crate) fn rims_in_world(&self) -> Vec<[Vec3; 2]> {
-        let (Some((_, projection, _)), screen) = (&self.shown, &self.screen) else { return Vec::new() };
-        let rims = |edge| {
-            let ([first, second], ends) =
-                (screen.facets_beside(edge), screen.map[edge].ends.map(|end| screen.map[end].at));
-            let facets =
-                [first, second].into_iter().filter(move |_| first != second).filter_map(|facet| screen.facet(facet));
-            facets.map(move |facet| ends.map(|at| projection.unproject(at, facet.depth_at(at)).as_vec3()))
-        };
-        screen.map.edge_ids().flat_map(rims).collect()
+        let (Some(shown), screen, mut sides) = (&self.shown, &self.screen, Vec::new()) else { return Vec::new() };
+        for edge in screen.map.edge_ids() {
+            let [under, over] = screen.facets_beside(edge);
+            if under != over {
+                for facet in [under, over].into_iter().filter_map(|facet| screen.facet(facet)) {
+                    sides.push(
+                        screen.map.ends(edge).map(|at| shown.projection.unproject(at, facet.depth_at(at)).as_vec3()),
+                    );
+                }
+            }
+        }
+        sides
     }
 
     fn nearest_facet_at(&self, at: DVec2) -> FacetId {
@@ -95,24 +98,26 @@ impl<K: Key> SpaceZBuffer<K> {
     /// itself, and then holds all that it goes round.
     pub fn select_lasso(&self, points: &[Vec2]) -> Result<Vec<K>, ViewError> {
         let tiling = Outline2d::rings([points.iter().copied()], FillRule::NonZero)?.triangulate()?;
-        let screen_sides = || sides_of(&SCREEN_CORNERS);
+
         // The area and the perimeter of the parts of cells within the loop.
         let mut parts: BTreeMap<K, (f64, f64)> = BTreeMap::new();
         for triangle in &tiling.triangles {
-            let piece =
-                clip_polygon(&triangle.map(|corner| tiling.positions[corner as usize] * HALF_SCREEN), screen_sides());
-            for fan in piece.windows(2).skip(1) {
-                let corners = [piece[0], fan[0], fan[1]].map(round);
+            let corners = triangle.map(|corner| tiling.positions[corner as usize] * HALF_SCREEN);
+            let on_screen = clip_polygon(&corners, sides_of(&SCREEN.corners()));
+            for fan in on_screen.windows(2).skip(1) {
+                let corners = [on_screen[0], fan[0], fan[1]].map(round);
                 if (Line { from: corners[0], to: corners[1] }).side(&corners[2]).is_gt() {
                     self.measure_within(&corners, &mut parts);
                 }
             }
         }
+        // A prop that only touches the loop has parts of almost no area for their perimeter.
         let is_selected =
             |&(key, (area, perimeter)): &(K, (f64, f64))| area > SLIVER * perimeter / 64.0 && self.sees(key);
         Ok(parts.into_iter().filter(is_selected).map(|(key, _)| key).collect())
     }
 
+    /// Adds to `parts` the area and the perimeter of what shows of each prop in an anticlockwise triangle.
     fn measure_within(&self, triangle: &[DVec2; 3], parts: &mut BTreeMap<K, (f64, f64)>) {
         let mut add = |key: K, corners: &[DVec2]| {
             let part = clip_polygon(corners, sides_of(triangle));
@@ -130,17 +135,10 @@ impl<K: Key> SpaceZBuffer<K> {
             ControlFlow::Continue(())
         });
         // Clipping a hollow ring leaves sides of no area, so its signed area is still right.
-        for (key, _) in self.glimpses.shares() {
-            for ring in self.glimpses.patches_of(key).iter().flat_map(|patch| patch.rings()) {
+        for (key, _) in self.see_through.shares() {
+            for ring in self.see_through.patches_of(key).iter().flat_map(|patch| patch.rings()) {
                 add(key, &ring.iter().map(|&point| point * HALF_SCREEN).collect::<Vec<_>>());
             }
         }
     }
 }
-
-const SCREEN_CORNERS: [DVec2; 4] = [
-    DVec2::new(-HALF_SCREEN, -HALF_SCREEN),
-    DVec2::new(HALF_SCREEN, -HALF_SCREEN),
-    DVec2::new(HALF_SCREEN, HALF_SCREEN),
-    DVec2::new(-HALF_SCREEN, HALF_SCREEN),
-];

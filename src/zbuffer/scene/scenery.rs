@@ -1,16 +1,16 @@
-//! The meshes that viewers look at.
+//! The meshes that viewers look at: a table of props, a BVH over them, and a log of recent changes.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::{Affine3A, DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::error::ViewError;
-use super::lens::ViewLayers;
+use super::lens::{ViewLayers, Viewpoint};
 use crate::base::arena::{Arena, handle};
 use crate::base::memory::bytes_of_table;
-use crate::bvh::{Aabb3, BoxTree, TreeNodeId};
+use crate::bvh::{Aabb3, Bvh, Leaf, Subtree, TreeId};
 use crate::mesh::TriangleMesh;
 use crate::model::Key;
 
@@ -19,6 +19,12 @@ const REMEMBERED_CHANGES: usize = 1024;
 
 /// Coordinates are taken to be off by this share of their size: a few roundings to `f32`.
 const INPUT_ERROR: f64 = 1.0 / (1 << 22) as f64;
+
+/// The BVH takes only boxes within this one, so that its sums of sizes cannot overflow `f32`.
+const BVH_RANGE: Aabb3 = Aabb3 { low: DVec3::splat(-1e30), high: DVec3::splat(1e30) };
+
+/// All props are in one tree of the BVH.
+const TREE: TreeId = 0;
 
 handle!(PropId);
 
@@ -78,35 +84,46 @@ impl PartialEq for Prop {
     }
 }
 
+/// A prop in a scenery.
 #[derive(Clone, Debug)]
-pub(crate) struct Placed<K> {
+pub(crate) struct PlacedProp<K> {
     pub key: K,
     pub prop: Prop,
     /// The stamp of the change that made it what it is.
     pub stamp: u64,
     /// How far off its points may be along each axis of the world.
     pub error: DVec3,
-    /// In the world, with room for that error.
+    /// In the world, grown by that error.
     pub bounds: Aabb3,
-    leaf: TreeNodeId,
 }
 
+impl<K: Key> Viewpoint<K> {
+    /// Whether a prop counts in this view.
+    pub(crate) fn includes(&self, placed: &PlacedProp<K>) -> bool {
+        self.layers.intersects(&placed.prop.layers) && !self.ignored.contains(&placed.key)
+    }
+}
+
+/// One edit of a scenery, which tells a buffer what to draw again.
 #[derive(Clone, Debug)]
 pub(crate) struct Change {
     pub stamp: u64,
     /// Where the prop was and is, with the layers that it was and is on.
     pub places: [Option<(Aabb3, ViewLayers)>; 2],
     /// The prop, if only part of its mesh changed.
-    pub patched: Option<PropId>,
+    pub partly_changed: Option<PropId>,
 }
 
 /// The props that viewers look at, grouped by position so that hidden groups cost little.
 #[derive(Clone, Debug)]
 pub struct Scenery<K: Key> {
-    pub(crate) props: Arena<PropId, Option<Placed<K>>>,
-    pub(crate) groups: BoxTree<PropId>,
+    pub(crate) props: Arena<PropId, Option<PlacedProp<K>>>,
+    /// Its items are the rows of `props`.
+    pub(crate) bvh: Bvh<3>,
+    /// The rows of the props that the BVH cannot take, which are drawn one by one.
+    outliers: BTreeSet<u32>,
     /// Keys of the props that are only seen.
-    pub(crate) see_through: std::collections::BTreeSet<K>,
+    pub(crate) see_through: BTreeSet<K>,
     rows: FxHashMap<K, PropId>,
     changes: VecDeque<Change>,
 }
@@ -115,8 +132,9 @@ impl<K: Key> Default for Scenery<K> {
     fn default() -> Self {
         Self {
             props: Arena::default(),
-            groups: BoxTree::default(),
-            see_through: Default::default(),
+            bvh: Bvh::default(),
+            outliers: BTreeSet::new(),
+            see_through: BTreeSet::new(),
             rows: FxHashMap::default(),
             changes: VecDeque::new(),
         }
@@ -130,6 +148,7 @@ pub(crate) fn new_stamp() -> u64 {
     LAST.fetch_add(1, Ordering::Relaxed) + 1
 }
 
+/// A pose in double precision, if it is finite.
 pub(crate) fn widen(pose: &Affine3A) -> Result<DAffine3, ViewError> {
     if pose.is_finite() { Ok(pose.as_daffine3()) } else { Err(ViewError::PoseNotFinite) }
 }
@@ -146,25 +165,27 @@ impl<K: Key> Scenery<K> {
             return Ok(());
         }
         let local = prop.mesh.0.bounds;
-        let error = INPUT_ERROR * (pose.matrix3.abs() * local.low.abs().max(local.high.abs()) + pose.translation.abs());
+        let error = INPUT_ERROR * (pose.matrix3.abs() * local.magnitude() + pose.translation.abs());
         let bounds = local.transformed(&pose).grown(error);
 
         let row = *self.rows.entry(key).or_insert_with(|| self.props.add(None));
         let old = self.props[row].take();
-        let leaf = match &old {
-            Some(old) => {
-                self.groups.set_bounds(old.leaf, bounds);
-                old.leaf
-            }
-            None => self.groups.insert(row, bounds),
-        };
+        if BVH_RANGE.contains(&bounds) && !bounds.is_empty() {
+            // The margin covers coordinates that underflow.
+            self.bvh.update(&[Leaf { item: row.0, tree: TREE, aabb: bounds.grown(1e-37).to_f32() }]);
+            self.bvh.rebuild_if_worn(TREE);
+            self.outliers.remove(&row.0);
+        } else {
+            self.bvh.remove(row.0);
+            self.outliers.insert(row.0);
+        }
         if prop.role == Role::OnlySeen {
             self.see_through.insert(key);
         } else {
             self.see_through.remove(&key);
         }
         let stamp = self.note_change(old, Some((bounds, prop.layers.clone())));
-        self.props[row] = Some(Placed { key, prop, stamp, error, bounds, leaf });
+        self.props[row] = Some(PlacedProp { key, prop, stamp, error, bounds });
         Ok(())
     }
 
@@ -179,32 +200,30 @@ impl<K: Key> Scenery<K> {
         for region in regions {
             self.note_change(None, Some((region.transformed(&pose).grown(error), layers.clone())));
         }
-        self.changes.back_mut().into_iter().for_each(|change| change.patched = row);
+        if let Some(change) = self.changes.back_mut() {
+            change.partly_changed = row;
+        }
     }
 
     /// Removes a prop, and says whether there was one.
     pub fn remove(&mut self, key: K) -> bool {
-        let Some(row) = self.rows.remove(&key) else {
-            return false;
-        };
+        let Some(row) = self.rows.remove(&key) else { return false };
         let old = self.props[row].take();
-        old.iter().for_each(|old| self.groups.remove(old.leaf));
+        self.bvh.remove(row.0);
+        self.outliers.remove(&row.0);
         self.props.free(row);
         self.see_through.remove(&key);
         self.note_change(old, None);
         true
     }
 
-    fn note_change(&mut self, old: Option<Placed<K>>, new: Option<(Aabb3, ViewLayers)>) -> u64 {
+    fn note_change(&mut self, old: Option<PlacedProp<K>>, new: Option<(Aabb3, ViewLayers)>) -> u64 {
         if self.changes.len() == REMEMBERED_CHANGES {
             self.changes.pop_front();
         }
         let stamp = new_stamp();
-        self.changes.push_back(Change {
-            stamp,
-            places: [old.map(|old| (old.bounds, old.prop.layers)), new],
-            patched: None,
-        });
+        let places = [old.map(|old| (old.bounds, old.prop.layers)), new];
+        self.changes.push_back(Change { stamp, places, partly_changed: None });
         stamp
     }
 
@@ -220,18 +239,29 @@ impl<K: Key> Scenery<K> {
 
     /// The bytes of all tables, but not of the meshes.
     pub fn memory_bytes(&self) -> usize {
-        self.props.bytes()
-            + self.groups.bytes()
-            + bytes_of_table(&self.rows)
-            + self.changes.capacity() * size_of::<Change>()
+        let changes = self.changes.capacity() * size_of::<Change>();
+        self.props.bytes() + self.bvh.bytes() + bytes_of_table(&self.rows) + changes
     }
 
-    pub(crate) fn all(&self) -> impl Iterator<Item = &Placed<K>> {
+    pub(crate) fn all(&self) -> impl Iterator<Item = &PlacedProp<K>> {
         self.props.rows().filter_map(|(_, placed)| placed.as_ref())
     }
 
-    pub(crate) fn placed(&self, key: K) -> Option<&Placed<K>> {
+    pub(crate) fn placed(&self, key: K) -> Option<&PlacedProp<K>> {
         self.props[*self.rows.get(&key)?].as_ref()
+    }
+
+    /// Subtrees that between them have each prop once: all of the BVH, and then each outlier.
+    pub(crate) fn roots(&self) -> impl Iterator<Item = Subtree<3>> {
+        self.bvh.whole(TREE).into_iter().chain(self.outliers.iter().map(|&row| Subtree::Item(row)))
+    }
+
+    /// The box round a subtree. That of one prop has full precision.
+    pub(crate) fn bounds_of(&self, subtree: Subtree<3>) -> Aabb3 {
+        match subtree {
+            Subtree::Item(row) => self.props[PropId(row)].as_ref().map_or(Aabb3::EMPTY, |placed| placed.bounds),
+            Subtree::Group(group) => group.aabb.to_f64(),
+        }
     }
 
     /// The stamp of the last change.
