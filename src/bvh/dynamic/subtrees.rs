@@ -65,11 +65,11 @@ impl<const D: usize> Bvh<D> {
         }
     }
 
-    /// Builds a tree afresh once it has had more single inserts and removals than a quarter of its
-    /// items, which [`Self::update`] never does to a large tree for a few items. Each of those
-    /// edits thus pays for building about four items, whatever the size of the tree.
-    pub fn rebuild_if_worn(&mut self, tree: TreeId) {
-        if self.trees.get(usize::from(tree)).is_some_and(|tree| 4 * tree.wear > tree.len) {
+    /// Builds a tree afresh once it has had more than one single insert or removal for each `ratio`
+    /// items, which [`Self::update`] never does to a large tree for a few items. Each of those edits
+    /// thus pays for building about `ratio` items, whatever the size of the tree.
+    pub fn rebuild_if_worn(&mut self, tree: TreeId, ratio: usize) {
+        if self.trees.get(usize::from(tree)).is_some_and(|tree| ratio * tree.wear > tree.len) {
             self.rebuild(tree, &mut List::default());
         }
     }

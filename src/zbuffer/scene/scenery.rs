@@ -173,7 +173,9 @@ impl<K: Key> Scenery<K> {
         if BVH_RANGE.contains(&bounds) && !bounds.is_empty() {
             // The margin covers coordinates that underflow.
             self.bvh.update(&[Leaf { item: row.0, tree: TREE, aabb: bounds.grown(1e-37).to_f32() }]);
-            self.bvh.rebuild_if_worn(TREE);
+            // Single inserts make boxes overlap, which spoils the order from front to back. A prop is
+            // added once but may move in every frame, so moves pay for less rebuilding.
+            self.bvh.rebuild_if_worn(TREE, if old.is_none() { 16 } else { 4 });
             self.outliers.remove(&row.0);
         } else {
             self.bvh.remove(row.0);
