@@ -28,4 +28,5 @@ pub use registry::Key;
 pub(crate) use registry::{Registry, Row, RowId};
 pub use relation::{RegionOp, Relation};
 pub(crate) use round::{Round, SCALE_NOISE, UNEVENNESS};
+pub(crate) use slide::{Character, Swept};
 pub use slide::{SlideConfig, SlideOutput};

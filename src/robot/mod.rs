@@ -5,7 +5,7 @@
 
 mod clearance;
 mod error;
-mod reach;
+mod travel;
 mod tree;
 mod workcell;
 

@@ -172,27 +172,22 @@ impl Robot {
             match self.joints.iter().position(|joint| joint.name == name) {
                 Some(index) => pose[index] = value,
                 None => {
-                    let drive =
-                        self.links.iter().filter_map(|link| link.joint.as_ref()).find(|joint| joint.name == name);
-                    mimics.push((
-                        drive
-                            .and_then(|joint| Some((&joint.name, joint.drive?)))
-                            .ok_or_else(|| RobotError::UnknownJoint(name.into()))?,
-                        value,
-                    ));
+                    let mut joints = self.links.iter().filter_map(|link| link.joint.as_ref());
+                    let Some(Joint { name, drive: Some(drive), .. }) = joints.find(|joint| joint.name == name) else {
+                        return Err(RobotError::UnknownJoint(name.into()));
+                    };
+                    mimics.push((name, drive, value));
                 }
             }
         }
         self.check_pose(&pose)?;
-        match mimics
-            .into_iter()
-            .find(|((_, drive), value)| value.is_nan() || (drive.value(&pose) - value).abs() > 10.0 * LIMIT_SLACK)
-        {
-            Some(((name, drive), value)) => {
-                Err(RobotError::MimicDiffers { joint: name.clone(), value, expected: drive.value(&pose) })
+        for (name, drive, value) in mimics {
+            let expected = drive.value(&pose);
+            if value.is_nan() || (expected - value).abs() > 10.0 * LIMIT_SLACK {
+                return Err(RobotError::MimicDiffers { joint: name.clone(), value, expected });
             }
-            None => Ok(pose),
         }
+        Ok(pose)
     }
 
     pub(crate) fn check_pose(&self, pose: &[f64]) -> Result<(), RobotError> {

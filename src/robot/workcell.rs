@@ -7,7 +7,7 @@ use glam::{Affine3A, DAffine3, DVec3, Vec3};
 
 use super::error::RobotError;
 use super::tree::Robot;
-use crate::bvh::Aabb3;
+use crate::bvh::{Aabb3, STOP, wanted};
 use crate::model::{Key, Scope, ShapeError, SpaceFilter};
 use crate::solid::{Placed, Placement, SolidModel};
 
@@ -49,7 +49,10 @@ pub struct Approach<K> {
 
 /// A link, and another link or else all obstacles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Pair(pub usize, pub Option<usize>);
+pub(super) struct Pair {
+    pub link: usize,
+    pub other: Option<usize>,
+}
 
 /// A [`Robot`] among the shapes of a model, which stand still.
 ///
@@ -83,15 +86,8 @@ pub struct Workcell<'a, K: Key> {
 impl<'a, K: Key> Workcell<'a, K> {
     /// The robot at the origin, with no margin.
     pub fn new(robot: &'a Robot, obstacles: &'a SolidModel<K>) -> Self {
-        let robot = Cow::Borrowed(robot);
-        Self {
-            robot,
-            obstacles,
-            base: DAffine3::IDENTITY,
-            filter: SpaceFilter::default(),
-            margin: 0.0,
-            allowed: BTreeSet::new(),
-        }
+        let (filter, allowed) = Default::default();
+        Self { robot: Cow::Borrowed(robot), obstacles, base: DAffine3::IDENTITY, filter, margin: 0.0, allowed }
     }
 
     /// Puts the robot's root at `base`.
@@ -144,18 +140,20 @@ impl<'a, K: Key> Workcell<'a, K> {
         let (places, mut found) = (self.place_all(pose)?, Vec::new());
         let margin = self.margin / self.obstacles.grid.step();
         let is_near = |own: &Placed, other: &Placed| {
-            own.collides(other) || margin > 0.0 && own.nearest(other, &mut { margin }, |_| f64::NEG_INFINITY).is_some()
+            own.collides(other) || margin > 0.0 && own.nearest(other, &mut { margin }, |_| STOP).is_some()
         };
-        for Pair(link, other) in self.pairs() {
+        for pair @ Pair { link, .. } in self.pairs() {
             let Some(own) = self.placed(&places, link) else { continue };
-            let region = own.place.bounds.grown(DVec3::splat(margin));
+            let region = own.place.bounds.grown(margin);
             self.for_each_other(
                 &places,
-                Pair(link, other),
-                |bounds| if bounds.meets(&region) { 0.0 } else { f64::INFINITY },
+                pair,
+                |bounds| wanted(bounds.meets(&region)),
                 &mut 0.0,
                 |part, other, _| {
-                    found.extend(is_near(&own, &other).then_some(LinkContact { link, other: part }));
+                    if is_near(&own, &other) {
+                        found.push(LinkContact { link, other: part });
+                    }
                 },
             );
         }
@@ -180,23 +178,20 @@ impl<'a, K: Key> Workcell<'a, K> {
     pub(super) fn overlap(&self, pose: &[f64]) -> Result<Option<Approach<K>>, RobotError> {
         let (places, mut found) = (self.place_all(pose)?, Vec::new());
         for pair in self.pairs() {
-            let Some(own) = self.placed(&places, pair.0) else { continue };
-            self.for_each_other(
-                &places,
-                pair,
-                |bounds| if bounds.meets(&own.place.bounds) { 0.0 } else { f64::INFINITY },
-                &mut 0.0,
-                |part, other, _| {
-                    found.extend(
-                        own.common_point(&other).map(|point| (pair.0, part, self.obstacles.grid.to_world(point))),
-                    );
-                },
-            );
+            let Some(own) = self.placed(&places, pair.link) else { continue };
+            let key = |bounds: &Aabb3| wanted(bounds.meets(&own.place.bounds));
+            self.for_each_other(&places, pair, key, &mut 0.0, |part, other, _| {
+                found.extend(
+                    own.common_point(&other).map(|point| (pair.link, part, self.obstacles.grid.to_world(point))),
+                );
+            });
         }
         let first = found.into_iter().min_by_key(|&(link, other, _)| (link, other));
         Ok(first.map(|(link, other, point)| Approach { time: 0.0, link, other, distance: 0.0, points: [point; 2] }))
     }
 
+    /// All that must be tested: each link that has a solid, with each later link that it can collide with,
+    /// and with the obstacles.
     pub(super) fn pairs(&self) -> Vec<Pair> {
         let links: Vec<_> =
             (0..self.robot.links.len()).filter(|&link| self.robot.links[link].solid.is_some()).collect();
@@ -206,7 +201,7 @@ impl<'a, K: Key> Workcell<'a, K> {
                     && self.robot.can_collide(link, other)
                     && ![(link, other), (other, link)].iter().any(|&(a, b)| self.allowed.contains(&(a, Part::Link(b))))
             });
-            later.map(move |&other| Pair(link, Some(other))).chain([Pair(link, None)])
+            later.map(move |&other| Pair { link, other: Some(other) }).chain([Pair { link, other: None }])
         };
         links.iter().flat_map(others).collect()
     }
@@ -225,13 +220,9 @@ impl<'a, K: Key> Workcell<'a, K> {
         pose: &[f64],
         is_wanted: impl Fn(usize) -> bool,
     ) -> Result<Vec<Option<Placement>>, RobotError> {
-        let place = |(link, pose): (usize, DAffine3)| {
-            self.robot.links[link]
-                .solid
-                .as_ref()
-                .filter(|_| is_wanted(link))
-                .map(|solid| Placement::new(self.obstacles.grid, &solid.0, pose))
-                .transpose()
+        let place = |(link, pose): (usize, DAffine3)| match &self.robot.links[link].solid {
+            Some(solid) if is_wanted(link) => Placement::new(self.obstacles.grid, &solid.0, pose).map(Some),
+            _ => Ok(None),
         };
         Ok(self.robot.place_links(self.base, pose).into_iter().enumerate().map(place).collect::<Result<_, _>>()?)
     }
@@ -249,14 +240,14 @@ impl<'a, K: Key> Workcell<'a, K> {
         limit: &mut f64,
         mut visit: impl FnMut(Part<K>, Placed, &mut f64),
     ) {
-        match pair.1 {
+        match pair.other {
             Some(link) => {
                 if let Some(other) = self.placed(places, link).filter(|other| key(&other.place.bounds) <= *limit) {
                     visit(Part::Link(link), other, limit);
                 }
             }
             None => self.obstacles.search(&Scope::of(&self.filter), key, limit, |row, limit| {
-                if !self.allowed.contains(&(pair.0, Part::Obstacle(row.key))) {
+                if !self.allowed.contains(&(pair.link, Part::Obstacle(row.key))) {
                     visit(Part::Obstacle(row.key), row.placed(), limit);
                 }
             }),
@@ -271,20 +262,15 @@ impl<'a, K: Key> Workcell<'a, K> {
         limit: &mut f64,
         cutoff: impl Fn(f64) -> f64,
     ) -> Option<Approach<K>> {
-        let (own, grid, mut found) = (self.placed(places, pair.0)?, self.obstacles.grid, None);
+        let (own, grid, mut found) = (self.placed(places, pair.link)?, self.obstacles.grid, None);
         let gap = |bounds: &Aabb3| {
             (bounds.low - own.place.bounds.high).max(own.place.bounds.low - bounds.high).max(DVec3::ZERO).length()
         };
         self.for_each_other(places, pair, gap, limit, |part, other, limit| {
             if let Some(nearest) = own.nearest(&other, limit, &cutoff) {
                 let points = nearest.points.map(|point| grid.to_world(point));
-                found = Some(Approach {
-                    time: 0.0,
-                    link: pair.0,
-                    other: part,
-                    distance: nearest.distance * grid.step(),
-                    points,
-                });
+                let distance = nearest.distance * grid.step();
+                found = Some(Approach { time: 0.0, link: pair.link, other: part, distance, points });
             }
         });
         found

@@ -1,10 +1,29 @@
 //! Solids and sheets in space: how they interfere, and the 3D space model.
 //!
 //! Start at [`SolidModel`]. Nothing here needs Bevy.
+//!
+//! # What answers what
+//!
+//! - **Colliding pairs and overlaps** come from the BVH over the shapes, and then from closed forms for
+//!   round parts, separating axes for two boxes, or GJK for small convex meshes. Other meshes and close
+//!   calls get Furukawa's exact tests, on the triangles that each mesh's BVH leaves.
+//! - **Points, rays, nearest points, distances and sections** come from those BVHs, and a test of each
+//!   triangle or round part that they leave.
+//! - **Sweeps, passing contacts and sliding** come from those BVHs and conservative advancement. Movers are
+//!   paired with each other by a BVH of their paths.
+//! - **Relations and carving** corefine the surfaces where they must, and classify the parts by rays.
+//! - **Regions and volumes** corefine the surfaces, and classify the parts by the cells, or by rays where
+//!   the cells would be too many.
+//! - **Cells, connectivity, routes and cavities** come from the cells.
+//!
+//! So collisions never read the cells, and a model that is asked only about collisions has none.
 
 mod boolean;
+mod budget;
 mod cells;
 mod collide;
+mod corefine;
+mod kd_tree;
 mod model;
 mod motion;
 mod query;

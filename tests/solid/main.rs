@@ -7,6 +7,7 @@ mod common;
 mod interference;
 mod meshes;
 mod motion;
+mod panics;
 mod round;
 mod scenes;
 mod twin;

@@ -1,20 +1,27 @@
 //! Exact geometry in space.
 //!
-//! Corners of triangles are grid points, and their predicates fit in `i128`. What is made from
-//! them is a [`Plane`] with whole coefficients, or a [`Spot`] with rational coordinates.
+//! Corners of triangles are grid points, and their predicates fit in `i128`. What is constructed from them
+//! is a [`Plane`] with whole coefficients, or a [`RationalPoint`], both in integers of any size.
+//!
+//! Each predicate first evaluates its formula in `f64`, with a bound on the error, and uses integers only
+//! if the value is within that bound of zero. In the derivations, u = 2⁻⁵³ is the most by which one
+//! rounding changes a number, as a share of it. Terms in u² are left out, as every bound has slack.
 
-mod corners;
 mod plane;
-mod spot;
+mod rational;
+mod triangle;
 
-pub(crate) use corners::{Triangle, normal_signs, orient, triangles_meet, whole_normal};
 pub(crate) use plane::Plane;
-pub(crate) use spot::{Probe, Ratio, SPOT_ERROR, Spot};
+pub(crate) use rational::{POINT_ERROR, Probe, Ratio, RationalPoint};
+pub(crate) use triangle::{
+    Triangle, edges_of, normal_of, normal_signs, orient, straddles, triangles_meet, whole_normal,
+};
 
 /// The largest coordinate in space, in steps.
 pub(crate) const MAX_STEPS_3D: f64 = (1u64 << 40) as f64;
 
-/// A few roundings of `f64` are less than this share of the terms that are added.
+/// 16u. A formula that rounds each term at most 15 times is off by less than this share of the sum of the
+/// terms' magnitudes.
 pub(crate) const ROUNDING: f64 = 1.0 / (1u64 << 49) as f64;
 
 /// -1, 0 or 1.

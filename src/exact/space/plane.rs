@@ -4,8 +4,8 @@ use dashu_int::IBig;
 use dashu_int::ops::Gcd;
 use glam::DVec3;
 
-use super::corners::{Triangle, whole_normal};
-use super::spot::{Probe, Ratio, SPOT_ERROR, Spot, big, sign_of_big};
+use super::rational::{POINT_ERROR, Probe, Ratio, RationalPoint, big, sign_of_big};
+use super::triangle::{Triangle, whole_normal};
 use super::{ROUNDING, Sign, other_axes, sign_of};
 
 /// The points where `normal · point + offset` is zero. The front is where it is positive.
@@ -13,6 +13,7 @@ use super::{ROUNDING, Sign, other_axes, sign_of};
 pub(crate) struct Plane {
     /// The normal, then the offset.
     pub exact: [IBig; 4],
+    /// The nearest `f64` to the exact coefficients.
     pub normal: DVec3,
     pub offset: f64,
 }
@@ -24,7 +25,7 @@ impl Plane {
     }
 
     fn through(normal: [i128; 3], point: DVec3) -> Self {
-        // Planes along the axes, and others of round numbers, stay small.
+        // Dividing out the common power of two keeps the coefficients small for planes along the axes.
         let zeros = (normal[0] | normal[1] | normal[2]).trailing_zeros().min(127);
         let [x, y, z] = normal.map(|part| part >> zeros);
         let offset =
@@ -38,17 +39,17 @@ impl Plane {
     }
 
     /// The plane through two grid points that runs along `axis`. Seen from that axis's positive
-    /// end, its front is to the left of the way from the first to the second.
+    /// end, its front is to the left of the line from the first to the second.
     pub fn along(axis: usize, from: DVec3, to: DVec3) -> Self {
-        let (mut normal, [u, v], way) = ([0; 3], other_axes(axis), to - from);
-        (normal[u], normal[v]) = (i128::from(-way[v] as i64), i128::from(way[u] as i64));
+        let (mut normal, [u, v], direction) = ([0; 3], other_axes(axis), to - from);
+        (normal[u], normal[v]) = (i128::from(-direction[v] as i64), i128::from(direction[u] as i64));
         Self::through(normal, from)
     }
 
-    /// The plane across `axis` at `place`, with its front to the positive side.
-    pub fn across(axis: usize, place: &Ratio) -> Self {
-        let mut exact = [IBig::ZERO, IBig::ZERO, IBig::ZERO, -&place.numerator];
-        exact[axis] = place.denominator.clone();
+    /// The plane across `axis` at `position`, with its front to the positive side.
+    pub fn across(axis: usize, position: &Ratio) -> Self {
+        let mut exact = [IBig::ZERO, IBig::ZERO, IBig::ZERO, -&position.numerator];
+        exact[axis] = position.denominator.clone();
         Self::new(exact)
     }
 
@@ -82,37 +83,48 @@ impl Plane {
 
     /// The value of the plane's equation at a point of four homogeneous coordinates.
     pub fn value(&self, point: &[IBig; 4]) -> IBig {
-        self.exact.iter().zip(point).filter(|(part, _)| !part.is_zero()).map(|(part, own)| part * own).sum()
+        self.exact
+            .iter()
+            .zip(point)
+            .filter(|(part, _)| !part.is_zero())
+            .map(|(part, coordinate)| part * coordinate)
+            .sum()
     }
 
+    /// 1 if `point` is in front, -1 if it is behind, and 0 if it is on the plane.
     #[inline]
-    pub fn side(&self, spot: &Spot) -> Sign {
-        let (terms, size) = (self.normal * spot.at, self.normal.abs().element_sum());
+    pub fn side(&self, point: &RationalPoint) -> Sign {
+        // Each coordinate of `at` is off by less than `POINT_ERROR`, which moves `height` by less than
+        // `size` times that. Each term is also rounded at most five times: in its coefficient, in the
+        // product, and in three sums. That adds 5u·(Σ |terms| + |offset|), for which the bound allows 16u.
+        let (terms, size) = (self.normal * point.at, self.normal.abs().element_sum());
         let height = terms.element_sum() + self.offset;
-        let doubt = size * SPOT_ERROR + (terms.abs().element_sum() + self.offset.abs()) * ROUNDING;
-        if height.abs() > doubt { sign_of(height) } else { sign_of_big(&self.value(&spot.homogeneous())) }
+        let error_bound = size * POINT_ERROR + (terms.abs().element_sum() + self.offset.abs()) * ROUNDING;
+        if height.abs() > error_bound { sign_of(height) } else { sign_of_big(&self.value(&point.homogeneous())) }
     }
 
-    /// The side of a probe, which is never on a plane.
+    /// As [`Self::side`], but never 0.
     #[inline]
     pub fn side_of_probe(&self, probe: &Probe) -> Sign {
-        match self.side(&probe.spot) {
-            0 => probe.lean * self.lean_to_front(),
+        match self.side(&probe.point) {
+            0 => probe.perturbation * self.perturbation_to_front(),
             side => side,
         }
     }
 
-    /// The lean that takes a probe on the plane to its front.
-    pub fn lean_to_front(&self) -> Sign {
+    /// The perturbation that takes a point on the plane to its front. As ε is infinitesimal, the sign of
+    /// `normal · (ε, ε², ε³)` is that of the first part of the normal that is not 0.
+    pub fn perturbation_to_front(&self) -> Sign {
         self.normal.to_array().map(sign_of).into_iter().find(|&sign| sign != 0).unwrap_or(1)
     }
 
     /// The point where three planes meet. They must meet in just one.
-    pub fn meet([a, b, c]: [&Self; 3]) -> Spot {
+    pub fn meet([a, b, c]: [&Self; 3]) -> RationalPoint {
+        // Cramer's rule, in homogeneous coordinates.
         let minor = |i: usize, j: usize| &b.exact[i] * &c.exact[j] - &b.exact[j] * &c.exact[i];
         let [xy, xz, xw, yz, yw, zw] = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)].map(|(i, j)| minor(i, j));
         let [x, y, z, w] = &a.exact;
-        Spot::from_homogeneous([
+        RationalPoint::from_homogeneous([
             z * &yw - y * &zw - w * &yz,
             x * &zw - z * &xw + w * &xz,
             y * &xw - x * &yw - w * &xy,
@@ -121,9 +133,9 @@ impl Plane {
     }
 
     /// Where the line through two grid points meets the plane, which it must not run along.
-    pub fn cut(&self, from: DVec3, to: DVec3) -> Spot {
+    pub fn cut(&self, from: DVec3, to: DVec3) -> RationalPoint {
         let [from, to] = [from, to].map(|point| [point.x, point.y, point.z, 1.0].map(big));
         let (first, second) = (self.value(&from), self.value(&to));
-        Spot::from_homogeneous([0, 1, 2, 3].map(|part| &to[part] * &first - &from[part] * &second))
+        RationalPoint::from_homogeneous([0, 1, 2, 3].map(|part| &to[part] * &first - &from[part] * &second))
     }
 }

@@ -1,15 +1,16 @@
-//! Move-and-slide for a kinematic character.
+//! The 2D model's part of move-and-slide. The loop is [`Character::slide`].
 
 use std::time::Duration;
 
-use glam::{Affine2, DMat2, DVec2, Vec2};
+use glam::{Affine2, DMat2, DVec2, DVec3, Vec2};
 
 use super::body::Traveller;
 use super::path::Path;
-use super::sweep::{Contact, Outcome};
-use crate::model::{Key, Scope, ShapeError, SlideConfig, SlideOutput, SpaceFilter};
+use super::sweep::Outcome;
+use crate::model::{Character, Key, Scope, ShapeError, SlideConfig, SlideOutput, SpaceFilter, Swept};
 use crate::plane::model::PlaneModel;
 use crate::plane::shape::{check_pose, snap, widen};
+use crate::plane::visitors::Surroundings;
 
 impl<K: Key> PlaneModel<K> {
     /// Where the shape `key` gets from `position`, turned by `rotation` radians, if it goes at
@@ -17,7 +18,7 @@ impl<K: Key> PlaneModel<K> {
     /// to its transform.
     ///
     /// It keeps its scale, and is stopped by the shapes whose layers interact with its own. If it
-    /// starts inside one, it first takes the shortest way out.
+    /// starts inside one, it is first moved out by the shortest shift.
     pub fn move_and_slide(
         &self,
         key: K,
@@ -31,69 +32,72 @@ impl<K: Key> PlaneModel<K> {
         let (grid, row) = (self.grid, self.shapes.row(key)?);
         check_pose(Affine2::from_angle_translation(rotation, position))?;
         snap(&grid, position.into())?;
-        let (mut velocity, seconds) = (velocity.as_dvec2(), delta_time.as_secs_f64());
-        if !((velocity * seconds).length() <= grid.range() && (0.0..=grid.range()).contains(&config.skin_width.into()))
-        {
-            return Err(ShapeError::BadArgument("the move and the skin must be finite and within the grid's range"));
-        }
-        // The turn of the shape's y axis, which a mirror in x leaves alone.
-        let own = widen(row.pose()).matrix2;
-        let matrix = DMat2::from_angle(f64::from(rotation) - (-own.y_axis.perp()).to_angle()) * own / grid.step();
-        let (traveller, around) =
-            (Traveller::new(&row.outline, matrix, grid.step()), self.surroundings(Scope::of(filter).stopping(row)));
+        let (velocity, seconds) = (velocity.as_dvec2(), delta_time.as_secs_f64());
+        config.check((velocity * seconds).length(), grid.range())?;
+        // The shape's present turn is that of its y axis, which a mirror in x leaves alone.
+        let present = widen(row.pose()).matrix2;
+        let turn = DMat2::from_angle(f64::from(rotation) - (-present.y_axis.perp()).to_angle());
+        let traveller = Traveller::new(&row.outline, turn * present / grid.step(), grid.step());
+        let (origin, around) = (grid.to_steps(position.into()), self.surroundings(Scope::of(filter).stopping(row)));
+        let tolerance = traveller.hair(origin);
+        let skin = (f64::from(config.skin_width) / grid.step()).max(4.0 * tolerance);
+        let slider = Slider { model: self, around, traveller, origin, tolerance, full_skin: skin, skin, tried: 0 };
+        Ok(slider.slide(position, velocity.extend(0.0), seconds, grid.step(), config))
+    }
+}
 
-        let mut origin = grid.to_steps(position.into());
-        let hair = traveller.hair(origin);
-        let full_skin = (f64::from(config.skin_width) / grid.step()).max(4.0 * hair);
-        // In order: the room to make, and how far to go for it. At a sharp notch, an outline grown
-        // by the skin does not hold the one that is swept, so more room is tried last.
-        let far = [1.0, 2.0, 8.0].map(|skins| (skins * full_skin, f64::INFINITY));
-        let mut ways_out = [(full_skin, 4.0 * full_skin), (0.0, 4.0 * full_skin)].into_iter().chain(far);
-        let (mut skin, mut time_left, mut hits) = (full_skin, 1.0, Vec::new());
-        let (wanted, mut last_normal) = (velocity, None);
-        while hits.len() < config.move_and_slide_iterations.clamp(1, 256) as usize {
-            let path = Path::rigid(origin, grid.to_steps(velocity) * seconds * time_left, 0.0);
-            match around.sweep(&traveller, skin, &path) {
-                Outcome::Free => {
-                    origin += path.shift;
-                    break;
-                }
-                Outcome::Stuck(..) => {
-                    let found = ways_out.by_ref().find_map(|(room, limit)| {
-                        let body = traveller.body(if room > 0.0 { room } else { -hair }, room);
-                        Some((room, around.escape(&body, origin, limit)?))
-                    });
-                    let Some((room, shift)) = found else {
-                        return Ok(SlideOutput {
-                            position,
-                            projected_velocity: Vec2::ZERO,
-                            hits: Vec::new(),
-                            is_stuck: true,
-                        });
-                    };
-                    (skin, origin) = (room.min(full_skin), origin + shift);
-                }
-                Outcome::Hit(contact) => {
-                    origin += path.shift * contact.time;
-                    time_left *= 1.0 - contact.time;
-                    hits.push(self.sweep_hit(Contact { time: 1.0 - time_left, ..contact }, wanted.length() * seconds));
-                    velocity -= contact.normal * velocity.dot(contact.normal).min(0.0);
-                    // In a corner, sliding along one side leads into the other.
-                    if last_normal.is_some_and(|normal: DVec2| velocity.dot(normal) < -1e-9 * wanted.length())
-                        || velocity.dot(wanted) <= 0.0
-                    {
-                        velocity = DVec2::ZERO;
-                        break;
-                    }
-                    last_normal = Some(contact.normal);
-                }
+/// How a character is freed, in order: the clearance to make, and how far to go for it, both in skins.
+/// At a sharp notch, an outline grown by the skin does not hold the one that is swept, so larger
+/// clearances come last.
+const REMEDIES: [[f64; 2]; 5] =
+    [[1.0, 4.0], [0.0, 4.0], [1.0, f64::INFINITY], [2.0, f64::INFINITY], [8.0, f64::INFINITY]];
+
+struct Slider<'a, K: Key> {
+    model: &'a PlaneModel<K>,
+    around: Surroundings<'a, K>,
+    traveller: Traveller<'a>,
+    origin: DVec2,
+    /// How deep flush surfaces may be in each other.
+    tolerance: f64,
+    full_skin: f64,
+    /// The full skin, or 0 where it does not fit.
+    skin: f64,
+    /// How many of the [`REMEDIES`] are used up.
+    tried: usize,
+}
+
+impl<K: Key> Character<K, Vec2> for Slider<'_, K> {
+    const IS_PLANAR: bool = true;
+
+    fn narrow(vector: DVec3) -> Vec2 {
+        vector.truncate().as_vec2()
+    }
+
+    fn origin(&self) -> DVec3 {
+        self.origin.extend(0.0)
+    }
+
+    fn sweep(&self, shift: DVec3) -> Swept<K, Vec2> {
+        match self.around.sweep(&self.traveller, self.skin, &Path::rigid(self.origin, shift.truncate(), 0.0)) {
+            Outcome::Free => Swept::Free,
+            Outcome::Hit(hit) => Swept::Hit(hit.time, hit.normal.extend(0.0), self.model.sweep_hit(hit, 0.0)),
+            Outcome::Stuck(..) => Swept::Stuck,
+        }
+    }
+
+    fn advance(&mut self, shift: DVec3) {
+        self.origin += shift.truncate();
+    }
+
+    fn depenetrate(&mut self) -> bool {
+        for [clearance, limit] in REMEDIES[self.tried..].iter().map(|skins| skins.map(|skins| skins * self.full_skin)) {
+            self.tried += 1;
+            let body = self.traveller.body(if clearance > 0.0 { clearance } else { -self.tolerance }, clearance);
+            if let Some(shift) = self.around.escape(&body, self.origin, limit) {
+                (self.skin, self.origin) = (clearance.min(self.full_skin), self.origin + shift);
+                return true;
             }
         }
-        Ok(SlideOutput {
-            position: grid.to_world(origin).as_vec2(),
-            projected_velocity: velocity.as_vec2(),
-            hits,
-            is_stuck: false,
-        })
+        false
     }
 }

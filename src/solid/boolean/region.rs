@@ -1,30 +1,34 @@
 //! Set operations on solids.
 //!
-//! The faces are cut where they meet, and the cells on the two sides of each patch say which
-//! solids are there. A patch with the region on just one side is part of its surface.
+//! - **Needs:** closed solids, and the model's cells round their faces.
+//! - **Works** by corefining the faces, and asking the cells on the two sides of each component which
+//!   solids are there. A component with the region on just one side is part of its surface.
+//! - **Keeps:** of flush faces only the first is used, so the surface is closed and has no part twice.
 
 use glam::{DVec3, Vec3};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
-use super::tidy::tidy;
-use super::{Budget, Face, Skin};
+use super::simplify::simplify;
 use crate::bvh::Aabb3;
 use crate::mesh::{MeshError, TriangleMesh};
 use crate::model::{Key, RegionOp, ShapeError, SpaceFilter};
+use crate::solid::budget::Budget;
+use crate::solid::cells::Face;
+use crate::solid::collide::flush_tolerance;
+use crate::solid::corefine::{Corefinement, InputFace};
 use crate::solid::model::{Row, SolidModel};
-use crate::solid::motion::hair;
 use crate::solid::shape::{Kind, Solid};
 
 /// A set of points of space that has a volume, as a closed surface that faces outward.
 ///
-/// Corners are exact to a 4,096th of a step of the grid. Each edge has as many triangles one way
-/// as the other: one each, but where pieces touch along it.
+/// Corners are exact to a 4,096th of a step of the grid. Each edge has as many triangles in one direction
+/// as in the other: one each, but where parts touch along it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SolidRegion<K> {
     positions: Vec<DVec3>,
     triangles: Vec<[u32; 3]>,
-    sources: Vec<crate::solid::Face<K>>,
-    /// The vertices that cuts may have left without a purpose.
+    sources: Vec<Face<K>>,
+    /// The vertices of the faces that were cut, which `simplify` may remove.
     loose: Vec<u32>,
     /// How far rounding moves a vertex.
     rounding: f64,
@@ -42,7 +46,7 @@ impl<K> SolidRegion<K> {
     }
 
     /// For each triangle, the face that it is part of. Of flush faces, that of the shape listed first.
-    pub fn sources(&self) -> &[crate::solid::Face<K>] {
+    pub fn sources(&self) -> &[Face<K>] {
         &self.sources
     }
 
@@ -64,25 +68,27 @@ impl<K> SolidRegion<K> {
 
     /// The same points as a shape. See [`Self::to_triangle_mesh`].
     pub fn to_solid(&self) -> Solid {
-        Solid::closed(
-            self.tidy().into_iter().map(|triangle| triangle.map(|corner| self.positions[corner as usize].as_vec3())),
-        )
+        let corner = |vertex: u32| self.positions[vertex as usize].as_vec3();
+        Solid::closed(self.simplify().into_iter().map(|triangle| triangle.map(corner)))
     }
 
     /// The surface with its corners rounded to `f32`, and without those that cuts left within flat
     /// sides and straight creases. It is still closed. An empty region gives [`MeshError::Empty`].
     pub fn to_triangle_mesh(&self) -> Result<TriangleMesh, MeshError> {
         let mesh =
-            TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.tidy())?;
-        // Rounding can press a crumb flat, and that would go back in as a sheet.
-        let Some(solid) = Some(Solid::new(&mesh)).filter(|solid| !solid.is_solid()) else { return Ok(mesh) };
-        let closed = solid.form().living().filter(|&index| solid.form().kind(index) == Kind::Closed);
+            TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.simplify())?;
+        // Rounding can press a tiny part flat, and that would go back in as a sheet.
+        let solid = Solid::new(&mesh);
+        if solid.is_solid() {
+            return Ok(mesh);
+        }
+        let closed = solid.form().closed();
         TriangleMesh::new(mesh.positions(), &closed.map(|index| mesh.triangles()[index as usize]).collect::<Vec<_>>())
     }
 
-    fn tidy(&self) -> Vec<[u32; 3]> {
+    fn simplify(&self) -> Vec<[u32; 3]> {
         let mut triangles = self.triangles.clone();
-        tidy(&mut triangles, |vertex| self.positions[vertex as usize], &self.loose, self.rounding);
+        simplify(&mut triangles, |vertex| self.positions[vertex as usize], &self.loose, self.rounding);
         triangles
     }
 
@@ -120,31 +126,35 @@ impl<K: Key> SolidModel<K> {
         } else if op == RegionOp::Difference && rows.iter().skip(1).any(|row| row.id == rows[0].id) {
             rows.clear();
         }
-        let mut owners = FxHashMap::default();
-        rows.retain(|row| owners.insert(row.id, ()).is_none());
+        let mut owners = FxHashSet::default();
+        rows.retain(|row| owners.insert(row.id));
         let boxes = rows.iter().map(|row| row.place.bounds);
-        let frame = match op {
+        let window = match op {
             RegionOp::Intersection => boxes.reduce(|a, b| a.intersection(&b)),
             RegionOp::Difference => boxes.take(1).next(),
             _ => boxes.reduce(|a, b| a.union(&b)),
         };
         let mut faces = Vec::new();
         for (owner, row) in (0..).zip(&rows) {
-            row.placed().for_each_triangle_in(&frame.unwrap_or(Aabb3::EMPTY), |triangle, corners| {
-                faces.extend(
-                    Face::new(corners, owner, triangle).filter(|_| row.solid.form().kind(triangle) == Kind::Closed),
-                );
+            row.placed().for_each_triangle_in(&window.unwrap_or(Aabb3::EMPTY), |triangle, corners| {
+                if row.solid.form().kind(triangle) == Kind::Closed {
+                    faces.extend(InputFace::new(corners, owner, triangle));
+                }
             });
         }
-        let budget = Budget::new(self.max_cells);
-        let skin = Skin::cut(faces, &budget)?;
 
-        let visit = self.visit();
-        let facings = skin.judge(|sample| {
+        let refined = Corefinement::new(faces, &Budget::new(self.max_cells))?;
+
+        let search = self.cell_search();
+        let facings = refined.classify(|sample| {
+            if !sample.is_first() {
+                return Ok(0);
+            }
+            // 1 if the region is only behind the component, and -1 if it is only in front.
             let mut facing = 0i8;
-            for (probe, outward) in sample.probes().iter().zip([-1, 1]).filter(|_| sample.is_first()) {
-                let cover = visit.cover(probe)?;
-                let count = cover.iter().filter(|(shape, _)| owners.contains_key(shape)).count();
+            for (probe, outward) in sample.probes().iter().zip([-1, 1]) {
+                let cover = search.cover(probe)?;
+                let count = cover.iter().filter(|(shape, _)| owners.contains(shape)).count();
                 let is_in = match op {
                     RegionOp::Union => count > 0,
                     RegionOp::Intersection => count == rows.len(),
@@ -157,33 +167,25 @@ impl<K: Key> SolidModel<K> {
             Ok(facing)
         })?;
 
-        let mut region = SolidRegion {
-            positions: Vec::new(),
-            triangles: Vec::new(),
-            sources: Vec::new(),
-            loose: Vec::new(),
-            rounding: 0.0,
-        };
-        let mut vertices = vec![None; skin.spots.len()];
-        for (piece, facing) in skin.pieces.iter().zip(facings) {
-            let [a, b, c] = piece.corners.map(|corner| skin.firsts[corner as usize] as usize);
+        let (mut positions, mut triangles, mut sources) = (Vec::new(), Vec::new(), Vec::new());
+        let mut vertices = vec![None; refined.points.len()];
+        for (subface, facing) in refined.subfaces.iter().zip(facings) {
+            let [a, b, c] = subface.corners.map(|corner| refined.firsts[corner as usize] as usize);
             if facing != 0 && a != b && b != c && c != a {
-                region.triangles.push((if facing > 0 { [a, b, c] } else { [a, c, b] }).map(|spot| {
-                    *vertices[spot].get_or_insert_with(|| {
-                        region.positions.push(skin.spots[spot].at * self.grid.step());
-                        region.positions.len() as u32 - 1
+                triangles.push((if facing > 0 { [a, b, c] } else { [a, c, b] }).map(|point| {
+                    *vertices[point].get_or_insert_with(|| {
+                        positions.push(refined.points[point].at * self.grid.step());
+                        positions.len() as u32 - 1
                     })
                 }));
-                let face = &skin.faces[piece.face as usize];
-                region.sources.push(crate::solid::Face {
-                    entity: rows[face.owner as usize].key,
-                    triangle: face.triangle as usize,
-                });
+                let face = &refined.faces[subface.face as usize];
+                sources.push(Face { entity: rows[face.owner as usize].key, triangle: face.triangle as usize });
             }
         }
-        region.loose = skin.spots_of_cut_faces().into_iter().filter_map(|spot| vertices[spot as usize]).collect();
-        let spots = region.loose.iter().map(|&vertex| region.positions[vertex as usize] / self.grid.step());
-        region.rounding = if region.loose.is_empty() { 0.0 } else { hair(&Aabb3::around(spots)) * self.grid.step() };
-        Ok(region)
+        let loose: Vec<_> =
+            refined.vertices_of_cut_faces().into_iter().filter_map(|point| vertices[point as usize]).collect();
+        let points = loose.iter().map(|&vertex| positions[vertex as usize] / self.grid.step());
+        let rounding = if loose.is_empty() { 0.0 } else { flush_tolerance(&Aabb3::around(points)) * self.grid.step() };
+        Ok(SolidRegion { positions, triangles, sources, loose, rounding })
     }
 }

@@ -5,12 +5,13 @@ use std::hash::{Hash, Hasher};
 
 use glam::{DVec3, Vec3};
 
-use super::kd_leaf::Room;
-use super::kd_tree::{Fences, Visit};
-use super::links::Side;
+use super::search::CellSearch;
 use crate::bvh::Aabb3;
 use crate::exact::space::Probe;
 use crate::model::{Key, RowId, ShapeError};
+use crate::solid::kd_tree::CellSide;
+use crate::solid::kd_tree::KdBox;
+use crate::solid::kd_tree::KdLeaf;
 use crate::solid::model::SolidModel;
 
 /// One triangle of one shape.
@@ -23,18 +24,18 @@ pub struct Face<K> {
     pub triangle: usize,
 }
 
-/// A convex piece of space that no face goes through: it has a floor, a ceiling, two walls along Z
+/// A convex part of space that no face goes through: it has a floor, a ceiling, two walls along Z
 /// and two walls across X. Any side may have shrunk to a line.
 #[derive(Clone, Copy)]
 pub struct Cell<'a, K: Key> {
     pub(super) model: &'a SolidModel<K>,
-    pub(super) room: &'a Room,
+    pub(super) leaf: &'a KdLeaf,
     pub(super) index: u32,
 }
 
 impl<K: Key> PartialEq for Cell<'_, K> {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.room, other.room) && self.index == other.index
+        std::ptr::eq(self.leaf, other.leaf) && self.index == other.index
     }
 }
 
@@ -42,7 +43,7 @@ impl<K: Key> Eq for Cell<'_, K> {}
 
 impl<K: Key> Hash for Cell<'_, K> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.room.fences.0[0], self.index).hash(state);
+        (self.leaf.kd_box.corners[0], self.index).hash(state);
     }
 }
 
@@ -52,7 +53,8 @@ impl<K: Key> fmt::Debug for Cell<'_, K> {
     }
 }
 
-/// The volume between eight corners of a cell. The area of its section is quadratic in x.
+/// The volume between eight corners of a cell. The area of its section is quadratic in x, so Simpson's rule
+/// is exact.
 fn volume_between(corners: &[DVec3; 8]) -> f64 {
     let area = |share: f64| {
         let [a, b, c, d] = [0, 2, 4, 6].map(|first| corners[first].lerp(corners[first + 1], share));
@@ -64,7 +66,7 @@ fn volume_between(corners: &[DVec3; 8]) -> f64 {
 impl<'a, K: Key> Cell<'a, K> {
     /// The corners. Bit 0 of the index is set at the high end of x, bit 1 of y, and bit 2 of z.
     pub fn corners(&self) -> [DVec3; 8] {
-        std::array::from_fn(|bits| self.room.corner(self.index, bits).at * self.model.grid.step())
+        std::array::from_fn(|bits| self.leaf.corner(self.index, bits).at * self.model.grid.step())
     }
 
     /// The volume.
@@ -74,13 +76,11 @@ impl<'a, K: Key> Cell<'a, K> {
 
     /// The solids that cover it, in order of key.
     pub fn shapes(&self) -> Vec<K> {
-        let mut keys: Vec<_> =
-            self.cover().iter().filter_map(|&(shape, _)| Some(self.model.row_of(shape)?.key)).collect();
-        keys.sort_unstable();
-        keys
+        self.model.shapes.sorted_keys(self.cover().iter().map(|&(shape, _)| shape))
     }
 
-    /// The face under it, unless it ends at a fence. Of flush faces, that with the least key.
+    /// The face under it, unless it ends at a split plane of the k-d tree that holds the cells. Of flush
+    /// faces, that with the least key.
     pub fn floor(&self) -> Option<Face<K>> {
         self.face(0)
     }
@@ -91,8 +91,8 @@ impl<'a, K: Key> Cell<'a, K> {
     }
 
     fn face(&self, end: usize) -> Option<Face<K>> {
-        let (shape, triangle) = self.room.sources[self.room.cells[self.index as usize].faces[end] as usize]?;
-        Some(Face { entity: self.model.row_of(shape)?.key, triangle: triangle as usize })
+        let (shape, triangle) = self.leaf.sources[self.leaf.cells[self.index as usize].faces[end] as usize]?;
+        Some(Face { entity: self.model.shapes.key(shape), triangle: triangle as usize })
     }
 
     /// The cells that share some area with it, across walls and faces alike.
@@ -105,49 +105,47 @@ impl<'a, K: Key> Cell<'a, K> {
         self.across(self.sides().filter(|side| direction[side.axis] * [-1.0, 1.0][side.end] > 0.0))
     }
 
-    fn across(&self, sides: impl Iterator<Item = Side<'a>>) -> Result<Vec<Self>, ShapeError> {
-        let (visit, mut found) = (self.model.visit(), Vec::new());
+    fn across(&self, sides: impl Iterator<Item = CellSide<'a>>) -> Result<Vec<Self>, ShapeError> {
+        let (search, mut found) = (self.model.cell_search(), Vec::new());
         for side in sides {
-            found.extend(visit.across(&side)?.iter().map(|other| self.at(other)));
+            found.extend(search.across(&side)?.iter().map(|other| self.at(other)));
         }
         Ok(found)
     }
 
     pub(crate) fn cover(&self) -> &'a [(RowId, i32)] {
-        &self.room.covers[self.room.cells[self.index as usize].cover as usize]
+        &self.leaf.covers[self.leaf.cells[self.index as usize].cover as usize]
     }
 
-    pub(super) fn sides(&self) -> impl Iterator<Item = Side<'a>> + use<'a, K> {
-        let Self { room, index, .. } = *self;
-        (0..6).map(move |side| room.side(index, side / 2, side % 2))
+    pub(super) fn sides(&self) -> impl Iterator<Item = CellSide<'a>> + use<'a, K> {
+        let Self { leaf, index, .. } = *self;
+        (0..6).map(move |side| leaf.side(index, side / 2, side % 2))
     }
 
     /// The cell that has a side.
-    pub(super) fn at(&self, side: &Side<'a>) -> Self {
-        Self { room: side.room, index: side.cell, ..*self }
+    pub(super) fn at(&self, side: &CellSide<'a>) -> Self {
+        Self { leaf: side.leaf, index: side.cell, ..*self }
     }
 }
 
-impl<'a, K: Key> Visit<'a, K> {
+impl<'a, K: Key> CellSearch<'a, K> {
     /// The sides of other cells that share some area with one.
-    pub(super) fn across(&self, side: &Side<'a>) -> Result<Vec<Side<'a>>, ShapeError> {
-        let Side { room, cell, axis, end, .. } = *side;
-        if !room.is_on_fence(cell, axis, end) {
-            return Ok(room.across(cell, axis, end).map(|other| room.side(other, axis, 1 - end)).collect());
-        } else if room.fences.0[end][axis] == Fences::ALL.0[end][axis] || !side.has_area() {
+    pub(super) fn across(&self, side: &CellSide<'a>) -> Result<Vec<CellSide<'a>>, ShapeError> {
+        let CellSide { leaf, cell, axis, end, .. } = *side;
+        if !leaf.is_on_split_plane(cell, axis, end) {
+            return Ok(leaf.across(cell, axis, end).map(|other| leaf.side(other, axis, 1 - end)).collect());
+        } else if leaf.kd_box.corners[end][axis] == KdBox::ALL.corners[end][axis] || !side.has_area() {
             return Ok(Vec::new());
         }
+        // The side is on a split plane, so its neighbours are in the leaves just beyond it.
         let mut beyond = side.bounds();
         beyond.low[axis] += [-0.25, 0.25][end];
         beyond.high[axis] = beyond.low[axis];
         let mut found = Vec::new();
-        for other in self.rooms_in(&beyond)? {
-            let facing = (0..other.cells.len() as u32).filter(|&cell| other.is_on_fence(cell, axis, 1 - end));
-            found.extend(
-                facing
-                    .map(|cell| other.side(cell, axis, 1 - end))
-                    .filter(|other| side.overlaps(other) && other.has_area()),
-            );
+        for other in self.leaves_in(&beyond)? {
+            let facing = (0..other.cells.len() as u32).filter(|&cell| other.is_on_split_plane(cell, axis, 1 - end));
+            let sides = facing.map(|cell| other.side(cell, axis, 1 - end));
+            found.extend(sides.filter(|other| side.overlaps(other) && other.has_area()));
         }
         Ok(found)
     }
@@ -156,23 +154,20 @@ impl<'a, K: Key> Visit<'a, K> {
         &self,
         region: &Aabb3,
     ) -> Result<impl Iterator<Item = Cell<'a, K>> + use<'a, K>, ShapeError> {
-        let model = self.model;
-        Ok(self
-            .rooms_in(region)?
-            .into_iter()
-            .flat_map(move |room| (0..room.cells.len() as u32).map(move |index| Cell { model, room, index })))
+        let (model, leaves) = (self.model, self.leaves_in(region)?.into_iter());
+        Ok(leaves.flat_map(move |leaf| (0..leaf.cells.len() as u32).map(move |index| Cell { model, leaf, index })))
     }
 }
 
 impl<K: Key> SolidModel<K> {
     /// A cell that holds `point`, perhaps on its border.
     pub fn cell_at(&self, point: Vec3) -> Result<Cell<'_, K>, ShapeError> {
-        self.visit().locate(&Probe { spot: self.grid.snap_or_refuse(point.into())?.into(), lean: 1 })
+        self.cell_search().locate(&Probe { point: self.grid.snap_or_refuse(point.into())?.into(), perturbation: 1 })
     }
 
     /// Every cell. Together they fill a box that holds the grid's range.
     pub fn cells(&self) -> Result<impl Iterator<Item = Cell<'_, K>>, ShapeError> {
-        self.visit().cells_in(&Fences::ALL.bounds())
+        self.cell_search().cells_in(&KdBox::ALL.bounds())
     }
 
     /// The cells that overlap the box between two corners, and some that are near it. The cost
@@ -185,12 +180,12 @@ impl<K: Key> SolidModel<K> {
         let reaches = |cell: &Cell<K>| {
             let is_past = |axis: usize, end: usize| {
                 let (plane, within) =
-                    (cell.room.plane(cell.index, axis, end), region.intersection(&cell.room.fences.bounds()));
+                    (cell.leaf.plane(cell.index, axis, end), region.intersection(&cell.leaf.kd_box.bounds()));
                 (plane.normal.dot(within.centre()) + plane.offset) * [-1.0, 1.0][end]
                     > plane.normal.abs().dot(within.half_size() + 1.0)
             };
             !(0..6).any(|side| is_past(side / 2, side % 2))
         };
-        Ok(self.visit().cells_in(&region)?.filter(reaches).collect())
+        Ok(self.cell_search().cells_in(&region)?.filter(reaches).collect())
     }
 }

@@ -8,8 +8,8 @@ use glam::DVec2;
 
 use crate::exact::space::{Plane, ROUNDING};
 
-/// How many steps of a sweep a comparison in whole numbers counts as.
-const STEPS_PER_EXACT_TEST: usize = 32;
+/// How many units of work a comparison in whole numbers counts as.
+const WORK_PER_EXACT_TEST: usize = 32;
 
 /// A plane as a height along its axis, over x and y.
 #[derive(Clone, Copy)]
@@ -27,13 +27,13 @@ impl Slope {
         Self { per: if axis == 1 { per.with_y(0.0) } else { per }, base: -plane.offset / plane.normal[axis] }
     }
 
+    /// The height over a `point` that is off by at most `error`. Each term is rounded at most six times:
+    /// three in its coefficient, one in the product and two in the sums.
     #[inline(always)]
     fn at(self, point: DVec2, error: DVec2) -> Estimate {
         let terms = self.per * point;
-        [
-            terms.element_sum() + self.base,
-            self.per.abs().dot(error) + (terms.abs().element_sum() + self.base.abs()) * ROUNDING,
-        ]
+        let rounding = (terms.abs().element_sum() + self.base.abs()) * ROUNDING;
+        [terms.element_sum() + self.base, self.per.abs().dot(error) + rounding]
     }
 }
 
@@ -44,17 +44,18 @@ pub(super) fn sure_order([[first, first_error], [second, second_error]]: [Estima
 }
 
 /// A point over which planes are put in order of their height along `axis`.
-pub(super) struct Station<'a, E> {
+pub(super) struct Column<'a, E> {
     pub axis: usize,
     pub planes: &'a [Plane],
     pub slopes: &'a [Slope],
     pub at: DVec2,
     pub error: DVec2,
+    /// The point in homogeneous coordinates, with 0 along `axis`.
     pub exact: LazyCell<[IBig; 4], E>,
-    pub steps: usize,
+    pub work: usize,
 }
 
-impl<E: FnOnce() -> [IBig; 4]> Station<'_, E> {
+impl<E: FnOnce() -> [IBig; 4]> Column<'_, E> {
     #[inline(always)]
     pub fn estimate(&self, plane: u32) -> Estimate {
         self.slopes[plane as usize].at(self.at, self.error)
@@ -67,7 +68,7 @@ impl<E: FnOnce() -> [IBig; 4]> Station<'_, E> {
         let shared = ((a.per - b.per).abs() + (a.per.abs() + b.per.abs()) * ROUNDING).dot(self.error);
         let [[first, rounding], second] = [a, b].map(|slope| slope.at(self.at, DVec2::ZERO));
         sure_order([[first, rounding + 2.0 * shared], second]).unwrap_or_else(|| {
-            self.steps += STEPS_PER_EXACT_TEST;
+            self.work += WORK_PER_EXACT_TEST;
             let [a, b] = indices.map(|index| &self.planes[index as usize]);
             (b.value(&self.exact) * &a.exact[self.axis]).cmp(&(a.value(&self.exact) * &b.exact[self.axis]))
         })

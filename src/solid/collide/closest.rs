@@ -1,16 +1,16 @@
-//! Nearest points of triangles, in floating point. None of this decides topology.
+//! Nearest points of segments and triangles, in floating point. None of this decides topology.
 
 use glam::DVec3;
 
-use crate::exact::space::Triangle;
+use crate::exact::space::{Triangle, normal_of};
 
 const EDGES: [[usize; 2]; 3] = [[0, 1], [1, 2], [2, 0]];
 
 #[inline]
 pub(crate) fn closest_on_segment([from, to]: [DVec3; 2], point: DVec3) -> DVec3 {
-    let way = to - from;
-    let share = (point - from).dot(way) / way.length_squared();
-    if share > 0.0 { from + way * share.min(1.0) } else { from }
+    let along = to - from;
+    let share = (point - from).dot(along) / along.length_squared();
+    if share > 0.0 { from + along * share.min(1.0) } else { from }
 }
 
 /// A point of each segment, as close together as can be.
@@ -27,11 +27,6 @@ pub(crate) fn closest_of_segments(a: [DVec3; 2], b: [DVec3; 2]) -> [DVec3; 2] {
 #[inline]
 fn is_over(triangle: &Triangle, normal: DVec3, point: DVec3) -> bool {
     EDGES.iter().all(|&[from, to]| (triangle[to] - triangle[from]).cross(point - triangle[from]).dot(normal) > 0.0)
-}
-
-#[inline]
-pub(crate) fn normal_of([a, b, c]: &Triangle) -> DVec3 {
-    (*b - *a).cross(*c - *a)
 }
 
 pub(crate) fn closest_on_triangle(triangle: &Triangle, point: DVec3) -> DVec3 {
@@ -97,24 +92,43 @@ pub(crate) fn closest_points(a: &Triangle, b: &Triangle) -> [DVec3; 2] {
     best
 }
 
-/// How far `a` is from `b` along the unit vector `way`.
+/// The gap between the projections of `a` and `b` onto the unit `direction`. It is positive if `a` is
+/// ahead.
 #[inline]
-pub(crate) fn gap_along(a: &Triangle, b: &Triangle, way: DVec3) -> f64 {
-    let [own, others] = [a, b].map(|corners| DVec3::from(corners.map(|corner| way.dot(corner - b[0]))));
+pub(crate) fn gap_along(a: &Triangle, b: &Triangle, direction: DVec3) -> f64 {
+    let [own, others] = [a, b].map(|corners| DVec3::from(corners.map(|corner| direction.dot(corner - b[0]))));
     own.min_element() - others.max_element()
 }
 
-/// The unit direction from `b` to `a` that parts them best, given their nearest `points`.
-pub(crate) fn parting_way(a: &Triangle, b: &Triangle, points: [DVec3; 2]) -> DVec3 {
-    let (way, distance) = (points[0] - points[1]).normalize_and_length();
-    if distance > 0.0 && gap_along(a, b, way) > 0.999 * distance {
-        return way;
+/// The unit direction from `b` to `a` along which their gap is widest, given their nearest `points`.
+pub(crate) fn separating_direction(a: &Triangle, b: &Triangle, points: [DVec3; 2]) -> DVec3 {
+    let (direction, distance) = (points[0] - points[1]).normalize_and_length();
+    if distance > 0.0 && gap_along(a, b, direction) > 0.999 * distance {
+        return direction;
     }
     // Points that are very near give a poor direction, which the edges and faces put right.
     let [own, others] = [a, b].map(|corners| EDGES.map(|[from, to]| corners[to] - corners[from]));
     let across = own.into_iter().flat_map(|edge| others.map(|other| edge.cross(other)));
-    let square = own.into_iter().chain(others).map(|edge| edge.cross(way).cross(edge));
-    let ways = [normal_of(b), normal_of(a)].into_iter().chain(across).chain(square).filter_map(DVec3::try_normalize);
-    let rated = ways.flat_map(|way| [way, -way]).map(|way| (way, gap_along(a, b, way)));
-    rated.fold((way, gap_along(a, b, way)), |best, next| if next.1 > best.1 { next } else { best }).0
+    let normal_to_edges = own.into_iter().chain(others).map(|edge| edge.cross(direction).cross(edge));
+    let directions =
+        [normal_of(b), normal_of(a)].into_iter().chain(across).chain(normal_to_edges).filter_map(DVec3::try_normalize);
+    let rated = directions
+        .flat_map(|direction| [direction, -direction])
+        .map(|direction| (direction, gap_along(a, b, direction)));
+    rated.fold((direction, gap_along(a, b, direction)), |best, next| if next.1 > best.1 { next } else { best }).0
+}
+
+/// From when to when, between 0 and 1, a point that goes from `start` by `shift` is within `half` of
+/// the origin along each axis.
+#[inline(always)]
+pub(crate) fn time_within(start: DVec3, shift: DVec3, half: DVec3) -> Option<[f64; 2]> {
+    let (mut enters, mut leaves) = (0.0, 1.0);
+    for axis in 0..3 {
+        // With no shift along the axis, these are infinite, or NaN right on the border.
+        let (middle, span) = (-start[axis] * shift[axis].signum(), shift[axis].abs().recip());
+        let (first, last) = ((middle - half[axis]) * span, (middle + half[axis]) * span);
+        enters = if first > enters { first } else { enters };
+        leaves = if last < leaves { last } else { leaves };
+    }
+    (enters <= leaves).then_some([enters, leaves])
 }

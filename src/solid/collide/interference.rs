@@ -1,7 +1,11 @@
-//! Whether two solids have a point in common, and how far apart they are.
+//! Whether two meshes have a point in common, and how far apart they are.
 //!
-//! This is Furukawa's method: surfaces that meet interfere, and if they do not, one point of each
-//! part tells whether it is inside the other. The boxes only skip triangles that are far apart.
+//! - **Needs:** the BVH and the seeds of each mesh, and their placements.
+//! - **Works** by Furukawa's method. Surfaces that meet interfere. If they do not meet, each connected part
+//!   is wholly inside the other solid or wholly outside, so one point of it decides. The two BVHs are
+//!   descended together, to skip triangles that are far apart.
+//! - **Keeps:** boxes are compared in `f32`, with a margin for rounding and snapping, so they only rule
+//!   pairs out. Whether triangles meet is decided exactly. Distances are in floating point.
 
 use glam::{DMat3, DVec3, Mat3A, Vec3A};
 
@@ -11,7 +15,7 @@ use crate::bvh::STOP;
 use crate::bvh::{Aabb3, FixedBvh, FixedNode, FixedNodeId, search};
 use crate::exact::space::{Triangle, triangles_meet};
 
-/// Two boxes to look at in place of a pair: the halves of the larger.
+/// The two pairs of nodes that take the place of one, by halving its larger box. `None` for two leaves.
 #[inline(always)]
 pub(crate) fn split_pair(
     trees: [&FixedBvh; 2],
@@ -30,7 +34,7 @@ pub(crate) fn split_pair(
 }
 
 /// How one solid's boxes lie in the coordinates of another.
-struct Frame {
+struct RelativePose {
     matrix: Mat3A,
     sizes: Mat3A,
     origin: Vec3A,
@@ -38,20 +42,18 @@ struct Frame {
     margin: Vec3A,
 }
 
-impl Frame {
+impl RelativePose {
     #[inline]
     fn new(own: &Placed, other: &Placed) -> Self {
         let (matrix, origin) =
             (own.place.to_local * other.place.to_steps.matrix3, own.place.local(other.place.to_steps.translation));
-        let reach = |placed: &Placed| {
-            placed.form().boxes.bounds().map_or(DVec3::ZERO, |bounds| bounds.low.abs().max(bounds.high.abs()))
-        };
-        let margin = (matrix.abs() * reach(other) + origin.abs() + reach(own)) * 1e-6 + own.place.local_step() * 1.01;
+        let extent = |placed: &Placed| placed.form().boxes.bounds().map_or(DVec3::ZERO, |bounds| bounds.magnitude());
+        let margin = (matrix.abs() * extent(other) + origin.abs() + extent(own)) * 1e-6 + own.place.local_step() * 1.01;
         let matrix = Mat3A::from(matrix.as_mat3());
         Self { matrix, sizes: matrix.abs(), origin: origin.as_vec3a(), margin: margin.as_vec3a() }
     }
 
-    /// The gap between two boxes along each own axis. It is negative where they overlap.
+    /// The gap between two boxes along each axis of the first. It is negative where they overlap.
     #[inline(always)]
     fn gaps(&self, own: &FixedNode, other: &FixedNode) -> Vec3A {
         (self.matrix * other.centre + self.origin - own.centre).abs()
@@ -82,45 +84,33 @@ impl Placed<'_> {
     }
 
     /// Calls `visit` with each pair of triangles that meet, until it returns true.
-    #[inline]
     pub fn any_meeting(&self, other: &Placed, mut visit: impl FnMut([u32; 2], [&Triangle; 2]) -> bool) -> bool {
         let trees = [&self.form().boxes, &other.form().boxes];
         let (Some(a), Some(b)) = (trees[0].root(), trees[1].root()) else { return false };
-        let (frames, scale) = ([Frame::new(self, other), Frame::new(other, self)], self.scale_of(other));
+        let (poses, scale) = ([RelativePose::new(self, other), RelativePose::new(other, self)], self.scale_of(other));
         let key = |[a, b]: [FixedNodeId; 2]| {
             let (a, b) = (trees[0].node(a), trees[1].node(b));
-            let gaps = frames[0].gaps(a, b);
+            let gaps = poses[0].gaps(a, b);
             // What overflows `f32` is NaN, and counts as overlap. The deeper overlap is tried first.
-            let is_apart = (gaps.cmpgt(Vec3A::ZERO) | frames[1].gaps(b, a).cmpgt(Vec3A::ZERO)).any();
+            let is_apart = (gaps.cmpgt(Vec3A::ZERO) | poses[1].gaps(b, a).cmpgt(Vec3A::ZERO)).any();
             if is_apart { f64::INFINITY } else { f64::from(gaps.max_element().min(0.0)) }
         };
         let mut limit = 0.0;
-        search(
-            [a, b],
-            key,
-            |pair| split_pair(trees, pair, scale),
-            &mut limit,
-            |[a, b], _, limit| {
-                let indices = [trees[0].item(a), trees[1].item(b)];
-                let (own, others) = (self.triangle(indices[0]), other.triangle(indices[1]));
-                if *limit != STOP && triangles_meet(&own, &others) && visit(indices, [&own, &others]) {
-                    *limit = STOP;
-                }
-            },
-        );
+        let halves = |pair| split_pair(trees, pair, scale);
+        search([a, b], key, halves, &mut limit, |[a, b], _, limit| {
+            let indices = [trees[0].item(a), trees[1].item(b)];
+            let (own, others) = (self.triangle(indices[0]), other.triangle(indices[1]));
+            if *limit != STOP && triangles_meet(&own, &others) && visit(indices, [&own, &others]) {
+                *limit = STOP;
+            }
+        });
         limit == STOP
     }
 
     /// A point of a part of one that is inside the other, given that their surfaces do not meet.
     pub(crate) fn enclosed_point(&self, other: &Placed) -> Option<DVec3> {
-        let mut found = None;
-        [(self, other), (other, self)].into_iter().any(|(own, other)| {
-            own.any_seed_near(other, |_, point| {
-                found = other.encloses(point).then_some(point);
-                found.is_some()
-            })
-        });
-        found
+        let inside = |inner: &Placed, outer: &Placed| inner.find_seed(outer, |_, at| outer.encloses(at).then_some(at));
+        inside(self, other).or_else(|| inside(other, self))
     }
 
     /// Whether they have a point in common.
@@ -132,13 +122,18 @@ impl Placed<'_> {
     /// About a point that they have in common, if there is one.
     pub(crate) fn common_point_of_meshes(&self, other: &Placed) -> Option<DVec3> {
         let mut point = None;
-        self.any_meeting(other, |_, [own, others]| point.replace(closest_points(own, others)[0]).is_none());
+        self.any_meeting(other, |_, [own, others]| {
+            point = Some(closest_points(own, others)[0]);
+            true
+        });
         point.or_else(|| self.enclosed_point(other))
     }
 
-    /// The nearest points of the surfaces, if they are within `limit`. Each time that it finds a
-    /// nearer pair, `cutoff` says how near the rest must be to be worth a look, and that is left in
-    /// `limit`: no pair is nearer than both it and the one that is returned.
+    /// The nearest points of the surfaces, if they are within `limit`.
+    ///
+    /// Each time that it finds a nearer pair, it sets `limit` to what `cutoff` makes of their distance. A
+    /// cutoff below the distance trades accuracy for speed. In the end no pair is nearer than both `limit`
+    /// and the one that is returned.
     pub(crate) fn nearest_of_meshes(
         &self,
         other: &Placed,
@@ -146,36 +141,31 @@ impl Placed<'_> {
         cutoff: impl Fn(f64) -> f64,
     ) -> Option<Nearest> {
         let trees = [&self.form().boxes, &other.form().boxes];
-        let (frames, scale) = ([Frame::new(self, other), Frame::new(other, self)], self.scale_of(other));
+        let (poses, scale) = ([RelativePose::new(self, other), RelativePose::new(other, self)], self.scale_of(other));
         let metrics = [self, other].map(|placed| metric(&placed.place.to_local));
         let key = |[a, b]: [FixedNodeId; 2]| {
             let (a, b) = (trees[0].node(a), trees[1].node(b));
-            let gaps = [frames[0].gaps(a, b) * metrics[0].0, frames[1].gaps(b, a) * metrics[1].0];
-            let [first, second] = [0, 1].map(|side| {
-                let gaps = Vec3A::select(gaps[side].cmpgt(Vec3A::ZERO), gaps[side], Vec3A::ZERO);
-                if metrics[side].1 { gaps.length_squared() } else { (gaps * gaps).max_element() }
+            let gaps = [poses[0].gaps(a, b) * metrics[0].0, poses[1].gaps(b, a) * metrics[1].0];
+            let [first, second] = [0, 1].map(|operand| {
+                let gaps = Vec3A::select(gaps[operand].cmpgt(Vec3A::ZERO), gaps[operand], Vec3A::ZERO);
+                if metrics[operand].1 { gaps.length_squared() } else { (gaps * gaps).max_element() }
             });
             // Among boxes that overlap, the deeper is tried first.
             f64::from(if first + second > 0.0 { first.max(second).sqrt() } else { gaps[0].max_element().min(0.0) })
         };
         let mut nearest: Option<Nearest> = None;
-        search(
-            [trees[0].root()?, trees[1].root()?],
-            key,
-            |pair| split_pair(trees, pair, scale),
-            limit,
-            |[a, b], _, limit| {
-                let (own, others) = (self.triangle(trees[0].item(a)), other.triangle(trees[1].item(b)));
-                if is_further(&own, &others, *limit) {
-                    return;
-                }
-                let points = closest_points(&own, &others);
-                let distance = points[0].distance(points[1]);
-                if distance <= *limit {
-                    (nearest, *limit) = (Some(Nearest { distance, points }), cutoff(distance));
-                }
-            },
-        );
+        let halves = |pair| split_pair(trees, pair, scale);
+        search([trees[0].root()?, trees[1].root()?], key, halves, limit, |[a, b], _, limit| {
+            let (own, others) = (self.triangle(trees[0].item(a)), other.triangle(trees[1].item(b)));
+            if is_further(&own, &others, *limit) {
+                return;
+            }
+            let points = closest_points(&own, &others);
+            let distance = points[0].distance(points[1]);
+            if distance <= *limit {
+                (nearest, *limit) = (Some(Nearest { distance, points }), cutoff(distance));
+            }
+        });
         nearest
     }
 
@@ -189,10 +179,10 @@ impl Placed<'_> {
     ) -> Option<[DVec3; 2]> {
         let (local, (metric, is_square)) =
             (Aabb3::around(ends.map(|end| self.place.local(end))), metric(&self.place.to_local));
-        let (middle, reach) = (local.centre(), local.half_size());
+        let (middle, extent) = (local.centre(), local.half_size());
         let key = |node: &FixedNode| {
             let [centre, half] = node.wide();
-            let gaps = ((middle - centre).abs() - half - reach).max(DVec3::ZERO) * metric.as_dvec3();
+            let gaps = ((middle - centre).abs() - half - extent).max(DVec3::ZERO) * metric.as_dvec3();
             (if is_square { gaps.length() } else { gaps.max_element() }) - 1.0
         };
         let mut nearest = None;
@@ -209,8 +199,8 @@ impl Placed<'_> {
 /// True only if two triangles are more than `limit` apart, as seen along the line of their middles.
 #[inline]
 fn is_further(a: &Triangle, b: &Triangle, limit: f64) -> bool {
-    let way = (b[0] - a[0]) + (b[1] - a[1]) + (b[2] - a[2]);
-    let [first, second] = [a, b].map(|corners| DVec3::from(corners.map(|corner| way.dot(corner - a[0]))));
+    let direction = (b[0] - a[0]) + (b[1] - a[1]) + (b[2] - a[2]);
+    let [first, second] = [a, b].map(|corners| DVec3::from(corners.map(|corner| direction.dot(corner - a[0]))));
     let gap = second.min_element() - first.max_element();
-    gap > 0.0 && gap * gap > limit * limit * way.length_squared()
+    gap > 0.0 && gap * gap > limit * limit * direction.length_squared()
 }

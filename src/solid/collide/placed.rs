@@ -50,19 +50,18 @@ impl Placement {
         let capsule = solid.rounds.first().map_or(Capsule::default(), |part| Capsule::of(part, &to_steps, round_scale));
         let bounds = match solid.bounds {
             Some(_) if round_scale > 0.0 && solid.rounds.len() == 1 && solid.rest.is_none() => capsule.bounds(),
-            local => local.unwrap_or(Aabb3::around([DVec3::ZERO])).transformed(&to_steps),
+            local => local.unwrap_or(Aabb3::at(DVec3::ZERO)).transformed(&to_steps),
         };
         // Round parts may be a little larger than their stand-ins, or smaller.
-        let bounds = bounds.grown(
-            DVec3::ONE + if round_scale > 0.0 { bounds.half_size() * 2.0 * UNEVENNESS + 1.0 } else { DVec3::ZERO },
-        );
-        let reach = |bounds: &Aabb3| bounds.low.abs().max(bounds.high.abs()).max_element();
-        // Only a shape whose box reaches the border needs a look at each corner.
-        if reach(&bounds) > MAX_STEPS_3D && round_scale > 0.0 {
-            [bounds.low, bounds.high]
-                .into_iter()
-                .try_for_each(|corner| grid.snap_or_refuse(corner * grid.step()).map(drop))?;
-        } else if reach(&bounds) > MAX_STEPS_3D {
+        let margin = if round_scale > 0.0 { bounds.half_size() * 2.0 * UNEVENNESS + 1.0 } else { DVec3::ZERO };
+        let bounds = bounds.grown(margin + 1.0);
+
+        // A mesh may be in range though its box is not, so its corners are then checked one by one.
+        let is_past_range = bounds.magnitude().max_element() > MAX_STEPS_3D;
+        if is_past_range && round_scale > 0.0 {
+            grid.snap_or_refuse(bounds.low * grid.step())?;
+            grid.snap_or_refuse(bounds.high * grid.step())?;
+        } else if is_past_range {
             let form = solid.form();
             let corners =
                 form.living().flat_map(|index| form.corners(index)).map(|at| to_steps.transform_point3(at.into()));
@@ -71,14 +70,8 @@ impl Placement {
             });
             grid.snap_or_refuse(farthest * grid.step())?;
         }
-        Ok(Self {
-            to_steps,
-            to_local: to_steps.matrix3.inverse(),
-            bounds,
-            is_mirrored: determinant < 0.0,
-            round_scale,
-            capsule,
-        })
+        let (to_local, is_mirrored) = (to_steps.matrix3.inverse(), determinant < 0.0);
+        Ok(Self { to_steps, to_local, bounds, is_mirrored, round_scale, capsule })
     }
 
     #[inline]
@@ -89,7 +82,7 @@ impl Placement {
     /// The same pose, `shift` steps on. The range is not checked.
     pub fn shifted(&self, shift: DVec3) -> Self {
         let to_steps = DAffine3 { translation: self.to_steps.translation + shift, ..self.to_steps };
-        let bounds = Aabb3 { low: self.bounds.low + shift, high: self.bounds.high + shift };
+        let bounds = self.bounds.map(|corner| corner + shift);
         Self { to_steps, bounds, capsule: self.capsule.shifted(shift), ..*self }
     }
 
@@ -105,8 +98,8 @@ impl Placement {
     }
 }
 
-/// The methods here and in `interference` read its triangles, with stand-ins for the round parts.
-/// Those in `round` read the true form.
+/// A solid at a placement. The methods here and in `interference` read its triangles, with stand-ins for
+/// the round parts. Those in `round` read the true form.
 #[derive(Clone, Copy)]
 pub(crate) struct Placed<'a> {
     pub solid: &'a Geometry,
@@ -138,29 +131,26 @@ impl<'a> Placed<'a> {
         [self.snap(a), self.snap(b), self.snap(c)]
     }
 
-    /// The key for a search of the boxes that may meet `region`.
+    /// The key for a search of the nodes that may meet `region`. It compares boxes along the solid's axes
+    /// and along the world's.
     #[inline(always)]
-    pub(crate) fn meeting(&self, region: &Aabb3) -> impl Fn(&FixedNode) -> f64 + use<> {
+    pub(crate) fn key_within(&self, region: &Aabb3) -> impl Fn(&FixedNode) -> f64 + use<> {
         let region = region.intersection(&self.place.bounds);
         let (centre, half, is_empty) = (region.centre(), region.half_size() + 1.0, region.is_empty());
         let (local_centre, local_half) = (self.place.local(centre), self.place.to_local.abs() * half);
         let (matrix, sizes) = (self.place.to_steps.matrix3, self.place.to_steps.matrix3.abs());
         move |node| {
-            let [own_centre, own_half] = node.wide();
-            let gap = own_centre - local_centre;
-            wanted(
-                !is_empty
-                    && gap.abs().cmple(own_half + local_half).all()
-                    && (matrix * gap).abs().cmple(sizes * own_half + half).all(),
-            )
+            let [node_centre, node_half] = node.wide();
+            let gap = node_centre - local_centre;
+            let meets_locally = gap.abs().cmple(node_half + local_half).all();
+            wanted(!is_empty && meets_locally && (matrix * gap).abs().cmple(sizes * node_half + half).all())
         }
     }
 
     /// Calls `visit` with each triangle whose box meets `region`, until it returns true.
-    #[inline]
     pub fn any_triangle_in(&self, region: &Aabb3, mut visit: impl FnMut(u32, Triangle) -> bool) -> bool {
         let mut limit = 0.0;
-        self.form().boxes.search(self.meeting(region), &mut limit, |index, limit| {
+        self.form().boxes.search(self.key_within(region), &mut limit, |index, limit| {
             let triangle = self.triangle(index);
             if Aabb3::around(triangle).meets(region) && visit(index, triangle) {
                 *limit = STOP;
@@ -170,7 +160,6 @@ impl<'a> Placed<'a> {
     }
 
     /// Calls `visit` with each triangle whose box meets `region`.
-    #[inline]
     pub fn for_each_triangle_in(&self, region: &Aabb3, mut visit: impl FnMut(u32, Triangle)) {
         self.any_triangle_in(region, |index, triangle| {
             visit(index, triangle);
@@ -178,9 +167,10 @@ impl<'a> Placed<'a> {
         });
     }
 
-    /// How often the closed parts go round a probe, counted along a ray as Furukawa does.
+    /// The winding number of the closed parts round a probe: the signed count of the faces on a ray along
+    /// +X.
     pub fn winding(&self, probe: &Probe) -> i32 {
-        let (at, mut winding) = (Aabb3::around([probe.spot.at]).grown(DVec3::splat(0.01)), 0);
+        let (at, mut winding) = (Aabb3::at(probe.point.at).grown(0.01), 0);
         if self.form().has_inside && at.meets(&self.place.bounds) {
             let ray = Aabb3 { high: at.high.with_x(self.place.bounds.high.x), ..at };
             self.for_each_triangle_in(&ray, |index, triangle| {
@@ -194,27 +184,35 @@ impl<'a> Placed<'a> {
 
     /// Whether a grid point that is not on the surface is inside.
     pub fn encloses(&self, point: DVec3) -> bool {
-        self.winding(&Probe { spot: point.into(), lean: 1 }) != 0
+        self.winding(&Probe { point: point.into(), perturbation: 1 }) != 0
     }
 
     /// Whether a grid point is inside, or on the surface.
     pub fn mesh_holds(&self, point: DVec3) -> bool {
         self.encloses(point)
-            || self.any_triangle_in(&Aabb3::around([point]), |_, own| triangles_meet(&[point; 3], &own))
+            || self.any_triangle_in(&Aabb3::at(point), |_, triangle| triangles_meet(&[point; 3], &triangle))
     }
 
-    /// Calls `visit` with a vertex of each part that may lie within `other`, until it returns true.
-    pub(crate) fn any_seed_near(&self, other: &Placed, mut visit: impl FnMut(u32, DVec3) -> bool) -> bool {
-        let (Some(local), mut limit) = (other.form().boxes.bounds().filter(|_| other.form().has_inside), 0.0) else {
-            return false;
-        };
-        let local = local.grown(other.place.local_step());
-        self.form().seeds.search(self.meeting(&other.place.bounds), &mut limit, |index, limit| {
+    /// The first answer of `test`, which gets a seed of each part that may lie within `other`, and its first vertex.
+    pub fn find_seed(&self, other: &Placed, test: impl Fn(u32, DVec3) -> Option<DVec3>) -> Option<DVec3> {
+        if !other.form().has_inside {
+            return None;
+        }
+        let (local, mut found) = (other.form().boxes.bounds()?.grown(other.place.local_step()), None);
+        self.form().seeds.search(self.key_within(&other.place.bounds), &mut 0.0, |index, limit| {
             let point = self.snap(self.form().corners(index)[0]);
-            if local.meets(&Aabb3::around([other.place.local(point)])) && visit(index, point) {
-                *limit = STOP;
+            if local.meets(&Aabb3::at(other.place.local(point)))
+                && let Some(answer) = test(index, point)
+            {
+                (found, *limit) = (Some(answer), STOP);
             }
         });
-        limit == STOP
+        found
     }
+}
+
+/// How far apart, in steps, two surfaces within `bounds` may be and still be meant as flush: the snapping
+/// of both, and the rounding of their `f32` transforms.
+pub(crate) fn flush_tolerance(bounds: &Aabb3) -> f64 {
+    2.0 + 2.0 * bounds.magnitude().max_element() * f64::from(f32::EPSILON)
 }

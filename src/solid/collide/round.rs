@@ -7,13 +7,13 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use glam::{DAffine3, DVec3};
 
-use super::closest::{closest_of_segments, closest_on_segment, closest_to_segment, normal_of};
+use super::closest::{closest_of_segments, closest_on_segment, closest_to_segment};
 use super::interference::Nearest;
 use super::placed::Placed;
 use crate::bvh::Aabb3;
 use crate::exact::round_3d;
-use crate::exact::space::Triangle;
-use crate::solid::shape::RoundPart;
+use crate::exact::space::{Triangle, normal_of};
+use crate::solid::shape::{RoundPart, column_lengths};
 
 /// Round surfaces within this many steps of each other touch.
 pub(crate) const TOUCH: f64 = 1.0 / 64.0;
@@ -44,7 +44,7 @@ impl Capsule {
 
     #[inline]
     pub fn bounds(&self) -> Aabb3 {
-        Aabb3 { low: self.ends[0].min(self.ends[1]) - self.radius, high: self.ends[0].max(self.ends[1]) + self.radius }
+        Aabb3::between(self.ends).grown(self.radius)
     }
 
     /// The nearest points of the two cores.
@@ -69,33 +69,32 @@ impl Capsule {
         other.ends.iter().all(|&end| self.gap(&Self::point(end)) + other.radius <= TOUCH)
     }
 
-    /// The direction from the core to `point`, or for a point on the core, one of the shortest ways out.
+    /// The direction from the core to `point`, or for a point on the core, a direction across it.
     pub fn outward(&self, point: DVec3) -> DVec3 {
         let aside =
             (self.ends[1] - self.ends[0]).try_normalize().map_or(DVec3::Y, |axis| axis.any_orthonormal_vector());
         (point - closest_on_segment(self.ends, point)).normalize_or(aside)
     }
 
-    /// From where to where the line from `origin` along the unit direction `way` is within it.
+    /// From where to where the line from `origin` along the unit direction `direction` is within it.
     #[inline]
-    pub fn span(&self, origin: DVec3, way: DVec3) -> Option<[f64; 2]> {
+    pub fn span(&self, origin: DVec3, direction: DVec3) -> Option<[f64; 2]> {
         // The part of a line that is within the radius of the origin, given a point of it and its direction.
-        let near_origin = |start: DVec3, way: DVec3| {
-            let middle = -start.dot(way) / way.length_squared();
-            let miss = (start + way * middle).length_squared();
-            let half = || ((self.radius * self.radius - miss).max(0.0) / way.length_squared()).sqrt();
+        let near_origin = |start: DVec3, direction: DVec3| {
+            let middle = -start.dot(direction) / direction.length_squared();
+            let miss = (start + direction * middle).length_squared();
+            let half = || ((self.radius * self.radius - miss).max(0.0) / direction.length_squared()).sqrt();
             (miss <= (self.radius + TOUCH) * (self.radius + TOUCH)).then(|| [middle - half(), middle + half()])
         };
-        let Some((axis, length)) =
-            Some((self.ends[1] - self.ends[0]).normalize_and_length()).filter(|axis| axis.1 > 0.0)
-        else {
-            return near_origin(origin - self.ends[0], way);
-        };
-        let (start, rise) = (origin - self.ends[0], way.dot(axis));
-        let side = near_origin(start.reject_from_normalized(axis), way.reject_from_normalized(axis));
+        let (axis, length) = (self.ends[1] - self.ends[0]).normalize_and_length();
+        if length == 0.0 {
+            return near_origin(origin - self.ends[0], direction);
+        }
+        let (start, rise) = (origin - self.ends[0], direction.dot(axis));
+        let side = near_origin(start.reject_from_normalized(axis), direction.reject_from_normalized(axis));
         let on_side =
             side.into_iter().flatten().filter(|along| (0.0..=length).contains(&(start.dot(axis) + rise * along)));
-        let on_ends = self.ends.into_iter().filter_map(|end| near_origin(origin - end, way)).flatten();
+        let on_ends = self.ends.into_iter().filter_map(|end| near_origin(origin - end, direction)).flatten();
         on_side.chain(on_ends).map(|along| [along; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
     }
 
@@ -109,17 +108,17 @@ impl Capsule {
     }
 }
 
-/// The nearest points of two surfaces, given those of their cores and their radii. If they overlap,
-/// both are the middle of that.
+/// The nearest points of two round surfaces, given those of their cores and their radii. If they overlap,
+/// both points are the middle of the overlap.
 #[inline]
 fn between(cores: [DVec3; 2], radii: [f64; 2]) -> Nearest {
-    let (way, distance) = (cores[1] - cores[0]).normalize_and_length();
-    let (way, gap) = (if distance > 0.0 { way } else { DVec3::ZERO }, distance - radii[0] - radii[1]);
+    let (direction, distance) = (cores[1] - cores[0]).normalize_and_length();
+    let (direction, gap) = (if distance > 0.0 { direction } else { DVec3::ZERO }, distance - radii[0] - radii[1]);
     if gap > 0.0 {
-        return Nearest { distance: gap, points: [cores[0] + way * radii[0], cores[1] - way * radii[1]] };
+        return Nearest { distance: gap, points: [cores[0] + direction * radii[0], cores[1] - direction * radii[1]] };
     }
     let middle = (distance - radii[1]).max(-radii[0]).midpoint(radii[0].min(distance + radii[1]));
-    Nearest { distance: 0.0, points: [cores[0] + way * middle; 2] }
+    Nearest { distance: 0.0, points: [cores[0] + direction * middle; 2] }
 }
 
 impl<'a> Placed<'a> {
@@ -156,7 +155,7 @@ impl<'a> Placed<'a> {
 
     /// Whether a grid point is inside, or on the surface.
     pub fn holds(&self, point: DVec3) -> bool {
-        self.capsules().any(|own| own.gap(&Capsule::point(point)) <= TOUCH)
+        self.capsules().any(|capsule| capsule.gap(&Capsule::point(point)) <= TOUCH)
             || self.mesh().is_some_and(|mesh| mesh.mesh_holds(point))
     }
 
@@ -189,32 +188,23 @@ impl<'a> Placed<'a> {
     }
 
     /// Calls `visit` with each triangle that a capsule meets, and the nearest points of its core and that.
-    #[inline]
     pub(crate) fn try_triangles_near<B>(
         &self,
         capsule: &Capsule,
         mut visit: impl FnMut(u32, [DVec3; 2]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let rows = self.place.to_local.transpose();
-        let per_step = DVec3::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length());
+        let per_step = column_lengths(&self.place.to_local.transpose());
         let region =
             Aabb3::around(capsule.ends.map(|end| self.place.local(end))).grown(per_step * (capsule.radius + 2.0));
-        self.form().wide().search_box(
-            |_| true,
-            &region.to_f32(),
-            |index| {
-                let triangle = self.triangle(index);
-                if capsule.clears_plane(&triangle) {
-                    return Continue(());
-                }
-                let points = closest_to_segment(capsule.ends, &triangle);
-                if points[0].distance(points[1]) <= capsule.radius + TOUCH {
-                    visit(index, points)
-                } else {
-                    Continue(())
-                }
-            },
-        )
+        let test = |index| {
+            let triangle = self.triangle(index);
+            if capsule.clears_plane(&triangle) {
+                return Continue(());
+            }
+            let points = closest_to_segment(capsule.ends, &triangle);
+            if points[0].distance(points[1]) <= capsule.radius + TOUCH { visit(index, points) } else { Continue(()) }
+        };
+        self.form().wide().search_box(|_| true, &region.to_f32(), test)
     }
 
     /// About a point that they have in common, if there is one.
@@ -235,13 +225,15 @@ impl<'a> Placed<'a> {
             return None;
         }
         let middle = round_3d(capsule.ends[0].midpoint(capsule.ends[1]));
-        let Some([own, other]) =
+        let Some([on_core, on_mesh]) =
             self.nearest_to_segment(capsule.ends, &mut (capsule.radius + 1.0), |distance| distance)
         else {
             return Some(middle);
         };
-        let sunk = round_3d(other + (other - own).normalize_or_zero() * (capsule.radius - own.distance(other)) / 2.0);
-        Some([middle, sunk].into_iter().find(|&point| self.mesh_holds(point)).unwrap_or(other))
+        let sunk = round_3d(
+            on_mesh + (on_mesh - on_core).normalize_or_zero() * (capsule.radius - on_core.distance(on_mesh)) / 2.0,
+        );
+        Some([middle, sunk].into_iter().find(|&point| self.mesh_holds(point)).unwrap_or(on_mesh))
     }
 
     /// As [`Self::nearest_of_meshes`]. A round part has no gap to what lies within it.
@@ -250,8 +242,8 @@ impl<'a> Placed<'a> {
         for own in self.capsules() {
             for theirs in other.capsules() {
                 let cores = own.nearest_cores(&theirs);
-                let reach = *limit + own.radius + theirs.radius;
-                if *limit >= 0.0 && cores[0].distance_squared(cores[1]) <= reach * reach {
+                let furthest = *limit + own.radius + theirs.radius;
+                if *limit >= 0.0 && cores[0].distance_squared(cores[1]) <= furthest * furthest {
                     *limit = cutoff(nearest.insert(between(cores, [own.radius, theirs.radius])).distance);
                 }
             }
@@ -260,11 +252,13 @@ impl<'a> Placed<'a> {
             let Some(mesh) = mesh else { continue };
             for Capsule { ends, radius } in round.capsules() {
                 let of_cores = |distance: f64| cutoff((distance - radius).max(0.0)) + radius;
-                if let Some(cores) =
-                    mesh.nearest_to_segment(ends, &mut (*limit + radius), of_cores).filter(|_| *limit >= 0.0)
+                if *limit >= 0.0
+                    && let Some(cores) = mesh.nearest_to_segment(ends, &mut (*limit + radius), of_cores)
                 {
                     let found = nearest.insert(between(cores, [radius, 0.0]));
-                    found.points.rotate_left(is_reversed.into());
+                    if is_reversed {
+                        found.points.reverse();
+                    }
                     *limit = cutoff(found.distance);
                 }
             }
@@ -277,14 +271,12 @@ impl<'a> Placed<'a> {
     pub fn nearest_to(&self, point: DVec3, limit: &mut f64) -> Option<DVec3> {
         let mut nearest = None;
         for capsule in self.capsules() {
-            let own = closest_on_segment(capsule.ends, point) + capsule.outward(point) * capsule.radius;
-            if own.distance(point) <= *limit {
-                (nearest, *limit) = (Some(own), own.distance(point));
+            let on_surface = closest_on_segment(capsule.ends, point) + capsule.outward(point) * capsule.radius;
+            if on_surface.distance(point) <= *limit {
+                (nearest, *limit) = (Some(on_surface), on_surface.distance(point));
             }
         }
-        self.mesh()
-            .and_then(|mesh| mesh.nearest_to_segment([point; 2], limit, |distance| distance))
-            .map(|pair| pair[1])
-            .or(nearest)
+        let on_mesh = self.mesh().and_then(|mesh| mesh.nearest_to_segment([point; 2], limit, |distance| distance));
+        on_mesh.map(|pair| pair[1]).or(nearest)
     }
 }

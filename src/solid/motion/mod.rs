@@ -1,7 +1,8 @@
 //! Solids in motion: first contacts, contacts between two frames, and sliding.
 //!
-//! Times of impact are not on the grid, so this works in floating point, in steps. Nothing is
-//! sampled: two triangles are advanced only as far as they provably cannot meet.
+//! Times of impact are not on the grid, so this works in floating point, in steps. BVHs find the pairs, and
+//! the cells are not read. Nothing is sampled: by conservative advancement, two triangles are moved on only
+//! as far as they provably cannot meet.
 
 mod depenetration;
 mod impact;
@@ -11,6 +12,4 @@ mod slide;
 mod straight;
 mod sweep;
 
-pub(super) use mover::time_within;
 pub use passing::Travel;
-pub(super) use sweep::hair;

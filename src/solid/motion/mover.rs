@@ -42,7 +42,7 @@ pub(super) struct Part<'a> {
 }
 
 impl Part<'_> {
-    /// The way from the pivot to a vertex at time 0, and what growth adds to it.
+    /// The vector from the pivot to a vertex at time 0, and what growth adds to it by time 1.
     #[inline]
     pub fn arm(&self, vertex: u32) -> [DVec3; 2] {
         let Mover { pivot, matrix, growth, .. } = self.mover;
@@ -64,19 +64,9 @@ impl Part<'_> {
 
 impl<'a> Mover<'a> {
     pub fn still(placed: &Placed<'a>) -> Self {
-        let (DAffine3 { matrix3: matrix, translation: origin }, zero) = (placed.place.to_steps, DVec3::ZERO);
-        Self {
-            solid: placed.solid,
-            round_scale: placed.place.round_scale,
-            pivot: zero,
-            matrix,
-            growth: DMat3::ZERO,
-            origin,
-            shift: zero,
-            turn: zero,
-            shrink: 0.0,
-            skin: 0.0,
-        }
+        let DAffine3 { matrix3: matrix, translation: origin } = placed.place.to_steps;
+        let (solid, round_scale, [pivot, shift, turn]) = (placed.solid, placed.place.round_scale, [DVec3::ZERO; 3]);
+        Self { solid, round_scale, pivot, matrix, growth: DMat3::ZERO, origin, shift, turn, shrink: 0.0, skin: 0.0 }
     }
 
     /// Its round parts, and then its triangles.
@@ -87,12 +77,8 @@ impl<'a> Mover<'a> {
             false => (&[][..], Some(self.solid.form())),
         };
         let rounds = rounds.iter().map(|part| (part.core(), (f64::from(part.radius) * self.round_scale).max(1.0)));
-        rounds.chain(mesh.map(|form| (form, 0.0))).map(|(form, radius)| Part {
-            mover: self,
-            form,
-            radius,
-            shrink: self.shrink,
-        })
+        let parts = rounds.chain(mesh.map(|form| (form, 0.0)));
+        parts.map(|(form, radius)| Part { mover: self, form, radius, shrink: self.shrink })
     }
 
     /// Whether it is a sphere round its pivot, which no turn changes.
@@ -127,50 +113,32 @@ impl<'a> Mover<'a> {
         2.0 * f64::from(Form::MAX_INWARD) * self.shrink
     }
 
-    /// Aabb3 on the distance from the pivot of points in a box, and on what growth adds to it.
+    /// Bounds on how far the points of a box are from the pivot, and on what growth adds to that.
     #[inline]
-    pub fn reach(&self, [centre, half]: [DVec3; 2]) -> [f64; 2] {
+    pub fn radii(&self, [centre, half]: [DVec3; 2]) -> [f64; 2] {
         [&self.matrix, &self.growth]
             .map(|matrix| ((*matrix * (centre - self.pivot)).abs() + matrix.abs() * half).length())
     }
 
-    /// A bound on the acceleration of points within `reach`.
+    /// A bound on the acceleration of points within these [`Self::radii`]: centripetal, and Coriolis from
+    /// the growth.
     #[inline]
-    pub fn acceleration(&self, [reach, growth]: [f64; 2]) -> f64 {
+    pub fn acceleration(&self, [radius, growth]: [f64; 2]) -> f64 {
         let turn = self.turn.length();
-        turn * (turn * (reach + growth + self.slack()) + 2.0 * growth)
+        turn * (turn * (radius + growth + self.slack()) + 2.0 * growth)
     }
 
-    /// A box that holds it all the time, if it is moved along by `shift` times the time.
+    /// A box that holds it at time 0, and at any later time t once the box is moved by `shift` times t.
     pub fn hull(&self) -> Aabb3 {
-        let local = self.solid.bounds.unwrap_or(Aabb3::around([self.pivot]));
+        let local = self.solid.bounds.unwrap_or(Aabb3::at(self.pivot));
         // Under a scale that is nearly uniform, a round part may reach a little past its box.
         let local = local.grown(local.half_size() * if self.round_scale > 0.0 { 2.0 * UNEVENNESS } else { 0.0 });
         if self.is_straight() {
-            return local.transformed(&self.pose(0.0)).grown(DVec3::splat(self.slack() + 1.0));
+            return local.transformed(&self.pose(0.0)).grown(self.slack() + 1.0);
         }
-        let [reach, growth] = self.reach([local.centre(), local.half_size()]);
-        let swing = (self.turn.length() * (reach + growth) + growth).min(2.0 * (reach + growth));
-        let ball = Aabb3::around([self.origin]).grown(DVec3::splat(reach + growth));
-        local
-            .transformed(&self.pose(0.0))
-            .grown(DVec3::splat(swing))
-            .intersection(&ball)
-            .grown(DVec3::splat(self.slack() + 1.0))
+        let [radius, growth] = self.radii([local.centre(), local.half_size()]);
+        let swing = (self.turn.length() * (radius + growth) + growth).min(2.0 * (radius + growth));
+        let ball = Aabb3::at(self.origin).grown(radius + growth);
+        local.transformed(&self.pose(0.0)).grown(swing).intersection(&ball).grown(self.slack() + 1.0)
     }
-}
-
-/// From when to when, between 0 and 1, a point that goes from `start` by `way` is within `half` of
-/// the origin along each axis.
-#[inline(always)]
-pub(crate) fn time_within(start: DVec3, way: DVec3, half: DVec3) -> Option<[f64; 2]> {
-    let (mut enters, mut leaves) = (0.0, 1.0);
-    for axis in 0..3 {
-        // With no way, these are infinite, or NaN right on the border.
-        let (middle, span) = (-start[axis] * way[axis].signum(), way[axis].abs().recip());
-        let (first, last) = ((middle - half[axis]) * span, (middle + half[axis]) * span);
-        enters = if first > enters { first } else { enters };
-        leaves = if last < leaves { last } else { leaves };
-    }
-    (enters <= leaves).then_some([enters, leaves])
 }

@@ -1,15 +1,22 @@
-//! The contacts that solids made on their way between two poses.
+//! The contacts that solids made between two poses.
+//!
+//! - **Needs:** the pose that each mover came from. The model holds only the present ones.
+//! - **Works** in two searches: each swept mover against the still shapes, in the model's BVH, and the
+//!   movers against each other, in a BVH of their paths. [`first_impact`] tests each pair.
+//! - **Keeps:** a pair is tested once, with the lesser key first, so its contact does not depend on
+//!   which of the two is swept.
 
 use std::f64::consts::TAU;
 
 use glam::{Affine3A, DMat3, DQuat, DVec3, Vec3};
 
 use super::impact::first_impact;
-use super::mover::{Mover, time_within};
+use super::mover::Mover;
 use crate::base::scratch::List;
 use crate::base::tasks::gather_into;
 use crate::bvh::Aabb3;
 use crate::model::{Key, MAX_TURN, PassingContact, PathLeaf, RowId, ShapeError};
+use crate::solid::collide::time_within;
 use crate::solid::model::{Row, Scope, SolidModel};
 use crate::solid::shape::uniform_scale;
 
@@ -19,7 +26,7 @@ use crate::solid::shape::uniform_scale;
 pub struct Travel<K> {
     /// The key of the shape.
     pub entity: K,
-    /// Its pose before, or `None` if it jumped or was not there. Then nothing meets it on the way.
+    /// Its pose before, or `None` if it jumped or was not there. Then nothing meets it on its path.
     pub from: Option<Affine3A>,
     /// Whether its contacts are wanted. Those of two shapes that are not swept are not looked for.
     pub swept: bool,
@@ -40,7 +47,7 @@ impl<K> Travel<K> {
         Self::new(entity, Some(from), true)
     }
 
-    /// A shape that jumped or was not there, which nothing meets on the way.
+    /// A shape that jumped or was not there, which nothing meets on its path.
     pub fn jumped(entity: K) -> Self {
         Self::new(entity, None, false)
     }
@@ -52,6 +59,7 @@ impl<K> Travel<K> {
 
 /// The rotation that is nearest to a matrix which does not mirror, as an axis times an angle.
 fn nearest_turn(mut matrix: DMat3) -> DVec3 {
+    // Newton's iteration for the polar decomposition: the mean of the matrix and its inverse transpose.
     for _ in 0..24 {
         matrix = matrix / matrix.determinant().cbrt();
         let next = (matrix + matrix.inverse().transpose()) / 2.0;
@@ -74,12 +82,12 @@ struct Journey {
 
 impl Journey {
     fn path(&self) -> Aabb3 {
-        self.hull.union(&Aabb3 { low: self.hull.low + self.shift, high: self.hull.high + self.shift })
+        self.hull.union(&self.hull.map(|corner| corner + self.shift))
     }
 
     fn comes_near(&self, other: &Self) -> bool {
-        let reach = self.hull.half_size() + other.hull.half_size();
-        time_within(self.hull.centre() - other.hull.centre(), self.shift - other.shift, reach).is_some()
+        let half_sizes = self.hull.half_size() + other.hull.half_size();
+        time_within(self.hull.centre() - other.hull.centre(), self.shift - other.shift, half_sizes).is_some()
     }
 }
 
@@ -119,20 +127,18 @@ impl<K: Key> SolidModel<K> {
 
         let moved: List<_> = moved.iter().map(|entry| entry.0).collect();
         gather_into(contacts, journeys.len(), 64, |run, contacts| {
-            for own in journeys[run].iter().filter(|own| travels[own.travel].swept) {
-                let Some((row, mover)) = mover_of(own.shape, own.travel).map(|mover| (&self.shapes[own.shape], mover))
-                else {
-                    continue;
-                };
-                self.for_each_on_way(&mover, 0.0, &Scope::ALL.stopping(row).skipping(&moved), |other, _, _| {
+            for journey in journeys[run].iter().filter(|journey| travels[journey.travel].swept) {
+                let Some(mover) = mover_of(journey.shape, journey.travel) else { continue };
+                let row = &self.shapes[journey.shape];
+                self.for_each_on_path(&mover, 0.0, &Scope::ALL.stopping(row).skipping(&moved), |other, _, _| {
                     contacts.extend(self.passing_contact([(row, &mover), (other, &Mover::still(&other.placed()))]));
                 });
             }
         });
-        let leaf = |own: &Journey| PathLeaf {
-            shape: own.shape,
-            aabb: own.path().to_f32(),
-            is_swept: travels[own.travel].swept,
+        let leaf = |journey: &Journey| PathLeaf {
+            shape: journey.shape,
+            aabb: journey.path().to_f32(),
+            is_swept: travels[journey.travel].swept,
         };
         let leaves: List<_> = journeys.iter().map(leaf).collect();
         self.paths.for_each_pair(&self.shapes, &leaves, contacts, |pair, contacts| {
@@ -140,9 +146,8 @@ impl<K: Key> SolidModel<K> {
             if own.comes_near(other)
                 && let [Some(first), Some(second)] = [own, other].map(|journey| mover_of(journey.shape, journey.travel))
             {
-                contacts.extend(
-                    self.passing_contact([(&self.shapes[own.shape], &first), (&self.shapes[other.shape], &second)]),
-                );
+                let pair = [(&self.shapes[own.shape], &first), (&self.shapes[other.shape], &second)];
+                contacts.extend(self.passing_contact(pair));
             }
         });
         contacts.sort_unstable_by_key(|contact| contact.pair);
@@ -150,10 +155,10 @@ impl<K: Key> SolidModel<K> {
     }
 
     fn passing_contact(&self, mut pair: [(&Row<K>, &Mover); 2]) -> Option<PassingContact<K, Vec3>> {
-        pair.sort_unstable_by_key(|own| own.0.key);
-        let impact = first_impact(pair.map(|own| own.1), 0.0, 1.0)?;
+        pair.sort_unstable_by_key(|entry| entry.0.key);
+        let impact = first_impact(pair.map(|entry| entry.1), 0.0, 1.0)?;
         Some(PassingContact {
-            pair: pair.map(|own| own.0.key),
+            pair: pair.map(|entry| entry.0.key),
             time: impact.time as f32,
             point: self.grid.to_world(impact.point),
             normal: impact.normal.as_vec3() + 0.0,
@@ -180,6 +185,7 @@ impl<K: Key> SolidModel<K> {
         }
     }
 
+    /// The motion that takes a shape from the pose `from` to its present one.
     fn mover<'a>(&self, row: &'a Row<K>, from: Affine3A, travel: &Travel<K>) -> Mover<'a> {
         let (from, to, pivot, step) =
             (from.as_daffine3(), row.pose.as_daffine3(), travel.pivot.as_dvec3(), self.grid.step());

@@ -1,7 +1,10 @@
 //! The first impact of a sphere or capsule, where both solids go in straight lines.
 //!
-//! The distance between two convex sets is then a convex function of time. So Newton's method never
-//! overshoots, and once they no longer close, they never will.
+//! - **Needs:** a round part, and movers that neither turn nor scale.
+//! - **Works** by Newton's method on the distance from its core to the other core, or to each triangle
+//!   along its path.
+//! - **Keeps:** the distance between two convex sets is then a convex function of time. So the method never
+//!   overshoots, and once the two no longer close, they never will.
 
 use glam::DVec3;
 
@@ -10,9 +13,10 @@ use super::mover::Part;
 use crate::bvh::{BoxPath, STOP};
 use crate::exact::space::Triangle;
 use crate::solid::collide::{Capsule, closest_to_segment};
+use crate::solid::shape::column_lengths;
 
-/// Even a graze across the whole range halves its gap in each of these steps.
-const MAX_STEPS: usize = 64;
+/// Enough for a graze across the whole range, where an iteration only halves the gap.
+const MAX_ITERATIONS: usize = 64;
 
 impl Part<'_> {
     /// A triangle, or the core as a flat one, at time 0.
@@ -28,23 +32,23 @@ impl Part<'_> {
     }
 }
 
-/// When within `times` two sets come within `reach`, and their `nearest` points then. The first goes by `shift`.
-#[inline]
+/// When within `times` two sets come within the distance `target`, and their `nearest` points then. The
+/// first goes by `shift`.
 fn approach(
     nearest: impl Fn(DVec3) -> [DVec3; 2],
     shift: DVec3,
-    reach: f64,
+    target: f64,
     times: [f64; 2],
 ) -> Option<(f64, [DVec3; 2])> {
     let mut time = times[0];
-    for _ in 0..MAX_STEPS {
+    for _ in 0..MAX_ITERATIONS {
         let points = nearest(shift * time);
         let (gap, distance) = (points[1] - points[0], points[0].distance(points[1]));
-        if distance <= reach + REACHED {
+        if distance <= target + REACHED {
             return Some((time, points));
         }
-        // Aiming a little short keeps a direction between the points, however small the reach.
-        time += (distance - reach - REACHED / 2.0) * distance / shift.dot(gap);
+        // Aiming a little short keeps a direction between the points, however small the target.
+        time += (distance - target - REACHED / 2.0) * distance / shift.dot(gap);
         if !(shift.dot(gap) > 0.0 && time <= times[1]) {
             return None;
         }
@@ -55,8 +59,8 @@ fn approach(
 /// The first time by `latest` that two parts come within `margin`. One of them, or both, are round.
 pub(super) fn straight_impact(parts: [Part; 2], margin: f64, latest: f64) -> Option<Impact> {
     let ([own, other], radii) = (parts, parts[0].radius + parts[1].radius);
-    let (shift, reach) = (own.mover.shift - other.mover.shift, margin + own.swept_radius() + other.radius);
-    // The nearest points of the own and the other core or triangle, with the own moved on.
+    let (shift, target) = (own.mover.shift - other.mover.shift, margin + own.swept_radius() + other.radius);
+    // The nearest points of the two cores or triangles, with the first one `moved` on.
     let nearest = |own_corners: &Triangle, other_corners: &Triangle, moved: DVec3| {
         let (own_core, other_core) =
             ([own_corners[0] + moved, own_corners[1] + moved], [other_corners[0], other_corners[1]]);
@@ -71,7 +75,7 @@ pub(super) fn straight_impact(parts: [Part; 2], margin: f64, latest: f64) -> Opt
     };
     let mut first: Option<(Impact, [u32; 2])> = None;
     let mut try_pair = |corners: [&Triangle; 2], triangles: [u32; 2], times: [f64; 2]| {
-        let (time, points) = approach(|moved| nearest(corners[0], corners[1], moved), shift, reach, times)?;
+        let (time, points) = approach(|moved| nearest(corners[0], corners[1], moved), shift, target, times)?;
         let normal = (points[0] - points[1]).normalize_or(-shift.normalize_or(DVec3::NEG_Y));
         let point = points[1] + normal * other.radius + other.mover.shift * time;
         let impact = Impact { time, point, normal, closing: -shift.dot(normal), true_gap: 0.0, earliest: 0.0 };
@@ -83,24 +87,20 @@ pub(super) fn straight_impact(parts: [Part; 2], margin: f64, latest: f64) -> Opt
     if own.radius > 0.0 && other.radius > 0.0 {
         try_pair([&own.corners(0), &other.corners(0)], [0; 2], [0.0, latest]);
     } else {
-        let (round, mesh, way) = if own.radius > 0.0 { (own, other, shift) } else { (other, own, -shift) };
+        let (round, mesh, motion) = if own.radius > 0.0 { (own, other, shift) } else { (other, own, -shift) };
         let (to_local, core, corners) = (mesh.mover.matrix.inverse(), round.core().ends, round.corners(0));
-        let (rows, padding) = (to_local.transpose(), reach + 1.0 + mesh.mover.slack());
-        let half_size = (to_local * (core[1] - core[0])).abs() / 2.0
-            + DVec3::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length()) * padding;
+        let padding = column_lengths(&to_local.transpose()) * (target + 1.0 + mesh.mover.slack());
+        let half_size = (to_local * (core[1] - core[0])).abs() / 2.0 + padding;
         let centre = to_local * (core[0].midpoint(core[1]) - mesh.mover.origin) + mesh.mover.pivot;
-        mesh.form.wide().search_path(
-            |_| true,
-            &BoxPath::new(centre, half_size, to_local * way),
-            &mut { latest },
-            |index, enters, latest| {
-                let found = match own.radius > 0.0 {
-                    true => try_pair([&corners, &mesh.corners(index)], [0, index], [enters, *latest]),
-                    false => try_pair([&mesh.corners(index), &corners], [index, 0], [enters, *latest]),
-                };
-                *latest = found.map_or(*latest, |time| if time > 0.0 { time } else { STOP });
-            },
-        );
+        let path = BoxPath::new(centre, half_size, to_local * motion);
+        let test = |index, enters, latest: &mut f64| {
+            let found = match own.radius > 0.0 {
+                true => try_pair([&corners, &mesh.corners(index)], [0, index], [enters, *latest]),
+                false => try_pair([&mesh.corners(index), &corners], [index, 0], [enters, *latest]),
+            };
+            *latest = found.map_or(*latest, |time| if time > 0.0 { time } else { STOP });
+        };
+        mesh.form.wide().search_path(|_| true, &path, &mut { latest }, test);
     }
     let (impact, triangles) = first?;
     let whole = [Part { shrink: 0.0, ..own }.corners(triangles[0]), other.corners(triangles[1])];

@@ -1,25 +1,20 @@
 //! Sweeping a solid to its first contact.
 //!
-//! Sliding along a surface must be no hit, though snapping and `f32` leave flush surfaces a hair
-//! inside each other. So the solid is swept a hair smaller than it is, and the time of that impact
-//! is then taken back to where the true surface touches.
+//! - **Needs:** the BVH over the shapes, and [`first_impact`] for each that is near the path.
+//! - **Works** on the solid shrunk by [`flush_tolerance`], as snapping and `f32` leave flush surfaces that
+//!   far inside each other. The time of that impact is then taken back to where the true surface touches.
+//! - **Keeps:** sliding along a surface is no hit. Of shapes hit at one time, the least key is given.
 
 use glam::{Affine3A, DVec3, Quat, Vec3};
 
 use super::impact::{Impact, first_impact};
 use super::mover::Mover;
-use crate::bvh::{Aabb3, BoxPath};
+use crate::bvh::BoxPath;
 use crate::exact::round_3d;
 use crate::model::{Key, MAX_TURN, ShapeError, SpaceFilter, SweepHit};
-use crate::solid::collide::{Placed, Placement};
+use crate::solid::collide::{Placed, Placement, flush_tolerance};
 use crate::solid::model::{Row, Scope, SolidModel};
 use crate::solid::shape::Solid;
-
-/// How far apart, in steps, two surfaces within `bounds` may be and still be meant as flush: the
-/// snapping of both, and the rounding of their `f32` transforms.
-pub(crate) fn hair(bounds: &Aabb3) -> f64 {
-    2.0 + 2.0 * bounds.low.abs().max(bounds.high.abs()).max_element() * f64::from(f32::EPSILON)
-}
 
 pub(super) enum Outcome<'a, K> {
     Free,
@@ -56,9 +51,9 @@ impl<K: Key> SolidModel<K> {
         max_distance: f32,
         filter: &SpaceFilter<K>,
     ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
-        let direction = direction.into().as_dvec3().try_normalize().filter(|_| max_distance >= 0.0);
-        let direction = direction
-            .ok_or(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"))?;
+        let (Some(direction), true) = (direction.into().as_dvec3().try_normalize(), max_distance >= 0.0) else {
+            return Err(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"));
+        };
         let place = Placement::of_f32(self.grid, &solid.0, Affine3A::from_rotation_translation(rotation, origin))?;
         let translation = direction * f64::from(max_distance).min(4.0 * self.grid.range());
         self.sweep_placed(&Placed { solid: &solid.0, place: &place }, translation, Vec3::ZERO, &Scope::of(filter))
@@ -80,8 +75,8 @@ impl<K: Key> SolidModel<K> {
             Outcome::Free => return Ok(None),
             Outcome::Hit(row, impact) => (row, impact),
             Outcome::Stuck(row, point) => {
-                let normal =
-                    self.way_out(placed, 0.0, &Scope::only(row.id)).map_or(DVec3::Y, |way| way.normalize_or(DVec3::Y));
+                let shift = self.depenetration(placed, 0.0, f64::INFINITY, &Scope::only(row.id));
+                let normal = shift.map_or(DVec3::Y, |shift| shift.normalize_or(DVec3::Y));
                 (row, Impact { time: 0.0, point, normal, closing: 0.0, true_gap: 0.0, earliest: 0.0 })
             }
         };
@@ -100,15 +95,16 @@ impl<K: Key> SolidModel<K> {
 
     /// Sweeps a solid that may be flush with others.
     pub(super) fn sweep_flush(&self, placed: &Placed, shift: DVec3, turn: DVec3, scope: &Scope<K>) -> Outcome<'_, K> {
-        let hair = hair(&placed.place.bounds);
+        let tolerance = flush_tolerance(&placed.place.bounds);
         let still = Mover::still(placed);
         let whole = Mover { shift, turn: if still.is_ball() { DVec3::ZERO } else { turn }, ..still };
         let outcome = if placed.mesh().is_some_and(|mesh| mesh.form().has_sheet) {
-            // Sheets cannot shrink. They hit what they would hit from a hair to any side.
+            // Sheets cannot shrink. They are swept from eight starts, nudged by the tolerance, and hit
+            // only if all do. The latest hit counts.
             let time = |outcome: &Outcome<K>| if let Outcome::Hit(_, impact) = outcome { impact.time } else { -1.0 };
             let mut latest: Option<Outcome<K>> = None;
             for corner in 0..8 {
-                let signs = DVec3::from([1, 2, 4].map(|bit| if corner & bit == 0 { hair } else { -hair }));
+                let signs = DVec3::from([1, 2, 4].map(|bit| if corner & bit == 0 { tolerance } else { -tolerance }));
                 let nudge: DVec3 =
                     (0..3).map(|axis| whole.matrix.col(axis).normalize() * signs[axis] * [1.0, 1.3, 1.7][axis]).sum();
                 let mut outcome = self.first_hit(placed, &Mover { origin: whole.origin + nudge, ..whole }, 0.0, scope);
@@ -117,11 +113,13 @@ impl<K: Key> SolidModel<K> {
                     Outcome::Hit(_, impact) => impact.true_gap -= nudge.dot(impact.normal),
                     Outcome::Stuck(..) => {}
                 }
-                latest = latest.filter(|latest| time(latest) >= time(&outcome)).or(Some(outcome));
+                if latest.as_ref().is_none_or(|latest| time(&outcome) > time(latest)) {
+                    latest = Some(outcome);
+                }
             }
             latest.unwrap_or(Outcome::Free)
         } else {
-            self.first_hit(placed, &Mover { shrink: hair, ..whole }, 0.0, scope)
+            self.first_hit(placed, &Mover { shrink: tolerance, ..whole }, 0.0, scope)
         };
         match outcome {
             Outcome::Hit(row, impact) => Outcome::Hit(row, take_back(impact, 0.0)),
@@ -132,10 +130,11 @@ impl<K: Key> SolidModel<K> {
     /// The first shape that comes within `margin` of a mover that starts as `placed`.
     pub(super) fn first_hit(&self, placed: &Placed, mover: &Mover, margin: f64, scope: &Scope<K>) -> Outcome<'_, K> {
         let mut outcome = Outcome::Free;
-        self.for_each_on_way(mover, margin, scope, |row, enters, latest| {
+        self.for_each_on_path(mover, margin, scope, |row, enters, latest| {
             let other = row.placed();
             let impact = first_impact([mover, &Mover::still(&other)], margin, *latest);
             let stuck = impact.filter(|impact| impact.time == 0.0).map(|impact| impact.point);
+            // Being stuck counts as time -1, before any hit.
             let is_first = |time: f64| match &outcome {
                 Outcome::Free => true,
                 Outcome::Hit(first, old) => (time, row.key) < (old.time, first.key),
@@ -154,7 +153,7 @@ impl<K: Key> SolidModel<K> {
 
     /// Calls `visit` with each shape that a mover may come within `margin` of, and with the earliest time
     /// for that. It may lower the latest time that is wanted.
-    pub(super) fn for_each_on_way<'a>(
+    pub(super) fn for_each_on_path<'a>(
         &'a self,
         mover: &Mover,
         margin: f64,
@@ -162,12 +161,8 @@ impl<K: Key> SolidModel<K> {
         visit: impl FnMut(&'a Row<K>, f64, &mut f64),
     ) {
         let hull = mover.hull();
-        self.shapes.search_path(
-            scope,
-            &BoxPath::new(hull.centre(), hull.half_size() + margin, mover.shift),
-            &mut 1.0,
-            visit,
-        );
+        let path = BoxPath::new(hull.centre(), hull.half_size() + margin, mover.shift);
+        self.shapes.search_path(scope, &path, &mut 1.0, visit);
     }
 }
 
@@ -183,8 +178,8 @@ pub(super) fn take_back(impact: Impact, gap: f64) -> Impact {
 /// A point of a part of one that starts well inside the other.
 fn buried_point(placed: &Placed, mover: &Mover, other: &Placed) -> Option<DVec3> {
     let is_deep_in = |mesh: &Placed, point: DVec3| {
-        let hair = &mut (4.0 * hair(&placed.place.bounds));
-        mesh.encloses(point) && mesh.nearest_to_segment([point; 2], hair, |distance| distance).is_none()
+        let depth = &mut (4.0 * flush_tolerance(&placed.place.bounds));
+        mesh.encloses(point) && mesh.nearest_to_segment([point; 2], depth, |distance| distance).is_none()
     };
     let core_within = |round: &Placed, other: &Placed| {
         let mesh = other.mesh()?;
@@ -194,14 +189,9 @@ fn buried_point(placed: &Placed, mover: &Mover, other: &Placed) -> Option<DVec3>
         return Some(point);
     }
     let (placed, other, part) = (&placed.mesh()?, &other.mesh()?, mover.parts().last()?);
-    let mut found = None;
-    let _ = placed.any_seed_near(other, |index, _| {
+    let shrunk_within = placed.find_seed(other, |index, _| {
         let point = round_3d(mover.origin + part.arm(part.form.triangles[index as usize][0])[0]);
-        found = other.encloses(point).then_some(point);
-        found.is_some()
-    }) || other.any_seed_near(placed, |_, point| {
-        found = is_deep_in(placed, point).then_some(point);
-        found.is_some()
+        other.encloses(point).then_some(point)
     });
-    found
+    shrunk_within.or_else(|| other.find_seed(placed, |_, point| is_deep_in(placed, point).then_some(point)))
 }

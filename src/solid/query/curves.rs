@@ -5,33 +5,35 @@ use std::collections::BTreeMap;
 use glam::Vec3;
 
 use crate::model::{Key, ShapeError};
-use crate::solid::boolean::{Meeting, meeting};
+use crate::solid::corefine::{Meeting, meeting};
 use crate::solid::model::SolidModel;
 use crate::solid::shape::point_key;
 
-/// Joins pieces that share an end into polylines, the open ones first. A loop ends at its start.
-fn join(pieces: &[[Vec3; 2]]) -> Vec<Vec<Vec3>> {
+/// Joins segments that share an end into polylines, the open ones first. A loop ends at its start.
+fn join(segments: &[[Vec3; 2]]) -> Vec<Vec<Vec3>> {
     let mut links: BTreeMap<[u32; 3], (Vec3, Vec<Vec3>)> = BTreeMap::new();
-    for (from, to) in pieces.iter().flat_map(|&[a, b]| [(a, b), (b, a)]) {
+    for (from, to) in segments.iter().flat_map(|&[a, b]| [(a, b), (b, a)]) {
         let others = &mut links.entry(point_key(from)).or_insert((from, Vec::new())).1;
-        others.extend((from != to && !others.contains(&to)).then_some(to));
+        if from != to && !others.contains(&to) {
+            others.push(to);
+        }
     }
     let mut starts: Vec<_> = links.values().map(|(point, others)| (others.len(), *point)).collect();
     starts.sort_by_key(|start| start.0 % 2 == 0);
     let mut lines = Vec::new();
     for (degree, start) in starts {
-        loop {
+        if degree == 0 {
+            lines.push(vec![start]);
+        }
+        // Each walk uses up the links that it follows.
+        while !links[&point_key(start)].1.is_empty() {
             let (mut line, mut at) = (vec![start], start);
             while let Some(next) = links.get_mut(&point_key(at)).and_then(|link| link.1.pop()) {
                 links.entry(point_key(next)).and_modify(|link| link.1.retain(|&other| other != at));
                 line.push(next);
                 at = next;
             }
-            let is_last = line.len() == 1;
-            lines.extend((!is_last || degree == 0).then_some(line));
-            if is_last {
-                break;
-            }
+            lines.push(line);
         }
     }
     lines
@@ -41,15 +43,15 @@ impl<K: Key> SolidModel<K> {
     /// The curves along which the surfaces of two shapes cross or touch, whatever their layers.
     ///
     /// A loop ends at its first point, and a touch at a point is a curve of one point. Where faces
-    /// lie flush, the curve is the rim of that patch, as far as other faces rise from it.
+    /// lie flush, the curve is the rim of that area, as far as other faces rise from it.
     pub fn crossing_curves(&self, a: K, b: K) -> Result<Vec<Vec<Vec3>>, ShapeError> {
-        let mut pieces = Vec::new();
+        let mut segments = Vec::new();
         self.row(a)?.placed().any_meeting(&self.row(b)?.placed(), |_, [own, other]| {
-            if let Some(Meeting::Along(ends)) = meeting(own, other) {
-                pieces.push(ends.map(|end| self.grid.to_world(end.at)));
+            if let Some(Meeting::Segment(ends)) = meeting(own, other) {
+                segments.push(ends.map(|end| self.grid.to_world(end.at)));
             }
             false
         });
-        Ok(join(&pieces))
+        Ok(join(&segments))
     }
 }

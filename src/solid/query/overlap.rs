@@ -6,7 +6,7 @@ use crate::bvh::Aabb3;
 use crate::bvh::STOP;
 use crate::model::{Gap, Key, NearestPoint, ShapeError, SpaceFilter};
 use crate::solid::collide::{Placed, Placement};
-use crate::solid::model::{Row, Scope, SolidModel};
+use crate::solid::model::{Scope, SolidModel};
 use crate::solid::shape::Solid;
 
 impl<K: Key> SolidModel<K> {
@@ -19,7 +19,7 @@ impl<K: Key> SolidModel<K> {
     /// As [`Self::shapes_at`], with a filter.
     pub fn point_intersections(&self, point: Vec3, filter: &SpaceFilter<K>) -> Vec<K> {
         let Some(point) = self.grid.snap(point.into()) else { return Vec::new() };
-        self.keys_in(&Aabb3::around([point]), filter, |other| other.holds(point))
+        self.keys_in(&Aabb3::at(point), filter, |other| other.holds(point))
     }
 
     /// The shapes that have a point in the box between two corners, in order of key. Empty if a
@@ -42,7 +42,7 @@ impl<K: Key> SolidModel<K> {
         }
         let (snapped, radius) = (self.grid.snap(centre.into()), f64::from(radius) / self.grid.step());
         let centre = snapped.unwrap_or(centre.as_dvec3() / self.grid.step());
-        self.keys_in(&Aabb3::around([centre]).grown(DVec3::splat(radius)), filter, |other| {
+        self.keys_in(&Aabb3::at(centre).grown(radius), filter, |other| {
             snapped.is_some_and(|centre| other.holds(centre)) || other.nearest_to(centre, &mut { radius }).is_some()
         })
     }
@@ -61,7 +61,9 @@ impl<K: Key> SolidModel<K> {
     fn keys_in(&self, region: &Aabb3, filter: &SpaceFilter<K>, test: impl Fn(&Placed) -> bool) -> Vec<K> {
         let mut keys = Vec::new();
         self.shapes.for_each_in(&Scope::of(filter), &region.to_f32(), |row| {
-            keys.extend(test(&row.placed()).then_some(row.key))
+            if test(&row.placed()) {
+                keys.push(row.key);
+            }
         });
         keys.sort_unstable();
         keys
@@ -70,30 +72,26 @@ impl<K: Key> SolidModel<K> {
     /// The nearest shape, and its nearest point. If `solid`, that is `point` itself for a shape
     /// that holds it; else it is on a surface. `None` if there is no shape, or for NaN.
     pub fn project_point(&self, point: Vec3, solid: bool, filter: &SpaceFilter<K>) -> Option<NearestPoint<K, Vec3>> {
-        let holders = self.point_intersections(Some(point).filter(|point| point.is_finite())?, filter);
-        if let Some(&entity) = holders.first().filter(|_| solid) {
+        if !point.is_finite() {
+            return None;
+        }
+        let containing = self.point_intersections(point, filter);
+        if solid && let Some(&entity) = containing.first() {
             return Some(NearestPoint { entity, point, distance: 0.0, is_inside: true });
         }
         let at = point.as_dvec3() / self.grid.step();
-        let mut best: Option<(f64, &Row<K>, DVec3)> = None;
-        self.search(
-            &Scope::of(filter),
-            |bounds| at.clamp(bounds.low, bounds.high).distance(at),
-            &mut { f64::INFINITY },
-            |row, limit| {
-                if let Some(found) = row.placed().nearest_to(at, limit) {
-                    best = best.filter(|best| (best.0, best.1.key) < (*limit, row.key)).or(Some((*limit, row, found)));
-                }
-            },
-        );
-        let (distance, row, found) = best?;
-        let distance = (distance * self.grid.step()) as f32;
-        Some(NearestPoint {
-            entity: row.key,
-            point: self.grid.to_world(found),
-            distance,
-            is_inside: holders.contains(&row.key),
-        })
+        let mut best: Option<(f64, K, DVec3)> = None;
+        let distance_to = |bounds: &Aabb3| at.clamp(bounds.low, bounds.high).distance(at);
+        self.search(&Scope::of(filter), distance_to, &mut { f64::INFINITY }, |row, limit| {
+            if let Some(found) = row.placed().nearest_to(at, limit)
+                && best.is_none_or(|(distance, key, _)| (*limit, row.key) <= (distance, key))
+            {
+                best = Some((*limit, row.key, found));
+            }
+        });
+        let (distance, entity, found) = best?;
+        let (point, distance) = (self.grid.to_world(found), (distance * self.grid.step()) as f32);
+        Some(NearestPoint { entity, point, distance, is_inside: containing.contains(&entity) })
     }
 
     /// The gap between two shapes, whatever their layers. A shape that is empty has none.
@@ -102,18 +100,11 @@ impl<K: Key> SolidModel<K> {
         if let Some(point) = own.common_point(&other) {
             return Ok(Gap { distance: 0.0, points: [self.grid.to_world(point); 2] });
         }
-        // Parallel faces have many pairs that are as near as the nearest.
-        let nearest =
-            own.nearest(
-                &other,
-                &mut { f64::INFINITY },
-                |distance| if distance > 0.0 { distance * (1.0 - 1e-8) } else { STOP },
-            );
-        let nearest = nearest.ok_or(ShapeError::Empty)?;
-        Ok(Gap {
-            distance: (nearest.distance * self.grid.step()) as f32,
-            points: nearest.points.map(|point| self.grid.to_world(point)),
-        })
+        // Parallel faces have many pairs that are as near as the nearest. The cutoff skips those.
+        let cutoff = |distance: f64| if distance > 0.0 { distance * (1.0 - 1e-8) } else { STOP };
+        let nearest = own.nearest(&other, &mut { f64::INFINITY }, cutoff).ok_or(ShapeError::Empty)?;
+        let points = nearest.points.map(|point| self.grid.to_world(point));
+        Ok(Gap { distance: (nearest.distance * self.grid.step()) as f32, points })
     }
 }
 

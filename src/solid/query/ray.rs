@@ -4,24 +4,23 @@ use glam::{DVec3, Vec3};
 
 use crate::bvh::{Aabb3, BoxPath, STOP};
 use crate::exact::round_3d;
-use crate::exact::space::{MAX_STEPS_3D, Triangle, orient, triangles_meet};
+use crate::exact::space::{MAX_STEPS_3D, Triangle, edges_of, normal_of, orient, triangles_meet};
 use crate::model::{Key, RayHit, SpaceFilter};
-use crate::solid::collide::{Capsule, Placed, TOUCH, closest_of_segments, normal_of};
+use crate::solid::collide::{Capsule, Placed, TOUCH, closest_of_segments, flush_tolerance, time_within};
 use crate::solid::model::{Scope, SolidModel};
-use crate::solid::motion::{hair, time_within};
 
-/// The share of the way between two grid points at which it first meets `triangle`.
+/// The share of the segment between two grid points at which it first meets `triangle`.
 #[inline]
 fn first_share([from, to]: [DVec3; 2], triangle: &Triangle) -> Option<f64> {
-    let (way, sides) = (to - from, orient(triangle, &[from, to]));
+    let (shift, sides) = (to - from, orient(triangle, &[from, to]));
     let through_plane = || {
         let normal = normal_of(triangle);
-        ((triangle[0] - from).dot(normal) / way.dot(normal)).clamp(0.0, 1.0)
+        ((triangle[0] - from).dot(normal) / shift.dot(normal)).clamp(0.0, 1.0)
     };
     if sides[0] * sides[1] == 1 {
         return None;
     } else if sides[0] * sides[1] == -1 {
-        // It goes through the plane, and so through the triangle if it passes all edges the same way round.
+        // It goes through the plane, and so through the triangle if it passes all edges on the same hand.
         let [first, third] = orient(&[from, to, triangle[0]], &[triangle[1], triangle[2]]);
         let second = || orient(&[from, to, triangle[1]], &[triangle[2]])[0];
         return (first * third <= 0 && first * second() >= 0 && second() * third <= 0).then(through_plane);
@@ -33,28 +32,30 @@ fn first_share([from, to]: [DVec3; 2], triangle: &Triangle) -> Option<f64> {
         return Some(through_plane());
     }
     // It runs in the triangle's plane, and enters by an edge.
-    let edges = (0..3).map(|side| [triangle[side], triangle[(side + 1) % 3]]);
+    let edges = edges_of(*triangle).into_iter();
     let met = edges.filter(|&[a, b]| triangles_meet(&[from, to, to], &[a, b, b]));
-    met.map(|edge| (closest_of_segments([from, to], edge)[0] - from).dot(way) / way.length_squared()).reduce(f64::min)
+    met.map(|edge| (closest_of_segments([from, to], edge)[0] - from).dot(shift) / shift.length_squared())
+        .reduce(f64::min)
 }
 
 impl Capsule {
     /// As [`Placed::first_on_segment`].
     #[inline]
     fn first_on_segment(&self, [from, to]: [DVec3; 2], is_solid: bool) -> Option<(f64, DVec3)> {
-        let ((way, length), gap) = ((to - from).normalize_and_length(), self.gap(&Self::point(from)));
-        let facing = |at: DVec3| self.outward(at) * -self.outward(at).dot(way).signum();
+        let ((direction, length), gap) = ((to - from).normalize_and_length(), self.gap(&Self::point(from)));
+        let facing = |at: DVec3| self.outward(at) * -self.outward(at).dot(direction).signum();
         if gap <= TOUCH && (is_solid || gap >= -TOUCH) {
             return Some((0.0, if is_solid { DVec3::ZERO } else { facing(from) }));
         }
         let along =
-            self.span(from, way).filter(|span| length > 0.0 && span[1] >= 0.0)?[usize::from(gap < 0.0)].max(0.0);
-        (along <= length + TOUCH).then(|| ((along / length).min(1.0), self.outward(from + way * along) * gap.signum()))
+            self.span(from, direction).filter(|span| length > 0.0 && span[1] >= 0.0)?[usize::from(gap < 0.0)].max(0.0);
+        (along <= length + TOUCH)
+            .then(|| ((along / length).min(1.0), self.outward(from + direction * along) * gap.signum()))
     }
 }
 
 impl Placed<'_> {
-    /// The share of the way at which a segment first meets the surface by `latest`, and the normal.
+    /// The share of a segment at which it first meets the surface by `latest`, and the normal.
     /// One that `is_solid` hits at once, with no normal, if it starts within.
     #[inline]
     fn first_on_segment(&self, ends: [DVec3; 2], is_solid: bool, latest: f64) -> Option<(f64, DVec3)> {
@@ -69,26 +70,22 @@ impl Placed<'_> {
     }
 
     fn first_on_mesh(&self, ends: [DVec3; 2], mut latest: f64) -> Option<(f64, DVec3)> {
-        let way = ends[1] - ends[0];
-        let path = BoxPath::new(self.place.local(ends[0]), self.place.local_step(), self.place.to_local * way);
+        let shift = ends[1] - ends[0];
+        let path = BoxPath::new(self.place.local(ends[0]), self.place.local_step(), self.place.to_local * shift);
         let mut first: Option<(f64, DVec3)> = None;
-        self.form().wide().search_path(
-            |_| true,
-            &path,
-            &mut latest,
-            |index, _, latest| {
-                let triangle = self.triangle(index);
-                if let Some(share) = first_share(ends, &triangle).filter(|share| share <= latest) {
-                    let normal = normal_of(&triangle).normalize_or_zero();
-                    let normal = if normal.dot(way) > 0.0 { -normal } else { normal };
-                    // At an edge, the face that meets the ray most squarely gives the normal.
-                    first = first
-                        .filter(|first| first.0 == share && first.1.dot(way) <= normal.dot(way))
-                        .or(Some((share, normal)));
-                    *latest = share;
+        let test = |index, _, latest: &mut f64| {
+            let triangle = self.triangle(index);
+            if let Some(share) = first_share(ends, &triangle).filter(|share| share <= latest) {
+                let normal = normal_of(&triangle).normalize_or_zero();
+                let normal = if normal.dot(shift) > 0.0 { -normal } else { normal };
+                // At an edge, the face that meets the ray most squarely gives the normal.
+                if first.is_none_or(|(known, rival)| known != share || normal.dot(shift) < rival.dot(shift)) {
+                    first = Some((share, normal));
                 }
-            },
-        );
+                *latest = share;
+            }
+        };
+        self.form().wide().search_path(|_| true, &path, &mut latest, test);
         first
     }
 }
@@ -100,7 +97,7 @@ struct Ray {
     distances: [f64; 2],
 }
 
-/// A share of the way, the key of a shape, and a normal.
+/// A share of the segment, the key of a shape, and a normal.
 type Hit<K> = (f64, K, DVec3);
 
 impl<K: Key> SolidModel<K> {
@@ -135,7 +132,7 @@ impl<K: Key> SolidModel<K> {
         solid: bool,
         filter: &SpaceFilter<K>,
     ) -> Vec<RayHit<K, Vec3>> {
-        let Some(ray) = self.ray(origin, direction.into(), max_distance).filter(|_| max_hits > 0) else {
+        let (Some(ray), 1..) = (self.ray(origin, direction.into(), max_distance), max_hits) else {
             return Vec::new();
         };
         let (mut hits, max_hits) = (Vec::<Hit<K>>::new(), max_hits as usize);
@@ -147,17 +144,18 @@ impl<K: Key> SolidModel<K> {
         hits.into_iter().map(|hit| self.ray_hit(&ray, hit)).collect()
     }
 
-    #[inline]
     fn ray(&self, origin: Vec3, direction: Vec3, max_distance: f32) -> Option<Ray> {
-        let way = direction.as_dvec3().try_normalize().filter(|_| origin.is_finite() && max_distance >= 0.0)?;
+        if !(origin.is_finite() && max_distance >= 0.0) {
+            return None;
+        }
+        let unit = direction.as_dvec3().try_normalize()?;
         let (start, range) = (origin.as_dvec3() / self.grid.step(), DVec3::splat(MAX_STEPS_3D));
         let length = (f64::from(max_distance) / self.grid.step()).min(start.length() + 2.0 * MAX_STEPS_3D);
-        let shares = time_within(start, way * length, range)?;
-        let ends = shares.map(|share| round_3d((start + way * length * share).clamp(-range, range)));
+        let shares = time_within(start, unit * length, range)?;
+        let ends = shares.map(|share| round_3d((start + unit * length * share).clamp(-range, range)));
         Some(Ray { ends, distances: shares.map(|share| share * length * self.grid.step()) })
     }
 
-    #[inline]
     fn ray_hit(&self, Ray { ends, distances }: &Ray, (share, entity, normal): Hit<K>) -> RayHit<K, Vec3> {
         RayHit {
             entity,
@@ -168,7 +166,6 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// Offers the first hit of each shape on a segment. `offer` returns the share past which no more are wanted.
-    #[inline]
     fn follow(&self, ends: [DVec3; 2], solid: bool, filter: &SpaceFilter<K>, mut offer: impl FnMut(Hit<K>) -> f64) {
         let path = BoxPath::new(ends[0], DVec3::ZERO, ends[1] - ends[0]);
         self.shapes.search_path(&Scope::of(filter), &path, &mut 1.0, |row, enters, latest| {
@@ -182,7 +179,7 @@ impl<K: Key> SolidModel<K> {
     /// ends. False if a point is NaN or out of range.
     pub fn line_of_sight(&self, from: Vec3, to: Vec3, filter: &SpaceFilter<K>) -> bool {
         let (Some(from), Some(to)) = (self.grid.snap(from.into()), self.grid.snap(to.into())) else { return false };
-        let inset = (to - from).clamp_length_max(2.0 * hair(&Aabb3::around([from, to])));
+        let inset = (to - from).clamp_length_max(2.0 * flush_tolerance(&Aabb3::around([from, to])));
         let mut is_clear = true;
         if inset.length() * 2.0 < from.distance(to) {
             self.follow([from + inset, to - inset].map(round_3d), true, filter, |_| {

@@ -1,4 +1,9 @@
 //! How two solids lie to each other: Furukawa's cases, with touching told apart from overlap.
+//!
+//! - **Needs:** only the two solids. It reads no cells.
+//! - **Works** by gathering [`Findings`]. A few vertices and one clean crossing of faces prove most
+//!   overlaps. Otherwise the surfaces are corefined, and rays tell what covers each side of each component.
+//! - **Keeps:** a finding is set only on the evidence of a point, so the quick tests cannot mislead.
 
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -6,14 +11,15 @@ use glam::DVec3;
 
 use crate::bvh::Aabb3;
 use crate::exact::round_3d;
-use crate::exact::space::{Spot, Triangle, orient};
+use crate::exact::space::{RationalPoint, Triangle, normal_of, straddles};
 use crate::model::{Key, Relation, ShapeError};
-use crate::solid::boolean::{Budget, Face, Meeting, Skin, meeting};
-use crate::solid::collide::{Capsule, Placed, TOUCH, normal_of};
+use crate::solid::budget::Budget;
+use crate::solid::collide::{Capsule, Placed, TOUCH};
+use crate::solid::corefine::{Corefinement, InputFace, Meeting, meeting};
 use crate::solid::model::SolidModel;
 use crate::solid::shape::Kind;
 
-/// What is known so far. Each of these can only turn true.
+/// What is known so far. Each of these can only become true.
 #[derive(Default)]
 struct Findings {
     interiors_meet: bool,
@@ -76,18 +82,17 @@ impl<K: Key> SolidModel<K> {
     /// How the first of a pair, which is `capsule`, lies to the second. Their interiors meet.
     fn relation_to_capsule(&self, capsule: &Capsule, pair: [Placed; 2]) -> Result<Relation, ShapeError> {
         let holds_mesh = |mesh: Placed| {
-            mesh.form()
-                .living()
-                .flat_map(|index| mesh.triangle(index))
-                .all(|corner| capsule.holds_all(&Capsule::point(corner)))
+            let mut corners = mesh.form().living().flat_map(|index| mesh.triangle(index));
+            corners.all(|corner| capsule.holds_all(&Capsule::point(corner)))
         };
         if pair[1].capsules().all(|part| capsule.holds_all(&part)) && pair[1].mesh().is_none_or(holds_mesh) {
             return Ok(Relation::Contains);
         } else if pair[1].capsules().any(|part| part.holds_all(capsule)) {
             return Ok(Relation::Inside);
+        } else if pair[1].is_round() {
+            return self.overlap_of_stand_ins(pair);
         }
-        let Some(mesh) = pair[1].mesh().filter(|_| !pair[1].is_round()) else { return self.overlap_of_stand_ins(pair) };
-        let mut is_cut = false;
+        let (mesh, mut is_cut) = (pair[1], false);
         let search = mesh.try_triangles_near(capsule, |index, [own, theirs]| {
             if own.distance(theirs) >= capsule.radius - TOUCH {
                 return Continue(());
@@ -115,47 +120,52 @@ impl<K: Key> SolidModel<K> {
     fn relation_of_meshes(&self, pair: [Placed; 2]) -> Result<Relation, ShapeError> {
         let mut found = Findings::default();
         // Most pairs are settled by a vertex of each outside the other, and faces that cross.
-        for side in 0..2 {
-            let (own, other) = (pair[side], pair[1 - side]);
+        for operand in 0..2 {
+            let (own, other) = (pair[operand], pair[1 - operand]);
             let sample = own.form().living().step_by(own.form().triangles.len().div_ceil(16));
-            found.sticks_out[side] = sample.map(|index| own.triangle(index)[0]).any(|point| !other.mesh_holds(point));
+            found.sticks_out[operand] =
+                sample.map(|index| own.triangle(index)[0]).any(|point| !other.mesh_holds(point));
         }
         let mut surfaces_meet = false;
         found.interiors_meet = pair[0].any_meeting(&pair[1], |indices, triangles| {
             surfaces_meet = true;
-            match [0, 1].map(|side| pair[side].form().kind(indices[side])) {
+            match [0, 1].map(|operand| pair[operand].form().kind(indices[operand])) {
                 [Kind::Sheet, Kind::Sheet] => sheets_meet_within(&pair, triangles),
                 _ => cross_cleanly(triangles) && both_cover_beside(&pair, triangles),
             }
         }) || !surfaces_meet;
         if found.relation() != Relation::Overlapping {
-            self.look_at_each_patch(&pair, &mut found)?;
+            self.classify_components(&pair, &mut found)?;
         }
         Ok(found.relation())
     }
 
-    /// Cuts both surfaces where they meet, and looks at both sides of each patch. Every part of
+    /// Corefines the surfaces, and tests both sides of each component. Every region into which they divide
     /// space borders on one.
-    fn look_at_each_patch(&self, pair: &[Placed; 2], found: &mut Findings) -> Result<(), ShapeError> {
+    fn classify_components(&self, pair: &[Placed; 2], found: &mut Findings) -> Result<(), ShapeError> {
         let (common, mut faces) = (pair[0].place.bounds.intersection(&pair[1].place.bounds), Vec::new());
-        for (side, placed) in pair.iter().enumerate() {
+        for (operand, placed) in pair.iter().enumerate() {
             let mut count = 0;
             placed.for_each_triangle_in(&common, |triangle, corners| {
                 count += 1;
-                faces.extend(Face::new(corners, side as u32, triangle));
+                faces.extend(InputFace::new(corners, operand as u32, triangle));
             });
-            found.sticks_out[side] |= placed.form().living().nth(count).is_some();
+            // A triangle that is clear of the common box is outside the other solid.
+            found.sticks_out[operand] |= placed.form().living().nth(count).is_some();
         }
-        let skin = Skin::cut(faces, &Budget::new(self.max_cells))?;
-        for patch in skin.patches() {
-            let sample = skin.sample(patch);
+        let refined = Corefinement::new(faces, &Budget::new(self.max_cells))?;
+        for component in refined.components() {
+            let sample = refined.sample(component);
             let [front, back] = sample.probes().map(|probe| pair.map(|placed| placed.winding(&probe) != 0));
-            let faces = || sample.faces.iter().map(|&face| &skin.faces[face as usize]);
-            let is_on = |side: usize| faces().any(|face| face.owner == side as u32);
-            let is_sheet = |side: usize| {
-                faces().any(|face| face.owner == side as u32 && pair[side].form().kind(face.triangle) == Kind::Sheet)
+            let faces = || sample.faces.iter().map(|&face| &refined.faces[face as usize]);
+            let is_on = |operand: usize| faces().any(|face| face.owner == operand as u32);
+            let is_sheet = |operand: usize| {
+                faces()
+                    .any(|face| face.owner == operand as u32 && pair[operand].form().kind(face.triangle) == Kind::Sheet)
             };
-            let is_within = |side: usize| front[side] && back[side] || is_sheet(side) && !front[side] && !back[side];
+            let is_within = |operand: usize| {
+                front[operand] && back[operand] || is_sheet(operand) && !front[operand] && !back[operand]
+            };
             found.interiors_meet |= front == [true; 2] || back == [true; 2] || is_within(0) && is_within(1);
             for (own, other) in [(0, 1), (1, 0)] {
                 let is_bare = is_on(own) && !(is_on(other) || front[other] || back[other]);
@@ -168,13 +178,13 @@ impl<K: Key> SolidModel<K> {
 
 /// Whether each triangle has corners on both sides of the other.
 fn cross_cleanly([a, b]: [&Triangle; 2]) -> bool {
-    [orient(a, b), orient(b, a)].iter().all(|sides| sides.contains(&1) && sides.contains(&-1))
+    straddles(a, b) && straddles(b, a)
 }
 
 /// Whether both solids cover some space beside the middle of where two faces meet. Faces that
 /// only graze, or that lie back to back with others, may cover none.
 fn both_cover_beside(pair: &[Placed; 2], [a, b]: [&Triangle; 2]) -> bool {
-    let Some(Meeting::Along(ends)) = meeting(a, b) else { return false };
+    let Some(Meeting::Segment(ends)) = meeting(a, b) else { return false };
     let inward = -[a, b].map(|face| normal_of(face).normalize_or_zero()).iter().sum::<DVec3>();
     let point = round_3d(ends[0].at.midpoint(ends[1].at) + inward * 8.0);
     pair.iter().all(|placed| placed.encloses(point))
@@ -182,13 +192,13 @@ fn both_cover_beside(pair: &[Placed; 2], [a, b]: [&Triangle; 2]) -> bool {
 
 /// Whether two triangles of sheets meet at a point that is on no open edge.
 fn sheets_meet_within(pair: &[Placed; 2], [a, b]: [&Triangle; 2]) -> bool {
-    let Some(Meeting::Along(ends)) = meeting(a, b) else { return false };
-    let middle = Spot::mean(ends.iter());
-    let near = Aabb3::around([middle.at]).grown(DVec3::splat(0.01));
+    let Some(Meeting::Segment(ends)) = meeting(a, b) else { return false };
+    let middle = RationalPoint::mean(ends.iter());
+    let near = Aabb3::at(middle.at).grown(0.01);
     let is_on = |edge: [DVec3; 2]| {
-        let [from, to] = edge.map(Spot::from);
+        let [from, to] = edge.map(RationalPoint::from);
         Aabb3::around(edge).meets(&near)
-            && (0..3).all(|axis| Spot::turn_about(axis, [&from, &to, &middle]) == 0)
+            && (0..3).all(|axis| RationalPoint::orient_2d(axis, [&from, &to, &middle]) == 0)
             && from.compare(&middle) as i8 * to.compare(&middle) as i8 <= 0
     };
     !pair.iter().any(|placed| placed.form().open_edges.iter().any(|edge| is_on(edge.map(|end| placed.snap(end)))))

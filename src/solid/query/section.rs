@@ -6,6 +6,7 @@ use glam::{Affine2, DVec2, DVec3, Quat, Vec3};
 
 use crate::bvh::{Aabb3, FixedNode, wanted};
 use crate::exact::Grid;
+use crate::exact::space::edges_of;
 use crate::model::{Key, RegionOp, ShapeError, SpaceFilter};
 use crate::plane::{FillRule, Outline2d, PlaneModel, PlaneSettings, Region};
 use crate::solid::collide::Placed;
@@ -34,20 +35,18 @@ impl Cutter {
         let (local_origin, local_normal) =
             (placed.place.local(self.origin), placed.place.to_steps.matrix3.transpose() * self.axes[2]);
         let is_cut = |node: &FixedNode| {
-            wanted(
-                (node.wide()[0] - local_origin).dot(local_normal).abs() <= node.wide()[1].dot(local_normal.abs()) + 2.0,
-            )
+            let [centre, half] = node.wide();
+            wanted((centre - local_origin).dot(local_normal).abs() <= half.dot(local_normal.abs()) + 2.0)
         };
+        // Each triangle that is cut gives one segment, kept under the bits of its start.
         let mut next: BTreeMap<[u64; 2], Vec<DVec2>> = BTreeMap::new();
         placed.form().boxes.search(is_cut, &mut 0.0, |index, _| {
             let corners =
                 placed.triangle(index).map(|corner| DVec3::from(self.axes.map(|axis| axis.dot(corner - self.origin))));
             // Both triangles of an edge get the very same point, so the rings close.
             let cut = |is_rising: bool| {
-                let edges = (0..3).map(|side| [corners[side], corners[(side + 1) % 3]]);
-                let [low, high] = edges
-                    .map(|[from, to]| if is_rising { [from, to] } else { [to, from] })
-                    .find(|[low, high]| low.z <= 0.0 && high.z > 0.0)?;
+                let mut edges = edges_of(corners).into_iter().map(|[a, b]| if is_rising { [a, b] } else { [b, a] });
+                let [low, high] = edges.find(|[low, high]| low.z <= 0.0 && high.z > 0.0)?;
                 Some((low + (high - low) * (low.z / (low.z - high.z))).truncate() + 0.0)
             };
             if let (Some(from), Some(to), Kind::Closed) = (cut(false), cut(true), placed.form().kind(index)) {
@@ -59,8 +58,9 @@ impl Cutter {
             let mut at = start;
             let ring =
                 std::iter::from_fn(|| next.get_mut(&at)?.pop().inspect(|to| at = to.to_array().map(f64::to_bits)));
-            rings.extend(Some(ring.collect::<Vec<_>>()).filter(|ring| !ring.is_empty()));
+            rings.push(ring.collect::<Vec<_>>());
         }
+        rings.retain(|ring| !ring.is_empty());
         rings
     }
 }
@@ -94,16 +94,19 @@ impl<K: Key> SolidModel<K> {
         let mut sections = Vec::new();
         for row in rows {
             let (rings, step) = (cutter.rings(&row.placed()), self.grid.step());
-            let Some(reach) = rings.iter().flatten().map(|point| point.abs().max_element()).reduce(f64::max) else {
+            let Some(extent) = rings.iter().flatten().map(|point| point.abs().max_element()).reduce(f64::max) else {
                 continue;
             };
-            let grid = Grid::with_step_exponent((((reach + 1.0) * step).log2().ceil() as i32 - 36).clamp(-64, 64))
+            // A 2D model unites the rings, on a grid that is fitted to their size.
+            let grid = Grid::with_step_exponent((((extent + 1.0) * step).log2().ceil() as i32 - 36).clamp(-64, 64))
                 .unwrap_or_default();
             let mut plane = PlaneModel::new(PlaneSettings { grid, ..PlaneSettings::default() });
             let rings = rings.into_iter().map(|ring| ring.into_iter().map(|point| point * step));
             plane.insert((), Outline2d::rings(rings, FillRule::NonZero)?, Affine2::IDENTITY)?;
             let region = plane.region(RegionOp::Union, &[()])?;
-            sections.extend((!region.is_empty()).then_some(Section { entity: row.key, region }));
+            if !region.is_empty() {
+                sections.push(Section { entity: row.key, region });
+            }
         }
         Ok(sections)
     }

@@ -1,16 +1,19 @@
-//! A mesh as a set of points: which of its parts enclose something, and boxes round its triangles.
+//! A mesh as a set of points: which of its triangles enclose something, and the BVHs over them.
 
 use std::sync::OnceLock;
 
 use glam::{Vec3, Vec3A};
 use rustc_hash::FxHashMap;
 
+use super::convex::Convex;
 use super::shells::classify;
 use crate::base::memory::bytes_of;
 use crate::base::union_find::UnionFind;
 use crate::bvh::{Aabb, Bvh, FixedBvh, Leaf};
 use crate::mesh::TriangleMesh;
-use crate::solid::collide::Convex;
+
+/// A triangle with its box, as a BVH takes them.
+type Boxed = (u32, Aabb<Vec3A>);
 
 /// What a triangle is part of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,18 +25,22 @@ pub(crate) enum Kind {
     Gone,
 }
 
+/// The triangles of a solid, in its own coordinates.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Form {
     pub positions: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
     pub kinds: Vec<Kind>,
+    /// A binary BVH of the triangles that are not gone, which two meshes descend together.
     pub(crate) boxes: FixedBvh,
-    /// At least one triangle of each connected part.
+    /// A BVH of at least one triangle of each connected part. If two surfaces do not meet, one vertex of a
+    /// seed tells whether its whole part is inside the other.
     pub(crate) seeds: FixedBvh,
     pub open_edges: Vec<[Vec3; 2]>,
     pub has_sheet: bool,
     pub has_inside: bool,
     pub is_edited: bool,
+    /// How many triangles `replace` has removed. They keep their indices until the form is compacted.
     gone: usize,
     pub(super) inward: OnceLock<Vec<Vec3>>,
     wide: OnceLock<Bvh<3>>,
@@ -48,17 +55,12 @@ pub(crate) fn point_key(point: Vec3) -> [u32; 3] {
 
 impl Form {
     pub fn new(mesh: &TriangleMesh) -> Self {
-        let mut form =
-            Self { positions: mesh.positions().to_vec(), triangles: mesh.triangles().to_vec(), ..Self::default() };
-        classify(&mut form);
-        form
+        classify(Self { positions: mesh.positions().to_vec(), triangles: mesh.triangles().to_vec(), ..Self::default() })
     }
 
     /// A segment, as one flat triangle.
     pub fn segment(ends: [Vec3; 2]) -> Self {
-        let mut form = Self { positions: ends.to_vec(), triangles: vec![[0, 1, 1]], ..Self::default() };
-        classify(&mut form);
-        form
+        classify(Self { positions: ends.to_vec(), triangles: vec![[0, 1, 1]], ..Self::default() })
     }
 
     /// A wide BVH of the triangles, for rays and round shapes. It is built when it is first needed.
@@ -92,16 +94,35 @@ impl Form {
         self.kinds[triangle as usize]
     }
 
-    pub fn living(&self) -> impl Iterator<Item = u32> + '_ {
+    /// The triangles that are not gone.
+    pub fn living(&self) -> impl Iterator<Item = u32> + Clone + '_ {
         (0..self.triangles.len() as u32).filter(|&index| self.kind(index) != Kind::Gone)
     }
 
-    /// A triangle with its box, as the BVH takes them.
-    pub(super) fn boxed(&self, triangle: u32) -> (u32, Aabb<Vec3A>) {
+    pub(super) fn boxed(&self, triangle: u32) -> Boxed {
         (triangle, Aabb::around(self.corners(triangle).map(Vec3A::from)))
     }
 
-    /// Swaps some closed triangles for others with the same rim, at a cost that follows those.
+    /// The triangles of its closed parts.
+    pub fn closed(&self) -> impl Iterator<Item = u32> + '_ {
+        self.living().filter(|&index| self.kind(index) == Kind::Closed)
+    }
+
+    /// The first of each connected part of `triangles`, with its box. No vertex of theirs is before `first`.
+    pub(super) fn seeds_among(&self, triangles: impl Iterator<Item = u32> + Clone, first: usize) -> Vec<Boxed> {
+        let count = self.positions.len() - first;
+        let (mut parts, mut is_seeded) = (UnionFind::new(count), vec![false; count]);
+        let vertices = |index: u32| self.triangles[index as usize].map(|vertex| vertex - first as u32);
+        for [a, b, c] in triangles.clone().map(vertices) {
+            parts.join(a, b);
+            parts.join(a, c);
+        }
+        let is_first = |&index: &u32| !std::mem::replace(&mut is_seeded[parts.find(vertices(index)[0]) as usize], true);
+        triangles.filter(is_first).map(|index| self.boxed(index)).collect()
+    }
+
+    /// Swaps some closed triangles for others with the same boundary. The cost follows their number, but
+    /// for an occasional compaction, which renumbers all triangles.
     pub fn replace(&mut self, removed: &[u32], added: Vec<[Vec3; 3]>) {
         let (first_vertex, first) = (self.positions.len(), self.triangles.len() as u32);
         let mut vertices: FxHashMap<[u32; 3], u32> = FxHashMap::default();
@@ -123,14 +144,7 @@ impl Form {
 
         // A part that lost its seed borders on the new triangles, or is gone.
         let added = first..self.triangles.len() as u32;
-        let mut parts = UnionFind::new(vertices.len());
-        let vertex = |index: u32, corner: usize| self.triangles[index as usize][corner] - first_vertex as u32;
-        added.clone().for_each(|index| (1..3).for_each(|corner| parts.join(vertex(index, 0), vertex(index, corner))));
-        let mut is_seeded = vec![false; vertices.len()];
-        let seeds = added
-            .clone()
-            .filter(|&index| !std::mem::replace(&mut is_seeded[parts.find(vertex(index, 0)) as usize], true));
-        let seeds = seeds.map(|index| self.boxed(index)).collect();
+        let seeds = self.seeds_among(added.clone(), first_vertex);
         if let Some(mut wide) = self.wide.take() {
             removed.iter().for_each(|&index| wide.remove(index));
             wide.update(&added.clone().map(|index| self.leaf(index)).collect::<Vec<_>>());
@@ -157,10 +171,7 @@ impl Form {
 
     pub fn bytes(&self) -> usize {
         let lists = bytes_of(&self.positions) + bytes_of(&self.triangles) + bytes_of(&self.kinds);
-        lists
-            + self.boxes.bytes()
-            + self.seeds.bytes()
-            + bytes_of(&self.open_edges)
-            + self.wide.get().map_or(0, Bvh::bytes)
+        let trees = self.boxes.bytes() + self.seeds.bytes() + self.wide.get().map_or(0, Bvh::bytes);
+        lists + trees + bytes_of(&self.open_edges)
     }
 }

@@ -11,7 +11,7 @@ use crate::model::{Round, SCALE_NOISE, ShapeError, UNEVENNESS};
 
 /// One solid has at most this many round parts, as each is tested in turn.
 const MAX_ROUND_PARTS: usize = 1024;
-/// The sides round the axis of a stand-in.
+/// A stand-in is the mesh that takes the place of a round part. It has this many sides round its axis.
 const STAND_IN_SIDES: u32 = 52;
 /// More than the triangles of one stand-in, or its vertices.
 const STAND_IN_SIZE: usize = 3000;
@@ -24,6 +24,7 @@ pub(crate) struct RoundPart {
     core: OnceLock<Box<Form>>,
 }
 
+/// What the clones of a [`Solid`] share.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Geometry {
     /// All of it as triangles. With round parts, their stand-ins are made when they are first needed.
@@ -38,9 +39,9 @@ pub(crate) struct Geometry {
 /// A triangle mesh, concave or hollow as it may be, as the set of points that it stands for; or a
 /// sphere or capsule. Clones share their data.
 ///
-/// Each part that is closed is solid, whichever way it is wound, and parts may overlap. A closed
+/// Each part that is closed is solid, however it is wound, and parts may overlap. A closed
 /// part that lies within another and is wound against it is a cavity. What is not closed is a
-/// sheet, with no inside. Seams are closed as [`TriangleMesh`] describes.
+/// sheet, with no inside. Cracks are closed as [`TriangleMesh`] describes.
 ///
 /// ```
 /// use bevy_space_model::mesh::TriangleMesh;
@@ -75,7 +76,7 @@ impl RoundPart {
     }
 
     fn bounds(&self) -> Aabb3 {
-        Aabb3::around(self.ends.map(DVec3::from)).grown(DVec3::splat(self.radius.into()))
+        Aabb3::around(self.ends.map(DVec3::from)).grown(f64::from(self.radius))
     }
 
     /// A mesh with its corners on the surface, and its pose.
@@ -86,10 +87,8 @@ impl RoundPart {
         profile.sort_by(|a, b| a.y.total_cmp(&b.y));
         profile.dedup();
         let turn = Quat::from_rotation_arc(Vec3::Y, (to - from).normalize_or(Vec3::Y));
-        Ok((
-            Solid::new(&TriangleMesh::lathe(&profile, STAND_IN_SIDES)?),
-            Affine3A::from_rotation_translation(turn, from.midpoint(to)),
-        ))
+        let solid = Solid::new(&TriangleMesh::lathe(&profile, STAND_IN_SIDES)?);
+        Ok((solid, Affine3A::from_rotation_translation(turn, from.midpoint(to))))
     }
 }
 
@@ -140,8 +139,8 @@ fn merge_triangles<'a>(parts: impl IntoIterator<Item = (&'a Solid, Affine3A)>) -
             return Err(MeshError::TooLarge);
         }
         let (first, is_mirrored) = (positions.len() as u32, pose.matrix3.determinant() < 0.0);
-        let own = form.living().map(|index| form.triangles[index as usize].map(|vertex| first + vertex));
-        triangles.extend(own.map(|[a, b, c]| if is_mirrored { [a, c, b] } else { [a, b, c] }));
+        let shifted = form.living().map(|index| form.triangles[index as usize].map(|vertex| first + vertex));
+        triangles.extend(shifted.map(|[a, b, c]| if is_mirrored { [a, c, b] } else { [a, b, c] }));
         positions.extend(form.positions.iter().map(|&at| pose.transform_point3(at.into()).as_vec3()));
     }
     Ok(Form::new(&TriangleMesh::new(&positions, &triangles)?))
@@ -189,11 +188,8 @@ impl Solid {
         } else if rounds.is_empty() {
             return rest.ok_or(MeshError::Empty);
         }
-        let bounds = rounds
-            .iter()
-            .map(RoundPart::bounds)
-            .chain(rest.as_ref().and_then(|rest| rest.0.bounds))
-            .reduce(|a, b| a.union(&b));
+        let boxes = rounds.iter().map(RoundPart::bounds).chain(rest.as_ref().and_then(|rest| rest.0.bounds));
+        let bounds = boxes.reduce(|a, b| a.union(&b));
         Ok(Self(Arc::new(Geometry { form: OnceLock::new(), rounds, rest, bounds })))
     }
 
@@ -205,14 +201,14 @@ impl Solid {
         for (solid, pose) in parts {
             let (Geometry { rounds, rest, .. }, wide_pose) = (&*solid.0, pose.as_daffine3());
             let stays_round = !rounds.is_empty() && capsules.len() + rounds.len() <= MAX_ROUND_PARTS;
-            match uniform_scale(&wide_pose.matrix3).filter(|_| stays_round) {
-                Some(scale) => {
+            match uniform_scale(&wide_pose.matrix3) {
+                Some(scale) if stays_round => {
                     let placed = |end: Vec3| wide_pose.transform_point3(end.into()).as_vec3();
                     let radius = |part: &RoundPart| (part.radius * scale as f32).max(f32::MIN_POSITIVE);
                     capsules.extend(rounds.iter().map(|part| (part.ends.map(placed), radius(part))));
                     meshes.extend(rest.iter().map(|rest| (rest, pose)));
                 }
-                None => meshes.push((solid, pose)),
+                _ => meshes.push((solid, pose)),
             }
         }
         match merge_triangles(meshes) {
@@ -235,13 +231,13 @@ impl Solid {
     }
 
     /// Its triangles but for any stand-ins.
-    fn own_form(&self) -> Option<&Form> {
+    fn mesh_form(&self) -> Option<&Form> {
         if self.0.rounds.is_empty() { Some(self.form()) } else { self.0.rest.as_ref().map(Self::form) }
     }
 
     /// Whether all of it was taken as solid, and no part as a sheet.
     pub fn is_solid(&self) -> bool {
-        self.own_form().is_none_or(|form| !form.has_sheet)
+        self.mesh_form().is_none_or(|form| !form.has_sheet)
     }
 
     /// Whether it has no points, as when all of it was carved away.
@@ -251,7 +247,7 @@ impl Solid {
 
     /// The edges where its sheets end, or where their two sides cannot be told apart.
     pub fn open_edges(&self) -> &[[Vec3; 2]] {
-        self.own_form().map_or(&[], |form| &form.open_edges)
+        self.mesh_form().map_or(&[], |form| &form.open_edges)
     }
 
     /// Each triangle with the index that answers know it by. That is its index in the mesh, until
@@ -284,4 +280,10 @@ impl Solid {
         };
         Err(ShapeError::Open { from, to, edges: self.open_edges().len() })
     }
+}
+
+/// The length of each column: how much a matrix stretches each axis.
+#[inline]
+pub(crate) fn column_lengths(matrix: &DMat3) -> DVec3 {
+    DVec3::new(matrix.x_axis.length(), matrix.y_axis.length(), matrix.z_axis.length())
 }

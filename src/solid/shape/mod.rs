@@ -1,11 +1,13 @@
 //! One 3D shape in its own coordinates: its triangles, shells and BVH.
 
+mod convex;
 mod form;
 mod geometry;
 mod inward;
 mod shells;
 
+pub(super) use convex::{Convex, DENT};
 pub(super) use form::{Form, Kind, point_key};
 pub(crate) use geometry::Geometry;
 pub use geometry::Solid;
-pub(super) use geometry::{RoundPart, uniform_scale};
+pub(super) use geometry::{RoundPart, column_lengths, uniform_scale};

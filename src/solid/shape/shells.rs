@@ -1,4 +1,11 @@
-//! Sorting a mesh's triangles into closed shells and sheets, and turning the shells outward.
+//! Sorting a mesh's triangles into closed shells and sheets, and orienting the shells outward.
+//!
+//! - **Needs:** triangles that share vertices where they are joined. They may be wound in any direction.
+//! - **Works** in three passes. Triangles with a free edge are peeled off as sheets. The rest are joined
+//!   across edges into shells, whose winding is made consistent. Then shells that face inward are flipped,
+//!   unless they are cavities.
+//! - **Keeps:** the closed triangles use each edge as often in one direction as in the other. So their
+//!   winding number is defined at every point that is not on them.
 
 use glam::DVec3;
 use rustc_hash::FxHashMap;
@@ -33,13 +40,13 @@ impl Edges {
             [[a, b], [b, c], [c, a]].map(|[a, b]| Use { edge: [a.min(b), a.max(b)], triangle, is_forward: a < b })
         };
         let mut uses: Vec<_> = form.living().flat_map(sides).collect();
-        uses.sort_unstable_by_key(|own| (u64::from(own.edge[0]) << 32 | u64::from(own.edge[1]), own.triangle));
+        uses.sort_unstable_by_key(|used| (u64::from(used.edge[0]) << 32 | u64::from(used.edge[1]), used.triangle));
         let (mut starts, mut start) = (vec![[0; 3]; form.triangles.len()], 0);
         for shared in uses.chunk_by(|a, b| a.edge == b.edge) {
-            shared.iter().for_each(|own| {
-                starts[own.triangle as usize] =
-                    [start, starts[own.triangle as usize][0], starts[own.triangle as usize][1]]
-            });
+            for used in shared {
+                let [first, second, _] = starts[used.triangle as usize];
+                starts[used.triangle as usize] = [start, first, second];
+            }
             start += shared.len() as u32;
         }
         Self { uses, starts }
@@ -51,38 +58,32 @@ impl Edges {
 
     fn from(&self, start: u32) -> impl Iterator<Item = &Use> {
         let uses = &self.uses[start as usize..];
-        uses.iter().take_while(|own| own.edge == uses[0].edge)
+        uses.iter().take_while(|used| used.edge == uses[0].edge)
     }
 }
 
 /// Fills in all of a form but its positions and triangles.
-pub(crate) fn classify(form: &mut Form) {
+pub(super) fn classify(mut form: Form) -> Form {
     let kind = |&[a, b, c]: &[u32; 3]| if a == b || b == c || c == a { Kind::Gone } else { Kind::Closed };
     form.kinds = form.triangles.iter().map(kind).collect();
-    let edges = Edges::new(form);
+    let edges = Edges::new(&form);
     if edges.uses.is_empty() {
         // Lines and points are all that there is.
         form.kinds.fill(Kind::Sheet);
     } else {
-        peel(form, &edges);
+        peel(&mut form, &edges);
     }
     form.boxes = FixedBvh::new(form.living().map(|index| form.boxed(index)).collect());
-    let mut shells = close(form, &edges);
-    turn_outward(form, &mut shells);
+    let mut shells = close(&mut form, &edges);
+    orient_outward(&mut form, &mut shells);
 
-    let is_sheet = |own: &&Use| form.kind(own.triangle) == Kind::Sheet;
+    let is_sheet = |used: &&Use| form.kind(used.triangle) == Kind::Sheet;
     let open = edges.all().filter(|uses| uses.iter().filter(is_sheet).count() % 2 == 1);
     form.open_edges = open.map(|uses| uses[0].edge.map(|vertex| form.positions[vertex as usize])).collect();
     (form.has_sheet, form.has_inside) = (form.kinds.contains(&Kind::Sheet), form.kinds.contains(&Kind::Closed));
 
-    let mut parts = UnionFind::new(form.positions.len());
-    form.living()
-        .map(|index| form.triangles[index as usize])
-        .for_each(|[a, b, c]| [b, c].into_iter().for_each(|other| parts.join(a, other)));
-    let mut is_seeded = vec![false; form.positions.len()];
-    let is_first =
-        |&index: &u32| !std::mem::replace(&mut is_seeded[parts.find(form.triangles[index as usize][0]) as usize], true);
-    form.seeds = FixedBvh::new(form.living().filter(is_first).map(|index| form.boxed(index)).collect());
+    form.seeds = FixedBvh::new(form.seeds_among(form.living(), 0));
+    form
 }
 
 /// Makes sheets of the triangles that have a free edge, until none is left. A fin comes off a box.
@@ -90,36 +91,44 @@ fn peel(form: &mut Form, edges: &Edges) {
     let mut counts = vec![0u32; edges.uses.len()];
     form.living().flat_map(|index| edges.starts[index as usize]).for_each(|start| counts[start as usize] += 1);
     let mut free: Vec<u32> = (0..counts.len() as u32).filter(|&start| counts[start as usize] == 1).collect();
+    // `counts` has the uses of each edge by closed triangles, and `free` every edge with just one.
     while let Some(start) = free.pop() {
-        let Some(own) = edges.from(start).find(|own| form.kind(own.triangle) == Kind::Closed) else { continue };
-        form.kinds[own.triangle as usize] = Kind::Sheet;
-        for start in edges.starts[own.triangle as usize] {
+        let Some(used) = edges.from(start).find(|used| form.kind(used.triangle) == Kind::Closed) else { continue };
+        form.kinds[used.triangle as usize] = Kind::Sheet;
+        for start in edges.starts[used.triangle as usize] {
             counts[start as usize] -= 1;
-            free.extend((counts[start as usize] == 1).then_some(start));
+            if counts[start as usize] == 1 {
+                free.push(start);
+            }
         }
     }
 }
 
-/// Finds the shells. One whose triangles are wound both ways is put right, or else is a sheet.
+/// Joins the closed triangles into shells. One that is wound inconsistently is mended, or else becomes a
+/// sheet.
 fn close(form: &mut Form, edges: &Edges) -> UnionFind {
     let count = form.triangles.len();
     let closed = |uses: &[Use]| -> smallvec::SmallVec<[Use; 4]> {
-        uses.iter().copied().filter(|own| form.kind(own.triangle) == Kind::Closed).collect()
+        uses.iter().copied().filter(|used| form.kind(used.triangle) == Kind::Closed).collect()
     };
-    // In `sides`, each triangle has a number for itself and one for itself turned over.
-    let (mut shells, mut sides) = (UnionFind::new(count), UnionFind::new(2 * count));
+    // In `windings`, 2t stands for triangle t as it is, and 2t + 1 for it flipped. Those in one set agree
+    // across their edges.
+    let (mut shells, mut windings) = (UnionFind::new(count), UnionFind::new(2 * count));
     for uses in edges.all().map(closed) {
-        uses.iter().for_each(|own| shells.join(own.triangle, uses[0].triangle));
+        uses.iter().for_each(|used| shells.join(used.triangle, uses[0].triangle));
         if let [a, b] = uses[..] {
-            (0..2).for_each(|turned| {
-                sides.join(2 * a.triangle + turned, 2 * b.triangle + (turned ^ u32::from(a.is_forward == b.is_forward)))
-            });
+            let disagree = u32::from(a.is_forward == b.is_forward);
+            (0..2).for_each(|flip| windings.join(2 * a.triangle + flip, 2 * b.triangle + (flip ^ disagree)));
         }
     }
-    let mut unbalanced = |is_turned: &[bool]| {
+    // For each triangle, whether its shell has an edge that is used more in one direction than in the
+    // other.
+    let mut unbalanced = |is_flipped: &[bool]| {
         let mut flags = vec![false; count];
         for uses in edges.all().map(closed) {
-            if 2 * uses.iter().filter(|own| own.is_forward != is_turned[own.triangle as usize]).count() != uses.len() {
+            if 2 * uses.iter().filter(|used| used.is_forward != is_flipped[used.triangle as usize]).count()
+                != uses.len()
+            {
                 flags[shells.find(uses[0].triangle) as usize] = true;
             }
         }
@@ -127,15 +136,16 @@ fn close(form: &mut Form, edges: &Edges) -> UnionFind {
     };
     let is_bad = unbalanced(&vec![false; count]);
     if is_bad.contains(&true) {
+        // Of the two consistent windings, the one that most triangles have already is taken.
         let mut votes = vec![0u32; 2 * count];
-        (0..count as u32).for_each(|index| votes[sides.find(2 * index) as usize] += 1);
-        let mut rank = |side: u32| (votes[sides.find(side) as usize], sides.find(side));
-        let is_turned: Vec<_> =
+        (0..count as u32).for_each(|index| votes[windings.find(2 * index) as usize] += 1);
+        let mut rank = |winding: u32| (votes[windings.find(winding) as usize], windings.find(winding));
+        let is_flipped: Vec<_> =
             (0..count as u32).map(|index| is_bad[index as usize] && rank(2 * index) < rank(2 * index + 1)).collect();
-        for (index, is_still_bad) in unbalanced(&is_turned).into_iter().enumerate() {
+        for (index, is_still_bad) in unbalanced(&is_flipped).into_iter().enumerate() {
             if is_still_bad {
                 form.kinds[index] = Kind::Sheet;
-            } else if is_turned[index] {
+            } else if is_flipped[index] {
                 form.triangles[index].swap(1, 2);
             }
         }
@@ -148,17 +158,13 @@ struct Shell {
     bounds: Aabb3,
     /// Six times the volume.
     volume: f64,
-    is_turned: bool,
+    is_flipped: bool,
 }
 
-/// Turns each outermost shell that faces inward, and with it the shells that it encloses.
-fn turn_outward(form: &mut Form, groups: &mut UnionFind) {
+/// Flips each outermost shell that faces inward, and with it the shells that it encloses.
+fn orient_outward(form: &mut Form, sets: &mut UnionFind) {
     let corners = |form: &Form, index: u32| form.corners(index).map(|corner| corner.as_dvec3());
-    let mut closed: Vec<_> = form
-        .living()
-        .filter(|&index| form.kind(index) == Kind::Closed)
-        .map(|index| (groups.find(index), index))
-        .collect();
+    let mut closed: Vec<_> = form.closed().map(|index| (sets.find(index), index)).collect();
     closed.sort_unstable();
     let mut shells = Vec::new();
     for members in closed.chunk_by(|a, b| a.0 == b.0) {
@@ -170,7 +176,7 @@ fn turn_outward(form: &mut Form, groups: &mut UnionFind) {
         if volume.abs() <= 1e-13 * bounds.half_size().element_product() {
             triangles.for_each(|index| form.kinds[index as usize] = Kind::Sheet);
         } else {
-            shells.push(Shell { triangles: triangles.collect(), bounds, volume, is_turned: false });
+            shells.push(Shell { triangles: triangles.collect(), bounds, volume, is_flipped: false });
         }
     }
     if shells.iter().all(|shell| shell.volume > 0.0) {
@@ -178,20 +184,23 @@ fn turn_outward(form: &mut Form, groups: &mut UnionFind) {
     }
     shells.sort_by(|a, b| b.volume.abs().total_cmp(&a.volume.abs()));
     let mut shell_of = vec![usize::MAX; form.triangles.len()];
-    (shells.iter().enumerate())
-        .for_each(|(own, shell)| shell.triangles.iter().for_each(|&index| shell_of[index as usize] = own));
-    for own in 0..shells.len() {
-        let holder = holder(form, &shells, &shell_of, own);
-        shells[own].is_turned = holder.map_or(shells[own].volume < 0.0, |holder| shells[holder].is_turned);
+    (shells.iter().enumerate()).for_each(|(shell_index, shell)| {
+        shell.triangles.iter().for_each(|&index| shell_of[index as usize] = shell_index)
+    });
+    for shell_index in 0..shells.len() {
+        let enclosing = enclosing(form, &shells, &shell_of, shell_index);
+        shells[shell_index].is_flipped =
+            enclosing.map_or(shells[shell_index].volume < 0.0, |enclosing| shells[enclosing].is_flipped);
     }
-    let turned = shells.iter().filter(|shell| shell.is_turned).flat_map(|shell| &shell.triangles);
-    turned.for_each(|&index| form.triangles[index as usize].swap(1, 2));
+    let flipped = shells.iter().filter(|shell| shell.is_flipped).flat_map(|shell| &shell.triangles);
+    flipped.for_each(|&index| form.triangles[index as usize].swap(1, 2));
 }
 
-/// The smallest of the larger shells that encloses shell `own`.
-fn holder(form: &Form, shells: &[Shell], shell_of: &[usize], own: usize) -> Option<usize> {
-    let shell = &shells[own];
-    let mut holders: Option<Vec<usize>> = None;
+/// The smallest shell that encloses shell `inner`, by rays along +X from some of its points. `shells` are
+/// in order of falling size.
+fn enclosing(form: &Form, shells: &[Shell], shell_of: &[usize], inner: usize) -> Option<usize> {
+    let shell = &shells[inner];
+    let mut candidates: Option<Vec<usize>> = None;
     for &index in shell.triangles.iter().step_by(shell.triangles.len().div_ceil(SAMPLES)) {
         // Just within the shell, at a point that is unlikely to be in line with an edge.
         let [a, b, c] = form.corners(index).map(|corner| corner.as_dvec3());
@@ -205,7 +214,7 @@ fn holder(form: &Form, shells: &[Shell], shell_of: &[usize], own: usize) -> Opti
         form.boxes.search(is_on_ray, &mut 0.0, |other, _| {
             let [a, b, c] = form.corners(other).map(|corner| corner.as_dvec3() - point);
             let [first, second, third] = [a.cross(b), b.cross(c), c.cross(a)].map(|normal| normal.x > 0.0);
-            if shell_of[other as usize] < own
+            if shell_of[other as usize] < inner
                 && first == second
                 && second == third
                 && (a.dot(b.cross(c)) > 0.0) == first
@@ -213,13 +222,13 @@ fn holder(form: &Form, shells: &[Shell], shell_of: &[usize], own: usize) -> Opti
                 *windings.entry(shell_of[other as usize]).or_default() += if first { 1 } else { -1 };
             }
         });
-        let holders = holders.get_or_insert_with(|| windings.keys().copied().collect());
-        holders.retain(|other| {
+        let candidates = candidates.get_or_insert_with(|| windings.keys().copied().collect());
+        candidates.retain(|other| {
             windings.get(other).is_some_and(|&winding| winding != 0) && shells[*other].bounds.contains(&shell.bounds)
         });
-        if holders.is_empty() {
+        if candidates.is_empty() {
             break;
         }
     }
-    holders?.into_iter().max()
+    candidates?.into_iter().max()
 }

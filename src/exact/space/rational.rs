@@ -1,4 +1,5 @@
-//! Numbers and points that are exact, with an approximation that decides most questions.
+//! Rational numbers and points, each with an approximation that decides most questions, and points that are
+//! symbolically perturbed.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -8,16 +9,21 @@ use dashu_int::IBig;
 use dashu_int::ops::DivRemEuclid;
 use glam::DVec3;
 
-use super::corners::{Triangle, orient, turn_about};
 use super::plane::Plane;
+use super::triangle::{Triangle, orient, orient_2d};
 use super::{Sign, other_axes, sign_of};
 
-/// An approximation is rounded down to this many bits after the point. So equal numbers have equal
-/// approximations, however they came about, and a greater number never has a lesser one.
+/// An approximation is rounded down to this many bits after the point, and then to the nearest `f64`. Both
+/// roundings are monotonic and depend on the value alone. So equal numbers have equal approximations, and a
+/// greater number never has a lesser one.
 const FRACTION_BITS: usize = 12;
 
-/// A safe bound on how far an approximation is off, in steps.
-pub(crate) const SPOT_ERROR: f64 = 1.0 / 512.0;
+/// A bound on how far an approximation is off, in steps.
+///
+/// Rounding down loses less than 2⁻¹². Below 2⁴¹ the result is an `f64`, and below 2⁴² it is within 2⁻¹² of
+/// one. The points that predicates get are in the root box of the k-d tree, which ends before 2⁴². So they
+/// are off by less than 2⁻¹¹, a quarter of this bound.
+pub(crate) const POINT_ERROR: f64 = 1.0 / 512.0;
 
 pub(super) fn big(steps: f64) -> IBig {
     IBig::from(steps as i64)
@@ -27,7 +33,7 @@ pub(super) fn sign_of_big(value: &IBig) -> Sign {
     value.cmp(&IBig::ZERO) as Sign
 }
 
-/// The approximation of a fraction, and whether that is a whole number.
+/// The approximation of a fraction, and whether the fraction is a whole number.
 fn approximate(numerator: &IBig, denominator: &IBig) -> (f64, bool) {
     let (quotient, rest) = (numerator << FRACTION_BITS).div_rem_euclid(denominator);
     let is_whole = rest.is_zero() && quotient.trailing_zeros().is_none_or(|zeros| zeros >= FRACTION_BITS);
@@ -38,6 +44,7 @@ fn approximate(numerator: &IBig, denominator: &IBig) -> (f64, bool) {
 /// A rational number of steps.
 #[derive(Clone, Debug)]
 pub(crate) struct Ratio {
+    /// The approximation.
     pub at: f64,
     pub numerator: IBig,
     /// It is positive.
@@ -67,20 +74,21 @@ impl Ratio {
 
 /// A point with rational coordinates.
 #[derive(Clone, Debug)]
-pub(crate) struct Spot {
+pub(crate) struct RationalPoint {
+    /// The approximation. It is exact for a grid point.
     pub at: DVec3,
     /// Homogeneous coordinates whose last is positive, unless it is a grid point.
     exact: Option<Arc<[IBig; 4]>>,
 }
 
-impl From<DVec3> for Spot {
+impl From<DVec3> for RationalPoint {
     #[inline]
     fn from(grid_point: DVec3) -> Self {
         Self { at: grid_point + 0.0, exact: None }
     }
 }
 
-impl Spot {
+impl RationalPoint {
     /// The last coordinate must not be zero.
     pub fn from_homogeneous(parts: [IBig; 4]) -> Self {
         let parts = if parts[3] < IBig::ZERO { parts.map(|part| -part) } else { parts };
@@ -89,12 +97,12 @@ impl Spot {
     }
 
     /// The mean of some points.
-    pub fn mean<'a>(spots: impl ExactSizeIterator<Item = &'a Self>) -> Self {
-        let count = spots.len();
-        let [x, y, z, w] = spots.fold([IBig::ZERO, IBig::ZERO, IBig::ZERO, IBig::ONE], |sum, spot| {
-            let own = spot.homogeneous();
-            let part = |axis: usize| &sum[axis] * &own[3] + &own[axis] * &sum[3];
-            [part(0), part(1), part(2), &sum[3] * &own[3]]
+    pub fn mean<'a>(points: impl ExactSizeIterator<Item = &'a Self>) -> Self {
+        let count = points.len();
+        let [x, y, z, w] = points.fold([IBig::ZERO, IBig::ZERO, IBig::ZERO, IBig::ONE], |sum, point| {
+            let next = point.homogeneous();
+            let part = |axis: usize| &sum[axis] * &next[3] + &next[axis] * &sum[3];
+            [part(0), part(1), part(2), &sum[3] * &next[3]]
         });
         Self::from_homogeneous([x, y, z, w * count])
     }
@@ -139,49 +147,62 @@ impl Spot {
 
     /// 1 if three points run anticlockwise as seen from the positive end of `axis`.
     #[inline]
-    pub fn turn_about(axis: usize, [a, b, c]: [&Self; 3]) -> Sign {
+    pub fn orient_2d(axis: usize, [a, b, c]: [&Self; 3]) -> Sign {
+        // Let S be the sum of the magnitudes of the four differences. Coordinates are below 2⁴² and off by
+        // less than 2⁻¹¹, and their difference is rounded by at most 2⁻¹¹, so it is off by d < 1.5·2⁻¹⁰.
+        // That moves `area` by at most d·S + 2d². The two products are together at most 2⁴³·S/2 and are
+        // rounded twice, which adds 2⁻¹⁰·S. The total is below 2.5·2⁻¹⁰·(S + 1), and the bound is 4·2⁻¹⁰·(S
+        // + 1).
         let ([u, v], first, second) = (other_axes(axis), b.at - a.at, c.at - a.at);
         let area = first[u] * second[v] - first[v] * second[u];
-        let doubt = 2.0 * SPOT_ERROR * (first[u].abs() + first[v].abs() + second[u].abs() + second[v].abs() + 1.0);
-        if area.abs() > doubt { sign_of(area) } else { Self::turn_exactly(axis, [a, b, c]) }
+        let error_bound =
+            2.0 * POINT_ERROR * (first[u].abs() + first[v].abs() + second[u].abs() + second[v].abs() + 1.0);
+        if area.abs() > error_bound { sign_of(area) } else { Self::orient_2d_exactly(axis, [a, b, c]) }
     }
 
     #[inline(never)]
-    fn turn_exactly(axis: usize, spots: [&Self; 3]) -> Sign {
-        if spots.iter().all(|spot| spot.is_grid_point()) {
-            return turn_about(axis, spots.map(|spot| spot.at));
+    fn orient_2d_exactly(axis: usize, points: [&Self; 3]) -> Sign {
+        if points.iter().all(|point| point.is_grid_point()) {
+            return orient_2d(axis, points.map(|point| point.at));
         }
-        let ([u, v], [a, b, c]) = (other_axes(axis), spots.map(Self::homogeneous));
+        let ([u, v], [a, b, c]) = (other_axes(axis), points.map(Self::homogeneous));
         let minor = |i: usize, j: usize| &b[i] * &c[j] - &b[j] * &c[i];
         sign_of_big(&(&a[u] * minor(v, 3) - &a[v] * minor(u, 3) + &a[3] * minor(u, v)))
     }
 }
 
-/// A point that has been pushed off every plane and line: by `lean` times (ε, ε², ε³).
+/// A point that is symbolically perturbed: moved by `perturbation` times (ε, ε², ε³), for an infinitesimal
+/// ε > 0. It is on no plane, so predicates on it have no ties.
 #[derive(Clone, Debug)]
 pub(crate) struct Probe {
-    pub spot: Spot,
-    pub lean: Sign,
+    pub point: RationalPoint,
+    /// 1 or -1.
+    pub perturbation: Sign,
 }
 
 impl Probe {
-    /// If the ray from here along +X goes through `triangle`: 1 if from its back, and -1 if from its
-    /// front. The ray meets no edge, as Furukawa asks of it.
+    /// Whether the ray from here along +X goes through `triangle`: 1 if from its back, -1 if from its
+    /// front, and else 0. The perturbation keeps the ray off all edges, as Furukawa's count of crossings
+    /// requires.
     #[inline]
     pub fn ray_through(&self, triangle: &Triangle) -> Sign {
-        let side = |from: DVec3, to: DVec3| match Spot::turn_about(0, [&from.into(), &to.into(), &self.spot]) {
-            0 if from.z != to.z => self.lean * sign_of(from.z - to.z),
-            0 => self.lean * sign_of(to.y - from.y),
+        // On the line of an edge, the perturbation adds ε²·(from.z - to.z) + ε³·(to.y - from.y) to the
+        // area.
+        let side = |from: DVec3, to: DVec3| match RationalPoint::orient_2d(0, [&from.into(), &to.into(), &self.point]) {
+            0 if from.z != to.z => self.perturbation * sign_of(from.z - to.z),
+            0 => self.perturbation * sign_of(to.y - from.y),
             side => side,
         };
         let facing = side(triangle[0], triangle[1]);
         if facing == 0 || side(triangle[1], triangle[2]) != facing || side(triangle[2], triangle[0]) != facing {
             return 0;
         }
-        let height = match self.spot.is_grid_point() {
-            true => orient(triangle, &[self.spot.at])[0],
-            false => Plane::of(triangle).side(&self.spot),
+        let height = match self.point.is_grid_point() {
+            true => orient(triangle, &[self.point.at])[0],
+            false => Plane::of(triangle).side(&self.point),
         };
-        if height == -facing || height == 0 && self.lean < 0 { facing } else { 0 }
+        // `facing` is the sign of the normal's x. From a point in the plane, the ray crosses it only if the
+        // perturbation goes back along x.
+        if height == -facing || height == 0 && self.perturbation < 0 { facing } else { 0 }
     }
 }

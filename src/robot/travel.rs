@@ -5,10 +5,11 @@ use glam::DVec3;
 use super::tree::Robot;
 
 impl Robot {
-    /// For `link` and each link over it in turn: that link, and how long a way a point of `link` can
-    /// go as seen from there, while the joints go at an even rate between two poses.
+    /// For `link` and each of its ancestors in order: that link, and a bound on the length of the path of
+    /// any point of `link` relative to it, while the joints go at an even rate between two poses.
     ///
-    /// A ball round the link is carried up the tree, and grown at each joint to hold all that it sweeps.
+    /// A ball round the link is carried up the tree, and grown at each joint to hold it at all the joint's
+    /// values.
     pub(super) fn travels(&self, link: usize, poses: [&[f64]; 2]) -> Vec<(usize, f64)> {
         let [low, high] =
             self.links[link].solid.as_ref().and_then(|solid| solid.bounds()).unwrap_or_default().map(DVec3::from);
@@ -35,7 +36,7 @@ impl Robot {
     }
 }
 
-/// By how much the gap between two links can change, given their [`Robot::travels`]. Joints over
+/// By how much the gap between two links can change, given their [`Robot::travels`]. Joints above
 /// both move them as one, and do not count.
 pub(super) fn relative_travel(own: &[(usize, f64)], other: &[(usize, f64)]) -> f64 {
     let shared = own.iter().rev().zip(other.iter().rev()).take_while(|(own, other)| own.0 == other.0);

@@ -11,7 +11,18 @@ fn whole(point: DVec3) -> [i128; 3] {
     point.to_array().map(|steps| i128::from(steps as i64))
 }
 
-/// The exact normal. Its parts have at most 83 bits.
+/// Its edges in order, each from a corner to the next.
+pub(crate) fn edges_of<P: Copy>([a, b, c]: [P; 3]) -> [[P; 2]; 3] {
+    [[a, b], [b, c], [c, a]]
+}
+
+/// The normal in floating point, whose length is twice the area. It is rounded, so it decides nothing.
+#[inline]
+pub(crate) fn normal_of([a, b, c]: &Triangle) -> DVec3 {
+    (*b - *a).cross(*c - *a)
+}
+
+/// The exact normal. Differences of coordinates are at most 2⁴¹, so its parts are at most 2⁸³.
 #[inline]
 pub(crate) fn whole_normal([a, b, c]: &Triangle) -> [i128; 3] {
     let (u, v) = (whole(*b - *a), whole(*c - *a));
@@ -24,17 +35,22 @@ pub(crate) fn normal_signs(triangle: &Triangle) -> [Sign; 3] {
     whole_normal(triangle).map(|part| part.signum() as Sign)
 }
 
-/// The side of `triangle` that each of `points` is on: 1 for the side that it runs anticlockwise from.
+/// Which side of the plane of `triangle` each of `points` is on: 1 for the side from which the triangle
+/// runs anticlockwise, and 0 for the plane itself.
 #[inline(always)]
 pub(crate) fn orient<const N: usize>(triangle: &Triangle, points: &[DVec3; N]) -> [Sign; N] {
+    // Differences of grid points are exact. Each of the six terms of the determinant is then rounded five
+    // times: in its product, in `first - second`, in the product with `gap`, and in two sums. So `height`
+    // is off by at most 5u·Σ (|first| + |second|)·|gap|, and the bound is 16u times that sum. A bound of 0
+    // means that every term is exactly 0, so `>=` is safe.
     let (u, v) = (triangle[1] - triangle[0], triangle[2] - triangle[0]);
     let (first, second) = (u.yzx() * v.zxy(), u.zxy() * v.yzx());
-    let (normal, doubt) = (first - second, (first.abs() + second.abs()) * ROUNDING);
+    let (normal, error_bound) = (first - second, (first.abs() + second.abs()) * ROUNDING);
     let mut signs = [0; N];
     for (sign, point) in signs.iter_mut().zip(points) {
         let gap = *point - triangle[0];
-        let (height, doubt) = (normal.dot(gap), doubt.dot(gap.abs()));
-        *sign = if height.abs() >= doubt { sign_of(height) } else { orient_exactly(triangle, *point) };
+        let (height, error_bound) = (normal.dot(gap), error_bound.dot(gap.abs()));
+        *sign = if height.abs() >= error_bound { sign_of(height) } else { orient_exactly(triangle, *point) };
     }
     signs
 }
@@ -45,12 +61,20 @@ fn orient_exactly(triangle: &Triangle, point: DVec3) -> Sign {
         return 0;
     }
     let (normal, gap) = (whole_normal(triangle), whole(point - triangle[0]));
+    // Three terms of at most 2⁸³·2⁴¹ each fit in `i128`.
     (normal[0] * gap[0] + normal[1] * gap[1] + normal[2] * gap[2]).signum() as Sign
+}
+
+/// Whether `other` has corners strictly on both sides of the plane of `triangle`.
+#[inline]
+pub(crate) fn straddles(triangle: &Triangle, other: &Triangle) -> bool {
+    let sides = orient(triangle, other);
+    sides.contains(&1) && sides.contains(&-1)
 }
 
 /// 1 if three points run anticlockwise as seen from the positive end of `axis`.
 #[inline]
-pub(super) fn turn_about(axis: usize, [a, b, c]: Triangle) -> Sign {
+pub(super) fn orient_2d(axis: usize, [a, b, c]: Triangle) -> Sign {
     let ([u, v], first, second) = (other_axes(axis), whole(b - a), whole(c - a));
     (first[u] * second[v] - first[v] * second[u]).signum() as Sign
 }
@@ -78,6 +102,8 @@ pub(crate) fn triangles_meet(a: &Triangle, b: &Triangle) -> bool {
     }
 }
 
+/// Whether an edge of `own` that reaches the plane of `other` does so within it, given the `sides` of that
+/// plane that its corners are on. It does unless its line passes two edges of `other` on opposite hands.
 fn has_edge_through(own: &Triangle, sides: [Sign; 3], other: &Triangle) -> bool {
     [[0, 1], [1, 2], [2, 0]].into_iter().filter(|&[from, to]| sides[from] != sides[to]).any(|[from, to]| {
         let [first, third] = orient(&[own[from], own[to], other[0]], &[other[1], other[2]]);
@@ -88,7 +114,8 @@ fn has_edge_through(own: &Triangle, sides: [Sign; 3], other: &Triangle) -> bool 
     })
 }
 
-/// Figures in one plane meet if their shadows do along all three axes.
+/// Figures in one plane meet if their projections along all three axes do. Projections are apart if their
+/// boxes are, or if the line of an edge separates them.
 #[inline(never)]
 fn meet_in_one_plane(a: &Triangle, b: &Triangle) -> bool {
     let (least, most) = (|t: &Triangle| t[0].min(t[1]).min(t[2]), |t: &Triangle| t[0].max(t[1]).max(t[2]));
@@ -102,10 +129,10 @@ fn meet_in_one_plane(a: &Triangle, b: &Triangle) -> bool {
         return false;
     }
     let separates = |axis: usize, [from, to, apex]: Triangle, other: &Triangle| {
-        let side = turn_about(axis, [from, to, other[0]]);
+        let side = orient_2d(axis, [from, to, other[0]]);
         side != 0
-            && side != turn_about(axis, [from, to, apex])
-            && other[1..].iter().all(|&point| turn_about(axis, [from, to, point]) == side)
+            && side != orient_2d(axis, [from, to, apex])
+            && other[1..].iter().all(|&point| orient_2d(axis, [from, to, point]) == side)
     };
     !(0..3).any(|axis| {
         edges(a).into_iter().any(|edge| separates(axis, edge, b))
