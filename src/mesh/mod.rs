@@ -15,7 +15,8 @@ use glam::Vec3;
 use crate::bvh::Aabb3;
 #[cfg(feature = "plugin")]
 pub(crate) use chunked::ChunkedMesh;
-pub(crate) use clusters::{Cluster, ClusterBvh};
+pub(crate) use clusters::Cluster;
+use clusters::ClusterBvh;
 pub(crate) use faces::Face;
 pub(crate) use topology::NO_NEIGHBOUR;
 
