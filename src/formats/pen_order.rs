@@ -1,10 +1,15 @@
-//! Ordering strokes so that a plotter's pen travels little between them.
+//! Ordering lines so that a plotter's pen travels little between them.
+//!
+//! - **Needs:** lines on the screen, which runs from -1 to 1, and where the pen is.
+//! - **Works** greedily: the next line is the one with the end nearest to the pen. A uniform grid of
+//!   the ends is searched in square rings round the pen.
+//! - **Keeps:** each line comes once, whole, and at most reversed.
 
 use glam::{DVec2, IVec2};
 
 use crate::zbuffer::ViewLine;
 
-/// Orders and turns `lines` so that each starts at the free end that is nearest to the `pen`,
+/// Orders and reverses `lines` so that each starts at the free end that is nearest to the `pen`,
 /// which is left at the last one's end. `scale` takes the screen to the page.
 pub(super) fn order_for_pen<K>(lines: Vec<ViewLine<K>>, scale: DVec2, pen: &mut DVec2) -> Vec<ViewLine<K>> {
     // An end is twice the index of its line, plus one for the last point.
@@ -33,24 +38,25 @@ pub(super) fn order_for_pen<K>(lines: Vec<ViewLine<K>>, scale: DVec2, pen: &mut 
 
 /// Ends of lines, filed by squares of the screen.
 struct Grid {
-    side: i32,
+    /// The number of squares along each axis.
+    across: i32,
     squares: Vec<Vec<usize>>,
 }
 
 impl Grid {
     fn new(points: &[DVec2], ends: impl Iterator<Item = usize>) -> Self {
         let ends: Vec<_> = ends.collect();
-        let side = (ends.len() / 2).isqrt().max(1) as i32;
-        let mut grid = Self { side, squares: vec![Vec::new(); (side * side) as usize] };
+        let across = (ends.len() / 2).isqrt().max(1) as i32;
+        let mut grid = Self { across, squares: vec![Vec::new(); (across * across) as usize] };
         for end in ends {
             let square = grid.square(points[end]);
-            grid.squares[(square.y * side + square.x) as usize].push(end);
+            grid.squares[(square.y * across + square.x) as usize].push(end);
         }
         grid
     }
 
     fn square(&self, point: DVec2) -> IVec2 {
-        ((point + 1.0) / 2.0 * f64::from(self.side)).as_ivec2().clamp(IVec2::ZERO, IVec2::splat(self.side - 1))
+        ((point + 1.0) / 2.0 * f64::from(self.across)).as_ivec2().clamp(IVec2::ZERO, IVec2::splat(self.across - 1))
     }
 
     fn nearest(
@@ -60,24 +66,27 @@ impl Grid {
         points: &[DVec2],
         is_free: impl Fn(usize) -> bool,
     ) -> Option<usize> {
-        let (centre, square_size) = (self.square(pen), 2.0 * scale.abs().min_element() / f64::from(self.side));
-        let mut best = (f64::INFINITY, None);
-        for ring in 0..self.side {
-            for y in (centre.y - ring).max(0)..=(centre.y + ring).min(self.side - 1) {
+        let (centre, square_size) = (self.square(pen), 2.0 * scale.abs().min_element() / f64::from(self.across));
+        let (mut least, mut nearest) = (f64::INFINITY, None);
+        // After a ring, every end that is not yet seen is at least `ring` squares from the pen.
+        for ring in 0..self.across {
+            for y in (centre.y - ring).max(0)..=(centre.y + ring).min(self.across - 1) {
                 let stride = if (y - centre.y).abs() == ring { 1 } else { 2 * ring as usize };
-                for x in (centre.x - ring..=centre.x + ring).step_by(stride).filter(|x| (0..self.side).contains(x)) {
-                    let ends = &mut self.squares[(y * self.side + x) as usize];
+                for x in (centre.x - ring..=centre.x + ring).step_by(stride).filter(|x| (0..self.across).contains(x)) {
+                    let ends = &mut self.squares[(y * self.across + x) as usize];
                     ends.retain(|&end| is_free(end));
                     for &end in ends.iter() {
                         let distance = ((points[end] - pen) * scale).length();
-                        best = if distance < best.0 { (distance, Some(end)) } else { best };
+                        if distance < least {
+                            (least, nearest) = (distance, Some(end));
+                        }
                     }
                 }
             }
-            if best.0 <= f64::from(ring) * square_size {
+            if least <= f64::from(ring) * square_size {
                 break;
             }
         }
-        best.1
+        nearest
     }
 }

@@ -6,7 +6,7 @@ use glam::{DVec2, Vec2, Vec3};
 
 use super::pen_order::order_for_pen;
 use crate::model::Key;
-use crate::zbuffer::{LineKind, LineSettings, Scenery, SpaceZBuffer};
+use crate::zbuffer::{LineKind, LineSettings, Scenery, SpaceZBuffer, ViewLine};
 
 /// What a drawing shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -102,16 +102,16 @@ fn escaped(text: &str) -> String {
 }
 
 /// The SVG text of what `buffer` shows of `scenery`. Each path has its prop's name, from
-/// `name_of`, in a `data-entity` attribute. Strokes are ordered and turned to cut pen travel.
+/// `name_of`, in a `data-entity` attribute. Lines are ordered and reversed to cut pen travel.
 pub fn view_to_svg<K: Key>(
     buffer: &SpaceZBuffer<K>,
     scenery: &Scenery<K>,
     settings: &SvgSettings,
     name_of: impl Fn(K) -> String,
 ) -> Result<String, SvgError> {
-    let (room, viewpoint) = (settings.drawing_size()?.as_dvec2(), buffer.viewpoint().ok_or(SvgError::NoView)?);
+    let (size, viewpoint) = (settings.drawing_size()?.as_dvec2(), buffer.viewpoint().ok_or(SvgError::NoView)?);
     let aspect = f64::from(viewpoint.lens.aspect());
-    let scale = DVec2::new(aspect, -1.0) * room.y.min(room.x / aspect) / 2.0;
+    let scale = DVec2::new(aspect, -1.0) * size.y.min(size.x / aspect) / 2.0;
     let path = |points: &[DVec2]| {
         points.iter().enumerate().fold(String::new(), |mut path, (index, &point)| {
             let point = ((settings.page.as_dvec2() / 2.0 + point * scale) * 1000.0).round() / 1000.0;
@@ -157,25 +157,20 @@ pub fn view_to_svg<K: Key>(
             settings.pen_width
         );
         let mut pen = DVec2::new(-1.0, 1.0);
-        let mut strokes = |lines| {
-            let lines = order_for_pen(lines, scale, &mut pen).into_iter();
-            lines
-                .map(|line| {
-                    format!("<path data-entity=\"{}\" d=\"{}\"/>\n", escaped(&name_of(line.entity)), path(&line.points))
-                })
-                .collect()
+        let mut paths_of = |lines| {
+            let element = |line: ViewLine<K>| {
+                format!("<path data-entity=\"{}\" d=\"{}\"/>\n", escaped(&name_of(line.entity)), path(&line.points))
+            };
+            order_for_pen(lines, scale, &mut pen).into_iter().map(element).collect()
         };
         let mut lines = buffer.lines(&settings.lines);
         for &kind in LineKind::ALL {
-            add_layer(kind.name(), &ink, strokes(lines.extract_if(.., |line| line.kind == kind).collect()));
+            add_layer(kind.name(), &ink, paths_of(lines.extract_if(.., |line| line.kind == kind).collect()));
         }
         if settings.hidden_lines {
-            let dashed = format!(
-                "{ink} stroke-dasharray=\"{} {}\" stroke-opacity=\"0.5\"",
-                5.0 * settings.pen_width,
-                4.0 * settings.pen_width
-            );
-            add_layer("hidden", &dashed, strokes(buffer.hidden_lines(scenery, &settings.lines)));
+            let (dash, gap) = (5.0 * settings.pen_width, 4.0 * settings.pen_width);
+            let dashed = format!("{ink} stroke-dasharray=\"{dash} {gap}\" stroke-opacity=\"0.5\"");
+            add_layer("hidden", &dashed, paths_of(buffer.hidden_lines(scenery, &settings.lines)));
         }
     }
     Ok(svg + "</svg>\n")

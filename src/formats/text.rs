@@ -25,7 +25,7 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// The lines of a text, numbered from 1, whichever way they end.
+/// The lines of a text, numbered from 1, whether they end in LF, CR or both.
 pub(super) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.lines().flat_map(|line| line.split('\r')))
 }

@@ -20,12 +20,14 @@ pub(super) fn parse<'a>(text: &'a str, root: &str) -> Result<Document<'a>, Strin
     }
 }
 
-pub(super) fn check_nesting(mut text: &str) -> Result<(), String> {
+/// Refuses deep nesting before the parser overflows the stack on it. Other faults are left to the parser.
+fn check_nesting(mut text: &str) -> Result<(), String> {
     let mut depth = 0usize;
     while let Some((_, tag)) = text.split_once('<') {
         let skipped = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>"), ("!", ">")]
             .into_iter()
             .find(|ends| tag.starts_with(ends.0));
+        // A `>` within quotes does not end a tag.
         let mut quote = None;
         let is_end = |next: char| {
             quote = if quote == Some(next) { None } else { quote.or(['"', '\''].contains(&next).then_some(next)) };
@@ -54,9 +56,9 @@ pub(super) fn children<'a>(node: Node<'a, 'a>, tag: &'a str) -> impl Iterator<It
 pub(super) fn fault(node: Node, cause: &str) -> String {
     let named = |node: Node| node.attribute("name").map(|name| format!("<{} name={name:?}>", node.tag_name().name()));
     let within = node.ancestors().skip(1).filter(|outer| outer.parent_element().is_some()).filter_map(named).last();
-    let own = named(node).unwrap_or_else(|| format!("<{}>", node.tag_name().name()));
+    let element = named(node).unwrap_or_else(|| format!("<{}>", node.tag_name().name()));
     let line = node.document().text_pos_at(node.range().start).row;
-    format!("line {line}: {own}{} {cause}", within.map(|outer| format!(" in {outer}")).unwrap_or_default())
+    format!("line {line}: {element}{} {cause}", within.map(|outer| format!(" in {outer}")).unwrap_or_default())
 }
 
 #[cfg(feature = "mesh-files")]

@@ -10,10 +10,13 @@ use crate::formats::text::numbered_lines;
 
 const VERSION: u32 = 1;
 const FIELDS: usize = 56;
+/// For each axis, the fields that hold a box's low and high end, which the format calls its walls.
+const WALL_FIELDS: [[usize; 2]; 3] = [[14, 13], [12, 11], [18, 17]];
 
-/// For each field of a link, from 1: the axis that it runs along, whether it is at the high end of
-/// x, y and z, and whether it leads to the high end.
+/// Each field that holds a link: its number, the edge that it runs along, and the end of that edge
+/// that it leads to (0 for the low one).
 fn link_fields() -> impl Iterator<Item = (usize, BoxEdge<3>, usize)> {
+    // An edge is given by its axis, and by whether it is at the high end of x, y and z.
     let edge = |axis: usize, highs: [u8; 3]| {
         BoxEdge::along(axis).find(|edge| (0..3).all(|other| edge.is_high(other) == (highs[other] == 1)))
     };
@@ -33,35 +36,26 @@ fn link_fields() -> impl Iterator<Item = (usize, BoxEdge<3>, usize)> {
 fn record(piece: &Piece<3>, links: &[(usize, BoxEdge<3>, usize)], id: impl Fn(&Piece<3>) -> i64) -> [i64; FIELDS + 1] {
     let (mut fields, Block { low, high }) = ([0; FIELDS + 1], piece.block());
     (fields[1], fields[2], fields[15]) = (id(piece), (piece.value() != 0).into(), piece.value().into());
-    [(11, high[1]), (12, low[1]), (13, high[0]), (14, low[0]), (17, high[2]), (18, low[2])]
-        .into_iter()
-        .for_each(|(field, wall)| fields[field] = wall.into());
+    for (axis, [low_field, high_field]) in WALL_FIELDS.into_iter().enumerate() {
+        (fields[low_field], fields[high_field]) = (low[axis].into(), high[axis].into());
+    }
     links.iter().for_each(|&(field, edge, end)| fields[field] = piece.links(edge)[end].as_ref().map_or(0, &id));
     fields
 }
 
 /// The text of an H9CODE file. It reads back as the same boxes, links and colours.
 pub fn boxes_to_h9code(model: &BoxModel) -> String {
-    let (Block { low, high }, mut pieces) = (model.grid.bounds(), model.grid.boxes().collect::<Vec<_>>());
-    pieces.sort_unstable_by_key(|piece| Some(piece.block().low).map(|[x, y, z]| [z, y, x]));
+    let Block { low: [x0, y0, z0], high: [x1, y1, z1] } = model.grid.bounds();
+    let mut pieces: Vec<_> = model.grid.boxes().collect();
+    pieces.sort_unstable_by_key(|piece| [2, 1, 0].map(|axis| piece.block().low[axis]));
     let ids: FxHashMap<_, i64> = pieces.iter().map(|piece| piece.block().low).zip(1..).collect();
-    let mut text = format!(
-        "H9CODE {VERSION}\nbounds {} {} {} {} {} {}\nboxes {}\n",
-        low[0],
-        low[1],
-        low[2],
-        high[0],
-        high[1],
-        high[2],
-        pieces.len()
-    );
+    let mut text = format!("H9CODE {VERSION}\nbounds {x0} {y0} {z0} {x1} {y1} {z1}\nboxes {}\n", pieces.len());
     // Writing to a string cannot fail.
     model.colors.iter().for_each(|(value, [r, g, b, a])| _ = writeln!(text, "colour {value} {r} {g} {b} {a}"));
     let links: Vec<_> = link_fields().collect();
     for piece in &pieces {
-        record(piece, &links, |piece| ids[&piece.block().low])[1..]
-            .iter()
-            .for_each(|field| _ = write!(text, "{field} "));
+        let fields = record(piece, &links, |piece| ids[&piece.block().low]);
+        fields[1..].iter().for_each(|field| _ = write!(text, "{field} "));
         text.replace_range(text.len() - 1.., "\n");
     }
     text + "end\n"
@@ -86,10 +80,8 @@ pub(super) fn read(text: &str) -> Result<BoxModel, String> {
     };
     let ((line, version), bounds, count) = (statement("H9CODE")?, statement("bounds"), statement("boxes"));
     if numbers::<u32, 1>(line, version)? != [VERSION] {
-        return Err(format!(
-            "line {line}: it has version {}, and this program reads version {VERSION}",
-            version.trim()
-        ));
+        let version = version.trim();
+        return Err(format!("line {line}: it has version {version}, and this program reads version {VERSION}"));
     }
     let ((bounds_line, bounds), (count_line, count)) = (bounds?, count?);
     let ([x0, y0, z0, x1, y1, z1], [count]) = (numbers(bounds_line, bounds)?, numbers::<usize, 1>(count_line, count)?);
@@ -103,12 +95,10 @@ pub(super) fn read(text: &str) -> Result<BoxModel, String> {
             return Err(format!("line {line}: there is more after the {count} boxes that the file declares"));
         } else if let Some(colour) = text.strip_prefix("colour") {
             let [value, parts @ ..] = numbers::<u32, 5>(line, colour)?;
-            colours.insert(
-                value,
-                Some(parts.map(|part| part as u8))
-                    .filter(|_| parts.iter().all(|&part| part < 256))
-                    .ok_or_else(|| format!("line {line}: a colour's parts go up to 255"))?,
-            );
+            if parts.iter().any(|&part| part > 255) {
+                return Err(format!("line {line}: a colour's parts go up to 255"));
+            }
+            colours.insert(value, parts.map(|part| part as u8));
         } else if text == "end" {
             is_whole = true;
         } else {
@@ -116,11 +106,8 @@ pub(super) fn read(text: &str) -> Result<BoxModel, String> {
         }
     }
     if !is_whole || records.len() < count {
-        return Err(format!(
-            "the file is cut short: it has {} of {count} boxes{}",
-            records.len(),
-            if is_whole { "" } else { ", and no `end`" }
-        ));
+        let ending = if is_whole { "" } else { ", and no `end`" };
+        return Err(format!("the file is cut short: it has {} of {count} boxes{ending}", records.len()));
     }
     Ok(BoxModel { grid: assemble((bounds_line, Block::new([x0, y0, z0], [x1, y1, z1])), &records)?, colors: colours })
 }
@@ -129,17 +116,15 @@ pub(super) fn read(text: &str) -> Result<BoxModel, String> {
 fn assemble((bounds_line, bounds): (usize, Block<3>), records: &[(usize, [i64; FIELDS])]) -> Result<BoxGrid, String> {
     let (mut boxes, mut ids, mut known) = (Vec::new(), FxHashMap::default(), rustc_hash::FxHashSet::default());
     for (line, fields) in records {
-        let [low, high] = [[14, 12, 18], [13, 11, 17]]
-            .map(|walls| walls.map(|field| fields[field - 1].clamp(i32::MIN.into(), i32::MAX.into()) as i32));
+        let wall = |field: usize| fields[field - 1].clamp(i32::MIN.into(), i32::MAX.into()) as i32;
+        let [low, high] = [0, 1].map(|end| WALL_FIELDS.map(|ends| wall(ends[end])));
         let value = u32::try_from(fields[14])
             .map_err(|_| format!("line {line}: the content id must be from 0 to {}", u32::MAX))?;
-        if fields[0] <= 0 || !known.insert(fields[0]) {
-            return Err(format!(
-                "line {line}: the node id {} is not positive, or is that of an earlier box",
-                fields[0]
-            ));
+        let id = fields[0];
+        if id <= 0 || !known.insert(id) {
+            return Err(format!("line {line}: the node id {id} is not positive, or is that of an earlier box"));
         }
-        ids.entry(low).or_insert(fields[0]);
+        ids.entry(low).or_insert(id);
         boxes.push((Block::new(low, high), value));
     }
     let grid = BoxGrid::from_boxes(bounds, &boxes).map_err(|flaw| match flaw {

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::FileError;
-use super::files::{on_disk, required};
+use super::files::{extension, read_file};
 use crate::dissection::Dissection;
 pub use h9code::boxes_to_h9code;
 
@@ -33,12 +33,11 @@ impl<const D: usize> From<Dissection<D>> for BoxModel<D> {
 /// A voxel's value is its index in the palette. No axes are turned, and MagicaVoxel has Z up. A
 /// file of one model starts at the origin; one of several has them where its scene puts them.
 pub fn read_box_file(path: impl AsRef<Path>) -> Result<BoxModel, FileError> {
-    let path = path.as_ref();
-    required(&on_disk, path).and_then(|bytes| parse_boxes(&bytes, path)).map_err(|cause| FileError::new(path, cause))
+    read_file(path.as_ref(), parse_boxes)
 }
 
 pub(crate) fn parse_boxes(bytes: &[u8], path: &Path) -> Result<BoxModel, String> {
-    match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+    match extension(path).as_str() {
         "h9" => h9code::read(&super::decode_text(bytes)),
         #[cfg(feature = "vox")]
         "vox" => vox::read(bytes),

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::BoxModel;
 use crate::dissection::{Block, BoxGrid, DissectionError, MAX_COORDINATE};
 
-const MAX_MODEL_SIDE: i32 = 256;
+const MAX_MODEL_WIDTH: i32 = 256;
 /// The most nodes and voxels of a scene, with each instance counted.
 const MAX_NODES: usize = 1 << 18;
 const MAX_VOXELS: usize = 1 << 26;
@@ -63,14 +63,11 @@ fn is_hidden(attributes: &Attributes) -> bool {
     attributes.get(&b"_hidden"[..]).is_some_and(|flag| flag == b"1")
 }
 
-/// The pose of a transform's frame.
-fn pose(frame: &Attributes) -> Option<DAffine3> {
+/// The pose that a keyframe of a transform gives.
+fn pose(keyframe: &Attributes) -> Option<DAffine3> {
     let numbers = |key: &[u8], default: &'static [u8]| -> Option<Vec<i32>> {
-        str::from_utf8(frame.get(key).copied().unwrap_or(default))
-            .ok()?
-            .split_whitespace()
-            .map(|word| word.parse().ok())
-            .collect()
+        let text = str::from_utf8(keyframe.get(key).copied().unwrap_or(default)).ok()?;
+        text.split_whitespace().map(|word| word.parse().ok()).collect()
     };
     let ([turn], shift): ([i32; 1], [i32; 3]) =
         (numbers(b"_r", b"4")?.try_into().ok()?, numbers(b"_t", b"0 0 0")?.try_into().ok()?);
@@ -79,10 +76,8 @@ fn pose(frame: &Attributes) -> Option<DAffine3> {
     let row = |row: usize| {
         DVec3::AXES[[first, second, 3 - first - second][row]] * if turn >> (4 + row) & 1 == 1 { -1.0 } else { 1.0 }
     };
-    Some(DAffine3::from_mat3_translation(
-        DMat3::from_cols(row(0), row(1), row(2)).transpose(),
-        IVec3::from(shift).as_dvec3(),
-    ))
+    let rotation = DMat3::from_cols(row(0), row(1), row(2)).transpose();
+    Some(DAffine3::from_mat3_translation(rotation, IVec3::from(shift).as_dvec3()))
 }
 
 impl<'a> Scene<'a> {
@@ -90,18 +85,16 @@ impl<'a> Scene<'a> {
         match kind {
             b"SIZE" => {
                 let size = IVec3::new(content.int()?, content.int()?, content.int()?);
-                let is_good = size.min_element() > 0 && size.max_element() <= MAX_MODEL_SIDE;
-                self.size = Some(is_good.then_some(size).ok_or_else(|| {
-                    format!("declares the size {size}; each side must be from 1 to {MAX_MODEL_SIDE}")
-                })?);
+                if size.min_element() <= 0 || size.max_element() > MAX_MODEL_WIDTH {
+                    return Err(format!("declares the size {size}; each side must be from 1 to {MAX_MODEL_WIDTH}"));
+                }
+                self.size = Some(size);
             }
             b"XYZI" => {
                 let (size, count) = (self.size.take().ok_or("has no SIZE before it")?, content.count()?);
                 let voxels = content.take(count.saturating_mul(4))?.as_chunks().0;
-                if let Some(index) = voxels
-                    .iter()
-                    .position(|&[x, y, z, _]: &[u8; 4]| IVec3::new(x.into(), y.into(), z.into()).cmpge(size).any())
-                {
+                let is_outside = |&[x, y, z, _]: &[u8; 4]| IVec3::new(x.into(), y.into(), z.into()).cmpge(size).any();
+                if let Some(index) = voxels.iter().position(is_outside) {
                     return Err(format!("has voxel {index} outside the size {size}"));
                 }
                 self.models.push((size, voxels));
@@ -109,22 +102,20 @@ impl<'a> Scene<'a> {
             b"RGBA" => self.palette = Some(content.take(4 * 256)?.as_chunks().0),
             b"LAYR" => {
                 let (layer, attributes) = (content.int()?, content.attributes()?);
-                self.hidden_layers.extend(is_hidden(&attributes).then_some(layer));
+                if is_hidden(&attributes) {
+                    self.hidden_layers.insert(layer);
+                }
             }
             b"nTRN" | b"nGRP" | b"nSHP" => {
                 let (id, attributes) = (content.int()?, content.attributes()?);
-                // Of an animation, the first frame is read.
+                // Of an animation, the first keyframe is read.
                 let node = match kind {
                     b"nTRN" => {
-                        let (child, _, layer, frames) =
+                        let (child, _, layer, keyframes) =
                             (content.int()?, content.int()?, content.int()?, content.count()?);
-                        let frame = if frames > 0 { content.attributes()? } else { Attributes::default() };
-                        Node::Transform {
-                            child,
-                            layer,
-                            is_hidden: is_hidden(&attributes),
-                            pose: pose(&frame).ok_or("has an unusable rotation or translation")?,
-                        }
+                        let keyframe = if keyframes > 0 { content.attributes()? } else { Attributes::default() };
+                        let pose = pose(&keyframe).ok_or("has an unusable rotation or translation")?;
+                        Node::Transform { child, layer, is_hidden: is_hidden(&attributes), pose }
                     }
                     b"nGRP" => Node::Group((0..content.count()?).map(|_| content.int()).collect::<Result<_, _>>()?),
                     _ if content.count()? == 0 => Node::Group(Vec::new()),
@@ -158,11 +149,8 @@ impl<'a> Scene<'a> {
                 Node::Transform { child, pose, .. } => open.push((*child, outer * *pose)),
                 Node::Group(children) => open.extend(children.iter().rev().map(|&child| (child, outer))),
                 Node::Shape(model) => {
-                    let size = self
-                        .models
-                        .get(*model)
-                        .ok_or_else(|| format!("node {id} names model {model}, which the file does not have"))?
-                        .0;
+                    let missing = || format!("node {id} names model {model}, which the file does not have");
+                    let (size, _) = *self.models.get(*model).ok_or_else(missing)?;
                     instances.push((*model, outer * DAffine3::from_translation(-(size / 2).as_dvec3())));
                 }
             }
@@ -173,28 +161,28 @@ impl<'a> Scene<'a> {
 
 /// The palette of a file that has none: a cube of colours, then four ramps.
 fn default_colour(value: u32) -> [u8; 4] {
-    let Some(step) = value.checked_sub(216) else {
+    let Some(shade) = value.checked_sub(216) else {
         let [r, g, b] = [36, 6, 1].map(|stride| 255 - 51 * ((value - 1) / stride % 6) as u8);
         return [r, g, b, 255];
     };
-    let level = 17 * [14, 13, 11, 10, 8, 7, 5, 4, 2, 1][step as usize % 10];
-    let [r, g, b] = [0, 1, 2].map(|channel| if [channel, 3].contains(&(step / 10)) { level } else { 0 });
+    let level = 17 * [14, 13, 11, 10, 8, 7, 5, 4, 2, 1][shade as usize % 10];
+    let [r, g, b] = [0, 1, 2].map(|channel| if [channel, 3].contains(&(shade / 10)) { level } else { 0 });
     [r, g, b, 255]
 }
 
 pub(super) fn read(bytes: &[u8]) -> Result<BoxModel, String> {
     let mut file = Bytes(bytes.strip_prefix(b"VOX ").ok_or("it is not a MagicaVoxel file")?);
     let mut main = || {
-        let (_version, kind, own, inner) = (file.int()?, file.take(4)?, file.count()?, file.count()?);
-        if kind == b"MAIN" { file.take(own).and_then(|_| file.take(inner)) } else { Err("is missing".into()) }
+        let (_version, kind, length, inner) = (file.int()?, file.take(4)?, file.count()?, file.count()?);
+        if kind == b"MAIN" { file.take(length).and_then(|_| file.take(inner)) } else { Err("is missing".into()) }
     };
     let (mut rest, mut scene) =
         (Bytes(main().map_err(|cause: String| format!("the chunk MAIN {cause}"))?), Scene::default());
     while !rest.0.is_empty() {
         let (kind, start) = (rest.0.get(..4).unwrap_or(rest.0), rest.0.as_ptr().addr() - bytes.as_ptr().addr());
         let mut chunk = || {
-            let (_, own, inner) = (rest.take(4)?, rest.count()?, rest.count()?);
-            scene.read_chunk(kind, Bytes(rest.take(own)?)).and_then(|()| rest.take(inner))
+            let (_, length, inner) = (rest.take(4)?, rest.count()?, rest.count()?);
+            scene.read_chunk(kind, Bytes(rest.take(length)?)).and_then(|()| rest.take(inner))
         };
         chunk().map_err(|cause| format!("the chunk {} at byte {start} {cause}", kind.escape_ascii()))?;
     }

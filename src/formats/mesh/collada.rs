@@ -53,49 +53,47 @@ impl<'a> Reader<'a> {
         parts: &mut SceneParts,
     ) -> Result<(), String> {
         parts.enter_node(depth)?;
-        for step in node.children() {
-            pose *= match step.tag_name().name() {
-                "matrix" => DAffine3::from_mat4(DMat4::from_cols_array(&exactly(step)?).transpose()),
-                "translate" => DAffine3::from_translation(exactly(step)?.into()),
-                "scale" => DAffine3::from_scale(exactly(step)?.into()),
+        for transform in node.children() {
+            pose *= match transform.tag_name().name() {
+                "matrix" => DAffine3::from_mat4(DMat4::from_cols_array(&exactly(transform)?).transpose()),
+                "translate" => DAffine3::from_translation(exactly(transform)?.into()),
+                "scale" => DAffine3::from_scale(exactly(transform)?.into()),
                 "rotate" => {
-                    let [x, y, z, degrees] = exactly(step)?;
+                    let [x, y, z, degrees] = exactly(transform)?;
                     DVec3::new(x, y, z)
                         .try_normalize()
                         .map_or(DAffine3::IDENTITY, |axis| DAffine3::from_axis_angle(axis, degrees.to_radians()))
                 }
                 "lookat" | "skew" if node.descendants().any(|inner| inner.tag_name().name() == "instance_geometry") => {
-                    return Err(fault(step, "is not supported; export with transforms as matrices"));
+                    return Err(fault(transform, "is not supported; export with transforms as matrices"));
                 }
                 _ => continue,
             };
         }
         for inner in node.children() {
-            let geometry = match inner.tag_name().name() {
-                "node" => self.read_node(inner, pose, depth + 1, parts).map(|()| None)?,
-                "instance_node" => self.read_node(self.target(inner, "url")?, pose, depth + 1, parts).map(|()| None)?,
-                "instance_geometry" => Some((self.target(inner, "url")?, pose)),
-                // A skin is read in its bind pose.
+            match inner.tag_name().name() {
+                "node" => self.read_node(inner, pose, depth + 1, parts)?,
+                "instance_node" => self.read_node(self.target(inner, "url")?, pose, depth + 1, parts)?,
+                "instance_geometry" => parts.add(self.read_geometry(self.target(inner, "url")?, node)?, pose)?,
+                // A skinned mesh is read in its bind pose.
                 "instance_controller" => {
                     let skin = child(self.target(inner, "url")?, "skin")?;
                     let bind = children(skin, "bind_shape_matrix").next().map(exactly).transpose()?;
                     let bind = bind.map_or(DMat4::IDENTITY, |rows| DMat4::from_cols_array(&rows).transpose());
-                    Some((self.target(skin, "source")?, pose * DAffine3::from_mat4(bind)))
+                    let soup = self.read_geometry(self.target(skin, "source")?, node)?;
+                    parts.add(soup, pose * DAffine3::from_mat4(bind))?;
                 }
-                _ => None,
-            };
-            if let Some((geometry, pose)) = geometry {
-                let mut soup = Soup {
-                    name: node.attribute("name").or(node.attribute("id")).unwrap_or_default().to_owned(),
-                    ..Soup::default()
-                };
-                child(geometry, "mesh")?
-                    .children()
-                    .try_for_each(|primitive| self.read_primitive(primitive, &mut soup))?;
-                parts.add(soup, pose)?;
+                _ => {}
             }
         }
         Ok(())
+    }
+
+    /// The triangles of `geometry`, named after the `node` that has an instance of it.
+    fn read_geometry(&self, geometry: Node<'a, 'a>, node: Node<'a, 'a>) -> Result<Soup, String> {
+        let mut soup = Soup::named(node.attribute("name").or(node.attribute("id")).unwrap_or_default());
+        child(geometry, "mesh")?.children().try_for_each(|primitive| self.read_primitive(primitive, &mut soup))?;
+        Ok(soup)
     }
 
     fn input(node: Node<'a, 'a>, semantic: &str) -> Result<Node<'a, 'a>, String> {

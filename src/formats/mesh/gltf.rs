@@ -24,12 +24,8 @@ pub(super) fn read(bytes: &[u8], path: &Path, files: Files) -> Result<Vec<Soup>,
             buffer::Source::Uri(uri) => read_uri(uri, path, files)?,
         };
         if data.len() < buffer.length() {
-            return Err(format!(
-                "buffer {} is cut short: it has {} of {} bytes",
-                buffer.index(),
-                data.len(),
-                buffer.length()
-            ));
+            let (index, length) = (buffer.index(), buffer.length());
+            return Err(format!("buffer {index} is cut short: it has {} of {length} bytes", data.len()));
         }
         buffers.push(data);
     }
@@ -58,7 +54,7 @@ fn parse(bytes: &[u8]) -> Result<Gltf, String> {
     }
     // Other extensions are about looks, not shape.
     json.extensions_required.clear();
-    // The validator itself indexes by these.
+    // The validator of `gltf` indexes by these before it checks them, and would panic.
     let mut attributes =
         json.meshes.iter().flat_map(|mesh| &mesh.primitives).flat_map(|primitive| primitive.attributes.values());
     if attributes.any(|accessor| accessor.value() >= json.accessors.len()) {
@@ -77,7 +73,7 @@ fn read_uri(uri: &str, path: &Path, files: Files) -> Result<Vec<u8>, String> {
     required(files, &file).map_err(|cause| format!("its buffer {} cannot be read: {cause}", file.display()))
 }
 
-/// Whether an accessor has one of the given forms and can be read. The reader trusts all this.
+/// Whether an accessor has one of the given forms and can be read. The reader of `gltf` checks none of this.
 fn check(accessor: &Accessor, dimensions: Dimensions, types: &[DataType]) -> Result<(), String> {
     let fits = |view: buffer::View, offset: usize, count: usize, size: usize| {
         let stride = view.stride().unwrap_or(size);
@@ -109,7 +105,7 @@ fn read_node(
     parts.enter_node(depth)?;
     let pose = parent * DAffine3::from_mat4(Mat4::from_cols_array_2d(&node.transform().matrix()).as_dmat4());
     if let Some(mesh) = node.mesh() {
-        let mut soup = Soup { name: node.name().or(mesh.name()).unwrap_or_default().to_owned(), ..Soup::default() };
+        let mut soup = Soup::named(node.name().or(mesh.name()).unwrap_or_default());
         for primitive in mesh.primitives() {
             let (Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan, Some(accessor)) =
                 (primitive.mode(), primitive.get(&Semantic::Positions))
@@ -117,9 +113,9 @@ fn read_node(
                 continue;
             };
             check(&accessor, Dimensions::Vec3, &[DataType::F32])?;
-            primitive.indices().iter().try_for_each(|indices| {
-                check(indices, Dimensions::Scalar, &[DataType::U8, DataType::U16, DataType::U32])
-            })?;
+            if let Some(indices) = primitive.indices() {
+                check(&indices, Dimensions::Scalar, &[DataType::U8, DataType::U16, DataType::U32])?;
+            }
             let reader = primitive.reader(|buffer| buffers.get(buffer.index()).map(Vec::as_slice));
             let positions: Vec<Vec3> =
                 reader.read_positions().into_iter().flatten().take(accessor.count()).map(Vec3::from).collect();

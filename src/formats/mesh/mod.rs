@@ -13,7 +13,7 @@ use std::path::Path;
 use glam::{DAffine3, DVec3, Vec3};
 
 use super::FileError;
-use super::files::{Files, on_disk, required};
+use super::files::{Files, extension, on_disk, read_file};
 use super::text::numbered_lines;
 use crate::mesh::{MAX_TRIANGLES, MeshError, TriangleMesh};
 use crate::plane::{FillRule, Outline2d};
@@ -33,7 +33,7 @@ pub struct MeshPart {
     pub mesh: TriangleMesh,
 }
 
-/// A part as it is being read.
+/// A part as it is being read: a triangle soup, whose vertices are not welded yet.
 #[derive(Default)]
 struct Soup {
     name: String,
@@ -42,6 +42,10 @@ struct Soup {
 }
 
 impl Soup {
+    fn named(name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
     /// Adds a flat polygon, concave or not.
     fn add_polygon(&mut self, corners: &[Vec3]) -> Result<(), String> {
         if self.positions.len() + corners.len() > 3 * MAX_TRIANGLES {
@@ -51,10 +55,13 @@ impl Soup {
         self.positions.extend(corners);
         let corners: Vec<DVec3> = corners.iter().map(|corner| corner.as_dvec3() - corners[0].as_dvec3()).collect();
         let normal: DVec3 = corners.windows(2).map(|pair| pair[0].cross(pair[1])).sum();
+        // A fan from the first corner will do if all its triangles face like the polygon.
         if corners.windows(2).all(|pair| pair[0].cross(pair[1]).dot(normal) >= 0.0) || !normal.is_finite() {
             self.triangles.extend((2..corners.len() as u32).map(|corner| [first, first + corner - 1, first + corner]));
             return Ok(());
         }
+        // Otherwise it is triangulated as seen along the axis nearest to its normal. That snaps its
+        // corners, so each point of the result is matched with the nearest corner.
         let axis = normal.abs().max_position();
         let flat =
             |corner: &DVec3| glam::DVec2::new(corner[(axis + 1) % 3], corner[(axis + 2) % 3] * normal[axis].signum());
@@ -115,14 +122,11 @@ impl SceneParts {
 /// No axes are turned. A DAE file is scaled to metres by its unit, and of a glTF file the default
 /// scene is read. Lines and points are left out.
 pub fn read_mesh_file(path: impl AsRef<Path>) -> Result<Vec<MeshPart>, FileError> {
-    let path = path.as_ref();
-    required(&on_disk, path)
-        .and_then(|bytes| parse_parts(&bytes, path, &on_disk))
-        .map_err(|cause| FileError::new(path, cause))
+    read_file(path.as_ref(), |bytes, path| parse_parts(bytes, path, &on_disk))
 }
 
 pub(super) fn parse_parts(bytes: &[u8], path: &Path, files: Files) -> Result<Vec<MeshPart>, String> {
-    let soups = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+    let soups = match extension(path).as_str() {
         "stl" => stl::read(bytes),
         "obj" => obj::read(&super::decode_text(bytes)),
         "dae" => collada::read(&super::decode_text(bytes)),
@@ -162,10 +166,8 @@ pub fn merge_parts(parts: &[MeshPart]) -> Result<TriangleMesh, MeshError> {
 fn parse_point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Result<Vec3, String> {
     let mut number = || {
         let word = words.next().ok_or("a vertex has fewer than three coordinates")?;
-        word.parse()
-            .ok()
-            .filter(|number: &f32| number.is_finite())
-            .ok_or_else(|| format!("{word:.40} is not a finite number"))
+        let number = word.parse().ok().filter(|number: &f32| number.is_finite());
+        number.ok_or_else(|| format!("{word:.40} is not a finite number"))
     };
     Ok(Vec3::new(number()?, number()?, number()?))
 }

@@ -42,9 +42,7 @@ fn read_text(text: &str) -> Result<Vec<Soup>, String> {
         let mut read_line = || {
             while let Some(word) = words.next() {
                 match (word.to_ascii_lowercase().as_str(), &mut open) {
-                    ("solid", None) => {
-                        open = Some(Soup { name: words.by_ref().collect::<Vec<_>>().join(" "), ..Soup::default() })
-                    }
+                    ("solid", None) => open = Some(Soup::named(words.by_ref().collect::<Vec<_>>().join(" "))),
                     ("endsolid", Some(_)) if corners.is_empty() => {
                         soups.extend(open.take());
                         break;

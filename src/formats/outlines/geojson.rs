@@ -46,15 +46,18 @@ impl Figures {
     }
 
     fn add_line(&mut self, line: &[Position]) -> Result<(), String> {
-        self.lines.extend(Some(points(line)?).filter(|line| !line.is_empty()));
+        if !line.is_empty() {
+            self.lines.push(points(line)?);
+        }
         Ok(())
     }
 
-    /// Even-odd, as many files wind their holes either way.
+    /// Even-odd, as many files wind their holes in either direction.
     fn add_area(&mut self, rings: &[Vec<Position>]) -> Result<(), String> {
         let rings = rings.iter().map(|ring| points(ring)).collect::<Result<Vec<_>, _>>()?;
-        let outline = (!rings.is_empty()).then(|| Outline2d::rings(rings, FillRule::EvenOdd));
-        self.areas.extend(outline.transpose().map_err(|error| error.to_string())?);
+        if !rings.is_empty() {
+            self.areas.push(Outline2d::rings(rings, FillRule::EvenOdd).map_err(|error| error.to_string())?);
+        }
         Ok(())
     }
 
@@ -94,6 +97,6 @@ pub(super) fn read(text: &str) -> Result<OutlineFile, String> {
         }
     }
     let parts =
-        named.into_iter().filter_map(|(name, figures)| figures.outline().map(|own| Some((name, own?))).transpose());
+        named.into_iter().filter_map(|(name, figures)| figures.outline().map(|part| Some((name, part?))).transpose());
     Ok(OutlineFile { parts: parts.collect::<Result<_, _>>()?, whole: all.outline()?.ok_or("it has no geometry")? })
 }

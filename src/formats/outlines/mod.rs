@@ -11,7 +11,7 @@ use std::path::Path;
 use glam::Affine2;
 
 use super::FileError;
-use super::files::{on_disk, required};
+use super::files::{extension, read_file};
 use crate::exact::Grid;
 use crate::model::RegionOp;
 use crate::plane::{Outline2d, PlaneModel, PlaneSettings};
@@ -32,13 +32,12 @@ pub struct OutlineFile {
 /// An SVG gives all that it paints, strokes too, in pixels from the middle of its page, with y up.
 /// GeoJSON keeps its coordinates, without heights.
 pub fn read_outline_file(path: impl AsRef<Path>) -> Result<OutlineFile, FileError> {
-    let path = path.as_ref();
-    required(&on_disk, path).and_then(|bytes| parse_outlines(&bytes, path)).map_err(|cause| FileError::new(path, cause))
+    read_file(path.as_ref(), parse_outlines)
 }
 
 pub(crate) fn parse_outlines(bytes: &[u8], path: &Path) -> Result<OutlineFile, String> {
     let text = super::decode_text(bytes);
-    match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+    match extension(path).as_str() {
         #[cfg(feature = "svg")]
         "svg" => svg::read(&text),
         #[cfg(feature = "geojson")]
@@ -58,8 +57,10 @@ fn combine(op: RegionOp, outlines: &[Outline2d]) -> Result<Option<Outline2d>, St
     let grid = Grid::with_step_exponent((extent.log2().ceil() as i32 - 36).max(-64))
         .map_err(|_| format!("the coordinate {extent:e} is too large"))?;
     let mut model = PlaneModel::new(PlaneSettings { grid, ..PlaneSettings::default() });
-    let refused = model.insert_all(outlines.iter().enumerate().map(|(key, own)| (key, own.clone(), Affine2::IDENTITY)));
-    refused.first().map_or(Ok(()), |(_, error)| Err(error.to_string()))?;
+    let shapes = outlines.iter().enumerate().map(|(key, outline)| (key, outline.clone(), Affine2::IDENTITY));
+    if let Some((_, error)) = model.insert_all(shapes).first() {
+        return Err(error.to_string());
+    }
     let region = model.region(op, &(0..outlines.len()).collect::<Vec<_>>()).map_err(|error| error.to_string())?;
     (!region.is_empty()).then(|| region.to_outline()).transpose().map_err(|error| error.to_string())
 }

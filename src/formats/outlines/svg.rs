@@ -14,7 +14,7 @@ use crate::plane::{FillRule, Outline2d};
 /// A curve's sides stray from it by this share of the length of its control polygon, at most. For
 /// a circle that is a 500th of its radius.
 const ACCURACY: f64 = 1.0 / 900.0;
-/// The most levels of groups and references. Each is a call.
+/// The most levels of groups and references. Each level is a recursive call.
 const MAX_DEPTH: u32 = 100;
 /// The most corners of all paths, with each `<use>` counted.
 const MAX_CORNERS: usize = 1 << 22;
@@ -38,7 +38,8 @@ pub(super) fn read(text: &str) -> Result<OutlineFile, String> {
     Ok(OutlineFile { whole, parts: parts.collect::<Result<_, _>>()? })
 }
 
-/// A renderer leaves out what it cannot draw. Here that would be a wall that is missing.
+/// Refuses an element that would be painted, but cannot be read as an outline. `usvg` leaves it out
+/// in silence, and a level would then lack an obstacle.
 fn check_element(node: roxmltree::Node) -> Result<(), String> {
     let is_hidden = |node: roxmltree::Node| {
         node.attribute("display") == Some("none")
@@ -90,6 +91,7 @@ impl Reader {
         }
         let (pose, mut clips, mut painted) = (outer.pre_concat(group.transform()), clips.to_vec(), Vec::new());
         for clip in std::iter::successors(group.clip_path(), |clip: &&ClipPath| clip.clip_path()) {
+            // The elements of a clip path are not parts of the drawing.
             let parts = std::mem::take(&mut self.parts);
             let window = self.group(clip.root(), pose.pre_concat(clip.transform()), &[])?;
             self.parts = parts;
@@ -102,7 +104,9 @@ impl Reader {
                 Node::Path(path) if path.is_visible() => self.path(path, pose, &clips)?,
                 _ => None,
             };
-            if let Some(outline) = outline.as_ref().filter(|_| !node.id().is_empty()) {
+            if !node.id().is_empty()
+                && let Some(outline) = &outline
+            {
                 self.parts.entry(node.id().into()).or_default().push(outline.clone());
             }
             painted.extend(outline);
@@ -115,7 +119,7 @@ impl Reader {
             if fill.rule() == usvg::FillRule::EvenOdd { FillRule::EvenOdd } else { FillRule::NonZero }
         };
         let fill = path.fill().map(|fill| (rings(path.data(), pose), rule(fill)));
-        // The stroker keeps to a quarter of a unit over its scale.
+        // The stroker strays by a quarter of a unit over the scale that it is given: here a 100th of the width.
         let stroke = path.stroke().and_then(|pen| path.data().stroke(&pen.to_tiny_skia(), 25.0 / pen.width().get()));
         let mut outlines = Vec::new();
         for (rings, rule) in fill.into_iter().chain(stroke.map(|band| (rings(&band, pose), FillRule::NonZero))) {

@@ -39,23 +39,20 @@ impl<'a> Geometry<'a> {
             ["collision", "visual"].map(|tag| children(node, tag).map(|part| self.read_part(part)).collect::<Vec<_>>());
         let collisions = collisions.into_iter().collect::<Result<Vec<_>, _>>()?;
         if !collisions.is_empty() {
-            let solids: Vec<_> = collisions
-                .iter()
-                .map(|(part, sphere)| sphere.clone().unwrap_or_else(|| Solid::new(&part.mesh)))
-                .collect();
-            let solid = Solid::merge(solids.iter().zip(collisions.iter().map(|part| part.0.pose)));
+            let solids =
+                collisions.iter().map(|(part, sphere)| sphere.clone().unwrap_or_else(|| Solid::new(&part.mesh)));
+            let solids: Vec<_> = solids.collect();
+            let solid = Solid::merge(solids.iter().zip(collisions.iter().map(|(part, _)| part.pose)));
             link.solid =
                 Some(solid.map_err(|error| fault(node, &format!("has unusable collision geometry: {error}")))?);
         }
         let colour = children(node, "visual").find_map(|visual| self.colour(visual));
-        let stand_ins = || collisions.into_iter().map(|(part, _)| Visual { color: colour, ..part }).collect();
-        link.visuals = visuals
-            .into_iter()
-            .map(|part| part.map(|part| part.0))
-            .collect::<Result<Vec<_>, _>>()
-            .ok()
-            .filter(|visuals| !visuals.is_empty())
-            .unwrap_or_else(stand_ins);
+        let visuals: Result<Vec<_>, _> = visuals.into_iter().map(|part| part.map(|(visual, _)| visual)).collect();
+        link.visuals = match visuals {
+            Ok(visuals) if !visuals.is_empty() => visuals,
+            // A link whose visuals are missing or unusable is shown as its collision geometry.
+            _ => collisions.into_iter().map(|(part, _)| Visual { color: colour, ..part }).collect(),
+        };
         Ok(())
     }
 
@@ -82,22 +79,20 @@ impl<'a> Geometry<'a> {
                 positive(&[radius, length])?;
                 pose *= DAffine3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y, DVec3::ZERO);
                 let size = dvec2(outside(radius).max(1e-9), length / 2.0);
-                TriangleMesh::lathe(
-                    &[dvec2(0.0, -1.0), dvec2(1.0, -1.0), DVec2::ONE, DVec2::Y].map(|corner| corner * size),
-                    SIDES,
-                )
+                let profile = [dvec2(0.0, -1.0), dvec2(1.0, -1.0), DVec2::ONE, DVec2::Y];
+                TriangleMesh::lathe(&profile.map(|corner| corner * size), SIDES)
             }
             "sphere" => {
                 let [radius] = numbers(form, "radius", None)?;
                 positive(&[radius])?;
                 let round = Solid::sphere(radius.max(1e-9) as f32);
                 sphere = Some(round.map_err(|error| fault(form, &format!("is unusable: {error}")))?);
-                let point = |step: u32| {
-                    DVec2::from_angle(2.0 * PI * f64::from(step) / f64::from(SIDES) - PI / 2.0)
+                let point = |index: u32| {
+                    DVec2::from_angle(2.0 * PI * f64::from(index) / f64::from(SIDES) - PI / 2.0)
                         * outside(outside(radius)).max(1e-9)
                 };
                 let profile: Vec<_> = (0..=SIDES / 2)
-                    .map(|step| if step % (SIDES / 2) == 0 { point(step).with_x(0.0) } else { point(step) })
+                    .map(|index| if index % (SIDES / 2) == 0 { point(index).with_x(0.0) } else { point(index) })
                     .collect();
                 TriangleMesh::lathe(&profile, SIDES)
             }
@@ -105,12 +100,10 @@ impl<'a> Geometry<'a> {
                 // Some exporters give one number for all three axes.
                 let scale = numbers(form, "scale", Some([1.0; 3]))
                     .or_else(|error| numbers(form, "scale", None).map(|[scale]| [scale; 3]).map_err(|_| error))?;
-                pose *= DAffine3::from_scale(
-                    Some(scale)
-                        .filter(|scale| !scale.contains(&0.0))
-                        .ok_or_else(|| fault(form, "has a scale of zero"))?
-                        .into(),
-                );
+                if scale.contains(&0.0) {
+                    return Err(fault(form, "has a scale of zero"));
+                }
+                pose *= DAffine3::from_scale(scale.into());
                 Ok(self.mesh(name(form, "filename")?).map_err(|cause| fault(form, &cause))?)
             }
             _ => return Err(fault(form, "is not supported; use <box>, <cylinder>, <sphere> or <mesh>")),
@@ -122,10 +115,10 @@ impl<'a> Geometry<'a> {
 
     /// The colour of a visual's material, which may be given elsewhere under the same name.
     fn colour(&self, visual: Node<'a, 'a>) -> Option<[f32; 4]> {
-        let own = children(visual, "material").next()?;
+        let given = children(visual, "material").next()?;
         let is_namesake =
-            |other: &Node| other.tag_name().name() == "material" && other.attribute("name") == own.attribute("name");
-        let colour = std::iter::once(own)
+            |other: &Node| other.tag_name().name() == "material" && other.attribute("name") == given.attribute("name");
+        let colour = std::iter::once(given)
             .chain(self.root.descendants().filter(is_namesake))
             .find_map(|material| children(material, "color").next())?;
         Some(numbers(colour, "rgba", None).ok()?.map(|part| part.clamp(0.0, 1.0) as f32))

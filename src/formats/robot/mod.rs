@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use roxmltree::Node;
 
-use super::files::{Files, on_disk, required};
+use super::files::{Files, on_disk, read_file};
 use super::xml::{self, children, fault};
 use super::{FileError, decode_text};
 use crate::robot::Robot;
@@ -28,9 +28,7 @@ pub fn read_urdf(path: impl AsRef<Path>, search_paths: &[PathBuf]) -> Result<Rob
     let path = path.as_ref();
     // The folders round a file can be named only from its whole path.
     let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    required(&on_disk, path)
-        .and_then(|bytes| parse_urdf(&bytes, &whole, search_paths, &on_disk))
-        .map_err(|cause| FileError::new(path, cause))
+    read_file(path, |bytes, _| parse_urdf(bytes, &whole, search_paths, &on_disk))
 }
 
 pub(crate) fn parse_urdf(bytes: &[u8], path: &Path, search_paths: &[PathBuf], files: Files) -> Result<Robot, String> {
@@ -52,8 +50,7 @@ pub(crate) fn parse_urdf(bytes: &[u8], path: &Path, search_paths: &[PathBuf], fi
 /// Reads the `disable_collisions` pairs of an SRDF file into a robot. If that fails, the robot is
 /// as it was.
 pub fn read_srdf(path: impl AsRef<Path>, robot: &mut Robot) -> Result<(), FileError> {
-    let path = path.as_ref();
-    required(&on_disk, path).and_then(|bytes| parse_srdf(&bytes, robot)).map_err(|cause| FileError::new(path, cause))
+    read_file(path.as_ref(), |bytes, _| parse_srdf(bytes, robot))
 }
 
 pub(crate) fn parse_srdf(bytes: &[u8], robot: &mut Robot) -> Result<(), String> {

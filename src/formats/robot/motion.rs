@@ -4,7 +4,7 @@ use std::path::Path;
 
 use csv_core::{ReadFieldResult, ReaderBuilder};
 
-use crate::formats::files::{on_disk, required};
+use crate::formats::files::read_file;
 use crate::formats::{FileError, decode_text};
 use crate::robot::{Robot, RobotError};
 
@@ -40,10 +40,7 @@ impl JointMotion {
 /// Fields may be parted by commas, semicolons or tabs; with the last two, a comma is a decimal
 /// comma. Title rows above the header, empty rows and rows that start with `#` are passed over.
 pub fn read_joint_motion(path: impl AsRef<Path>, robot: &Robot) -> Result<JointMotion, FileError> {
-    let path = path.as_ref();
-    required(&on_disk, path)
-        .and_then(|bytes| parse_joint_motion(&bytes, robot))
-        .map_err(|cause| FileError::new(path, cause))
+    read_file(path.as_ref(), |bytes, _| parse_joint_motion(bytes, robot))
 }
 
 /// The rows that are not empty, each with the number of its line, and without empty fields at its end.
@@ -54,7 +51,9 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, Vec<String>)>
         loop {
             let (result, read, written) = reader.read_field(rest, &mut buffer);
             for index in 0..read {
-                first_line = first_line.or((!b"\r\n".contains(&rest[index])).then_some(line));
+                if !b"\r\n".contains(&rest[index]) {
+                    first_line.get_or_insert(line);
+                }
                 line +=
                     usize::from(rest[index] == b'\n' || rest[index] == b'\r' && rest.get(index + 1) != Some(&b'\n'));
             }
@@ -88,21 +87,14 @@ fn is_comment(first_field: &str) -> bool {
 
 fn number(field: &str, delimiter: u8) -> Option<f64> {
     let field = field.replace('\u{2212}', "-");
-    if delimiter == b',' { field } else { field.replacen(',', ".", 1) }
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())
+    let field = if delimiter == b',' { field } else { field.replacen(',', ".", 1) };
+    field.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 pub(crate) fn parse_joint_motion(bytes: &[u8], robot: &Robot) -> Result<JointMotion, String> {
     let text = decode_text(bytes);
-    let joint_names: Vec<_> = robot
-        .links
-        .iter()
-        .filter_map(|link| link.joint.as_ref())
-        .filter(|joint| joint.drive.is_some())
-        .map(|joint| &*joint.name)
-        .collect();
+    let joints = robot.links.iter().filter_map(|link| link.joint.as_ref());
+    let joint_names: Vec<_> = joints.filter(|joint| joint.drive.is_some()).map(|joint| &*joint.name).collect();
     // A spreadsheet may change the case of a header.
     let joint_named = |field: &str| {
         let mut alike = joint_names.iter().copied().filter(|name| name.eq_ignore_ascii_case(field));
@@ -112,6 +104,7 @@ pub(crate) fn parse_joint_motion(bytes: &[u8], robot: &Robot) -> Result<JointMot
         joint_named(field).is_none()
             && TIME_NAMES.contains(&field.split(['(', '[']).next().unwrap_or_default().trim().to_lowercase().as_str())
     };
+    // The header is the row near the top, under any delimiter, that has the most known names.
     let headers = [b';', b'\t', b','].into_iter().flat_map(|delimiter| {
         rows(&text, delimiter).take(MAX_TITLE_ROWS + 1).enumerate().map(move |(index, row)| (delimiter, index, row))
     });
@@ -120,10 +113,8 @@ pub(crate) fn parse_joint_motion(bytes: &[u8], robot: &Robot) -> Result<JointMot
     let (delimiter, skipped, (header_line, header)) = headers
         .min_by_key(|(_, index, row)| (std::cmp::Reverse(known(&row.1)), *index, std::cmp::Reverse(row.1.len())))
         .ok_or("the file has no rows")?;
-    if let Some((line, _)) = rows(&text, delimiter)
-        .take(skipped)
-        .find(|row| row.1.len() > 1 && row.1.iter().all(|field| number(field, delimiter).is_some()))
-    {
+    let is_numbers = |row: &[String]| row.len() > 1 && row.iter().all(|field| number(field, delimiter).is_some());
+    if let Some((line, _)) = rows(&text, delimiter).take(skipped).find(|(_, fields)| is_numbers(fields)) {
         return Err(format!("line {line}: there are numbers above the header"));
     }
 
@@ -133,10 +124,8 @@ pub(crate) fn parse_joint_motion(bytes: &[u8], robot: &Robot) -> Result<JointMot
         let column = joint_named(field);
         if column.is_none() && !is_time(field) {
             let names = robot.joints.iter().map(|joint| &*joint.name).collect::<Vec<_>>().join(", ");
-            return Err(format!(
-                "line {header_line}: {}; the header may have time, {names}",
-                RobotError::UnknownJoint(field.chars().take(80).collect())
-            ));
+            let unknown = RobotError::UnknownJoint(field.chars().take(80).collect());
+            return Err(format!("line {header_line}: {unknown}; the header may have time, {names}"));
         } else if columns.contains(&column) {
             return Err(format!("line {header_line}: the column {field:?} is there twice"));
         }
@@ -148,16 +137,10 @@ pub(crate) fn parse_joint_motion(bytes: &[u8], robot: &Robot) -> Result<JointMot
         (JointMotion { waypoints: Vec::new(), times: Vec::new(), resting: resting.collect() }, robot.rest_pose());
     for (line, fields) in rows(&text, delimiter).skip(skipped + 1) {
         if fields.len() != columns.len() {
-            let hint = if delimiter == b',' && fields.len() > columns.len() {
-                "; decimal commas need semicolons between the fields"
-            } else {
-                ""
-            };
-            return Err(format!(
-                "line {line}: there are {} fields, but {} in the header{hint}",
-                fields.len(),
-                columns.len()
-            ));
+            let (given, wanted) = (fields.len(), columns.len());
+            let may_be_decimals = delimiter == b',' && given > wanted;
+            let hint = if may_be_decimals { "; decimal commas need semicolons between the fields" } else { "" };
+            return Err(format!("line {line}: there are {given} fields, but {wanted} in the header{hint}"));
         }
         let (mut time, mut values) = (motion.times.len() as f64, Vec::new());
         for ((field, column), title) in fields.iter().zip(&columns).zip(&header) {

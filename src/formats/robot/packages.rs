@@ -25,10 +25,12 @@ pub(super) fn candidates(name: &str, urdf: &Path, search_paths: &[PathBuf]) -> R
         match name.split_once("://") {
             Some(("package", rest)) => {
                 let (package, inner) = rest.split_once('/').ok_or("it names a package, but no file in it")?;
-                let is_package = |folder: &&Path| folder.file_name().is_some_and(|name| name == package);
-                paths.extend(folders().flat_map(|folder| {
-                    Some(folder).filter(is_package).map(|own| own.join(inner)).into_iter().chain([folder.join(rest)])
-                }));
+                for folder in folders() {
+                    if folder.file_name().is_some_and(|name| name == package) {
+                        paths.push(folder.join(inner));
+                    }
+                    paths.push(folder.join(rest));
+                }
                 // A package's folder is often named otherwise, as a download is. Further out, a
                 // file of the same name would be another robot's.
                 paths.extend(folders().take(search_paths.len() + 2).map(|folder| folder.join(inner)));
@@ -41,13 +43,10 @@ pub(super) fn candidates(name: &str, urdf: &Path, search_paths: &[PathBuf]) -> R
             Some((scheme, _)) => {
                 return Err(format!("{scheme:.20}:// is not supported; use package://, file:// or a relative path"));
             }
-            None => paths.extend(
-                urdf.ancestors()
-                    .skip(1)
-                    .take(2)
-                    .chain(search_paths.iter().map(PathBuf::as_path))
-                    .map(|folder| folder.join(&name)),
-            ),
+            None => {
+                let folders = urdf.ancestors().skip(1).take(2).chain(search_paths.iter().map(PathBuf::as_path));
+                paths.extend(folders.map(|folder| folder.join(&name)));
+            }
         }
     }
     let mut seen = rustc_hash::FxHashSet::default();
