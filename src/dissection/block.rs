@@ -3,9 +3,7 @@
 use std::array::from_fn;
 use std::fmt;
 
-use glam::DVec3;
-
-use crate::bvh::Aabb3;
+use crate::bvh::AabbF32;
 
 /// The voxels or tiles from `low` up to, but not with, `high`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,7 +40,7 @@ impl<const D: usize> Block<D> {
 
     /// The number of voxels.
     pub fn volume(&self) -> u64 {
-        self.size().into_iter().fold(1, |volume, side| volume.saturating_mul(side as u64))
+        self.size().into_iter().fold(1, |volume, length| volume.saturating_mul(length as u64))
     }
 
     /// The voxels that both have.
@@ -82,6 +80,16 @@ impl<const D: usize> Block<D> {
         self
     }
 
+    /// The parts before and after the plane across `axis` at `at`.
+    pub(crate) fn halves(&self, axis: usize, at: i32) -> [Self; 2] {
+        [self.with_span(axis, [self.low[axis], at]), self.with_span(axis, [at, self.high[axis]])]
+    }
+
+    /// Each face of a block, as the axis that it lies across and whether it is at the high end.
+    pub(crate) fn faces() -> impl Iterator<Item = (usize, bool)> {
+        (0..2 * D).map(|face| (face / 2, face % 2 == 1))
+    }
+
     /// The layer of voxels just past its low or high end along `axis`.
     pub(crate) fn beyond(&self, axis: usize, is_high: bool) -> Self {
         let low = if is_high { self.high[axis] } else { self.low[axis] - 1 };
@@ -96,8 +104,8 @@ impl<const D: usize> Block<D> {
         })
     }
 
-    /// Whether it has more than an edge in common with `other`, which it does not overlap.
-    pub(crate) fn shares_a_side(&self, other: &Self) -> bool {
+    /// Whether it shares a part of a face, and not just an edge or a corner, with `other`, which it does not overlap.
+    pub(crate) fn shares_a_face(&self, other: &Self) -> bool {
         let common = self.intersection(other);
         (0..D).all(|axis| common.low[axis] <= common.high[axis])
             && (0..D).filter(|&axis| common.low[axis] == common.high[axis]).count() == 1
@@ -124,16 +132,31 @@ impl<const D: usize> Block<D> {
         })
     }
 
+    /// The index of a voxel in the order of [`Self::voxels`].
+    pub(crate) fn index_of(&self, voxel: [i32; D]) -> usize {
+        (0..D).rev().fold(0, |index, axis| index * self.size()[axis] + (voxel[axis] - self.low[axis]) as usize)
+    }
+
     /// With axes dropped, or with more that run from -1 to 0.
     pub(crate) fn with_axes<const E: usize>(&self) -> Block<E> {
-        let end = |own: [i32; D], added: i32| from_fn(|axis| own.get(axis).copied().unwrap_or(added));
+        let end = |corner: [i32; D], added: i32| from_fn(|axis| corner.get(axis).copied().unwrap_or(added));
         Block { low: end(self.low, -1), high: end(self.high, 0) }
     }
 
+    /// As the BVH stores it: the closed box from its first voxel to its last. Two such boxes meet
+    /// only if the blocks share a voxel, and not if they merely touch. It must not be empty.
+    ///
+    /// Whole numbers up to 2²⁴ are exact in `f32`. Larger ones, which only a search can have, are
+    /// rounded, but stay beyond every box.
+    pub(super) fn aabb(&self) -> AabbF32<D> {
+        AabbF32 { low: self.low.map(|low| low as f32), high: self.high.map(|high| (high - 1) as f32) }
+    }
+
     /// As a box in space. A 2D block has no height.
-    pub(crate) fn bounds(&self) -> Aabb3 {
-        let [low, high] = [self.low, self.high]
-            .map(|corner| DVec3::from_array(from_fn(|axis| corner.get(axis).copied().unwrap_or(0).into())));
-        Aabb3 { low, high }
+    #[cfg(feature = "plugin")]
+    pub(crate) fn bounds(&self) -> crate::bvh::Aabb3 {
+        let point =
+            |corner: [i32; D]| glam::DVec3::from_array(from_fn(|axis| corner.get(axis).map_or(0.0, |&at| at.into())));
+        crate::bvh::Aabb { low: point(self.low), high: point(self.high) }
     }
 }

@@ -2,8 +2,7 @@
 
 use super::block::Block;
 use super::grid::{BoxId, Dissection, DissectionError, MAX_BOXES};
-use super::recut::{Draft, MAX_PARTS, Plan, REACH};
-use crate::bvh::TreeNodeId;
+use super::recut::{Draft, MAX_PARTS, Plan, RECUT_MARGIN};
 
 impl<const D: usize> Dissection<D> {
     /// Sets one voxel or tile. See [`Self::set_block`].
@@ -25,36 +24,36 @@ impl<const D: usize> Dissection<D> {
             return Err(DissectionError::Outside);
         }
         let is_voxel = block.volume() == 1;
-        let mut near = self.drafts_round(&block, if is_voxel { 1 } else { REACH });
+        let mut near = self.drafts_near(&block, if is_voxel { 1 } else { RECUT_MARGIN });
         let hit: Vec<_> = near.extract_if(.., |draft| draft.block.overlaps(&block)).collect();
         if hit.iter().all(|draft| draft.value == value) {
             return Ok(false);
         }
+        // The boxes that are hit give up `block`, and what is left of them keeps its value.
         let rests = hit.iter().flat_map(|draft| draft.block.less(&block).into_iter().map(|rest| (rest, draft.value)));
         let mut parts: Vec<_> =
             rests.chain([(block, value)]).map(|(block, value)| Draft { block, value, row: BoxId::NONE }).collect();
-        self.make_room(parts.len().saturating_sub(hit.len()))?;
+        self.check_capacity(parts.len().saturating_sub(hit.len()))?;
         parts.sort_by_key(|part| part.value);
 
-        let (mut plan, mut later) =
-            (Plan { gone: hit.iter().map(|draft| draft.row).collect(), new: Vec::new() }, Vec::new());
+        // `later` lists where to cut afresh once the plan is carried out: for each box that is
+        // named, its voxels in and next to `block`.
+        let (mut plan, mut later) = (Plan::default(), Vec::new());
+        let focus = |draft: &Draft<D>| draft.block.intersection(&block.grown(1));
+        plan.gone.extend(hit.iter().map(|draft| draft.row));
         for alike in parts.chunk_by(|a, b| a.value == b.value) {
             if alike.len() <= MAX_PARTS {
-                plan.lay(alike, &mut near);
+                plan.add(alike, &mut near);
             } else {
                 plan.new.extend(alike.iter().map(|part| (part.block, part.value)));
-                later.extend(alike.iter().map(|part| part.block.intersection(&block.grown(1))));
+                later.extend(alike.iter().map(focus));
             }
         }
-        // One voxel looks further only if it healed something, which is when old cuts become needless.
+        // For speed, an edit of one voxel has so far seen only the boxes that touch it. If it lowers
+        // their number, as filling a hole does, older cuts nearby may have become needless too.
         if is_voxel && plan.new.len() < plan.gone.len() {
-            later.extend(
-                parts.chunk_by(|a, b| a.value == b.value).map(|alike| alike[0].block.intersection(&block.grown(1))),
-            );
-            let old = hit[0].value;
-            later.extend(
-                near.iter().find(|draft| draft.value == old).map(|draft| draft.block.intersection(&block.grown(1))),
-            );
+            later.extend(parts.chunk_by(|a, b| a.value == b.value).map(|alike| focus(&alike[0])));
+            later.extend(near.iter().find(|draft| draft.value == hit[0].value).map(focus));
         }
         self.carry_out(plan);
         later.iter().for_each(|focus| self.cut_afresh(focus));
@@ -62,7 +61,7 @@ impl<const D: usize> Dissection<D> {
         Ok(true)
     }
 
-    pub(super) fn make_room(&self, more: usize) -> Result<(), DissectionError> {
+    pub(super) fn check_capacity(&self, more: usize) -> Result<(), DissectionError> {
         if self.box_count() + more > MAX_BOXES { Err(DissectionError::TooManyBoxes) } else { Ok(()) }
     }
 
@@ -75,6 +74,7 @@ impl<const D: usize> Dissection<D> {
         Ok(())
     }
 
+    /// Merges `lost` into `kept`, and notes the change if their values differ.
     pub(super) fn absorb(&mut self, kept: BoxId, lost: BoxId, axis: usize) {
         if self.rows[kept].value != self.rows[lost].value {
             self.note_change(self.rows[lost].block);
@@ -85,19 +85,20 @@ impl<const D: usize> Dissection<D> {
     /// Splits the box that holds `voxel` by the plane across `axis` at `at`.
     pub fn split(&mut self, voxel: impl Into<[i32; D]>, axis: usize, at: i32) -> Result<(), DissectionError> {
         let id = self.id_at(voxel.into())?;
-        let block = Some(self.rows[id].block).filter(|_| axis < D).ok_or(DissectionError::Outside)?;
-        if at <= block.low[axis] || at >= block.high[axis] {
+        let block = self.rows[id].block;
+        if axis >= D {
+            return Err(DissectionError::Outside);
+        } else if at <= block.low[axis] || at >= block.high[axis] {
             return Err(DissectionError::WouldVanish);
         }
-        self.make_room(1)?;
+        self.check_capacity(1)?;
         self.split_box(id, axis, at);
         Ok(())
     }
 
     pub(super) fn split_box(&mut self, id: BoxId, axis: usize, at: i32) {
         let (block, value) = (self.rows[id].block, self.rows[id].value);
-        let halves = [[block.low[axis], at], [at, block.high[axis]]].map(|span| (block.with_span(axis, span), value));
-        self.replace(&[id], &halves, drop);
+        self.replace(&[id], &block.halves(axis, at).map(|half| (half, value)));
     }
 
     /// Merges boxes of equal value, and cuts each with its neighbours afresh where that leaves
@@ -110,19 +111,17 @@ impl<const D: usize> Dissection<D> {
     }
 
     pub(super) fn merge_all(&mut self) {
-        self.ids().collect::<Vec<_>>().into_iter().for_each(|id| self.merge_round(id));
+        self.ids().collect::<Vec<_>>().into_iter().for_each(|id| self.merge_with_alike(id));
     }
 
     /// Merges a box, if it is still there, with those of its value for as long as they form a box.
-    pub(super) fn merge_round(&mut self, id: BoxId) {
-        let alike = |grid: &Self, side: usize| {
-            Some((
-                grid.partner(id, side / 2, side % 2).filter(|&other| grid.rows[other].value == grid.rows[id].value)?,
-                side / 2,
-            ))
+    pub(super) fn merge_with_alike(&mut self, id: BoxId) {
+        let alike = |grid: &Self, (axis, is_high)| {
+            let other = grid.partner(id, axis, is_high)?;
+            (grid.rows[other].value == grid.rows[id].value).then_some((other, axis))
         };
-        while let Some((other, axis)) =
-            (0..2 * D).filter(|_| self.rows[id].leaf != TreeNodeId::NONE).find_map(|side| alike(self, side))
+        while self.rows[id].is_live
+            && let Some((other, axis)) = Block::<D>::faces().find_map(|face| alike(self, face))
         {
             self.unify(id, other, axis);
         }

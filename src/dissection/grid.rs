@@ -2,21 +2,22 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::ops::ControlFlow;
 
-use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::block::Block;
 use super::links::{BoxEdge, Line};
 use crate::base::arena::{Arena, handle};
-use crate::bvh::{BoxTree, TreeNodeId};
+use crate::bvh::Bvh;
 use crate::zbuffer::new_stamp;
 
 /// The largest coordinate of a dissection, of either sign.
 pub const MAX_COORDINATE: i32 = 1 << 19;
+const _: () = assert!(MAX_COORDINATE <= 1 << f32::MANTISSA_DIGITS, "the BVH must hold coordinates exactly");
 /// The most boxes of a dissection. Each takes about 400 bytes.
 pub const MAX_BOXES: usize = 1 << 23;
-/// How many changes are remembered. What is further behind is made afresh.
+/// How many changes are remembered. A surface that is further behind than that is made afresh.
 const REMEMBERED_CHANGES: usize = 1024;
 
 handle!(BoxId);
@@ -57,13 +58,13 @@ pub(super) struct Row<const D: usize> {
     pub value: u32,
     /// By edge: the box before it on that edge's line, and the box after it.
     pub links: [[BoxId; 2]; 12],
-    /// `NONE` in a freed row.
-    pub leaf: TreeNodeId,
+    /// False in a freed row, which keeps its content until it is used again.
+    pub is_live: bool,
 }
 
 /// A box cut into boxes, each with a value, of which 0 means empty. `D` is 2 or 3.
 ///
-/// Each box links, both ways along each of its edges, to the nearest box that has the like edge on
+/// Each box links, in both directions along each of its edges, to the nearest box that has the like edge on
 /// the same line. An edit changes only the boxes round it, and merges them again.
 ///
 /// ```
@@ -84,10 +85,13 @@ pub struct Dissection<const D: usize> {
     pub(super) rows: Arena<BoxId, Row<D>>,
     /// One box of each line. The links reach the others.
     pub(super) lines: FxHashMap<Line, BoxId>,
-    /// Finds a box by place. The links cannot, as a box need not be in line with any other.
-    pub(super) places: BoxTree<BoxId>,
+    /// Finds a box by position. The links cannot, as a box need not be in line with any other.
+    /// Its items are the indices of the live rows, all in one tree.
+    pub(super) bvh: Bvh<D>,
+    /// The boxes that were added since the BVH was built.
+    pub(super) bvh_wear: usize,
     pub(super) link_changes: u64,
-    /// Where values changed, each with a stamp.
+    /// Where values changed, oldest first, each with the stamp that they had afterwards.
     changes: VecDeque<(u64, Block<D>)>,
 }
 
@@ -101,7 +105,7 @@ impl<const D: usize> Default for Dissection<D> {
     /// One empty voxel at the origin.
     fn default() -> Self {
         let mut grid = Self::within(Block::unit([0; D]));
-        grid.replace(&[], &[(grid.bounds, 0)], drop);
+        grid.replace(&[], &[(grid.bounds, 0)]);
         grid
     }
 }
@@ -135,7 +139,7 @@ impl<const D: usize> Piece<'_, D> {
         self.grid.rows[self.id].links[edge.index()].map(|link| Some(Self { id: link.get()?, ..*self }))
     }
 
-    /// The boxes that share a part of a side with it.
+    /// The boxes that share a part of a face with it.
     pub fn neighbors(&self) -> Vec<Self> {
         self.grid.neighbours(self.id).into_iter().map(|id| Self { id, ..*self }).collect()
     }
@@ -144,26 +148,14 @@ impl<const D: usize> Piece<'_, D> {
 impl<const D: usize> Dissection<D> {
     /// One box with one value.
     pub fn new(bounds: Block<D>, value: u32) -> Result<Self, DissectionError> {
-        let mut grid = Self::without_boxes(bounds)?;
-        grid.replace(&[], &[(bounds, value)], drop);
-        Ok(grid)
+        Self::tiled(bounds, &[(bounds, value)])
     }
 
-    pub(super) fn without_boxes(bounds: Block<D>) -> Result<Self, DissectionError> {
-        Self::check_bounds(&bounds).map(|()| Self::within(bounds))
-    }
-
-    fn within(bounds: Block<D>) -> Self {
+    /// With no boxes yet.
+    pub(super) fn within(bounds: Block<D>) -> Self {
         const { assert!(D == 2 || D == 3, "a dissection has 2 or 3 dimensions") };
-        let changes = [(new_stamp(), bounds)].into();
-        Self {
-            bounds,
-            rows: Arena::default(),
-            lines: FxHashMap::default(),
-            places: BoxTree::default(),
-            link_changes: 0,
-            changes,
-        }
+        let (rows, lines, bvh) = Default::default();
+        Self { bounds, rows, lines, bvh, bvh_wear: 0, link_changes: 0, changes: [(new_stamp(), bounds)].into() }
     }
 
     pub(super) fn check_bounds(bounds: &Block<D>) -> Result<(), DissectionError> {
@@ -207,13 +199,18 @@ impl<const D: usize> Dissection<D> {
     }
 
     pub(super) fn ids(&self) -> impl Iterator<Item = BoxId> + '_ {
-        self.rows.rows().filter(|(_, row)| row.leaf != TreeNodeId::NONE).map(|(id, _)| id)
+        self.rows.rows().filter(|(_, row)| row.is_live).map(|(id, _)| id)
     }
 
-    pub(super) fn for_each_in(&self, block: &Block<D>, visit: impl FnMut(BoxId)) {
+    /// Visits the boxes that have a voxel in `block`. Their order follows the form of the BVH, so
+    /// each caller sorts them, or has just one.
+    pub(super) fn for_each_in(&self, block: &Block<D>, mut visit: impl FnMut(BoxId)) {
+        let visit = |item| {
+            visit(BoxId(item));
+            ControlFlow::<()>::Continue(())
+        };
         if !block.is_empty() {
-            let inset = DVec3::new(-0.5, -0.5, if D == 3 { -0.5 } else { 0.0 });
-            self.places.for_each_meeting(&block.bounds().grown(inset), visit);
+            let _ = self.bvh.search_box(|_| true, &block.aabb(), visit);
         }
     }
 
@@ -233,8 +230,8 @@ impl<const D: usize> Dissection<D> {
 
     pub(super) fn neighbours(&self, id: BoxId) -> Vec<BoxId> {
         let (row, mut found) = (&self.rows[id], Vec::new());
-        for (axis, is_high) in (0..2 * D).map(|side| (side / 2, side % 2 == 1)) {
-            // Most sides are covered by one box that shares an edge's line.
+        for (axis, is_high) in Block::<D>::faces() {
+            // Most faces are covered by one box that shares an edge's line.
             let beyond = row.block.beyond(axis, is_high);
             let mut linked =
                 BoxEdge::<D>::along(axis).filter_map(|edge| row.links[edge.index()][usize::from(is_high)].get());

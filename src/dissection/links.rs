@@ -1,13 +1,31 @@
-//! The links: for each line and each kind of edge, a list of the boxes along it.
+//! The links of the 24-ary grid (Goto and others), and the two edits that all others are made of.
+//!
+//! - **Needs:** boxes that tile the bounds, with coordinates that fit in 24 bits.
+//! - **Works** with a doubly linked list for each line and each kind of edge, such as "along x, at
+//!   low y and high z". A box is in one list for each of its edges, which makes 24 links in 3D and
+//!   8 in 2D. A hash map finds one box of each list.
+//! - **Keeps:** each list holds just the live boxes that have that edge on that line, in order
+//!   along it, whether they touch or not. The BVH holds just the live boxes.
+//!
+//! ```text
+//!   ┌─────┐   ┌───┬───────┐
+//!   │  a  │   │ b │   c   │      The list of the lower edges on this line is a ⇄ b ⇄ c.
+//! ──┴─────┴───┴───┴───────┴──    b and c form a box, so they are next to each other in all
+//!                                their lists along x.
+//! ```
+
+use smallvec::SmallVec;
 
 use super::block::Block;
 use super::grid::{BoxId, Dissection, Row};
 use crate::base::invariant::{InvariantError, ensure};
 use crate::base::prefetch::prefetch_row;
-use crate::bvh::TreeNodeId;
+use crate::bvh::Leaf;
 
-/// A new box is filed where one of this many old ones was, or else by a search.
-const MAX_HINTS: usize = 32;
+/// The BVH is built afresh once the boxes added to it number one in this many of the rows. Boxes
+/// that go in singly make its nodes overlap more and more, and by itself it never builds a large
+/// tree afresh for a small update. Spread over those boxes, each pays for this many rows of a build.
+const REBUILD_SHARE: usize = 2;
 
 /// One of a box's 12 edges, or of a rectangle's 4.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,8 +77,8 @@ impl<const D: usize> BoxEdge<D> {
 impl<const D: usize> Dissection<D> {
     /// Makes two boxes, either of which may be `NONE`, follow each other along an edge's line.
     fn chain(&mut self, edge: BoxEdge<D>, pair: [BoxId; 2]) {
-        for (end, own) in pair.into_iter().enumerate().filter(|entry| entry.1 != BoxId::NONE) {
-            self.rows[own].links[edge.index()][1 - end] = pair[1 - end];
+        for (end, id) in pair.into_iter().enumerate().filter(|entry| entry.1 != BoxId::NONE) {
+            self.rows[id].links[edge.index()][1 - end] = pair[1 - end];
             self.link_changes += 1;
         }
     }
@@ -71,19 +89,20 @@ impl<const D: usize> Dissection<D> {
         let mut pair = [BoxId::NONE; 2];
         if let Some(known) = self.lines.insert(edge.line(&self.rows[id].block), id) {
             let (is_after, mut near) = (start(id) > start(known), known);
-            let way = usize::from(is_after);
+            let end = usize::from(is_after);
+            // The new box belongs on the `end` of `near`, but perhaps not next to it.
             while let Some(next) =
-                self.rows[near].links[edge.index()][way].get().filter(|&next| (start(id) > start(next)) == is_after)
+                self.rows[near].links[edge.index()][end].get().filter(|&next| (start(id) > start(next)) == is_after)
             {
                 near = next;
             }
-            (pair[1 - way], pair[way]) = (near, self.rows[near].links[edge.index()][way]);
+            (pair[1 - end], pair[end]) = (near, self.rows[near].links[edge.index()][end]);
         }
         self.chain(edge, [pair[0], id]);
         self.chain(edge, [id, pair[1]]);
     }
 
-    pub(super) fn unlink(&mut self, id: BoxId, edge: BoxEdge<D>) {
+    fn unlink(&mut self, id: BoxId, edge: BoxEdge<D>) {
         let (pair, line) = (self.rows[id].links[edge.index()], edge.line(&self.rows[id].block));
         self.chain(edge, pair);
         match pair[0].get().or(pair[1].get()) {
@@ -92,24 +111,33 @@ impl<const D: usize> Dissection<D> {
         };
     }
 
-    /// A box with no links yet.
-    pub(super) fn add_row(&mut self, block: Block<D>, value: u32) -> BoxId {
-        self.add_row_near(None, block, value)
+    /// Adds boxes with no links yet, and returns their rows in the same order.
+    pub(super) fn add_rows(&mut self, boxes: &[(Block<D>, u32)]) -> SmallVec<[BoxId; 32]> {
+        let row = |&(block, value)| Row { block, value, links: [[BoxId::NONE; 2]; 12], is_live: true };
+        let ids: SmallVec<_> = boxes.iter().map(|entry| self.rows.add(row(entry))).collect();
+        self.bvh_wear += ids.len();
+        if self.bvh_wear * REBUILD_SHARE >= self.rows.row_count() {
+            self.bvh_wear = 0;
+            self.bvh.clear();
+            self.bvh.update(&self.ids().map(|id| self.leaf(id)).collect::<Vec<_>>());
+        } else {
+            self.bvh.update(&ids.iter().map(|&id| self.leaf(id)).collect::<SmallVec<[_; 16]>>());
+        }
+        ids
     }
 
-    fn add_row_near(&mut self, leaf: Option<TreeNodeId>, block: Block<D>, value: u32) -> BoxId {
-        let id = self.rows.add(Row { block, value, links: [[BoxId::NONE; 2]; 12], leaf: TreeNodeId::NONE });
-        self.rows[id].leaf = self.places.insert_near(leaf, id, block.bounds());
-        id
+    fn leaf(&self, id: BoxId) -> Leaf<D> {
+        Leaf { item: id.0, tree: 0, aabb: self.rows[id].block.aabb() }
     }
 
     fn free_row(&mut self, id: BoxId) {
-        self.places.remove(std::mem::replace(&mut self.rows[id].leaf, TreeNodeId::NONE));
+        self.bvh.remove(id.0);
+        self.rows[id].is_live = false;
         self.rows.free(id);
     }
 
-    /// Swaps some boxes for others that fill the same voxels, and tells of each that is `added`.
-    pub(super) fn replace(&mut self, gone: &[BoxId], new: &[(Block<D>, u32)], mut added: impl FnMut(BoxId)) {
+    /// Swaps some boxes for others that fill the same voxels, and returns the rows of those.
+    pub(super) fn replace(&mut self, gone: &[BoxId], new: &[(Block<D>, u32)]) -> SmallVec<[BoxId; 32]> {
         // An edit waits on memory. Asking for all of it first lets the loads overlap.
         for other in gone.iter().flat_map(|&id| self.rows[id].links.as_flattened()).filter_map(|other| other.get()) {
             prefetch_row(&self.rows[other]);
@@ -118,39 +146,43 @@ impl<const D: usize> Dissection<D> {
             BoxEdge::all().for_each(|edge| _ = std::hint::black_box(self.lines.get(&edge.line(block))));
         }
         gone.iter().for_each(|&id| BoxEdge::all().for_each(|edge| self.unlink(id, edge)));
-        for &(block, value) in new {
-            let olds = gone.iter().take(MAX_HINTS).map(|&id| &self.rows[id]).filter(|old| old.block.overlaps(&block));
-            let leaf = olds.max_by_key(|old| old.block.intersection(&block).volume()).map(|old| old.leaf);
-            let id = self.add_row_near(leaf, block, value);
-            BoxEdge::all().for_each(|edge| self.link(id, edge));
-            added(id);
-        }
+        // The old boxes are still in the BVH, so the new ones go into the same nodes.
+        let added = self.add_rows(new);
+        added.iter().for_each(|&id| BoxEdge::all().for_each(|edge| self.link(id, edge)));
         gone.iter().for_each(|&id| self.free_row(id));
+        added
     }
 
     /// The paper's merge: `kept` takes over the edges at the far end of `lost`, which it joins along
     /// `axis`. The other edges of `lost`, and those between the two, leave their lists.
+    ///
+    /// ```text
+    /// ┌────────╥────────┐        ┌─────────────────┐
+    /// │  kept  ║  lost  ┃   →    │      kept       ┃     ┃ changes its box, and keeps its links
+    /// └────────╨────────┘        └─────────────────┘     ║ both leave their lists
+    /// ```
     pub(super) fn unify(&mut self, kept: BoxId, lost: BoxId, axis: usize) {
-        let (own, other) = (self.rows[kept].block, self.rows[lost].block);
+        let (kept_block, lost_block) = (self.rows[kept].block, self.rows[lost].block);
         for edge in BoxEdge::all() {
-            if edge.axis() != axis && edge.is_high(axis) == (own.low[axis] < other.low[axis]) {
+            if edge.axis() != axis && edge.is_high(axis) == (kept_block.low[axis] < lost_block.low[axis]) {
                 self.unlink(kept, edge);
                 let [before, after] = self.rows[lost].links[edge.index()];
                 self.chain(edge, [before, kept]);
                 self.chain(edge, [kept, after]);
-                self.lines.insert(edge.line(&other), kept);
+                self.lines.insert(edge.line(&lost_block), kept);
             } else {
                 self.unlink(lost, edge);
             }
         }
+        self.rows[kept].block = kept_block.hull(&lost_block);
+        self.bvh.update(&[self.leaf(kept)]);
         self.free_row(lost);
-        self.rows[kept].block = own.hull(&other);
-        self.places.set_bounds(self.rows[kept].leaf, own.hull(&other).bounds());
     }
 
-    /// The box that joins one into a box, before or after it along `axis`. It is next on every line.
-    pub(super) fn partner(&self, id: BoxId, axis: usize, end: usize) -> Option<BoxId> {
-        let next = self.rows[id].links[BoxEdge::<D>::along(axis).next()?.index()][end].get()?;
+    /// The box that forms a box with this one, past its low or high end along `axis`. It is the next
+    /// in every list along that axis, so one link is enough to find it.
+    pub(super) fn partner(&self, id: BoxId, axis: usize, is_high: bool) -> Option<BoxId> {
+        let next = self.rows[id].links[BoxEdge::<D>::along(axis).next()?.index()][usize::from(is_high)].get()?;
         (self.rows[id].block.joins(&self.rows[next].block) == Some(axis)).then_some(next)
     }
 
@@ -165,9 +197,8 @@ impl<const D: usize> Dissection<D> {
             );
             volume += block.volume();
             for edge in BoxEdge::all() {
-                let is_in_line = |other: BoxId| {
-                    self.rows[other].leaf != TreeNodeId::NONE && edge.line(&self.rows[other].block) == edge.line(block)
-                };
+                let is_in_line =
+                    |other: BoxId| self.rows[other].is_live && edge.line(&self.rows[other].block) == edge.line(block);
                 for (end, other) in links[edge.index()].into_iter().enumerate().filter(|link| link.1 != BoxId::NONE) {
                     let is_in_order = (self.rows[other].block.low[edge.axis()] > block.low[edge.axis()]) == (end == 1);
                     ensure!(
@@ -183,6 +214,7 @@ impl<const D: usize> Dissection<D> {
             }
         }
         ensure!(firsts == self.lines.len(), "{} lines have {firsts} lists", self.lines.len());
+        ensure!(self.bvh.validate()? == self.box_count(), "the BVH holds a box that is gone");
         ensure!(volume == self.bounds.volume(), "the boxes leave a gap");
         Ok(())
     }

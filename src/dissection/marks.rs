@@ -1,4 +1,7 @@
-//! What both ways of growing boxes share: a coarse lattice through the ends of some blocks.
+//! Coordinate compression: a coarse lattice through the ends of some blocks.
+//!
+//! Each of the blocks is a whole number of its cells, so growing boxes there costs by the number of
+//! blocks, and not of voxels.
 
 use std::array::from_fn;
 
@@ -15,7 +18,6 @@ pub(super) fn axis_orders(axes: usize) -> &'static [[usize; 3]] {
 pub(super) struct Marks<const D: usize>([SmallVec<[i32; 48]>; D]);
 
 impl<const D: usize> Marks<D> {
-    #[inline]
     pub fn of(blocks: &[Block<D>]) -> Self {
         Self(from_fn(|axis| {
             let mut marks: SmallVec<_> = blocks.iter().flat_map(|block| [block.low[axis], block.high[axis]]).collect();
@@ -26,21 +28,19 @@ impl<const D: usize> Marks<D> {
     }
 
     /// The cells of the lattice along each axis.
-    #[inline]
     pub fn size(&self) -> [usize; D] {
         from_fn(|axis| self.0[axis].len().saturating_sub(1))
     }
 
     /// One of the blocks, in cells of the lattice.
-    #[inline]
     pub fn rank(&self, block: &Block<D>) -> Block<D> {
         let rank = |corner: [i32; D]| from_fn(|axis| self.0[axis].partition_point(|&mark| mark < corner[axis]) as i32);
         Block { low: rank(block.low), high: rank(block.high) }
     }
 
-    #[inline]
+    /// Cells of the lattice, in voxels.
     pub fn unrank(&self, cells: &Block<D>) -> Block<D> {
-        let place = |corner: [i32; D]| from_fn(|axis| self.0[axis][corner[axis] as usize]);
-        Block { low: place(cells.low), high: place(cells.high) }
+        let unrank = |corner: [i32; D]| from_fn(|axis| self.0[axis][corner[axis] as usize]);
+        Block { low: unrank(cells.low), high: unrank(cells.high) }
     }
 }

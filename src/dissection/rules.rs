@@ -15,7 +15,7 @@ impl<const D: usize> Dissection<D> {
     pub fn insert_plane(&mut self, axis: usize, at: i32) -> Result<(), DissectionError> {
         let mut ids = self.boxes_on_plane(axis, at)?;
         ids.retain(|&id| self.rows[id].block.low[axis] < at && at < self.rows[id].block.high[axis]);
-        self.make_room(ids.len())?;
+        self.check_capacity(ids.len())?;
         ids.into_iter().for_each(|id| self.split_box(id, axis, at));
         Ok(())
     }
@@ -24,28 +24,30 @@ impl<const D: usize> Dissection<D> {
     /// Each such pair must form a box.
     pub fn delete_plane(&mut self, axis: usize, at: i32) -> Result<(), DissectionError> {
         let ending = self.boxes_on_plane(axis, at)?.into_iter().filter(|&id| self.rows[id].block.high[axis] == at);
-        let pairs: Option<Vec<_>> = ending.map(|id| Some((id, self.partner(id, axis, 1)?))).collect();
+        let pairs: Option<Vec<_>> = ending.map(|id| Some((id, self.partner(id, axis, true)?))).collect();
         pairs.ok_or(DissectionError::NotABox)?.into_iter().for_each(|(kept, lost)| self.absorb(kept, lost, axis));
         Ok(())
     }
 
-    /// Moves all sides that lie in a plane along `axis`, so that the boxes on one side of it grow
+    /// Moves all faces that lie in a plane along `axis`, so that the boxes on one side of it grow
     /// and those on the other shrink. None may vanish.
     pub fn move_plane(&mut self, axis: usize, from: i32, to: i32) -> Result<(), DissectionError> {
-        let mut moved: (Vec<_>, Vec<_>) = Default::default();
+        let (mut gone, mut moved) = (Vec::new(), Vec::new());
         for id in self.boxes_on_plane(axis, from)? {
             let (block, value) = (self.rows[id].block, self.rows[id].value);
-            let new = block
-                .with_span(axis, [block.low[axis], block.high[axis]].map(|end| if end == from { to } else { end }));
+            let span = [block.low[axis], block.high[axis]].map(|end| if end == from { to } else { end });
+            let new = block.with_span(axis, span);
             if new.is_empty() {
                 return Err(DissectionError::WouldVanish);
+            } else if new != block {
+                gone.push(id);
+                moved.push((new, value));
             }
-            moved.extend((new != block).then_some((id, (new, value))));
         }
-        self.replace(&moved.0, &moved.1, drop);
-        let spans = moved.1.iter().map(|new| new.0.with_span(axis, [from.min(to), from.max(to)]));
-        let swept = spans.reduce(|a, b| a.hull(&b));
-        swept.into_iter().for_each(|swept| self.note_change(swept));
+        self.replace(&gone, &moved);
+        if let Some(hull) = moved.iter().map(|&(block, _)| block).reduce(|a, b| a.hull(&b)) {
+            self.note_change(hull.with_span(axis, [from.min(to), from.max(to)]));
+        }
         Ok(())
     }
 }

@@ -1,8 +1,11 @@
-//! The surface of the filled boxes: one closed skin, with no face between two of them. That of
-//! tiles is one sheet at z = 0.
+//! The surface of the filled boxes: closed, and with no face between two of them. That of tiles is
+//! flat, at z = 0.
 //!
-//! It is kept in chunks, so that an edit makes only those round it again. Each rectangle has a
-//! vertex wherever another has a corner on its rim, so no crack opens however the skin is turned.
+//! - **Needs:** a dissection, and the blocks in which its values changed since the last update.
+//! - **Works** in cubic chunks, in two passes. The first makes the quads of each chunk at a change.
+//!   The second triangulates each chunk that a corner of a new or lost quad touches.
+//! - **Keeps:** a quad has a vertex wherever another has a corner on its rim. With no T-junctions,
+//!   no crack opens when the surface is turned and rounded.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,12 +20,13 @@ use crate::model::{RegionOp, ShapeError};
 use crate::plane::{FillRule, Outline2d, PlaneModel};
 use crate::solid::Solid;
 
-const LEAST_CHUNK_SIDE: i32 = 16;
+const LEAST_CHUNK_WIDTH: i32 = 16;
 const MAX_CHUNKS: u64 = 1 << 15;
 
 pub(crate) type ChunkKey = [i32; 3];
 
-/// The side of a layer of filled voxels that faces empty ones.
+/// A rectangle of the surface: the face of a `layer` of filled voxels, one deep, that has empty ones
+/// beyond it. It lies across `axis` at `level`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Quad {
     axis: usize,
@@ -37,10 +41,10 @@ impl Quad {
     fn corners(&self) -> [IVec3; 4] {
         let [u, v] = other_axes(self.axis);
         let (u, v) = if self.is_high { (u, v) } else { (v, u) };
-        [[0, 0], [1, 0], [1, 1], [0, 1]].map(|ends| {
+        let ends = [self.layer.low, self.layer.high];
+        [[0, 0], [1, 0], [1, 1], [0, 1]].map(|[u_end, v_end]| {
             let mut corner = IVec3::splat(self.level);
-            (corner[u], corner[v]) =
-                ([self.layer.low, self.layer.high][ends[0]][u], [self.layer.low, self.layer.high][ends[1]][v]);
+            (corner[u], corner[v]) = (ends[u_end][u], ends[v_end][v]);
             corner
         })
     }
@@ -56,29 +60,28 @@ pub(crate) struct Chunk {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Surface {
-    side: i32,
+    chunk_width: i32,
     pub chunks: BTreeMap<ChunkKey, Chunk>,
 }
 
 impl Surface {
     pub fn new<const D: usize>(grid: &Dissection<D>) -> Self {
-        let mut surface = Self { side: LEAST_CHUNK_SIDE, chunks: BTreeMap::new() };
-        while surface.keys_round(&grid.bounds.with_axes()).volume() > MAX_CHUNKS {
-            surface.side *= 2;
+        let mut surface = Self { chunk_width: LEAST_CHUNK_WIDTH, chunks: BTreeMap::new() };
+        while surface.keys_in(&grid.bounds.with_axes()).volume() > MAX_CHUNKS {
+            surface.chunk_width *= 2;
         }
         surface.update(grid, &[grid.bounds]);
         surface
     }
 
-    pub fn keys_round(&self, block: &Block<3>) -> Block<3> {
-        Block::new(
-            block.low.map(|low| low.div_euclid(self.side)),
-            block.high.map(|high| (high - 1).div_euclid(self.side) + 1),
-        )
+    /// The keys of the chunks that have a voxel of `block`.
+    pub fn keys_in(&self, block: &Block<3>) -> Block<3> {
+        let key = |voxel: i32| voxel.div_euclid(self.chunk_width);
+        Block::new(block.low.map(key), block.high.map(|high| key(high - 1) + 1))
     }
 
     pub fn block(&self, key: ChunkKey) -> Block<3> {
-        Block::new(key.map(|key| key * self.side), key.map(|key| (key + 1) * self.side))
+        Block::new(key.map(|key| key * self.chunk_width), key.map(|key| (key + 1) * self.chunk_width))
     }
 
     pub fn triangles(&self) -> impl Iterator<Item = [Vec3; 3]> + '_ {
@@ -97,23 +100,19 @@ impl Surface {
         grid: &Dissection<D>,
         changes: &[Block<D>],
     ) -> Vec<(ChunkKey, Vec<[Vec3; 3]>)> {
-        let keys: BTreeSet<_> = changes
-            .iter()
-            .flat_map(|block| self.keys_round(&block.grown(1).intersection(&grid.bounds).with_axes()).voxels())
-            .collect();
+        // A voxel that changes also covers or bares the faces of its neighbours.
+        let keys_of = |block: &Block<D>| self.keys_in(&block.grown(1).intersection(&grid.bounds).with_axes());
+        let keys: BTreeSet<_> = changes.iter().map(keys_of).flat_map(Block::voxels).collect();
         let (keys, mut due) = (Vec::from_iter(keys), BTreeSet::new());
         let made = gather(keys.len(), 16, |run, made| {
             made.extend(keys[run].iter().map(|&key| quads(grid, &self.block(key).with_axes())))
         });
         for (key, quads) in keys.into_iter().zip(made) {
             let old = self.chunks.get(&key).map_or(&[][..], |chunk| &chunk.quads);
-            let differ = [(old, &quads[..]), (&quads[..], old)]
-                .into_iter()
-                .flat_map(|(own, other)| own.iter().filter(move |quad| other.binary_search(quad).is_err()));
-            let touched: BTreeSet<_> = differ
-                .flat_map(Quad::corners)
-                .map(|corner| self.keys_round(&Block::new(corner - 1, corner + 1)))
-                .collect();
+            let lost = old.iter().filter(|quad| quads.binary_search(quad).is_err());
+            let gained = quads.iter().filter(|quad| old.binary_search(quad).is_err());
+            let keys_at = |corner: IVec3| self.keys_in(&Block::new(corner - 1, corner + 1));
+            let touched: BTreeSet<_> = lost.chain(gained).flat_map(Quad::corners).map(keys_at).collect();
             if !touched.is_empty() {
                 due.extend(touched.into_iter().flat_map(Block::voxels));
                 self.chunks.entry(key).or_default().quads = quads;
@@ -124,22 +123,24 @@ impl Surface {
         let mut changed = Vec::new();
         for (key, (triangles, values)) in due.into_iter().zip(made) {
             let Chunk { quads, triangles: old, values: old_values } = self.chunks.remove(&key).unwrap_or_default();
-            changed.extend((old != triangles || old_values != values).then_some((key, old)));
-            self.chunks.extend((!quads.is_empty()).then_some((key, Chunk { quads, triangles, values })));
+            if old != triangles || old_values != values {
+                changed.push((key, old));
+            }
+            if !quads.is_empty() {
+                self.chunks.insert(key, Chunk { quads, triangles, values });
+            }
         }
         changed
     }
 
+    /// The triangles of a chunk's quads, and the value behind each.
     fn triangulate(&self, key: ChunkKey) -> (Vec<[Vec3; 3]>, Vec<u32>) {
-        let (block, near) =
-            (self.block(key), Block::unit(key).grown(1).voxels().filter_map(|key| self.chunks.get(&key)));
+        let block = self.block(key);
+        let near = Block::unit(key).grown(1).voxels().filter_map(|key| self.chunks.get(&key));
+        let near = near.flat_map(|chunk| &chunk.quads).filter(|quad| quad.layer.grown(1).overlaps(&block));
         let is_here = |corner: &IVec3| corner.cmpge(block.low.into()).all() && corner.cmple(block.high.into()).all();
-        let corners: Vec<_> = near
-            .flat_map(|chunk| &chunk.quads)
-            .filter(|quad| quad.layer.grown(1).overlaps(&block))
-            .flat_map(Quad::corners)
-            .filter(is_here)
-            .collect();
+        let corners: Vec<_> = near.flat_map(Quad::corners).filter(is_here).collect();
+        // With one axis last, the corners on an edge along that axis are a range of a sorted set.
         let in_line = |axis: usize, point: IVec3| [point[other_axes(axis)[0]], point[other_axes(axis)[1]], point[axis]];
         let lines = [0, 1, 2].map(|axis| corners.iter().map(|&corner| in_line(axis, corner)).collect::<BTreeSet<_>>());
 
@@ -149,12 +150,13 @@ impl Surface {
             for (from, to) in (0..4).map(|side| (corners[side], corners[(side + 1) % 4])) {
                 let (axis, start) = ((to - from).abs().max_position(), rim.len());
                 let on_edge = lines[axis].range(in_line(axis, from.min(to))..=in_line(axis, from.max(to)));
-                rim.extend(on_edge.map(|place| (from + IVec3::AXES[axis] * (place[2] - from[axis])).as_vec3()));
+                rim.extend(on_edge.map(|at| (from + IVec3::AXES[axis] * (at[2] - from[axis])).as_vec3()));
                 if to[axis] < from[axis] {
                     rim[start..].reverse();
                 }
                 rim.pop();
             }
+            // A quad with more vertices than its corners is a fan round its middle.
             let middle = (corners[0] + corners[2]).as_vec3() / 2.0;
             match rim[..] {
                 [a, b, c, d] => triangles.extend([[a, b, c], [a, c, d]]),
@@ -166,41 +168,39 @@ impl Surface {
     }
 }
 
-/// The sides of the filled voxels of a chunk that face empty ones, in order.
+/// The faces of the filled voxels of a chunk that have empty ones beyond them, in order.
 fn quads<const D: usize>(grid: &Dissection<D>, chunk: &Block<D>) -> Vec<Quad> {
-    let mut pieces = Vec::new();
+    let mut fragments = Vec::new();
     for filled in grid.boxes_in(*chunk).into_iter().filter(|piece| piece.value() != 0) {
-        let (whole, own) = (filled.block(), filled.block().intersection(chunk));
+        let (whole, part) = (filled.block(), filled.block().intersection(chunk));
         if D == 2 {
-            pieces.push(Quad { axis: 2, is_high: true, level: 0, value: filled.value(), layer: own.with_axes() });
+            fragments.push(Quad { axis: 2, is_high: true, level: 0, value: filled.value(), layer: part.with_axes() });
             continue;
         }
-        for (axis, is_high) in (0..6)
-            .map(|side| (side / 2, side % 2 == 1))
-            .filter(|&(axis, is_high)| whole.beyond(axis, is_high).overlaps(&own.beyond(axis, is_high)))
-        {
-            let (beyond, level) = (own.beyond(axis, is_high), if is_high { own.high[axis] } else { own.low[axis] });
-            let empty = grid
-                .boxes_in(beyond)
-                .into_iter()
-                .filter(|piece| piece.value() == 0)
-                .map(|piece| piece.block().intersection(&beyond));
-            let open = empty.chain((!grid.bounds.overlaps(&beyond)).then_some(beyond));
-            pieces.extend(open.map(|open| Quad {
-                axis,
-                is_high,
-                level,
-                value: filled.value(),
-                layer: open.beyond(axis, !is_high).with_axes(),
-            }));
+        for (axis, is_high) in Block::<D>::faces() {
+            let (beyond, level) = (part.beyond(axis, is_high), if is_high { part.high[axis] } else { part.low[axis] });
+            if !whole.beyond(axis, is_high).overlaps(&beyond) {
+                // Here the chunk ends, and the box goes on.
+                continue;
+            }
+            let mut add = |empty: Block<D>| {
+                let layer = empty.intersection(&beyond).beyond(axis, !is_high).with_axes();
+                fragments.push(Quad { axis, is_high, level, value: filled.value(), layer });
+            };
+            if grid.bounds.overlaps(&beyond) {
+                grid.boxes_in(beyond).iter().filter(|piece| piece.value() == 0).for_each(|piece| add(piece.block()));
+            } else {
+                add(beyond);
+            }
         }
     }
-    pieces.sort_unstable();
-    // Cut afresh, they no longer depend on how the boxes behind them happen to be cut.
+    fragments.sort_unstable();
+    // Fragments in one plane and of one value are cut afresh, so that the quads do not depend on how
+    // the boxes behind them happen to be cut.
     let mut quads = Vec::new();
-    for flush in pieces.chunk_by(|a, b| Quad { layer: b.layer, ..*a } == *b) {
+    for flush in fragments.chunk_by(|a, b| Quad { layer: b.layer, ..*a } == *b) {
         let layers: Vec<_> = flush.iter().map(|quad| quad.layer).collect();
-        let fewer = (layers.len() > 1).then(|| refill(&layers, 1 << 15)).flatten();
+        let fewer = if layers.len() > 1 { refill(&layers, 1 << 15) } else { None };
         quads.extend(fewer.unwrap_or(layers).into_iter().map(|layer| Quad { layer, ..flush[0] }));
     }
     quads.sort_unstable();
@@ -208,7 +208,7 @@ fn quads<const D: usize>(grid: &Dissection<D>, chunk: &Block<D>) -> Vec<Quad> {
 }
 
 impl Dissection<3> {
-    /// The boxes that are not empty as one solid, with no inner faces or seams. A voxel is one unit wide.
+    /// The boxes that are not empty as one solid, with no inner faces or cracks. A voxel is one unit wide.
     pub fn to_solid(&self) -> Solid {
         Solid::closed(Surface::new(self).triangles())
     }
@@ -226,11 +226,8 @@ impl Dissection<2> {
     /// wide. If all are empty, that is [`ShapeError::Empty`].
     pub fn to_outline(&self) -> Result<Outline2d, ShapeError> {
         let (mut plane, filled) = (PlaneModel::default(), self.boxes().filter(|piece| piece.value() != 0));
-        plane.insert(
-            (),
-            Outline2d::rings(filled.map(|piece| piece.block().ring()), FillRule::NonZero)?,
-            Affine2::IDENTITY,
-        )?;
+        let rings = Outline2d::rings(filled.map(|piece| piece.block().ring()), FillRule::NonZero)?;
+        plane.insert((), rings, Affine2::IDENTITY)?;
         plane.region(RegionOp::Union, &[()])?.to_outline()
     }
 }

@@ -4,3 +4,5 @@
 mod common;
 mod edits;
 mod files;
+mod panics;
+mod search;
