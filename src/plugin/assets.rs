@@ -60,10 +60,8 @@ impl<A: Asset> Library<'_, '_, A> {
 
     /// Those that were edited or loaded again since the last call.
     pub fn edited(&mut self) -> Vec<AssetId<A>> {
-        self.events
-            .read()
-            .filter_map(|event| if let AssetEvent::Modified { id } = event { Some(*id) } else { None })
-            .collect()
+        let id = |event: &AssetEvent<A>| if let AssetEvent::Modified { id } = *event { Some(id) } else { None };
+        self.events.read().filter_map(id).collect()
     }
 
     /// As [`Self::edited`], with those that are gone.

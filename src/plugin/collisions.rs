@@ -1,13 +1,21 @@
 //! Collision events, and the list of what an entity touches.
+//!
+//! - **Needs:** each model's log of the pairs that began or ceased to collide, the first contacts of
+//!   swept shapes, and the entities that opted in or out.
+//! - **Works** pair by pair, in order of entity. A pair has three listeners: each of its entities,
+//!   whose observers run, and the stream of messages. [`tell`] decides what each of them hears.
+//! - **Keeps:** each listener hears a start and an end by turns, and an end names the entities in the
+//!   order that its start did. A steady frame allocates nothing.
 
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::schedule::InternedScheduleLabel;
+use bevy::ecs::system::SystemParam;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::{SpaceModel2d, SpaceModel3d, SpaceModelSystems};
 use crate::base::scratch::List;
-use crate::model::{ContactChange, PassingContact};
+use crate::model::PassingContact;
 
 /// Opts an entity in to [`CollisionStarted`], [`CollisionEnded`] and [`Touching`].
 ///
@@ -40,7 +48,7 @@ impl<'a> IntoIterator for &'a Touching {
     }
 }
 
-/// Where a [`Swept`](super::Swept) shape first touched another on its way.
+/// Where a [`Swept`](super::Swept) shape first touched another along its path.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SweptHit {
@@ -63,7 +71,7 @@ pub struct CollisionStarted {
     pub entity: Entity,
     /// What it collides with.
     pub other: Entity,
-    /// The first contact, if it was found on a swept shape's way.
+    /// The first contact, if it was found along a swept shape's path.
     pub swept: Option<SweptHit>,
 }
 
@@ -78,22 +86,72 @@ pub struct CollisionEnded {
     pub other: Entity,
 }
 
-/// A collision that has started and not ended.
+/// Where a swept shape first touched another.
+type Contact = PassingContact<Entity, Vec3>;
+
+/// How a pair stands at a report.
+#[derive(Clone, Copy)]
+enum Presence {
+    Apart,
+    /// It is apart, and was at the last report, but a swept shape touched the other in between.
+    Passed,
+    Colliding,
+}
+
+/// What a listener last heard of a pair.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Heard {
+    Start,
+    /// Or nothing yet.
+    #[default]
+    End,
+}
+
+/// What a listener is told now, in order, and what it has last heard after that.
+///
+/// | Last heard | Wants events | `Apart` | `Passed`   | `Colliding` |
+/// |------------|--------------|---------|------------|-------------|
+/// | end        | yes          |         | start, end | start       |
+/// | end        | no           |         |            |             |
+/// | start      | yes          | end     | end        |             |
+/// | start      | no           | end     | end        | end         |
+fn tell(last: Heard, wants_events: bool, presence: Presence) -> (&'static [Heard], Heard) {
+    use Heard::{End, Start};
+    match (last, if wants_events { presence } else { Presence::Apart }) {
+        (End, Presence::Apart) => (&[], End),
+        (End, Presence::Passed) => (&[Start, End], End),
+        (End, Presence::Colliding) => (&[Start], Start),
+        (Start, Presence::Apart | Presence::Passed) => (&[End], End),
+        (Start, Presence::Colliding) => (&[], Start),
+    }
+}
+
+/// What the listeners of a pair last heard.
 #[derive(Clone, Copy, Default)]
 struct Report {
-    /// Which of the pair were told.
-    told: [bool; 2],
-    /// Which of the pair the message named first.
-    first: usize,
+    entities: [Heard; 2],
+    messages: Heard,
+    /// Which of the pair the message of the start named as its `entity`.
+    named_first: usize,
+}
+
+/// What the models have logged of a pair. If it is listed more than once, the least counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Change {
+    Started,
+    Ended,
+    /// It is listed for a swept contact, or because one of the two opted in or out.
+    Neither,
 }
 
 #[derive(Resource, Default)]
 pub(super) struct Reports {
+    /// The pairs of which some listener has heard a start, and no end yet.
     open: HashMap<[Entity; 2], Report>,
     /// Entities that opted in or out.
     toggled: Vec<Entity>,
-    /// Contacts made on the way since the last report, in the order found.
-    pub passing: Vec<PassingContact<Entity, Vec3>>,
+    /// The contacts of swept shapes since the last report, in the order found.
+    pub passing: Vec<Contact>,
     /// What observers are yet to be told, in order.
     untold: Vec<Event>,
 }
@@ -103,16 +161,31 @@ enum Event {
     Ended(CollisionEnded),
 }
 
+impl Event {
+    /// The event whose `entity` is `pair[index]`.
+    fn new(news: Heard, pair: [Entity; 2], index: usize, contact: Option<Contact>) -> Self {
+        let (entity, other) = (pair[index], pair[1 - index]);
+        let hit = |Contact { time, point, normal, .. }| SweptHit {
+            time,
+            point,
+            normal: if index == 0 { normal } else { -normal },
+        };
+        match news {
+            Heard::Start => Self::Started(CollisionStarted { entity, other, swept: contact.map(hit) }),
+            Heard::End => Self::Ended(CollisionEnded { entity, other }),
+        }
+    }
+}
+
 pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
+    fn toggle<E: EntityEvent>(event: On<E, ReportCollisions>, mut reports: ResMut<Reports>) {
+        reports.toggled.push(event.event_target());
+    }
     app.init_resource::<Reports>()
         .add_message::<CollisionStarted>()
         .add_message::<CollisionEnded>()
-        .add_observer(|event: On<Add, ReportCollisions>, mut reports: ResMut<Reports>| {
-            reports.toggled.push(event.entity)
-        })
-        .add_observer(|event: On<Remove, ReportCollisions>, mut reports: ResMut<Reports>| {
-            reports.toggled.push(event.entity)
-        })
+        .add_observer(toggle::<Add>)
+        .add_observer(toggle::<Remove>)
         .add_systems(schedule, report_collisions.in_set(SpaceModelSystems::Collisions));
 }
 
@@ -120,88 +193,117 @@ fn report_collisions(
     mut commands: Commands,
     (mut plane, mut solid): (ResMut<SpaceModel2d>, ResMut<SpaceModel3d>),
     mut reports: ResMut<Reports>,
-    mut touching: Query<&mut Touching, Allow<Disabled>>,
-    reporters: Query<(), (With<ReportCollisions>, Allow<Disabled>)>,
-    mut started: MessageWriter<CollisionStarted>,
-    mut ended: MessageWriter<CollisionEnded>,
+    mut listeners: Listeners,
 ) {
-    let (plane, solid) = (&mut plane.bypass_change_detection().model, &mut solid.bypass_change_detection().model);
-    let Reports { open, toggled, passing, untold } = &mut *reports;
-    let mut changes = List::default();
-    [&mut plane.shapes.log, &mut solid.shapes.log].into_iter().for_each(|log| log.take_into(&mut changes));
-    let collides = |[a, b]: [Entity; 2]| plane.collides(a, b) || solid.collides(a, b);
-    // Each pair that may need an event, and whether it collides if that has just changed. Entities
-    // may have shapes of both kinds.
-    let has_both = plane.shapes.len() > 0 && solid.shapes.len() > 0;
-    let is_news = |change: &&ContactChange<Entity>| change.started || !has_both || !collides(change.pair);
-    let mut pairs: List<_> = changes.iter().filter(is_news).map(|change| (change.pair, Some(change.started))).collect();
-    for entity in toggled.drain(..) {
-        let others = plane.colliding_with(entity).chain(solid.colliding_with(entity));
-        pairs.extend(others.map(|other| ([entity.min(other), entity.max(other)], None)));
-    }
-    // Of the contacts that several syncs found, the first counts.
-    if !passing.is_sorted_by_key(|contact| contact.pair) {
-        // A stable sort would allocate.
-        let mut ranked: List<_> = passing.drain(..).enumerate().collect();
-        ranked.sort_unstable_by_key(|(rank, contact)| (contact.pair, *rank));
-        passing.extend(ranked.drain(..).map(|entry| entry.1));
-    }
-    passing.dedup_by_key(|contact| contact.pair);
-    pairs.extend(passing.iter().map(|contact| (contact.pair, None)));
-    pairs.sort_unstable_by_key(|&(pair, change)| (pair, std::cmp::Reverse(change)));
-    pairs.dedup_by_key(|entry| entry.0);
-
-    for &(pair, change) in pairs.iter() {
-        let wants = pair.map(|entity| reporters.contains(entity));
-        let before = open.remove(&pair).unwrap_or_default();
-        let collides = change.unwrap_or_else(|| collides(pair));
-        let collided = change.map_or(collides, |started| !started);
-        let contact = passing
-            .binary_search_by_key(&pair, |contact| contact.pair)
-            .ok()
-            .filter(|_| !collided)
-            .map(|index| passing[index]);
-        let starts = [0, 1].map(|side| wants[side] && !before.told[side] && (collides || contact.is_some()));
-        let told = wants.map(|wants| wants && collides);
-        let first = if before.told == [false; 2] { usize::from(!starts[0]) } else { before.first };
-
-        let start = |side: usize| CollisionStarted {
-            entity: pair[side],
-            other: pair[1 - side],
-            swept: contact.map(|PassingContact { time, point, normal, .. }| SweptHit {
-                time,
-                point,
-                normal: if side == 0 { normal } else { -normal },
-            }),
+    let (plane, solid) = (plane.bypass_change_detection(), solid.bypass_change_detection());
+    for &(pair, change) in reports.due_pairs(plane, solid).iter() {
+        let (collided, collides) = match change {
+            Change::Started => (false, true),
+            Change::Ended => (true, false),
+            Change::Neither if collides(plane, solid, pair) => (true, true),
+            Change::Neither => (false, false),
         };
-        let end = |side: usize| CollisionEnded { entity: pair[side], other: pair[1 - side] };
-        if before.told == [false; 2] && starts != [false; 2] {
-            started.write(start(first));
-        }
-        if told != [false; 2] {
-            open.insert(pair, Report { told, first });
-        } else if before.told != [false; 2] || starts != [false; 2] {
-            ended.write(end(first));
-        }
-        for side in 0..2 {
-            if starts[side] {
-                untold.push(Event::Started(start(side)));
+        // A contact of two that already collided starts nothing.
+        let contact = if collided { None } else { reports.contact_of(pair) };
+        let presence = match contact {
+            _ if collides => Presence::Colliding,
+            Some(_) => Presence::Passed,
+            None => Presence::Apart,
+        };
+        listeners.report(&mut reports, pair, presence, contact);
+    }
+    reports.passing.clear();
+    if !reports.untold.is_empty() {
+        commands.queue(run_observers);
+    }
+}
+
+/// An entity may have a shape of each kind.
+fn collides(plane: &SpaceModel2d, solid: &SpaceModel3d, [a, b]: [Entity; 2]) -> bool {
+    plane.collides(a, b) || solid.collides(a, b)
+}
+
+impl Reports {
+    /// Takes the models' logs, and lists each pair that may need an event once, in order.
+    fn due_pairs(&mut self, plane: &mut SpaceModel2d, solid: &mut SpaceModel3d) -> List<([Entity; 2], Change)> {
+        let (mut changes, mut pairs) = (List::default(), List::default());
+        plane.model.shapes.log.take_into(&mut changes);
+        solid.model.shapes.log.take_into(&mut changes);
+        let has_both = plane.shapes.len() > 0 && solid.shapes.len() > 0;
+        for change in changes.iter() {
+            // A pair that parts in one model may still collide in the other.
+            if change.started || !has_both || !collides(plane, solid, change.pair) {
+                pairs.push((change.pair, if change.started { Change::Started } else { Change::Ended }));
             }
-            if (starts[side] || before.told[side]) && !told[side] {
-                untold.push(Event::Ended(end(side)));
+        }
+        for entity in self.toggled.drain(..) {
+            let others = plane.colliding_with(entity).chain(solid.colliding_with(entity));
+            pairs.extend(others.map(|other| ([entity.min(other), entity.max(other)], Change::Neither)));
+        }
+        self.keep_first_contacts();
+        pairs.extend(self.passing.iter().map(|contact| (contact.pair, Change::Neither)));
+        pairs.sort_unstable();
+        pairs.dedup_by_key(|&mut (pair, _)| pair);
+        pairs
+    }
+
+    /// Sorts `passing` by pair. Of the contacts that several syncs found for one pair, the first stays.
+    fn keep_first_contacts(&mut self) {
+        if !self.passing.is_sorted_by_key(|contact| contact.pair) {
+            // A stable sort would allocate.
+            let mut ranked: List<_> = self.passing.drain(..).enumerate().collect();
+            ranked.sort_unstable_by_key(|(rank, contact)| (contact.pair, *rank));
+            self.passing.extend(ranked.drain(..).map(|(_, contact)| contact));
+        }
+        self.passing.dedup_by_key(|contact| contact.pair);
+    }
+
+    /// `passing` must have been sorted.
+    fn contact_of(&self, pair: [Entity; 2]) -> Option<Contact> {
+        self.passing.binary_search_by_key(&pair, |contact| contact.pair).ok().map(|index| self.passing[index])
+    }
+}
+
+#[derive(SystemParam)]
+struct Listeners<'w, 's> {
+    reporters: Query<'w, 's, (), (With<ReportCollisions>, Allow<Disabled>)>,
+    touching: Query<'w, 's, &'static mut Touching, Allow<Disabled>>,
+    started: MessageWriter<'w, CollisionStarted>,
+    ended: MessageWriter<'w, CollisionEnded>,
+}
+
+impl Listeners<'_, '_> {
+    /// Sends a pair's messages, queues the events for its observers, and updates its [`Touching`] lists.
+    fn report(&mut self, reports: &mut Reports, pair: [Entity; 2], presence: Presence, contact: Option<Contact>) {
+        let wants = pair.map(|entity| self.reporters.contains(entity));
+        let mut report = reports.open.remove(&pair).unwrap_or_default();
+        if report.messages == Heard::End {
+            report.named_first = if wants[0] { 0 } else { 1 };
+        }
+        let news;
+        (news, report.messages) = tell(report.messages, wants[0] || wants[1], presence);
+        for &news in news {
+            match Event::new(news, pair, report.named_first, contact) {
+                Event::Started(event) => _ = self.started.write(event),
+                Event::Ended(event) => _ = self.ended.write(event),
             }
-            if let Ok(mut touching) = touching.get_mut(pair[side]) {
-                match (touching.0.binary_search(&pair[1 - side]), told[side]) {
-                    (Err(index), true) => touching.0.insert(index, pair[1 - side]),
-                    (Ok(index), false) => drop(touching.0.remove(index)),
+        }
+        for (index, last) in report.entities.iter_mut().enumerate() {
+            let news;
+            (news, *last) = tell(*last, wants[index], presence);
+            reports.untold.extend(news.iter().map(|&news| Event::new(news, pair, index, contact)));
+            if let Ok(mut touching) = self.touching.get_mut(pair[index]) {
+                match (touching.0.binary_search(&pair[1 - index]), *last) {
+                    (Err(at), Heard::Start) => touching.0.insert(at, pair[1 - index]),
+                    (Ok(at), Heard::End) => _ = touching.0.remove(at),
                     _ => {}
                 }
             }
         }
-    }
-    passing.clear();
-    if !untold.is_empty() {
-        commands.queue(run_observers);
+        // The messages have last told of a start just if one of the entities has heard one last.
+        if report.messages == Heard::Start {
+            reports.open.insert(pair, report);
+        }
     }
 }
 
@@ -210,7 +312,10 @@ fn run_observers(world: &mut World) {
     let keys = [world.event_key::<CollisionStarted>(), world.event_key::<CollisionEnded>()];
     let is_observed = keys.into_iter().flatten().any(|key| world.observers().try_get_observers(key).is_some());
     let mut untold = std::mem::take(&mut world.resource_mut::<Reports>().untold);
-    for event in untold.drain(..).filter(|_| is_observed) {
+    if !is_observed {
+        untold.clear();
+    }
+    for event in untold.drain(..) {
         match event {
             Event::Started(event) => world.trigger(event),
             Event::Ended(event) => world.trigger(event),

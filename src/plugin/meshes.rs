@@ -108,7 +108,7 @@ pub(super) fn positions(mesh: &Mesh) -> Result<Vec<Vec3>, MeshFault> {
     Ok(positions.iter().copied().map(Vec3::from).collect())
 }
 
-/// The runs of indices: the whole list, or each strip.
+/// The runs of indices: the whole list, or each triangle strip or line strip.
 fn index_runs(mesh: &Mesh, vertices: usize) -> Result<Vec<Vec<u32>>, MeshFault> {
     let (indices, restart): (Vec<u32>, _) = match mesh.try_indices_option()? {
         Some(Indices::U16(indices)) => (indices.iter().copied().map(u32::from).collect(), u16::MAX.into()),
@@ -117,15 +117,12 @@ fn index_runs(mesh: &Mesh, vertices: usize) -> Result<Vec<Vec<u32>>, MeshFault> 
     };
     let runs: Vec<_> =
         indices.split(|&index| index == restart && mesh.primitive_topology().is_strip()).map(<[_]>::to_vec).collect();
-    runs.iter()
-        .flatten()
-        .find(|&&index| index as usize >= vertices)
-        .map_or(Ok(()), |&index| Err(MeshFault::BadIndex(index)))?;
-    Ok(runs)
+    let stray = runs.iter().flatten().copied().find(|&index| index as usize >= vertices);
+    stray.map_or(Ok(runs), |index| Err(MeshFault::BadIndex(index)))
 }
 
 /// `None` for a mesh of lines or points.
-pub(super) fn triangles(mesh: &Mesh, vertices: usize) -> Result<Option<Vec<[u32; 3]>>, MeshFault> {
+fn triangles(mesh: &Mesh, vertices: usize) -> Result<Option<Vec<[u32; 3]>>, MeshFault> {
     let runs = index_runs(mesh, vertices)?;
     let of_strip = |run: &Vec<u32>| {
         (2..run.len()).map(|last| [run[last - 2 + last % 2], run[last - 1 - last % 2], run[last]]).collect::<Vec<_>>()
@@ -140,9 +137,13 @@ pub(super) fn triangles(mesh: &Mesh, vertices: usize) -> Result<Option<Vec<[u32;
 
 /// `None` for a mesh with no triangles to see.
 pub(super) fn triangle_mesh(mesh: &Mesh) -> Result<Option<TriangleMesh>, MeshFault> {
-    let positions = positions(mesh)?;
+    triangle_mesh_at(mesh, &positions(mesh)?)
+}
+
+/// As [`triangle_mesh`], with other `positions` for its vertices.
+pub(super) fn triangle_mesh_at(mesh: &Mesh, positions: &[Vec3]) -> Result<Option<TriangleMesh>, MeshFault> {
     let triangles = triangles(mesh, positions.len())?.filter(|triangles| !triangles.is_empty());
-    Ok(triangles.map(|triangles| TriangleMesh::new(&positions, &triangles)).transpose()?)
+    Ok(triangles.map(|triangles| TriangleMesh::new(positions, &triangles)).transpose()?)
 }
 
 pub(super) fn solid(mesh: &Mesh) -> Result<Solid, MeshFault> {
@@ -151,6 +152,7 @@ pub(super) fn solid(mesh: &Mesh) -> Result<Solid, MeshFault> {
 
 /// The mesh seen along z: all that its triangles fill, or its lines or points.
 pub(super) fn outline(mesh: &Mesh) -> Result<Outline2d, MeshFault> {
+    // Adding zero makes -0 into 0, so that equal points have equal bits.
     let points: Vec<Vec2> = positions(mesh)?.into_iter().map(|position| position.truncate() + 0.0).collect();
     let Some(triangles) = triangles(mesh, points.len())? else {
         let runs = index_runs(mesh, points.len())?;
@@ -160,25 +162,23 @@ pub(super) fn outline(mesh: &Mesh) -> Result<Outline2d, MeshFault> {
             PrimitiveTopology::PointList => 1,
             _ => usize::MAX,
         };
-        return Ok(Outline2d::polylines(
-            runs.iter().flat_map(|run| run.chunks(length)).map(|line| line.iter().map(|&index| points[index as usize])),
-        )?);
+        let lines = runs.iter().flat_map(|run| run.chunks(length));
+        return Ok(Outline2d::polylines(lines.map(|line| line.iter().map(|&index| points[index as usize])))?);
     };
 
-    // With all triangles turned one way, the sides that two share cancel, and the outline is left.
+    // With all triangles wound anticlockwise, the sides that two share cancel, and the outline is left.
     let mut sides: BTreeMap<[[u32; 2]; 2], u32> = BTreeMap::new();
     for [a, b, c] in triangles.into_iter().map(|triangle| triangle.map(|index| points[index as usize])) {
-        let turn = (b.as_dvec2() - a.as_dvec2()).perp_dot(c.as_dvec2() - a.as_dvec2());
-        let corners =
-            (if turn < 0.0 { [a, c, b] } else { [a, b, c] }).map(|corner| corner.to_array().map(f32::to_bits));
-        for [from, to] in
-            [0, 1, 2].map(|side| [corners[side], corners[(side + 1) % 3]]).into_iter().filter(|side| side[0] != side[1])
-        {
-            if !take_side(&mut sides, [to, from]) {
+        let area = (b.as_dvec2() - a.as_dvec2()).perp_dot(c.as_dvec2() - a.as_dvec2());
+        let corners = if area < 0.0 { [a, c, b] } else { [a, b, c] };
+        let [a, b, c] = corners.map(|corner| corner.to_array().map(f32::to_bits));
+        for [from, to] in [[a, b], [b, c], [c, a]] {
+            if from != to && !take_side(&mut sides, [to, from]) {
                 *sides.entry([from, to]).or_default() += 1;
             }
         }
     }
+    // As many sides leave each corner as come to it, so a walk can end only where it began.
     let mut rings = Vec::new();
     while let Some(&[mut at, _]) = sides.keys().next() {
         let mut ring = Vec::new();
@@ -192,6 +192,7 @@ pub(super) fn outline(mesh: &Mesh) -> Result<Outline2d, MeshFault> {
     Ok(Outline2d::rings(rings, FillRule::NonZero)?)
 }
 
+/// Lowers the count of a side, and says whether there was one to take.
 fn take_side(sides: &mut BTreeMap<[[u32; 2]; 2], u32>, side: [[u32; 2]; 2]) -> bool {
     let count = sides.remove(&side).unwrap_or(0);
     if count > 1 {
@@ -200,22 +201,17 @@ fn take_side(sides: &mut BTreeMap<[[u32; 2]; 2], u32>, side: [[u32; 2]; 2]) -> b
     count > 0
 }
 
-fn triangle_list(positions: Vec<Vec3>, triangles: &[[u32; 3]]) -> Mesh {
-    Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
-        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, positions)
-        .with_inserted_indices(Indices::U32(triangles.concat()))
-}
-
 impl From<Triangulation> for Mesh {
     /// A flat mesh that faces +Z. Its texture coordinates are its positions, with y down.
     fn from(tiling: Triangulation) -> Self {
         let points = tiling.positions.iter().map(|point| point.as_vec2());
-        triangle_list(points.clone().map(|point| point.extend(0.0)).collect(), &tiling.triangles)
+        let positions: Vec<_> = points.clone().map(|point| point.extend(0.0)).collect();
+        let uvs: Vec<_> = points.map(|point| Vec2::new(point.x, -point.y)).collect();
+        Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
+            .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, positions)
             .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![Vec3::Z; tiling.positions.len()])
-            .with_inserted_attribute(
-                Mesh::ATTRIBUTE_UV_0,
-                points.map(|point| Vec2::new(point.x, -point.y)).collect::<Vec<_>>(),
-            )
+            .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, uvs)
+            .with_inserted_indices(Indices::U32(tiling.triangles.concat()))
     }
 }
 

@@ -1,4 +1,13 @@
 //! The Bevy plugin: components, resources, events and systems.
+//!
+//! It mirrors entities into the models, which find the collisions:
+//!
+//! | Pairs | Are found by |
+//! |---|---|
+//! | Two 2D polygons that are both laid in the cells | The cells, as they are edited |
+//! | Other 2D pairs, such as those with a circle or a small convex mover | A bounding volume hierarchy (BVH), and then a test of the two shapes |
+//! | 3D pairs | A BVH, and then a test of the two shapes; never the 3D cells |
+//! | Contacts of [`Swept`] shapes between two frames | The boxes round their paths, and then the time of impact |
 
 mod assets;
 mod boxes;
@@ -41,6 +50,9 @@ pub use views::{CullHidden, ExportView, SightGained, SightLost, StandInMesh, Vie
 #[cfg(feature = "picking")]
 pub use views::{PickedTriangle, ViewPickingPlugin};
 pub use warnings::{SpaceModelWarning, WarningKind};
+
+/// A walk up a hierarchy stops after this many entities, as Bevy lets parents form a loop.
+const MAX_LINEAGE: usize = 1024;
 
 /// Keeps the [`SpaceModel2d`], the [`SpaceModel3d`], collision events and [`View`]s in step with the entities.
 ///

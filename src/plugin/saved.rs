@@ -255,12 +255,8 @@ impl From<SpaceModelSettings> for SavedSettings {
     fn from(SpaceModelSettings { plane, solid }: SpaceModelSettings) -> Self {
         let [step_exponent_2d, step_exponent_3d] =
             [plane.grid.step(), solid.grid.step()].map(|step| step.log2().round() as i32);
-        let limits = Limits {
-            step_exponent_2d,
-            max_crossings: plane.max_crossings,
-            step_exponent_3d,
-            max_cells: solid.max_cells,
-        };
+        let (max_crossings, max_cells) = (plane.max_crossings, solid.max_cells);
+        let limits = Limits { step_exponent_2d, max_crossings, step_exponent_3d, max_cells };
         if plane.lay_all { Self::V2(Settings { limits, lay_all: true }) } else { Self::V1(limits) }
     }
 }

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::shapes::{Assembly, Step};
+use super::shapes::{Assembly, Phase};
 use super::warnings::{WarningKind, Warnings};
 use super::{SpaceModel2d, SpaceModel3d};
 use crate::plane::PlaneSettings;
@@ -45,5 +45,5 @@ fn apply(
 pub(super) fn build(app: &mut App) {
     app.init_resource::<SpaceModelSettings>()
         .register_type::<SpaceModelSettings>()
-        .add_systems(Step::Mirror, apply.before(Assembly));
+        .add_systems(Phase::Mirror, apply.before(Assembly));
 }

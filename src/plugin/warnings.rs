@@ -25,7 +25,7 @@ pub struct SpaceModelWarning {
 pub enum WarningKind {
     /// A 2D or 3D shape, or its transform.
     Shape,
-    /// The way that a [`Swept`](super::Swept) shape went.
+    /// The motion of a [`Swept`](super::Swept) shape.
     Sweep,
     /// A mesh, as viewers see it.
     Mesh,
@@ -70,12 +70,11 @@ impl Warnings<'_, '_> {
     }
 
     /// Warns of an error unless that was done, and takes success as the end of the trouble.
-    #[inline]
     pub fn report(&mut self, entity: Entity, kind: WarningKind, result: Result<(), impl Display>) {
         let Err(cause) = result else {
             return self.warned.forget(entity, kind);
         };
-        // A shape that is refused is no prop either, which needs no second warning.
+        // A mesh that was refused as a shape fails for viewers too, and one warning is enough.
         let is_known = kind == WarningKind::Mesh && self.warned.0.contains(&(entity, WarningKind::Shape));
         if self.warned.0.insert((entity, kind)) && !is_known {
             let name = self.names.get(entity).map(|name| format!(" ({name})")).unwrap_or_default();

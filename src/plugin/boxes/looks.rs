@@ -9,7 +9,8 @@ use bevy::prelude::*;
 
 use super::meshes::BoxesMesh;
 
-/// They are known by name, so that any kind of material is shared, and no renderer is needed.
+/// The components that the meshes copy. They are known by name, so that any kind of material
+/// is shared, and no renderer is needed.
 const LOOKS: [&str; 5] = ["MeshMaterial3d", "MeshMaterial2d", "NotShadowCaster", "NotShadowReceiver", "Wireframe"];
 
 #[derive(Component, Default)]
@@ -33,12 +34,15 @@ pub(super) fn share(world: &mut World, worlds: &mut QueryState<(EntityRef, &Part
     let (last_run, this_run) = (world.last_change_tick(), world.change_tick());
     let mut due = Vec::new();
     for (entity, parts) in worlds.iter(world) {
-        let is_changed =
-            |&id: &ComponentId| entity.get_change_ticks_by_id(id).is_some_and(|own| own.is_changed(last_run, this_run));
+        let is_changed = |&id: &ComponentId| {
+            entity.get_change_ticks_by_id(id).is_some_and(|ticks| ticks.is_changed(last_run, this_run))
+        };
         let are_all_due = parts.archetype != Some(entity.archetype().id()) || parts.shared.iter().any(is_changed);
         if are_all_due || !parts.bare.is_empty() {
-            let all = entity.get::<Children>().filter(|_| are_all_due).map(|children| children.to_vec());
-            let children = all.unwrap_or_else(|| parts.bare.clone());
+            let children = match entity.get::<Children>() {
+                Some(all) if are_all_due => all.to_vec(),
+                _ => parts.bare.clone(),
+            };
             due.push((entity.id(), entity.archetype().id(), looks_of(world, entity), children));
         }
     }

@@ -56,10 +56,14 @@ fn mesh_of<const D: usize>(surface: &Surface, first: ChunkKey, palette: &BTreeMa
             colours.resize(colours.len() + 3 * run.len(), LinearRgba::from(colour).to_f32_array());
         }
     }
+    if corners.is_empty() {
+        return None;
+    }
     let uvs = (D == 2).then(|| corners.iter().map(|corner| vec2(corner.x, -corner.y)).collect::<Vec<_>>());
-    let mut mesh = (!corners.is_empty()).then(|| flat_shaded(corners))?;
-    mesh.insert_attribute(Mesh::ATTRIBUTE_COLOR, colours);
-    uvs.into_iter().for_each(|uvs| mesh.insert_attribute(Mesh::ATTRIBUTE_UV_0, uvs));
+    let mut mesh = flat_shaded(corners).with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, colours);
+    if let Some(uvs) = uvs {
+        mesh.insert_attribute(Mesh::ATTRIBUTE_UV_0, uvs);
+    }
     Some(mesh)
 }
 
@@ -71,14 +75,12 @@ pub(super) fn remake<const D: usize, W: BoxWorld<D>>(
 ) {
     let Some(mut assets) = assets else { return };
     for (entity, world, made, mut parts, &pose, children) in &mut worlds {
-        let (Made { surface: Some(surface), meshes, .. }, palette) = (made.into_inner(), &world.box_model().colors)
-        else {
-            continue;
-        };
+        let Made { surface: Some(surface), meshes, .. } = made.into_inner() else { continue };
+        let palette = &world.box_model().colors;
         if meshes.colours.as_ref().is_none_or(|colours| world.is_changed() && colours != palette) {
-            let own: BTreeSet<_> = meshes.entities().collect();
+            let known: BTreeSet<_> = meshes.entities().collect();
             let strays =
-                children.into_iter().flatten().filter(|&&child| marked.contains(child) && !own.contains(&child));
+                children.into_iter().flatten().filter(|&&child| marked.contains(child) && !known.contains(&child));
             strays.for_each(|&stray| commands.entity(stray).try_despawn());
             meshes.due.extend(meshes.children.keys());
             surface.chunks.keys().for_each(|&key| meshes.outdate::<D>(key));
@@ -86,22 +88,24 @@ pub(super) fn remake<const D: usize, W: BoxWorld<D>>(
         }
         for first in std::mem::take(&mut meshes.due) {
             let old = meshes.children.remove(&first).filter(|old| marked.contains(old.0));
-            let child = match (mesh_of::<D>(surface, first, palette), old) {
-                (Some(mesh), Some(old)) => assets.insert(&old.1, mesh).ok().map(|()| old),
+            match (mesh_of::<D>(surface, first, palette), old) {
+                (Some(mesh), Some((child, handle))) => {
+                    if assets.insert(&handle, mesh).is_ok() {
+                        meshes.children.insert(first, (child, handle));
+                    }
+                }
                 (Some(mesh), None) => {
                     let handle = assets.add(mesh);
-                    // Transforms have been propagated by now, and views see the world itself.
+                    // Transforms have been propagated by now, so it gets the world's pose by hand. Views
+                    // see the world's own entity, and so ignore this one.
                     let rest = (BoxesMesh, ChildOf(entity), pose, Visibility::default(), ViewRole::Ignored);
                     let child = commands.spawn((W::Mesh::from(handle.clone()), rest)).id();
                     parts.bare.push(child);
-                    Some((child, handle))
+                    meshes.children.insert(first, (child, handle));
                 }
-                (None, old) => {
-                    old.into_iter().for_each(|old| commands.entity(old.0).try_despawn());
-                    None
-                }
-            };
-            meshes.children.extend(child.map(|child| (first, child)));
+                (None, Some((child, _))) => commands.entity(child).try_despawn(),
+                (None, None) => {}
+            }
         }
     }
 }

@@ -12,7 +12,7 @@ use bevy::ecs::entity_disabling::Disabled;
 use bevy::prelude::*;
 
 use super::assets::{allow, parse_file};
-use super::shapes::{Assembly, Step};
+use super::shapes::{Assembly, Phase};
 use super::views::{SceneryMirror, mirror_scenery};
 use super::warnings::{Warned, WarningKind};
 use super::{SpaceModel2d, SpaceModel3d, SpaceModelSystems};
@@ -60,6 +60,7 @@ trait BoxWorld<const D: usize>: Component {
 #[derive(Component, Default)]
 #[require(looks::Parts)]
 struct Made<const D: usize> {
+    /// The stamp of the values that the surface was made from.
     stamp: u64,
     surface: Option<Surface>,
     meshes: meshes::Meshes,
@@ -89,7 +90,9 @@ impl<const D: usize> Made<D> {
         let chunks = surface.update(grid, &blocks);
         for &(key, _) in &chunks {
             self.meshes.outdate::<D>(key);
-            self.seen.iter_mut().for_each(|seen| seen.outdate(key));
+            if let Some(seen) = &mut self.seen {
+                seen.due.insert(key);
+            }
         }
         Some(Edits { blocks, chunks })
     }
@@ -125,7 +128,7 @@ pub(super) fn build(app: &mut App) {
     let looks = looks::share.run_if(any_with_component::<looks::Parts>);
     let show = (seen::show::<3, Voxels>, seen::show::<2, Tiles>).chain();
     app.register_type::<meshes::BoxesMesh>()
-        .add_systems(Step::Mirror, ((voxels, tiles), looks).chain().in_set(Assembly))
+        .add_systems(Phase::Mirror, ((voxels, tiles), looks).chain().in_set(Assembly))
         .add_systems(PostUpdate, show.before(mirror_scenery).in_set(SpaceModelSystems::Views))
         .add_observer(forget::<3, Voxels>)
         .add_observer(forget::<2, Tiles>);

@@ -1,4 +1,4 @@
-//! Patching the mesh that views see of a world, so that they draw only the chunks that changed.
+//! Updating the mesh that views see of a world, so that they draw only the chunks that changed.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -15,13 +15,8 @@ use crate::plugin::{ViewScenery, Viewer};
 /// It is kept only while there are views.
 pub(super) struct Seen {
     chunked: ChunkedMesh,
-    due: BTreeSet<ChunkKey>,
-}
-
-impl Seen {
-    pub fn outdate(&mut self, key: ChunkKey) {
-        self.due.insert(key);
-    }
+    /// The chunks that have changed since.
+    pub due: BTreeSet<ChunkKey>,
 }
 
 pub(super) fn show<const D: usize, W: BoxWorld<D>>(
@@ -32,6 +27,7 @@ pub(super) fn show<const D: usize, W: BoxWorld<D>>(
 ) {
     for (entity, world, made) in &mut worlds {
         let Made { surface: Some(surface), seen, .. } = made.into_inner() else { continue };
+        // The mesh is dropped if nothing looks at it, and made afresh if it is worn by edits or views have lost it.
         seen.take_if(|seen| {
             viewers.is_empty() || !seen.due.is_empty() && seen.chunked.is_worn() || !mirror.given.contains_key(&entity)
         });
@@ -41,7 +37,7 @@ pub(super) fn show<const D: usize, W: BoxWorld<D>>(
         let old = mirror.given.remove(&entity).flatten().filter(|_| seen.is_some());
         let Seen { chunked, due } = seen.get_or_insert_with(|| {
             let bounds = world.box_model().grid.bounds();
-            let keys = surface.keys_round(&bounds.with_axes());
+            let keys = surface.keys_in(&bounds.with_axes());
             let chunked = ChunkedMesh::new(bounds.bounds(), [keys.low.into(), keys.high.into()], D == 3);
             Seen { chunked, due: surface.chunks.keys().copied().collect() }
         });
@@ -51,9 +47,9 @@ pub(super) fn show<const D: usize, W: BoxWorld<D>>(
         let mesh = mesh.ok().flatten();
         let is_shown = old.is_some_and(|old| scenery.get(entity).is_some_and(|prop| prop.mesh.is(&old)));
         let regions = due.iter().map(|&key| surface.block(key).with_axes::<D>().bounds());
-        match mesh.clone().filter(|_| is_shown) {
-            Some(mesh) => Arc::make_mut(&mut scenery.0).patch(entity, mesh, regions),
-            None => mirror.due.push(entity),
+        match &mesh {
+            Some(mesh) if is_shown => Arc::make_mut(&mut scenery.0).patch(entity, mesh.clone(), regions),
+            _ => mirror.due.push(entity),
         }
         mirror.given.insert(entity, mesh);
     }

@@ -82,15 +82,16 @@ pub(super) fn follow(
 ) {
     for (entity, tiles, mut made) in worlds.iter_mut().filter(|(_, tiles, made)| made.is_behind(&tiles.0)) {
         space.of_boxes.insert(entity);
-        let edits = made.catch_up(&tiles.0).filter(|_| mirror.has_taken(entity));
-        if edits
-            .is_none_or(|edits| edits.blocks.into_iter().any(|block| tiles.carve(&mut space, entity, block).is_err()))
+        // Edits are carved in only if the model has the outline that they were made to.
+        if let Some(edits) = made.catch_up(&tiles.0)
+            && mirror.has_taken(entity)
+            && edits.blocks.into_iter().all(|block| tiles.carve(&mut space, entity, block).is_ok())
         {
-            let outline = tiles
-                .to_outline()
-                .map(Some)
-                .or_else(|error| if error == ShapeError::Empty { Ok(None) } else { Err(error.into()) });
-            mirror.assemble(entity, outline);
+            continue;
+        }
+        match tiles.to_outline() {
+            Err(ShapeError::Empty) => mirror.assemble(entity, Ok(None)),
+            outline => mirror.assemble(entity, outline.map(Some).map_err(Into::into)),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::{BoxWorld, Made, VoxelsAsset};
+use super::{BoxWorld, Edits, Made, VoxelsAsset};
 use crate::dissection::BoxGrid;
 use crate::formats::BoxModel;
 use crate::plugin::assets::Library;
@@ -11,7 +11,7 @@ use crate::plugin::warnings::{WarningKind, Warnings};
 use crate::plugin::{Shape3d, SpaceModel3d};
 use crate::solid::Solid;
 
-/// Makes the boxes of a [`BoxGrid`] that are not empty one 3D shape, with no inner faces or seams,
+/// Makes the boxes of a [`BoxGrid`] that are not empty one 3D shape, with no inner faces or cracks,
 /// and gives the entity children with meshes in their colours. Those follow the entity's material,
 /// so add a white one to draw them. A voxel is one unit wide, so scale the entity.
 ///
@@ -93,15 +93,14 @@ pub(super) fn load(
 ) {
     let edited = library.edited();
     for (entity, mut voxels) in &mut worlds {
-        if let Some((handle, _)) =
-            voxels.source.clone().filter(|(handle, is_in)| !is_in || edited.contains(&handle.id()))
+        if let Some((handle, is_loaded)) = &voxels.source
+            && (!is_loaded || edited.contains(&handle.id()))
         {
-            let asset = library.get(&handle);
+            let asset = library.get(handle);
             warnings.report(entity, WarningKind::Boxes, asset.as_ref().map(drop));
-            asset
-                .into_iter()
-                .flatten()
-                .for_each(|asset| *voxels = Voxels { model: asset.0.clone(), source: Some((handle.clone(), true)) });
+            if let Ok(Some(asset)) = asset {
+                *voxels = Voxels { model: asset.0.clone(), source: Some((handle.clone(), true)) };
+            }
         }
     }
 }
@@ -114,11 +113,13 @@ pub(super) fn follow(
         worlds.iter_mut().filter(|(_, voxels, made)| voxels.is_loaded() && made.is_behind(&voxels.model))
     {
         space.of_boxes.insert(entity);
-        let edits = made.catch_up(&voxels.model).filter(|_| mirror.has_taken(entity));
+        let edits = made.catch_up(&voxels.model);
         let Some(surface) = &made.surface else { continue };
         let swap = |(key, old)| (surface.block(key).bounds(), old, surface.triangles_of(key).to_vec());
-        if !edits.is_some_and(|edits| space.model.swap_triangles(entity, edits.chunks.into_iter().map(swap).collect()))
-        {
+        let swap_all =
+            |edits: Edits<3>| space.model.swap_triangles(entity, edits.chunks.into_iter().map(swap).collect());
+        // Triangles are swapped only if the model has the solid that the edits were made to.
+        if !(mirror.has_taken(entity) && edits.is_some_and(swap_all)) {
             mirror.assemble(entity, Ok(Some(Solid::closed(surface.triangles()))));
         }
     }

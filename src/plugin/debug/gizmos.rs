@@ -4,15 +4,15 @@ use bevy::color::palettes::tailwind::{
     AMBER_300, CYAN_300, FUCHSIA_400, LIME_400, ROSE_500, SKY_300, SLATE_500, TEAL_600,
 };
 use bevy::ecs::entity::EntityHashMap;
-use bevy::math::DVec2;
+use bevy::math::{DVec2, DVec3};
 use bevy::prelude::*;
 
+use crate::plane;
 use crate::plugin::{CollisionStarted, SpaceModel2d, SpaceModel3d, SpaceModelSystems, Swept, View};
-use crate::{plane, solid};
 
 /// A solid with more triangles is drawn as its box.
 const MAX_TRIANGLES: usize = 5000;
-/// The most contacts that are drawn, of each model. Each costs a search for the way out.
+/// The most contacts that are drawn, of each model. Each costs a depenetration.
 const MAX_CONTACTS: usize = 64;
 /// How many frames a swept hit is shown for.
 const HIT_FRAMES: u32 = 30;
@@ -43,7 +43,7 @@ pub struct SpaceGizmos {
     pub guide_posts: bool,
     /// The point and the normal of colliding pairs.
     pub contacts: bool,
-    /// The last step of each [`Swept`] shape, and what it hit on the way.
+    /// The last move of each [`Swept`] shape, and what it hit along that.
     pub sweeps: bool,
     /// The rim of what each viewer sees of each face, in the world.
     pub visible_regions: bool,
@@ -92,7 +92,7 @@ fn shape_colour(collides: bool) -> Srgba {
 
 /// A box round what a 2D camera shows.
 fn area_in_view((camera, pose): (&Camera, &GlobalTransform)) -> Option<Rect> {
-    let Rect { min, max } = camera.logical_viewport_rect().filter(|_| camera.is_active)?;
+    let Rect { min, max } = camera.logical_viewport_rect()?;
     [min, max, min.with_x(max.x), min.with_y(max.y)]
         .into_iter()
         .try_fold(Rect::EMPTY, |area, corner| Some(area.union_point(camera.viewport_to_world_2d(pose, corner).ok()?)))
@@ -111,46 +111,45 @@ fn near_corners(cell: &plane::Cell<Entity>, area: Rect) -> [Vec2; 4] {
 
 fn draw_plane(mut pen: Pen, space: Res<SpaceModel2d>, cameras: Query<(&Camera, &GlobalTransform), With<Camera2d>>) {
     let show = pen.config_ext;
-    for area in cameras.iter().filter_map(area_in_view) {
+    for area in cameras.iter().filter(|(camera, _)| camera.is_active).filter_map(area_in_view) {
         let mark = area.width() * MARK;
         if show.cells || show.links || show.overlap_depth {
             space.cells_in(area.min, area.max).iter().for_each(|cell| draw_plane_cell(&mut pen, cell, area));
         }
-        if let Some(cell) = show.focus.filter(|_| show.cells).and_then(|focus| space.cell_at(focus.xy()).ok()) {
+        if show.cells
+            && let Some(cell) = show.focus.and_then(|focus| space.cell_at(focus.xy()).ok())
+        {
             pen.lineloop_2d(near_corners(&cell, area), Color::WHITE);
         }
         if show.guide_posts {
             let posts = space.guide_posts().map(|post| post.as_vec2()).filter(|&post| area.contains(post));
             posts.for_each(|post| _ = pen.circle_2d(post, mark, LIME_400).resolution(8));
         }
-        let in_view = if show.shapes || show.contacts {
-            space.box_intersections(area.min, area.max, &default())
-        } else {
-            Vec::new()
-        };
-        for (entity, (outline, pose)) in in_view
-            .iter()
-            .filter(|_| show.shapes)
-            .filter_map(|&own| Some((own, space.outline(own).zip(space.pose(own))?)))
-        {
-            let colour = shape_colour(space.colliding_with(entity).next().is_some());
-            for path in outline.paths() {
-                let points = path
-                    .iter()
-                    .chain(outline.fill().map(|_| &path[0]))
-                    .map(|point| pose.transform_point2(point.as_vec2()));
-                match path[..] {
-                    [point] => pen.cross_2d(pose.transform_point2(point.as_vec2()), mark, colour),
-                    _ => pen.linestrip_2d(points, colour),
-                }
-            }
+        if !show.shapes && !show.contacts {
+            continue;
+        }
+        let in_view = space.box_intersections(area.min, area.max, &default());
+        if show.shapes {
+            in_view.iter().for_each(|&entity| draw_outline(&mut pen, &space, entity, mark));
         }
         if show.contacts {
-            let is_in_view = |pair: &[Entity; 2]| pair.iter().any(|own| in_view.binary_search(own).is_ok());
+            let is_in_view = |pair: &[Entity; 2]| pair.iter().any(|entity| in_view.binary_search(entity).is_ok());
             let pairs = space.colliding_pairs().filter(is_in_view).take(MAX_CONTACTS);
             for contact in pairs.filter_map(|[a, b]| space.contact(a, b).ok()?) {
                 pen.arrow_2d(contact.point, contact.point + contact.normal * 8.0 * mark, ROSE_500);
             }
+        }
+    }
+}
+
+fn draw_outline(pen: &mut Pen, space: &SpaceModel2d, entity: Entity, mark: f32) {
+    let Some((outline, pose)) = space.outline(entity).zip(space.pose(entity)) else { return };
+    let colour = shape_colour(space.colliding_with(entity).next().is_some());
+    let place = |point: &DVec2| pose.transform_point2(point.as_vec2());
+    for path in outline.paths() {
+        match path[..] {
+            [point] => pen.cross_2d(place(&point), mark, colour),
+            _ => pen.linestrip_2d(path.iter().chain(outline.fill().map(|_| &path[0])).map(place), colour),
         }
     }
 }
@@ -165,11 +164,12 @@ fn draw_plane_cell(pen: &mut Pen, cell: &plane::Cell<Entity>, area: Rect) {
             near_corners(cell, area).map(|corner| corner.clamp(area.min, area.max)).iter().sum::<Vec2>() / 4.0
         };
         // Each of the two draws its own half.
-        cell.neighbors()
-            .iter()
-            .for_each(|other| pen.line_2d(middle(cell), middle(cell).midpoint(middle(other)), TEAL_600));
+        for other in cell.neighbors() {
+            pen.line_2d(middle(cell), middle(cell).midpoint(middle(&other)), TEAL_600);
+        }
     }
-    if let Some(depth) = show.overlap_depth.then(|| cell.shapes().len()).filter(|&depth| depth > 0 && b.x > a.x) {
+    let depth = if show.overlap_depth { cell.shapes().len() } else { 0 };
+    if depth > 0 && b.x > a.x {
         let (colour, gap) = (Color::hsl(280.0 - 70.0 * depth.min(4) as f32, 0.9, 0.55), area.width() * MARK);
         for line in ((a.x - area.min.x) / gap).ceil() as i32..((b.x - area.min.x) / gap).ceil() as i32 {
             let share = (area.min.x + line as f32 * gap - a.x) / (b.x - a.x);
@@ -180,46 +180,50 @@ fn draw_plane_cell(pen: &mut Pen, cell: &plane::Cell<Entity>, area: Rect) {
 
 /// The twelve edges between eight corners whose indices have a bit for each axis.
 fn draw_box(pen: &mut Pen, corners: [Vec3; 8], colour: impl Into<Color> + Copy) {
-    for (corner, bit) in
-        (0..8).flat_map(|corner| [1, 2, 4].map(|bit| (corner, bit))).filter(|(corner, bit)| corner & bit == 0)
-    {
-        pen.line(corners[corner], corners[corner | bit], colour);
+    for bit in [1, 2, 4] {
+        (0..8).filter(|from| from & bit == 0).for_each(|from| pen.line(corners[from], corners[from | bit], colour));
+    }
+}
+
+fn draw_solid(pen: &mut Pen, space: &SpaceModel3d, entity: Entity) {
+    let Some((solid, pose)) = space.solid(entity).zip(space.pose(entity)) else { return };
+    let colour = shape_colour(space.colliding_with(entity).next().is_some());
+    let place = |point: Vec3| pose.transform_point3(point);
+    if solid.triangles().nth(MAX_TRIANGLES).is_none() {
+        solid.triangles().for_each(|(_, corners)| pen.lineloop(corners.map(place), colour));
+    } else if let Some([low, high]) = solid.bounds() {
+        let corner = |index: usize| Vec3::select(BVec3::from([1, 2, 4].map(|bit| index & bit != 0)), high, low);
+        draw_box(pen, std::array::from_fn(corner).map(place), colour);
     }
 }
 
 fn draw_solids(mut pen: Pen, space: Res<SpaceModel3d>) {
     let show = pen.config_ext;
-    for entity in show.shapes.then(|| space.shapes()).into_iter().flatten() {
-        let Some((solid, pose)) = space.solid(entity).zip(space.pose(entity)) else { continue };
-        let colour = shape_colour(space.colliding_with(entity).next().is_some());
-        if let Some([low, high]) = solid.bounds().filter(|_| solid.triangles().nth(MAX_TRIANGLES).is_some()) {
-            let corner = |index: usize| Vec3::select(BVec3::from([1, 2, 4].map(|bit| index & bit != 0)), high, low);
-            draw_box(&mut pen, std::array::from_fn(|index| pose.transform_point3(corner(index))), colour);
-        } else {
-            solid
-                .triangles()
-                .for_each(|(_, corners)| pen.lineloop(corners.map(|corner| pose.transform_point3(corner)), colour));
-        }
+    if show.shapes {
+        space.shapes().for_each(|entity| draw_solid(&mut pen, &space, entity));
     }
-    for [a, b] in show.contacts.then(|| space.colliding_pairs().take(MAX_CONTACTS)).into_iter().flatten() {
+    if show.contacts {
         let size = |entity| {
             let [low, high] = space.solid(entity)?.bounds()?;
             Some(space.pose(entity)?.transform_vector3(high - low).length())
         };
-        if let (Ok(Some(contact)), Some((own, other))) = (space.contact(a, b), size(a).zip(size(b))) {
-            pen.arrow(contact.point, contact.point + contact.normal * own.min(other) / 3.0, ROSE_500);
+        for [a, b] in space.colliding_pairs().take(MAX_CONTACTS) {
+            if let (Ok(Some(contact)), Some(a), Some(b)) = (space.contact(a, b), size(a), size(b)) {
+                pen.arrow(contact.point, contact.point + contact.normal * a.min(b) / 3.0, ROSE_500);
+            }
         }
     }
-    let focus = show.focus.filter(|_| (show.cells || show.links) && space.shapes().next().is_some());
-    if let Some(cell) = focus.and_then(|focus| space.cell_at(focus).ok()) {
+    let wants_cell = (show.cells || show.links) && space.shapes().next().is_some();
+    if wants_cell
+        && let Some(focus) = show.focus
+        && let Ok(cell) = space.cell_at(focus)
+    {
         // The outermost cells reach far beyond any view.
-        let centre = focus.unwrap_or_default();
-        let corners = |cell: &solid::Cell<Entity>| {
-            cell.corners().map(|corner| corner.as_vec3().clamp(centre - 1e3, centre + 1e3))
-        };
-        let neighbours = show.links.then(|| cell.neighbors()).into_iter().flatten().flatten();
-        neighbours.for_each(|other| draw_box(&mut pen, corners(&other), TEAL_600));
-        draw_box(&mut pen, corners(&cell), Color::WHITE);
+        let near = |corner: DVec3| corner.as_vec3().clamp(focus - 1e3, focus + 1e3);
+        if show.links {
+            cell.neighbors().iter().flatten().for_each(|other| draw_box(&mut pen, other.corners().map(near), TEAL_600));
+        }
+        draw_box(&mut pen, cell.corners().map(near), Color::WHITE);
     }
 }
 
@@ -230,11 +234,11 @@ fn draw_sweeps(
     (mut before, mut hits): (Local<EntityHashMap<Vec3>>, Local<Vec<(u32, [Vec3; 2])>>),
 ) {
     let now = swept.iter().map(|(entity, pose)| (entity, pose.translation()));
-    let now: EntityHashMap<_> = pen.config_ext.sweeps.then_some(now).into_iter().flatten().collect();
-    let step = |entity: &Entity| Some([*before.get(entity)?, *now.get(entity)?]).filter(|[from, to]| from != to);
-    now.keys().filter_map(step).for_each(|[from, to]| _ = pen.arrow(from, to, FUCHSIA_400));
+    let now: EntityHashMap<_> = if pen.config_ext.sweeps { now.collect() } else { default() };
+    let path = |entity: &Entity| Some([*before.get(entity)?, *now.get(entity)?]).filter(|[from, to]| from != to);
+    now.keys().filter_map(path).for_each(|[from, to]| _ = pen.arrow(from, to, FUCHSIA_400));
     for event in started.read() {
-        if let Some((hit, [from, to])) = event.swept.zip(step(&event.entity).or(step(&event.other))) {
+        if let Some((hit, [from, to])) = event.swept.zip(path(&event.entity).or(path(&event.other))) {
             hits.push((HIT_FRAMES, [hit.point, hit.point + hit.normal * from.distance(to) / 4.0]));
         }
     }

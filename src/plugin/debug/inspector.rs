@@ -81,10 +81,10 @@ fn follow_cursor(
     solids: Res<SpaceModel3d>,
     panels: Option<Res<bevy_egui::input::EguiWantsInput>>,
 ) {
-    let Some(cursor) = window.cursor_position().filter(|_| !panels.is_some_and(|panels| panels.is_pointer_over_area()))
-    else {
+    let Some(cursor) = window.cursor_position() else { return };
+    if panels.is_some_and(|panels| panels.is_pointer_over_area()) {
         return;
-    };
+    }
     let is_under =
         |camera: &Camera| camera.is_active && camera.logical_viewport_rect().is_some_and(|area| area.contains(cursor));
     let focus = |(camera, pose, is_2d): (&Camera, &GlobalTransform, bool)| {
@@ -108,7 +108,7 @@ fn log_events(
         .chain(gained.read().map(|event| (event.viewer, "sees", event.seen)))
         .collect();
     let pairs = pairs[pairs.len().saturating_sub(LOG_LENGTH)..].iter();
-    let lines = (pairs.map(|&(own, verb, other)| format!("{} {verb} {}", names.of(own), names.of(other))))
+    let lines = (pairs.map(|&(entity, verb, other)| format!("{} {verb} {}", names.of(entity), names.of(other))))
         .chain(warnings.read().map(|warning| format!("{} is refused: {}", names.of(warning.entity), warning.cause)));
     lines.for_each(|line| inspector.log.push_front(format!("{:.2} s  {line}", time.elapsed_secs())));
     inspector.log.truncate(LOG_LENGTH);
@@ -133,11 +133,9 @@ fn show(
         });
         section("Cost", true).show(ui, |ui| {
             type Paths = SpaceModelDiagnosticsPlugin;
-            for (title, path) in
-                [("Update", Paths::UPDATE_TIME), ("Relinks", Paths::RELINKS), ("Memory", Paths::MEMORY)]
-            {
-                plot(ui, title, &diagnostics, &path);
-            }
+            plot(ui, "Update", &diagnostics, &Paths::UPDATE_TIME);
+            plot(ui, "Relinks", &diagnostics, &Paths::RELINKS);
+            plot(ui, "Memory", &diagnostics, &Paths::MEMORY);
         });
         section("Events", false).show(ui, |ui| {
             egui::ScrollArea::vertical()
@@ -178,19 +176,19 @@ fn describe_cells(focus: Vec3, plane: &SpaceModel2d, solids: &SpaceModel3d, name
         beside.dedup();
         format!("A {kind} cell in {}\n{count} neighbours, in {}", names.list(&cover), names.list(&beside))
     };
-    let flat = plane
-        .cell_at(focus.xy())
-        .ok()
-        .filter(|_| plane.stats().shapes > 0)
-        .map(|cell| describe("2D", cell.shapes(), cell.neighbors().iter().map(|other| other.shapes()).collect()));
-    let deep = solids.shapes().next().map(|_| {
-        let cell = solids.cell_at(focus).and_then(|cell| Ok((cell.shapes(), cell.neighbors()?)));
-        cell.map_or_else(
-            |error| format!("No 3D cell: {error}"),
-            |(cover, neighbours)| describe("3D", cover, neighbours.iter().map(|other| other.shapes()).collect()),
-        )
-    });
-    flat.into_iter().chain(deep).collect::<Vec<_>>().join("\n")
+    let mut lines = Vec::new();
+    if plane.stats().shapes > 0
+        && let Ok(cell) = plane.cell_at(focus.xy())
+    {
+        lines.push(describe("2D", cell.shapes(), cell.neighbors().iter().map(|other| other.shapes()).collect()));
+    }
+    if solids.shapes().next().is_some() {
+        lines.push(match solids.cell_at(focus).and_then(|cell| Ok((cell.shapes(), cell.neighbors()?))) {
+            Ok((cover, neighbours)) => describe("3D", cover, neighbours.iter().map(|other| other.shapes()).collect()),
+            Err(error) => format!("No 3D cell: {error}"),
+        });
+    }
+    lines.join("\n")
 }
 
 fn plot(ui: &mut egui::Ui, title: &str, diagnostics: &DiagnosticsStore, path: &DiagnosticPath) {
@@ -205,8 +203,6 @@ fn plot(ui: &mut egui::Ui, title: &str, diagnostics: &DiagnosticsStore, path: &D
         area.rect.lerp_inside([index as f32 / diagnostic.get_max_history_length() as f32, 1.0 - height as f32])
     };
     painter.rect_filled(area.rect, 0.0, ui.visuals().extreme_bg_color);
-    painter.line(
-        diagnostic.values().enumerate().map(point).collect(),
-        egui::Stroke::new(1.0f32, ui.visuals().hyperlink_color),
-    );
+    let stroke = egui::Stroke::new(1.0f32, ui.visuals().hyperlink_color);
+    painter.line(diagnostic.values().enumerate().map(point).collect(), stroke);
 }

@@ -10,7 +10,7 @@ use crate::formats::outlines::parse_outlines;
 use crate::plane::Outline2d;
 use crate::plugin::Shape2d;
 use crate::plugin::assets::{Library, allow, parse_file};
-use crate::plugin::shapes::{Assembly, Step};
+use crate::plugin::shapes::{Assembly, Phase};
 use crate::plugin::warnings::{WarningKind, Warnings};
 
 /// The shape of an SVG or GeoJSON file, as [`read_outline_file`](crate::formats::read_outline_file)
@@ -85,6 +85,6 @@ pub(in crate::plugin) fn add_loader(app: &mut App) {
 pub(super) fn build(app: &mut App) {
     allow::<OutlineAsset>(app);
     app.register_type::<ShapeFile>()
-        .add_systems(Step::Mirror, give_shapes.in_set(Assembly))
+        .add_systems(Phase::Mirror, give_shapes.in_set(Assembly))
         .add_observer(super::remove_shape::<ShapeFile>);
 }

@@ -12,7 +12,7 @@ use super::tracing::trace;
 use crate::plane::{FillRule, Outline2d};
 use crate::plugin::Shape2d;
 use crate::plugin::assets::{Library, allow};
-use crate::plugin::shapes::{Assembly, Step};
+use crate::plugin::shapes::{Assembly, Phase};
 use crate::plugin::warnings::{WarningKind, Warnings};
 
 /// Gives an entity a [`Shape2d`] round the opaque pixels of its `Sprite`, holes and parts included.
@@ -44,16 +44,16 @@ impl SpriteShape {
     }
 }
 
-/// An image, the pixels that show, and the bits of a [`SpriteShape`].
-type Frame = (AssetId<Image>, URect, [u32; 2]);
+/// What a tracing depends on: an image, the pixels that show, and the bits of a [`SpriteShape`].
+type Cutout = (AssetId<Image>, URect, [u32; 2]);
 
-/// The frame that an entity's shape was made from, and the offset and scale that it has. A sprite
+/// The cutout that an entity's shape was made from, and the offset and scale that it has. A sprite
 /// that only changes colour keeps its shape.
 #[derive(Component, Default)]
-struct Traced(Option<(Frame, [DVec2; 2])>);
+struct Traced(Option<(Cutout, [DVec2; 2])>);
 
-/// `None` while the image or the atlas is loading.
-fn frame_of<'a>(
+/// The image, and the pixels of it that show. `None` while the image or the atlas is loading.
+fn area_of<'a>(
     sprite: &Sprite,
     images: &'a Library<Image>,
     atlases: &Library<TextureAtlasLayout>,
@@ -76,8 +76,8 @@ fn frame_of<'a>(
 /// The offset and the scale from the pixels of `area` to the entity's coordinates.
 fn placing(sprite: &Sprite, anchor: &Anchor, area: URect) -> [DVec2; 2] {
     let size = sprite.custom_size.map_or(area.size().as_dvec2(), DVec2::from);
-    let way = DVec2::new(if sprite.flip_x { -1.0 } else { 1.0 }, if sprite.flip_y { 1.0 } else { -1.0 });
-    [-(anchor.as_vec().as_dvec2() + way / 2.0) * size, way * size / area.size().as_dvec2()]
+    let signs = DVec2::new(if sprite.flip_x { -1.0 } else { 1.0 }, if sprite.flip_y { 1.0 } else { -1.0 });
+    [-(anchor.as_vec().as_dvec2() + signs / 2.0) * size, signs * size / area.size().as_dvec2()]
 }
 
 fn give_shapes(
@@ -89,36 +89,40 @@ fn give_shapes(
     >,
     (mut images, mut atlases): (Library<Image>, Library<TextureAtlasLayout>),
     mut warnings: Warnings,
-    (mut waiting, mut rings): (Local<Vec<Entity>>, Local<HashMap<Frame, Result<Arc<Vec<Vec<DVec2>>>, String>>>),
+    (mut waiting, mut rings): (Local<Vec<Entity>>, Local<HashMap<Cutout, Result<Arc<Vec<Vec<DVec2>>>, String>>>),
 ) {
     let (stale, mut due) = (images.edited_or_removed(), std::mem::take(&mut *waiting));
     due.extend(&changed);
     let are_atlases_edited = !atlases.edited().is_empty();
     if !stale.is_empty() || are_atlases_edited {
-        rings.retain(|frame, _| !stale.contains(&frame.0));
+        rings.retain(|(image, ..), _| !stale.contains(image));
         for (entity, _, sprite, _, mut traced) in &mut sprites {
             let is_stale = stale.contains(&sprite.image.id());
-            traced.0 = traced.0.filter(|_| !is_stale);
-            due.extend((is_stale || are_atlases_edited).then_some(entity));
+            if is_stale {
+                traced.0 = None;
+            }
+            if is_stale || are_atlases_edited {
+                due.push(entity);
+            }
         }
     }
     due.sort_unstable();
     due.dedup();
     let mut due = sprites.iter_many_mut(due);
     while let Some((entity, settings, sprite, anchor, mut traced)) = due.fetch_next() {
-        let found = frame_of(sprite, &images, &atlases);
+        let found = area_of(sprite, &images, &atlases);
         let Ok(Some((image, area))) = found else {
             waiting.push(entity);
             warnings.report(entity, WarningKind::ShapeSource, found.map(drop));
             continue;
         };
-        let frame = (sprite.image.id(), area, [settings.min_alpha, settings.tolerance].map(f32::to_bits));
+        let cutout = (sprite.image.id(), area, [settings.min_alpha, settings.tolerance].map(f32::to_bits));
         let [offset, scale] = placing(sprite, anchor, area);
-        if traced.0.replace((frame, [offset, scale])) == traced.0 {
+        if traced.0.replace((cutout, [offset, scale])) == traced.0 {
             continue;
         }
         let trace = || trace(image, area, settings.min_alpha, settings.tolerance).map(Arc::new);
-        let result = rings.entry(frame).or_insert_with(trace).clone().and_then(|rings| {
+        let result = rings.entry(cutout).or_insert_with(trace).clone().and_then(|rings| {
             if rings.is_empty() {
                 commands.entity(entity).try_remove::<Shape2d>();
                 return Ok(());
@@ -139,7 +143,7 @@ pub(super) fn build(app: &mut App) {
         _ = commands.entity(event.entity).try_remove::<Traced>()
     };
     app.register_type::<SpriteShape>()
-        .add_systems(Step::Mirror, give_shapes.in_set(Assembly))
+        .add_systems(Phase::Mirror, give_shapes.in_set(Assembly))
         .add_observer(forget)
         .add_observer(super::remove_shape::<SpriteShape>);
 }

@@ -34,15 +34,17 @@ pub(super) fn trace(image: &Image, area: URect, min_alpha: f32, tolerance: f32) 
 
 /// Douglas and Peucker's method. A ring that it would flatten stays as it is.
 fn simplify(mut ring: Vec<DVec2>, tolerance: f64) -> Vec<DVec2> {
-    // The corner that is furthest up and left is a true one, and not a step of a slope.
+    // The first corner is always kept. The one furthest up and left is a true corner of the shape, and
+    // not a stair of a slope.
     let first = (0..ring.len()).min_by(|&a, &b| ring[a].element_sum().total_cmp(&ring[b].element_sum()));
     ring.rotate_left(first.unwrap_or(0));
     let (mut kept, mut open) = (Vec::new(), vec![(0, ring.len())]);
+    // `open` has the runs of the ring that are left, with the earliest on top, so `kept` is in order.
     while let Some((from, to)) = open.pop() {
-        let (start, way) = (ring[from], ring[to % ring.len()] - ring[from]);
+        let (start, chord) = (ring[from], ring[to % ring.len()] - ring[from]);
         let gap = |index: usize| {
-            let share = (ring[index] - start).dot(way) / way.length_squared().max(f64::MIN_POSITIVE);
-            ring[index].distance(start + way * share.clamp(0.0, 1.0))
+            let share = (ring[index] - start).dot(chord) / chord.length_squared().max(f64::MIN_POSITIVE);
+            ring[index].distance(start + chord * share.clamp(0.0, 1.0))
         };
         match (from + 1..to).max_by(|&a, &b| gap(a).total_cmp(&gap(b))).filter(|&index| gap(index) > tolerance) {
             Some(furthest) => open.extend([(furthest, to), (from, furthest)]),

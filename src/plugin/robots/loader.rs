@@ -39,13 +39,14 @@ pub(in crate::plugin) fn add_loaders(app: &mut App, package_paths: Vec<PathBuf>)
 }
 
 impl UrdfLoader {
-    /// The robot, or the files that it asked for and that are not `known` yet.
+    /// Parses with the files that are `known`, and lists the others that it asked for. The result
+    /// counts only if there are none.
     fn attempt(
         &self,
         bytes: &[u8],
         path: &Path,
         known: &BTreeMap<PathBuf, Option<Vec<u8>>>,
-    ) -> Result<Result<Robot, String>, Vec<PathBuf>> {
+    ) -> (Result<Robot, String>, Vec<PathBuf>) {
         let wanted = RefCell::new(Vec::new());
         let result = parse_urdf(bytes, path, &self.0, &|file| match known.get(file) {
             Some(bytes) => Ok(bytes.clone()),
@@ -55,7 +56,7 @@ impl UrdfLoader {
                 Ok(None)
             }
         });
-        Some(wanted.into_inner()).filter(|wanted| !wanted.is_empty()).map_or(Ok(result), Err)
+        (result, wanted.into_inner())
     }
 }
 
@@ -70,16 +71,16 @@ impl AssetLoader for UrdfLoader {
         _: &(),
         context: &mut LoadContext<'_>,
     ) -> Result<RobotAsset, FileError> {
-        let (own, mut known) = (context.path().clone_owned(), BTreeMap::new());
-        let bytes = parse_file(reader, own.path(), |bytes, _| Ok(bytes.to_vec())).await?;
+        let (urdf, mut known) = (context.path().clone_owned(), BTreeMap::new());
+        let bytes = parse_file(reader, urdf.path(), |bytes, _| Ok(bytes.to_vec())).await?;
         // The parser cannot wait for a file, so it is run again once those that it missed are here.
         loop {
-            let wanted = match self.attempt(&bytes, own.path(), &known) {
-                Ok(result) => return result.map(RobotAsset).map_err(|cause| FileError::new(own.path(), cause)),
-                Err(wanted) => wanted,
-            };
+            let (result, wanted) = self.attempt(&bytes, urdf.path(), &known);
+            if wanted.is_empty() {
+                return result.map(RobotAsset).map_err(|cause| FileError::new(urdf.path(), cause));
+            }
             for file in wanted {
-                let path = AssetPath::from_path_buf(file.clone()).with_source(own.source().clone_owned());
+                let path = AssetPath::from_path_buf(file.clone()).with_source(urdf.source().clone_owned());
                 let bytes = if path.is_unapproved() { None } else { context.read_asset_bytes(path).await.ok() };
                 known.insert(file, bytes);
             }

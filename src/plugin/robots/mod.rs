@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-use super::shapes::Step;
+use super::shapes::Phase;
 use super::{IgnoreCollisions, SpaceLayers, SpaceModel3d};
 use crate::model::SpaceFilter;
 use crate::robot::{Part, Robot, RobotError, Workcell};
@@ -133,7 +133,7 @@ impl Robots<'_, '_> {
         let (links, base, layers) = self.robots.get(root).map_err(|_| RobotError::NotLoaded)?;
         let (mut cell, mut parts) =
             (Workcell::new(&links.robot, &self.space.model).with_base(base.affine()), links.entities.clone());
-        for (&link, own) in links.entities.iter().zip(links.robot.links()) {
+        for (&link, holder) in links.entities.iter().zip(links.robot.links()) {
             let Ok((link_pose, children, _)) = self.children.get(link) else { continue };
             let mut open: Vec<_> =
                 children.into_iter().flatten().copied().filter(|child| !links.entities.contains(child)).collect();
@@ -142,28 +142,26 @@ impl Robots<'_, '_> {
             {
                 open.extend(children.into_iter().flatten());
                 if let Some(solid) = self.space.solid(entity).filter(|solid| !solid.is_empty()) {
-                    let name = name
-                        .filter(|name| cell.robot().link_index(name).is_err())
-                        .map_or(entity.to_string(), Name::to_string);
-                    cell.attach(&name, solid, own.name(), link_pose.affine().inverse() * pose.affine(), &[])?;
+                    let unused = name.filter(|name| cell.robot().link_index(name).is_err());
+                    let name = unused.map_or(entity.to_string(), Name::to_string);
+                    cell.attach(&name, solid, holder.name(), link_pose.affine().inverse() * pose.affine(), &[])?;
                     parts.push(entity);
                 }
             }
         }
         let part = |entity: Entity| parts.iter().position(|&part| part == entity);
-        for (own, other) in
-            self.ignorers.iter().flat_map(|(own, ignored)| ignored.0.iter().map(move |&other| (own, other)))
-        {
-            cell = match (part(own), part(other)) {
-                (Some(a), Some(b)) => cell.allowing_index(a, Part::Link(b)),
-                (Some(link), None) => cell.allowing_index(link, Part::Obstacle(other)),
-                (None, Some(link)) => cell.allowing_index(link, Part::Obstacle(own)),
-                (None, None) => cell,
-            };
+        for (entity, ignored) in &self.ignorers {
+            for &other in &ignored.0 {
+                cell = match (part(entity), part(other)) {
+                    (Some(a), Some(b)) => cell.allowing_index(a, Part::Link(b)),
+                    (Some(link), None) => cell.allowing_index(link, Part::Obstacle(other)),
+                    (None, Some(link)) => cell.allowing_index(link, Part::Obstacle(entity)),
+                    (None, None) => cell,
+                };
+            }
         }
-        Ok(cell.with_filter(
-            SpaceFilter::from_mask(layers.map_or(u32::MAX, |layers| layers.filters)).with_excluded_entities(parts),
-        ))
+        let mask = layers.map_or(u32::MAX, |layers| layers.filters);
+        Ok(cell.with_filter(SpaceFilter::from_mask(mask).with_excluded_entities(parts)))
     }
 }
 
@@ -173,5 +171,5 @@ pub(super) fn build(app: &mut App) {
     let systems =
         || (spawn::spawn_links, spawn::share_rules, spawn::pose_links).chain().before(TransformSystems::Propagate);
     app.register_type::<spawn::RobotLink>();
-    app.add_systems(PostUpdate, systems()).add_systems(Step::Propagate, systems()).add_observer(spawn::despawn_links);
+    app.add_systems(PostUpdate, systems()).add_systems(Phase::Propagate, systems()).add_observer(spawn::despawn_links);
 }

@@ -42,19 +42,14 @@ impl Looks<'_> {
             let vertices = visual.mesh.triangles().iter().flat_map(|triangle| order.map(|corner| triangle[corner]));
             corners
                 .extend(vertices.map(|vertex| visual.pose.transform_point3(visual.mesh.positions()[vertex as usize])));
-            colours.resize(
-                corners.len(),
-                LinearRgba::from(Srgba::from_f32_array(visual.color.unwrap_or(GREY))).to_f32_array(),
-            );
+            let colour = LinearRgba::from(Srgba::from_f32_array(visual.color.unwrap_or(GREY)));
+            colours.resize(corners.len(), colour.to_f32_array());
         }
         entity.insert(Mesh3d(meshes.add(flat_shaded(corners).with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, colours))));
         #[cfg(feature = "pbr")]
         if let Some(materials) = &mut self.materials {
-            entity.insert(MeshMaterial3d(materials.add(StandardMaterial {
-                cull_mode: None,
-                double_sided: true,
-                ..default()
-            })));
+            let material = StandardMaterial { cull_mode: None, double_sided: true, ..default() };
+            entity.insert(MeshMaterial3d(materials.add(material)));
         }
     }
 }
@@ -103,12 +98,13 @@ pub(super) fn spawn_links(
         }
         let (mut entities, pose) = (Vec::<Entity>::new(), robot.rest_pose());
         for link in robot.links() {
-            let own = old.remove(link.name()).unwrap_or_else(|| {
-                commands
-                    .spawn((RobotLink(link.name().into()), Name::new(link.name().to_owned()), Visibility::default()))
-                    .id()
-            });
-            let mut spawned = commands.entity(own);
+            let mut spawned = match old.remove(link.name()) {
+                Some(kept) => commands.entity(kept),
+                None => {
+                    let name = link.name().to_owned();
+                    commands.spawn((RobotLink(name.clone()), Name::new(name), Visibility::default()))
+                }
+            };
             let parent = ChildOf(link.parent().map_or(entity, |parent| entities[parent]));
             spawned.remove::<Mesh3d>().insert((local_transform(link, &pose), parent));
             match link.solid() {
@@ -116,10 +112,11 @@ pub(super) fn spawn_links(
                 None => spawned.remove::<Shape3d>(),
             };
             looks.dress(&mut spawned, link);
-            entities.push(own);
+            entities.push(spawned.id());
         }
         // What the user has put under a link that is gone goes to the root.
-        for &child in old.values().flat_map(|&gone| children.get(gone)).flatten().filter(|&&own| !names.contains(own)) {
+        let orphans = old.values().flat_map(|&gone| children.get(gone)).flatten();
+        for &child in orphans.filter(|&&child| !names.contains(child)) {
             commands.entity(child).insert(ChildOf(entity));
         }
         old.values().for_each(|&gone| commands.entity(gone).try_despawn());
@@ -145,6 +142,15 @@ fn local_transform(link: &Link, pose: &[f64]) -> Transform {
     Transform::from_translation(translation.as_vec3()).with_rotation(rotation.as_quat())
 }
 
+/// Which rules a root had when they were last shared with the links of one spawning.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shared {
+    stamp: u64,
+    reports: bool,
+    layers: bool,
+    ignored: bool,
+}
+
 /// Gives the links the rules of their root, when either is new.
 pub(super) fn share_rules(
     mut commands: Commands,
@@ -155,37 +161,35 @@ pub(super) fn share_rules(
         Option<Ref<SpaceLayers>>,
         Option<Ref<IgnoreCollisions>>,
     )>,
-    mut shared: Local<bevy::ecs::entity::EntityHashMap<(u64, [bool; 3])>>,
+    mut shared: Local<bevy::ecs::entity::EntityHashMap<Shared>>,
 ) {
     shared.retain(|&root, _| roots.contains(root));
-    for (root, RobotLinks { robot, entities, stamp, .. }, reports, layers, ignored) in &roots {
-        let now = (*stamp, [reports.is_some(), layers.is_some(), ignored.is_some()]);
-        let before = shared.insert(root, now).filter(|before| before.0 == now.0).map(|before| before.1);
-        let is_new = |rule: usize, is_changed: bool| {
-            is_changed || before.map_or(now.1[rule] || rule == 2, |before| before[rule] != now.1[rule])
-        };
-        let are_new = [
-            is_new(0, false),
-            is_new(1, layers.is_some_and(|own| own.is_changed())),
-            is_new(2, ignored.is_some_and(|own| own.is_changed())),
-        ];
-        for index in
-            (0..entities.len()).filter(|&index| are_new.contains(&true) && robot.links()[index].solid().is_some())
-        {
+    for (root, &RobotLinks { ref robot, ref entities, stamp, .. }, reports, layers, ignored) in &roots {
+        let now = Shared { stamp, reports: reports.is_some(), layers: layers.is_some(), ignored: ignored.is_some() };
+        let before = shared.insert(root, now).filter(|before| before.stamp == stamp);
+        // Links that were just spawned count as having no rules. They always need a list of the
+        // other links that they skip.
+        let (is_fresh, before) = (before.is_none(), before.unwrap_or_default());
+        let new_reports = before.reports != now.reports;
+        let new_layers = before.layers != now.layers || layers.as_ref().is_some_and(Ref::is_changed);
+        let new_ignored = is_fresh || before.ignored != now.ignored || ignored.as_ref().is_some_and(Ref::is_changed);
+        if !(new_reports || new_layers || new_ignored) {
+            continue;
+        }
+        for index in (0..entities.len()).filter(|&index| robot.links()[index].solid().is_some()) {
             let Ok(mut link) = commands.get_entity(entities[index]) else { continue };
-            match (are_new[0], reports) {
-                (true, Some(_)) => _ = link.try_insert(ReportCollisions),
-                (true, None) => _ = link.try_remove::<ReportCollisions>(),
-                _ => {}
+            if new_reports && now.reports {
+                link.try_insert(ReportCollisions);
+            } else if new_reports {
+                link.try_remove::<ReportCollisions>();
             }
-            if are_new[1] {
+            if new_layers {
                 link.try_insert(layers.map_or_else(default, |layers| *layers));
             }
-            if are_new[2] {
+            if new_ignored {
                 let skipped = (0..index).filter(|&other| !robot.can_collide(index, other)).map(|other| entities[other]);
-                link.try_insert(IgnoreCollisions(
-                    skipped.chain(ignored.iter().flat_map(|ignored| ignored.0.clone())).collect(),
-                ));
+                let all = skipped.chain(ignored.iter().flat_map(|ignored| ignored.0.clone()));
+                link.try_insert(IgnoreCollisions(all.collect()));
             }
         }
     }
@@ -202,7 +206,9 @@ pub(super) fn pose_links(
         warnings.report(entity, WarningKind::Joints, pose.as_ref().map(drop));
         let Some(pose) = pose.ok().filter(|pose| *pose != links.pose) else { continue };
         for (&entity, link) in links.entities.iter().zip(links.robot.links()) {
-            transforms.get_mut(entity).into_iter().for_each(|mut own| _ = own.set_if_neq(local_transform(link, &pose)));
+            if let Ok(mut transform) = transforms.get_mut(entity) {
+                transform.set_if_neq(local_transform(link, &pose));
+            }
         }
         links.pose = pose;
     }

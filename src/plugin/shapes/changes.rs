@@ -51,21 +51,27 @@ impl<S: Space> Watched<'_, '_, S> {
                 ignored.iter().for_each(|ignored| for_each_changed(ignored, |row| reruled.push(entities[row])));
             }
         } else {
-            // An app's own disabling component that is not stored in tables breaks up the columns.
+            // If the app has a disabling component that is not stored in tables, a query must test each
+            // entity for it, and cannot give whole columns.
             for (entity, shape, transform, mesh, layers, ignored) in &self.0 {
-                reshaped.extend(shape.is_changed().then_some(entity));
-                moved.extend(transform.is_changed().then(|| (entity, S::pose_of(&transform))));
-                remeshed.extend(mesh.filter(Ref::is_changed).map(|_| entity));
-                let is_reruled =
-                    layers.is_some_and(|own| own.is_changed()) || ignored.is_some_and(|own| own.is_changed());
-                reruled.extend(is_reruled.then_some(entity));
+                if shape.is_changed() {
+                    reshaped.push(entity);
+                }
+                if transform.is_changed() {
+                    moved.push((entity, S::pose_of(&transform)));
+                }
+                if mesh.is_some_and(|mesh| mesh.is_changed()) {
+                    remeshed.push(entity);
+                }
+                if layers.as_ref().is_some_and(Ref::is_changed) || ignored.as_ref().is_some_and(Ref::is_changed) {
+                    reruled.push(entity);
+                }
             }
         }
         Changes { moved, reshaped, remeshed, reruled }
     }
 }
 
-#[inline]
 fn for_each_changed<T>(column: &ContiguousRef<T>, mut visit: impl FnMut(usize)) {
     let (last_run, this_run) = (column.last_run_tick(), column.this_run_tick());
     let age = |tick: &Tick| this_run.get().wrapping_sub(tick.get());

@@ -1,7 +1,13 @@
 //! Mirroring the entities that changed into a model.
 //!
-//! Changed values are found by change detection. What that cannot see has an observer: a shape or
-//! its rules removed, and an entity disabled or enabled again.
+//! - **Needs:** what changed since the last sync. Change detection finds changed values. What that
+//!   cannot see has an observer: a shape or its rules removed, and an entity disabled or enabled again.
+//! - **Works** in stages: shapes in the model get their new forms, all moves go in one batch, new
+//!   shapes enter in another, rules are set, and then swept shapes are followed along their paths.
+//! - **Keeps:** an entity whose form or pose is refused stays in the model as it was, with one warning.
+//!
+//! A *form* is a shape's geometry: an outline or a solid. Its *rules* are its layers and the
+//! entities that it ignores.
 
 use bevy::ecs::change_detection::Tick;
 use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
@@ -10,8 +16,8 @@ use bevy::ecs::system::{SystemChangeTick, SystemParam};
 use bevy::prelude::*;
 
 use super::changes::{Changes, Watched};
-use super::space::{Source, Space, Way};
-use super::ways::Ways;
+use super::motions::Motions;
+use super::space::{Motion, Source, Space};
 use super::{IgnoreCollisions, SpaceLayers};
 use crate::base::scratch::List;
 use crate::model::{Layers, ShapeError};
@@ -30,7 +36,7 @@ pub(in crate::plugin) struct Mirror<S: Space> {
     /// The forms of disabled entities that their source cannot give again, and when their
     /// component had last changed.
     parked: EntityHashMap<(S::Form, Tick)>,
-    /// What other systems have made for entities, until it is in the model. `None` is nothing at all.
+    /// The forms made of hierarchies and of boxes, until they are in the model. `None` is an empty one.
     assembled: EntityHashMap<Result<Option<S::Form>, MeshFault>>,
     pub forms: MeshCache<S::Form>,
     /// The meshes that were edited since the last sync.
@@ -60,7 +66,7 @@ pub(super) fn build<S: Space>(app: &mut App) {
         mirror.unruled.push(event.entity)
     };
     app.insert_resource(Mirror::<S> { due, unruled, refused, parked, assembled, forms, edited, last_sync })
-        .add_systems(super::Step::Mirror, follow_meshes.before(super::Assembly))
+        .add_systems(super::Phase::Mirror, follow_meshes.before(super::Assembly))
         .add_observer(forget::<S>)
         .add_observer(park::<S>)
         .add_observer(unpark::<S>)
@@ -81,6 +87,8 @@ fn forget<S: Space>(
     [WarningKind::Shape, WarningKind::Sweep].into_iter().for_each(|kind| warned.forget(entity, kind));
 }
 
+/// Takes a disabled entity out of the model. A form that was assembled or carved is kept for when it
+/// comes back, unless its component has changed since the last sync.
 fn park<S: Space>(
     event: On<Add, Disabled>,
     shapes: Query<Ref<S::Shape>, Allow<Disabled>>,
@@ -118,7 +126,7 @@ pub(super) struct Shapes<'w, 's, S: Space> {
     watched: Watched<'w, 's, S>,
     rules: Query<'w, 's, (Option<&'static SpaceLayers>, Option<&'static IgnoreCollisions>)>,
     assets: MeshAssets<'w>,
-    ways: Ways<'w, 's>,
+    motions: Motions<'w, 's>,
 }
 
 impl<S: Space> Shapes<'_, '_, S> {
@@ -137,7 +145,7 @@ struct Sync<'a, 'w, 's, 'v, 't, S: Space> {
     warnings: &'a mut Warnings<'v, 't>,
     /// The entities that got a form, and how all that moved came to their poses.
     shaped: Vec<Entity>,
-    ways: List<Way<S::Pose>>,
+    motions: List<Motion<S::Pose>>,
 }
 
 pub(super) fn mirror_shapes<S: Space>(
@@ -155,15 +163,15 @@ pub(super) fn mirror_shapes<S: Space>(
         changes: &changes,
         warnings: &mut warnings,
         shaped: Vec::new(),
-        ways: List::default(),
+        motions: List::default(),
     };
     let newcomers = sync.reshape();
     sync.move_shapes();
     sync.add(newcomers);
     sync.set_rules();
-    if sync.ways.iter().any(|way| way.swept.is_some()) {
+    if sync.motions.iter().any(|motion| motion.swept.is_some()) {
         let report = |entity, result| sync.warnings.report(entity, WarningKind::Sweep, result);
-        sync.space.contacts_on(&sync.ways, report, &mut reports.passing);
+        sync.space.contacts_on(&sync.motions, report, &mut reports.passing);
     }
 }
 
@@ -171,32 +179,23 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
     /// The entities whose form may have changed, in order.
     fn due(&mut self) -> Vec<Entity> {
         let (shapes, mut due) = (self.shapes, std::mem::take(&mut self.mirror.due));
-        let own_mesh = |entity: Entity| {
-            shapes.all.get(entity).ok().filter(|entry| matches!(S::source(&entry.1), Source::OwnMesh))?.3
-        };
-        due.extend(
-            self.changes
-                .reshaped
-                .iter()
-                .chain(self.changes.remeshed.iter().filter(|&&entity| own_mesh(entity).is_some())),
-        );
-        if !self.mirror.edited.is_empty() {
-            let is_edited = |&entity: &Entity| {
-                own_mesh(entity).is_some_and(|mesh| self.mirror.edited.binary_search(&mesh.id()).is_ok())
-            };
-            due.extend(
-                shapes
-                    .all
-                    .iter()
-                    .filter(|entry| matches!(S::source(&entry.1), Source::OwnMesh))
-                    .map(|entry| entry.0)
-                    .filter(is_edited),
-            );
+        let (changes, Mirror { edited, refused, .. }) = (self.changes, &*self.mirror);
+        let is_of_mesh = |shape: &S::Shape| matches!(S::source(shape), Source::OwnMesh);
+        due.extend(changes.reshaped.iter());
+        for (entity, shape, _, mesh) in shapes.all.iter_many(changes.remeshed.iter()) {
+            if mesh.is_some() && is_of_mesh(&shape) {
+                due.push(entity);
+            }
         }
-        if !self.mirror.refused.is_empty() {
-            due.extend(
-                self.changes.moved.iter().map(|entry| entry.0).filter(|entity| self.mirror.refused.contains(entity)),
-            );
+        if !edited.is_empty() {
+            for (entity, shape, _, mesh) in &shapes.all {
+                if is_of_mesh(&shape) && mesh.is_some_and(|mesh| edited.binary_search(&mesh.id()).is_ok()) {
+                    due.push(entity);
+                }
+            }
+        }
+        if !refused.is_empty() {
+            due.extend(changes.moved.iter().map(|&(entity, _)| entity).filter(|entity| refused.contains(entity)));
         }
         due.sort_unstable();
         due.dedup();
@@ -210,12 +209,8 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
         shape: &Ref<S::Shape>,
         mesh: Option<&S::Mesh>,
     ) -> Result<Option<S::Form>, MeshFault> {
-        let parked = self
-            .mirror
-            .parked
-            .get(&entity)
-            .filter(|(_, tick)| *tick == shape.last_changed())
-            .map(|parked| parked.0.clone());
+        let parked = self.mirror.parked.get(&entity).filter(|(_, tick)| *tick == shape.last_changed());
+        let parked = parked.map(|(form, _)| form.clone());
         match (S::source(shape), self.mirror.assembled.get(&entity)) {
             (Source::Hierarchy | Source::Boxes, Some(Ok(None))) => {
                 self.space.take_out(entity);
@@ -227,9 +222,12 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
             _ if parked.is_some() => Ok(parked),
             (Source::Given(form), _) => Ok(Some(form.clone()?)),
             (Source::OwnMesh, _) => {
-                let form =
-                    self.mirror.forms.get(mesh.ok_or(MeshFault::NoMesh)?.id(), &self.shapes.assets, S::form_of)?;
-                self.mirror.due.extend(form.is_none().then_some(entity));
+                let id = mesh.ok_or(MeshFault::NoMesh)?.id();
+                let form = self.mirror.forms.get(id, &self.shapes.assets, S::form_of)?;
+                if form.is_none() {
+                    // The mesh has not loaded yet.
+                    self.mirror.due.push(entity);
+                }
                 Ok(form)
             }
         }
@@ -249,14 +247,15 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
                 Ok(Some(form)) => self.space.replace(entity, form, to).map_err(MeshFault::from),
                 Err(fault) => Err(fault),
             };
-            self.ways.extend(
-                (result.is_ok() && shapes.ways.matter() && from != Some(to)).then(|| shapes.ways.of(entity, from)),
-            );
+            if result.is_ok() && shapes.motions.matter() && from != Some(to) {
+                self.motions.push(shapes.motions.of(entity, from));
+            }
             self.settle(entity, result);
         }
         newcomers
     }
 
+    /// Records whether the model took an entity's new form.
     fn settle(&mut self, entity: Entity, result: Result<(), MeshFault>) {
         if result.is_ok() {
             self.shaped.push(entity);
@@ -270,22 +269,27 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
     }
 
     fn move_shapes(&mut self) {
-        let (ways, moves) = (&self.shapes.ways, || self.changes.moved.iter().copied());
-        if ways.matter() {
-            let way =
-                |(entity, to)| Some(ways.of(entity, Some(self.space.placed_at(entity).filter(|&from| from != to)?)));
-            self.ways.extend(moves().filter_map(way));
+        let (motions, moves) = (&self.shapes.motions, || self.changes.moved.iter().copied());
+        if motions.matter() {
+            for (entity, to) in moves() {
+                if let Some(from) = self.space.placed_at(entity)
+                    && from != to
+                {
+                    self.motions.push(motions.of(entity, Some(from)));
+                }
+            }
         }
         let mut stuck: EntityHashMap<_> =
             self.space.move_all(moves()).into_iter().filter(|entry| entry.1 != ShapeError::UnknownShape).collect();
         if !stuck.is_empty() {
-            self.ways.retain(|way| !stuck.contains_key(&way.entity));
+            self.motions.retain(|motion| !stuck.contains_key(&motion.entity));
         }
         if !stuck.is_empty() || self.warnings.are_any_open() {
-            for (entity, _) in moves()
-                .filter(|&(entity, _)| self.space.placed_at(entity).is_some() && !self.mirror.refused.contains(&entity))
-            {
-                self.warnings.report(entity, WarningKind::Shape, stuck.remove(&entity).map_or(Ok(()), Err));
+            // A move that works ends the warning of an earlier one, but not that of a refused form.
+            for (entity, _) in moves() {
+                if self.space.placed_at(entity).is_some() && !self.mirror.refused.contains(&entity) {
+                    self.warnings.report(entity, WarningKind::Shape, stuck.remove(&entity).map_or(Ok(()), Err));
+                }
             }
         }
     }
@@ -295,20 +299,16 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
         let mut refused: EntityHashMap<_> = self.space.add(newcomers).into_iter().collect();
         for entity in entities {
             let result = refused.remove(&entity).map_or(Ok(()), |error| Err(error.into()));
-            self.ways.extend((result.is_ok() && self.shapes.ways.matter()).then_some(Way {
-                entity,
-                from: None,
-                swept: None,
-                pivot: None,
-            }));
+            if result.is_ok() && self.shapes.motions.matter() {
+                self.motions.push(Motion { entity, from: None, swept: None, pivot: None });
+            }
             self.settle(entity, result);
         }
     }
 
     fn set_rules(&mut self) {
-        for entity in
-            self.shaped.iter().chain(self.changes.reruled.iter()).copied().chain(self.mirror.unruled.drain(..))
-        {
+        let changed = self.shaped.iter().chain(self.changes.reruled.iter()).copied();
+        for entity in changed.chain(self.mirror.unruled.drain(..)) {
             let (layers, ignored) = self.shapes.rules_of(entity);
             // A shape that is not in the model gets its rules when it enters.
             let _ = self.space.set_rules(entity, layers, ignored);

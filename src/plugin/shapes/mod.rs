@@ -2,10 +2,10 @@
 
 mod changes;
 mod mirror;
+mod motions;
 mod plane;
 mod solid;
 mod space;
-mod ways;
 
 use bevy::ecs::schedule::{InternedScheduleLabel, ScheduleLabel, SingleThreadedExecutor};
 use bevy::prelude::*;
@@ -92,7 +92,7 @@ impl Swept {
     }
 }
 
-/// Marks the next move of an entity and its descendants as a jump, with nothing met on the way.
+/// Marks the next move of an entity and its descendants as a jump, with nothing met in between.
 /// Insert it along with the new transform; it is removed again.
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
@@ -100,9 +100,10 @@ impl Swept {
 #[component(storage = "SparseSet")]
 pub struct Teleport;
 
-/// These are schedules, so that each system has one state however it is run.
+/// The two parts of a sync. They are schedules, so that the plugin and [`sync_space_model`] run the
+/// same instance of each system, which then sees each change once.
 #[derive(ScheduleLabel, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Step {
+pub(super) enum Phase {
     Propagate,
     Mirror,
 }
@@ -127,40 +128,36 @@ pub(super) enum Step {
 ///     .update();
 /// ```
 pub fn sync_space_model(world: &mut World) {
-    if world.try_run_schedule(Step::Propagate).and_then(|()| world.try_run_schedule(Step::Mirror)).is_err() {
+    if world.try_run_schedule(Phase::Propagate).and_then(|()| world.try_run_schedule(Phase::Mirror)).is_err() {
         warn!("sync_space_model needs SpaceModelPlugin, and cannot run within the plugin's own sync");
     }
 }
 
-/// The systems of [`Step::Mirror`] that make geometry for the mirror, and so run before it.
+/// The systems of [`Phase::Mirror`] that make geometry for the mirror, and so run before it.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Assembly;
 
-/// The systems of [`Step::Mirror`] that edit the models.
+/// The systems of [`Phase::Mirror`] that edit the models.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Mirroring;
 
 pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
     let propagate = (mark_dirty_trees, propagate_parent_transforms, sync_simple_transforms);
-    let mirror = (mirror::mirror_shapes::<SpaceModel2d>, mirror::mirror_shapes::<SpaceModel3d>, ways::end_teleports);
+    let mirror = (mirror::mirror_shapes::<SpaceModel2d>, mirror::mirror_shapes::<SpaceModel3d>, motions::end_teleports);
     app.insert_resource(SpaceModel2d::new())
         .insert_resource(SpaceModel3d::new())
         .init_resource::<bevy::transform::systems::StaticTransformOptimizations>()
-        .add_systems(Step::Propagate, propagate.chain().in_set(TransformSystems::Propagate))
-        .add_systems(Step::Mirror, mirror.chain_ignore_deferred().in_set(Mirroring).after(Assembly));
-    for step in [Step::Propagate, Step::Mirror] {
-        app.edit_schedule(step, |schedule| {
-            schedule.set_executor(SingleThreadedExecutor::new());
-        });
+        .add_systems(Phase::Propagate, propagate.chain().in_set(TransformSystems::Propagate))
+        .add_systems(Phase::Mirror, mirror.chain_ignore_deferred().in_set(Mirroring).after(Assembly));
+    for phase in [Phase::Propagate, Phase::Mirror] {
+        app.edit_schedule(phase, |schedule| _ = schedule.set_executor(SingleThreadedExecutor::new()));
     }
     mirror::build::<SpaceModel2d>(app);
     mirror::build::<SpaceModel3d>(app);
     solid::build(app);
     if schedule == PostUpdate.intern() {
-        app.add_systems(
-            schedule,
-            (|world: &mut World| world.run_schedule(Step::Mirror)).in_set(SpaceModelSystems::Sync),
-        );
+        let mirror = |world: &mut World| world.run_schedule(Phase::Mirror);
+        app.add_systems(schedule, mirror.in_set(SpaceModelSystems::Sync));
     } else {
         app.add_systems(schedule, sync_space_model.in_set(SpaceModelSystems::Sync));
     }

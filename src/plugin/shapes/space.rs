@@ -31,7 +31,7 @@ impl OfBoxes {
 
 /// How an entity came to its new pose.
 #[derive(Clone, Copy)]
-pub(in crate::plugin) struct Way<P> {
+pub(in crate::plugin) struct Motion<P> {
     pub entity: Entity,
     /// `None` if it jumped, or was not there.
     pub from: Option<P>,
@@ -61,10 +61,10 @@ pub(in crate::plugin) trait Space: Resource<Mutability = Mutable> {
     fn move_all(&mut self, moves: impl Iterator<Item = (Entity, Self::Pose)>) -> Vec<(Entity, ShapeError)>;
     fn set_rules(&mut self, entity: Entity, layers: Layers, ignored: &[Entity]) -> Result<(), ShapeError>;
 
-    /// Lists the contacts on the `ways`. `report` is told whether each could be followed.
+    /// Lists the contacts along the `motions`. `report` is told whether each could be followed.
     fn contacts_on(
         &self,
-        ways: &[Way<Self::Pose>],
+        motions: &[Motion<Self::Pose>],
         report: impl FnMut(Entity, Result<(), ShapeError>),
         found: &mut Vec<PassingContact<Entity, Vec3>>,
     );
@@ -104,19 +104,19 @@ macro_rules! forward_to_model {
 
         fn contacts_on(
             &self,
-            ways: &[Way<Self::Pose>],
+            motions: &[Motion<Self::Pose>],
             mut report: impl FnMut(Entity, Result<(), ShapeError>),
             found: &mut Vec<PassingContact<Entity, Vec3>>,
         ) {
-            let checked = |way: &Way<Self::Pose>| {
-                let travel = self.travel(way);
+            let checked = |motion: &Motion<Self::Pose>| {
+                let travel = self.travel(motion);
                 let result = self.model.check_travel(&travel);
-                let travel = if result.is_ok() { travel } else { Travel::jumped(way.entity) };
-                report(way.entity, result);
+                let travel = if result.is_ok() { travel } else { Travel::jumped(motion.entity) };
+                report(motion.entity, result);
                 travel
             };
             let (travels, mut contacts): ($crate::base::scratch::List<_>, $crate::base::scratch::List<_>) =
-                (ways.iter().map(checked).collect(), default());
+                (motions.iter().map(checked).collect(), default());
             // The shapes are known, and their travels have been checked.
             let _ = self.model.list_passing_contacts(&travels, &mut contacts);
             let widen = |PassingContact { pair, time, point, normal }| PassingContact {

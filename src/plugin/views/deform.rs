@@ -6,11 +6,8 @@ use bevy::mesh::morph::{MeshMorphWeights, MorphWeights};
 use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::prelude::*;
 
-use crate::mesh::TriangleMesh;
+use super::scenery::PropMesh;
 use crate::plugin::meshes::{self, MeshAssets, MeshFault};
-
-/// A mesh, if there is anything to see, and whether it is in world coordinates.
-type Posed = Option<(TriangleMesh, bool)>;
 
 #[derive(SystemParam)]
 pub(super) struct Deformers<'w, 's> {
@@ -27,37 +24,32 @@ impl Deformers<'_, '_> {
         let skinned = self.skins.iter().filter(|(_, skin)| {
             skin.is_changed() || self.joints.iter_many(&skin.joints).any(|joint| joint.is_changed())
         });
-        let morphed = self.morphs.iter().filter(|(_, morph)| {
-            morph.is_changed() || matches!(**morph, MeshMorphWeights::Reference(owner) if self.weights.get(owner).is_ok_and(|weights| weights.is_changed()))
+        let morphed = self.morphs.iter().filter(|(_, morph)| match **morph {
+            _ if morph.is_changed() => true,
+            MeshMorphWeights::Reference(owner) => self.weights.get(owner).is_ok_and(|weights| weights.is_changed()),
+            MeshMorphWeights::Value { .. } => false,
         });
         skinned.map(|entry| entry.0).chain(morphed.map(|entry| entry.0))
     }
 
-    /// `None` if the entity has no skin or weights, and `Ok(None)` while an asset has not arrived.
-    pub fn posed(
-        &self,
-        entity: Entity,
-        id: AssetId<Mesh>,
-        assets: &MeshAssets,
-    ) -> Option<Result<Option<Posed>, MeshFault>> {
-        let (skin, morph) = (self.skins.get(entity).ok(), self.morphs.get(entity).ok());
-        (skin.is_some() || morph.is_some()).then(|| {
-            let Some(mesh) = assets.get(id)? else { return Ok(None) };
-            let mut positions = meshes::positions(mesh)?;
-            if let Some((_, morph)) = morph {
-                self.morph(&mut positions, mesh, &morph);
-            }
-            if let Some((_, skin)) = &skin {
-                let Some(bindposes) = self.bindposes.as_ref().and_then(|assets| assets.get(&skin.inverse_bindposes))
-                else {
-                    return Ok(None);
-                };
-                self.skin(&mut positions, mesh, skin, bindposes)?;
-            }
-            let triangles = meshes::triangles(mesh, positions.len())?.filter(|triangles| !triangles.is_empty());
-            let posed = triangles.map(|triangles| TriangleMesh::new(&positions, &triangles)).transpose()?;
-            Ok(Some(posed.map(|posed| (posed, skin.is_some()))))
-        })
+    /// Whether an entity is skinned or morphed.
+    pub fn deform(&self, entity: Entity) -> bool {
+        self.skins.contains(entity) || self.morphs.contains(entity)
+    }
+
+    pub fn posed(&self, entity: Entity, id: AssetId<Mesh>, assets: &MeshAssets) -> Result<PropMesh, MeshFault> {
+        let Some(mesh) = assets.get(id)? else { return Ok(PropMesh::Loading) };
+        let mut positions = meshes::positions(mesh)?;
+        if let Ok((_, morph)) = self.morphs.get(entity) {
+            self.morph(&mut positions, mesh, &morph);
+        }
+        let Ok((_, skin)) = self.skins.get(entity) else {
+            return Ok(meshes::triangle_mesh_at(mesh, &positions)?.into());
+        };
+        let bindposes = self.bindposes.as_ref().and_then(|assets| assets.get(&skin.inverse_bindposes));
+        let Some(bindposes) = bindposes else { return Ok(PropMesh::Loading) };
+        self.skin(&mut positions, mesh, &skin, bindposes)?;
+        Ok(meshes::triangle_mesh_at(mesh, &positions)?.map_or(PropMesh::Empty, PropMesh::InWorld))
     }
 
     fn morph(&self, positions: &mut [Vec3], mesh: &Mesh, morph: &MeshMorphWeights) {
@@ -96,9 +88,8 @@ impl Deformers<'_, '_> {
             let pulls = pulls.map(|(&index, &weight)| {
                 Some(matrices.get(usize::from(index))?.as_ref()?.transform_point3(*position) * weight)
             });
-            *position = pulls
-                .sum::<Option<Vec3>>()
-                .ok_or(MeshFault::Deformation("the skinned mesh names a joint that does not exist"))?;
+            let sum: Option<Vec3> = pulls.sum();
+            *position = sum.ok_or(MeshFault::Deformation("the skinned mesh names a joint that does not exist"))?;
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use bevy::prelude::*;
 
 use super::{View, ViewScenery};
 use crate::formats::{SvgError, SvgSettings, view_to_svg, write_whole};
-use crate::plugin::SpaceModelWarning;
+use crate::plugin::{SpaceModelWarning, WarningKind};
 
 /// A command that saves what a [`Viewer`](super::Viewer) sees as an SVG file. Each path has its
 /// entity's `Name`, or else its id. A failure is a [`SpaceModelWarning`], and leaves the old file.
@@ -51,11 +51,7 @@ impl Command for ExportView {
         if let Err(error) = self.save(world) {
             let cause = format!("{} was not saved: {error}", self.path.display());
             warn!("The view of entity {}: {cause}", self.viewer);
-            world.write_message(SpaceModelWarning {
-                entity: self.viewer,
-                kind: crate::plugin::WarningKind::Export,
-                cause,
-            });
+            world.write_message(SpaceModelWarning { entity: self.viewer, kind: WarningKind::Export, cause });
         }
     }
 }

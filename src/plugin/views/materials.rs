@@ -23,9 +23,7 @@ pub(super) fn build(app: &mut App) {
 
 fn surface(material: Option<&StandardMaterial>) -> (Role, Sides) {
     // Nothing is drawn until the material has loaded.
-    let Some(material) = material else {
-        return (Role::OnlySeen, Sides::Both);
-    };
+    let Some(material) = material else { return (Role::OnlySeen, Sides::Both) };
     let is_opaque = material.alpha_mode == AlphaMode::Opaque && material.specular_transmission == 0.0;
     let sides = match material.cull_mode {
         Some(Face::Back) => Sides::Front,

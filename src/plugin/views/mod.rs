@@ -126,18 +126,14 @@ pub struct SightLost {
 }
 
 pub(super) fn build(app: &mut App) {
+    let views = (scenery::mirror_scenery, update::update_views).chain().in_set(SpaceModelSystems::Views);
+    let culling = culling::cull_hidden.in_set(SpaceModelSystems::Culling).after(VisibilitySystems::CheckVisibility);
     app.add_message::<SightGained>()
         .add_message::<SightLost>()
         .add_observer(update::close_view::<Viewer, Remove>)
         .add_observer(update::close_view::<bevy::ecs::entity_disabling::Disabled, Add>)
-        .add_systems(
-            PostUpdate,
-            (scenery::mirror_scenery, update::update_views).chain().in_set(SpaceModelSystems::Views),
-        )
-        .add_systems(
-            PostUpdate,
-            culling::cull_hidden.in_set(SpaceModelSystems::Culling).after(VisibilitySystems::CheckVisibility),
-        );
+        .add_systems(PostUpdate, views)
+        .add_systems(PostUpdate, culling);
     scenery::build(app);
     #[cfg(feature = "pbr")]
     materials::build(app);

@@ -35,18 +35,14 @@ fn pick(rays: Res<RayMap>, cameras: Query<(&Camera, &View)>, mut hits: MessageWr
     let mut rays: Vec<_> = rays.iter().collect();
     rays.sort_by_key(|(id, _)| id.camera);
     for (id, ray) in rays {
-        // The ray starts on the near plane, where f32 is coarse for a camera far from the origin.
+        // The ray starts on the near plane. For a camera far from the origin, rounding to f32 would move
+        // that point a long distance on the screen, so one further along is projected.
         let ahead = ray.get_point(1.0 + ray.origin.length());
         if let Ok((camera, view)) = cameras.get(id.camera)
             && let Some(hit) = view.project(ahead).and_then(|point| view.pick(point))
         {
-            let data = HitData::new_with_extra(
-                id.camera,
-                hit.distance,
-                Some(hit.point),
-                Some(hit.normal),
-                PickedTriangle { index: hit.triangle },
-            );
+            let triangle = PickedTriangle { index: hit.triangle };
+            let data = HitData::new_with_extra(id.camera, hit.distance, Some(hit.point), Some(hit.normal), triangle);
             hits.write(PointerHits::new(id.pointer, vec![(hit.entity, data)], camera.order as f32));
         }
     }

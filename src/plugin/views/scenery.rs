@@ -20,7 +20,7 @@ use crate::mesh::TriangleMesh;
 use crate::plane::Outline2d;
 use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault, triangle_mesh};
 use crate::plugin::warnings::{WarningKind, Warnings};
-use crate::plugin::{Shape2d, SpaceModel2d, Voxels};
+use crate::plugin::{MAX_LINEAGE, Shape2d, SpaceModel2d, Voxels};
 use crate::zbuffer::{Prop, Role, Scenery, Sides, ViewLayers};
 
 /// How viewers take an entity. It overrides what the entity's material says.
@@ -78,13 +78,11 @@ pub(in crate::plugin) struct SceneryMirror {
     flat: EntityHashSet,
 }
 
-/// Layers for the Space-Z-Buffer. Meshes and 2D shapes take turns by word, so that a camera can
-/// see just the kind that it draws.
+/// Layers for the Space-Z-Buffer. Each word of `layers` becomes two, one for meshes and one for 2D
+/// shapes, so that a camera can see just the kind that it draws.
 pub(super) fn view_layers(layers: Option<&RenderLayers>, meshes: bool, shapes: bool) -> ViewLayers {
-    let words = layers
-        .map_or(&[1][..], RenderLayers::bits)
-        .iter()
-        .flat_map(|&word| [meshes, shapes].map(|counts| word * u64::from(counts)));
+    let words = layers.map_or(&[1][..], RenderLayers::bits).iter();
+    let words = words.flat_map(|&word| [meshes, shapes].map(|counts| if counts { word } else { 0 }));
     ViewLayers::from_bits(&words.collect::<smallvec::SmallVec<[u64; 2]>>())
 }
 
@@ -92,12 +90,14 @@ pub(super) fn build(app: &mut App) {
     type PropParts =
         (Mesh3d, StandInMesh, ViewRole, RenderLayers, VisibilityRange, SkinnedMesh, MeshMorphWeights, Disabled);
     fn due<E: EntityEvent, B: Bundle>(event: On<E, B>, mut mirror: ResMut<SceneryMirror>) {
-        let entity = mirror.is_watched.then_some(event.event_target());
-        mirror.due.extend(entity);
+        if mirror.is_watched {
+            mirror.due.push(event.event_target());
+        }
     }
     fn due_tree(event: On<Remove, (Visibility, ChildOf)>, mut mirror: ResMut<SceneryMirror>) {
-        let entity = mirror.is_watched.then_some(event.entity);
-        mirror.due_trees.extend(entity);
+        if mirror.is_watched {
+            mirror.due_trees.push(event.entity);
+        }
     }
     app.init_resource::<ViewScenery>()
         .init_resource::<SceneryMirror>()
@@ -146,7 +146,9 @@ impl Props<'_, '_> {
         trees.extend(&self.changed_trees);
         while let Some(entity) = trees.pop() {
             if seen.insert(entity) {
-                due.extend(self.all.contains(entity).then_some(entity));
+                if self.all.contains(entity) {
+                    due.push(entity);
+                }
                 trees.extend(self.children.get(entity).into_iter().flatten());
             }
         }
@@ -157,31 +159,30 @@ impl Props<'_, '_> {
         }
     }
 
-    /// Bevy's own propagation belongs to a plugin that an app without a renderer may not have.
+    /// Walks up the hierarchy, as the propagation of `InheritedVisibility` belongs to a plugin that an
+    /// app without a renderer may not have.
     fn is_shown(&self, entity: Entity) -> bool {
         let first = self.visibilities.get(entity).ok();
         let lineage = std::iter::successors(first, |(_, parent)| self.visibilities.get(parent.as_ref()?.parent()).ok());
-        lineage.take(1024).map(|entry| *entry.0).find(|&own| own != Visibility::Inherited) != Some(Visibility::Hidden)
+        let mut visibilities = lineage.take(MAX_LINEAGE).map(|(&visibility, _)| visibility);
+        visibilities.find(|&visibility| visibility != Visibility::Inherited) != Some(Visibility::Hidden)
     }
 }
 
-/// A prop's mesh, if it has one, and whether that is in the world's coordinates.
-type Found = Result<Option<(TriangleMesh, bool)>, MeshFault>;
+/// What viewers are to see of an entity.
+pub(super) enum PropMesh {
+    /// An asset that it needs has not arrived.
+    Loading,
+    Empty,
+    /// In the entity's coordinates.
+    Local(TriangleMesh),
+    /// A skinned mesh, which its joints have placed.
+    InWorld(TriangleMesh),
+}
 
-impl SceneryMirror {
-    fn mesh(
-        &mut self,
-        entity: Entity,
-        data: &PropDataItem,
-        id: AssetId<Mesh>,
-        assets: &MeshAssets,
-        deformers: &Deformers,
-    ) -> Found {
-        let as_it_is = |mesh: Option<TriangleMesh>| mesh.map(|mesh| (mesh, false));
-        let found = data.stand_in.is_none().then(|| deformers.posed(entity, id, assets)).flatten();
-        let found = found.unwrap_or_else(|| self.meshes.get(id, assets, triangle_mesh).map(|mesh| mesh.map(as_it_is)));
-        self.due.extend(matches!(found, Ok(None)).then_some(entity));
-        found.map(Option::flatten)
+impl From<Option<TriangleMesh>> for PropMesh {
+    fn from(mesh: Option<TriangleMesh>) -> Self {
+        mesh.map_or(Self::Empty, Self::Local)
     }
 }
 
@@ -211,26 +212,36 @@ pub(in crate::plugin) fn mirror_scenery(
         let data = props.all.get(entity).ok().map(|entry| entry.1);
         let data = data.filter(|data| data.role != Some(&ViewRole::Ignored) && props.is_shown(entity));
         let was_flat = mirror.flat.remove(&entity);
-        let mesh = match data.as_ref().map(|data| (data.mesh_id(), data)) {
-            None => Ok(None),
-            Some((_, data)) if data.stand_in.is_none() && (data.has_voxels || mirror.given.contains_key(&entity)) => {
-                Ok(mirror.given.get(&entity).cloned().flatten().map(|mesh| (mesh, false)))
+        let prop = data.map_or(Ok(None), |data| {
+            let mesh = match data.mesh_id() {
+                _ if data.stand_in.is_none() && (data.has_voxels || mirror.given.contains_key(&entity)) => {
+                    mirror.given.get(&entity).cloned().flatten().into()
+                }
+                Some(id) if data.stand_in.is_none() && props.deformers.deform(entity) => {
+                    props.deformers.posed(entity, id, &assets)?
+                }
+                Some(id) => mirror.meshes.get(id, &assets, triangle_mesh)?.map_or(PropMesh::Loading, PropMesh::from),
+                None => {
+                    mirror.flat.insert(entity);
+                    if was_flat
+                        && !reshaped.contains(&entity)
+                        && let Some(prop) = scenery.get(entity)
+                    {
+                        PropMesh::Local(prop.mesh.clone())
+                    } else if let Some(outline) = space.outline(entity) {
+                        // Clones of an outline share one mesh.
+                        tilings.entry(Arc::as_ptr(&outline.0)).or_insert_with(|| flat_mesh(outline)).clone()?.into()
+                    } else {
+                        PropMesh::Empty
+                    }
+                }
+            };
+            if matches!(mesh, PropMesh::Loading) {
+                mirror.due.push(entity);
             }
-            Some((Some(id), data)) => mirror.mesh(entity, data, id, &assets, &props.deformers),
-            Some((None, _)) => {
-                mirror.flat.insert(entity);
-                let kept = scenery.get(entity).filter(|_| was_flat && !reshaped.contains(&entity));
-                let made = |outline: &Outline2d| {
-                    tilings.entry(Arc::as_ptr(&outline.0)).or_insert_with(|| flat_mesh(outline)).clone()
-                };
-                let mesh = kept.map(|prop| Ok(Some(prop.mesh.clone()))).or_else(|| space.outline(entity).map(made));
-                mesh.unwrap_or(Ok(None)).map(|mesh| mesh.map(|mesh| (mesh, false)))
-            }
-        };
-        let surface = mirror.surfaces.get(&entity).copied().unwrap_or_default();
-        let result = match mesh
-            .map(|mesh| mesh.zip(data).map(|((mesh, is_in_world), data)| data.prop(mesh, is_in_world, surface)))
-        {
+            Ok::<_, MeshFault>(data.prop(mesh, mirror.surfaces.get(&entity).copied().unwrap_or_default()))
+        });
+        let result = match prop {
             // A view that is drawn in the background shares the scenery, which must not be copied for nothing.
             Ok(prop) if scenery.get(entity) == prop.as_ref() => Ok(()),
             Ok(Some(prop)) => Arc::make_mut(&mut scenery.0).set(entity, prop).map_err(|error| error.to_string()),
@@ -255,8 +266,12 @@ impl PropDataItem<'_, '_> {
         self.stand_in.map(|stand_in| stand_in.0.id()).or(self.mesh.map(|mesh| mesh.id()))
     }
 
-    fn prop(&self, mesh: TriangleMesh, is_in_world: bool, (role, sides): (Role, Sides)) -> Prop {
-        let mut prop = Prop::new(mesh, if is_in_world { Affine3A::IDENTITY } else { self.transform.affine() });
+    fn prop(&self, mesh: PropMesh, (role, sides): (Role, Sides)) -> Option<Prop> {
+        let mut prop = match mesh {
+            PropMesh::Loading | PropMesh::Empty => return None,
+            PropMesh::Local(mesh) => Prop::new(mesh, self.transform.affine()),
+            PropMesh::InWorld(mesh) => Prop::new(mesh, Affine3A::IDENTITY),
+        };
         prop.sides = sides;
         let is_3d = self.mesh_id().is_some() || self.has_voxels;
         prop.layers = view_layers(self.layers, is_3d, !is_3d);
@@ -268,6 +283,6 @@ impl PropDataItem<'_, '_> {
             None if self.has_range => Role::OnlySeen,
             None => role,
         };
-        prop
+        Some(prop)
     }
 }

@@ -7,18 +7,19 @@ use bevy::ecs::entity::EntityHashSet;
 use bevy::math::Affine2;
 use bevy::prelude::*;
 
-use super::space::{OfBoxes, Source, Space, Way, forward_to_model};
+use super::space::{Motion, OfBoxes, Source, Space, forward_to_model};
 use crate::model::{Layers, PassingContact, ShapeError};
 use crate::plane::{Carved, Outline2d, PlaneModel, Travel};
 use crate::plugin::meshes::{self, MeshFault};
-pub(super) use primitives::{Bow, FULL};
+pub(super) use primitives::{EllipseArc, FULL};
 pub use shape::Shape2d;
 
 /// The 2D space model of all entities with a [`Shape2d`]. It has every query of [`PlaneModel`].
 ///
 /// It holds the poses of the last [`SpaceModelSystems::Sync`](crate::plugin::SpaceModelSystems::Sync)
 /// or [`sync_space_model`](super::sync_space_model). A shape
-/// leaves it the moment that it is despawned, removed or disabled.
+/// leaves it the moment that it is despawned, removed or disabled. Round shapes and small convex
+/// movers are not laid in its cells until a question about the cells needs them.
 #[derive(Resource, Debug)]
 pub struct SpaceModel2d {
     pub(in crate::plugin) model: PlaneModel<Entity>,
@@ -73,13 +74,14 @@ impl SpaceModel2d {
         vector.extend(0.0)
     }
 
-    fn travel(&self, way: &Way<Affine2>) -> Travel<Entity> {
-        let mut travel = Travel::new(way.entity, way.from, way.swept.is_some());
-        travel.turn = way.swept.map_or(0.0, |swept| swept.turn.z);
-        travel.pivot = way
-            .pivot
-            .and_then(|pivot| Some(self.pose(way.entity)?.inverse().transform_point2(pivot.xy())))
-            .unwrap_or_default();
+    fn travel(&self, motion: &Motion<Affine2>) -> Travel<Entity> {
+        let mut travel = Travel::new(motion.entity, motion.from, motion.swept.is_some());
+        travel.turn = motion.swept.map_or(0.0, |swept| swept.turn.z);
+        if let Some(pivot) = motion.pivot
+            && let Some(pose) = self.pose(motion.entity)
+        {
+            travel.pivot = pose.inverse().transform_point2(pivot.xy());
+        }
         travel
     }
 }

@@ -10,8 +10,9 @@ use bevy::prelude::*;
 
 use super::{Shape3d, SpaceModel3d};
 use crate::mesh::MeshError;
+use crate::plugin::MAX_LINEAGE;
 use crate::plugin::meshes::{self, MeshAssets, MeshFault};
-use crate::plugin::shapes::{Assembly, Mirror, Source, Step};
+use crate::plugin::shapes::{Assembly, Mirror, Phase, Source};
 use crate::solid::{Geometry, Solid};
 
 /// Each mesh, with the bits of its pose in the root's coordinates.
@@ -19,7 +20,7 @@ type Recipe = Vec<(AssetId<Mesh>, [u32; 12])>;
 
 #[derive(Resource, Default)]
 struct Hierarchies {
-    /// What each root was last made of.
+    /// What each root was last made of, or `None` if that is out of date.
     roots: EntityHashMap<Option<Recipe>>,
     /// Entities under which something changed.
     touched: Vec<Entity>,
@@ -34,15 +35,14 @@ pub(in crate::plugin::shapes) fn build(app: &mut App) {
         mut all: ResMut<Hierarchies>,
     ) {
         if !all.roots.is_empty() {
-            all.touched.extend(
-                parents.get(event.event_target()).map(ChildOf::parent).into_iter().chain([event.event_target()]),
-            );
+            all.touched.extend(parents.get(event.event_target()).map(ChildOf::parent));
+            all.touched.push(event.event_target());
         }
     }
     app.init_resource::<Hierarchies>()
         .add_observer(touch::<Discard, (ChildOf, Mesh3d, Shape3d, Disabled)>)
         .add_observer(touch::<Add, (Shape3d, Disabled)>)
-        .add_systems(Step::Mirror, assemble.in_set(Assembly));
+        .add_systems(Phase::Mirror, assemble.in_set(Assembly));
 }
 
 type Parts<'w, 's> =
@@ -55,7 +55,10 @@ fn recipe(root: Entity, parts: &Parts) -> Recipe {
             && (entity == root || !has_shape)
             && seen.insert(entity)
         {
-            let pose = transform.filter(|_| entity != root).map_or(outer, |own| outer * own.compute_affine());
+            let pose = match transform {
+                Some(local) if entity != root => outer * local.compute_affine(),
+                _ => outer,
+            };
             recipe.extend(mesh.map(|mesh| (mesh.id(), pose.to_cols_array().map(f32::to_bits))));
             open.extend(children.into_iter().flatten().map(|&child| (child, pose)));
         }
@@ -81,17 +84,16 @@ fn assemble(
     let is_stale = |recipe: &Recipe| recipe.iter().any(|part| mirror.edited.binary_search(&part.0).is_ok());
     if !mirror.edited.is_empty() {
         made.retain(|recipe, _| !is_stale(recipe));
-        touched.extend(
-            roots.iter_mut().filter_map(|(&root, recipe)| recipe.take_if(|recipe| is_stale(recipe)).map(|_| root)),
-        );
+        for (&root, recipe) in roots.iter_mut() {
+            if recipe.take_if(|recipe| is_stale(recipe)).is_some() {
+                touched.push(root);
+            }
+        }
     }
-    let lineage =
-        |entity| std::iter::successors(Some(entity), |&entity| Some(parents.get(entity).ok()?.parent())).take(1024);
-    let mut due: Vec<_> = touched
-        .drain(..)
-        .chain(&changed)
-        .filter_map(|entity| lineage(entity).find(|own| roots.contains_key(own)))
-        .collect();
+    let parent = |&entity: &Entity| Some(parents.get(entity).ok()?.parent());
+    let lineage = |entity| std::iter::successors(Some(entity), parent).take(MAX_LINEAGE);
+    let root_of = |entity| lineage(entity).find(|ancestor| roots.contains_key(ancestor));
+    let mut due: Vec<_> = touched.drain(..).chain(&changed).filter_map(root_of).collect();
     due.sort_unstable();
     due.dedup();
 
@@ -104,12 +106,8 @@ fn assemble(
         if !parts.contains(root) || roots[&root].as_ref() == Some(&recipe) {
             continue;
         }
-        let shared = made
-            .get(&recipe)
-            .and_then(Weak::upgrade)
-            .filter(|form| !form.is_edited())
-            .map(|form| Ok(Some(Solid(form))));
-        match shared.or_else(|| merge(&recipe, &mut mirror, &assets)) {
+        let shared = made.get(&recipe).and_then(Weak::upgrade).filter(|form| !form.is_edited());
+        match shared.map(|form| Ok(Some(Solid(form)))).or_else(|| merge(&recipe, &mut mirror, &assets)) {
             None => touched.push(root),
             Some(solid) => {
                 if made.len() > 2 * roots.len() {
@@ -123,7 +121,7 @@ fn assemble(
     }
 }
 
-/// `None` while a mesh has not arrived.
+/// `None` while a mesh has not arrived, and `Ok(None)` if none of them has triangles.
 fn merge(
     recipe: &Recipe,
     mirror: &mut Mirror<SpaceModel3d>,

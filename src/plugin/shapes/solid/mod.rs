@@ -7,7 +7,7 @@ mod shape;
 use bevy::math::Affine3A;
 use bevy::prelude::*;
 
-use super::space::{OfBoxes, Source, Space, Way, forward_to_model};
+use super::space::{Motion, OfBoxes, Source, Space, forward_to_model};
 use crate::model::{Layers, PassingContact, ShapeError};
 use crate::plugin::meshes::{self, MeshFault};
 use crate::solid::{Carved, Solid, SolidModel, Travel};
@@ -18,7 +18,8 @@ pub use shape::Shape3d;
 ///
 /// It holds the poses of the last [`SpaceModelSystems::Sync`](crate::plugin::SpaceModelSystems::Sync)
 /// or [`sync_space_model`](super::sync_space_model). A shape leaves it the moment that it is
-/// despawned, removed or disabled. Its cells cost nothing until a question needs them.
+/// despawned, removed or disabled. Collisions do not use its cells, which cost nothing until a
+/// question needs them.
 #[derive(Resource, Debug)]
 pub struct SpaceModel3d {
     pub(in crate::plugin) model: SolidModel<Entity>,
@@ -61,13 +62,14 @@ impl SpaceModel3d {
         vector
     }
 
-    fn travel(&self, way: &Way<Affine3A>) -> Travel<Entity> {
-        let mut travel = Travel::new(way.entity, way.from, way.swept.is_some());
-        travel.turn = way.swept.unwrap_or_default().turn;
-        travel.pivot = way
-            .pivot
-            .zip(self.pose(way.entity))
-            .map_or(Vec3::ZERO, |(pivot, pose)| pose.inverse().transform_point3(pivot));
+    fn travel(&self, motion: &Motion<Affine3A>) -> Travel<Entity> {
+        let mut travel = Travel::new(motion.entity, motion.from, motion.swept.is_some());
+        travel.turn = motion.swept.unwrap_or_default().turn;
+        if let Some(pivot) = motion.pivot
+            && let Some(pose) = self.pose(motion.entity)
+        {
+            travel.pivot = pose.inverse().transform_point3(pivot);
+        }
         travel
     }
 }

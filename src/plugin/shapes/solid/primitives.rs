@@ -10,7 +10,7 @@ use super::Shape3d;
 use crate::mesh::{MeshError, TriangleMesh};
 use crate::model::ShapeError;
 use crate::plugin::Shape2d;
-use crate::plugin::shapes::plane::{Bow, FULL};
+use crate::plugin::shapes::plane::{EllipseArc, FULL};
 use crate::plugin::shapes::space::{Source, shapes_from};
 use crate::solid::Solid;
 
@@ -18,19 +18,19 @@ const MAX_TRIANGLES: usize = 1_000_000;
 
 /// A ring of arcs and points that is turned round the y axis.
 #[derive(Debug)]
-pub(super) struct Profile(Vec<Bow>);
+pub(super) struct Profile(Vec<EllipseArc>);
 
 impl Profile {
     pub fn solid(&self, max_error: Option<f64>) -> Result<Solid, ShapeError> {
-        let mut ring = self.0.iter().map(|bow| bow.points(max_error)).collect::<Result<Vec<_>, _>>()?.concat();
+        let mut ring = self.0.iter().map(|arc| arc.points(max_error)).collect::<Result<Vec<_>, _>>()?.concat();
         ring.dedup();
         let radius = ring.iter().fold(0.0, |most, point| point.x.max(most));
-        if radius == 0.0 || self.0.iter().any(|bow| bow.centre.x < 0.0) {
+        if radius == 0.0 || self.0.iter().any(|arc| arc.centre.x < 0.0) {
             return Err(ShapeError::BadArgument("a radius must be positive"));
         }
         // A torus whose tube reaches past its axis has no hole.
         ring.iter_mut().for_each(|point| point.x = point.x.max(0.0));
-        let sides = Bow::circular(radius as f32, FULL).points(max_error)?.len() - 1;
+        let sides = EllipseArc::circular(radius as f32, FULL).points(max_error)?.len() - 1;
         if 2 * sides * ring.len() > MAX_TRIANGLES {
             return Err(ShapeError::BadArgument("the accuracy must need at most a million triangles"));
         }
@@ -38,28 +38,24 @@ impl Profile {
     }
 }
 
-fn turned(ring: impl Into<Vec<Bow>>) -> Shape3d {
+fn turned(ring: impl Into<Vec<EllipseArc>>) -> Shape3d {
     let profile = Profile(ring.into());
     Shape3d { source: Source::Given(profile.solid(None)), profile: Some(Arc::new(profile)) }
 }
 
 /// A sphere or a capsule. Its `ring` is kept for an accuracy that may be asked for.
-fn round(radius: f32, half_length: f32, ring: impl Into<Vec<Bow>>) -> Shape3d {
-    Shape3d {
-        source: Source::Given(Solid::capsule(radius, 2.0 * half_length)),
-        profile: Some(Arc::new(Profile(ring.into()))),
-    }
+fn round(radius: f32, half_length: f32, ring: impl Into<Vec<EllipseArc>>) -> Shape3d {
+    let source = Source::Given(Solid::capsule(radius, 2.0 * half_length));
+    Shape3d { source, profile: Some(Arc::new(Profile(ring.into()))) }
 }
 
-fn arc(centre: Vec2, radius: f32, angles: [f64; 2]) -> Bow {
-    Bow { centre: centre.into(), ..Bow::circular(radius, angles) }
+fn arc(centre: Vec2, radius: f32, angles: [f64; 2]) -> EllipseArc {
+    EllipseArc { centre: centre.into(), ..EllipseArc::circular(radius, angles) }
 }
 
 fn frustum([bottom, top]: [f32; 2], height: f32) -> Shape3d {
-    turned(
-        [(0.0, -0.5), (bottom, -0.5), (top, 0.5), (0.0, 0.5)]
-            .map(|(radius, level)| arc(vec2(radius, level * height), 0.0, FULL)),
-    )
+    let corners = [(0.0, -0.5), (bottom, -0.5), (top, 0.5), (0.0, 0.5)];
+    turned(corners.map(|(radius, level)| arc(vec2(radius, level * height), 0.0, FULL)))
 }
 
 shapes_from! {
@@ -83,22 +79,19 @@ impl<P: Primitive2d + Into<Shape2d>> From<Extrusion<P>> for Shape3d {
     /// Its curves have the default accuracy.
     fn from(extrusion: Extrusion<P>) -> Self {
         let tiling = extrusion.base_shape.into().to_outline().and_then(|outline| outline.triangulate());
-        Self::from_source(Source::Given(
-            tiling.and_then(|tiling| Ok(extrude(&tiling.positions, &tiling.triangles, extrusion.half_depth)?)),
-        ))
+        let solid = tiling.and_then(|tiling| Ok(extrude(&tiling.positions, &tiling.triangles, extrusion.half_depth)?));
+        Self::from_source(Source::Given(solid))
     }
 }
 
 fn extrude(points: &[DVec2], triangles: &[[u32; 3]], half_depth: f32) -> Result<Solid, MeshError> {
-    let positions: Vec<_> = [half_depth, -half_depth]
-        .iter()
-        .flat_map(|&z| points.iter().map(move |point| point.as_vec2().extend(z)))
-        .collect();
+    let cap = |z: f32| points.iter().map(move |point| point.as_vec2().extend(z));
+    let positions: Vec<_> = cap(half_depth).chain(cap(-half_depth)).collect();
     let (back, sides) = (points.len() as u32, || triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]));
     let known: rustc_hash::FxHashSet<_> = sides().collect();
-    let walls = sides()
-        .filter(|&[a, b]| !known.contains(&[b, a]))
-        .flat_map(|[a, b]| [[b, a, a + back], [b, a + back, b + back]]);
+    // A side that only one triangle has is on the outline.
+    let rim = sides().filter(|&[a, b]| !known.contains(&[b, a]));
+    let mantle = rim.flat_map(|[a, b]| [[b, a, a + back], [b, a + back, b + back]]);
     let caps = triangles.iter().flat_map(|&[a, b, c]| [[a, b, c], [a + back, c + back, b + back]]);
-    Ok(Solid::new(&TriangleMesh::new(&positions, &caps.chain(walls).collect::<Vec<_>>())?))
+    Ok(Solid::new(&TriangleMesh::new(&positions, &caps.chain(mantle).collect::<Vec<_>>())?))
 }
