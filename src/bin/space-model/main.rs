@@ -49,21 +49,17 @@ fn main() -> ExitCode {
 fn read_model(path: &Path) -> Result<Vec<(String, TriangleMesh)>, Failure> {
     match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
         "vox" | "h9" => {
-            let mesh = read_box_file(path)?
-                .grid
-                .to_solid()
-                .to_triangle_mesh()
-                .map_err(|_| format!("{}: all its voxels are empty", path.display()))?;
+            let mesh = read_box_file(path)?.grid.to_solid().to_triangle_mesh();
+            let mesh = mesh.map_err(|_| format!("{}: all its voxels are empty", path.display()))?;
             Ok(vec![(path.file_stem().unwrap_or_default().to_string_lossy().into(), mesh)])
         }
         "stl" | "obj" | "dae" | "gltf" | "glb" => {
             Ok(read_mesh_file(path)?.into_iter().map(|part| (part.name, part.mesh)).collect())
         }
-        _ => Err(format!(
-            "{}: unknown kind of file; the extension must be stl, obj, dae, gltf, glb, vox or h9",
-            path.display()
-        )
-        .into()),
+        _ => {
+            let kinds = "stl, obj, dae, gltf, glb, vox or h9";
+            Err(format!("{}: unknown kind of file; the extension must be {kinds}", path.display()).into())
+        }
     }
 }
 

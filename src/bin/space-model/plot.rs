@@ -146,7 +146,7 @@ impl Plot {
         for (index, part) in parts.iter().enumerate() {
             scenery.set(index, Prop::new(part.1.clone(), Affine3A::IDENTITY)).map_err(|error| in_model(&error))?;
         }
-        let (settings, viewpoint) = self.frame(&parts)?;
+        let (settings, viewpoint) = self.fit(&parts)?;
 
         bar.set_message("hiding");
         let mut buffer = SpaceZBuffer::default();
@@ -167,13 +167,8 @@ impl Plot {
             std::fs::read(&self.model)
                 .is_ok_and(|bytes| bevy_space_model::formats::decode_text(&bytes).contains("Z_UP"))
         };
-        self.up.unwrap_or_else(|| {
-            if ["stl", "vox", "h9"].iter().any(|own| extension == *own) || extension == "dae" && says_z() {
-                Up::Z
-            } else {
-                Up::Y
-            }
-        })
+        let is_z_up = || ["stl", "vox", "h9"].iter().any(|kind| extension == *kind) || extension == "dae" && says_z();
+        self.up.unwrap_or_else(|| if is_z_up() { Up::Z } else { Up::Y })
     }
 
     /// From the viewer's axes to the model's. Right angles come out exact.
@@ -182,16 +177,14 @@ impl Plot {
             let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
             if degrees % 90.0 == 0.0 { (sin.round() as f32, cos.round() as f32) } else { (sin as f32, cos as f32) }
         });
-        let (right, back) = (
-            vec3(azimuth_cos, 0.0, -azimuth_sin),
-            vec3(azimuth_sin * elevation_cos, elevation_sin, azimuth_cos * elevation_cos),
-        );
+        let right = vec3(azimuth_cos, 0.0, -azimuth_sin);
+        let back = vec3(azimuth_sin * elevation_cos, elevation_sin, azimuth_cos * elevation_cos);
         let upright = if self.up() == Up::Z { Mat3::from_cols(Vec3::X, Vec3::Z, Vec3::NEG_Y) } else { Mat3::IDENTITY };
         upright * Mat3::from_cols(right, back.cross(right), back)
     }
 
     /// The page, and the viewpoint from which the model just fills it.
-    fn frame(&self, parts: &[(String, TriangleMesh)]) -> Result<(SvgSettings, Viewpoint<usize>), Failure> {
+    fn fit(&self, parts: &[(String, TriangleMesh)]) -> Result<(SvgSettings, Viewpoint<usize>), Failure> {
         let turn = self.turn();
         let points = || parts.iter().flat_map(|part| part.1.positions()).map(|&point| turn.transpose() * point);
         let (low, high) = (points().fold(Vec3::INFINITY, Vec3::min), points().fold(Vec3::NEG_INFINITY, Vec3::max));
@@ -208,10 +201,10 @@ impl Plot {
             Style::Surfaces => SvgStyle::Surfaces,
             Style::Both => SvgStyle::Both,
         };
-        let room = settings.drawing_size()?;
-        let aspect = room.x / room.y;
+        let area = settings.drawing_size()?;
+        let aspect = area.x / area.y;
 
-        // A little room to spare keeps the outline off the screen's border, where it is not drawn.
+        // A small margin keeps the outline off the screen's border, where it is not drawn.
         const SPARE: f32 = 1.01;
         let (lens, eye) = if self.projection == ProjectionKind::Orthographic {
             let height = SPARE * size.y.max(size.x / aspect).max(1e-6 * size.z);
@@ -223,10 +216,8 @@ impl Plot {
                 points().map(|point| sign * point.xy() + slopes * point.z).fold(Vec2::NEG_INFINITY, Vec2::max)
             });
             let back = ((right + left) / (2.0 * slopes)).max_element().max(high.z + 0.01 * size.max_element());
-            (
-                Lens::perspective(self.fov.to_radians(), aspect, (back - high.z) / 2.0),
-                ((right - left) / 2.0).extend(back),
-            )
+            let lens = Lens::perspective(self.fov.to_radians(), aspect, (back - high.z) / 2.0);
+            (lens, ((right - left) / 2.0).extend(back))
         };
         Ok((settings, Viewpoint::new(lens, Affine3A::from_mat3_translation(turn, turn * eye))))
     }

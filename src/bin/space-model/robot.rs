@@ -67,11 +67,8 @@ impl RobotCheck {
         let robot = self.robot()?;
         let motion = read_joint_motion(&self.motion, &robot)?;
         if !motion.resting.is_empty() {
-            eprintln!(
-                "warning: {} has no column for {}; they stay at rest",
-                self.motion.display(),
-                motion.resting.join(", ")
-            );
+            let resting = motion.resting.join(", ");
+            eprintln!("warning: {} has no column for {resting}; they stay at rest", self.motion.display());
         }
         let mut obstacles = SolidModel::default();
         for (index, path) in self.obstacle.iter().enumerate() {
@@ -102,7 +99,9 @@ impl RobotCheck {
         }
         let folders = self.package_path.iter().map(std::path::absolute).collect::<Result<Vec<_>, _>>()?;
         let mut robot = read_urdf(&self.urdf, &folders)?;
-        self.srdf.as_ref().map_or(Ok(()), |srdf| read_srdf(srdf, &mut robot))?;
+        if let Some(srdf) = &self.srdf {
+            read_srdf(srdf, &mut robot)?;
+        }
         if robot.links().iter().all(|link| link.solid().is_none()) {
             return Err(
                 format!("{}: no <link> has a <collision>, so there is nothing to check", self.urdf.display()).into()
@@ -135,13 +134,11 @@ impl RobotCheck {
                 false => "clear: there is nothing that a link could hit".into(),
             };
         };
-        let (link, (kind, other)) = (
-            robot.links()[link].name(),
-            match other {
-                Part::Link(other) => ("link", robot.links()[other].name().to_owned()),
-                Part::Obstacle(index) => ("obstacle", self.obstacle[index].display().to_string()),
-            },
-        );
+        let link = robot.links()[link].name();
+        let (kind, other) = match other {
+            Part::Link(other) => ("link", robot.links()[other].name().to_owned()),
+            Part::Obstacle(index) => ("obstacle", self.obstacle[index].display().to_string()),
+        };
         if self.json {
             let nearest = json!({
                 "time": motion.time_at(time), "waypoint": time, "link": link, "other": other, "other_kind": kind,

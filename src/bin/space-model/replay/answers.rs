@@ -29,8 +29,10 @@ fn body(region: &SolidRegion<Entity>) -> Value {
 
 /// A number too large for `f32` is read as infinity.
 fn finite<V: From<[f32; N]>, const N: usize>(point: [f32; N]) -> Result<V, Failure> {
-    Ok(Some(point).filter(|point| point.iter().all(|part| part.is_finite())).ok_or("a coordinate is too large")?.into())
+    if point.iter().all(|part| part.is_finite()) { Ok(point.into()) } else { Err("a coordinate is too large".into()) }
 }
+
+type Answer = Result<Value, Failure>;
 
 const MIXED: &str = "a question must not mix 2D and 3D";
 
@@ -44,17 +46,15 @@ impl Stage {
     }
 
     pub fn shape(&self, name: &str) -> Result<Entity, Failure> {
-        Ok(Some(self.entity(name)?)
-            .filter(|&entity| self.space().contains(entity))
-            .ok_or_else(|| format!("{name:?} is not a 2D shape"))?)
+        let entity = self.entity(name)?;
+        if self.space().contains(entity) { Ok(entity) } else { Err(format!("{name:?} is not a 2D shape").into()) }
     }
 
     /// The entities of some shapes, and whether they are 3D.
     fn shapes(&self, names: &[String]) -> Result<(Vec<Entity>, bool), Failure> {
         let entities = names.iter().map(|name| self.entity(name)).collect::<Result<Vec<_>, _>>()?;
-        if let Some(index) =
-            entities.iter().position(|&entity| !self.space().contains(entity) && !self.solids().contains(entity))
-        {
+        let is_shape = |entity: Entity| self.space().contains(entity) || self.solids().contains(entity);
+        if let Some(index) = entities.iter().position(|&entity| !is_shape(entity)) {
             return Err(format!("{:?} is not a shape", names[index]).into());
         }
         match entities.iter().filter(|&&entity| self.solids().contains(entity)).count() {
@@ -64,7 +64,126 @@ impl Stage {
         }
     }
 
-    fn motion(&mut self, name: &str, to: &JointValues) -> Result<Value, Failure> {
+    fn view(&self, name: &str) -> Result<&View, Failure> {
+        Ok(self.app.world().get(self.entity(name)?).ok_or_else(|| format!("{name:?} is not a viewer"))?)
+    }
+
+    pub fn answer(&mut self, question: &Question) -> Answer {
+        match *question {
+            Question::Relation(ref names) => self.relation(names),
+            Question::Distance(ref names) => self.distance(names),
+            Question::At(point) => self.at(point),
+            Question::Ray { from, direction, max } => self.ray(from, direction, max.unwrap_or(f32::INFINITY)),
+            Question::Sweep { ref name, by, turn } => self.sweep(name, by, turn.unwrap_or(0.0)),
+            Question::Region(op, ref names) => self.region(op, names),
+            Question::Covered(depth) => self.covered(depth),
+            Question::Sight { from, max } => self.sight(from, max),
+            Question::Path { from, to, radius } => self.path(from, to, radius.unwrap_or(0.0)),
+            Question::Motion { ref name, ref to } => self.motion(name, to),
+            Question::Boxes(ref name) => self.boxes(name),
+            Question::Visible(ref viewer) => self.visible(viewer),
+            Question::Pick { ref viewer, at } => self.pick(viewer, at),
+            Question::Lines(ref viewer) => self.lines(viewer),
+        }
+    }
+
+    fn relation(&self, names: &[String; 2]) -> Answer {
+        let relation = match self.shapes(names)? {
+            (pair, true) => self.solids().relation(pair[0], pair[1])?,
+            (pair, false) => self.space().relation(pair[0], pair[1])?,
+        };
+        Ok(json!(format!("{relation:?}").to_lowercase()))
+    }
+
+    fn distance(&self, names: &[String; 2]) -> Answer {
+        match self.shapes(names)? {
+            (pair, true) => Ok(json!(self.solids().distance(pair[0], pair[1])?.distance)),
+            (pair, false) => Ok(json!(self.space().distance(pair[0], pair[1])?.distance)),
+        }
+    }
+
+    fn at(&self, point: Point) -> Answer {
+        let entities = match point {
+            Point::Plane(point) => self.space().shapes_at(finite(point)?),
+            Point::Space(point) => self.solids().shapes_at(finite(point)?),
+        };
+        Ok(json!(entities.into_iter().map(|entity| self.name(entity)).collect::<BTreeSet<_>>()))
+    }
+
+    fn ray(&self, from: Point, direction: Point, max: f32) -> Answer {
+        let reply = |entity, distance: f32| json!({"name": self.name(entity), "distance": distance});
+        match (from, direction) {
+            _ if max < 0.0 => Err("a ray's `max` must not be negative".into()),
+            (_, Point::Plane([0.0, 0.0]) | Point::Space([0.0, 0.0, 0.0])) => Err("a ray needs a direction".into()),
+            (Point::Plane(from), Point::Plane(direction)) => {
+                let hit = self.space().cast_ray(finite(from)?, finite::<Vec2, 2>(direction)?, max, true, &default());
+                Ok(json!(hit.map(|hit| reply(hit.entity, hit.distance))))
+            }
+            (Point::Space(from), Point::Space(direction)) => {
+                let hit = self.solids().cast_ray(finite(from)?, finite::<Vec3, 3>(direction)?, max, true, &default());
+                Ok(json!(hit.map(|hit| reply(hit.entity, hit.distance))))
+            }
+            _ => Err(MIXED.into()),
+        }
+    }
+
+    fn sweep(&self, name: &str, by: Option<Point>, turn: f32) -> Answer {
+        let (shape, is_3d) = self.shapes(&[name.to_owned()])?;
+        let reply = |entity, time: f32| json!({"name": self.name(entity), "time": time});
+        match by.unwrap_or(if is_3d { Point::Space([0.0; 3]) } else { Point::Plane([0.0; 2]) }) {
+            Point::Plane(by) if !is_3d => {
+                let hit = self.space().sweep(shape[0], by.into(), turn, &default())?;
+                Ok(json!(hit.map(|hit| reply(hit.entity, hit.time))))
+            }
+            Point::Space(by) if is_3d => {
+                let hit = self.solids().sweep(shape[0], by.into(), Vec3::Z * turn, &default())?;
+                Ok(json!(hit.map(|hit| reply(hit.entity, hit.time))))
+            }
+            _ => Err(MIXED.into()),
+        }
+    }
+
+    fn region(&self, op: Op, names: &[String]) -> Answer {
+        let op = match op {
+            Op::Union => RegionOp::Union,
+            Op::Intersection => RegionOp::Intersection,
+            Op::Difference => RegionOp::Difference,
+            Op::Xor => RegionOp::Xor,
+        };
+        match self.shapes(names)? {
+            (shapes, true) => Ok(body(&self.solids().region(op, &shapes)?)),
+            (shapes, false) => Ok(polygons(&self.space().region(op, &shapes)?)),
+        }
+    }
+
+    /// It names no shape and no point, so it asks the 3D model only if all shapes are 3D.
+    fn covered(&self, depth: usize) -> Answer {
+        if self.space().shapes().next().is_none() && self.solids().shapes().next().is_some() {
+            return Ok(body(&self.solids().covered(depth, &default())?));
+        }
+        Ok(polygons(&self.space().covered(depth, &default())?))
+    }
+
+    fn sight(&self, from: [f32; 2], max: f32) -> Answer {
+        Ok(polygons(&self.space().sight(from.into(), max, None, &default())?.region))
+    }
+
+    fn path(&self, from: Point, to: Point, radius: f32) -> Answer {
+        match (from, to) {
+            (Point::Plane(from), Point::Plane(to)) => {
+                let route = self.space().shortest_route(from.into(), to.into(), radius, &default())?;
+                Ok(json!(route.map(|route| route.iter().map(Vec2::to_array).collect::<Vec<_>>())))
+            }
+            (Point::Space(from), Point::Space(to)) if radius == 0.0 => {
+                let route = self.solids().route(from.into(), to.into())?;
+                Ok(json!(route.map(|route| route.iter().map(Vec3::to_array).collect::<Vec<_>>())))
+            }
+            (Point::Space(_), Point::Space(_)) => Err("a 3D path is for a point, and has no radius".into()),
+            _ => Err(MIXED.into()),
+        }
+    }
+
+    fn motion(&mut self, name: &str, to: &JointValues) -> Answer {
         let (root, mut robots) = (self.entity(name)?, SystemState::<Robots>::new(self.app.world_mut()));
         let links = self.app.world().get::<RobotLinks>(root).ok_or_else(|| format!("{name:?} is not a robot"))?;
         let goal = links.robot().pose_with(links.pose(), to.iter().map(|(joint, &value)| (joint, value)))?;
@@ -78,124 +197,23 @@ impl Stage {
         })))
     }
 
-    fn view(&self, name: &str) -> Result<&View, Failure> {
-        Ok(self.app.world().get(self.entity(name)?).ok_or_else(|| format!("{name:?} is not a viewer"))?)
+    fn boxes(&self, name: &str) -> Answer {
+        let voxels: &Voxels =
+            self.app.world().get(self.entity(name)?).ok_or_else(|| format!("{name:?} has no voxels"))?;
+        let filled = voxels.boxes().filter(|piece| piece.value() != 0);
+        Ok(filled.map(|piece| json!([piece.block().low, piece.block().high].concat())).collect())
     }
 
-    pub fn answer(&mut self, question: &Question) -> Result<Value, Failure> {
-        let (space, solids, all) = (self.space(), self.solids(), &SpaceFilter::default());
-        Ok(match question {
-            Question::Relation(names) => {
-                let (pair, is_3d) = self.shapes(names)?;
-                let relation =
-                    if is_3d { solids.relation(pair[0], pair[1]) } else { space.relation(pair[0], pair[1]) }?;
-                json!(format!("{relation:?}").to_lowercase())
-            }
-            Question::Distance(names) => match self.shapes(names)? {
-                (pair, true) => json!(solids.distance(pair[0], pair[1])?.distance),
-                (pair, false) => json!(space.distance(pair[0], pair[1])?.distance),
-            },
-            Question::At(point) => {
-                let entities = match *point {
-                    Point::Plane(point) => space.shapes_at(finite(point)?),
-                    Point::Space(point) => solids.shapes_at(finite(point)?),
-                };
-                json!(entities.into_iter().map(|entity| self.name(entity)).collect::<BTreeSet<_>>())
-            }
-            Question::Ray { from, direction, max } => {
-                let max = max.unwrap_or(f32::INFINITY);
-                let hit = match (*from, *direction) {
-                    _ if max < 0.0 => return Err("a ray's `max` must not be negative".into()),
-                    (_, Point::Plane([0.0, 0.0]) | Point::Space([0.0, 0.0, 0.0])) => {
-                        return Err("a ray needs a direction".into());
-                    }
-                    (Point::Plane(from), Point::Plane(way)) => space
-                        .cast_ray(finite(from)?, finite::<Vec2, 2>(way)?, max, true, all)
-                        .map(|hit| (hit.entity, hit.distance)),
-                    (Point::Space(from), Point::Space(way)) => solids
-                        .cast_ray(finite(from)?, finite::<Vec3, 3>(way)?, max, true, all)
-                        .map(|hit| (hit.entity, hit.distance)),
-                    _ => return Err(MIXED.into()),
-                };
-                json!(hit.map(|(entity, distance)| json!({"name": self.name(entity), "distance": distance})))
-            }
-            Question::Sweep { name, by, turn } => {
-                let ((shape, is_3d), turn) = (self.shapes(std::slice::from_ref(name))?, turn.unwrap_or(0.0));
-                let hit =
-                    match (by.unwrap_or(if is_3d { Point::Space([0.0; 3]) } else { Point::Plane([0.0; 2]) }), is_3d) {
-                        (Point::Plane(by), false) => {
-                            space.sweep(shape[0], by.into(), turn, all)?.map(|hit| (hit.entity, hit.time))
-                        }
-                        (Point::Space(by), true) => {
-                            solids.sweep(shape[0], by.into(), Vec3::Z * turn, all)?.map(|hit| (hit.entity, hit.time))
-                        }
-                        _ => return Err(MIXED.into()),
-                    };
-                json!(hit.map(|(entity, time)| json!({"name": self.name(entity), "time": time})))
-            }
-            Question::Region(op, names) => {
-                let op = match op {
-                    Op::Union => RegionOp::Union,
-                    Op::Intersection => RegionOp::Intersection,
-                    Op::Difference => RegionOp::Difference,
-                    Op::Xor => RegionOp::Xor,
-                };
-                match self.shapes(names)? {
-                    (shapes, true) => body(&solids.region(op, &shapes)?),
-                    (shapes, false) => polygons(&space.region(op, &shapes)?),
-                }
-            }
-            Question::Covered(depth) if space.shapes().next().is_none() && solids.shapes().next().is_some() => {
-                body(&solids.covered(*depth, all)?)
-            }
-            Question::Covered(depth) => polygons(&space.covered(*depth, all)?),
-            Question::Sight { from, max } => polygons(&space.sight((*from).into(), *max, None, all)?.region),
-            Question::Path { from, to, radius } => match (*from, *to, radius.unwrap_or(0.0)) {
-                (Point::Plane(from), Point::Plane(to), radius) => {
-                    json!(
-                        space
-                            .shortest_route(from.into(), to.into(), radius, all)?
-                            .map(|route| route.iter().map(Vec2::to_array).collect::<Vec<_>>())
-                    )
-                }
-                (Point::Space(from), Point::Space(to), 0.0) => json!(
-                    solids
-                        .route(from.into(), to.into())?
-                        .map(|route| route.iter().map(Vec3::to_array).collect::<Vec<_>>())
-                ),
-                (Point::Space(_), Point::Space(_), _) => {
-                    return Err("a 3D path is for a point, and has no radius".into());
-                }
-                _ => return Err(MIXED.into()),
-            },
-            Question::Motion { name, to } => self.motion(name, to)?,
-            Question::Boxes(name) => {
-                let voxels = self
-                    .app
-                    .world()
-                    .get::<Voxels>(self.entity(name)?)
-                    .ok_or_else(|| format!("{name:?} has no voxels"))?;
-                voxels
-                    .boxes()
-                    .filter(|piece| piece.value() != 0)
-                    .map(|piece| json!([piece.block().low, piece.block().high].concat()))
-                    .collect()
-            }
-            Question::Visible(viewer) => self
-                .view(viewer)?
-                .visible()
-                .into_iter()
-                .map(|(entity, share)| (self.name(entity), json!(share)))
-                .collect(),
-            Question::Pick { viewer, at } => {
-                json!(self.view(viewer)?.pick(finite(*at)?).map(|hit| self.name(hit.entity)))
-            }
-            Question::Lines(viewer) => self
-                .view(viewer)?
-                .lines(&LineSettings::default().with_kinds(LineKind::ALL))
-                .iter()
-                .map(|line| points(&line.points))
-                .collect(),
-        })
+    fn visible(&self, viewer: &str) -> Answer {
+        Ok(self.view(viewer)?.visible().into_iter().map(|(entity, share)| (self.name(entity), json!(share))).collect())
+    }
+
+    fn pick(&self, viewer: &str, at: [f32; 2]) -> Answer {
+        Ok(json!(self.view(viewer)?.pick(finite(at)?).map(|hit| self.name(hit.entity))))
+    }
+
+    fn lines(&self, viewer: &str) -> Answer {
+        let lines = self.view(viewer)?.lines(&LineSettings::default().with_kinds(LineKind::ALL));
+        Ok(lines.iter().map(|line| points(&line.points)).collect())
     }
 }

@@ -25,15 +25,10 @@ pub struct Replay {
 
 impl Replay {
     pub fn run(self) -> Result<(), Failure> {
+        let is_broken_pipe = |error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe;
         match self.play() {
             // A reader that has seen enough, such as `head`, is no failure.
-            Err(error)
-                if error
-                    .downcast_ref()
-                    .is_some_and(|error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe) =>
-            {
-                Ok(())
-            }
+            Err(error) if error.downcast_ref().is_some_and(is_broken_pipe) => Ok(()),
             result => result.map_err(|error| format!("{}: {error}", self.scene.display()).into()),
         }
     }

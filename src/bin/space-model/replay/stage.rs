@@ -97,12 +97,11 @@ impl Stage {
             pairs
         });
         despawned.iter().for_each(|entity| drop(self.names.remove(entity)));
-        let answers = frame
-            .ask
-            .iter()
-            .enumerate()
-            .map(|(index, ask)| self.answer(&ask.0).map_err(|error| format!("question {index}: {error}")));
-        Ok(Reply { started, ended, answers: answers.collect::<Result<_, _>>()? })
+        let mut answers = Vec::new();
+        for (index, ask) in frame.ask.iter().enumerate() {
+            answers.push(self.answer(&ask.0).map_err(|error| format!("question {index}: {error}"))?);
+        }
+        Ok(Reply { started, ended, answers })
     }
 
     /// A robot's links are named `robot/link`.
@@ -123,31 +122,13 @@ impl Stage {
 
     /// What the plugin only warns of is an error in a scene.
     fn check_warnings(&mut self) -> Result<(), Failure> {
-        self.drain::<SpaceModelWarning>()
-            .first()
-            .map_or(Ok(()), |warning| Err(format!("{:?}: {}", self.name(warning.entity), warning.cause).into()))
+        let Some(warning) = self.drain::<SpaceModelWarning>().into_iter().next() else { return Ok(()) };
+        Err(format!("{:?}: {}", self.name(warning.entity), warning.cause).into())
     }
 
     fn spawn(&mut self, item: Spawn) -> Result<(), Failure> {
-        let Spawn {
-            name,
-            translation,
-            rotation,
-            scale,
-            rings,
-            fill,
-            outline: drawing,
-            circle,
-            sphere,
-            vertices,
-            triangles,
-            mesh,
-            swept,
-            viewer,
-            urdf,
-            srdf,
-            vox,
-        } = item;
+        let Spawn { name, translation, rotation, scale, rings, fill, circle, sphere, vertices, triangles, .. } = item;
+        let Spawn { outline: drawing, mesh, swept, viewer, urdf, srdf, vox, .. } = item;
         if self.entities.contains_key(&name) {
             return Err("the name is in use".into());
         }
@@ -194,7 +175,9 @@ impl Stage {
             self.insert(entity, (Mesh3d(handle), Shape3d::from_own_mesh()));
         } else if let Some(file) = urdf {
             let mut robot = read_urdf(self.folder.join(file), &[])?;
-            srdf.map_or(Ok(()), |file| read_srdf(self.folder.join(file), &mut robot))?;
+            if let Some(file) = srdf {
+                read_srdf(self.folder.join(file), &mut robot)?;
+            }
             let handle = self.app.world_mut().resource_mut::<Assets<RobotAsset>>().add(RobotAsset(robot));
             self.insert(entity, RobotRoot::new(handle));
         } else if let Some(file) = vox {
@@ -203,14 +186,12 @@ impl Stage {
         if swept {
             self.insert(entity, Swept::default());
         }
-        match viewer {
-            Some(LensSpec::Perspective { fov, aspect, near }) => {
-                self.insert(entity, Viewer::new(Lens::perspective(fov, aspect, near)))
-            }
-            Some(LensSpec::Orthographic { width, height }) => {
-                self.insert(entity, Viewer::new(Lens::orthographic(width, height)))
-            }
-            None => {}
+        if let Some(spec) = viewer {
+            let lens = match spec {
+                LensSpec::Perspective { fov, aspect, near } => Lens::perspective(fov, aspect, near),
+                LensSpec::Orthographic { width, height } => Lens::orthographic(width, height),
+            };
+            self.insert(entity, Viewer::new(lens));
         }
         self.entities.insert(name.clone(), entity);
         self.names.insert(entity, name.clone());
@@ -236,11 +217,8 @@ impl Stage {
         };
         let entity = self.entity(&item.name)?;
         if let Some(values) = &item.joints {
-            let mut joints = self
-                .app
-                .world_mut()
-                .get_mut::<Joints>(entity)
-                .ok_or_else(|| format!("{:?} is not a robot", item.name))?;
+            let joints = self.app.world_mut().get_mut::<Joints>(entity);
+            let mut joints = joints.ok_or_else(|| format!("{:?} is not a robot", item.name))?;
             values.iter().for_each(|(joint, &value)| joints.set(joint, value));
         }
         if let Some(mut transform) = self.app.world_mut().get_mut::<Transform>(entity) {
