@@ -5,10 +5,8 @@ mod aabb;
 mod descend;
 mod dynamic;
 mod fixed;
-mod tree;
 
 pub(crate) use aabb::{Aabb, Aabb2, Aabb3, AabbF32};
 pub(crate) use descend::{STOP, search, wanted};
 pub(crate) use dynamic::{BoxPath, Bvh, Leaf, NodeId, Subtree, TreeId};
 pub(crate) use fixed::{FixedBvh, FixedNode, FixedNodeId, Volume};
-pub(crate) use tree::{BoxTree, TreeNodeId};

@@ -28,4 +28,4 @@ pub(crate) use grid::{MAX_STEPS, round, round_3d};
 pub(crate) use lanes::{Snapper, are_clearly_left, lanes};
 pub(crate) use line_pair::LinePair;
 pub(crate) use point::{ExactPoint, Line, Point};
-pub(crate) use predicates::{MARGIN, compare, compare_along, is_before, turn};
+pub(crate) use predicates::{MARGIN, compare, compare_along, is_before, orientation};

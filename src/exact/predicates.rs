@@ -135,7 +135,7 @@ impl Line {
         let direction = self.direction();
         match &lines.map(LinePair::unpack) {
             None if at == self.to || at == self.from => Ordering::Equal,
-            None => turn(direction, at - self.from),
+            None => orientation(direction, at - self.from),
             Some(pair) if pair.iter().any(|line| line.is_plainly(&self)) => Ordering::Equal,
             Some(pair) => {
                 let point = Fractions::of(at, Some(pair));
@@ -151,7 +151,7 @@ impl Line {
 /// The orientation of two directions: `Greater` if `b` points to the left of `a`.
 /// Both are differences of grid points.
 #[inline]
-pub(crate) fn turn(a: DVec2, b: DVec2) -> Ordering {
+pub(crate) fn orientation(a: DVec2, b: DVec2) -> Ordering {
     cross(a, b).cmp(&0)
 }
 

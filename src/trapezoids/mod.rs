@@ -89,13 +89,13 @@ pub(crate) trait Labels {
     type Label: Copy + std::fmt::Debug;
 
     /// Whether edits list the vertices that they change, in [`TrapezoidalMap::touched`].
-    const LOGS: bool;
+    const LISTS_TOUCHED: bool;
 
     /// The rightward line that an edge lies on.
     fn line(label: &Self::Label, vertices: &Vertices) -> Line;
 
     /// The label of a sentinel edge, which lies on `line`. The vertices `ends` are at its two points.
-    fn frame(line: Line, ends: [VertexId; 2]) -> Self::Label;
+    fn sentinel(line: Line, ends: [VertexId; 2]) -> Self::Label;
 
     /// The label of a new edge on `line`, laid through a cell under `ceiling`. The map does not ask
     /// for its line before [`TrapezoidalMap::lay_segment`] returns, so that may be filled in later.
@@ -191,7 +191,7 @@ impl<L: Labels> TrapezoidalMap<L> {
         }
         for (edge, other, first) in [(TOP, BOTTOM, 0), (BOTTOM, TOP, 2)] {
             let corners = [VertexId(first), VertexId(first + 1)];
-            let label = L::frame(Line { from: self[corners[0]].at, to: self[corners[1]].at }, corners);
+            let label = L::sentinel(Line { from: self[corners[0]].at, to: self[corners[1]].at }, corners);
             let ends = [VertexId(0), VertexId(1)];
             self.edges.add(Edge { ends, links: [edge.into(); 2], next_down: [other; 2], label });
         }
@@ -274,7 +274,7 @@ impl<L: Labels> TrapezoidalMap<L> {
 
     #[inline(always)]
     fn touch(&mut self, vertex: VertexId) {
-        if L::LOGS && vertex.0 >= SENTINEL_VERTICES {
+        if L::LISTS_TOUCHED && vertex.0 >= SENTINEL_VERTICES {
             self.touched.push(vertex);
         }
     }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::side::Side;
 use super::{EdgeId, Labels, TOP, TrapezoidalMap, VertexId};
-use crate::exact::{compare, turn};
+use crate::exact::{compare, orientation};
 
 /// One connected piece of a region: an outer ring, less its holes.
 ///
@@ -136,7 +136,7 @@ impl<L: Labels> Tracer<'_, L> {
     /// Orders borders by their starts, and then those that run to the right from the lowest up.
     fn order(&self, a: usize, b: usize) -> std::cmp::Ordering {
         compare(&self.map.point(self.start(a)), &self.map.point(self.start(b)))
-            .then_with(|| turn(self.direction(b), self.direction(a)))
+            .then_with(|| orientation(self.direction(b), self.direction(a)))
     }
 
     /// The border that follows one, which is the next one clockwise round its far end.
@@ -181,7 +181,7 @@ impl<L: Labels> Tracer<'_, L> {
     /// At its least vertex, where `walk` starts, an anticlockwise loop leaves under the edge that it
     /// arrives by.
     fn is_anticlockwise(&self, walk: &[usize]) -> bool {
-        turn(self.direction(walk[walk.len() - 1]), self.direction(walk[0])).is_gt()
+        orientation(self.direction(walk[walk.len() - 1]), self.direction(walk[0])).is_gt()
     }
 
     /// The patch that holds the hole whose first edge is `edge`. It climbs from ceiling to ceiling, to
@@ -225,7 +225,7 @@ impl<L: Labels> Tracer<'_, L> {
         let corners = ring
             .iter()
             .zip(before)
-            .filter(|&(&index, &before)| turn(self.direction(before), self.direction(index)).is_ne());
+            .filter(|&(&index, &before)| orientation(self.direction(before), self.direction(index)).is_ne());
         corners.map(|(&index, _)| self.map[self.start(index)].at * scale).collect()
     }
 }

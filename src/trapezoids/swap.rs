@@ -182,7 +182,7 @@ impl<L: Labels> TrapezoidalMap<L> {
     /// Starts loading the rows at a `distance` of 0, 1 or 2 links from `vertex`. It reads the nearer
     /// ones, so call it with each distance in that order.
     #[inline(always)]
-    pub fn prefetch_round(&self, vertex: VertexId, distance: u32) {
+    pub fn prefetch_around(&self, vertex: VertexId, distance: u32) {
         let row = &self[vertex];
         let prefetch_slot = |slot: Slot| {
             let (is_edge, vertex, edge) = slot.rows();

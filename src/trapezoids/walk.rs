@@ -95,7 +95,7 @@ impl Window {
 
     /// A quick filter: true only if the window is a box, and `at` is more than a step inside it.
     #[inline(always)]
-    pub fn is_well_round(&self, at: DVec2) -> bool {
+    pub fn clearly_contains(&self, at: DVec2) -> bool {
         self.is_box & (at - self.bounds.low).min(self.bounds.high - at).cmpgt(DVec2::ONE).all()
     }
 

@@ -63,7 +63,7 @@ impl<K: Key> SpaceZBuffer<K> {
 
     /// The sides of all that is seen of each face, in the world.
     #[cfg(feature = "gizmos")]
-    pub(crate) fn rims_in_world(&self) -> Vec<[Vec3; 2]> {
+    pub(crate) fn outlines_in_world(&self) -> Vec<[Vec3; 2]> {
         let (Some(shown), screen, mut sides) = (&self.shown, &self.screen, Vec::new()) else { return Vec::new() };
         for edge in screen.map.edge_ids() {
             let [under, over] = screen.facets_beside(edge);

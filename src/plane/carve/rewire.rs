@@ -3,7 +3,7 @@
 use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::exact::{round, turn};
+use crate::exact::{orientation, round};
 use crate::plane::laid::{Arrangement, ShapeId};
 use crate::trapezoids::{EdgeId, Side, VertexId};
 
@@ -139,7 +139,7 @@ fn chains(links: &[Link], inside: i32, new_corner: impl Fn(VertexId) -> NewCorne
         let is_corner = |&(position, &index): &(usize, &usize)| {
             let (before, after) =
                 (links[run[(position + run.len() - 1) % run.len()]].direction, links[index].direction);
-            position == 0 && ends.is_some() || turn(before, after).is_ne() || before.dot(after) < 0.0
+            position == 0 && ends.is_some() || orientation(before, after).is_ne() || before.dot(after) < 0.0
         };
         let vertices = run.iter().enumerate().filter(is_corner).map(|(_, &index)| links[index].ends[0]);
         let points =
@@ -153,7 +153,7 @@ fn chains(links: &[Link], inside: i32, new_corner: impl Fn(VertexId) -> NewCorne
 
 /// Drops the corners that snapping has left with no angle, or with a full turn back.
 fn without_flat_corners(points: impl Iterator<Item = NewCorner>, is_ring: bool) -> Vec<NewCorner> {
-    let is_flat = |a: &NewCorner, b: &NewCorner, c: &NewCorner| turn(b.at - a.at, c.at - b.at).is_eq();
+    let is_flat = |a: &NewCorner, b: &NewCorner, c: &NewCorner| orientation(b.at - a.at, c.at - b.at).is_eq();
     let mut kept: Vec<NewCorner> = Vec::new();
     for point in points {
         while matches!(&kept[..], [.., a, b] if is_flat(a, b, &point)) {

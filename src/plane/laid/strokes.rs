@@ -131,7 +131,7 @@ impl Strokes {
 impl Labels for Strokes {
     type Label = EdgeLabel;
 
-    const LOGS: bool = true;
+    const LISTS_TOUCHED: bool = true;
 
     #[inline(always)]
     fn line(label: &EdgeLabel, vertices: &Vertices) -> Line {
@@ -139,7 +139,7 @@ impl Labels for Strokes {
         Line { from: vertices[left].at, to: vertices[right].at }
     }
 
-    fn frame(_: Line, ends: [VertexId; 2]) -> EdgeLabel {
+    fn sentinel(_: Line, ends: [VertexId; 2]) -> EdgeLabel {
         EdgeLabel { stroke: Stroke::new(ShapeId::NONE, 0, true, ends), cover: Cover::EMPTY }
     }
 

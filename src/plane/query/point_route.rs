@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::beams::{Beam, BeamSink, BeamTracer};
 use super::route::{Cheapest, Ellipse, Outcome, RouteQuery};
-use crate::exact::{ExactPoint, turn};
+use crate::exact::{ExactPoint, orientation};
 use crate::trapezoids::{EdgeId, Place, Side, VertexId};
 
 /// A corner that the route reaches, and may bend round.
@@ -54,10 +54,12 @@ impl BeamSink for CornerSink<'_> {
         for side in Side::BOTH {
             for edge in map.fan(vertex, side).filter(|&edge| obstacles.blocks(edge)) {
                 let along = map.line(edge).direction() * side.sign();
-                match turn(direction, along) as i8 * inward {
+                match orientation(direction, along) as i8 * inward {
                     -1 => return,
                     0 if direction.dot(along) > 0.0 => return,
-                    _ => limit = Some(limit.filter(|&limit| turn(limit, along) as i8 == inward).unwrap_or(along)),
+                    _ => {
+                        limit = Some(limit.filter(|&limit| orientation(limit, along) as i8 == inward).unwrap_or(along))
+                    }
                 }
             }
         }

@@ -17,13 +17,13 @@ struct Cutting;
 impl Labels for Cutting {
     type Label = (Line, Option<bool>);
 
-    const LOGS: bool = false;
+    const LISTS_TOUCHED: bool = false;
 
     fn line(label: &Self::Label, _: &Vertices) -> Line {
         label.0
     }
 
-    fn frame(line: Line, _: [VertexId; 2]) -> Self::Label {
+    fn sentinel(line: Line, _: [VertexId; 2]) -> Self::Label {
         (line, None)
     }
 

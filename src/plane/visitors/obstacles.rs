@@ -159,7 +159,7 @@ impl Obstacles<'_> {
                 Passage::Edge(edge, _) | Passage::Along(edge) => add(edge),
                 Passage::Vertex(vertex) => {
                     // An edge that reaches well into the window is met at its left end, or at the border.
-                    if !window.is_well_round(map[vertex].at) {
+                    if !window.clearly_contains(map[vertex].at) {
                         map.fan(vertex, Side::Left).try_for_each(&mut add)?;
                     }
                     map.fan(vertex, Side::Right).try_for_each(add)?;

@@ -48,7 +48,7 @@ pub(super) fn show<const D: usize, W: BoxWorld<D>>(
         let is_shown = old.is_some_and(|old| scenery.get(entity).is_some_and(|prop| prop.mesh.is(&old)));
         let regions = due.iter().map(|&key| surface.block(key).with_axes::<D>().bounds());
         match &mesh {
-            Some(mesh) if is_shown => Arc::make_mut(&mut scenery.0).patch(entity, mesh.clone(), regions),
+            Some(mesh) if is_shown => Arc::make_mut(&mut scenery.0).swap_mesh_parts(entity, mesh.clone(), regions),
             _ => mirror.due.push(entity),
         }
         mirror.given.insert(entity, mesh);

@@ -252,6 +252,6 @@ fn draw_sweeps(
 
 fn draw_views(mut pen: Pen, views: Query<&View>) {
     if pen.config_ext.visible_regions {
-        views.iter().flat_map(|view| view.rims_in_world()).for_each(|[from, to]| pen.line(from, to, CYAN_300));
+        views.iter().flat_map(|view| view.outlines_in_world()).for_each(|[from, to]| pen.line(from, to, CYAN_300));
     }
 }

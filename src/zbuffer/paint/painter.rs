@@ -16,7 +16,7 @@ use super::facet::sides_of;
 use super::screen::{FENCE, FacetId, Screen};
 use crate::base::memory::bytes_of;
 use crate::bvh::Aabb2;
-use crate::exact::{Line, Point, turn};
+use crate::exact::{Line, Point, orientation};
 use crate::model::Key;
 use crate::trapezoids::{EdgeId, LaidEdge, Side, Slot, SlotOwner, VertexId};
 
@@ -297,7 +297,7 @@ impl<K: Key> Screen<K> {
             }
             let [first, second] = [left, right].map(|edge| self.map.line(edge));
             is_straight = first == second;
-            if !is_straight && turn(first.direction(), second.direction()).is_eq() {
+            if !is_straight && orientation(first.direction(), second.direction()).is_eq() {
                 let line = Line { from: first.from, to: second.to };
                 [left, right].into_iter().for_each(|edge| self.map[edge].label.set_line(&line));
                 is_straight = true;

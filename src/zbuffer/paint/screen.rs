@@ -196,7 +196,7 @@ impl<K: Key> Painted<K> {
 impl<K: Key> Labels for Painted<K> {
     type Label = ScreenLabel;
 
-    const LOGS: bool = false;
+    const LISTS_TOUCHED: bool = false;
 
     #[inline(always)]
     fn line(label: &ScreenLabel, _: &Vertices) -> Line {
@@ -204,7 +204,7 @@ impl<K: Key> Labels for Painted<K> {
     }
 
     /// The ends saturate to the range of `i32`, which is still beyond the guard band.
-    fn frame(line: Line, _: [VertexId; 2]) -> ScreenLabel {
+    fn sentinel(line: Line, _: [VertexId; 2]) -> ScreenLabel {
         ScreenLabel { line: [line.from.as_ivec2(), line.to.as_ivec2()], under: FacetId::NONE, outline_of: 0 }
     }
 
