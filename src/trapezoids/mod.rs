@@ -31,6 +31,8 @@ use crate::base::memory::bytes_of;
 use crate::exact::{ExactPoint, Line, LinePair, MAX_STEPS, compare, compare_along};
 pub(crate) use edit::LaidEdge;
 use guide_posts::GuidePosts;
+#[cfg(feature = "gizmos")]
+pub(crate) use guide_posts::is_post;
 pub(crate) use locate::Place;
 pub use patches::Patch;
 pub(crate) use patches::{Border, ring_area, ring_sides, trace_patches, winding};

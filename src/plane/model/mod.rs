@@ -128,7 +128,7 @@ impl<K: Key> PlaneModel<K> {
 
     /// A new grid makes the model afresh. If a shape does not fit, nothing changes.
     #[cfg(feature = "plugin")]
-    pub(crate) fn set_settings(&mut self, settings: PlaneSettings) -> Result<(), ShapeError> {
+    pub(crate) fn set_settings(&mut self, settings: PlaneSettings) -> Result<(), crate::ShapeError> {
         let (mut fresh, core) = (Self::new(settings), &mut self.laid.edit().core);
         let max_crossings = fresh.laid.edit().core.max_crossings;
         let is_alike = (fresh.grid, fresh.lays_all, fresh.is_tight) == (self.grid, self.lays_all, self.is_tight);

@@ -11,6 +11,8 @@ use crate::model::{Key, ShapeError};
 use crate::plane::model::PlaneModel;
 use crate::plane::shape::snap;
 use crate::trapezoids::Side;
+#[cfg(feature = "gizmos")]
+use crate::trapezoids::is_post;
 use crate::trapezoids::{Passage, Place, Slot, Window};
 
 /// One cell of a [`PlaneModel`]: a trapezoid between two edges and two upright walls.
