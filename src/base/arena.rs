@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
 
 use super::memory::{bytes_of, push_sparingly};
-use super::prefetch::prefetch_bytes;
+use super::prefetch::{prefetch_bytes, prefetch_row};
 
 /// An index into one kind of table.
 pub(crate) trait Handle: Copy {
@@ -94,6 +94,12 @@ impl<H: Handle, T> Arena<H, T> {
     #[inline(always)]
     pub fn prefetch(&self, first: usize, count: usize) {
         prefetch_bytes(self.rows.as_ptr().wrapping_add(first).cast(), count * size_of::<T>());
+    }
+
+    /// Starts loading one row. As that reads nothing, any handle will do, and none is checked.
+    #[inline(always)]
+    pub fn prefetch_row(&self, handle: H) {
+        prefetch_row(self.rows.as_ptr().wrapping_add(handle.index()));
     }
 
     /// The number of rows in use.

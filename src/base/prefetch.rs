@@ -3,8 +3,8 @@
 /// Asks the processor to start loading `row`. A walk waits on one load after another, and this
 /// lets the loads overlap.
 #[inline(always)]
-pub(crate) fn prefetch_row<T>(row: &T) {
-    let first = std::ptr::from_ref(row).cast::<i8>();
+pub(crate) fn prefetch_row<T>(row: *const T) {
+    let first = row.cast::<i8>();
     prefetch_line(first);
     prefetch_line(first.wrapping_add(size_of::<T>() - 1));
 }

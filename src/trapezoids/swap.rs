@@ -21,7 +21,6 @@ use super::links::or_top;
 use super::rows::{Slot, SlotOwner};
 use super::side::{Side, for_heading};
 use super::{EdgeId, Labels, TrapezoidalMap, VertexId};
-use crate::base::prefetch::prefetch_row;
 use crate::exact::{ExactPoint, MARGIN, are_clearly_left};
 
 impl<L: Labels> TrapezoidalMap<L> {
@@ -179,32 +178,29 @@ impl<L: Labels> TrapezoidalMap<L> {
         self.line(edge).side(&self.point(vertex)).is_gt()
     }
 
-    /// Starts loading the rows at a `distance` of 0, 1 or 2 links from `vertex`. It reads the nearer
-    /// ones, so call it with each distance in that order.
+    /// Starts loading the rows that are `distance` links from `vertex`, from 0 to 2. Those that are nearer
+    /// are read, so they should have been asked for before.
     #[inline(always)]
     pub fn prefetch_around(&self, vertex: VertexId, distance: u32) {
-        let row = &self[vertex];
         let prefetch_slot = |slot: Slot| {
-            let (is_edge, vertex, edge) = slot.rows();
-            prefetch_row(select_unpredictable(is_edge, &self[edge].links, &self[vertex].links));
+            let (_, vertex, edge) = slot.rows();
+            self.vertices.prefetch_row(vertex);
+            self.edges.prefetch_row(edge);
         };
         match distance {
-            0 => prefetch_row(row),
+            0 => self.vertices.prefetch_row(vertex),
             1 => {
+                let row = &self[vertex];
                 for edge in [row.up, row.down, or_top(row.lowest[Side::Right]), or_top(row.lowest[Side::Left])] {
-                    prefetch_row(&self[edge]);
+                    self.edges.prefetch_row(edge);
                 }
-                prefetch_slot(row.links[Side::Left]);
-                prefetch_slot(row.links[Side::Right]);
+                row.links.into_iter().for_each(prefetch_slot);
             }
             _ => {
-                for edge in [row.up, row.down] {
-                    prefetch_row(&self[self[edge].ends[Side::Left]]);
-                    prefetch_row(&self[self[edge].ends[Side::Right]]);
+                for edge in [self[vertex].up, self[vertex].down] {
+                    self[edge].ends.into_iter().for_each(|end| self.vertices.prefetch_row(end));
                 }
-                for side in Side::BOTH {
-                    prefetch_slot(self.lower_link(vertex, side));
-                }
+                Side::BOTH.into_iter().for_each(|side| prefetch_slot(self.lower_link(vertex, side)));
             }
         }
     }

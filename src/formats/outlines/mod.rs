@@ -51,8 +51,8 @@ fn combine(op: RegionOp, outlines: &[Outline2d]) -> Result<Option<Outline2d>, St
     if outlines.len() < 2 {
         return Ok(outlines.first().cloned());
     }
-    let corners = outlines.iter().flat_map(|outline| outline.0.bounds);
-    let extent = corners.fold(f64::MIN_POSITIVE, |most, corner| most.max(corner.abs().max_element()));
+    let extents = outlines.iter().map(|outline| outline.0.bounds.magnitude().max_element());
+    let extent = extents.fold(f64::MIN_POSITIVE, f64::max);
     // The finest grid that has them in range.
     let grid = Grid::with_step_exponent((extent.log2().ceil() as i32 - 36).max(-64))
         .map_err(|_| format!("the coordinate {extent:e} is too large"))?;

@@ -61,19 +61,18 @@ impl CoverRepair {
 
     #[inline(always)]
     fn queue_if_wrong(&mut self, cells: &mut Arrangement, clues: &mut Clues, vertex: VertexId, edited: Edited) {
-        let mut cover = cells.cover_of(vertex.into());
         if !cells.dots.is_empty() {
             note_dots(cells, clues, vertex, edited);
         }
-        let mut next = cells.map.highest(vertex, Side::Right);
-        while let Some(edge) = next {
-            cover = due_cover(cells, edge, cover, edited);
-            if cover != cells.cover_under(edge) {
-                let at = cells.map[vertex].at;
-                return self.queue.push(Reverse((at.x as i64, at.y as i64, vertex)));
-            }
-            next = cells.map.next_in_fan(vertex, Side::Right, edge);
+        // A vertex with no rightward edge is common, and needs no look at the edge over it.
+        let Some(mut edge) = cells.map.highest(vertex, Side::Right) else { return };
+        let mut over = cells.cover_of(vertex.into());
+        while is_cover_right(cells, edge, over, edited) {
+            let Some(lower) = cells.map.next_in_fan(vertex, Side::Right, edge) else { return };
+            (over, edge) = (cells.cover_under(edge), lower);
         }
+        let at = cells.map[vertex].at;
+        self.queue.push(Reverse((at.x as i64, at.y as i64, vertex)));
     }
 
     /// Mends the rightward edges of a vertex from the top down, and checks what hangs from those that change.
@@ -168,6 +167,18 @@ fn winding_under_stroke(cells: &Arrangement, stroke: &Stroke, over: i32) -> i32 
 pub(super) fn winding_under(cells: &Arrangement, edge: EdgeId, shape: ShapeId, over: i32) -> i32 {
     let strokes = cells.strokes(edge).iter().filter(|stroke| stroke.shape == shape);
     strokes.fold(over, |winding, stroke| winding_under_stroke(cells, stroke, winding))
+}
+
+/// Whether `edge` has the cover that belongs under it. After an edit of one shape, no trie is built to tell.
+#[inline(always)]
+fn is_cover_right(cells: &mut Arrangement, edge: EdgeId, over: Cover, edited: Edited) -> bool {
+    let (under, covers) = (cells.cover_under(edge), &cells.map.labels.covers);
+    match edited {
+        Edited::One(shape) => {
+            covers.winding(under, shape) == winding_under(cells, edge, shape, covers.winding(over, shape))
+        }
+        Edited::Many => due_cover(cells, edge, over, edited) == under,
+    }
 }
 
 /// The cover that belongs under `edge`, given the one over it.

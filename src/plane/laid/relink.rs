@@ -406,7 +406,9 @@ fn list_at(cells: &Arrangement, vertex: VertexId, only: Option<&[Move]>, to_lift
 pub(super) fn prefetch_shapes(cells: &Arrangement, shapes: impl Iterator<Item = ShapeId> + Clone) {
     for links in 0..3 {
         for shape in shapes.clone() {
-            cells.shapes[shape].corner_vertices().take(64).for_each(|vertex| cells.map.prefetch_around(vertex, links));
+            for laid in cells.shapes[shape].corners.iter().take(64).filter(|&&laid| laid != LaidCorner::LIFTED) {
+                cells.map.prefetch_around(laid.vertex(), links);
+            }
         }
     }
 }

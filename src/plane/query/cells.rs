@@ -122,7 +122,8 @@ impl<K: Key> PlaneModel<K> {
     /// Where the vertices are that walks start from.
     #[cfg(feature = "gizmos")]
     pub(crate) fn guide_posts(&self) -> impl Iterator<Item = DVec2> {
-        let map = &self.lend_cells().0.cells().map;
+        let (laid, _) = self.lend_cells();
+        let map = &laid.cells().map;
         let posts = map.vertex_ids().filter(|&vertex| is_post(vertex));
         posts.map(|post| self.grid.to_world(map[post].at)).collect::<Vec<_>>().into_iter()
     }

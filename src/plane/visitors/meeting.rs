@@ -146,7 +146,7 @@ fn try_pairs_of_longer<B>(
     b: &[[DVec2; 2]],
     visit: &mut impl FnMut([DVec2; 2], [DVec2; 2]) -> ControlFlow<B>,
 ) -> ControlFlow<B> {
-    let other_box = bounds_of(&b);
+    let other_box = bounds_of(b);
     if b.len() <= 16 {
         let mut near = a.iter().filter(|side| Aabb::between(**side).meets(&other_box));
         return near.try_for_each(|&own| b.iter().try_for_each(|&other| visit(own, other)));
