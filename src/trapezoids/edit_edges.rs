@@ -105,7 +105,7 @@ impl<L: Labels> TrapezoidalMap<L> {
 
         // The new edge goes just under `higher` in the fan at its far end, or on top if there is none.
         let (to, higher, arrived) = match stop {
-            Stop::Target => (self.add_vertex(target, last, heading, self.floor(last, heading)), None, true),
+            Stop::Target { floor } => (self.add_vertex(target, last, heading, floor), None, true),
             Stop::Vertex { vertex, arrived } => {
                 let ceiling = self.ceiling(last);
                 (vertex, (self[ceiling].ends[heading] == vertex).then_some(ceiling), arrived)

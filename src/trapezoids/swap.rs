@@ -178,30 +178,22 @@ impl<L: Labels> TrapezoidalMap<L> {
         self.line(edge).side(&self.point(vertex)).is_gt()
     }
 
-    /// Starts loading the rows that are `distance` links from `vertex`, from 0 to 2. Those that are nearer
-    /// are read, so they should have been asked for before.
+    /// Starts loading the row of `vertex`.
     #[inline(always)]
-    pub fn prefetch_around(&self, vertex: VertexId, distance: u32) {
-        let prefetch_slot = |slot: Slot| {
-            let (_, vertex, edge) = slot.rows();
+    pub fn prefetch_vertex(&self, vertex: VertexId) {
+        self.vertices.prefetch_row(vertex);
+    }
+
+    /// Starts loading the rows that `vertex` links to. Going one link further costs more than it saves.
+    #[inline(always)]
+    pub fn prefetch_around(&self, vertex: VertexId) {
+        let row = &self[vertex];
+        for edge in [row.up, row.down, or_top(row.lowest[Side::Right]), or_top(row.lowest[Side::Left])] {
+            self.edges.prefetch_row(edge);
+        }
+        for (_, vertex, edge) in row.links.map(Slot::rows) {
             self.vertices.prefetch_row(vertex);
             self.edges.prefetch_row(edge);
-        };
-        match distance {
-            0 => self.vertices.prefetch_row(vertex),
-            1 => {
-                let row = &self[vertex];
-                for edge in [row.up, row.down, or_top(row.lowest[Side::Right]), or_top(row.lowest[Side::Left])] {
-                    self.edges.prefetch_row(edge);
-                }
-                row.links.into_iter().for_each(prefetch_slot);
-            }
-            _ => {
-                for edge in [self[vertex].up, self[vertex].down] {
-                    self[edge].ends.into_iter().for_each(|end| self.vertices.prefetch_row(end));
-                }
-                Side::BOTH.into_iter().for_each(|side| prefetch_slot(self.lower_link(vertex, side)));
-            }
         }
     }
 }

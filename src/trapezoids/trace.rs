@@ -24,7 +24,9 @@ pub(super) enum Departure {
 /// Why a trace ended. `arrived` says that this is the target too.
 pub(super) enum Stop {
     /// The target is inside the last cell.
-    Target,
+    Target {
+        floor: EdgeId,
+    },
     Vertex {
         vertex: VertexId,
         arrived: bool,
@@ -84,7 +86,7 @@ impl<L: Labels> TrapezoidalMap<L> {
                     }
                 }
                 match heading.order(target, &wall) {
-                    Ordering::Less => return Continue((slot, Stop::Target)),
+                    Ordering::Less => return Continue((slot, Stop::Target { floor })),
                     Ordering::Equal => return Continue((slot, Stop::Vertex { vertex, arrived: true })),
                     Ordering::Greater => {}
                 }

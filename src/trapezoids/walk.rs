@@ -156,7 +156,9 @@ impl<L: Labels> TrapezoidalMap<L> {
                     }
                     let enter = |_, _, slot| visit(Passage::Cell(self.cell(slot, heading)));
                     match for_heading!(heading, self.trace(slot, &line, heading, &target, enter))? {
-                        (last, Stop::Target) => return ControlFlow::Continue(Place::Cell(self.cell(last, heading))),
+                        (last, Stop::Target { .. }) => {
+                            return ControlFlow::Continue(Place::Cell(self.cell(last, heading)));
+                        }
                         (_, Stop::Vertex { vertex, arrived }) => (Place::Vertex(vertex), arrived),
                         (_, Stop::Edge { edge, .. }) => {
                             here = line.crossing(&self.line(edge));

@@ -143,6 +143,8 @@ impl Editor {
         let empty = Self::new(self.cells.grid, self.max_crossings / members.len());
         let mut strips = vec![(empty, Vec::new()); members.len()];
         tasks::each(strips.iter_mut().zip(members), |((strip, outcomes), members)| {
+            // A strip is soon dropped, so it gets spare capacity for crossings, which saves copying it as it grows.
+            strip.cells.map.reserve(members.iter().map(|&index| shapes[index].0.corner_count()).sum::<usize>() * 5 / 4);
             strip.insert_one_by_one(shapes, members, OnRefusal::Stop, outcomes)
         });
         strips.iter().flat_map(|strip| &strip.1).all(|outcome| outcome.1.is_ok()).then_some((strips, across))

@@ -136,9 +136,8 @@ impl Editor {
         self.lay.lift_all(&mut self.cells, shape);
         self.lay.clues().make_unsure();
         self.set_outline(shape, outline, pose);
-        for segment in 0..self.cells.shapes[shape].corners.len() as u32 {
-            self.lay.lay(&mut self.cells, shape, segment);
-        }
+        let segments = 0..self.cells.shapes[shape].corners.len() as u32;
+        self.lay.lay(&mut self.cells, shape, segments);
     }
 
     /// Swaps the outline of a shape that is wholly lifted.
@@ -171,7 +170,7 @@ impl Editor {
             push_sparingly(&mut row.corners, LaidCorner::LIFTED);
             self.cells.corner_count += 1;
         }
-        new_segments.into_iter().for_each(|segment| self.lay.lay(&mut self.cells, shape, segment));
+        self.lay.lay(&mut self.cells, shape, new_segments.into_iter());
         self.finish(Edited::One(shape));
     }
 

@@ -72,7 +72,7 @@ impl Lay {
         lifted.sort_unstable();
     }
 
-    /// Lays some segments of a shape, and stops with an error once the map has too many crossings.
+    /// Lays some segments of a shape at its pose, and stops with an error once the map has too many crossings.
     #[inline]
     pub fn lay_within(
         &mut self,
@@ -81,8 +81,9 @@ impl Lay {
         segments: impl Iterator<Item = u32>,
         max_crossings: usize,
     ) -> Result<(), ShapeError> {
+        let to_steps = Snapper::new(cells.grid.to_steps_after(cells.shapes[shape].pose()));
         for segment in segments {
-            self.lay(cells, shape, segment);
+            self.lay_segment(cells, shape, segment, &to_steps);
             if cells.crossing_count() > max_crossings {
                 return Err(ShapeError::TooManyCrossings(max_crossings));
             }
@@ -90,11 +91,16 @@ impl Lay {
         Ok(())
     }
 
-    /// Lays a segment at the shape's pose, if there is one from that corner and it is lifted.
-    pub fn lay(&mut self, cells: &mut Arrangement, shape: ShapeId, segment: u32) {
+    /// Lays some segments of a shape, however many crossings that makes.
+    pub fn lay(&mut self, cells: &mut Arrangement, shape: ShapeId, segments: impl Iterator<Item = u32>) {
+        let result = self.lay_within(cells, shape, segments, usize::MAX);
+        debug_assert!(result.is_ok());
+    }
+
+    /// Lays a segment, if there is one from that corner and it is lifted.
+    fn lay_segment(&mut self, cells: &mut Arrangement, shape: ShapeId, segment: u32, to_steps: &Snapper) {
         let row = &cells.shapes[shape];
-        let (corner, to_steps) =
-            (&row.outline()[segment as usize], Snapper::new(cells.grid.to_steps_after(row.pose())));
+        let corner = &row.outline()[segment as usize];
         let Some(next) = row.outline().get(corner.next as usize) else { return };
         let indices = [segment as usize, corner.next as usize];
         let corners = [row.corners[indices[0]], row.corners[indices[1]]];

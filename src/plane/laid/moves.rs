@@ -172,7 +172,7 @@ impl Editor {
             let (shape, segments) = (of_shape[0].shape, of_shape.iter().map(|lifted| lifted.segment));
             let Ok(mover) = self.moves.old_poses.binary_search_by_key(&shape, |&(shape, _)| shape) else {
                 // A still shape was lifted only to let a mover pass. It goes back whatever the limit.
-                segments.for_each(|segment| self.lay.lay(&mut self.cells, shape, segment));
+                self.lay.lay(&mut self.cells, shape, segments);
                 continue;
             };
             if self.cells.shapes[shape].corners.iter().all(|laid| !laid.has_segment()) {

@@ -270,9 +270,10 @@ impl Relinker {
 
     /// Checks the walls of the vertices that were swapped, or touched from the index `touched` on.
     fn check_changed_vertices(&mut self, cells: &Arrangement, movers: &[Move], touched: usize) {
-        for vertex in self.swapped.drain(..).chain(cells.map.touched[touched..].iter().copied()) {
-            check_vertex(cells, vertex, movers, &mut self.to_lift);
+        for list in [&self.swapped[..], &cells.map.touched[touched..]] {
+            list.iter().for_each(|&vertex| check_vertex(cells, vertex, movers, &mut self.to_lift));
         }
+        self.swapped.clear();
     }
 
     /// Checks and counts the walls that end on each of the moving shapes.
@@ -400,15 +401,11 @@ fn list_at(cells: &Arrangement, vertex: VertexId, only: Option<&[Move]>, to_lift
     cells.map.edges_at(vertex).fold(false, |any, edge| list_along(cells, edge, only, to_lift) | any)
 }
 
-/// Loads what a move of `shapes` will read, one link further from the corners in each pass. The loads
+/// Loads what a move of `shapes` will read: first their corners, and then what those link to. The loads
 /// of a pass overlap, where a walk would wait for each in turn.
 #[inline(never)]
 pub(super) fn prefetch_shapes(cells: &Arrangement, shapes: impl Iterator<Item = ShapeId> + Clone) {
-    for links in 0..3 {
-        for shape in shapes.clone() {
-            for laid in cells.shapes[shape].corners.iter().take(64).filter(|&&laid| laid != LaidCorner::LIFTED) {
-                cells.map.prefetch_around(laid.vertex(), links);
-            }
-        }
-    }
+    let vertices = |shape: ShapeId| cells.shapes[shape].corner_vertices().take(64);
+    shapes.clone().for_each(|shape| vertices(shape).for_each(|vertex| cells.map.prefetch_vertex(vertex)));
+    shapes.for_each(|shape| vertices(shape).for_each(|vertex| cells.map.prefetch_around(vertex)));
 }
