@@ -65,7 +65,7 @@ pub struct PairContact<V = Vec2> {
     /// The unit direction in which the first gets clear of the second soonest, among the normals
     /// of the nearest sides and 16 even directions.
     pub normal: V,
-    /// How far it must go that way; 0 if they only touch. Infinite if the way out leads past more
+    /// How far it must go that way; 0 if they only touch. Infinite if that leads past more
     /// than two million pairs of sides.
     pub depth: f32,
 }
