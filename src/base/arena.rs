@@ -76,7 +76,7 @@ impl<H: Handle, T> Arena<H, T> {
         self.free.push(handle.index() as u32);
     }
 
-    /// Makes capacity for `more` rows in one step.
+    /// Reserves memory for `more` rows in one step.
     pub fn reserve(&mut self, more: usize) {
         let needed = more.saturating_sub(self.free.len());
         if self.rows.len() + needed > self.rows.capacity() {

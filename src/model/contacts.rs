@@ -100,7 +100,7 @@ impl<K: Key, T: Sync, const D: usize> Registry<K, T, D> {
         self.forget_changes();
         let mut near = List::default();
         self.for_each_in(&Scope::ALL.stopping(&self[id]), region, |other| {
-            if !(self.is_laid(id) && self.is_laid(other.id)) {
+            if !(self.is_paired_by_cells(id) && self.is_paired_by_cells(other.id)) {
                 near.push((other.id, meet(self, &self[id], other)));
             }
         });

@@ -228,14 +228,14 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
         self.set_aabb(id, noted.or_else(|| self.bvh.aabb(id.0)).unwrap_or(Aabb::EMPTY));
     }
 
-    #[inline]
-    pub fn is_laid(&self, id: RowId) -> bool {
+    /// Whether it is a laid polygon, whose pairs with others of those come from the cells.
+    pub fn is_paired_by_cells(&self, id: RowId) -> bool {
         self.classes.is_laid(self.entries[id.index()].tree)
     }
 
     /// Sets a shape's layers and whether it is laid. False if it had those.
     pub fn set_class(&mut self, id: RowId, layers: Layers, is_laid: bool) -> bool {
-        if (self[id].layers, self.is_laid(id)) == (layers, is_laid) {
+        if (self[id].layers, self.is_paired_by_cells(id)) == (layers, is_laid) {
             return false;
         }
         self[id].layers = layers;

@@ -91,7 +91,7 @@ type Contact = PassingContact<Entity, Vec3>;
 
 /// How a pair stands at a report.
 #[derive(Clone, Copy)]
-enum Presence {
+enum PairState {
     Apart,
     /// It is apart, and was at the last report, but a swept shape touched the other in between.
     Passed,
@@ -115,14 +115,14 @@ enum Heard {
 /// | end        | no           |         |            |             |
 /// | start      | yes          | end     | end        |             |
 /// | start      | no           | end     | end        | end         |
-fn tell(last: Heard, wants_events: bool, presence: Presence) -> (&'static [Heard], Heard) {
+fn tell(last: Heard, wants_events: bool, state: PairState) -> (&'static [Heard], Heard) {
     use Heard::{End, Start};
-    match (last, if wants_events { presence } else { Presence::Apart }) {
-        (End, Presence::Apart) => (&[], End),
-        (End, Presence::Passed) => (&[Start, End], End),
-        (End, Presence::Colliding) => (&[Start], Start),
-        (Start, Presence::Apart | Presence::Passed) => (&[End], End),
-        (Start, Presence::Colliding) => (&[], Start),
+    match (last, if wants_events { state } else { PairState::Apart }) {
+        (End, PairState::Apart) => (&[], End),
+        (End, PairState::Passed) => (&[Start, End], End),
+        (End, PairState::Colliding) => (&[Start], Start),
+        (Start, PairState::Apart | PairState::Passed) => (&[End], End),
+        (Start, PairState::Colliding) => (&[], Start),
     }
 }
 
@@ -205,12 +205,12 @@ fn report_collisions(
         };
         // A contact of two that already collided starts nothing.
         let contact = if collided { None } else { reports.contact_of(pair) };
-        let presence = match contact {
-            _ if collides => Presence::Colliding,
-            Some(_) => Presence::Passed,
-            None => Presence::Apart,
+        let state = match contact {
+            _ if collides => PairState::Colliding,
+            Some(_) => PairState::Passed,
+            None => PairState::Apart,
         };
-        listeners.report(&mut reports, pair, presence, contact);
+        listeners.report(&mut reports, pair, state, contact);
     }
     reports.passing.clear();
     if !reports.untold.is_empty() {
@@ -228,11 +228,13 @@ impl Reports {
     fn due_pairs(&mut self, plane: &mut SpaceModel2d, solid: &mut SpaceModel3d) -> List<([Entity; 2], Change)> {
         let (mut changes, mut pairs) = (List::default(), List::default());
         plane.model.shapes.log.take_into(&mut changes);
+        let changes_in_2d = changes.len();
         solid.model.shapes.log.take_into(&mut changes);
-        let has_both = plane.shapes.len() > 0 && solid.shapes.len() > 0;
-        for change in changes.iter() {
+        for (index, change) in changes.iter().enumerate() {
             // A pair that parts in one model may still collide in the other.
-            if change.started || !has_both || !collides(plane, solid, change.pair) {
+            let [a, b] = change.pair;
+            let collides_in_other = || if index < changes_in_2d { solid.collides(a, b) } else { plane.collides(a, b) };
+            if change.started || !collides_in_other() {
                 pairs.push((change.pair, if change.started { Change::Started } else { Change::Ended }));
             }
         }
@@ -274,14 +276,14 @@ struct Listeners<'w, 's> {
 
 impl Listeners<'_, '_> {
     /// Sends a pair's messages, queues the events for its observers, and updates its [`Touching`] lists.
-    fn report(&mut self, reports: &mut Reports, pair: [Entity; 2], presence: Presence, contact: Option<Contact>) {
+    fn report(&mut self, reports: &mut Reports, pair: [Entity; 2], state: PairState, contact: Option<Contact>) {
         let wants = pair.map(|entity| self.reporters.contains(entity));
         let mut report = reports.open.remove(&pair).unwrap_or_default();
         if report.messages == Heard::End {
             report.named_first = if wants[0] { 0 } else { 1 };
         }
         let news;
-        (news, report.messages) = tell(report.messages, wants[0] || wants[1], presence);
+        (news, report.messages) = tell(report.messages, wants[0] || wants[1], state);
         for &news in news {
             match Event::new(news, pair, report.named_first, contact) {
                 Event::Started(event) => _ = self.started.write(event),
@@ -290,7 +292,7 @@ impl Listeners<'_, '_> {
         }
         for (index, last) in report.entities.iter_mut().enumerate() {
             let news;
-            (news, *last) = tell(*last, wants[index], presence);
+            (news, *last) = tell(*last, wants[index], state);
             reports.untold.extend(news.iter().map(|&news| Event::new(news, pair, index, contact)));
             if let Ok(mut touching) = self.touching.get_mut(pair[index]) {
                 match (touching.0.binary_search(&pair[1 - index]), *last) {
@@ -300,7 +302,7 @@ impl Listeners<'_, '_> {
                 }
             }
         }
-        // The messages have last told of a start just if one of the entities has heard one last.
+        // If the messages have heard an end, so have both entities, and the pair can be forgotten.
         if report.messages == Heard::Start {
             reports.open.insert(pair, report);
         }

@@ -10,7 +10,7 @@
 //!      which may invert them, so it is repeated as in a bubble sort: once for each wall passed.
 //!   3. A swap looks at no edge's line, so a vertex that went through an edge is still linked on its
 //!      old side. [`TrapezoidalMap::is_clearly_placed`] and the exact tests beside it find those.
-//!      The caller removes such edges, and any that block a swap.
+//!      The caller removes that edge or the vertex's own edges, and any that block a swap.
 //! - **Keeps:** consistent links throughout: both slots of a cell agree on its floor and ceiling. So
 //!   once no cell is inverted and no vertex is misplaced, the map is valid for the new points, in
 //!   whatever order the swaps were made.

@@ -65,7 +65,7 @@ pub struct Surface<K> {
 pub struct SpaceZBuffer<K: Key> {
     pub(super) screen: Screen<K>,
     pub(super) see_through: SeeThrough<K>,
-    /// Where a prop that hides nothing is drawn, by itself among those that do.
+    /// A second screen, on which each see-through prop in turn is drawn with the opaque ones.
     spare: Option<Box<Screen<K>>>,
     /// `None` before the first update, during one, and after one that failed.
     pub(super) shown: Option<Shown<K>>,

@@ -131,3 +131,21 @@ fn a_carved_solid_can_move_and_be_disabled() {
     assert_eq!((app.solids().volume(block), app.solids().stats().shapes), (Ok(7.0), 1));
     assert_eq!(Mesh::from(app.solids().solid(block).unwrap()).count_vertices() % 3, 0);
 }
+
+#[test]
+fn a_pair_that_loses_the_last_2d_shapes_goes_on_colliding_in_3d() {
+    let mut app = Harness::new();
+    let shapes = || (Shape2d::from(Circle::new(1.0)), Shape3d::from(Sphere::new(1.0)), ReportCollisions);
+    let [a, b] = [0.0, 1.0].map(|x| app.spawn((shapes(), Transform::from_xyz(x, 0.0, 0.0))));
+    let touches = |app: &Harness| app.world().get::<Touching>(a).unwrap().contains(&b);
+    app.update();
+    assert!(touches(&app));
+    for entity in [a, b] {
+        app.edit(entity).remove::<Shape2d>();
+    }
+    app.update();
+    assert!(touches(&app));
+    app.edit(b).remove::<Shape3d>();
+    app.update();
+    assert!(!touches(&app));
+}

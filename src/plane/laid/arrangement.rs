@@ -48,7 +48,7 @@ pub(crate) struct Shape {
     pub outline: Option<Outline2d>,
     /// One for each corner of the outline.
     pub corners: Vec<LaidCorner>,
-    /// The columns of an [`Affine2`], which would take more memory for its alignment.
+    /// The columns of an [`glam::Affine2`], which would take more memory for its alignment.
     pub pose: [f32; 6],
     /// The shapes that it collides with, whatever their layers, in order.
     pub contacts: SmallVec<[ShapeId; 4]>,
@@ -72,7 +72,7 @@ impl Shape {
         DAffine2::from_cols_array(&self.pose.map(f64::from))
     }
 
-    /// Sets the pose, or brings what follows from the outline up to date.
+    /// Sets the pose, and recomputes what follows from it and the outline. Call it after changing the outline too.
     #[inline]
     pub fn set_pose(&mut self, pose: [f32; 6]) {
         self.pose = pose;

@@ -86,7 +86,7 @@ impl Editor {
             let result = self.lay_outline(shape, outline.clone(), *pose);
             if timing == CoverTiming::Deferred {
                 self.lay.clues().drop_unsure();
-                self.lay.clues().settle(&mut self.cells, &mut self.flips);
+                self.lay.clues().decide_pairs(&mut self.cells, &mut self.flips);
             } else {
                 repaired += self.finish(Edited::One(shape));
             }
@@ -104,7 +104,7 @@ impl Editor {
         if timing == CoverTiming::Deferred {
             self.lay.begin(&mut self.cells, CoverTiming::WithThisEdit);
             recompute_covers(&mut self.cells, self.lay.clues());
-            self.lay.clues().settle(&mut self.cells, &mut self.flips);
+            self.lay.clues().decide_pairs(&mut self.cells, &mut self.flips);
         }
     }
 

@@ -21,8 +21,8 @@ pub(crate) type ContactFlip = ([ShapeId; 2], bool);
 /// What an edit has learnt of a pair of shapes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Clue {
-    /// Their outlines have a vertex in common now.
-    Met,
+    /// They surely collide now: their outlines share a vertex, or one holds a corner of the other.
+    Collide,
     /// Whether they collide may have changed.
     Unsure,
 }
@@ -102,16 +102,16 @@ impl Clues {
 
     /// Keeps only the pairs whose outlines met, for when the covers are not fit for a search.
     pub fn drop_unsure(&mut self) {
-        self.packed.retain(|packed| packed & 1 == Clue::Met as u64);
+        self.packed.retain(|packed| packed & 1 == Clue::Collide as u64);
     }
 
     /// Decides each pair that has a clue, and lists those that have changed.
-    pub fn settle(&mut self, cells: &mut Arrangement, flips: &mut Vec<ContactFlip>) {
+    pub fn decide_pairs(&mut self, cells: &mut Arrangement, flips: &mut Vec<ContactFlip>) {
         self.packed.sort_unstable();
         self.packed.dedup_by_key(|packed| *packed >> 1);
         for &packed in &self.packed {
             let (a, b) = (ShapeId((packed >> 32) as u32), ShapeId(packed as u32 >> 1));
-            let collide = packed & 1 == Clue::Met as u64 || cells.search_contact(a, b);
+            let collide = packed & 1 == Clue::Collide as u64 || cells.search_contact(a, b);
             if set_contact(cells, [a, b], collide) {
                 flips.push(([a, b], collide));
             }

@@ -129,7 +129,7 @@ pub(super) fn recompute_covers(cells: &mut Arrangement, clues: &mut Clues) {
             // One corner of each ring will do: one that does not follow an earlier corner.
             if corner.previous >= index && !corner.is_vacant() {
                 let cover = cells.cover_of(laid.vertex().into());
-                cells.map.labels.covers.for_each(cover, &mut |other| clues.note(shape, other, Clue::Met));
+                cells.map.labels.covers.for_each(cover, &mut |other| clues.note(shape, other, Clue::Collide));
             }
         }
     }

@@ -127,7 +127,7 @@ impl Editor {
     #[inline]
     pub(super) fn finish(&mut self, edited: Edited) -> usize {
         let repaired = self.covers.repair(&mut self.cells, self.lay.clues(), edited);
-        self.lay.clues().settle(&mut self.cells, &mut self.flips);
+        self.lay.clues().decide_pairs(&mut self.cells, &mut self.flips);
         repaired
     }
 

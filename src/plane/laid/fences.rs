@@ -31,7 +31,7 @@ fn fence_number(shape: ShapeId, over: bool) -> u32 {
 #[inline]
 pub(super) fn consider_fences(cells: &mut Arrangement, lay: &mut Lay, shape: ShapeId, walls: usize) {
     let row = &mut cells.shapes[shape];
-    // About half of a shape's own walls end on it.
+    // About half of a shape's own walls end on it. The count is rough, so some more are asked for.
     let foreign_walls = walls.saturating_sub(row.corners.len());
     row.fence_delay = row.fence_delay.saturating_sub(1);
     if foreign_walls > WORTHWHILE_WALLS + 12 && foreign_walls > row.corners.len() / 3 && row.fence_delay == 0 {

@@ -128,7 +128,7 @@ impl Lay {
                 cells.map[vertices[end]].pin();
             }
             *laid = LaidCorner::new(vertices[end], end == 0 || laid.has_segment());
-            self.clues.note_vertex(cells, shape, vertices[end], Clue::Met);
+            self.clues.note_vertex(cells, shape, vertices[end], Clue::Collide);
         }
     }
 
@@ -165,7 +165,7 @@ impl Lay {
         if !stroke.is_fence() {
             // Each edge but the first starts where the stroke meets something.
             for laid in &self.edges[1..] {
-                self.clues.note_vertex(cells, shape, cells.map[laid.edge].ends[!heading], Clue::Met);
+                self.clues.note_vertex(cells, shape, cells.map[laid.edge].ends[!heading], Clue::Collide);
             }
         }
         if minds_covers {

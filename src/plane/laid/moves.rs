@@ -115,14 +115,14 @@ impl Editor {
     /// Makes `moves` together, which are in order of shape.
     fn move_batch(&mut self, moves: &[Move], refused: &mut Vec<ShapeId>) {
         self.lay.begin(&mut self.cells, CoverTiming::WithThisEdit);
-        self.set_poses(moves);
+        self.classify_moves(moves);
         let Self { cells, lay, relinker, moves: MoveState { old_poses, stepping, reinserted, .. }, .. } = self;
         for group in reinserted.chunks_mut(16) {
             prefetch_shapes(cells, group.iter().map(|&(shape, _)| shape));
             for (shape, walls) in group {
                 let touched = cells.map.touched.len();
                 lay.lift_all(cells, *shape);
-                // Lifting a shape touches each vertex whose wall ended on it, and its own twice.
+                // A rough estimate: lifting lists about three touched vertices for each wall that ended on it.
                 *walls = (cells.map.touched.len() - touched) / 3;
             }
         }
@@ -140,7 +140,7 @@ impl Editor {
     }
 
     /// Gives the shapes their new poses, and sorts them by the size of their steps. The map is not yet changed.
-    fn set_poses(&mut self, moves: &[Move]) {
+    fn classify_moves(&mut self, moves: &[Move]) {
         let (shapes, MoveState { old_poses, stepping, reinserted, .. }) = (&mut self.cells.shapes, &mut self.moves);
         old_poses.clear();
         stepping.clear();

@@ -4,15 +4,18 @@
 //! - **Works** in five passes, which are the body of [`Relinker::relink`]:
 //!   1. *Survey.* List the edges and crossings of each mover. A segment that shares a vertex or an edge
 //!      with anything, other than at a plain crossing, cannot be carried along, and is lifted.
-//!   2. *Move.* Give the corners and crossings their new points. No link changes.
+//!   2. *Move.* Give the corners and crossings their new points. No link changes. If two segments no
+//!      longer cross, one of them is lifted.
 //!   3. *Sort.* A cell whose left end is now to the right of its right end is inverted: two vertices have
 //!      passed each other's walls. Swap their ends, as an insertion sort would, until none is.
+//!      If a swap is blocked, or there have been too many, lift what blocks it.
 //!   4. *Check.* A wall that is the wrong way up means that its vertex has gone through an edge. Lift that
-//!      edge's segment.
+//!      edge's segment if it is a mover's, or else the movers' segments at the vertex. A still segment
+//!      is lifted only if there is neither.
 //!   5. Lifting joins cells, so sort and check round it again, until nothing more is lifted.
 //! - **Keeps:** at the end every cell is in order and the right way up, so the map is valid and no two
-//!   edges cross. As that result is checked, no event's time is ever needed. Covers stay right unless
-//!   something was lifted, since they are kept on the edges.
+//!   edges cross. Only that end state is checked, so the order in which vertices passed walls is never
+//!   needed. Covers stay right unless something was lifted, since they are kept on the edges.
 //!
 //! ```text
 //!   ───┬───┬──────        ──────┬───┬───      `a` has passed the wall of `b`. The cell
@@ -21,8 +24,8 @@
 //!   ───┴───┴──────        ──────┴───┴───      edge is touched.
 //! ```
 //!
-//! Neighbours are best moved together. A pair of them then has its crossings worked out once, and
-//! passes no wall that both leave behind.
+//! Neighbours are best moved together: their crossings are worked out once, and two vertices that keep
+//! their order need no swap.
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
@@ -282,8 +285,9 @@ impl Relinker {
         let mut first = 0;
         self.wall_counts.clear();
         for (&shape, &(end, is_crossed)) in shapes.iter().zip(&self.surveys) {
-            // All walls inside a shape that collides with nothing are its own, and checked already.
-            // If it crosses itself, though, a lift may have joined edges with the inside on opposite sides.
+            // A filled shape with no contacts, crossings or fences has only its own vertices inside, and those are
+            // checked already. So only its outside is checked. With crossings, a lift may have joined edges that
+            // have the inside on opposite sides.
             let row = &cells.shapes[shape];
             let is_alone = !is_crossed && row.contacts.is_empty() && row.fill.is_some() && cells.fences.is_empty();
             self.wall_counts.push(check_edges(cells, shape, is_alone, &self.edges[first..end], &mut self.to_lift));
@@ -337,7 +341,7 @@ fn check_edges(
                 walls += 1;
             }
         }
-        // An edge with one stroke and nothing under it has the inside over it.
+        // For a lone shape, the walls over the edge are checked only if that is the outside.
         if is_inside_under || !is_alone {
             for over in map.walls_over(edge) {
                 is_upright &= height(over) > error_bound || map.is_over(over, edge);

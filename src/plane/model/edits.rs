@@ -135,7 +135,7 @@ impl<K: Key> PlaneModel<K> {
     /// Sets which shapes it collides with, and which filtered queries find it.
     pub fn set_layers(&mut self, key: K, layers: Layers) -> Result<(), ShapeError> {
         let id = self.shapes.id(key)?;
-        if self.shapes.set_class(id, layers, self.shapes.is_laid(id)) {
+        if self.shapes.set_class(id, layers, self.shapes.is_paired_by_cells(id)) {
             self.review_laid_contacts(id);
             self.update_contacts();
         }
@@ -196,7 +196,7 @@ impl<K: Key> PlaneModel<K> {
         let (shapes, laid) = (&mut self.shapes, self.laid.edit());
         for &(pair, started) in laid.editor.flips() {
             let [a, b] = pair.map(|shape| laid.owner(shape));
-            if shapes.is_laid(a) && shapes.is_laid(b) && shapes[a].interacts_with(&shapes[b]) {
+            if shapes.is_paired_by_cells(a) && shapes.is_paired_by_cells(b) && shapes[a].interacts_with(&shapes[b]) {
                 shapes.set_contact(a, b, started);
             }
         }
@@ -206,12 +206,12 @@ impl<K: Key> PlaneModel<K> {
     /// Takes all pairs of one laid polygon with others afresh from the cells.
     fn review_laid_contacts(&mut self, id: RowId) {
         let (shapes, laid) = (&mut self.shapes, self.laid.edit());
-        if !shapes.is_laid(id) {
+        if !shapes.is_paired_by_cells(id) {
             return;
         }
         let met = &laid.cells().shapes[laid.shape(id)].contacts;
         let others = met.iter().map(|&shape| laid.owner(shape)).chain(shapes[id].contacts().iter().copied());
-        let others: List<_> = others.filter(|&other| shapes.is_laid(other)).collect();
+        let others: List<_> = others.filter(|&other| shapes.is_paired_by_cells(other)).collect();
         for &other in others.iter() {
             let collide = met.binary_search(&laid.shape(other)).is_ok() && shapes[id].interacts_with(&shapes[other]);
             shapes.set_contact(id, other, collide);

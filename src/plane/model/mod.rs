@@ -27,8 +27,8 @@ pub struct PlaneSettings {
     pub grid: Grid,
     /// An edit of a laid shape, or a question about the cells, that would leave more crossings of
     /// outlines than this is refused. A crossing takes up to 300 bytes. The default is 4,000,000, and
-    /// values past 2²⁷ count as that. Under 10,000 visitors could not be laid on demand, so
-    /// every polygon is laid.
+    /// values past 2²⁷ count as that. With a limit under 10,000 every polygon is laid, as visitors
+    /// might not fit when a question needs them.
     pub max_crossings: usize,
     /// Keeps every shape in the cells, with no visitors, and reads every polygon from there. The
     /// answers are the same, and small movers cost far more. Off by default.
@@ -74,7 +74,8 @@ pub struct PlaneStats {
 /// snapped to the [`Grid`].
 ///
 /// A shape is either *laid* in the cells and relinked there as it moves, or is a *visitor*, which is
-/// laid only when a question about the cells needs it. The model chooses, and no answer depends on that.
+/// laid only when a question about the cells needs it. The model chooses, and no answer depends on that,
+/// though only a laid shape's edit can be refused for too many crossings.
 ///
 /// ```
 /// use bevy_space_model::plane::{Outline2d, PlaneModel};

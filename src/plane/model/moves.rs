@@ -8,6 +8,8 @@
 //!   more than the budget. It is laid again once that has passed.
 //! - A visiting polygon that keeps still for a while settles in the cells.
 //!
+//! `lay_all` lays every shape instead, and a limit under 10,000 crossings lays every polygon.
+//!
 //! A frame is one call of [`PlaneModel::set_poses`]. The choice follows from the edits alone.
 
 use std::collections::VecDeque;
@@ -104,12 +106,18 @@ impl<K: Key> PlaneModel<K> {
     fn move_shapes(&mut self, ids: &[RowId], poses: &[Affine2], refused: &mut Vec<(K, ShapeError)>) {
         let (grid, Visitors { frame, is_crowded, .. }, load) = (self.grid, &self.visitors, AtomicUsize::new(0));
         let results = self.shapes.edit_rows(ids, |row, index, results| {
-            // Only the first move of a shape counts here, as the list is reversed.
-            if std::mem::replace(&mut row.named_in, *frame) == *frame || row.pose() == poses[index] {
+            // The list is reversed, so a shape that has been named has had its last move already.
+            if row.named_in == *frame {
+                return;
+            }
+            row.named_in = *frame;
+            if row.pose() == poses[index] {
                 return;
             } else if check_fit(&grid, &row.outline, poses[index]).is_err() {
                 return results.push(Triage::Refused(index as u32));
-            } else if row.kind == Kind::Concave && load.load(Relaxed) <= BUDGET {
+            }
+            // Past the budget, the exact load does not matter, and threads need not contend for it.
+            if row.kind == Kind::Concave && load.load(Relaxed) <= BUDGET {
                 load.fetch_add(row.outline.corner_count() + row.contacts().len(), Relaxed);
             }
             if row.is_laid || row.kind == Kind::Concave && !is_crowded {
@@ -137,7 +145,8 @@ impl<K: Key> PlaneModel<K> {
             }
         }
         self.visitors.is_crowded = load > if self.visitors.is_crowded { BUDGET / 2 } else { BUDGET };
-        // All visitors leave before any shape is laid or relinked, so that the cells have only true pairs.
+        // First make visitors of all that will visit. Their old outlines may stay in the cells as copies, and
+        // the relinking below must not take a contact with one of those for a pair of laid shapes.
         undecided.retain(|&(id, pose)| {
             let is_laid = self.moves_in_cells(id, self.visitors.is_crowded);
             if !is_laid {
@@ -244,7 +253,7 @@ impl<K: Key> PlaneModel<K> {
             if stuck.is_empty() || stuck.binary_search(&self.laid.edit().shape(id)).is_err() {
                 self.place(id, pose);
                 // A new scale may make a polygon of a round shape, or the reverse.
-                if self.shapes[id].is_laid_polygon() != self.shapes.is_laid(id) {
+                if self.shapes[id].is_laid_polygon() != self.shapes.is_paired_by_cells(id) {
                     self.set_laid(id, true);
                 }
             } else if has_lifted_copies {

@@ -110,7 +110,7 @@ impl<'a> CornerFinder<'a> {
         self.finish(sink)
     }
 
-    /// The corners of polygons that a sink saw.
+    /// The corners of polygons that the beams reached.
     fn finish(&mut self, CornerSink { mut sees, lit, is_cut_short, .. }: CornerSink) -> Vec<VertexId> {
         let RouteQuery { obstacles, opaque, round, .. } = *self.query;
         self.is_cut_short |= is_cut_short;

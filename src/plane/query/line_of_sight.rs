@@ -25,7 +25,7 @@ impl<K: Key> PlaneModel<K> {
             &BoxPath::new(from, DVec2::ONE, to - from),
             &mut latest,
             |row, _, latest| {
-                if around.is_in_cells(row) {
+                if around.is_read_from_cells(row) {
                     needs_cells = true;
                 } else if around.blocks(row, [from, to]) {
                     *latest = STOP;

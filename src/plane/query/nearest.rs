@@ -61,7 +61,7 @@ impl<K: Key> Surroundings<'_, K> {
             centre.clamp(Vec2::from(aabb.low).into(), Vec2::from(aabb.high).into()).distance(centre)
         };
         self.shapes.search_by_key(&self.scope, to_box, &mut { f64::INFINITY }, |row, limit| {
-            if self.is_in_cells(row) {
+            if self.is_read_from_cells(row) {
                 needs_cells = true;
             } else {
                 self.read_directly(row, EVERYWHERE, |side| offer(&mut best, row.key, side));

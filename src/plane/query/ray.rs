@@ -121,7 +121,7 @@ impl<K: Key> Surroundings<'_, K> {
         let path = BoxPath::new(from, DVec2::splat(2.0), to - from);
         self.shapes.search_path(&self.scope, &path, &mut 1.0, |row, enters, latest| {
             let mut offer = |(at, normal)| last_place = offer(ray.hit(row.key, at, normal));
-            if self.is_in_cells(row) {
+            if self.is_read_from_cells(row) {
                 needs_cells = true;
             } else if let Some(capsule) = row.round() {
                 ray.meets_capsule(capsule).into_iter().for_each(offer);

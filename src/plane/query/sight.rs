@@ -139,7 +139,7 @@ struct Fan {
 }
 
 impl Fan {
-    /// Adds the directions `directions`, which end on `line`. True if some of that is within `range`.
+    /// Adds the `directions` that end on `line`. True if some of that is within `range`.
     fn add(&mut self, directions: [DVec2; 2], line: Option<[DVec2; 2]>, range: f64) -> bool {
         self.directions[1] = directions[1];
         let arc = directions.map(|direction| direction * range);

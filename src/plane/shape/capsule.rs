@@ -92,7 +92,7 @@ impl Capsule {
         (point - nearest_on(self.ends, point)).normalize_or(aside)
     }
 
-    /// Where it meets `other` if it goes along the unit direction `direction`, forwards or back.
+    /// Where it meets `other` if it goes along the unit vector `direction`, forwards or back.
     ///
     /// The shifts at which the cores meet form a parallelogram. This cuts a line with that
     /// parallelogram, grown by both radii: with the circles round its corners, and with its sides

@@ -74,7 +74,7 @@ impl Figure {
         figure
     }
 
-    /// Sets the pose, or brings what follows from the outline up to date.
+    /// Sets the pose, and recomputes what follows from it and the outline. Call it after changing the outline too.
     #[inline]
     pub fn set_pose(&mut self, grid: &Grid, pose: Affine2) {
         (self.pose, self.kind) = (pose.to_cols_array(), self.outline.0.kind);
@@ -121,7 +121,7 @@ impl Figure {
             return capsule.bounds();
         }
         let (Corners { bounds, radius, .. }, to_steps) = (&*self.outline.0, self.to_steps(grid));
-        // The box round the outline's capsule box, or round its circle where that is less.
+        // The box round the outline's own box, or round its circle where that is less.
         let matrix = to_steps.matrix2;
         let stretch = matrix.x_axis * matrix.x_axis + matrix.y_axis * matrix.y_axis;
         let half = (matrix.abs() * bounds.half_size()).min(stretch.map(f64::sqrt) * *radius);

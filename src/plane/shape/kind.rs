@@ -10,7 +10,7 @@ const MAX_SMALL_CORNERS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
-    /// A small convex polygon, a segment or a point.
+    /// A small convex polygon, a segment, a point, a circle or a capsule.
     Convex,
     /// Any other small outline that has no side within its own inside.
     Concave,
@@ -19,7 +19,7 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    /// This rounds, as no answer rests on it: each kind's tests allow for what snapping does.
+    /// This uses inexact arithmetic, as no answer rests on it: each kind's tests allow for what snapping does.
     pub fn of(corners: &[Corner], fill: Option<FillRule>) -> Self {
         let is_one_path = corners.iter().zip(1..).take(corners.len() - 1).all(|(corner, next)| corner.next == next);
         match fill {

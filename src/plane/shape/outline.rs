@@ -1,4 +1,4 @@
-//! A shape's geometry in its this coordinates.
+//! A shape's geometry in its own coordinates.
 
 use std::sync::{Arc, OnceLock};
 
@@ -26,7 +26,7 @@ pub enum FillRule {
     NonZero,
 }
 
-/// A corner, and the segment from it to the next. A lone point is its this next corner.
+/// A corner, and the segment from it to the next. A lone point is its own next corner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Corner {
     pub at: DVec2,
@@ -41,14 +41,15 @@ pub(crate) struct Corners {
     /// `None` for polylines and points.
     pub fill: Option<FillRule>,
     pub bounds: Aabb2,
-    /// Whether the rings run mostly anticlockwise. Only a guess is made from it.
+    /// Whether the rings run mostly anticlockwise. It orients a convex ring's separating axes, and
+    /// gives the first guess of the covers.
     pub is_anticlockwise: bool,
     pub kind: Kind,
     /// No corner is further than this from the middle of `bounds`.
     pub radius: f64,
     /// The true form of a circle or capsule, for which the corners stand in.
     pub round: Option<Round>,
-    /// Worked out when the shape is first twice_area.
+    /// Worked out when the shape is first swept.
     pub boundary: OnceLock<Box<Boundary>>,
     /// Set up when the shape is first carved.
     pub carving: Option<Box<Carving>>,
@@ -66,9 +67,9 @@ pub(crate) struct Boundary {
 /// The state of an outline that is edited in place. Its rings all have the inside on one side.
 #[derive(Clone, Debug)]
 pub(crate) struct Carving {
-    /// 1 if the inside is on the left in the outline's this coordinates, and else -1.
+    /// 1 if the inside is on the left in the outline's own coordinates, and else -1.
     pub sense: f64,
-    /// The area, in the outline's this coordinates.
+    /// The area, in the outline's own coordinates.
     pub area: f64,
     /// The corners that were cut out, whose indices are used again.
     pub vacant: Vec<u32>,
@@ -82,7 +83,7 @@ impl PartialEq for Corners {
     }
 }
 
-/// A 2D shape in its this coordinates: filled rings, a circle or capsule, or polylines and points.
+/// A 2D shape in its own coordinates: filled rings, a circle or capsule, or polylines and points.
 ///
 /// Rings may be concave, nested, apart or self-crossing, and run either way. The shape is closed:
 /// every ring belongs to it, even where it encloses nothing. Clones share their data.

@@ -235,7 +235,7 @@ impl Laid {
             let (key, Presence { shape, is_behind, is_listed }) = (row.key, self.presences[row.id.index()]);
             ensure!(!is_behind || is_listed && !row.is_laid, "{key:?} is wrongly behind");
             ensure!(row.is_laid || row.kind != Kind::Intricate, "{key:?} cannot be a visitor");
-            ensure!(shapes.is_laid(row.id) == row.is_laid_polygon(), "{key:?} is in the wrong tree");
+            ensure!(shapes.is_paired_by_cells(row.id) == row.is_laid_polygon(), "{key:?} is in the wrong tree");
             ensure!(is_behind || shape != ShapeId::NONE, "{key:?} is missing from the cells");
             if shape != ShapeId::NONE {
                 let laid = &self.cells().shapes[shape];

@@ -47,7 +47,7 @@ impl<K: Key> Surroundings<'_, K> {
     }
 
     fn polygons_meet(&self, a: &PlaneRow<K>, b: &PlaneRow<K>) -> bool {
-        let [own, other] = match (self.is_in_cells(a), self.is_in_cells(b)) {
+        let [own, other] = match (self.is_read_from_cells(a), self.is_read_from_cells(b)) {
             (true, true) => {
                 let laid = self.laid();
                 return laid.cells().shapes[laid.shape(a.id)].contacts.binary_search(&laid.shape(b.id)).is_ok();
@@ -65,9 +65,9 @@ impl<K: Key> Surroundings<'_, K> {
     /// Whether a capsule on the grid meets a shape.
     #[inline]
     pub fn meets_capsule(&self, capsule: &Capsule, row: &PlaneRow<K>) -> bool {
-        if self.is_in_cells(row) {
+        if self.is_read_from_cells(row) {
             let (cells, shape) = (self.laid().cells(), self.laid().shape(row.id));
-            return Obstacles { cells, accepts: &|other| other == shape }.meet_capsule(shape, capsule);
+            return Obstacles { cells, accepts: &|other| other == shape }.walk_for_capsule(shape, capsule);
         }
         let mut is_met = false;
         self.read_directly(row, capsule.bounds(), |side| is_met = is_met || capsule.compare(&side).is_le());

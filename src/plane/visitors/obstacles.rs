@@ -107,7 +107,7 @@ impl Obstacles<'_> {
     }
 
     /// Whether a capsule on the grid meets `shape`, which is the only one that is accepted.
-    pub fn meet_capsule(&self, shape: ShapeId, capsule: &Capsule) -> bool {
+    pub fn walk_for_capsule(&self, shape: ShapeId, capsule: &Capsule) -> bool {
         let (map, Aabb { low, high }) = (&self.cells.map, capsule.bounds());
         let window = Window::around(low, high);
         let (start, mut is_met, mut has_side) = (map.locate(&window.start()), false, false);

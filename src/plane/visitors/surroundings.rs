@@ -58,7 +58,7 @@ impl<'a, K: Key> Surroundings<'a, K> {
 
     /// Whether a shape is read from the cells.
     #[inline(always)]
-    pub fn is_in_cells(&self, figure: &Figure) -> bool {
+    pub fn is_read_from_cells(&self, figure: &Figure) -> bool {
         figure.kind == Kind::Intricate || self.lays_all && figure.round().is_none()
     }
 
@@ -70,7 +70,7 @@ impl<'a, K: Key> Surroundings<'a, K> {
         let accepts = |shape: ShapeId| {
             if last.get().0 != shape {
                 let row = &self.shapes[laid.owner(shape)];
-                last.set((shape, self.is_in_cells(row) && self.scope.accepts(row)));
+                last.set((shape, self.is_read_from_cells(row) && self.scope.accepts(row)));
             }
             last.get().1
         };
@@ -85,7 +85,7 @@ impl<'a, K: Key> Surroundings<'a, K> {
     /// Whether a shape holds a grid point.
     #[inline]
     pub fn holds(&self, row: &PlaneRow<K>, point: DVec2) -> bool {
-        if !self.is_in_cells(row) {
+        if !self.is_read_from_cells(row) {
             return row.holds(&self.grid, point);
         }
         let laid = self.laid();
@@ -97,7 +97,7 @@ impl<'a, K: Key> Surroundings<'a, K> {
     pub fn for_each_holder(&self, point: DVec2, mut visit: impl FnMut(&'a PlaneRow<K>)) {
         let mut needs_cells = false;
         self.shapes.for_each_in(&self.scope, &Aabb::at(point).to_f32(), |row| {
-            if self.is_in_cells(row) {
+            if self.is_read_from_cells(row) {
                 needs_cells = true;
             } else if row.holds(&self.grid, point) {
                 visit(row);
@@ -118,7 +118,7 @@ impl<'a, K: Key> Surroundings<'a, K> {
     /// that are only near it.
     #[inline]
     pub fn for_each_side_of(&self, row: &PlaneRow<K>, region: Aabb2, mut visit: impl FnMut(Capsule)) {
-        if !self.is_in_cells(row) {
+        if !self.is_read_from_cells(row) {
             return self.read_directly(row, region, visit);
         }
         let (laid, window) = (self.laid(), Window::around(region.low, region.high));
@@ -145,7 +145,7 @@ impl<'a, K: Key> Surroundings<'a, K> {
     #[inline]
     pub fn for_each_along(&self, [from, to]: [DVec2; 2], half_size: DVec2, mut visit: impl FnMut(Obstacle)) {
         let (region, mut needs_cells) = (Aabb::between([from, to]).grown(half_size), false);
-        let mut read = |row: &PlaneRow<K>| match self.is_in_cells(row) {
+        let mut read = |row: &PlaneRow<K>| match self.is_read_from_cells(row) {
             true => needs_cells = true,
             false => self.read_directly(row, region, |side| visit(Obstacle { shape: row.id, side })),
         };

@@ -250,13 +250,13 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
             if result.is_ok() && shapes.motions.matter() && from != Some(to) {
                 self.motions.push(shapes.motions.of(entity, from));
             }
-            self.settle(entity, result);
+            self.record_outcome(entity, result);
         }
         newcomers
     }
 
     /// Records whether the model took an entity's new form.
-    fn settle(&mut self, entity: Entity, result: Result<(), MeshFault>) {
+    fn record_outcome(&mut self, entity: Entity, result: Result<(), MeshFault>) {
         if result.is_ok() {
             self.shaped.push(entity);
             self.mirror.refused.remove(&entity);
@@ -302,7 +302,7 @@ impl<S: Space> Sync<'_, '_, '_, '_, '_, S> {
             if result.is_ok() && self.shapes.motions.matter() {
                 self.motions.push(Motion { entity, from: None, swept: None, pivot: None });
             }
-            self.settle(entity, result);
+            self.record_outcome(entity, result);
         }
     }
 

@@ -76,7 +76,7 @@ impl Capsule {
         (point - closest_on_segment(self.ends, point)).normalize_or(aside)
     }
 
-    /// From where to where the line from `origin` along the unit direction `direction` is within it.
+    /// From where to where the line from `origin` along the unit vector `direction` is within it.
     #[inline]
     pub fn span(&self, origin: DVec3, direction: DVec3) -> Option<[f64; 2]> {
         // The part of a line that is within the radius of the origin, given a point of it and its direction.

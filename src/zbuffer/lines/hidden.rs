@@ -123,7 +123,7 @@ impl<K: Key> Screen<K> {
             let depth =
                 first_depth + (last_depth - first_depth) * (middle - from).dot(direction) / direction.length_squared();
             let covers = |facet: FacetId| {
-                self.facet(facet).is_some_and(|facet| facet.least_depth(middle) - facet.depth.per_step() > depth)
+                self.facet(facet).is_some_and(|facet| facet.farthest_depth(middle) - facet.depth.per_step() > depth)
             };
             match stretches.last_mut() {
                 _ if ends[0] == ends[1] || !facets.into_iter().all(covers) => {}

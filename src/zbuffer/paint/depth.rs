@@ -1,4 +1,4 @@
-//! Which of two facets is in front.
+//! Which of two facets is in front. Depth is reversed, as in Bevy: the greater is the nearer.
 //!
 //! - **Needs:** each facet's depth as a linear function of the screen, with an error bound.
 //! - **Works** on the difference of the depths, the new facet's lead. That is linear too, so its signs

@@ -105,7 +105,7 @@ impl<K: Key> Drawing<'_, K> {
         let (bounds, mut work) = (|subtree| scenery.bounds_of(subtree), [0.0, 1.0]);
         for root in scenery.roots() {
             self.front_to_back((root, work), &projection.clip_from_world, bounds, |_| BackFaces::Unknown, open)?;
-            // The first root stands for all the work.
+            // Progress is reported for the first tree only.
             work = [1.0; 2];
         }
         Ok(())
@@ -231,6 +231,7 @@ impl<K: Key> Drawing<'_, K> {
         let hints = self.workspace.batch.hints(candidate).into_iter();
         let map = &self.screen.map;
         let known = hints.filter(|&vertex| shown == area && map.has_grid_vertex(vertex)).find_map(|vertex| {
+            // The braces copy a packed field, which cannot be borrowed.
             Some((facet.corners.iter().position(|&corner| corner == { map[vertex].at })?, Place::Vertex(vertex)))
         });
         let (first, place) = known.unwrap_or_else(|| (0, self.screen.locate(&outline[0].0)));

@@ -59,6 +59,7 @@ pub(crate) struct Facet {
     pub corners: SmallVec<[DVec2; 4]>,
     /// One bit for each side where the surface ends: an open side of the mesh, or a cut.
     pub open_sides: u16,
+    /// The greater the depth, the nearer the point.
     pub depth: Linear,
     /// How far off the depth may be from the rounding of the input.
     pub error_bound: Linear,
@@ -208,7 +209,7 @@ impl Facet {
 
     /// The least depth that the facet can have at a point, given the error bound and the snapping.
     #[inline]
-    pub fn least_depth(&self, point: DVec2) -> f64 {
+    pub fn farthest_depth(&self, point: DVec2) -> f64 {
         self.depth.at(point) - self.error_bound.at(point).abs() - self.depth.per_step()
     }
 

@@ -2,7 +2,8 @@
 //!
 //! The [`Screen`] is a trapezoidal map whose edges are the boundaries of what is visible. A face as
 //! projected and snapped to the screen's grid is a [`Facet`]. Each edge names the facet that is seen
-//! just under it, so a cell shows what its ceiling names. Nothing that is hidden is kept.
+//! just under it, so a cell shows what its ceiling names. Hidden facets are not kept, and hidden edges
+//! only as fences.
 //!
 //! # From an update to a face
 //!
@@ -13,14 +14,16 @@
 //!    [`Drawing::draw_prop`] that of each mesh's clusters. They skip a box that the cells show to be
 //!    hidden (`occlusion`). The order only saves work: any order gives the same picture.
 //! 3. The faces of a small cluster are projected together, and back faces are dropped (`batch`).
-//! 4. If the rest hide neither each other nor any edge, they go in all at once (`sheets`).
+//! 4. If at least 12 of the rest have one winding, lie whole in the window, overlap neither each other
+//!    nor any edge, and are in front, they go in all at once (`sheets`).
 //! 5. Otherwise `Drawing::draw_face` makes each a facet (`facet`), clips its outline to the window,
 //!    locates one corner in the map, and calls [`Screen::paint`] unless the facet is hidden.
 //!
 //! # Painting one facet
 //!
 //! Here the new facet N goes in front of a corner of A. Each letter stands just under the edge that
-//! names it, and `.` is the background. Walls are not drawn.
+//! names it, and `.` is the background. An upright edge names what is to its right; those letters are
+//! left out, and so are the walls.
 //!
 //! ```text
 //!    before           a. outline laid       b, c. edges relabelled   d. hidden edges removed
@@ -44,7 +47,7 @@
 //! - **c.** Each listed edge under which N is in front is made to name N.
 //! - **d.** An edge with one face on both sides is removed, and so are vertices that are left bare or
 //!   in the middle of a straight edge. That takes out both the old edges that N hides and the parts
-//!   of N's outline that are hidden.
+//!   of N's outline that are hidden. An edge on which many walls end may stay, as a fence.
 //!
 //! Facets are reference-counted by the edges that name them (`screen`), so one that is wholly covered
 //! is freed. Props that hide nothing never enter this screen; `see_through` keeps what shows of them.

@@ -41,7 +41,7 @@ impl<K: Key> Screen<K> {
         let corners = [upper_left, lower_left, lower_right, upper_right];
         self.all_cells(self.locate(&upper_left), &Window::convex(&corners), |cell| {
             let Some(facet) = self.facet(self.facet_in(cell)) else { return false };
-            let is_nearer_at = |corner: DVec2| facet.least_depth(corner) > footprint.nearest;
+            let is_nearer_at = |corner: DVec2| facet.farthest_depth(corner) > footprint.nearest;
             facet.range[0] > footprint.nearest
                 || facet.range[1] > footprint.nearest && self.corners_within(cell, &area).into_iter().all(is_nearer_at)
         })
@@ -53,11 +53,12 @@ impl<K: Key> Screen<K> {
             return self.hides_box(&Footprint { area, nearest: facet.range[1], is_ahead: true });
         }
         // The facet of the last cell, which need not be compared again.
-        let mut nearer = None;
+        let mut last = None;
         self.all_cells(start, &Window::convex(&facet.corners), |cell| {
             let old = self.facet_in(cell);
-            nearer.replace(old) == Some(old)
-                || self.facet(old).is_some_and(|old| compare_depths(facet, old) == DepthOrder::Behind)
+            let is_repeat = last == Some(old);
+            last = Some(old);
+            is_repeat || self.facet(old).is_some_and(|old| compare_depths(facet, old) == DepthOrder::Behind)
         })
     }
 

@@ -80,7 +80,7 @@ pub(crate) fn clip_outline(mut outline: Outline, window: &Aabb2) -> Outline {
             return Outline::new();
         }
         // Extended past the guard band, so that every crossing with it lies between its two points.
-        let extension = border.direction().signum() * border.direction().abs().min(DVec2::ONE) * f64::from(1 << 30);
+        let extension = border.direction().clamp(DVec2::NEG_ONE, DVec2::ONE) * f64::from(1 << 30);
         let border = Line { from: border.from - extension, to: border.to + extension };
         for (index, (corner, side)) in std::mem::take(&mut outline).into_iter().enumerate() {
             let (this, next) = (signs[index] as i8, signs[(index + 1) % signs.len()] as i8);
@@ -99,11 +99,11 @@ impl<K: Key> Screen<K> {
     /// Paints `facet` within `outline`, where it is in front. `start` is the vertex at corner `first`.
     pub fn paint(&mut self, facet: FacetId, outline: &[(Point, Line)], first: usize, start: VertexId) {
         self.map.walls_cut = 0;
-        let mut inside = self.lay_outline(outline, first, start);
+        let mut inside_count = self.lay_outline(outline, first, start);
         let painting = self.scratch.painting;
         self.scratch.crossed.clear();
         // Each facet inside is compared once, and keeps the result.
-        for index in 0..inside {
+        for index in 0..inside_count {
             let old = self.map[self.scratch.edges[index]].label.under;
             if old != FacetId::NONE && self.map.labels.facets[old].compared_in != painting {
                 let order = self.depth_order(facet, old);
@@ -119,10 +119,10 @@ impl<K: Key> Screen<K> {
                 self.lay_crossing(outline, old, line);
             }
             // The outline is there already. This lists the edges again, as the crossings added some.
-            inside = self.lay_outline(outline, first, start);
+            inside_count = self.lay_outline(outline, first, start);
         }
         // No cell inside is now partly in front of the facet and partly behind it.
-        for index in 0..inside {
+        for index in 0..inside_count {
             let edge = self.scratch.edges[index];
             let old = self.map[edge].label.under;
             let is_in_front = match old.get().map(|old| self.map.labels.facets[old].order) {
@@ -141,8 +141,8 @@ impl<K: Key> Screen<K> {
 
     /// Leaves only background in `window`, and takes what was there out of the tallies.
     pub fn erase(&mut self, window: &Aabb2) {
-        let inside = self.tally_window(window, -1.0);
-        (0..inside).for_each(|index| self.set_under(self.scratch.edges[index], FacetId::NONE));
+        let inside_count = self.tally_window(window, -1.0);
+        (0..inside_count).for_each(|index| self.set_under(self.scratch.edges[index], FacetId::NONE));
         self.remove_hidden_edges();
     }
 
@@ -156,12 +156,12 @@ impl<K: Key> Screen<K> {
     /// of the listed edges have the window under them.
     fn tally_window(&mut self, window: &Aabb2, sign: f64) -> usize {
         let start = self.map.vertex_for(&window.low, self.map.locate(&window.low));
-        let inside = self.lay_outline(&outline_through(&window.corners()), 0, start);
+        let inside_count = self.lay_outline(&outline_through(&window.corners()), 0, start);
         for index in 0..self.scratch.edges.len() {
             let edge = self.scratch.edges[index];
             self.tally(edge, self.facets_beside(edge), sign);
         }
-        inside
+        inside_count
     }
 
     /// Compares depths, and breaks a tie by the lesser key and then the earlier triangle.
@@ -205,7 +205,7 @@ impl<K: Key> Screen<K> {
             let list = if line.from == side.from { &mut *lower_side } else { &mut *edges };
             list.extend(laid_edges.iter().map(|laid| laid.edge));
         }
-        lower_side.iter().for_each(|&edge| self.map[edge].label.outline_of = *painting);
+        lower_side.iter().for_each(|&edge| self.map[edge].label.mark = *painting);
 
         // A flood downwards from the upper side, which stops at the marked lower side. Each listed edge
         // has the inside under it. An inner edge is found just once, as the floor of the leftmost cell over
@@ -214,7 +214,7 @@ impl<K: Key> Screen<K> {
         while let Some(&edge) = edges.get(done) {
             done += 1;
             let mut add = |floor: Option<EdgeId>| match floor {
-                Some(floor) if self.map[floor].label.outline_of != *painting => edges.push(floor),
+                Some(floor) if self.map[floor].label.mark != *painting => edges.push(floor),
                 _ => {}
             };
             add(self.map.next_in_fan(self.map[edge].ends[Side::Left], Side::Right, edge));
@@ -263,7 +263,7 @@ impl<K: Key> Screen<K> {
             if under != over && self.map.labels.face(under) != self.map.labels.face(over) {
                 continue;
             } else if under != FacetId::NONE && self.stops_many_walls(edge) {
-                self.map[edge].label.outline_of = FENCE;
+                self.map[edge].label.mark = FENCE;
             } else {
                 self.scratch.loose.extend(self.map[edge].ends);
                 self.map.remove_edge(edge);

@@ -40,7 +40,7 @@ pub(crate) struct ScreenLabel {
     /// The facet that is seen just under the edge.
     pub under: FacetId,
     /// The number of the last painting that marked this edge as part of its outline, or [`FENCE`].
-    pub outline_of: u32,
+    pub mark: u32,
 }
 
 impl ScreenLabel {
@@ -154,7 +154,7 @@ impl<K: Key> Painted<K> {
     #[inline(always)]
     pub fn label(&mut self, line: &Line, under: FacetId) -> ScreenLabel {
         self.hold(under);
-        ScreenLabel { line: [line.from.as_ivec2(), line.to.as_ivec2()], under, outline_of: 0 }
+        ScreenLabel { line: [line.from.as_ivec2(), line.to.as_ivec2()], under, mark: 0 }
     }
 
     #[inline(always)]
@@ -205,7 +205,7 @@ impl<K: Key> Labels for Painted<K> {
 
     /// The ends saturate to the range of `i32`, which is still beyond the guard band.
     fn sentinel(line: Line, _: [VertexId; 2]) -> ScreenLabel {
-        ScreenLabel { line: [line.from.as_ivec2(), line.to.as_ivec2()], under: FacetId::NONE, outline_of: 0 }
+        ScreenLabel { line: [line.from.as_ivec2(), line.to.as_ivec2()], under: FacetId::NONE, mark: 0 }
     }
 
     #[inline(always)]
@@ -335,7 +335,7 @@ impl<K: Key> Screen<K> {
     pub fn validate(&self) -> Result<(), InvariantError> {
         self.map.validate()?;
         let painted = &self.map.labels;
-        let is_fence = |edge: EdgeId| self.map[edge].label.outline_of == FENCE;
+        let is_fence = |edge: EdgeId| self.map[edge].label.mark == FENCE;
         let mut ref_count: FxHashMap<FacetId, u32> = FxHashMap::default();
         for edge in self.map.edge_ids() {
             let [under, over] = self.facets_beside(edge);

@@ -130,19 +130,19 @@ impl<K: Key> Screen<K> {
     /// upper one, they alternate, so the outline goes round no point more than once.
     fn encloses_nothing(&mut self, tiling: &Tiling, covered: &mut Vec<FacetId>) -> bool {
         let [upper, lower] = [(); 2].map(|()| self.scratch.next_painting());
-        let mut was_marked = |edge: EdgeId| std::mem::replace(&mut self.map[edge].label.outline_of, upper) == upper;
+        let mut was_marked = |edge: EdgeId| std::mem::replace(&mut self.map[edge].label.mark, upper) == upper;
         // Two upper sides on one edge belong to tiles that overlap.
         if tiling.upper_edges().any(|(edge, _)| was_marked(edge)) {
             return false;
         }
-        tiling.lower_edges().for_each(|edge| self.map[edge].label.outline_of = lower);
+        tiling.lower_edges().for_each(|edge| self.map[edge].label.mark = lower);
         covered.clear();
         tiling.upper_edges().all(|(edge, _)| {
             let old = self.map[edge].label.under;
             if old != FacetId::NONE && !covered.contains(&old) {
                 covered.push(old);
             }
-            self.map.all_floors_under(edge, |floor| floor.outline_of == lower)
+            self.map.all_floors_under(edge, |floor| floor.mark == lower)
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Drawing a heavy view as upright strips, each on a screen of its painted and on any thread.
+//! Drawing a heavy view as upright strips, each on a screen of its own and on any thread.
 //!
 //! The strips are then laid side by side with narrow gaps, and each gap is drawn as a changed
 //! window is, which joins the faces and edges on its two sides.
@@ -15,7 +15,7 @@ use crate::trapezoids::VertexId;
 use crate::zbuffer::scene::{Footprint, HALF_SCREEN, SCREEN, ViewError};
 
 /// A view of fewer faces has no strips. Gaps are drawn on one thread, and each costs about ten
-/// times the square root of the faces. So n strips, past two, take n² times this many.
+/// times the square root of the faces. So n strips, for n over 2, are used only for n² times this many faces.
 const LEAST_FACES: u64 = 2400;
 const MAX_STRIPS: u64 = 16;
 /// The width between two strips, in steps.

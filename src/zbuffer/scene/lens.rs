@@ -60,7 +60,7 @@ impl Lens {
     /// The matrix to clip space, and the least depth that is seen.
     pub(crate) fn matrix(&self) -> Result<(DMat4, f64), ViewError> {
         let require = |holds: bool, fault: &'static str| if holds { Ok(()) } else { Err(ViewError::BadLens(fault)) };
-        let (matrix, least_depth) = match self.kind {
+        let (matrix, farthest_depth) = match self.kind {
             LensKind::Perspective { fov, aspect, near } => {
                 require(fov > 0.0 && fov < std::f32::consts::PI, "the field of view must be between 0 and π")?;
                 require(aspect > 0.0 && near > 0.0, "the aspect and the near distance must be positive")?;
@@ -75,10 +75,10 @@ impl Lens {
             LensKind::Matrix(matrix) => (matrix.as_dmat4(), 0.0),
         };
         require(matrix.is_finite() && matrix.inverse().is_finite(), "its matrix has no inverse")?;
-        let Some(far) = self.far.filter(|&far| far != f32::INFINITY) else { return Ok((matrix, least_depth)) };
+        let Some(far) = self.far.filter(|&far| far != f32::INFINITY) else { return Ok((matrix, farthest_depth)) };
         let limit = matrix * DVec4::new(0.0, 0.0, -f64::from(far), 1.0);
         require(limit.w > 0.0 && limit.z < limit.w, "the far plane must lie beyond the near one")?;
-        Ok((matrix, least_depth.max(limit.z / limit.w)))
+        Ok((matrix, farthest_depth.max(limit.z / limit.w)))
     }
 }
 

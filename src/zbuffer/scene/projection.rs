@@ -44,14 +44,14 @@ pub(crate) struct Projection {
 
 impl Projection {
     pub fn new(lens: &Lens, pose: &glam::Affine3A) -> Result<Self, ViewError> {
-        let (clip_from_view, least_depth) = lens.matrix()?;
+        let (clip_from_view, farthest_depth) = lens.matrix()?;
         let pose = widen(pose)?;
         if pose.matrix3.determinant() == 0.0 {
             return Err(ViewError::ZeroScale);
         }
         let clip_planes = [
             DVec4::new(0.0, 0.0, -1.0, 1.0),
-            DVec4::new(0.0, 0.0, 1.0, -least_depth),
+            DVec4::new(0.0, 0.0, 1.0, -farthest_depth),
             DVec4::new(1.0, 0.0, 0.0, GUARD_BAND),
             DVec4::new(-1.0, 0.0, 0.0, GUARD_BAND),
             DVec4::new(0.0, 1.0, 0.0, GUARD_BAND),
