@@ -155,6 +155,13 @@ pub(crate) fn orientation(a: DVec2, b: DVec2) -> Ordering {
     cross(a, b).cmp(&0)
 }
 
+/// True only if each point is strictly to the left of its line, with no branch. For the right, reverse the line.
+#[inline(always)]
+pub(crate) fn are_clearly_left(lines: [Line; 2], points: [DVec2; 2]) -> bool {
+    let ((first, first_bound), (second, second_bound)) = (lines[0].estimate(points[0]), lines[1].estimate(points[1]));
+    (first > first_bound) & (second > second_bound)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

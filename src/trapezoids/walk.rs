@@ -102,6 +102,7 @@ impl Window {
     /// Whether `point` is in the window or on its border. The box decides all but the points within
     /// 0.01 steps of its own border, which is well over the error of a crossing. A window with no
     /// area has no sides across its ends, so it also accepts a crossing that close to one.
+    #[inline]
     pub fn contains(&self, point: &impl ExactPoint) -> bool {
         let at = point.approximate();
         let inset = (at - self.bounds.low).min(self.bounds.high - at);
@@ -113,6 +114,7 @@ impl Window {
 impl<L: Labels> TrapezoidalMap<L> {
     /// Tells `visit` what the segment between two grid points meets, in order. It starts at
     /// `start`, and the place where it ends is returned.
+    #[inline]
     pub fn walk_segment<B>(
         &self,
         start: Place,

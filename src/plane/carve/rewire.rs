@@ -51,8 +51,8 @@ pub(super) fn rewiring(cells: &Arrangement, shape: ShapeId, tool: ShapeId, insid
         stays: [None; 2],
     };
 
-    let (mut links, mut cuts) = (Vec::new(), Vec::new());
-    let (mut dropped, mut segments) = (FxHashSet::default(), Vec::new());
+    let (mut links, mut cuts) = (Vec::with_capacity(edges.len()), Vec::new());
+    let (mut dropped, mut segments) = (Vec::new(), Vec::new());
     for edge in edges {
         let covers = cells.covers_beside(edge);
         let before = covers.map(|cover| cells.map.labels.covers.winding(cover, shape));
@@ -64,7 +64,7 @@ pub(super) fn rewiring(cells: &Arrangement, shape: ShapeId, tool: ShapeId, insid
         if leftward == before[0] - before[1] && strokes().count() == leftward.unsigned_abs() as usize {
             continue;
         }
-        dropped.insert(edge);
+        dropped.push(edge);
         segments.extend(strokes().map(|stroke| stroke.segment()));
         let new = link(edge, if leftward > 0 { Side::Left } else { Side::Right });
         links.extend(std::iter::repeat_n(new, leftward.unsigned_abs() as usize));
@@ -91,12 +91,13 @@ pub(super) fn rewiring(cells: &Arrangement, shape: ShapeId, tool: ShapeId, insid
     }
     let mut segments: Vec<u32> = replaced.iter().copied().collect();
     segments.sort_unstable();
-    let mut locals = FxHashMap::default();
+    let mut locals = FxHashMap::with_capacity_and_hasher(2 * segments.len(), Default::default());
     for &segment in &segments {
         let corner = corners[segment as usize];
         locals.extend([(vertex(segment), corner.at), (vertex(corner.next), corners[corner.next as usize].at)]);
-        for (edge, far) in
-            cells.edges_of_segment(vertex(segment), shape, segment).filter(|(edge, _)| !dropped.contains(edge))
+        for (edge, far) in cells
+            .edges_of_segment(vertex(segment), shape, segment)
+            .filter(|(edge, _)| dropped.binary_search(edge).is_err())
         {
             let mut kept = link(edge, if cells.map[edge].ends[Side::Right] == far { Side::Right } else { Side::Left });
             kept.stays[0] =
@@ -114,6 +115,7 @@ pub(super) fn rewiring(cells: &Arrangement, shape: ShapeId, tool: ShapeId, insid
 /// which keeps pieces that only touch apart.
 fn chains(links: &[Link], inside: i32, new_corner: impl Fn(VertexId) -> NewCorner) -> Vec<Chain> {
     let mut leaving: FxHashMap<VertexId, smallvec::SmallVec<[usize; 2]>> = FxHashMap::default();
+    leaving.reserve(links.len());
     for (index, link) in links.iter().enumerate().filter(|(_, link)| link.stays[0].is_none()) {
         leaving.entry(link.ends[0]).or_default().push(index);
     }
