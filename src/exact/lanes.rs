@@ -1,4 +1,4 @@
-//! Filters in vector registers. `glam` has none for `f64`.
+//! Points in vector registers. `glam` has none for `f64`.
 
 use glam::{DAffine2, DVec2};
 use wide::f64x2;

@@ -158,10 +158,13 @@ impl<K: Key> Surroundings<'_, K> {
         let obstacles = Obstacles { cells: laid.cells(), accepts: &|shape| shape == laid.shape(large.id) };
         let (mut margin, mut budget) = ((high - low).max_element().max(0.0) / 2.0 + 16.0, large.outline.corner_count());
         while budget > 4 * own.len() + 64 && !own.is_empty() && margin < 4.0 * MAX_STEPS {
-            let mut near = Vec::new();
-            if obstacles.for_each_side_within(&Window::around(low - margin, high + margin), &mut budget, |_, ends| {
-                near.push(ends)
-            }) {
+            let (window, mut near) = (Window::around(low - margin, high + margin), Vec::new());
+            if obstacles.for_each_side_within(
+                obstacles.cells.map.locate(&window.start()),
+                &window,
+                &mut budget,
+                |_, ends| near.push(ends),
+            ) {
                 search_pairs(own, &near, best);
                 if best.is_some_and(|pair| pair[0].distance(pair[1]) <= margin) {
                     return true;

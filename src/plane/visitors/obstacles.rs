@@ -88,17 +88,19 @@ impl Obstacles<'_> {
 
     /// Calls `visit` with each side that meets `window`, some perhaps twice.
     pub fn for_each_side(&self, window: &Window, visit: impl FnMut(ShapeId, [DVec2; 2])) {
-        self.for_each_side_within(window, &mut { usize::MAX }, visit);
+        self.for_each_side_within(self.cells.map.locate(&window.start()), window, &mut { usize::MAX }, visit);
     }
 
-    /// The same, but counts the walk against `budget`. False if that ran out.
+    /// The same from `start`, the place of the window's first corner. The walk counts against `budget`.
+    /// False if that ran out.
     pub fn for_each_side_within(
         &self,
+        start: Place,
         window: &Window,
         budget: &mut usize,
         mut visit: impl FnMut(ShapeId, [DVec2; 2]),
     ) -> bool {
-        let walk = self.walk(self.cells.map.locate(&window.start()), window, |met| {
+        let walk = self.walk(start, window, |met| {
             self.sides_at(met, &mut visit);
             *budget = budget.saturating_sub(1);
             if *budget == 0 { Break(()) } else { Continue(()) }

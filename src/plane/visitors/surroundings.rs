@@ -3,7 +3,7 @@
 //! The BVH lists every shape. A round or small one is then read directly, and the intricate ones by
 //! one walk over the cells. Both give the same whole sides, so no answer shows which was used.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use glam::DVec2;
 
@@ -14,7 +14,7 @@ use crate::exact::Grid;
 use crate::model::{Key, RowId, Scope};
 use crate::plane::laid::ShapeId;
 use crate::plane::shape::{Capsule, Figure, Kind, PlaneRow, Shapes};
-use crate::trapezoids::Window;
+use crate::trapezoids::{Place, Side, TOP, VertexId, Window};
 
 /// A round shape, or one side of a polygon, in steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +31,8 @@ pub(crate) struct Surroundings<'a, K> {
     pub shapes: &'a Shapes<K>,
     lock: &'a LaidLock,
     guard: OnceCell<LaidGuard<'a>>,
+    /// A vertex of the last cell that was located, and the box within which the next search starts there.
+    recent: Cell<(VertexId, Aabb2)>,
     pub scope: Scope<'a, K, Figure>,
 }
 
@@ -43,7 +45,15 @@ impl<'a, K: Key> Surroundings<'a, K> {
         lock: &'a LaidLock,
         scope: Scope<'a, K, Figure>,
     ) -> Self {
-        Self { grid, lays_all, shapes, lock, guard: OnceCell::new(), scope }
+        Self {
+            grid,
+            lays_all,
+            shapes,
+            lock,
+            guard: OnceCell::new(),
+            recent: Cell::new((VertexId::NONE, Aabb::EMPTY)),
+            scope,
+        }
     }
 
     /// The same, for a question that has locked the cells already.
@@ -66,7 +76,7 @@ impl<'a, K: Key> Surroundings<'a, K> {
     #[inline]
     pub fn in_cells<R>(&self, walk: impl FnOnce(Obstacles) -> R) -> R {
         // Most edges are of the shape that was asked about last.
-        let (laid, last) = (self.laid(), std::cell::Cell::new((ShapeId::NONE, false)));
+        let (laid, last) = (self.laid(), Cell::new((ShapeId::NONE, false)));
         let accepts = |shape: ShapeId| {
             if last.get().0 != shape {
                 let row = &self.shapes[laid.owner(shape)];
@@ -80,6 +90,20 @@ impl<'a, K: Key> Surroundings<'a, K> {
     #[inline]
     pub fn row_of(&self, shape: ShapeId) -> &'a PlaneRow<K> {
         &self.shapes[self.laid().owner(shape)]
+    }
+
+    /// The place of a grid point. A sweep asks for several that are close together, so the next search within
+    /// `vicinity` starts from this one.
+    fn locate(&self, point: DVec2, vicinity: Aabb2) -> Place {
+        let (map, (vertex, near)) = (&self.laid().cells().map, self.recent.get());
+        let place =
+            if near.meets(&Aabb::at(point)) { map.locate_from(Some(vertex), &point) } else { map.locate(&point) };
+        if let Place::Cell(cell) = place
+            && cell != TOP.into()
+        {
+            self.recent.set((map.vertex_at(cell, Side::Left), vicinity));
+        }
+        place
     }
 
     /// Whether a shape holds a grid point.
@@ -105,7 +129,7 @@ impl<'a, K: Key> Surroundings<'a, K> {
         });
         if needs_cells {
             self.in_cells(|obstacles| {
-                obstacles.cells.for_each_shape_at(obstacles.cells.map.locate(&point), &mut |shape| {
+                obstacles.cells.for_each_shape_at(self.locate(point, self.recent.get().1), &mut |shape| {
                     if (obstacles.accepts)(shape) {
                         visit(self.row_of(shape));
                     }
@@ -157,8 +181,10 @@ impl<'a, K: Key> Surroundings<'a, K> {
                 .search_path(&self.scope, &BoxPath::new(from, half_size, to - from), &mut 1.0, |row, _, _| read(row));
         }
         if needs_cells {
+            let window = Window::swept(from, to, half_size);
+            let start = self.locate(window.start(), Aabb::at(from).grown(2.0 * half_size));
             self.in_cells(|obstacles| {
-                obstacles.for_each_side(&Window::swept(from, to, half_size), |shape, ends| {
+                obstacles.for_each_side_within(start, &window, &mut { usize::MAX }, |shape, ends| {
                     visit(Obstacle { shape: self.laid().owner(shape), side: Capsule::segment(ends) });
                 })
             });
