@@ -72,10 +72,10 @@ impl<K: Key> ContactLog<K> {
 
     /// As [`Self::take`], onto the end of a list.
     pub fn take_into(&mut self, changes: &mut Vec<ContactChange<K>>) {
+        // One busy frame must not hold its memory for good.
+        self.0.shrink_to((4 * self.0.len()).max(1 << 13));
         self.cancel();
         changes.append(&mut self.0);
-        // One busy frame must not hold its memory for good.
-        self.0.shrink_to(1 << 17);
     }
 
     pub fn bytes(&self) -> usize {

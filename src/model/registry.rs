@@ -1,10 +1,11 @@
 //! The shapes of a model by key, and the searches of the BVH over them.
 
 use std::fmt::Debug;
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 use std::ops::{ControlFlow, Deref, DerefMut, Index, IndexMut};
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::classes::Classes;
@@ -14,7 +15,7 @@ use super::filter::Scope;
 use super::layers::Layers;
 use crate::base::arena::{Arena, Handle, handle};
 use crate::base::invariant::{InvariantError, ensure};
-use crate::base::memory::{bytes_of, bytes_of_table, push_sparingly};
+use crate::base::memory::{bytes_of, push_sparingly};
 use crate::bvh::{Aabb, AabbF32, BoxPath, Bvh, Leaf, TreeId};
 
 /// What a shape is known by: an `Entity` in the plugin, or an integer or other small value of yours.
@@ -94,7 +95,8 @@ pub(super) struct Entry<K> {
 pub(crate) struct Registry<K, T, const D: usize> {
     pub(super) rows: Arena<RowId, Option<Row<K, T>>>,
     pub(super) entries: Vec<Entry<K>>,
-    ids: FxHashMap<K, RowId>,
+    /// The rows by the hash of their keys. The keys themselves are in `entries`, which keeps this table small.
+    ids: HashTable<RowId>,
     pub(super) classes: Classes,
     pub(super) bvh: Bvh<D>,
     /// The shapes that the edit under way has changed, with their new boxes.
@@ -132,7 +134,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
 
     #[inline]
     pub(super) fn find(&self, key: K) -> Option<RowId> {
-        self.ids.get(&key).copied()
+        self.ids.find(FxBuildHasher.hash_one(key), |&id| self.key(id) == key).copied()
     }
 
     #[inline]
@@ -190,7 +192,8 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
             Some(freed) => *freed = entry,
             None => push_sparingly(&mut self.entries, entry),
         }
-        self.ids.insert(key, id);
+        self.ids
+            .insert_unique(FxBuildHasher.hash_one(key), id, |id| FxBuildHasher.hash_one(self.entries[id.index()].key));
         self.set_aabb(id, aabb);
         id
     }
@@ -201,7 +204,9 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
             self.set_contact(id, other, false);
         }
         let Entry { key, tree, .. } = self.entries[id.index()];
-        self.ids.remove(&key);
+        if let Ok(listed) = self.ids.find_entry(FxBuildHasher.hash_one(key), |&listed| listed == id) {
+            listed.remove();
+        }
         self.classes.leave(tree);
         self.bvh.remove(id.0);
         self.rows[id] = None;
@@ -334,7 +339,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
             let contacts = if row.contacts.spilled() { row.contacts.capacity() } else { 0 };
             contacts * size_of::<RowId>() + size_of_val(&*row.ignored)
         };
-        let tables = self.rows.bytes() + bytes_of(&self.entries) + bytes_of_table(&self.ids) + self.bvh.bytes();
+        let tables = self.rows.bytes() + bytes_of(&self.entries) + self.ids.allocation_size() + self.bvh.bytes();
         tables + bytes_of(&self.changed) + self.log.bytes() + self.rows().map(of_row).sum::<usize>()
     }
 
@@ -346,7 +351,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
         );
         for row in self.rows() {
             let (key, entry) = (row.key, &self.entries[row.id.index()]);
-            ensure!(self.ids.get(&key) == Some(&row.id) && entry.key == key, "{key:?} leads to another's shape");
+            ensure!(self.find(key) == Some(row.id) && entry.key == key, "{key:?} leads to another's shape");
             ensure!(entry.change.is_none() && self.bvh.aabb(row.id.0) == Some(aabb(row)), "{key:?} is out of its box");
             let layers = self.classes.layers(entry.tree);
             ensure!(layers.union(row.layers) == layers, "{key:?} is in a tree of other layers");
