@@ -42,8 +42,8 @@ pub use base::invariant::InvariantError;
 /// The version of `glam` that the API has, for programs without Bevy.
 pub use glam;
 pub use model::{
-    ContactChange, Gap, Key, Layers, NearestPoint, PairContact, PassingContact, RayHit, RegionOp, Relation, ShapeError,
-    SlideConfig, SlideOutput, SpaceFilter, SweepHit,
+    CharacterConfig, CharacterState, ContactChange, Gap, Key, Layers, NearestPoint, PairContact, PassingContact,
+    RayHit, RegionOp, Relation, ShapeError, SlideConfig, SlideOutput, SpaceFilter, SurfaceContact, SweepHit,
 };
 
 /// The names that most apps need. None is also in the prelude of Bevy or avian.

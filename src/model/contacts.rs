@@ -144,8 +144,13 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
         self.row(key).into_iter().flat_map(|row| row.contacts.iter().map(|&other| self.key(other)))
     }
 
+    /// In order of key. The order of the rows depends on past edits.
     pub fn colliding_pairs(&self) -> impl Iterator<Item = [K; 2]> + '_ {
-        let pairs = self.rows().flat_map(|row| row.contacts.iter().map(|&other| [row.key, self.key(other)]));
+        let has_greater = |row: &&Row<K, T>| row.contacts.last().is_some_and(|&last| self.key(last) > row.key);
+        let mut rows: Vec<_> = self.rows().filter(has_greater).map(|row| (row.key, &row.contacts)).collect();
+        rows.sort_unstable_by_key(|row| row.0);
+        let pairs =
+            rows.into_iter().flat_map(move |(key, others)| others.iter().map(move |&other| [key, self.key(other)]));
         pairs.filter(|[own, other]| own < other)
     }
 }

@@ -4,8 +4,16 @@ use smallvec::SmallVec;
 
 use super::layers::Layers;
 use super::registry::{Key, Row, RowId};
+use super::sliding::Blockers;
 
 /// Which shapes a question takes notice of. By default, all.
+///
+/// # Predicates
+///
+/// A question whose answer cannot be filtered afterwards, such as the first hit of a ray, has a twin whose
+/// name ends in `_predicate`. That also takes a function that says whether a shape counts, and may borrow what
+/// it likes. It is called any number of times for a shape, and must give the same answer each time. It may look
+/// up keys, poses and layers, but must ask the 2D model nothing else, as the cells may be locked meanwhile.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SpaceFilter<K> {
     mask: u32,
@@ -61,6 +69,9 @@ pub(crate) struct Scope<'a, K, T> {
     pub(super) only: Option<RowId>,
     /// None of these shapes, which are in order.
     skipped: &'a [RowId],
+    predicate: Option<&'a dyn Fn(K) -> bool>,
+    /// Only the shapes that stop a slide of `mover`.
+    blockers: Option<&'a Blockers>,
 }
 
 impl<K, T> Clone for Scope<'_, K, T> {
@@ -72,7 +83,8 @@ impl<K, T> Clone for Scope<'_, K, T> {
 impl<K, T> Copy for Scope<'_, K, T> {}
 
 impl<'a, K: Key, T> Scope<'a, K, T> {
-    pub const ALL: Self = Self { mask: u32::MAX, excluded: &[], mover: None, only: None, skipped: &[] };
+    pub const ALL: Self =
+        Self { mask: u32::MAX, excluded: &[], mover: None, only: None, skipped: &[], predicate: None, blockers: None };
 
     #[inline]
     pub fn of(filter: &'a SpaceFilter<K>) -> Self {
@@ -88,6 +100,20 @@ impl<'a, K: Key, T> Scope<'a, K, T> {
     #[inline]
     pub fn stopping(self, mover: &'a Row<K, T>) -> Self {
         Self { mover: Some(mover), ..self }
+    }
+
+    /// Of these, the shapes that stop a slide of `mover`.
+    pub fn blocking(self, mover: &'a Row<K, T>, blockers: &'a Blockers) -> Self {
+        Self { blockers: Some(blockers), ..self.stopping(mover) }
+    }
+
+    /// Of these, the shapes that pass a user's test.
+    pub fn passing(self, predicate: &'a dyn Fn(K) -> bool) -> Self {
+        Self { predicate: Some(predicate), ..self }
+    }
+
+    pub fn mask(&self) -> u32 {
+        self.mask
     }
 
     /// Of these, all but the `skipped`, which are in order.
@@ -108,5 +134,7 @@ impl<'a, K: Key, T> Scope<'a, K, T> {
             && self.mover.is_none_or(|mover| mover.interacts_with(row))
             && self.only.is_none_or(|only| only == row.id)
             && self.skipped.binary_search(&row.id).is_err()
+            && self.blockers.zip(self.mover).is_none_or(|(blockers, mover)| blockers.accepts(mover.key, row))
+            && self.predicate.is_none_or(|predicate| predicate(row.key))
     }
 }

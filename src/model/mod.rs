@@ -1,6 +1,7 @@
 //! What the 2D and the 3D model share: the registry of shapes by key, with their layers, the BVH over
-//! them and the pairs that collide; errors, filters and hits; and the slide loop.
+//! them and the pairs that collide; errors, filters and hits; sliding, and the character controller.
 
+mod character;
 mod classes;
 mod contact_log;
 mod contacts;
@@ -13,8 +14,10 @@ mod passing;
 mod registry;
 mod relation;
 mod round;
-mod slide;
+mod rules;
+mod sliding;
 
+pub use character::{CharacterConfig, CharacterState, SurfaceContact};
 pub use contact_log::ContactChange;
 pub(crate) use contact_log::ordered;
 pub use error::ShapeError;
@@ -28,5 +31,6 @@ pub use registry::Key;
 pub(crate) use registry::{Registry, Row, RowId};
 pub use relation::{RegionOp, Relation};
 pub(crate) use round::{Round, SCALE_NOISE, UNEVENNESS};
-pub(crate) use slide::{Character, Swept};
-pub use slide::{SlideConfig, SlideOutput};
+pub(crate) use rules::Rules;
+pub(crate) use sliding::{Blockers, Probe, Slider, Swept, Touch};
+pub use sliding::{SlideConfig, SlideOutput};

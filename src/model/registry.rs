@@ -13,6 +13,7 @@ use super::contact_log::ContactLog;
 use super::error::ShapeError;
 use super::filter::Scope;
 use super::layers::Layers;
+use super::rules::Rules;
 use crate::base::arena::{Arena, Handle, handle};
 use crate::base::invariant::{InvariantError, ensure};
 use crate::base::memory::{bytes_of, push_sparingly};
@@ -35,8 +36,8 @@ pub(crate) struct Row<K, T> {
     pub id: RowId,
     pub layers: Layers,
     geometry: T,
-    /// In order.
-    ignored: Box<[K]>,
+    /// `None` for the default ones.
+    rules: Option<Box<Rules<K>>>,
     /// The shapes that it collides with, in order of key.
     pub(super) contacts: SmallVec<[RowId; 4]>,
 }
@@ -61,16 +62,17 @@ impl<K: Key, T> Row<K, T> {
     /// Whether they would collide if they met.
     #[inline]
     pub fn interacts_with(&self, other: &Self) -> bool {
-        let ignores = |own: &Self, other: &Self| own.ignored.binary_search(&other.key).is_ok();
+        let ignores =
+            |own: &Self, other: &Self| own.rules().is_some_and(|rules| rules.exempt(other.key, other.rules()));
         self.id != other.id
             && self.layers.interacts_with(other.layers)
             && !ignores(self, other)
             && !ignores(other, self)
     }
 
-    #[cfg(feature = "plugin")]
-    pub fn ignored(&self) -> &[K] {
-        &self.ignored
+    #[inline]
+    pub fn rules(&self) -> Option<&Rules<K>> {
+        self.rules.as_deref()
     }
 
     pub fn contacts(&self) -> &[RowId] {
@@ -102,12 +104,14 @@ pub(crate) struct Registry<K, T, const D: usize> {
     /// The shapes that the edit under way has changed, with their new boxes.
     pub(super) changed: Vec<Leaf<D>>,
     pub log: ContactLog<K>,
+    /// How many shapes are one-way.
+    one_ways: usize,
 }
 
 impl<K, T, const D: usize> Default for Registry<K, T, D> {
     fn default() -> Self {
         let (rows, entries, ids, classes, bvh, changed, log) = Default::default();
-        Self { rows, entries, ids, classes, bvh, changed, log }
+        Self { rows, entries, ids, classes, bvh, changed, log, one_ways: 0 }
     }
 }
 
@@ -186,7 +190,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
     /// are left to [`Self::set_contact`].
     pub fn add(&mut self, key: K, layers: Layers, geometry: T, aabb: AabbF32<D>, is_laid: bool) -> RowId {
         let id = self.rows.add(None);
-        self.rows[id] = Some(Row { key, id, layers, geometry, ignored: Box::default(), contacts: SmallVec::new() });
+        self.rows[id] = Some(Row { key, id, layers, geometry, rules: None, contacts: SmallVec::new() });
         let entry = Entry { key, change: None, tree: self.classes.join(layers, is_laid) };
         match self.entries.get_mut(id.index()) {
             Some(freed) => *freed = entry,
@@ -207,6 +211,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
         if let Ok(listed) = self.ids.find_entry(FxBuildHasher.hash_one(key), |&listed| listed == id) {
             listed.remove();
         }
+        self.one_ways -= usize::from(self[id].rules().is_some_and(|rules| rules.one_way.is_some()));
         self.classes.leave(tree);
         self.bvh.remove(id.0);
         self.rows[id] = None;
@@ -250,16 +255,26 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
         true
     }
 
-    /// Sets the shapes that one ignores. False if it had those.
-    pub fn set_ignored(&mut self, id: RowId, ignored: impl IntoIterator<Item = K>) -> bool {
-        let mut ignored = Box::from_iter(ignored);
-        ignored.sort_unstable();
-        if self[id].ignored == ignored {
+    /// A copy of a shape's rules.
+    pub fn rules(&self, key: K) -> Result<Rules<K>, ShapeError> {
+        Ok(self.row(key)?.rules().cloned().unwrap_or_default())
+    }
+
+    /// Sets a shape's rules. False if it had those.
+    pub fn set_rules(&mut self, id: RowId, rules: Rules<K>) -> bool {
+        let rules = Some(rules).filter(|rules| *rules != Rules::default());
+        if self[id].rules() == rules.as_ref() {
             return false;
         }
-        self[id].ignored = ignored;
+        let count = |rules: Option<&Rules<K>>| usize::from(rules.is_some_and(|rules| rules.one_way.is_some()));
+        self.one_ways = self.one_ways + count(rules.as_ref()) - count(self[id].rules());
+        self[id].rules = rules.map(Box::new);
         self.note_changed(id);
         true
+    }
+
+    pub fn has_one_ways(&self) -> bool {
+        self.one_ways > 0
     }
 
     /// Calls `visit` with each shape in `scope` whose box meets `aabb`.
@@ -337,7 +352,7 @@ impl<K: Key, T, const D: usize> Registry<K, T, D> {
     pub fn bytes(&self) -> usize {
         let of_row = |row: &Row<K, T>| {
             let contacts = if row.contacts.spilled() { row.contacts.capacity() } else { 0 };
-            contacts * size_of::<RowId>() + size_of_val(&*row.ignored)
+            contacts * size_of::<RowId>() + row.rules().map_or(0, Rules::bytes)
         };
         let tables = self.rows.bytes() + bytes_of(&self.entries) + self.ids.allocation_size() + self.bvh.bytes();
         tables + bytes_of(&self.changed) + self.log.bytes() + self.rows().map(of_row).sum::<usize>()

@@ -2,14 +2,14 @@
 //!
 //! The pairs of two laid polygons come from the cells. All others are found through the BVH.
 
-use glam::Affine2;
+use glam::{Affine2, Vec2};
 use rustc_hash::FxHashSet;
 
 use super::PlaneModel;
 use crate::base::scratch::List;
 use crate::bvh::Aabb2;
 use crate::exact::Grid;
-use crate::model::{Key, Layers, RowId, Scope, ShapeError};
+use crate::model::{Key, Layers, RowId, Rules, Scope, ShapeError};
 use crate::plane::laid::{OnRefusal, ShapeId};
 use crate::plane::shape::{Figure, Kind, Outline2d, PlaneRow, Shapes, check_fit};
 use crate::plane::visitors::{Laid, LaidLock, Surroundings};
@@ -145,8 +145,34 @@ impl<K: Key> PlaneModel<K> {
     /// Sets the shapes that it never collides with, whatever their layers. They need not be in the
     /// model yet.
     pub fn set_ignored(&mut self, key: K, ignored: impl IntoIterator<Item = K>) -> Result<(), ShapeError> {
+        self.set_rules(key, self.shapes.rules(key)?.with_ignored(ignored))
+    }
+
+    /// Makes it a part of a body, or of none. The parts of one body never collide with each other. `body` is
+    /// any key, such as that of the main part.
+    pub fn set_body(&mut self, key: K, body: Option<K>) -> Result<(), ShapeError> {
+        self.set_rules(key, Rules { body, ..self.shapes.rules(key)? })
+    }
+
+    /// The body that a shape is a part of.
+    pub fn body(&self, key: K) -> Option<K> {
+        self.shapes.row(key).ok()?.rules()?.body
+    }
+
+    /// Sets whether it is a sensor, which collides as before, but stops no slide and no character.
+    pub fn set_sensor(&mut self, key: K, is_sensor: bool) -> Result<(), ShapeError> {
+        self.set_rules(key, Rules { is_sensor, ..self.shapes.rules(key)? })
+    }
+
+    /// Makes it stop only the slides and characters that come from one `side`, which is a direction in its
+    /// own coordinates. They pass through from any other. It collides as before. `None` makes it solid again.
+    pub fn set_one_way(&mut self, key: K, side: Option<Vec2>) -> Result<(), ShapeError> {
+        self.set_rules(key, self.shapes.rules(key)?.with_one_way(side.map(|side| side.as_dvec2().extend(0.0)))?)
+    }
+
+    pub(crate) fn set_rules(&mut self, key: K, rules: Rules<K>) -> Result<(), ShapeError> {
         let id = self.shapes.id(key)?;
-        if self.shapes.set_ignored(id, ignored) {
+        if self.shapes.set_rules(id, rules) {
             self.review_laid_contacts(id);
             self.update_contacts();
         }

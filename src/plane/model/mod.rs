@@ -133,7 +133,7 @@ impl<K: Key> PlaneModel<K> {
         }
         let shapes = self.shapes.rows().map(|row| (row.key, row.outline.clone(), row.pose(), row.layers));
         fresh.insert_on_layers(shapes).pop().map_or(Ok(()), |refused| Err(refused.1))?;
-        self.shapes.rows().try_for_each(|row| fresh.set_ignored(row.key, row.ignored().iter().copied()))?;
+        self.shapes.rows().try_for_each(|row| fresh.set_rules(row.key, self.shapes.rules(row.key)?))?;
         fresh.shapes.log = self.shapes.log.between(self.colliding_pairs(), fresh.colliding_pairs());
         *self = fresh;
         Ok(())
@@ -150,7 +150,7 @@ impl<K: Key> PlaneModel<K> {
         self.shapes.id(key).is_ok()
     }
 
-    /// The keys of all shapes.
+    /// The keys of all shapes, in an order that depends on past edits.
     pub fn shapes(&self) -> impl Iterator<Item = K> + '_ {
         self.shapes.rows().map(|row| row.key)
     }
@@ -176,7 +176,8 @@ impl<K: Key> PlaneModel<K> {
         self.point_intersections(point, &SpaceFilter::default())
     }
 
-    /// Whether two shapes have a point in common, their layers interact, and neither ignores the other.
+    /// Whether two shapes have a point in common, their layers interact, neither ignores the other, and they are
+    /// not of one body.
     pub fn collides(&self, a: K, b: K) -> bool {
         self.shapes.collides(a, b)
     }
@@ -186,7 +187,7 @@ impl<K: Key> PlaneModel<K> {
         self.shapes.colliding_with(key)
     }
 
-    /// Every colliding pair, once, with the lesser key first.
+    /// Every colliding pair, once, with the lesser key first, in order of key.
     pub fn colliding_pairs(&self) -> impl Iterator<Item = [K; 2]> + '_ {
         self.shapes.colliding_pairs()
     }

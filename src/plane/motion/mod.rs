@@ -9,6 +9,7 @@ mod impact;
 mod passing;
 mod path;
 mod slide;
+mod slider;
 mod straight;
 mod sweep;
 

@@ -54,6 +54,7 @@ impl<K: Key> Surroundings<'_, K> {
             time: along / length,
             point: other + normal * near.side.radius,
             normal,
+            lack: capsule.radius + near.side.radius - own.distance(other),
         })
     }
 }

@@ -28,6 +28,8 @@ pub(super) struct Contact {
     pub time: f64,
     pub point: DVec2,
     pub normal: DVec2,
+    /// How deep the shape, as it was grown for the sweep, is in the other then.
+    pub lack: f64,
 }
 
 /// What comes of a sweep.
@@ -55,6 +57,20 @@ impl<K: Key> PlaneModel<K> {
         self.sweep_outline(&row.outline, row.pose(), translation.into(), rotation, Scope::of(filter).stopping(row))
     }
 
+    /// As [`Self::sweep`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn sweep_predicate(
+        &self,
+        key: K,
+        translation: Vec2,
+        rotation: f32,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Result<Option<SweepHit<K>>, ShapeError> {
+        let row = self.shapes.row(key)?;
+        let scope = Scope::of(filter).stopping(row).passing(predicate);
+        self.sweep_outline(&row.outline, row.pose(), translation.into(), rotation, scope)
+    }
+
     /// As [`Self::sweep`], for an outline that need not be in the model. It starts at `origin`,
     /// turned by `rotation` radians, and goes up to `max_distance`, which may be infinite.
     pub fn cast_shape(
@@ -66,6 +82,20 @@ impl<K: Key> PlaneModel<K> {
         max_distance: f32,
         filter: &SpaceFilter<K>,
     ) -> Result<Option<SweepHit<K>>, ShapeError> {
+        self.cast_shape_predicate(outline, origin, rotation, direction, max_distance, filter, &|_| true)
+    }
+
+    /// As [`Self::cast_shape`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn cast_shape_predicate(
+        &self,
+        outline: &Outline2d,
+        origin: Vec2,
+        rotation: f32,
+        direction: impl Into<Vec2>,
+        max_distance: f32,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Result<Option<SweepHit<K>>, ShapeError> {
         let direction = direction.into().as_dvec2().try_normalize().filter(|_| max_distance >= 0.0);
         let direction = direction
             .ok_or(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"))?;
@@ -75,7 +105,7 @@ impl<K: Key> PlaneModel<K> {
             Affine2::from_angle_translation(rotation, origin),
             translation,
             0.0,
-            Scope::of(filter),
+            Scope::of(filter).passing(predicate),
         )
     }
 
@@ -97,18 +127,18 @@ impl<K: Key> PlaneModel<K> {
         }
         let scaled = ScaledOutline::new(outline, widen(pose).matrix2 / grid.step(), grid.step());
         let path = Path::rigid(grid.to_steps(pose.translation.into()), grid.to_steps(translation), rotation.into());
-        let outcome = self.surroundings(scope).sweep(&scaled, 0.0, &path);
+        let outcome = self.surroundings(scope).sweep(&scaled, 0.0, scaled.tolerance(path.origin), &path);
         let contact = match outcome {
             Outcome::Free => return Ok(None),
             Outcome::Hit(contact) => contact,
             Outcome::Stuck(shape, point) => {
-                Contact { shape, time: 0.0, point, normal: self.penetration(&scaled, path.origin, shape).0 }
+                Contact { shape, time: 0.0, point, normal: self.penetration(&scaled, path.origin, shape).0, lack: 0.0 }
             }
         };
         Ok(Some(self.sweep_hit(contact, translation.length())))
     }
 
-    pub(super) fn sweep_hit(&self, contact: Contact, length: f64) -> SweepHit<K> {
+    fn sweep_hit(&self, contact: Contact, length: f64) -> SweepHit<K> {
         SweepHit {
             entity: self.shapes.key(contact.shape),
             time: contact.time as f32,
@@ -120,9 +150,8 @@ impl<K: Key> PlaneModel<K> {
 }
 
 impl<K: Key> Surroundings<'_, K> {
-    /// Sweeps a shape that is grown by `skin`.
-    pub(super) fn sweep(&self, scaled: &ScaledOutline, skin: f64, path: &Path) -> Outcome {
-        let tolerance = scaled.tolerance(path.origin);
+    /// Sweeps a shape that is grown by `skin`. What it only grazes by `tolerance` is no hit.
+    pub(super) fn sweep(&self, scaled: &ScaledOutline, skin: f64, tolerance: f64, path: &Path) -> Outcome {
         if let Some(capsule) = scaled.round.filter(|capsule| path.turn == 0.0 || capsule.ends == [DVec2::ZERO; 2]) {
             return self.sweep_straight(capsule.shifted(path.origin).grown(skin), tolerance, path.shift);
         }
@@ -171,7 +200,12 @@ impl<K: Key> Surroundings<'_, K> {
                     (first, latest) = (Some((obstacle.shape, impact)), impact.time);
                 }
             }
-            first.map_or(ControlFlow::Continue(()), |first| ControlFlow::Break(Outcome::Hit(first)))
+            match first {
+                // It starts on the outline, which does not tell from which side it came.
+                Some((shape, impact)) if impact.time == 0.0 => ControlFlow::Break(Outcome::Stuck(shape, impact.point)),
+                Some(first) => ControlFlow::Break(Outcome::Hit(first)),
+                None => ControlFlow::Continue(()),
+            }
         });
         search.break_value().unwrap_or(Outcome::Free)
     }
@@ -236,7 +270,7 @@ impl<K: Key> Surroundings<'_, K> {
 }
 
 /// Takes the impact of a shrunk body back to when the same parts of `body` touch.
-fn take_back(shape: RowId, impact: &Impact, body: &Body, path: &Path, tolerance: f64) -> Contact {
+pub(super) fn take_back(shape: RowId, impact: &Impact, body: &Body, path: &Path, tolerance: f64) -> Contact {
     let (other, radii) = (impact.other.ends, body.radius + impact.other.radius);
     // The two nearest points of the cores of those parts, and the velocity of the body's.
     let state = |time: f64| {
@@ -254,10 +288,11 @@ fn take_back(shape: RowId, impact: &Impact, body: &Body, path: &Path, tolerance:
     for _ in 0..32 {
         let (own, point, _) = state(impact.time - back);
         if own.distance(point) <= 2.0 * tolerance + radii {
+            let lack = ((point - own).dot(impact.normal) + radii).min(tolerance);
             let point = point + impact.normal * impact.other.radius;
-            return Contact { shape, time: impact.time - back, point, normal: impact.normal };
+            return Contact { shape, time: impact.time - back, point, normal: impact.normal, lack };
         }
         back /= 2.0;
     }
-    Contact { shape, time: impact.time, point: impact.point, normal: impact.normal }
+    Contact { shape, time: impact.time, point: impact.point, normal: impact.normal, lack: tolerance }
 }

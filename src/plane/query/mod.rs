@@ -5,6 +5,7 @@ mod cells;
 mod corners_in_sight;
 mod disc_route;
 mod line_of_sight;
+mod near_route;
 mod nearest;
 mod overlap;
 mod point_route;

@@ -14,12 +14,24 @@ impl<K: Key> PlaneModel<K> {
     /// The nearest shape, and its nearest point. If `solid`, that is `point` itself for a shape
     /// that holds it; else it is on an outline. `None` if there is no shape, or for NaN.
     pub fn project_point(&self, point: Vec2, solid: bool, filter: &SpaceFilter<K>) -> Option<NearestPoint<K>> {
+        self.project_point_predicate(point, solid, filter, &|_| true)
+    }
+
+    /// As [`Self::project_point`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn project_point_predicate(
+        &self,
+        point: Vec2,
+        solid: bool,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Option<NearestPoint<K>> {
         let centre = point.is_finite().then(|| self.grid.to_steps(point.into()))?;
-        let holders = self.point_intersections(point, filter);
+        let mut holders = self.point_intersections(point, filter);
+        holders.retain(|&key| predicate(key));
         if let Some(&entity) = holders.first().filter(|_| solid) {
             return Some(NearestPoint { entity, point, distance: 0.0, is_inside: true });
         }
-        let (distance, entity, nearest) = self.surroundings(Scope::of(filter)).nearest_to(centre)?;
+        let (distance, entity, nearest) = self.surroundings(Scope::of(filter).passing(predicate)).nearest_to(centre)?;
         let (point, distance) = (self.grid.to_world(nearest.into()).as_vec2(), (distance * self.grid.step()) as f32);
         Some(NearestPoint { entity, point, distance, is_inside: holders.contains(&entity) })
     }

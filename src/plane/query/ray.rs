@@ -112,6 +112,20 @@ impl Ray {
 }
 
 impl<K: Key> Surroundings<'_, K> {
+    /// The first point of a solid ray in a unit `direction`, and the normal there.
+    pub(crate) fn first_on_ray(&self, start: DVec2, direction: DVec2, length: f64) -> Option<[DVec2; 2]> {
+        let [from, to] = in_range(start, direction, length)?;
+        let hit = self.first_hit(&Ray { line: Line { from, to }, direction, start, length, is_solid: true })?;
+        Some([hit.at, hit.normal])
+    }
+
+    #[inline]
+    fn first_hit(&self, ray: &Ray) -> Option<Hit<K>> {
+        let mut first: Option<Hit<K>> = None;
+        self.follow(ray, |hit| first.insert(first.filter(|first| ray.order(first, &hit).is_le()).unwrap_or(hit)).place);
+        first
+    }
+
     /// Offers the hits of a ray, some shapes' perhaps several times. `offer` returns the place past
     /// which no more are wanted.
     #[inline]
@@ -205,13 +219,21 @@ impl<K: Key> PlaneModel<K> {
         filter: &SpaceFilter<K>,
     ) -> Option<RayHit<K>> {
         let ray = self.ray(origin, direction.into(), max_distance, solid)?;
-        let mut first: Option<Hit<K>> = None;
-        self.surroundings(Scope::of(filter)).follow(&ray, |hit| {
-            let best = first.filter(|first| ray.order(first, &hit).is_le()).unwrap_or(hit);
-            first = Some(best);
-            best.place
-        });
-        first.map(|hit| self.ray_hit(&ray, &hit))
+        self.surroundings(Scope::of(filter)).first_hit(&ray).map(|hit| self.ray_hit(&ray, &hit))
+    }
+
+    /// As [`Self::cast_ray`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn cast_ray_predicate(
+        &self,
+        origin: Vec2,
+        direction: impl Into<Vec2>,
+        max_distance: f32,
+        solid: bool,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Option<RayHit<K>> {
+        let ray = self.ray(origin, direction.into(), max_distance, solid)?;
+        self.surroundings(Scope::of(filter).passing(predicate)).first_hit(&ray).map(|hit| self.ray_hit(&ray, &hit))
     }
 
     /// The first `max_hits` shapes that a ray meets, nearest first and each once. Otherwise as

@@ -12,11 +12,11 @@ use glam::{DVec2, Vec2};
 use rustc_hash::FxHashSet;
 
 use super::beams::{Beam, bearing, unit_direction};
-use super::{disc_route, point_route};
+use super::{disc_route, near_route, point_route};
 use crate::model::{Key, Scope, ShapeError, SpaceFilter};
 use crate::plane::laid::ShapeId;
 use crate::plane::model::PlaneModel;
-use crate::plane::shape::{Capsule, snap};
+use crate::plane::shape::{Capsule, Figure, snap};
 use crate::plane::visitors::{Need, Obstacles, remembered};
 use crate::trapezoids::{BOTTOM, EdgeId, Place, Side, Slot, TOP, into_range};
 
@@ -130,15 +130,51 @@ impl<K: Key> PlaneModel<K> {
         radius: f32,
         filter: &SpaceFilter<K>,
     ) -> Result<Option<Vec<Vec2>>, ShapeError> {
+        self.route_in(start, goal, radius, Scope::of(filter), |query| query.route())
+    }
+
+    /// As [`Self::shortest_route`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn shortest_route_predicate(
+        &self,
+        start: Vec2,
+        goal: Vec2,
+        radius: f32,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Result<Option<Vec<Vec2>>, ShapeError> {
+        self.route_in(start, goal, radius, Scope::of(filter).passing(predicate), |query| query.route())
+    }
+
+    /// As [`Self::shortest_route`], but if `goal` cannot be reached, the route ends at the nearest point that
+    /// can. `None` only if `start` is too close to a shape.
+    pub fn route_towards(
+        &self,
+        start: Vec2,
+        goal: Vec2,
+        radius: f32,
+        filter: &SpaceFilter<K>,
+    ) -> Result<Option<Vec<Vec2>>, ShapeError> {
+        self.route_in(start, goal, radius, Scope::of(filter), |query| {
+            query.route().or_else(|| near_route::search(query))
+        })
+    }
+
+    /// Checks a question, and lets `search` answer it.
+    fn route_in(
+        &self,
+        start: Vec2,
+        goal: Vec2,
+        radius: f32,
+        scope: Scope<K, Figure>,
+        search: fn(RouteQuery) -> Option<Vec<DVec2>>,
+    ) -> Result<Option<Vec<Vec2>>, ShapeError> {
         let grid = self.grid;
         if !(radius >= 0.0 && f64::from(radius) <= grid.range()) {
             return Err(ShapeError::BadArgument("the radius must be from 0 to the grid's range"));
         }
         let (start, goal, radius) =
             (snap(&grid, start.into())?, snap(&grid, goal.into())?, f64::from(radius) / grid.step());
-        let around = self
-            .surroundings(Scope::of(filter))
-            .holding(self.cells_for(Need { mask: filter.mask(), has_rounds: false })?);
+        let around = self.surroundings(scope).holding(self.cells_for(Need { mask: scope.mask(), has_rounds: false })?);
         let accepts = remembered(|shape| {
             let row = around.row_of(shape);
             row.round().is_none() && around.scope.accepts(row)
@@ -164,7 +200,7 @@ impl<K: Key> PlaneModel<K> {
             max_length: 0.0,
             max_work: usize::MAX,
         };
-        Ok(query.route().map(|route| route.into_iter().map(|point| grid.to_world(point).as_vec2()).collect()))
+        Ok(search(query).map(|route| route.into_iter().map(|point| grid.to_world(point).as_vec2()).collect()))
     }
 }
 
@@ -174,11 +210,16 @@ impl RouteQuery<'_> {
         self.radius <= 2.0 * disc_route::tolerance(self)
     }
 
+    /// Whether a grid point is inside no polygon.
+    pub fn is_outside(&self, point: DVec2) -> bool {
+        !Flood::new(&self.obstacles, point).open.is_empty()
+    }
+
     fn search(&self) -> Outcome {
         if self.is_point() { point_route::search(self) } else { disc_route::search(self) }
     }
 
-    fn route(self) -> Option<Vec<DVec2>> {
+    pub fn route(self) -> Option<Vec<DVec2>> {
         let route = self.run()?;
         let tolerance = disc_route::tolerance(&self);
         let enters_round_shape = |leg: &[DVec2]| {
@@ -209,9 +250,7 @@ impl RouteQuery<'_> {
         (self.for_each_near)(&Capsule::point(end), &mut |near| {
             is_within_round_shape |= near.gap(&Capsule::point(end)) < -self.radius
         });
-        let is_clear = |&point: &DVec2| {
-            disc_route::is_clear(self, [point; 2]) && !Flood::new(&self.obstacles, point).open.is_empty()
-        };
+        let is_clear = |&point: &DVec2| disc_route::is_clear(self, [point; 2]) && self.is_outside(point);
         if is_within_round_shape { None } else { std::iter::once(end).chain(tries.map(aside)).find(is_clear) }
     }
 

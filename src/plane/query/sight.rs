@@ -6,11 +6,11 @@ use glam::{DVec2, Vec2};
 
 use super::beams::{Beam, BeamSink, BeamTracer, unit_direction};
 use crate::exact::MAX_STEPS;
-use crate::model::{Key, ShapeError, SpaceFilter};
+use crate::model::{Key, Scope, ShapeError, SpaceFilter};
 use crate::plane::model::PlaneModel;
 use crate::plane::region::Region;
 use crate::plane::shape::snap;
-use crate::plane::visitors::{Need, Obstacles};
+use crate::plane::visitors::{Need, Obstacles, remembered};
 use crate::trapezoids::{EdgeId, Patch, Side};
 
 /// Where the range ends the view, its arc is cut into chords of at most this many radians. They
@@ -66,6 +66,18 @@ impl<K: Key> PlaneModel<K> {
         cone: Option<SightCone>,
         filter: &SpaceFilter<K>,
     ) -> Result<Sight<K>, ShapeError> {
+        self.sight_predicate(origin, range, cone, filter, &|_| true)
+    }
+
+    /// As [`Self::sight`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn sight_predicate(
+        &self,
+        origin: Vec2,
+        range: f32,
+        cone: Option<SightCone>,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Result<Sight<K>, ShapeError> {
         let origin = snap(&self.grid, origin.into())?;
         if range.is_nan() || range < 0.0 {
             return Err(ShapeError::BadArgument("the range must not be negative or NaN"));
@@ -85,7 +97,9 @@ impl<K: Key> PlaneModel<K> {
 
         let laid = self.cells_for(Need { mask: filter.mask(), has_rounds: true })?;
         let (cells, map) = (laid.cells(), &laid.cells().map);
-        let obstacles = Obstacles { cells, accepts: &self.accepts(&laid, filter) };
+        let scope = Scope::of(filter).passing(predicate);
+        let obstacles =
+            Obstacles { cells, accepts: &remembered(|shape| scope.accepts(&self.shapes[laid.owner(shape)])) };
         let (mut tracer, place) = (BeamTracer::new(obstacles), map.locate(&origin));
         let mut parts: Vec<(Beam, Option<EdgeId>)> = Vec::new();
         for beam in beams.into_iter().filter(|_| range > 0.0) {

@@ -12,7 +12,7 @@
 mod cell;
 mod free;
 mod heights;
-
+mod near_route;
 mod plan;
 mod search;
 mod slabs;

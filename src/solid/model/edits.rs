@@ -4,11 +4,11 @@
 //! with `update_contacts`. The model is not whole in between, so a user's iterator is read to its end
 //! first: a panic in it then changes nothing.
 
-use glam::Affine3A;
+use glam::{Affine3A, Vec3};
 
 use super::{Body, SolidModel};
 use crate::bvh::Aabb3;
-use crate::model::{Key, Layers, ShapeError};
+use crate::model::{Key, Layers, Rules, ShapeError};
 use crate::solid::collide::Placement;
 use crate::solid::shape::{Form, Solid};
 
@@ -24,7 +24,7 @@ impl<K: Key> SolidModel<K> {
             let refused =
                 fresh.insert_on_layers(self.rows().map(|row| (row.key, row.solid.clone(), row.pose, row.layers))).pop();
             refused.map_or(Ok(()), |refused| Err(refused.1))?;
-            self.rows().try_for_each(|row| fresh.set_ignored(row.key, row.ignored().iter().copied()))?;
+            self.rows().try_for_each(|row| fresh.set_rules(row.key, self.shapes.rules(row.key)?))?;
             fresh.shapes.log = self.shapes.log.between(self.colliding_pairs(), fresh.colliding_pairs());
             *self = fresh;
         } else if settings.max_cells != self.max_cells {
@@ -160,7 +160,33 @@ impl<K: Key> SolidModel<K> {
     /// Sets the shapes that it never collides with, whatever their layers. They need not be in the
     /// model yet.
     pub fn set_ignored(&mut self, key: K, ignored: impl IntoIterator<Item = K>) -> Result<(), ShapeError> {
-        self.shapes.set_ignored(self.shapes.id(key)?, ignored);
+        self.set_rules(key, self.shapes.rules(key)?.with_ignored(ignored))
+    }
+
+    /// Makes it a part of a body, or of none. The parts of one body never collide with each other. `body` is
+    /// any key, such as that of the main part.
+    pub fn set_body(&mut self, key: K, body: Option<K>) -> Result<(), ShapeError> {
+        self.set_rules(key, Rules { body, ..self.shapes.rules(key)? })
+    }
+
+    /// The body that a shape is a part of.
+    pub fn body(&self, key: K) -> Option<K> {
+        self.shapes.row(key).ok()?.rules()?.body
+    }
+
+    /// Sets whether it is a sensor, which collides as before, but stops no slide and no character.
+    pub fn set_sensor(&mut self, key: K, is_sensor: bool) -> Result<(), ShapeError> {
+        self.set_rules(key, Rules { is_sensor, ..self.shapes.rules(key)? })
+    }
+
+    /// Makes it stop only the slides and characters that come from one `side`, which is a direction in its
+    /// own coordinates. They pass through from any other. It collides as before. `None` makes it solid again.
+    pub fn set_one_way(&mut self, key: K, side: Option<Vec3>) -> Result<(), ShapeError> {
+        self.set_rules(key, self.shapes.rules(key)?.with_one_way(side.map(Into::into))?)
+    }
+
+    pub(crate) fn set_rules(&mut self, key: K, rules: Rules<K>) -> Result<(), ShapeError> {
+        self.shapes.set_rules(self.shapes.id(key)?, rules);
         self.update_contacts();
         Ok(())
     }

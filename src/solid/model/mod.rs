@@ -119,7 +119,7 @@ impl<K: Key> SolidModel<K> {
         self.shapes.id(key).is_ok()
     }
 
-    /// The keys of all shapes.
+    /// The keys of all shapes, in an order that depends on past edits.
     pub fn shapes(&self) -> impl Iterator<Item = K> + '_ {
         self.rows().map(|row| row.key)
     }
@@ -139,7 +139,8 @@ impl<K: Key> SolidModel<K> {
         Some(self.row(key).ok()?.layers)
     }
 
-    /// Whether two shapes have a point in common, their layers interact, and neither ignores the other.
+    /// Whether two shapes have a point in common, their layers interact, neither ignores the other, and they are
+    /// not of one body.
     pub fn collides(&self, a: K, b: K) -> bool {
         self.shapes.collides(a, b)
     }
@@ -149,7 +150,7 @@ impl<K: Key> SolidModel<K> {
         self.shapes.colliding_with(key)
     }
 
-    /// Every colliding pair, once, with the lesser key first.
+    /// Every colliding pair, once, with the lesser key first, in order of key.
     pub fn colliding_pairs(&self) -> impl Iterator<Item = [K; 2]> + '_ {
         self.shapes.colliding_pairs()
     }

@@ -69,12 +69,23 @@ impl<'a> Slice<'a> {
 
 /// The first impact by `latest`.
 pub(super) fn first_impact(movers: [&Mover; 2], margin: f64, latest: f64) -> Option<Impact> {
+    first_impact_where(movers, margin, latest, &|_, _| true)
+}
+
+/// The same, of those that `counts`. That gets the second solid's triangle too, unless a round part is hit.
+pub(super) fn first_impact_where(
+    movers: [&Mover; 2],
+    margin: f64,
+    latest: f64,
+    counts: &impl Fn(&Impact, Option<u32>) -> bool,
+) -> Option<Impact> {
     let (mut first, is_straight) = (None::<Impact>, movers[0].is_straight() && movers[1].is_straight());
     for parts in movers[0].parts().flat_map(|own| movers[1].parts().map(move |other| [own, other])) {
         let latest = first.map_or(latest, |first| first.time);
+        let counts = |impact: &Impact, triangle: u32| counts(impact, (parts[1].radius == 0.0).then_some(triangle));
         let impact = match is_straight && parts[0].radius + parts[1].radius > 0.0 {
-            true => straight_impact(parts, margin, latest),
-            false => impact_of_cores(parts, margin + parts[0].swept_radius() + parts[1].radius, latest),
+            true => straight_impact(parts, margin, latest, counts),
+            false => impact_of_cores(parts, margin + parts[0].swept_radius() + parts[1].radius, latest, counts),
         };
         if impact.is_some_and(|impact| impact.is_before(first)) {
             first = impact;
@@ -92,7 +103,12 @@ impl Impact {
 }
 
 /// The first time by `latest` that the triangles or cores of two parts come within `margin`.
-fn impact_of_cores(parts: [Part; 2], margin: f64, latest: f64) -> Option<Impact> {
+fn impact_of_cores(
+    parts: [Part; 2],
+    margin: f64,
+    latest: f64,
+    counts: impl Fn(&Impact, u32) -> bool,
+) -> Option<Impact> {
     let (movers, trees) = (parts.map(|part| part.mover), parts.map(|part| &part.form.boxes));
     let (roots, padding) = ([trees[0].root()?, trees[1].root()?], margin + 1.0 + movers[0].slack());
     let [own_size, other_size] = movers.map(|mover| (mover.matrix.abs() * DVec3::ONE).element_sum());
@@ -114,6 +130,7 @@ fn impact_of_cores(parts: [Part; 2], margin: f64, latest: f64) -> Option<Impact>
             let triangles = [trees[0].item(pair[0]), trees[1].item(pair[1])];
             if let Some(impact) = advance(parts, triangles, margin, [enters, leaves])
                 && impact.is_before(first)
+                && counts(&impact, triangles[1])
             {
                 (first, *limit) = (Some(impact), if impact.time > 0.0 { impact.time } else { STOP });
             }

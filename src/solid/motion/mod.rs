@@ -9,6 +9,7 @@ mod impact;
 mod mover;
 mod passing;
 mod slide;
+mod slider;
 mod straight;
 mod sweep;
 

@@ -57,7 +57,12 @@ fn approach(
 }
 
 /// The first time by `latest` that two parts come within `margin`. One of them, or both, are round.
-pub(super) fn straight_impact(parts: [Part; 2], margin: f64, latest: f64) -> Option<Impact> {
+pub(super) fn straight_impact(
+    parts: [Part; 2],
+    margin: f64,
+    latest: f64,
+    counts: impl Fn(&Impact, u32) -> bool,
+) -> Option<Impact> {
     let ([own, other], radii) = (parts, parts[0].radius + parts[1].radius);
     let (shift, target) = (own.mover.shift - other.mover.shift, margin + own.swept_radius() + other.radius);
     // The nearest points of the two cores or triangles, with the first one `moved` on.
@@ -79,7 +84,9 @@ pub(super) fn straight_impact(parts: [Part; 2], margin: f64, latest: f64) -> Opt
         let normal = (points[0] - points[1]).normalize_or(-shift.normalize_or(DVec3::NEG_Y));
         let point = points[1] + normal * other.radius + other.mover.shift * time;
         let impact = Impact { time, point, normal, closing: -shift.dot(normal), true_gap: 0.0, earliest: 0.0 };
-        if impact.is_before(first.map(|first| first.0)) {
+        if !counts(&impact, triangles[1]) {
+            return None;
+        } else if impact.is_before(first.map(|first| first.0)) {
             first = Some((impact, triangles));
         }
         Some(time)

@@ -40,6 +40,24 @@ impl<K: Key> SolidModel<K> {
         self.sweep_placed(&row.placed(), translation.into(), rotation, &Scope::of(filter).stopping(row))
     }
 
+    /// As [`Self::sweep`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn sweep_predicate(
+        &self,
+        key: K,
+        translation: Vec3,
+        rotation: Vec3,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
+        let row = self.row(key)?;
+        self.sweep_placed(
+            &row.placed(),
+            translation.into(),
+            rotation,
+            &Scope::of(filter).stopping(row).passing(predicate),
+        )
+    }
+
     /// As [`Self::sweep`], for a solid that need not be in the model. It starts at `origin`, turned
     /// by `rotation`, and goes up to `max_distance`, which may be infinite.
     pub fn cast_shape(
@@ -51,12 +69,31 @@ impl<K: Key> SolidModel<K> {
         max_distance: f32,
         filter: &SpaceFilter<K>,
     ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
+        self.cast_shape_predicate(solid, origin, rotation, direction, max_distance, filter, &|_| true)
+    }
+
+    /// As [`Self::cast_shape`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn cast_shape_predicate(
+        &self,
+        solid: &Solid,
+        origin: Vec3,
+        rotation: Quat,
+        direction: impl Into<Vec3>,
+        max_distance: f32,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Result<Option<SweepHit<K, Vec3>>, ShapeError> {
         let (Some(direction), true) = (direction.into().as_dvec3().try_normalize(), max_distance >= 0.0) else {
             return Err(ShapeError::BadArgument("a cast needs a direction, and a distance that is not negative"));
         };
         let place = Placement::of_f32(self.grid, &solid.0, Affine3A::from_rotation_translation(rotation, origin))?;
         let translation = direction * f64::from(max_distance).min(4.0 * self.grid.range());
-        self.sweep_placed(&Placed { solid: &solid.0, place: &place }, translation, Vec3::ZERO, &Scope::of(filter))
+        self.sweep_placed(
+            &Placed { solid: &solid.0, place: &place },
+            translation,
+            Vec3::ZERO,
+            &Scope::of(filter).passing(predicate),
+        )
     }
 
     fn sweep_placed(
@@ -83,7 +120,7 @@ impl<K: Key> SolidModel<K> {
         Ok(Some(self.sweep_hit(row, &impact, translation.length())))
     }
 
-    pub(super) fn sweep_hit(&self, row: &Row<K>, impact: &Impact, length: f64) -> SweepHit<K, Vec3> {
+    fn sweep_hit(&self, row: &Row<K>, impact: &Impact, length: f64) -> SweepHit<K, Vec3> {
         SweepHit {
             entity: row.key,
             time: impact.time as f32,
@@ -169,10 +206,8 @@ impl<K: Key> SolidModel<K> {
 /// Takes an impact back to when the true surfaces were `gap` apart.
 pub(super) fn take_back(impact: Impact, gap: f64) -> Impact {
     let back = (gap - impact.true_gap) / impact.closing;
-    Impact {
-        time: if back > 0.0 && impact.closing > 0.0 { (impact.time - back).max(impact.earliest) } else { impact.time },
-        ..impact
-    }
+    let time = if back > 0.0 && impact.closing > 0.0 { (impact.time - back).max(impact.earliest) } else { impact.time };
+    Impact { time, true_gap: impact.true_gap + (impact.time - time) * impact.closing, ..impact }
 }
 
 /// A point of a part of one that starts well inside the other.

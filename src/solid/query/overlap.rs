@@ -72,17 +72,29 @@ impl<K: Key> SolidModel<K> {
     /// The nearest shape, and its nearest point. If `solid`, that is `point` itself for a shape
     /// that holds it; else it is on a surface. `None` if there is no shape, or for NaN.
     pub fn project_point(&self, point: Vec3, solid: bool, filter: &SpaceFilter<K>) -> Option<NearestPoint<K, Vec3>> {
+        self.project_point_predicate(point, solid, filter, &|_| true)
+    }
+
+    /// As [`Self::project_point`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn project_point_predicate(
+        &self,
+        point: Vec3,
+        solid: bool,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Option<NearestPoint<K, Vec3>> {
         if !point.is_finite() {
             return None;
         }
-        let containing = self.point_intersections(point, filter);
+        let mut containing = self.point_intersections(point, filter);
+        containing.retain(|&key| predicate(key));
         if solid && let Some(&entity) = containing.first() {
             return Some(NearestPoint { entity, point, distance: 0.0, is_inside: true });
         }
         let at = point.as_dvec3() / self.grid.step();
         let mut best: Option<(f64, K, DVec3)> = None;
         let distance_to = |bounds: &Aabb3| at.clamp(bounds.low, bounds.high).distance(at);
-        self.search(&Scope::of(filter), distance_to, &mut { f64::INFINITY }, |row, limit| {
+        self.search(&Scope::of(filter).passing(predicate), distance_to, &mut { f64::INFINITY }, |row, limit| {
             if let Some(found) = row.placed().nearest_to(at, limit)
                 && best.is_none_or(|(distance, key, _)| (*limit, row.key) <= (distance, key))
             {

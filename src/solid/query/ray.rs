@@ -114,11 +114,32 @@ impl<K: Key> SolidModel<K> {
         solid: bool,
         filter: &SpaceFilter<K>,
     ) -> Option<RayHit<K, Vec3>> {
-        let (ray, mut first) = (self.ray(origin, direction.into(), max_distance)?, None::<Hit<K>>);
-        self.follow(ray.ends, solid, filter, |hit| {
+        let ray = self.ray(origin, direction.into(), max_distance)?;
+        self.first_on_segment(ray.ends, solid, &Scope::of(filter)).map(|hit| self.ray_hit(&ray, hit))
+    }
+
+    /// As [`Self::cast_ray`], among the shapes that also pass a [predicate](SpaceFilter#predicates).
+    pub fn cast_ray_predicate(
+        &self,
+        origin: Vec3,
+        direction: impl Into<Vec3>,
+        max_distance: f32,
+        solid: bool,
+        filter: &SpaceFilter<K>,
+        predicate: &dyn Fn(K) -> bool,
+    ) -> Option<RayHit<K, Vec3>> {
+        let ray = self.ray(origin, direction.into(), max_distance)?;
+        self.first_on_segment(ray.ends, solid, &Scope::of(filter).passing(predicate)).map(|hit| self.ray_hit(&ray, hit))
+    }
+
+    /// The first hit between two grid points.
+    #[inline]
+    pub(crate) fn first_on_segment(&self, ends: [DVec3; 2], solid: bool, scope: &Scope<K>) -> Option<Hit<K>> {
+        let mut first = None::<Hit<K>>;
+        self.follow(ends, solid, scope, |hit| {
             first.insert(first.filter(|first| (first.0, first.1) < (hit.0, hit.1)).unwrap_or(hit)).0
         });
-        first.map(|hit| self.ray_hit(&ray, hit))
+        first
     }
 
     /// The first `max_hits` shapes that a ray meets, nearest first and each once. Otherwise as
@@ -136,7 +157,7 @@ impl<K: Key> SolidModel<K> {
             return Vec::new();
         };
         let (mut hits, max_hits) = (Vec::<Hit<K>>::new(), max_hits as usize);
-        self.follow(ray.ends, solid, filter, |hit| {
+        self.follow(ray.ends, solid, &Scope::of(filter), |hit| {
             hits.insert(hits.partition_point(|known| (known.0, known.1) < (hit.0, hit.1)), hit);
             hits.truncate(max_hits);
             hits.get(max_hits - 1).map_or(1.0, |last| last.0)
@@ -166,9 +187,9 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// Offers the first hit of each shape on a segment. `offer` returns the share past which no more are wanted.
-    fn follow(&self, ends: [DVec3; 2], solid: bool, filter: &SpaceFilter<K>, mut offer: impl FnMut(Hit<K>) -> f64) {
+    fn follow(&self, ends: [DVec3; 2], solid: bool, scope: &Scope<K>, mut offer: impl FnMut(Hit<K>) -> f64) {
         let path = BoxPath::new(ends[0], DVec3::ZERO, ends[1] - ends[0]);
-        self.shapes.search_path(&Scope::of(filter), &path, &mut 1.0, |row, enters, latest| {
+        self.shapes.search_path(scope, &path, &mut 1.0, |row, enters, latest| {
             if let Some((share, normal)) = row.placed().first_on_segment(ends, solid && enters == 0.0, *latest) {
                 *latest = offer((share, row.key, normal));
             }
@@ -182,7 +203,7 @@ impl<K: Key> SolidModel<K> {
         let inset = (to - from).clamp_length_max(2.0 * flush_tolerance(&Aabb3::around([from, to])));
         let mut is_clear = true;
         if inset.length() * 2.0 < from.distance(to) {
-            self.follow([from + inset, to - inset].map(round_3d), true, filter, |_| {
+            self.follow([from + inset, to - inset].map(round_3d), true, &Scope::of(filter), |_| {
                 is_clear = false;
                 STOP
             });
