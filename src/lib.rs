@@ -60,6 +60,7 @@ pub mod prelude {
     pub use crate::plugin::SpriteShape;
     #[cfg(feature = "picking")]
     pub use crate::plugin::ViewPickingPlugin;
+    pub use crate::plugin::{Character2d, Character3d, OneWay, SpaceBody, SpaceSensor, SpaceSnapshot};
     pub use crate::plugin::{
         CollisionEnded, CollisionStarted, CullHidden, ExportView, ReportCollisions, Shape2d, SightGained, SightLost,
         SpaceLayers, SpaceModel2d, SpaceModelPlugin, SpaceModelSettings, SpaceModelSystems, SpaceModelWarning,
@@ -73,7 +74,7 @@ pub mod prelude {
     pub use crate::robot::{MotionReport, Workcell};
     pub use crate::solid::Solid;
     pub use crate::zbuffer::{Lens, LineKind, LineSettings};
-    pub use crate::{RegionOp, Relation, ShapeError, SlideConfig, SpaceFilter};
+    pub use crate::{CharacterConfig, RegionOp, Relation, ShapeError, SlideConfig, SpaceFilter};
 }
 
 /// The code in the README and the guides is compiled and run as tests.

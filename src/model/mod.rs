@@ -19,6 +19,8 @@ mod sliding;
 
 pub use character::{CharacterConfig, CharacterState, SurfaceContact};
 pub use contact_log::ContactChange;
+#[cfg(feature = "plugin")]
+pub(crate) use contact_log::ContactLog;
 pub(crate) use contact_log::ordered;
 pub use error::ShapeError;
 pub(crate) use filter::Scope;

@@ -4,7 +4,9 @@ use std::path::Path;
 
 use bevy::asset::LoadState;
 use bevy::asset::io::Reader;
+use bevy::ecs::message::MessageCursor;
 use bevy::ecs::system::SystemParam;
+use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use crate::formats::FileError;
@@ -23,7 +25,39 @@ pub(super) fn should_add_loaders(app: &mut App) -> bool {
 
 /// Lets assets of a kind be added by hand in an app that has no asset server.
 pub(super) fn allow<A: Asset>(app: &mut App) {
-    app.init_resource::<Assets<A>>().add_message::<AssetEvent<A>>();
+    app.init_resource::<Assets<A>>();
+    watch::<A>(app);
+}
+
+/// Keeps the [`AssetEdits`] of a kind.
+pub(super) fn watch<A: Asset>(app: &mut App) {
+    let follow = |mut edits: ResMut<AssetEdits<A>>, events: Res<Messages<AssetEvent<A>>>| edits.follow(&events);
+    app.add_message::<AssetEvent<A>>()
+        .insert_resource(AssetEdits::<A> { editions: default(), count: 0, cursor: default() })
+        .add_systems(Last, follow.ambiguous_with_all());
+}
+
+/// How often the assets of one kind were edited. Unlike their events, this is still there after a pause, or
+/// when a disabled entity comes back.
+#[derive(Resource)]
+pub(super) struct AssetEdits<A: Asset> {
+    editions: HashMap<AssetId<A>, u64>,
+    /// How many events there have been.
+    pub count: u64,
+    cursor: MessageCursor<AssetEvent<A>>,
+}
+
+impl<A: Asset> AssetEdits<A> {
+    pub fn follow(&mut self, events: &Messages<AssetEvent<A>>) {
+        for event in self.cursor.read(events) {
+            self.count += 1;
+            match *event {
+                AssetEvent::Modified { id } => drop(self.editions.insert(id, self.count)),
+                AssetEvent::Removed { id } => drop(self.editions.remove(&id)),
+                _ => {}
+            }
+        }
+    }
 }
 
 /// Reads the file that is being loaded, and names it in any error.
@@ -43,13 +77,14 @@ pub(super) async fn parse_file<T>(
 
 /// The assets of one kind, and news of them.
 #[derive(SystemParam)]
-pub(super) struct Library<'w, 's, A: Asset> {
+pub(super) struct Library<'w, A: Asset> {
     assets: Res<'w, Assets<A>>,
     server: Option<Res<'w, AssetServer>>,
-    events: MessageReader<'w, 's, AssetEvent<A>>,
+    events: Res<'w, Messages<AssetEvent<A>>>,
+    edits: ResMut<'w, AssetEdits<A>>,
 }
 
-impl<A: Asset> Library<'_, '_, A> {
+impl<A: Asset> Library<'_, A> {
     /// `None` while it has not arrived.
     pub fn get(&self, handle: &Handle<A>) -> Result<Option<&A>, String> {
         match (self.assets.get(handle), self.server.as_ref().map(|server| server.load_state(handle))) {
@@ -58,19 +93,19 @@ impl<A: Asset> Library<'_, '_, A> {
         }
     }
 
-    /// Those that were edited or loaded again since the last call.
-    pub fn edited(&mut self) -> Vec<AssetId<A>> {
-        let id = |event: &AssetEvent<A>| if let AssetEvent::Modified { id } = *event { Some(id) } else { None };
-        self.events.read().filter_map(id).collect()
+    #[cfg(feature = "sprites")]
+    pub fn contains(&self, id: AssetId<A>) -> bool {
+        self.assets.contains(id)
     }
 
-    /// As [`Self::edited`], with those that are gone.
-    #[cfg(feature = "sprites")]
-    pub fn edited_or_removed(&mut self) -> Vec<AssetId<A>> {
-        let id = |event: &AssetEvent<A>| match *event {
-            AssetEvent::Modified { id } | AssetEvent::Removed { id } => Some(id),
-            _ => None,
-        };
-        self.events.read().filter_map(id).collect()
+    /// Takes in the latest events, and returns how many there have been.
+    pub fn catch_up(&mut self) -> u64 {
+        self.edits.follow(&self.events);
+        self.edits.count
+    }
+
+    /// A number that changes whenever an asset is edited or loaded again.
+    pub fn edition(&self, id: AssetId<A>) -> u64 {
+        self.edits.editions.get(&id).copied().unwrap_or(0)
     }
 }

@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use bevy::asset::{LoadState, RenderAssetUsages};
-use bevy::ecs::system::SystemParam;
+use bevy::asset::RenderAssetUsages;
 use bevy::mesh::{Indices, MeshAccessError, PrimitiveTopology};
-use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use crate::mesh::{MeshError, TriangleMesh};
@@ -28,6 +26,8 @@ pub(super) enum MeshFault {
     FailedToLoad,
     #[error("the entity has no mesh to take its shape from")]
     NoMesh,
+    #[error("it is neither among the assets nor loading, so the shape of its hierarchy is made without it")]
+    Missing,
     #[error("{0}")]
     Deformation(&'static str),
     #[error(transparent)]
@@ -39,67 +39,6 @@ pub(super) enum MeshFault {
 impl From<MeshAccessError> for MeshFault {
     fn from(error: MeshAccessError) -> Self {
         if matches!(error, MeshAccessError::ExtractedToRenderWorld) { Self::RenderWorldOnly } else { Self::NoPositions }
-    }
-}
-
-/// The mesh assets, in an app that may have none.
-#[derive(SystemParam)]
-pub(super) struct MeshAssets<'w> {
-    assets: Option<Res<'w, Assets<Mesh>>>,
-    server: Option<Res<'w, AssetServer>>,
-}
-
-impl MeshAssets<'_> {
-    /// `None` while the mesh has not arrived.
-    pub fn get(&self, id: AssetId<Mesh>) -> Result<Option<&Mesh>, MeshFault> {
-        let mesh = self.assets.as_ref().and_then(|assets| assets.get(id));
-        let has_failed =
-            || self.server.as_ref().is_some_and(|server| matches!(server.load_state(id), LoadState::Failed(_)));
-        if mesh.is_none() && has_failed() { Err(MeshFault::FailedToLoad) } else { Ok(mesh) }
-    }
-}
-
-/// What was made of each mesh asset, shared by its instances.
-pub(super) struct MeshCache<T>(HashMap<AssetId<Mesh>, Result<T, MeshFault>>);
-
-impl<T> Default for MeshCache<T> {
-    fn default() -> Self {
-        Self(HashMap::default())
-    }
-}
-
-impl<T: Clone> MeshCache<T> {
-    /// `None` while the mesh has not arrived.
-    pub fn get(
-        &mut self,
-        id: AssetId<Mesh>,
-        assets: &MeshAssets,
-        make: fn(&Mesh) -> Result<T, MeshFault>,
-    ) -> Result<Option<T>, MeshFault> {
-        if !self.0.contains_key(&id) {
-            let Some(mesh) = assets.get(id)? else { return Ok(None) };
-            self.0.insert(id, make(mesh));
-        }
-        self.0.get(&id).cloned().transpose()
-    }
-
-    /// Drops what `events` make stale, and returns the meshes that were edited.
-    pub fn follow(&mut self, events: &mut MessageReader<AssetEvent<Mesh>>) -> Vec<AssetId<Mesh>> {
-        let mut edited = Vec::new();
-        for event in events.read() {
-            match *event {
-                AssetEvent::Modified { id } | AssetEvent::Added { id } => edited.push(id),
-                AssetEvent::Removed { id } | AssetEvent::Unused { id } => drop(self.0.remove(&id)),
-                AssetEvent::LoadedWithDependencies { .. } => {}
-            }
-            if let AssetEvent::Modified { id } = event {
-                self.0.remove(id);
-            }
-        }
-        // An added mesh that is known was read before its event came.
-        edited.retain(|id| !self.0.contains_key(id));
-        edited.sort_unstable();
-        edited
     }
 }
 

@@ -13,9 +13,12 @@ mod assets;
 mod boxes;
 mod collisions;
 mod debug;
+mod deform;
+mod mesh_assets;
 mod meshes;
 #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
 mod outlines;
+mod parking;
 #[cfg(feature = "urdf")]
 mod robots;
 mod saved;
@@ -44,7 +47,8 @@ pub use outlines::sprites::SpriteShape;
 pub use robots::{Joints, RobotAsset, RobotLinks, RobotRoot, Robots, SrdfAsset};
 pub use settings::SpaceModelSettings;
 pub use shapes::{
-    IgnoreCollisions, Shape2d, Shape3d, SpaceLayers, SpaceModel2d, SpaceModel3d, Swept, Teleport, sync_space_model,
+    Character2d, Character3d, IgnoreCollisions, OneWay, Shape2d, Shape3d, SpaceBody, SpaceLayers, SpaceModel2d,
+    SpaceModel3d, SpaceSensor, SpaceSnapshot, Swept, Teleport, sync_space_model,
 };
 pub use views::{CullHidden, ExportView, SightGained, SightLost, StandInMesh, View, ViewRole, ViewScenery, Viewer};
 #[cfg(feature = "picking")]
@@ -106,7 +110,7 @@ impl SpaceModelPlugin {
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SpaceModelSystems {
-    /// Mirrors the shapes that changed into the model.
+    /// Mirrors the shapes that changed into the model, and walks the characters.
     Sync,
     /// Updates [`Touching`], and sends [`CollisionStarted`] and [`CollisionEnded`].
     Collisions,
@@ -119,22 +123,22 @@ pub enum SpaceModelSystems {
 impl Plugin for SpaceModelPlugin {
     fn build(&self, app: &mut App) {
         use SpaceModelSystems::{Collisions, Culling, Sync, Views};
-        app.add_message::<AssetEvent<Mesh>>()
-            .configure_sets(
-                self.schedule,
-                (Sync, Collisions).chain().after(TransformSystems::Propagate).after(AssetEventSystems),
-            )
-            .configure_sets(
-                PostUpdate,
-                (Views, Culling)
-                    .chain()
-                    .after(Collisions)
-                    .after(TransformSystems::Propagate)
-                    .after(AssetEventSystems)
-                    .after(CameraUpdateSystems),
-            );
+        app.configure_sets(
+            self.schedule,
+            (Sync, Collisions).chain().after(TransformSystems::Propagate).after(AssetEventSystems),
+        )
+        .configure_sets(
+            PostUpdate,
+            (Views, Culling)
+                .chain()
+                .after(Collisions)
+                .after(TransformSystems::Propagate)
+                .after(AssetEventSystems)
+                .after(CameraUpdateSystems),
+        );
         warnings::build(app);
         shapes::build(app, self.schedule);
+        mesh_assets::build(app);
         settings::build(app);
         collisions::build(app, self.schedule);
         views::build(app);
@@ -144,10 +148,12 @@ impl Plugin for SpaceModelPlugin {
         outlines::build(app);
         #[cfg(feature = "urdf")]
         robots::build(app);
+        parking::build(app);
         self.add_loaders(app);
     }
 
     fn finish(&self, app: &mut App) {
+        parking::observe_new_components(app.world_mut());
         self.add_loaders(app);
     }
 }

@@ -10,11 +10,11 @@ use bevy::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::shapes::Source;
-use super::{Shape2d, Shape3d, SpaceModelSettings, Tiles, Voxels};
+use super::{Character2d, Character3d, Shape2d, Shape3d, SpaceModelSettings, Tiles, Voxels};
 use crate::exact::{Grid, Grid3d, GridError};
 use crate::formats::boxes::parse_boxes;
 use crate::formats::{BoxModel, boxes_to_h9code};
-use crate::model::{Round, ShapeError};
+use crate::model::{CharacterConfig, Round, ShapeError, SlideConfig};
 use crate::plane::{FillRule, Outline2d, PlaneSettings};
 use crate::solid::{Solid, SolidSettings};
 use crate::zbuffer::{Lens, LensKind};
@@ -277,10 +277,72 @@ impl TryFrom<SavedSettings> for SpaceModelSettings {
     }
 }
 
+/// A character's settings. What it stands on is found again by its first move.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedCharacter {
+    up: [f32; 3],
+    max_slope: f32,
+    step_height: Option<f32>,
+    snap_distance: Option<f32>,
+    skin_width: f32,
+    move_and_slide_iterations: u32,
+    /// `None` is no limit, as JSON has no infinity.
+    max_depenetration: Option<f32>,
+}
+
+impl SavedCharacter {
+    fn of<V>(config: CharacterConfig<V>, up: Vec3) -> Saved<Self> {
+        let CharacterConfig { max_slope, step_height, snap_distance, slide, .. } = config;
+        let SlideConfig { skin_width, move_and_slide_iterations, max_depenetration } = slide;
+        let (up, max_depenetration) = (up.into(), Some(max_depenetration).filter(|&limit| limit != f32::INFINITY));
+        Saved::V1(Self {
+            up,
+            max_slope,
+            step_height,
+            snap_distance,
+            skin_width,
+            move_and_slide_iterations,
+            max_depenetration,
+        })
+    }
+
+    fn config<V>(self, narrow: fn(Vec3) -> V) -> CharacterConfig<V> {
+        let Self { up, max_slope, step_height, snap_distance, skin_width, move_and_slide_iterations, .. } = self;
+        let max_depenetration = self.max_depenetration.unwrap_or(f32::INFINITY);
+        let slide = SlideConfig { skin_width, move_and_slide_iterations, max_depenetration };
+        CharacterConfig { up: narrow(up.into()), max_slope, step_height, snap_distance, slide }
+    }
+}
+
+impl From<Character2d> for Saved<SavedCharacter> {
+    fn from(character: Character2d) -> Self {
+        SavedCharacter::of(character.config, character.config.up.extend(0.0))
+    }
+}
+
+impl From<Saved<SavedCharacter>> for Character2d {
+    fn from(Saved::V1(saved): Saved<SavedCharacter>) -> Self {
+        Self::new(saved.config(Vec3::truncate))
+    }
+}
+
+impl From<Character3d> for Saved<SavedCharacter> {
+    fn from(character: Character3d) -> Self {
+        SavedCharacter::of(character.config, character.config.up)
+    }
+}
+
+impl From<Saved<SavedCharacter>> for Character3d {
+    fn from(Saved::V1(saved): Saved<SavedCharacter>) -> Self {
+        Self::new(saved.config(|up| up))
+    }
+}
+
 /// An app without Bevy's automatic registration needs this.
 pub(super) fn build(app: &mut App) {
     use super::{
-        CullHidden, IgnoreCollisions, ReportCollisions, SpaceLayers, StandInMesh, Swept, Teleport, ViewRole, Viewer,
+        CullHidden, IgnoreCollisions, OneWay, ReportCollisions, SpaceBody, SpaceLayers, SpaceSensor, StandInMesh,
+        Swept, Teleport, ViewRole, Viewer,
     };
     app.register_type::<Shape2d>()
         .register_type::<Shape3d>()
@@ -289,6 +351,11 @@ pub(super) fn build(app: &mut App) {
         .register_type::<SpaceLayers>()
         .register_type::<IgnoreCollisions>()
         .register_type::<ReportCollisions>()
+        .register_type::<SpaceBody>()
+        .register_type::<SpaceSensor>()
+        .register_type::<OneWay>()
+        .register_type::<Character2d>()
+        .register_type::<Character3d>()
         .register_type::<Swept>()
         .register_type::<Teleport>()
         .register_type::<Viewer>()

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::shapes::{Assembly, Phase};
+use super::shapes::{Mirror, Phase, Stage};
 use super::warnings::{WarningKind, Warnings};
 use super::{SpaceModel2d, SpaceModel3d};
 use crate::plane::PlaneSettings;
@@ -11,7 +11,8 @@ use crate::solid::SolidSettings;
 /// The grid and the limits of each model. Insert or change it at any time.
 ///
 /// A new grid makes its model afresh, and only the collisions that differ start or end. Settings
-/// that a shape does not fit get one warning, and that model stays as it was.
+/// that a shape does not fit get one warning, and that model stays as it was. Shapes and moves that
+/// were refused are tried again.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -35,15 +36,24 @@ pub struct SpaceModelSettings {
 fn apply(
     settings: Single<(Entity, &SpaceModelSettings), Changed<SpaceModelSettings>>,
     (mut plane, mut solid): (ResMut<SpaceModel2d>, ResMut<SpaceModel3d>),
+    (mut plane_mirror, mut solid_mirror): (ResMut<Mirror<SpaceModel2d>>, ResMut<Mirror<SpaceModel3d>>),
+    mut applied: Local<SpaceModelSettings>,
     mut warnings: Warnings,
 ) {
-    let (entity, settings) = *settings;
-    let results = [plane.model.set_settings(settings.plane), solid.model.set_settings(settings.solid)];
-    warnings.report(entity, WarningKind::Settings, results.into_iter().collect::<Result<(), _>>());
+    let ((entity, settings), mut result) = (*settings, Ok(()));
+    if settings.plane != applied.plane {
+        result = plane.model.set_settings(settings.plane).map(|()| applied.plane = settings.plane);
+        plane_mirror.retry();
+    }
+    if settings.solid != applied.solid {
+        result = result.and(solid.model.set_settings(settings.solid).map(|()| applied.solid = settings.solid));
+        solid_mirror.retry();
+    }
+    warnings.report(entity, WarningKind::Settings, result);
 }
 
 pub(super) fn build(app: &mut App) {
     app.init_resource::<SpaceModelSettings>()
         .register_type::<SpaceModelSettings>()
-        .add_systems(Phase::Mirror, apply.before(Assembly));
+        .add_systems(Phase::Mirror, apply.in_set(Stage::Settings));
 }

@@ -43,6 +43,12 @@ pub enum WarningKind {
     Settings,
     /// The file or the sprite that a 2D shape comes from.
     ShapeSource,
+    /// The mesh of one part of a shape that is made of a hierarchy.
+    Part,
+    /// A [`Character2d`](super::Character2d) or [`Character3d`](super::Character3d), or its wish.
+    Character,
+    /// A [`OneWay`](super::OneWay).
+    OneWay,
 }
 
 #[derive(Resource, Default)]
@@ -89,6 +95,9 @@ impl Warnings<'_, '_> {
                 WarningKind::Boxes => "dissection",
                 WarningKind::Settings => "change of settings",
                 WarningKind::ShapeSource => "outline",
+                WarningKind::Part => "mesh",
+                WarningKind::Character => "walk",
+                WarningKind::OneWay => "one-way side",
             };
             warn!("The {what} of entity {entity}{name} is refused: {cause}");
             self.messages.write(SpaceModelWarning { entity, kind, cause: cause.to_string() });
@@ -97,5 +106,7 @@ impl Warnings<'_, '_> {
 }
 
 pub(super) fn build(app: &mut App) {
-    app.init_resource::<Warned>().add_message::<SpaceModelWarning>();
+    app.init_resource::<Warned>().add_message::<SpaceModelWarning>().add_observer(
+        |event: On<Remove, Mesh3d>, mut warned: ResMut<Warned>| warned.forget(event.entity, WarningKind::Part),
+    );
 }

@@ -61,6 +61,20 @@ impl<K: Key> SpaceZBuffer<K> {
         (clip.w > 0.0).then(|| (DVec2::new(clip.x, clip.y) / clip.w).as_vec2())
     }
 
+    /// Whether all of a prop is nearer than the lens's far limit, and if `on_screen`, within its other bounds too.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn takes_in(&self, scenery: &super::scene::Scenery<K>, key: K, on_screen: bool) -> bool {
+        let Some((shown, placed)) = self.shown.as_ref().zip(scenery.placed(key)) else { return false };
+        let holds = |bits: u8| {
+            let corner =
+                DVec3::select([1, 2, 4].map(|bit| bits & bit == 0).into(), placed.bounds.low, placed.bounds.high);
+            let clip = shown.projection.clip_from_world * corner.extend(1.0);
+            let [near, far] = [0, 1].map(|plane| shown.projection.clip_planes[plane].dot(clip) >= 0.0);
+            far && (!on_screen || near && clip.x.abs().max(clip.y.abs()) <= clip.w)
+        };
+        !on_screen && shown.viewpoint.lens.far.is_none() || (0..8).all(holds)
+    }
+
     /// The sides of all that is seen of each face, in the world.
     #[cfg(feature = "gizmos")]
     pub(crate) fn outlines_in_world(&self) -> Vec<[Vec3; 2]> {

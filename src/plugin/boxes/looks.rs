@@ -14,6 +14,7 @@ use super::meshes::BoxesMesh;
 const LOOKS: [&str; 5] = ["MeshMaterial3d", "MeshMaterial2d", "NotShadowCaster", "NotShadowReceiver", "Wireframe"];
 
 #[derive(Component, Default)]
+#[component(clone_behavior = Ignore)]
 pub(super) struct Parts {
     /// The meshes that have no looks yet.
     pub bare: Vec<Entity>,

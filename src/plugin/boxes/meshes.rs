@@ -69,12 +69,13 @@ fn mesh_of<const D: usize>(surface: &Surface, first: ChunkKey, palette: &BTreeMa
 
 pub(super) fn remake<const D: usize, W: BoxWorld<D>>(
     mut commands: Commands,
-    mut worlds: Query<(Entity, Ref<W>, &mut Made<D>, &mut Parts, &GlobalTransform, Option<&Children>)>,
+    mut worlds: Query<(Entity, Ref<W>, &mut Made<D>, &mut Parts, Option<&Children>)>,
     marked: Query<(), (With<BoxesMesh>, Allow<Disabled>)>,
     assets: Option<ResMut<Assets<Mesh>>>,
 ) {
     let Some(mut assets) = assets else { return };
-    for (entity, world, made, mut parts, &pose, children) in &mut worlds {
+    for (entity, world, mut made, mut parts, children) in worlds.iter_mut().filter(|entry| entry.1.is_loaded()) {
+        made.catch_up(world.box_model());
         let Made { surface: Some(surface), meshes, .. } = made.into_inner() else { continue };
         let palette = &world.box_model().colors;
         if meshes.colours.as_ref().is_none_or(|colours| world.is_changed() && colours != palette) {
@@ -96,9 +97,8 @@ pub(super) fn remake<const D: usize, W: BoxWorld<D>>(
                 }
                 (Some(mesh), None) => {
                     let handle = assets.add(mesh);
-                    // Transforms have been propagated by now, so it gets the world's pose by hand. Views
-                    // see the world's own entity, and so ignore this one.
-                    let rest = (BoxesMesh, ChildOf(entity), pose, Visibility::default(), ViewRole::Ignored);
+                    // Views see the world's own entity, and so ignore this one.
+                    let rest = (BoxesMesh, ChildOf(entity), Visibility::default(), ViewRole::Ignored);
                     let child = commands.spawn((W::Mesh::from(handle.clone()), rest)).id();
                     parts.bare.push(child);
                     meshes.children.insert(first, (child, handle));

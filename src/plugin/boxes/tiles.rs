@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::{BoxWorld, Made};
+use super::{BoxWorld, Edits, Made};
 use crate::dissection::{Block, Octgrid};
 use crate::formats::BoxModel;
 use crate::model::ShapeError;
@@ -18,8 +18,15 @@ use crate::plugin::{Shape2d, SpaceModel2d};
 #[derive(Component, Clone, Debug, Reflect)]
 #[reflect(opaque, Component, Debug, Clone, Serialize, Deserialize)]
 #[type_path = "bevy_space_model"]
-#[require(Transform, Visibility, Shape2d = Shape2d::from_source(Source::Boxes), Made<2>)]
+#[require(Transform, Visibility, Shape2d = Tiles::shape(), Made<2>)]
 pub struct Tiles(BoxModel<2>);
+
+impl Default for Tiles {
+    /// One empty tile.
+    fn default() -> Self {
+        Octgrid::default().into()
+    }
+}
 
 impl<M: Into<BoxModel<2>>> From<M> for Tiles {
     fn from(model: M) -> Self {
@@ -68,24 +75,30 @@ impl Tiles {
 }
 
 impl BoxWorld<2> for Tiles {
-    type Shape = Shape2d;
+    type Space = SpaceModel2d;
     type Mesh = Mesh2d;
 
     fn box_model(&self) -> &BoxModel<2> {
         &self.0
     }
+
+    fn shape() -> Shape2d {
+        Shape2d::from_source(Source::Boxes)
+    }
+
+    fn is_loaded(&self) -> bool {
+        true
+    }
 }
 
 pub(super) fn follow(
-    mut worlds: Query<(Entity, &Tiles, &mut Made<2>)>,
+    mut worlds: Query<((Entity, &Tiles, Ref<Shape2d>), &mut Made<2>)>,
     (mut space, mut mirror): (ResMut<SpaceModel2d>, ResMut<Mirror<SpaceModel2d>>),
 ) {
-    for (entity, tiles, mut made) in worlds.iter_mut().filter(|(_, tiles, made)| made.is_behind(&tiles.0)) {
-        space.of_boxes.insert(entity);
-        // Edits are carved in only if the model has the outline that they were made to.
-        if let Some(edits) = made.catch_up(&tiles.0)
-            && mirror.has_taken(entity)
-            && edits.blocks.into_iter().all(|block| tiles.carve(&mut space, entity, block).is_ok())
+    for ((entity, tiles, shape), mut made) in &mut worlds {
+        let Some(edits) = made.take_edits((entity, tiles, shape), &mut space, &mut mirror) else { continue };
+        if let Edits::Some(blocks, _) = edits
+            && blocks.into_iter().all(|block| tiles.carve(&mut space, entity, block).is_ok())
         {
             continue;
         }

@@ -20,11 +20,21 @@ use crate::solid::Solid;
 #[derive(Component, Clone, Debug, Reflect)]
 #[reflect(opaque, Component, Debug, Clone, Serialize, Deserialize)]
 #[type_path = "bevy_space_model"]
-#[require(Transform, Visibility, Shape3d = Shape3d::from_source(Source::Boxes), Made<3>)]
+#[require(Transform, Visibility, Shape3d = Voxels::shape(), Made<3>)]
 pub struct Voxels {
     model: BoxModel,
-    /// The file, and whether it has been copied in.
-    source: Option<(Handle<VoxelsAsset>, bool)>,
+    /// The file, and the edition of it that has been copied in.
+    source: Option<(Handle<VoxelsAsset>, Option<u64>)>,
+}
+
+// A `Handle` is not `Unpin`, which would keep this from being its own template in `bsn!`.
+impl Unpin for Voxels {}
+
+impl Default for Voxels {
+    /// One empty voxel.
+    fn default() -> Self {
+        BoxGrid::default().into()
+    }
 }
 
 impl From<BoxModel> for Voxels {
@@ -42,7 +52,7 @@ impl From<BoxGrid> for Voxels {
 impl From<Handle<VoxelsAsset>> for Voxels {
     /// It is one empty voxel until the file has loaded. If the file is loaded again, edits are lost.
     fn from(handle: Handle<VoxelsAsset>) -> Self {
-        Self { model: BoxGrid::default().into(), source: Some((handle, false)) }
+        Self { model: BoxGrid::default().into(), source: Some((handle, None)) }
     }
 }
 
@@ -63,7 +73,7 @@ impl std::ops::DerefMut for Voxels {
 impl Voxels {
     /// False while it waits for its file.
     pub fn is_loaded(&self) -> bool {
-        self.source.as_ref().is_none_or(|source| source.1)
+        self.source.as_ref().is_none_or(|source| source.1.is_some())
     }
 
     /// The boxes with their colours, such as to save them.
@@ -78,11 +88,19 @@ impl Voxels {
 }
 
 impl BoxWorld<3> for Voxels {
-    type Shape = Shape3d;
+    type Space = SpaceModel3d;
     type Mesh = Mesh3d;
 
     fn box_model(&self) -> &BoxModel {
         &self.model
+    }
+
+    fn shape() -> Shape3d {
+        Shape3d::from_source(Source::Boxes)
+    }
+
+    fn is_loaded(&self) -> bool {
+        self.is_loaded()
     }
 }
 
@@ -91,36 +109,34 @@ pub(super) fn load(
     mut library: Library<VoxelsAsset>,
     mut warnings: Warnings,
 ) {
-    let edited = library.edited();
+    library.catch_up();
     for (entity, mut voxels) in &mut worlds {
-        if let Some((handle, is_loaded)) = &voxels.source
-            && (!is_loaded || edited.contains(&handle.id()))
+        if let Some((handle, copied)) = &voxels.source
+            && let edition = Some(library.edition(handle.id()))
+            && *copied != edition
         {
             let asset = library.get(handle);
             warnings.report(entity, WarningKind::Boxes, asset.as_ref().map(drop));
             if let Ok(Some(asset)) = asset {
-                *voxels = Voxels { model: asset.0.clone(), source: Some((handle.clone(), true)) };
+                *voxels = Voxels { model: asset.0.clone(), source: Some((handle.clone(), edition)) };
             }
         }
     }
 }
 
 pub(super) fn follow(
-    mut worlds: Query<(Entity, &Voxels, &mut Made<3>)>,
+    mut worlds: Query<((Entity, &Voxels, Ref<Shape3d>), &mut Made<3>)>,
     (mut space, mut mirror): (ResMut<SpaceModel3d>, ResMut<Mirror<SpaceModel3d>>),
 ) {
-    for (entity, voxels, mut made) in
-        worlds.iter_mut().filter(|(_, voxels, made)| voxels.is_loaded() && made.is_behind(&voxels.model))
-    {
-        space.of_boxes.insert(entity);
-        let edits = made.catch_up(&voxels.model);
+    for ((entity, voxels, shape), mut made) in &mut worlds {
+        let Some(edits) = made.take_edits((entity, voxels, shape), &mut space, &mut mirror) else { continue };
         let Some(surface) = &made.surface else { continue };
         let swap = |(key, old)| (surface.block(key).bounds(), old, surface.triangles_of(key).to_vec());
-        let swap_all =
-            |edits: Edits<3>| space.model.swap_triangles(entity, edits.chunks.into_iter().map(swap).collect());
-        // Triangles are swapped only if the model has the solid that the edits were made to.
-        if !(mirror.has_taken(entity) && edits.is_some_and(swap_all)) {
-            mirror.assemble(entity, Ok(Some(Solid::closed(surface.triangles()))));
+        if let Edits::Some(_, chunks) = edits
+            && space.model.swap_triangles(entity, chunks.into_iter().map(swap).collect())
+        {
+            continue;
         }
+        mirror.assemble(entity, Ok(Some(Solid::closed(surface.triangles()))));
     }
 }

@@ -6,7 +6,7 @@ use bevy::diagnostic::{Diagnostic, DiagnosticPath, Diagnostics, RegisterDiagnost
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 
-use crate::plugin::shapes::{Assembly, Mirroring, Phase};
+use crate::plugin::shapes::{Phase, Stage};
 use crate::plugin::{SpaceModel2d, SpaceModel3d, View};
 
 /// Memory is counted once in this many frames, as that visits every shape.
@@ -45,7 +45,7 @@ impl Plugin for SpaceModelDiagnosticsPlugin {
             .register_diagnostic(Diagnostic::new(Self::UPDATE_TIME).with_suffix("ms"))
             .register_diagnostic(Diagnostic::new(Self::RELINKS))
             .register_diagnostic(Diagnostic::new(Self::MEMORY).with_suffix("MB"))
-            .add_systems(Phase::Mirror, (start.before(Assembly), stop.after(Mirroring)))
+            .add_systems(Phase::Mirror, (start.before(Stage::Settings), stop.after(Stage::Mirroring)))
             .add_systems(Last, measure);
     }
 }

@@ -2,15 +2,13 @@
 
 use bevy::asset::io::Reader;
 use bevy::asset::{AssetLoader, LoadContext};
-use bevy::ecs::entity_disabling::Disabled;
 use bevy::prelude::*;
 
 use crate::formats::FileError;
 use crate::formats::outlines::parse_outlines;
 use crate::plane::Outline2d;
-use crate::plugin::Shape2d;
 use crate::plugin::assets::{Library, allow, parse_file};
-use crate::plugin::shapes::{Assembly, Phase};
+use crate::plugin::shapes::{Phase, Stage};
 use crate::plugin::warnings::{WarningKind, Warnings};
 
 /// The shape of an SVG or GeoJSON file, as [`read_outline_file`](crate::formats::read_outline_file)
@@ -18,12 +16,20 @@ use crate::plugin::warnings::{WarningKind, Warnings};
 #[derive(Asset, TypePath, Clone, Debug, Deref, DerefMut)]
 pub struct OutlineAsset(pub Outline2d);
 
-/// Gives an entity a [`Shape2d`] once its file has loaded, and again if the file changes.
-#[derive(Component, Clone, Debug, Default, PartialEq, Eq, Reflect)]
+/// Gives an entity a [`Shape2d`](crate::plugin::Shape2d) once its file has loaded, and again if the file changes.
+#[derive(Component, FromTemplate, Clone, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
 #[type_path = "bevy_space_model"]
-#[require(Transform)]
-pub struct ShapeFile(pub Handle<OutlineAsset>);
+#[require(Transform, Given)]
+pub struct ShapeFile(
+    /// The file.
+    pub Handle<OutlineAsset>,
+);
+
+/// The asset that an entity's shape was made from, and its edition.
+#[derive(Component, Default)]
+#[component(clone_behavior = Ignore)]
+struct Given(Option<(AssetId<OutlineAsset>, u64)>);
 
 #[derive(TypePath)]
 struct OutlineLoader;
@@ -54,28 +60,28 @@ impl AssetLoader for OutlineLoader {
 
 fn give_shapes(
     mut commands: Commands,
-    files: Query<(Entity, &ShapeFile), Allow<Disabled>>,
-    changed: Query<Entity, (Changed<ShapeFile>, Allow<Disabled>)>,
+    mut files: Query<(Entity, &ShapeFile, &mut Given)>,
     mut library: Library<OutlineAsset>,
     mut warnings: Warnings,
-    mut waiting: Local<Vec<Entity>>,
 ) {
-    let (edited, mut due) = (library.edited(), std::mem::take(&mut *waiting));
-    due.extend(&changed);
-    if !edited.is_empty() {
-        due.extend(files.iter().filter(|(_, file)| edited.contains(&file.0.id())).map(|(entity, _)| entity));
-    }
-    due.sort_unstable();
-    due.dedup();
-    for (entity, file) in files.iter_many(due) {
-        let asset = library.get(&file.0);
-        warnings.report(entity, WarningKind::ShapeSource, asset.as_ref().map(drop));
-        match asset {
-            Ok(Some(asset)) => _ = commands.entity(entity).try_insert(Shape2d::from(asset.0.clone())),
-            // A file that failed may be put right.
-            _ => waiting.push(entity),
+    library.catch_up();
+    for (entity, file, mut given) in &mut files {
+        let wanted = Some((file.0.id(), library.edition(file.0.id())));
+        // A file that failed is looked at again, as it may be put right.
+        if given.0 != wanted {
+            let asset = library.get(&file.0);
+            warnings.report(entity, WarningKind::ShapeSource, asset.as_ref().map(drop));
+            if let Ok(Some(asset)) = asset {
+                given.0 = wanted;
+                commands.entity(entity).try_insert(super::derived_shape(asset.0.clone()));
+            }
         }
     }
+}
+
+/// Inserting the component starts afresh, even with the same file.
+fn give_again(event: On<Insert, ShapeFile>, mut world: bevy::ecs::world::DeferredWorld) {
+    world.get_mut::<Given>(event.entity).into_iter().for_each(|mut given| given.0 = None);
 }
 
 pub(in crate::plugin) fn add_loader(app: &mut App) {
@@ -85,6 +91,7 @@ pub(in crate::plugin) fn add_loader(app: &mut App) {
 pub(super) fn build(app: &mut App) {
     allow::<OutlineAsset>(app);
     app.register_type::<ShapeFile>()
-        .add_systems(Phase::Mirror, give_shapes.in_set(Assembly))
+        .add_systems(Phase::Mirror, give_shapes.in_set(Stage::Files))
+        .add_observer(give_again)
         .add_observer(super::remove_shape::<ShapeFile>);
 }

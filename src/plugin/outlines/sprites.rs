@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use bevy::ecs::entity_disabling::Disabled;
 use bevy::math::DVec2;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
@@ -12,7 +11,8 @@ use super::tracing::trace;
 use crate::plane::{FillRule, Outline2d};
 use crate::plugin::Shape2d;
 use crate::plugin::assets::{Library, allow};
-use crate::plugin::shapes::{Assembly, Phase};
+use crate::plugin::parking::wake;
+use crate::plugin::shapes::{Phase, Stage};
 use crate::plugin::warnings::{WarningKind, Warnings};
 
 /// Gives an entity a [`Shape2d`] round the opaque pixels of its `Sprite`, holes and parts included.
@@ -44,12 +44,13 @@ impl SpriteShape {
     }
 }
 
-/// What a tracing depends on: an image, the pixels that show, and the bits of a [`SpriteShape`].
-type Cutout = (AssetId<Image>, URect, [u32; 2]);
+/// What a tracing depends on: an image and its edition, the pixels that show, and the bits of a [`SpriteShape`].
+type Cutout = (AssetId<Image>, u64, URect, [u32; 2]);
 
 /// The cutout that an entity's shape was made from, and the offset and scale that it has. A sprite
 /// that only changes colour keeps its shape.
 #[derive(Component, Default)]
+#[component(clone_behavior = Ignore)]
 struct Traced(Option<(Cutout, [DVec2; 2])>);
 
 /// The image, and the pixels of it that show. `None` while the image or the atlas is loading.
@@ -82,29 +83,17 @@ fn placing(sprite: &Sprite, anchor: &Anchor, area: URect) -> [DVec2; 2] {
 
 fn give_shapes(
     mut commands: Commands,
-    mut sprites: Query<(Entity, &SpriteShape, &Sprite, &Anchor, &mut Traced), Allow<Disabled>>,
-    changed: Query<
-        Entity,
-        (With<SpriteShape>, Or<(Changed<SpriteShape>, Changed<Sprite>, Changed<Anchor>)>, Allow<Disabled>),
-    >,
+    mut sprites: Query<(Entity, &SpriteShape, &Sprite, &Anchor, &mut Traced)>,
+    changed: Query<Entity, (With<SpriteShape>, Or<(Changed<SpriteShape>, Changed<Sprite>, Changed<Anchor>)>)>,
     (mut images, mut atlases): (Library<Image>, Library<TextureAtlasLayout>),
-    mut warnings: Warnings,
+    (mut warnings, mut known_events): (Warnings, Local<u64>),
     (mut waiting, mut rings): (Local<Vec<Entity>>, Local<HashMap<Cutout, Result<Arc<Vec<Vec<DVec2>>>, String>>>),
 ) {
-    let (stale, mut due) = (images.edited_or_removed(), std::mem::take(&mut *waiting));
+    let (events, mut due) = (images.catch_up() + atlases.catch_up(), std::mem::take(&mut *waiting));
     due.extend(&changed);
-    let are_atlases_edited = !atlases.edited().is_empty();
-    if !stale.is_empty() || are_atlases_edited {
-        rings.retain(|(image, ..), _| !stale.contains(image));
-        for (entity, _, sprite, _, mut traced) in &mut sprites {
-            let is_stale = stale.contains(&sprite.image.id());
-            if is_stale {
-                traced.0 = None;
-            }
-            if is_stale || are_atlases_edited {
-                due.push(entity);
-            }
-        }
+    if std::mem::replace(&mut *known_events, events) != events {
+        rings.retain(|&(image, edition, ..), _| images.contains(image) && images.edition(image) == edition);
+        due.extend(sprites.iter().map(|entry| entry.0));
     }
     due.sort_unstable();
     due.dedup();
@@ -116,7 +105,12 @@ fn give_shapes(
             warnings.report(entity, WarningKind::ShapeSource, found.map(drop));
             continue;
         };
-        let cutout = (sprite.image.id(), area, [settings.min_alpha, settings.tolerance].map(f32::to_bits));
+        let cutout = (
+            sprite.image.id(),
+            images.edition(sprite.image.id()),
+            area,
+            [settings.min_alpha, settings.tolerance].map(f32::to_bits),
+        );
         let [offset, scale] = placing(sprite, anchor, area);
         if traced.0.replace((cutout, [offset, scale])) == traced.0 {
             continue;
@@ -129,7 +123,7 @@ fn give_shapes(
             }
             let placed = rings.iter().map(|ring| ring.iter().map(|&corner| offset + corner * scale));
             let outline = Outline2d::rings(placed, FillRule::EvenOdd).map_err(|error| error.to_string())?;
-            commands.entity(entity).try_insert(Shape2d::from(outline));
+            commands.entity(entity).try_insert(super::derived_shape(outline));
             Ok(())
         });
         warnings.report(entity, WarningKind::ShapeSource, result);
@@ -139,11 +133,12 @@ fn give_shapes(
 pub(super) fn build(app: &mut App) {
     allow::<Image>(app);
     allow::<TextureAtlasLayout>(app);
+    wake::<SpriteShape>(app);
     let forget = |event: On<Remove, SpriteShape>, mut commands: Commands| {
         _ = commands.entity(event.entity).try_remove::<Traced>()
     };
     app.register_type::<SpriteShape>()
-        .add_systems(Phase::Mirror, give_shapes.in_set(Assembly))
+        .add_systems(Phase::Mirror, give_shapes.in_set(Stage::Sprites))
         .add_observer(forget)
         .add_observer(super::remove_shape::<SpriteShape>);
 }

@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-use super::shapes::Phase;
+use super::parking::wake;
+use super::shapes::{Phase, Stage};
 use super::{IgnoreCollisions, SpaceLayers, SpaceModel3d};
 use crate::model::SpaceFilter;
 use crate::robot::{Part, Robot, RobotError, Workcell};
@@ -28,6 +29,9 @@ pub struct RobotRoot {
     urdf: Handle<RobotAsset>,
     srdf: Option<Handle<SrdfAsset>>,
 }
+
+// A `Handle` is not `Unpin`, which would keep this from being its own template in `bsn!`.
+impl Unpin for RobotRoot {}
 
 impl RobotRoot {
     /// The robot of a URDF file, or one that was added to `Assets<RobotAsset>`.
@@ -78,13 +82,16 @@ impl<S: Into<String>> FromIterator<(S, f64)> for Joints {
 
 /// A [`RobotRoot`] gets this when its links have been spawned.
 #[derive(Component, Clone, Debug)]
+#[component(clone_behavior = Ignore)]
 pub struct RobotLinks {
     robot: Robot,
     entities: Vec<Entity>,
     pose: Vec<f64>,
     source: RobotRoot,
-    /// Tells this spawning from earlier ones.
-    stamp: u64,
+    /// Those of its URDF and SRDF assets.
+    editions: [u64; 2],
+    /// `None` until the links have first got their rules.
+    shared: Option<spawn::Shared>,
 }
 
 impl RobotLinks {
@@ -168,8 +175,10 @@ impl Robots<'_, '_> {
 pub(super) fn build(app: &mut App) {
     super::assets::allow::<RobotAsset>(app);
     super::assets::allow::<SrdfAsset>(app);
-    let systems =
-        || (spawn::spawn_links, spawn::share_rules, spawn::pose_links).chain().before(TransformSystems::Propagate);
-    app.register_type::<spawn::RobotLink>();
-    app.add_systems(PostUpdate, systems()).add_systems(Phase::Propagate, systems()).add_observer(spawn::despawn_links);
+    let systems = (spawn::spawn_links, spawn::share_rules, spawn::pose_links).chain().in_set(Stage::Robots);
+    app.register_type::<spawn::RobotLink>()
+        .add_systems(Phase::Prepare, systems)
+        .add_observer(spawn::despawn_links)
+        .add_observer(spawn::pose_enabled_link);
+    wake::<Joints>(app);
 }

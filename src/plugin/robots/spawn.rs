@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use bevy::ecs::system::SystemParam;
+use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
 use super::{Joints, RobotAsset, RobotLinks, RobotRoot, SrdfAsset};
@@ -10,10 +11,10 @@ use crate::formats::FileError;
 use crate::formats::robot::parse_srdf;
 use crate::plugin::assets::Library;
 use crate::plugin::meshes::flat_shaded;
+use crate::plugin::parking::Unparked;
 use crate::plugin::warnings::{Warned, WarningKind, Warnings};
-use crate::plugin::{IgnoreCollisions, ReportCollisions, Shape3d, SpaceLayers};
+use crate::plugin::{IgnoreCollisions, MAX_LINEAGE, ReportCollisions, Shape3d, SpaceLayers};
 use crate::robot::{Link, Robot};
-use crate::zbuffer::new_stamp;
 
 /// The name of a link in its robot. When a robot is spawned again, as after a reload or from a saved scene, the link
 /// of the same name is kept, with what the user has put on and under it.
@@ -77,11 +78,11 @@ pub(super) fn spawn_links(
     mut looks: Looks,
     mut warnings: Warnings,
 ) {
-    let (edited_robots, edited_srdfs) = (robots.edited(), srdfs.edited());
+    robots.catch_up();
+    srdfs.catch_up();
     for (entity, root, old) in &roots {
-        let is_edited = edited_robots.contains(&root.urdf.id())
-            || root.srdf.as_ref().is_some_and(|srdf| edited_srdfs.contains(&srdf.id()));
-        if !is_edited && old.is_some_and(|old| old.source == *root) {
+        let editions = [robots.edition(root.urdf.id()), root.srdf.as_ref().map_or(0, |srdf| srdfs.edition(srdf.id()))];
+        if old.is_some_and(|old| old.source == *root && old.editions == editions) {
             continue;
         }
         let robot = robot_of(root, &robots, &srdfs);
@@ -120,20 +121,37 @@ pub(super) fn spawn_links(
             commands.entity(child).insert(ChildOf(entity));
         }
         old.values().for_each(|&gone| commands.entity(gone).try_despawn());
-        commands.entity(entity).insert(RobotLinks { robot, entities, pose, source: root.clone(), stamp: new_stamp() });
+        commands.entity(entity).insert(RobotLinks {
+            robot,
+            entities,
+            pose,
+            source: root.clone(),
+            editions,
+            shared: None,
+        });
     }
 }
 
-pub(super) fn despawn_links(
-    event: On<Remove, RobotRoot>,
-    mut commands: Commands,
-    roots: Query<&RobotLinks>,
-    mut warned: ResMut<Warned>,
-) {
+pub(super) fn despawn_links(event: On<Remove, RobotRoot>, mut world: DeferredWorld) {
+    let mut warned = world.resource_mut::<Warned>();
     [WarningKind::Robot, WarningKind::Joints].into_iter().for_each(|kind| warned.forget(event.entity, kind));
-    if let Ok(links) = roots.get(event.entity) {
-        commands.entity(links.entities[0]).try_despawn();
-        commands.entity(event.entity).try_remove::<RobotLinks>();
+    if let Some(first) = world.get::<RobotLinks>(event.entity).map(|links| links.entities[0]) {
+        world.commands().entity(first).try_despawn();
+        world.commands().entity(event.entity).try_remove::<RobotLinks>();
+    }
+}
+
+/// A link that was disabled has missed the poses of that time.
+pub(super) fn pose_enabled_link(
+    event: On<Unparked>,
+    mut links: Query<&mut Transform, With<RobotLink>>,
+    (parents, roots): (Query<&ChildOf>, Query<&RobotLinks>),
+) {
+    let Ok(mut transform) = links.get_mut(event.entity) else { return };
+    for root in roots.iter_many(parents.iter_ancestors(event.entity).take(MAX_LINEAGE)) {
+        if let Some(index) = root.entities.iter().position(|&link| link == event.entity) {
+            *transform = local_transform(&root.robot.links()[index], &root.pose);
+        }
     }
 }
 
@@ -142,53 +160,44 @@ fn local_transform(link: &Link, pose: &[f64]) -> Transform {
     Transform::from_translation(translation.as_vec3()).with_rotation(rotation.as_quat())
 }
 
-/// Which rules a root had when they were last shared with the links of one spawning.
-#[derive(Clone, Copy, Default)]
+/// The rules of a root, as they were last shared with its links.
+#[derive(Clone, Debug, Default)]
 pub(super) struct Shared {
-    stamp: u64,
     reports: bool,
-    layers: bool,
-    ignored: bool,
+    layers: Option<SpaceLayers>,
+    ignored: Vec<Entity>,
 }
 
 /// Gives the links the rules of their root, when either is new.
 pub(super) fn share_rules(
     mut commands: Commands,
-    roots: Query<(
-        Entity,
-        &RobotLinks,
-        Option<Ref<ReportCollisions>>,
-        Option<Ref<SpaceLayers>>,
-        Option<Ref<IgnoreCollisions>>,
-    )>,
-    mut shared: Local<bevy::ecs::entity::EntityHashMap<Shared>>,
+    mut roots: Query<(&mut RobotLinks, Has<ReportCollisions>, Option<&SpaceLayers>, Option<&IgnoreCollisions>)>,
 ) {
-    shared.retain(|&root, _| roots.contains(root));
-    for (root, &RobotLinks { ref robot, ref entities, stamp, .. }, reports, layers, ignored) in &roots {
-        let now = Shared { stamp, reports: reports.is_some(), layers: layers.is_some(), ignored: ignored.is_some() };
-        let before = shared.insert(root, now).filter(|before| before.stamp == stamp);
+    for (mut links, reports, layers, ignored) in &mut roots {
+        let RobotLinks { robot, entities, shared, .. } = links.bypass_change_detection();
+        let (layers, ignored) = (layers.copied(), ignored.map_or(&[][..], |ignored| &ignored.0));
         // Links that were just spawned count as having no rules. They always need a list of the
         // other links that they skip.
-        let (is_fresh, before) = (before.is_none(), before.unwrap_or_default());
-        let new_reports = before.reports != now.reports;
-        let new_layers = before.layers != now.layers || layers.as_ref().is_some_and(Ref::is_changed);
-        let new_ignored = is_fresh || before.ignored != now.ignored || ignored.as_ref().is_some_and(Ref::is_changed);
+        let (is_fresh, before) = (shared.is_none(), shared.get_or_insert_default());
+        let (new_reports, new_layers) = (before.reports != reports, before.layers != layers);
+        let new_ignored = is_fresh || before.ignored != ignored;
         if !(new_reports || new_layers || new_ignored) {
             continue;
         }
+        *before = Shared { reports, layers, ignored: ignored.to_vec() };
         for index in (0..entities.len()).filter(|&index| robot.links()[index].solid().is_some()) {
             let Ok(mut link) = commands.get_entity(entities[index]) else { continue };
-            if new_reports && now.reports {
+            if new_reports && reports {
                 link.try_insert(ReportCollisions);
             } else if new_reports {
                 link.try_remove::<ReportCollisions>();
             }
             if new_layers {
-                link.try_insert(layers.map_or_else(default, |layers| *layers));
+                link.try_insert(layers.unwrap_or_default());
             }
             if new_ignored {
                 let skipped = (0..index).filter(|&other| !robot.can_collide(index, other)).map(|other| entities[other]);
-                let all = skipped.chain(ignored.iter().flat_map(|ignored| ignored.0.clone()));
+                let all = skipped.chain(ignored.iter().copied());
                 link.try_insert(IgnoreCollisions(all.collect()));
             }
         }

@@ -4,7 +4,9 @@ use bevy::ecs::component::Mutable;
 use bevy::prelude::*;
 
 use super::Swept;
-use crate::model::{Layers, PassingContact, ShapeError};
+use super::characters::Character;
+use super::version::Identity;
+use crate::model::{CharacterConfig, CharacterState, ContactLog, Layers, PassingContact, Rules, ShapeError};
 use crate::plugin::meshes::MeshFault;
 
 /// Where a shape's geometry comes from.
@@ -42,37 +44,98 @@ pub(in crate::plugin) struct Motion<P> {
 
 pub(in crate::plugin) trait Space: Resource<Mutability = Mutable> {
     type Shape: Component;
+    type Character: Character<Self::Vector>;
     type Mesh: Component + std::ops::Deref<Target = Handle<Mesh>>;
     /// An outline or a solid.
     type Form: Clone + Send + Sync + 'static;
-    type Pose: Copy + PartialEq + 'static;
+    type Pose: Copy + PartialEq + Send + Sync + 'static;
+    type Vector: Copy + Default + PartialEq + Send + Sync + 'static;
 
     fn source(shape: &Self::Shape) -> &Source<Self::Form>;
+    fn identity(shape: &Self::Shape) -> &Identity;
+    fn widen(vector: Self::Vector) -> Vec3;
+    fn narrow(vector: Vec3) -> Self::Vector;
     fn form_of(mesh: &Mesh) -> Result<Self::Form, MeshFault>;
     fn pose_of(transform: &GlobalTransform) -> Self::Pose;
     /// Whether the model has changed it, so that its source cannot give it again.
     fn is_carved(form: &Self::Form) -> bool;
+    /// Whether they are clones of one form.
+    fn is_same(a: &Self::Form, b: &Self::Form) -> bool;
 
+    fn of_boxes(&mut self) -> &mut OfBoxes;
+    fn is_empty(&self) -> bool;
+    fn entities(&self) -> impl Iterator<Item = Entity>;
+    fn pairs(&self) -> impl Iterator<Item = [Entity; 2]>;
+    fn log(&self) -> &ContactLog<Entity>;
+    fn log_mut(&mut self) -> &mut ContactLog<Entity>;
+    fn rules(&self, entity: Entity) -> Option<(Layers, Rules<Entity>)>;
     fn form(&self, entity: Entity) -> Option<&Self::Form>;
     fn placed_at(&self, entity: Entity) -> Option<Self::Pose>;
     fn add(&mut self, shapes: Vec<(Entity, Self::Form, Self::Pose, Layers)>) -> Vec<(Entity, ShapeError)>;
-    fn take_out(&mut self, entity: Entity);
+    /// False if it was not in the model.
+    fn take_out(&mut self, entity: Entity) -> bool;
     fn replace(&mut self, entity: Entity, form: Self::Form, pose: Self::Pose) -> Result<(), ShapeError>;
     fn move_all(&mut self, moves: impl Iterator<Item = (Entity, Self::Pose)>) -> Vec<(Entity, ShapeError)>;
-    fn set_rules(&mut self, entity: Entity, layers: Layers, ignored: &[Entity]) -> Result<(), ShapeError>;
+    fn move_one(&mut self, entity: Entity, pose: Self::Pose) -> Result<(), ShapeError>;
+    fn set_rules(&mut self, entity: Entity, layers: Layers, rules: Rules<Entity>) -> Result<(), ShapeError>;
+    fn walk(
+        &self,
+        entity: Entity,
+        pose: Self::Pose,
+        wish: Self::Vector,
+        config: &CharacterConfig<Self::Vector>,
+        state: &mut CharacterState<Entity, Self::Vector>,
+    ) -> Result<Self::Vector, ShapeError>;
 
     /// Lists the contacts along the `motions`. `report` is told whether each could be followed.
     fn contacts_on(
         &self,
         motions: &[Motion<Self::Pose>],
         report: impl FnMut(Entity, Result<(), ShapeError>),
-        found: &mut Vec<PassingContact<Entity, Vec3>>,
+        found: impl FnMut(PassingContact<Entity, Vec3>),
     );
 }
 
 /// The methods of [`Space`] that both models have under the same names.
 macro_rules! forward_to_model {
     () => {
+        fn identity(shape: &Self::Shape) -> &$crate::plugin::shapes::version::Identity {
+            &shape.identity
+        }
+
+        fn is_same(a: &Self::Form, b: &Self::Form) -> bool {
+            std::sync::Arc::ptr_eq(&a.0, &b.0)
+        }
+
+        fn of_boxes(&mut self) -> &mut OfBoxes {
+            &mut self.of_boxes
+        }
+
+        fn is_empty(&self) -> bool {
+            self.model.shapes.len() == 0
+        }
+
+        fn entities(&self) -> impl Iterator<Item = Entity> {
+            self.model.shapes()
+        }
+
+        fn pairs(&self) -> impl Iterator<Item = [Entity; 2]> {
+            self.model.colliding_pairs()
+        }
+
+        fn log(&self) -> &$crate::model::ContactLog<Entity> {
+            &self.model.shapes.log
+        }
+
+        fn log_mut(&mut self) -> &mut $crate::model::ContactLog<Entity> {
+            &mut self.model.shapes.log
+        }
+
+        fn rules(&self, entity: Entity) -> Option<(Layers, Rules<Entity>)> {
+            let row = self.model.shapes.row(entity).ok()?;
+            Some((row.layers, row.rules().cloned().unwrap_or_default()))
+        }
+
         fn placed_at(&self, entity: Entity) -> Option<Self::Pose> {
             self.model.pose(entity)
         }
@@ -82,10 +145,8 @@ macro_rules! forward_to_model {
             self.model.insert_on_layers(shapes.into_iter())
         }
 
-        fn take_out(&mut self, entity: Entity) {
-            if self.model.remove(entity).is_ok() {
-                self.note_reshaped(entity);
-            }
+        fn take_out(&mut self, entity: Entity) -> bool {
+            self.model.remove(entity).map(|()| self.note_reshaped(entity)).is_ok()
         }
 
         fn replace(&mut self, entity: Entity, form: Self::Form, pose: Self::Pose) -> Result<(), ShapeError> {
@@ -97,16 +158,31 @@ macro_rules! forward_to_model {
             self.model.set_poses(moves)
         }
 
-        fn set_rules(&mut self, entity: Entity, layers: Layers, ignored: &[Entity]) -> Result<(), ShapeError> {
+        fn move_one(&mut self, entity: Entity, pose: Self::Pose) -> Result<(), ShapeError> {
+            self.model.set_pose(entity, pose)
+        }
+
+        fn set_rules(&mut self, entity: Entity, layers: Layers, rules: Rules<Entity>) -> Result<(), ShapeError> {
             self.model.set_layers(entity, layers)?;
-            self.model.set_ignored(entity, ignored.iter().copied())
+            self.model.set_rules(entity, rules)
+        }
+
+        fn walk(
+            &self,
+            entity: Entity,
+            pose: Self::Pose,
+            wish: Self::Vector,
+            config: &$crate::CharacterConfig<Self::Vector>,
+            state: &mut $crate::CharacterState<Entity, Self::Vector>,
+        ) -> Result<Self::Vector, ShapeError> {
+            self.model.move_character(entity, pose, wish, config, state, &default())
         }
 
         fn contacts_on(
             &self,
             motions: &[Motion<Self::Pose>],
             mut report: impl FnMut(Entity, Result<(), ShapeError>),
-            found: &mut Vec<PassingContact<Entity, Vec3>>,
+            found: impl FnMut(PassingContact<Entity, Vec3>),
         ) {
             let checked = |motion: &Motion<Self::Pose>| {
                 let travel = self.travel(motion);
@@ -125,7 +201,7 @@ macro_rules! forward_to_model {
                 point: Self::widen(point),
                 normal: Self::widen(normal),
             };
-            found.extend(contacts.drain(..).map(widen));
+            contacts.drain(..).map(widen).for_each(found);
         }
     };
 }

@@ -10,7 +10,8 @@ use crate::zbuffer::Role;
 
 /// Keeps a camera from drawing the `Mesh3d` entities that its [`View`] finds wholly hidden.
 ///
-/// Shadows and other cameras are not affected. Nothing is culled while the view is not up to date.
+/// Shadows and other cameras are not affected. Nothing is culled while the view is not up to date, nor
+/// what reaches past its far limit or out of a lens of its own.
 /// With the `pbr` feature, a `StandardMaterial` that is not opaque hides nothing; give any other
 /// see-through mesh [`ViewRole::OnlySeen`](super::ViewRole::OnlySeen).
 #[derive(Component, Clone, Copy, Debug, Default, Reflect)]
@@ -21,14 +22,18 @@ pub struct CullHidden;
 
 pub(super) fn cull_hidden(
     scenery: Res<ViewScenery>,
-    mut cameras: Query<(&View, &mut VisibleEntities), (With<CullHidden>, With<Camera3d>)>,
+    mut cameras: Query<(&Viewer, &mut View, &mut VisibleEntities), (With<CullHidden>, With<Camera3d>)>,
 ) {
-    for (view, mut visible) in cameras.iter_mut().filter(|(view, _)| view.is_up_to_date()) {
-        let Some(viewpoint) = view.viewpoint() else { continue };
-        // What the view knows nothing of is left to Bevy.
+    for (viewer, mut view, mut visible) in &mut cameras {
+        let View { buffer, progress, .. } = view.bypass_change_detection();
+        let is_usable = std::mem::take(&mut progress.is_fresh) && progress.is_up_to_date;
+        let Some(viewpoint) = buffer.viewpoint().filter(|_| is_usable) else { continue };
+        // What the view knows nothing of, or only in part, is left to Bevy.
         let is_judged = |entity: Entity| {
-            scenery.get(entity).is_some_and(|prop| prop.role != Role::OnlyHides) && !viewpoint.ignored.contains(&entity)
+            scenery.get(entity).is_some_and(|prop| prop.role != Role::OnlyHides)
+                && !viewpoint.ignored.contains(&entity)
+                && buffer.takes_in(&scenery, entity, viewer.lens.is_some())
         };
-        visible.get_mut(TypeId::of::<Mesh3d>()).retain(|&entity| view.sees(entity) || !is_judged(entity));
+        visible.get_mut(TypeId::of::<Mesh3d>()).retain(|&entity| buffer.sees(entity) || !is_judged(entity));
     }
 }

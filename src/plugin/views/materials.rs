@@ -7,18 +7,24 @@ use bevy::render::render_resource::Face;
 use super::Viewer;
 use super::scenery::{SceneryMirror, mirror_scenery};
 use crate::plugin::SpaceModelSystems;
+use crate::plugin::assets::{AssetEdits, watch};
+use crate::plugin::parking::wake;
 use crate::zbuffer::{Role, Sides};
 
 type Standard = MeshMaterial3d<StandardMaterial>;
 
 pub(super) fn build(app: &mut App) {
-    app.add_message::<AssetEvent<StandardMaterial>>()
-        .add_observer(|event: On<Remove, Standard>, mut mirror: ResMut<SceneryMirror>| {
-            if mirror.surfaces.remove(&event.entity).is_some() {
-                mirror.due.push(event.entity);
-            }
-        })
-        .add_systems(PostUpdate, read_materials.before(mirror_scenery).in_set(SpaceModelSystems::Views));
+    watch::<StandardMaterial>(app);
+    wake::<Standard>(app);
+    app.add_observer(|event: On<Remove, Standard>, mut mirror: ResMut<SceneryMirror>| {
+        if mirror.surfaces.remove(&event.entity).is_some() {
+            mirror.due.push(event.entity);
+        }
+    })
+    .add_systems(
+        PostUpdate,
+        read_materials.before(mirror_scenery).in_set(SpaceModelSystems::Views).ambiguous_with_all(),
+    );
 }
 
 fn surface(material: Option<&StandardMaterial>) -> (Role, Sides) {
@@ -36,11 +42,13 @@ fn surface(material: Option<&StandardMaterial>) -> (Role, Sides) {
 fn read_materials(
     mut mirror: ResMut<SceneryMirror>,
     viewers: Query<(), With<Viewer>>,
-    users: Query<(Entity, Ref<Standard>), Allow<bevy::ecs::entity_disabling::Disabled>>,
+    users: Query<(Entity, Ref<Standard>)>,
     materials: Option<Res<Assets<StandardMaterial>>>,
-    mut events: MessageReader<AssetEvent<StandardMaterial>>,
+    (mut edits, events): (ResMut<AssetEdits<StandardMaterial>>, Res<Messages<AssetEvent<StandardMaterial>>>),
+    mut known_events: Local<u64>,
 ) {
-    let are_all_due = events.read().count() > 0 || !mirror.is_watched;
+    edits.follow(&events);
+    let are_all_due = std::mem::replace(&mut *known_events, edits.count) != edits.count || !mirror.is_watched;
     if viewers.is_empty() {
         return;
     }

@@ -1,8 +1,8 @@
 //! Viewers and their views.
 
 mod culling;
-mod deform;
 mod export;
+mod hierarchies;
 #[cfg(feature = "pbr")]
 mod materials;
 #[cfg(feature = "picking")]
@@ -14,13 +14,15 @@ use bevy::camera::visibility::VisibilitySystems;
 use bevy::prelude::*;
 
 use super::SpaceModelSystems;
+use super::parking::Parked;
 use super::saved::ViewerLens;
+use crate::plane::Patch;
 use crate::zbuffer::{Lens, SpaceZBuffer};
 pub use culling::CullHidden;
 pub use export::ExportView;
 #[cfg(feature = "picking")]
 pub use picking::{PickedTriangle, ViewPickingPlugin};
-pub(super) use scenery::{SceneryMirror, mirror_scenery};
+pub(super) use scenery::{PropMesh, SceneryMirror, mirror_scenery};
 pub use scenery::{StandInMesh, ViewRole, ViewScenery};
 
 /// Gives an entity a [`View`]: a camera, a guard, a sensor. It looks down its -Z, with +Y up.
@@ -53,7 +55,7 @@ impl Viewer {
         Self { far: Some(far), ..self }
     }
 
-    /// Looks through these entities, such as the body that carries it.
+    /// Looks through these entities and their descendants, such as the body that carries it.
     pub fn ignoring(mut self, entities: impl IntoIterator<Item = Entity>) -> Self {
         self.ignored.extend(entities);
         self
@@ -74,10 +76,13 @@ impl Viewer {
 /// What a [`Viewer`] sees. It has every query of [`SpaceZBuffer`], and counts as changed only in
 /// frames where it was drawn.
 #[derive(Component, Default)]
+#[component(clone_behavior = Ignore)]
 pub struct View {
     buffer: SpaceZBuffer<Entity>,
     /// The entities that events have told of.
     in_sight: Vec<Entity>,
+    /// Each of those after each of its ancestors, in order.
+    descendants: Vec<[Entity; 2]>,
     progress: update::Progress,
 }
 
@@ -96,6 +101,27 @@ impl std::ops::Deref for View {
 }
 
 impl View {
+    /// Whether any of an entity or its descendants is seen.
+    pub fn sees(&self, entity: Entity) -> bool {
+        self.share_of(entity) > 0.0
+    }
+
+    /// The share of the screen's area where an entity or its descendants are seen, from 0 to 1.
+    /// [`SpaceZBuffer::visible`] has the share of each by itself.
+    pub fn share_of(&self, entity: Entity) -> f32 {
+        self.with_descendants(entity).map(|part| self.buffer.share_of(part)).sum::<f32>().min(1.0)
+    }
+
+    /// Where an entity or its descendants are seen, in screen coordinates.
+    pub fn patches_of(&self, entity: Entity) -> Vec<Patch> {
+        self.with_descendants(entity).flat_map(|part| self.buffer.patches_of(part)).collect()
+    }
+
+    fn with_descendants(&self, entity: Entity) -> impl Iterator<Item = Entity> {
+        let from_first = &self.descendants[self.descendants.partition_point(|&[ancestor, _]| ancestor < entity)..];
+        from_first.iter().take_while(move |[ancestor, _]| *ancestor == entity).map(|&[_, seen]| seen).chain([entity])
+    }
+
     /// Whether it shows this frame's scene. It does not while it is drawn in the background, or
     /// while its viewer is refused.
     pub fn is_up_to_date(&self) -> bool {
@@ -130,10 +156,10 @@ pub(super) fn build(app: &mut App) {
     let culling = culling::cull_hidden.in_set(SpaceModelSystems::Culling).after(VisibilitySystems::CheckVisibility);
     app.add_message::<SightGained>()
         .add_message::<SightLost>()
-        .add_observer(update::close_view::<Viewer, Remove>)
-        .add_observer(update::close_view::<bevy::ecs::entity_disabling::Disabled, Add>)
-        .add_systems(PostUpdate, views)
-        .add_systems(PostUpdate, culling);
+        .add_observer(update::close_view::<Remove, Viewer>)
+        .add_observer(update::close_view::<Parked, ()>)
+        // They only read what Bevy's systems of the same frame may write, and a frame's lag does no harm.
+        .add_systems(PostUpdate, (views, culling).ambiguous_with_all());
     scenery::build(app);
     #[cfg(feature = "pbr")]
     materials::build(app);

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use bevy::camera::visibility::{RenderLayers, VisibilityRange};
 use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
-use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::math::Affine3A;
@@ -14,11 +13,13 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::Viewer;
-use super::deform::Deformers;
 use crate::base::scratch::List;
 use crate::mesh::TriangleMesh;
 use crate::plane::Outline2d;
-use crate::plugin::meshes::{MeshAssets, MeshCache, MeshFault, triangle_mesh};
+use crate::plugin::deform::Deformers;
+use crate::plugin::mesh_assets::{MeshAssets, MeshCache};
+use crate::plugin::meshes::{MeshFault, triangle_mesh};
+use crate::plugin::parking::{Parked, Unparked};
 use crate::plugin::warnings::{WarningKind, Warnings};
 use crate::plugin::{MAX_LINEAGE, Shape2d, SpaceModel2d, Voxels};
 use crate::zbuffer::{Prop, Role, Scenery, Sides, ViewLayers};
@@ -43,11 +44,14 @@ pub enum ViewRole {
 /// A simpler mesh that viewers see in place of the entity's own.
 ///
 /// Both hiding and being seen follow the stand-in, so for culling it should match the outline.
-#[derive(Component, Clone, Debug, Default, PartialEq, Eq, Reflect)]
+#[derive(Component, FromTemplate, Clone, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
 #[type_path = "bevy_space_model"]
 #[require(Transform)]
-pub struct StandInMesh(pub Handle<Mesh>);
+pub struct StandInMesh(
+    /// The mesh.
+    pub Handle<Mesh>,
+);
 
 /// All that viewers look at. It is kept up to date only while there is a [`Viewer`].
 #[derive(Resource, Default)]
@@ -71,7 +75,9 @@ pub(in crate::plugin) struct SceneryMirror {
     due_trees: Vec<Entity>,
     /// What materials say, where that is not opaque and two-sided.
     pub surfaces: EntityHashMap<(Role, Sides)>,
-    meshes: MeshCache<Option<TriangleMesh>>,
+    /// Whether an entity has got or lost a parent since the views last looked.
+    pub are_parents_new: bool,
+    pub meshes: MeshCache<Option<TriangleMesh>>,
     /// Meshes that another system keeps, in place of the entity's own. `None` is an empty one.
     pub given: EntityHashMap<Option<TriangleMesh>>,
     /// The entities whose prop is a 2D shape.
@@ -87,23 +93,26 @@ pub(super) fn view_layers(layers: Option<&RenderLayers>, meshes: bool, shapes: b
 }
 
 pub(super) fn build(app: &mut App) {
-    type PropParts =
-        (Mesh3d, StandInMesh, ViewRole, RenderLayers, VisibilityRange, SkinnedMesh, MeshMorphWeights, Disabled);
+    type PropParts = (Mesh3d, StandInMesh, ViewRole, RenderLayers, VisibilityRange, SkinnedMesh, MeshMorphWeights);
     fn due<E: EntityEvent, B: Bundle>(event: On<E, B>, mut mirror: ResMut<SceneryMirror>) {
         if mirror.is_watched {
             mirror.due.push(event.event_target());
         }
     }
-    fn due_tree(event: On<Remove, (Visibility, ChildOf)>, mut mirror: ResMut<SceneryMirror>) {
+    fn due_tree<E: EntityEvent, B: Bundle>(event: On<E, B>, mut mirror: ResMut<SceneryMirror>) {
         if mirror.is_watched {
-            mirror.due_trees.push(event.entity);
+            mirror.due.push(event.event_target());
+            mirror.due_trees.push(event.event_target());
+            mirror.are_parents_new = true;
         }
     }
     app.init_resource::<ViewScenery>()
         .init_resource::<SceneryMirror>()
         .add_observer(due::<Remove, PropParts>)
-        .add_observer(due::<Add, Disabled>)
-        .add_observer(due_tree);
+        .add_observer(due_tree::<Parked, ()>)
+        .add_observer(due_tree::<Unparked, ()>)
+        .add_observer(due_tree::<Insert, ChildOf>)
+        .add_observer(due_tree::<Remove, (Visibility, ChildOf)>);
 }
 
 #[derive(QueryData)]
@@ -132,9 +141,9 @@ type PropChanged = Or<(
 pub(in crate::plugin) struct Props<'w, 's> {
     all: Query<'w, 's, (Entity, PropData), IsProp>,
     changed: Query<'w, 's, Entity, (IsProp, PropChanged)>,
-    changed_trees: Query<'w, 's, Entity, Or<(Changed<Visibility>, Changed<ChildOf>)>>,
+    changed_trees: Query<'w, 's, Entity, Changed<Visibility>>,
     children: Query<'w, 's, &'static Children>,
-    visibilities: Query<'w, 's, (&'static Visibility, Option<&'static ChildOf>)>,
+    visibilities: Query<'w, 's, (Option<&'static Visibility>, Option<&'static ChildOf>)>,
     deformers: Deformers<'w, 's>,
 }
 
@@ -160,17 +169,17 @@ impl Props<'_, '_> {
     }
 
     /// Walks up the hierarchy, as the propagation of `InheritedVisibility` belongs to a plugin that an
-    /// app without a renderer may not have.
+    /// app without a renderer may not have. There a mesh need not have a `Visibility` either.
     fn is_shown(&self, entity: Entity) -> bool {
         let first = self.visibilities.get(entity).ok();
         let lineage = std::iter::successors(first, |(_, parent)| self.visibilities.get(parent.as_ref()?.parent()).ok());
-        let mut visibilities = lineage.take(MAX_LINEAGE).map(|(&visibility, _)| visibility);
+        let mut visibilities = lineage.take(MAX_LINEAGE).filter_map(|(visibility, _)| visibility.copied());
         visibilities.find(|&visibility| visibility != Visibility::Inherited) != Some(Visibility::Hidden)
     }
 }
 
 /// What viewers are to see of an entity.
-pub(super) enum PropMesh {
+pub(in crate::plugin) enum PropMesh {
     /// An asset that it needs has not arrived.
     Loading,
     Empty,
@@ -190,11 +199,11 @@ pub(in crate::plugin) fn mirror_scenery(
     (mut scenery, mut mirror, mut space): (ResMut<ViewScenery>, ResMut<SceneryMirror>, ResMut<SpaceModel2d>),
     viewers: Query<(), With<Viewer>>,
     props: Props,
-    (assets, mut mesh_events): (MeshAssets, MessageReader<AssetEvent<Mesh>>),
+    (assets, mesh_events): (MeshAssets, Res<Messages<AssetEvent<Mesh>>>),
     mut warnings: Warnings,
 ) {
     let (mirror, space) = (&mut *mirror, space.bypass_change_detection());
-    let (edited, reshaped) = (mirror.meshes.follow(&mut mesh_events), std::mem::take(&mut space.reshaped));
+    let (edited, reshaped) = (mirror.meshes.take_edited(&mesh_events), std::mem::take(&mut space.reshaped));
     let was_watched = std::mem::replace(&mut mirror.is_watched, !viewers.is_empty());
     let mut due: List<_> = mirror.due.drain(..).collect();
     match (was_watched, mirror.is_watched) {
@@ -220,7 +229,9 @@ pub(in crate::plugin) fn mirror_scenery(
                 Some(id) if data.stand_in.is_none() && props.deformers.deform(entity) => {
                     props.deformers.posed(entity, id, &assets)?
                 }
-                Some(id) => mirror.meshes.get(id, &assets, triangle_mesh)?.map_or(PropMesh::Loading, PropMesh::from),
+                Some(id) => {
+                    mirror.meshes.read(id, &assets, triangle_mesh)?.map_or(PropMesh::Loading, |(mesh, _)| mesh.into())
+                }
                 None => {
                     mirror.flat.insert(entity);
                     if was_flat

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use bevy::camera::visibility::RenderLayers;
-use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::NonSendMarker;
+use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, ComputeTaskPool, Task, TaskPool};
 
-use super::scenery::view_layers;
+use super::hierarchies::Hierarchies;
+use super::scenery::{SceneryMirror, view_layers};
 use super::{SightGained, SightLost, View, ViewScenery, Viewer};
 use crate::base::scratch::List;
 use crate::plugin::warnings::{Warned, WarningKind, Warnings};
@@ -20,6 +21,8 @@ use crate::zbuffer::{Lens, Scenery, SpaceZBuffer, ViewError, Viewpoint};
 #[derive(Default)]
 pub(super) struct Progress {
     pub is_up_to_date: bool,
+    /// Whether it has been looked at since culling last used it. It has not while views are paused.
+    pub is_fresh: bool,
     /// This frame's viewpoint.
     wanted: Option<Viewpoint<Entity>>,
     /// Whether it is yet to be drawn in this frame, and then how that went.
@@ -53,7 +56,7 @@ pub(super) struct Eye {
 
 impl EyeItem<'_, '_> {
     /// It takes over the memory of the `last` one.
-    fn viewpoint(&self, last: Option<Viewpoint<Entity>>) -> Viewpoint<Entity> {
+    fn viewpoint(&self, last: Option<Viewpoint<Entity>>, hierarchies: &Hierarchies) -> Viewpoint<Entity> {
         // Only a renderer fills in the camera's matrix, which then takes in any sub-view.
         let drawn = self.camera.filter(|camera| camera.computed.target_info.is_some()).map(Camera::clip_from_view);
         let matrix = drawn.or_else(|| self.projection.map(|projection| projection.get_clip_from_view()));
@@ -64,6 +67,7 @@ impl EyeItem<'_, '_> {
         viewpoint.ignored = last.map(|last| last.ignored).unwrap_or_default();
         viewpoint.ignored.clear();
         viewpoint.ignored.extend([self.entity].iter().chain(&self.viewer.ignored));
+        self.viewer.ignored.iter().for_each(|&root| hierarchies.add_descendants(root, &mut viewpoint.ignored));
         viewpoint.max_vertices = self.viewer.max_vertices.unwrap_or(viewpoint.max_vertices);
         viewpoint
     }
@@ -107,17 +111,22 @@ impl View {
 
 pub(super) fn update_views(
     mut commands: Commands,
-    scenery: Res<ViewScenery>,
+    (scenery, mut mirror): (Res<ViewScenery>, ResMut<SceneryMirror>),
+    hierarchies: Hierarchies,
     mut viewers: Query<(Eye, &mut View)>,
     (mut gained, mut lost): (MessageWriter<SightGained>, MessageWriter<SightLost>),
     mut warnings: Warnings,
     // The main thread takes no tasks of the pool, so it would only wait for this system.
     _on_main_thread: NonSendMarker,
 ) {
-    let mut due = List::default();
+    let (mut due, are_parents_new) = (List::default(), std::mem::take(&mut mirror.are_parents_new));
     for (eye, mut view) in &mut viewers {
-        let View { buffer, progress, .. } = view.bypass_change_detection();
-        let viewpoint = eye.viewpoint(progress.wanted.take());
+        let View { buffer, progress, in_sight, descendants } = view.bypass_change_detection();
+        if are_parents_new {
+            hierarchies.list_descendants(in_sight, descendants);
+        }
+        let viewpoint = eye.viewpoint(progress.wanted.take(), &hierarchies);
+        progress.is_fresh = true;
         progress.is_due = progress.task.is_some() || !buffer.is_current(&scenery, &viewpoint);
         progress.wanted = Some(viewpoint);
         if progress.is_due {
@@ -153,6 +162,7 @@ pub(super) fn update_views(
                     gained.write(SightGained { viewer, seen });
                     commands.trigger(SightGained { viewer, seen });
                 }
+                hierarchies.list_descendants(&now, &mut view.descendants);
             }
             view.in_sight.clone_from(&now);
         }
@@ -161,17 +171,11 @@ pub(super) fn update_views(
 }
 
 /// Empties the view of a viewer that is removed, despawned or disabled.
-pub(super) fn close_view<C: Component, E: EntityEvent>(
-    event: On<E, C>,
-    mut commands: Commands,
-    mut views: Query<&mut View, Allow<Disabled>>,
-    mut lost: MessageWriter<SightLost>,
-    mut warned: ResMut<Warned>,
-) {
+pub(super) fn close_view<E: EntityEvent, B: Bundle>(event: On<E, B>, mut world: DeferredWorld) {
     let viewer = event.event_target();
-    warned.forget(viewer, WarningKind::Viewer);
-    for seen in views.get_mut(viewer).map(|mut view| std::mem::take(&mut *view).in_sight).unwrap_or_default() {
-        lost.write(SightLost { viewer, seen });
-        commands.trigger(SightLost { viewer, seen });
+    world.resource_mut::<Warned>().forget(viewer, WarningKind::Viewer);
+    for seen in world.get_mut::<View>(viewer).map(|mut view| std::mem::take(&mut *view).in_sight).unwrap_or_default() {
+        world.write_message(SightLost { viewer, seen });
+        world.commands().trigger(SightLost { viewer, seen });
     }
 }

@@ -81,6 +81,7 @@ impl Stage {
             Question::Path { from, to, radius } => self.path(from, to, radius.unwrap_or(0.0)),
             Question::Motion { ref name, ref to } => self.motion(name, to),
             Question::Boxes(ref name) => self.boxes(name),
+            Question::Character(ref name) => self.character(name),
             Question::Visible(ref viewer) => self.visible(viewer),
             Question::Pick { ref viewer, at } => self.pick(viewer, at),
             Question::Lines(ref viewer) => self.lines(viewer),
@@ -202,6 +203,17 @@ impl Stage {
             self.app.world().get(self.entity(name)?).ok_or_else(|| format!("{name:?} has no voxels"))?;
         let filled = voxels.boxes().filter(|piece| piece.value() != 0);
         Ok(filled.map(|piece| json!([piece.block().low, piece.block().high].concat())).collect())
+    }
+
+    fn character(&self, name: &str) -> Answer {
+        let entity = self.app.world().entity(self.entity(name)?);
+        let at = entity.get::<GlobalTransform>().map_or(Vec3::ZERO, GlobalTransform::translation);
+        let (position, grounded, crushed) = match (entity.get::<Character2d>(), entity.get::<Character3d>()) {
+            (Some(flat), _) => (json!([at.x, at.y]), flat.is_grounded(), flat.is_crushed()),
+            (_, Some(solid)) => (json!(at.to_array()), solid.is_grounded(), solid.is_crushed()),
+            _ => return Err(format!("{name:?} is not a character").into()),
+        };
+        Ok(json!({"position": position, "grounded": grounded, "crushed": crushed}))
     }
 
     fn visible(&self, viewer: &str) -> Answer {

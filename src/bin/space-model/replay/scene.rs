@@ -60,6 +60,20 @@ pub struct Spawn {
     pub urdf: Option<PathBuf>,
     pub srdf: Option<PathBuf>,
     pub vox: Option<PathBuf>,
+    pub parent: Option<String>,
+    #[serde(default)]
+    pub sensor: bool,
+    pub one_way: Option<Point>,
+    pub character: Option<CharacterSpec>,
+}
+
+/// What is left out has the library's default.
+#[derive(Deserialize, Clone, Copy)]
+#[serde(deny_unknown_fields)]
+pub struct CharacterSpec {
+    pub max_slope: Option<f32>,
+    pub step_height: Option<f32>,
+    pub snap_distance: Option<f32>,
 }
 
 /// With a length, it is a capsule along y.
@@ -92,6 +106,7 @@ pub struct Move {
     pub rotation: Option<[f32; 4]>,
     pub scale: Option<[f32; 3]>,
     pub joints: Option<JointValues>,
+    pub walk: Option<Point>,
 }
 
 #[derive(Deserialize)]
@@ -138,6 +153,7 @@ pub enum Question {
     Lines(String),
     Motion { name: String, to: JointValues },
     Boxes(String),
+    Character(String),
 }
 
 #[derive(Deserialize, Clone, Copy)]

@@ -12,7 +12,7 @@ use bevy_space_model::mesh::TriangleMesh;
 use bevy_space_model::plugin::RobotAsset;
 use bevy_space_model::prelude::*;
 
-use super::scene::{Fill, Frame, LensSpec, Move, Reply, Rings, RoundSpec, Spawn};
+use super::scene::{CharacterSpec, Fill, Frame, LensSpec, Move, Point, Reply, Rings, RoundSpec, Spawn};
 use crate::Failure;
 
 pub struct Stage {
@@ -33,6 +33,12 @@ fn bevy_mesh(mesh: &TriangleMesh) -> Mesh {
     Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::MAIN_WORLD)
         .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, mesh.positions().to_vec())
         .with_inserted_indices(Indices::U32(mesh.triangles().concat()))
+}
+
+fn character_config<V>(spec: CharacterSpec, mut config: CharacterConfig<V>) -> CharacterConfig<V> {
+    config.max_slope = spec.max_slope.unwrap_or(config.max_slope);
+    (config.step_height, config.snap_distance) = (spec.step_height, spec.snap_distance);
+    config
 }
 
 impl Stage {
@@ -71,18 +77,9 @@ impl Stage {
         }
         let mut despawned = Vec::new();
         for name in &frame.despawn {
-            let entity = self.entity(name)?;
-            let links =
-                self.app.world().get::<RobotLinks>(entity).map(|links| links.entities().to_vec()).unwrap_or_default();
-            if self.app.world().get::<ChildOf>(entity).is_some() {
-                return Err(format!("{name:?} is a link, and goes only with its robot").into());
-            }
-            self.entities.remove(name);
-            links.iter().for_each(|link| _ = self.entities.remove(&self.names[link]));
-            despawned.extend(links);
-            self.app.world_mut().despawn(entity);
-            despawned.push(entity);
+            despawned.extend(self.despawn(name)?);
         }
+        frame.moves.iter().try_for_each(|item| self.walk(item))?;
         self.app.update();
         self.check_warnings()?;
         self.name_links();
@@ -128,7 +125,9 @@ impl Stage {
 
     fn spawn(&mut self, item: Spawn) -> Result<(), Failure> {
         let Spawn { name, translation, rotation, scale, rings, fill, circle, sphere, vertices, triangles, .. } = item;
-        let Spawn { outline: drawing, mesh, swept, viewer, urdf, srdf, vox, .. } = item;
+        let Spawn {
+            outline: drawing, mesh, swept, viewer, urdf, srdf, vox, parent, sensor, one_way, character, ..
+        } = item;
         if self.entities.contains_key(&name) {
             return Err("the name is in use".into());
         }
@@ -186,6 +185,10 @@ impl Stage {
         if swept {
             self.insert(entity, Swept::default());
         }
+        if let Some(parent) = parent {
+            self.insert(entity, ChildOf(self.entity(&parent)?));
+        }
+        self.add_rules(entity, sensor, one_way, character)?;
         if let Some(spec) = viewer {
             let lens = match spec {
                 LensSpec::Perspective { fov, aspect, near } => Lens::perspective(fov, aspect, near),
@@ -195,7 +198,62 @@ impl Stage {
         }
         self.entities.insert(name.clone(), entity);
         self.names.insert(entity, name.clone());
-        self.place(&Move { name, translation, rotation, scale, joints: None })
+        self.place(&Move { name, translation, rotation, scale, joints: None, walk: None })
+    }
+
+    fn add_rules(
+        &mut self,
+        entity: Entity,
+        sensor: bool,
+        one_way: Option<Point>,
+        character: Option<CharacterSpec>,
+    ) -> Result<(), Failure> {
+        let mut entity = self.app.world_mut().entity_mut(entity);
+        let is_2d = entity.contains::<Shape2d>();
+        if (sensor || one_way.is_some() || character.is_some()) && !is_2d && !entity.contains::<Shape3d>() {
+            return Err("`sensor`, `one_way` and `character` need a shape".into());
+        } else if sensor {
+            entity.insert(SpaceSensor);
+        }
+        match one_way {
+            Some(Point::Plane([x, y])) if is_2d => _ = entity.insert(OneWay::facing(vec3(x, y, 0.0))),
+            Some(Point::Space(side)) if !is_2d => _ = entity.insert(OneWay::facing(side.into())),
+            Some(_) => return Err("`one_way` needs as many numbers as the shape has dimensions".into()),
+            None => {}
+        }
+        match character {
+            Some(spec) if is_2d => _ = entity.insert(Character2d::new(character_config(spec, default()))),
+            Some(spec) => _ = entity.insert(Character3d::new(character_config(spec, default()))),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// A character that the frame has despawned does not walk.
+    fn walk(&mut self, item: &Move) -> Result<(), Failure> {
+        let (Some(wish), Ok(entity)) = (item.walk, self.entity(&item.name)) else { return Ok(()) };
+        let walked = match wish {
+            Point::Plane(wish) => {
+                self.app.world_mut().get_mut::<Character2d>(entity).map(|mut own| own.walk(wish.into()))
+            }
+            Point::Space(wish) => {
+                self.app.world_mut().get_mut::<Character3d>(entity).map(|mut own| own.walk(wish.into()))
+            }
+        };
+        Ok(walked.ok_or_else(|| format!("{:?} is not a character with as many dimensions as its `walk`", item.name))?)
+    }
+
+    /// Despawns an entity and its descendants, and returns them all.
+    fn despawn(&mut self, name: &str) -> Result<Vec<Entity>, Failure> {
+        let (entity, world) = (self.entity(name)?, self.app.world_mut());
+        if world.query::<&RobotLinks>().iter(world).any(|links| links.entities().contains(&entity)) {
+            return Err(format!("{name:?} is a link, and goes only with its robot").into());
+        }
+        let mut gone = vec![entity];
+        gone.extend(world.query::<&Children>().query(world).iter_descendants(entity));
+        gone.iter().filter_map(|entity| self.names.get(entity)).for_each(|name| _ = self.entities.remove(name));
+        world.despawn(entity);
+        Ok(gone)
     }
 
     fn insert(&mut self, entity: Entity, bundle: impl Bundle) {

@@ -8,7 +8,7 @@ use bevy::math::Affine2;
 use bevy::prelude::*;
 
 use super::space::{Motion, OfBoxes, Source, Space, forward_to_model};
-use crate::model::{Layers, PassingContact, ShapeError};
+use crate::model::{Layers, PassingContact, Rules, ShapeError};
 use crate::plane::{Carved, Outline2d, PlaneModel, Travel};
 use crate::plugin::meshes::{self, MeshFault};
 pub(super) use primitives::{EllipseArc, FULL};
@@ -44,7 +44,7 @@ impl SpaceModel2d {
     /// Cuts `tool`, at `pose` in the world, out of an entity's shape. See [`PlaneModel::carve`].
     ///
     /// The carved outline lives here, at [`PlaneModel::outline`]. The entity's [`Shape2d`] is not
-    /// touched, and changing it starts afresh.
+    /// touched, and giving the entity another, or a clone, starts afresh.
     pub fn carve(&mut self, entity: Entity, tool: &Outline2d, pose: Affine2) -> Result<Carved, ShapeError> {
         self.of_boxes.refuse(entity)?;
         self.reshaped.insert(entity);
@@ -70,10 +70,6 @@ impl SpaceModel2d {
         self.reshaped.insert(entity);
     }
 
-    fn widen(vector: Vec2) -> Vec3 {
-        vector.extend(0.0)
-    }
-
     fn travel(&self, motion: &Motion<Affine2>) -> Travel<Entity> {
         let mut travel = Travel::new(motion.entity, motion.from, motion.swept.is_some());
         travel.turn = motion.swept.map_or(0.0, |swept| swept.turn.z);
@@ -91,11 +87,21 @@ impl Space for SpaceModel2d {
     type Mesh = Mesh2d;
     type Form = Outline2d;
     type Pose = Affine2;
+    type Vector = Vec2;
+    type Character = super::Character2d;
 
     forward_to_model!();
 
     fn source(shape: &Shape2d) -> &Source<Outline2d> {
         &shape.source
+    }
+
+    fn widen(vector: Vec2) -> Vec3 {
+        vector.extend(0.0)
+    }
+
+    fn narrow(vector: Vec3) -> Vec2 {
+        vector.xy()
     }
 
     fn form_of(mesh: &Mesh) -> Result<Outline2d, MeshFault> {

@@ -78,13 +78,17 @@ impl Curves {
 
 fn curved(paths: Vec<Vec<EllipseArc>>, is_filled: bool) -> Shape2d {
     let curves = Curves { paths, is_filled };
-    Shape2d { source: Source::Given(curves.outline(None)), curves: Some(Arc::new(curves)) }
+    Shape2d { source: Source::Given(curves.outline(None)), curves: Some(Arc::new(curves)), ..default() }
 }
 
 /// A circle or a capsule. Its `arcs` are kept for an accuracy that may be asked for.
 fn round(radius: f32, half_length: f32, arcs: Vec<EllipseArc>) -> Shape2d {
     let curves = Curves { paths: vec![arcs], is_filled: true };
-    Shape2d { source: Source::Given(Outline2d::capsule(radius, 2.0 * half_length)), curves: Some(Arc::new(curves)) }
+    Shape2d {
+        source: Source::Given(Outline2d::capsule(radius, 2.0 * half_length)),
+        curves: Some(Arc::new(curves)),
+        ..default()
+    }
 }
 
 pub(in crate::plugin::shapes) const FULL: [f64; 2] = [0.0, TAU];

@@ -10,6 +10,7 @@ use crate::model::ShapeError;
 use crate::plane::{FillRule, Outline2d};
 use crate::plugin::saved::SavedShape2d;
 use crate::plugin::shapes::Source;
+use crate::plugin::shapes::version::Identity;
 
 /// Puts an entity in the [`SpaceModel2d`](super::SpaceModel2d), at the x and y of its
 /// `GlobalTransform`. Clones share their points.
@@ -25,6 +26,16 @@ use crate::plugin::shapes::Source;
 pub struct Shape2d {
     pub(super) source: Source<Outline2d>,
     pub(super) curves: Option<Arc<Curves>>,
+    pub(super) identity: Identity,
+    /// Whether a file or a sprite gave it, and so takes it away again.
+    pub(in crate::plugin) is_derived: bool,
+}
+
+impl Default for Shape2d {
+    /// [`Self::from_own_mesh`].
+    fn default() -> Self {
+        Self::from_own_mesh()
+    }
 }
 
 impl From<Outline2d> for Shape2d {
@@ -43,7 +54,7 @@ impl Shape2d {
     }
 
     pub(in crate::plugin) fn from_source(source: Source<Outline2d>) -> Self {
-        Self { source, curves: None }
+        Self { source, curves: None, identity: default(), is_derived: false }
     }
 
     /// One ring, concave or self-crossing as it may be, filled even-odd.
@@ -79,7 +90,9 @@ impl Shape2d {
     /// A circle or a capsule is truly round unless this is called.
     pub fn with_accuracy(self, max_error: f32) -> Self {
         match &self.curves {
-            Some(curves) => Self { source: Source::Given(curves.outline(Some(max_error.into()))), ..self },
+            Some(curves) => {
+                Self { source: Source::Given(curves.outline(Some(max_error.into()))), identity: default(), ..self }
+            }
             None => self,
         }
     }

@@ -8,7 +8,7 @@ use bevy::math::Affine3A;
 use bevy::prelude::*;
 
 use super::space::{Motion, OfBoxes, Source, Space, forward_to_model};
-use crate::model::{Layers, PassingContact, ShapeError};
+use crate::model::{Layers, PassingContact, Rules, ShapeError};
 use crate::plugin::meshes::{self, MeshFault};
 use crate::solid::{Carved, Solid, SolidModel, Travel};
 pub(super) use hierarchy::build;
@@ -58,10 +58,6 @@ impl SpaceModel3d {
     /// Views see an entity's mesh, and not its solid.
     fn note_reshaped(&mut self, _: Entity) {}
 
-    fn widen(vector: Vec3) -> Vec3 {
-        vector
-    }
-
     fn travel(&self, motion: &Motion<Affine3A>) -> Travel<Entity> {
         let mut travel = Travel::new(motion.entity, motion.from, motion.swept.is_some());
         travel.turn = motion.swept.unwrap_or_default().turn;
@@ -79,11 +75,21 @@ impl Space for SpaceModel3d {
     type Mesh = Mesh3d;
     type Form = Solid;
     type Pose = Affine3A;
+    type Vector = Vec3;
+    type Character = super::Character3d;
 
     forward_to_model!();
 
     fn source(shape: &Shape3d) -> &Source<Solid> {
         &shape.source
+    }
+
+    fn widen(vector: Vec3) -> Vec3 {
+        vector
+    }
+
+    fn narrow(vector: Vec3) -> Vec3 {
+        vector
     }
 
     fn form_of(mesh: &Mesh) -> Result<Solid, MeshFault> {

@@ -40,13 +40,13 @@ impl Profile {
 
 fn turned(ring: impl Into<Vec<EllipseArc>>) -> Shape3d {
     let profile = Profile(ring.into());
-    Shape3d { source: Source::Given(profile.solid(None)), profile: Some(Arc::new(profile)) }
+    Shape3d { source: Source::Given(profile.solid(None)), profile: Some(Arc::new(profile)), ..default() }
 }
 
 /// A sphere or a capsule. Its `ring` is kept for an accuracy that may be asked for.
 fn round(radius: f32, half_length: f32, ring: impl Into<Vec<EllipseArc>>) -> Shape3d {
     let source = Source::Given(Solid::capsule(radius, 2.0 * half_length));
-    Shape3d { source, profile: Some(Arc::new(Profile(ring.into()))) }
+    Shape3d { source, profile: Some(Arc::new(Profile(ring.into()))), ..default() }
 }
 
 fn arc(centre: Vec2, radius: f32, angles: [f64; 2]) -> EllipseArc {

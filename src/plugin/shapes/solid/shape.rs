@@ -10,6 +10,7 @@ use crate::mesh::{MeshError, TriangleMesh};
 use crate::model::ShapeError;
 use crate::plugin::saved::SavedShape3d;
 use crate::plugin::shapes::Source;
+use crate::plugin::shapes::version::Identity;
 use crate::solid::Solid;
 
 /// Puts an entity in the [`SpaceModel3d`](super::SpaceModel3d), at its `GlobalTransform`. Clones
@@ -26,6 +27,14 @@ use crate::solid::Solid;
 pub struct Shape3d {
     pub(super) source: Source<Solid>,
     pub(super) profile: Option<Arc<Profile>>,
+    pub(super) identity: Identity,
+}
+
+impl Default for Shape3d {
+    /// [`Self::from_own_mesh`].
+    fn default() -> Self {
+        Self::from_own_mesh()
+    }
 }
 
 impl From<Solid> for Shape3d {
@@ -40,7 +49,7 @@ impl Shape3d {
     }
 
     pub(in crate::plugin) fn from_source(source: Source<Solid>) -> Self {
-        Self { source, profile: None }
+        Self { source, profile: None, identity: default() }
     }
 
     pub(super) fn new(mesh: Result<TriangleMesh, MeshError>) -> Self {
@@ -52,15 +61,17 @@ impl Shape3d {
         Self::new(TriangleMesh::new(positions, triangles))
     }
 
-    /// The shape of the entity's `Mesh3d`, at rest if it is skinned or morphed. It is picked up when
-    /// the mesh has loaded, and again when the mesh is edited or swapped. Instances share one solid.
+    /// The shape of the entity's `Mesh3d`. It is picked up when the mesh has loaded, and again when the mesh is
+    /// edited or swapped. Instances share one solid. A skinned mesh is taken as its joints hold it then, and
+    /// does not follow them afterwards. Morphs are left out.
     pub fn from_own_mesh() -> Self {
         Self::from_source(Source::OwnMesh)
     }
 
     /// One shape of the `Mesh3d` of the entity and all its descendants, such as a glTF scene. It is
     /// made again whenever one of those comes, goes, is edited or moves within it, so give a part
-    /// that is animated a `Shape3d` of its own; that leaves it and its descendants out.
+    /// that is animated a `Shape3d` of its own; that leaves it and its descendants out. A part whose
+    /// mesh is neither there nor loading is left out too, with a warning.
     pub fn from_hierarchy() -> Self {
         Self::from_source(Source::Hierarchy)
     }
@@ -72,7 +83,9 @@ impl Shape3d {
     /// A sphere or a capsule is truly round unless this is called.
     pub fn with_accuracy(self, max_error: f32) -> Self {
         match &self.profile {
-            Some(profile) => Self { source: Source::Given(profile.solid(Some(max_error.into()))), ..self },
+            Some(profile) => {
+                Self { source: Source::Given(profile.solid(Some(max_error.into()))), identity: default(), ..self }
+            }
             None => self,
         }
     }

@@ -6,8 +6,9 @@ use bevy::mesh::morph::{MeshMorphWeights, MorphWeights};
 use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::prelude::*;
 
-use super::scenery::PropMesh;
-use crate::plugin::meshes::{self, MeshAssets, MeshFault};
+use super::mesh_assets::MeshAssets;
+use super::meshes::{self, MeshFault};
+use super::views::PropMesh;
 
 #[derive(SystemParam)]
 pub(super) struct Deformers<'w, 's> {
@@ -35,6 +36,21 @@ impl Deformers<'_, '_> {
     /// Whether an entity is skinned or morphed.
     pub fn deform(&self, entity: Entity) -> bool {
         self.skins.contains(entity) || self.morphs.contains(entity)
+    }
+
+    pub fn is_skinned(&self, entity: Entity) -> bool {
+        self.skins.contains(entity)
+    }
+
+    /// A skinned entity's mesh as its joints hold it now, in the entity's own coordinates. Bevy draws it with
+    /// no regard to the entity's transform, which an armature often scales. `None` if there is no whole skin.
+    pub fn skinned_copy(&self, entity: Entity, id: AssetId<Mesh>, assets: &MeshAssets) -> Option<Mesh> {
+        let ((_, skin), mesh) = (self.skins.get(entity).ok()?, assets.get(id).ok()??);
+        let mut positions = meshes::positions(mesh).ok()?;
+        self.skin(&mut positions, mesh, &skin, self.bindposes.as_ref()?.get(&skin.inverse_bindposes)?).ok()?;
+        let to_local = self.joints.get(entity).ok()?.affine().inverse();
+        positions.iter_mut().for_each(|position| *position = to_local.transform_point3(*position));
+        Some(mesh.clone().with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, positions))
     }
 
     pub fn posed(&self, entity: Entity, id: AssetId<Mesh>, assets: &MeshAssets) -> Result<PropMesh, MeshFault> {
