@@ -28,10 +28,8 @@ struct Ground {
 #[derive(Component, Default)]
 struct Velocity(Vec2);
 
-#[derive(Component, Default)]
-struct Player {
-    is_grounded: bool,
-}
+#[derive(Component)]
+struct Player;
 
 #[derive(Component)]
 struct Shell;
@@ -77,6 +75,7 @@ fn build_level(mut commands: Commands, mut paint: Paint, old: Query<Entity, With
                 paint.shape(Rhombus::new(18.0, 26.0), AMBER_300),
                 place,
                 Gem,
+                SpaceSensor,
                 SpaceLayers::new(LOOSE, PLAYER),
                 ReportCollisions,
             ))
@@ -86,46 +85,45 @@ fn build_level(mut commands: Commands, mut paint: Paint, old: Query<Entity, With
     commands.spawn((
         body,
         Transform::from_translation(START),
-        Player::default(),
+        Player,
+        Character2d::new(CharacterConfig::default().with_max_slope(1.0)),
         Velocity::default(),
         SpaceLayers::new(PLAYER, GROUND | LOOSE),
     ));
 }
 
-fn steer(keys: Res<ButtonInput<KeyCode>>, player: Single<(&Player, &mut Velocity)>) {
-    let (player, mut velocity) = player.into_inner();
-    let way = steering(&keys);
-    velocity.0.x = 220.0 * way.x;
-    if player.is_grounded && (way.y > 0.0 || keys.pressed(KeyCode::Space)) {
-        velocity.0.y = 520.0;
+fn steer(
+    time: Res<Time>,
+    keys: Res<ButtonInput<KeyCode>>,
+    player: Single<(&mut Character2d, &mut Velocity, &mut Transform)>,
+) {
+    let ((mut character, mut velocity, mut transform), way) = (player.into_inner(), steering(&keys));
+    if character.is_crushed() || transform.translation.y < -900.0 {
+        (transform.translation, velocity.0) = (START, Vec2::ZERO);
+    } else if character.is_grounded() {
+        velocity.0.y = if way.y > 0.0 || keys.pressed(KeyCode::Space) { 520.0 } else { 0.0 };
+    } else if character.ceiling().is_some() {
+        velocity.0.y = velocity.0.y.min(0.0);
     }
+    velocity.0 = vec2(220.0 * way.x, velocity.0.y) + GRAVITY * time.delta_secs();
+    character.walk(velocity.0 * time.delta_secs());
 }
 
-/// Moves the player and the loose pieces.
+/// Lets the loose pieces fall and slide.
 fn fall(
     mut commands: Commands,
     (time, space): (Res<Time>, Res<SpaceModel2d>),
-    mut bodies: Query<(Entity, &mut Transform, &mut Velocity, Option<&mut Player>), Without<Shell>>,
+    mut pieces: Query<(Entity, &mut Transform, &mut Velocity), With<Ground>>,
 ) -> Result {
-    for (entity, mut transform, mut velocity, player) in &mut bodies {
+    for (entity, mut transform, mut velocity) in &mut pieces {
         let (position, wanted) = (transform.translation.xy(), velocity.0 + GRAVITY * time.delta_secs());
-        let moved = space.move_and_slide(
-            entity,
-            position,
-            0.0,
-            wanted,
-            time.delta(),
-            &SlideConfig::default(),
-            &SpaceFilter::from_mask(GROUND),
-        )?;
-        let is_grounded = moved.hits.iter().any(|hit| hit.normal.y > 0.5);
+        let (config, filter) = (SlideConfig::default(), SpaceFilter::from_mask(GROUND));
+        let moved = space.move_and_slide(entity, position, 0.0, wanted, time.delta(), &config, &filter)?;
+        let has_landed = moved.hits.iter().any(|hit| hit.normal.y > 0.5);
         transform.translation = moved.position.extend(transform.translation.z);
-        velocity.0 = if is_grounded { Vec2::ZERO } else { moved.projected_velocity };
-        match (player, moved.position.y < -900.0) {
-            (Some(_), true) => (transform.translation, velocity.0) = (START, Vec2::ZERO),
-            (Some(mut player), false) => player.is_grounded = is_grounded,
-            (None, true) => commands.entity(entity).despawn(),
-            (None, false) => {}
+        velocity.0 = if has_landed { Vec2::ZERO } else { moved.projected_velocity };
+        if moved.position.y < -900.0 {
+            commands.entity(entity).despawn();
         }
     }
     Ok(())
@@ -173,7 +171,7 @@ fn explode(
     shells: Query<&Transform>,
     mut grounds: Query<(&Transform, &mut Ground)>,
 ) -> Result {
-    // A shell that passed two shapes in one frame goes off only once.
+    // A shell that lies in two shapes at once goes off only once.
     let Ok(shell) = shells.get(hit.entity) else { return Ok(()) };
     let centre = hit.swept.map_or(shell.translation.xy(), |swept| swept.point.xy());
     commands.entity(hit.entity).despawn();

@@ -18,8 +18,7 @@ const BRICK: u32 = 4;
 
 #[derive(Component, Default)]
 struct Player {
-    velocity: Vec3,
-    is_grounded: bool,
+    rise: f32,
 }
 
 fn main() -> AppExit {
@@ -53,7 +52,9 @@ fn spawn(
     let looks = (Mesh3d(meshes.add(body)), MeshMaterial3d(materials.add(Color::from(SKY_400))));
     commands.spawn((
         Player::default(),
-        Shape3d::from(body).with_accuracy(0.03),
+        // It walks up and down a step of one voxel.
+        Character3d::new(CharacterConfig::default().with_step_height(1.0).with_snap_distance(1.0)),
+        Shape3d::from(body),
         looks,
         Transform::from_translation(START),
     ));
@@ -63,35 +64,23 @@ fn spawn(
 }
 
 fn walk(
-    (time, keys, space): (Res<Time>, Res<ButtonInput<KeyCode>>, Res<SpaceModel3d>),
-    player: Single<(Entity, &mut Player, &mut Transform)>,
+    (time, keys): (Res<Time>, Res<ButtonInput<KeyCode>>),
+    player: Single<(&mut Player, &mut Character3d, &mut Transform)>,
     mut camera: Single<&mut Orbit>,
-) -> Result {
-    let (entity, mut player, mut transform) = player.into_inner();
-    if !space.contains(entity) {
-        return Ok(());
+) {
+    let (mut player, mut character, mut transform) = player.into_inner();
+    if character.is_crushed() || transform.translation.y < -30.0 {
+        (transform.translation, player.rise) = (START, 0.0);
+    } else if character.is_grounded() {
+        player.rise = if keys.pressed(KeyCode::Space) { 9.0 } else { 0.0 };
+    } else if character.ceiling().is_some() {
+        player.rise = player.rise.min(0.0);
     }
+    player.rise -= 25.0 * time.delta_secs();
     let steering = common::steering(&keys).normalize_or_zero() * 6.0;
-    let rise = if player.is_grounded && keys.pressed(KeyCode::Space) {
-        9.0
-    } else {
-        player.velocity.y - 25.0 * time.delta_secs()
-    };
-    let velocity = Quat::from_rotation_y(camera.angles.x) * vec3(steering.x, rise, -steering.y);
-    let slide = space.move_and_slide(
-        entity,
-        transform.translation,
-        Quat::IDENTITY,
-        velocity,
-        time.delta(),
-        &default(),
-        &default(),
-    )?;
-    *player =
-        Player { velocity: slide.projected_velocity, is_grounded: slide.hits.iter().any(|hit| hit.normal.y > 0.7) };
-    transform.translation = if slide.position.y < -30.0 { START } else { slide.position };
+    let velocity = Quat::from_rotation_y(camera.angles.x) * vec3(steering.x, player.rise, -steering.y);
+    character.walk(velocity * time.delta_secs());
     camera.target = transform.translation;
-    Ok(())
 }
 
 fn edit(

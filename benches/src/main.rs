@@ -6,6 +6,7 @@
 mod arms;
 mod booleans;
 mod cells;
+mod characters;
 mod crowd;
 mod crowd_avian;
 mod crowd_parry;
@@ -45,6 +46,7 @@ const GROUPS: &[Group] = &[
     ("queries", |_| queries::run()),
     ("routes", |_| routes::run()),
     ("terrain", |_| terrain::run()),
+    ("characters", |_| characters::run()),
     ("trees", |_| routes::among_trees()),
     ("stealth", |_| stealth::run()),
     ("view", views::beside_larnt),

@@ -1,6 +1,4 @@
-//! Bullets and characters on one large concave ground, which is read from the cells.
-
-use std::time::Duration;
+//! Bullets and rays on one large concave ground, which is read from the cells.
 
 use bevy::math::Affine2;
 use bevy::prelude::*;
@@ -14,12 +12,12 @@ use crate::measure::time;
 const CORNERS: u32 = 10_000;
 const GROUND: u32 = u32::MAX;
 
-fn height(x: f32) -> f32 {
+pub fn height(x: f32) -> f32 {
     200.0 * (x / 300.0).sin() + 15.0 * (x / 23.0).sin()
 }
 
 /// The ground, and `count` shapes that meet only that.
-fn model(shape: impl Into<Shape2d>, count: u32, place: impl Fn(u32) -> Vec2) -> PlaneModel<u32> {
+pub fn model(shape: impl Into<Shape2d>, count: u32, place: impl Fn(u32) -> Vec2) -> PlaneModel<u32> {
     let (mut model, outline) = (PlaneModel::default(), shape.into().to_outline().unwrap());
     let hills = (0..CORNERS).map(|corner| corner as f32 * 4.0).map(|x| vec2(x, height(x)));
     let ground = Outline2d::polygon(hills.chain([vec2(4.0 * CORNERS as f32, -500.0), vec2(0.0, -500.0)]));
@@ -48,21 +46,4 @@ pub fn run() {
             .count()
     });
     println!("terrain: a ray takes {}", rays.per(starts.len()));
-
-    for (name, shape) in
-        [("capsule", Shape2d::from(Capsule2d::new(6.0, 12.0))), ("box", Rectangle::new(12.0, 24.0).into())]
-    {
-        let mut places: Vec<_> = starts[..200].iter().map(|start| start.with_y(height(start.x) + 30.0)).collect();
-        let (walkers, step) = (model(shape, 200, |key| places[key as usize]), Duration::from_millis(16));
-        let frame = time(200, |_| {
-            for (key, place) in (0..).zip(&mut places) {
-                *place = walkers
-                    .move_and_slide(key, *place, 0.0, vec2(200.0, -100.0), step, &default(), &default())
-                    .unwrap()
-                    .position;
-            }
-        });
-        assert!(places.iter().all(|place| place.y > height(place.x)));
-        println!("terrain: a {name}'s move-and-slide takes {}", frame.per(places.len()));
-    }
 }

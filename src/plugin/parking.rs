@@ -23,7 +23,8 @@ pub(super) struct Unparked {
 #[derive(Resource, Default)]
 struct Observed(usize);
 
-/// Observes the disabling components that were registered since the last call. An app can do that at any time.
+/// Observes the disabling components that were registered since the last call. An app may do that after it
+/// adds the plugin.
 pub(super) fn observe_new_components(world: &mut World) {
     let known = world.get_resource_or_init::<Observed>().0;
     let Some(filters) = world.get_resource::<DefaultQueryFilters>() else { return };

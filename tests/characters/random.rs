@@ -111,7 +111,7 @@ fn play(seed: u64, is_3d: bool) -> [usize; 2] {
     let unit = if rng.bool() { 1.0 } else { 32.0 };
     let origin = vec3(1.0, 0.3, if is_3d { -0.7 } else { 0.0 }) * unit * [0.0, 100.0, 3000.0][rng.usize(..3)];
     let setup = Setup { is_3d, is_round: rng.bool(), unit, origin };
-    let (mut level, is_bare, is_sliding) = (hero(rng, setup), seed % 3 == 0, seed % 4 == 1);
+    let (mut level, is_bare, is_sliding) = (hero(rng, setup), seed.is_multiple_of(3), seed % 4 == 1);
     add_hills(&mut level, rng);
     add_walls(&mut level);
     let mut one_ways = if is_bare { Vec::new() } else { add_clutter(&mut level, rng) };
@@ -125,7 +125,7 @@ fn play(seed: u64, is_3d: bool) -> [usize; 2] {
     let (rate, mut time, mut velocity) = (between(rng, 30.0, 240.0), 0.0, Vec3::NEG_Y * 5.0);
     let (mut came_from, mut grounded, mut moving) = (level.foot(), 0, 0);
     for frame in 0..FRAMES {
-        let seconds = if seed % 2 == 0 { 1.0 / rate } else { 1.0 / between(rng, 30.0, 240.0) };
+        let seconds = if seed.is_multiple_of(2) { 1.0 / rate } else { 1.0 / between(rng, 30.0, 240.0) };
         time += seconds;
         if let Some(mover) = mover {
             level.shift(mover, 9.0 * (0.4 * time).sin(), 1.0 + 1.2 * (1.1 * time).sin());

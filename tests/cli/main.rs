@@ -87,3 +87,19 @@ fn a_bad_model_or_flag_leaves_the_output_whole() {
         assert_eq!(std::fs::read_to_string(&output).unwrap(), "the old drawing");
     }
 }
+
+#[test]
+fn a_character_walks_through_a_sensor_and_lands_on_a_shelf() {
+    let scene = r#"{"frames": [{
+        "spawn": [
+            {"name": "shelf", "rings": [[[-9,-1],[9,-1],[9,0],[-9,0]]], "one_way": [0,1]},
+            {"name": "coin", "circle": {"radius": 1}, "translation": [2,1.1,0], "sensor": true},
+            {"name": "hero", "circle": {"radius": 0.5}, "translation": [0,1,0], "character": {}},
+            {"name": "aura", "circle": {"radius": 0.6}, "translation": [0,0.2,0], "parent": "hero"}],
+        "move": [{"name": "hero", "walk": [5,-2]}],
+        "ask": [{"character": "hero"}]}]}"#;
+    let reply: serde_json::Value = run("replay", &file("hero.json", scene), &[]).unwrap().parse().unwrap();
+    let (answer, want) = (&reply["answers"][0], [5.0, 0.5]);
+    assert!((0..2).all(|axis| (answer["position"][axis].as_f64().unwrap() - want[axis]).abs() < 0.02), "{reply}");
+    assert!(answer["grounded"] == true && answer["crushed"] == false && reply["started"] == serde_json::json!([]));
+}

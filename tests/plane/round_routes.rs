@@ -75,3 +75,54 @@ fn routes_among_walls_and_round_shapes_are_as_short_as_among_polygons() {
     }
     assert!(bent > 20);
 }
+
+#[test]
+fn a_route_towards_what_cannot_be_reached_ends_as_near_as_any_point_that_can() {
+    let (all, mut stopped_short) = (SpaceFilter::default(), 0);
+    for seed in seeds(20) {
+        let mut rng = Rng::with_seed(seed);
+        let model = model_of((0..24).map(|index| {
+            let outline = match index % 3 {
+                0 => rectangle(-8.0, 0.0, 8.0, 0.5),
+                1 => star(6, 4.0),
+                _ => circle(1.0 + 2.0 * rng.f32()),
+            };
+            (outline, Affine2::from_angle_translation(rng.f32() * TAU, vec2(rng.f32(), rng.f32()) * 20.0))
+        }));
+        let (start, goal) = (vec2(-12.0, 9.0), 5.0 + vec2(rng.f32(), rng.f32()) * 10.0);
+        let radius = (seed % 3) as f32 * 0.3;
+        let end = *model.route_towards(start, goal, radius, &all).unwrap().unwrap().last().unwrap();
+        assert!(length(&model, [start, end], radius).is_some(), "seed {seed}");
+        let nearer = end.distance(goal) - 0.01;
+        stopped_short += usize::from(nearer > 0.0);
+        for _ in (0..40).filter(|_| nearer > 0.0) {
+            let point = goal + Vec2::from_angle(rng.f32() * TAU) * nearer * (1.0 - rng.f32().powi(3));
+            assert_eq!(model.shortest_route(start, point, radius, &all), Ok(None), "seed {seed}");
+        }
+    }
+    assert!(stopped_short > 0);
+}
+
+#[test]
+fn a_predicate_leaves_out_what_a_filter_does() {
+    let model = model_of([
+        (circle(1.0), at(-6.0, 0.0)),
+        (rectangle(0.0, -3.0, 1.0, 3.0), at(0.0, 0.0)),
+        (star(6, 2.0), at(6.0, 0.0)),
+    ]);
+    let (all, from, to) = (SpaceFilter::default(), vec2(-3.0, 0.0), vec2(10.0, 0.0));
+    let (filter, passes) = (SpaceFilter::from_excluded_entities([1]), &|key| key != 1);
+    let hit = model.cast_ray_predicate(from, Vec2::X, 20.0, true, &all, passes);
+    assert_eq!((hit, hit.unwrap().entity), (model.cast_ray(from, Vec2::X, 20.0, true, &filter), 2));
+    assert_eq!(model.sweep_predicate(0, to, 0.0, &all, passes), model.sweep(0, to, 0.0, &filter));
+    assert_eq!(
+        model.cast_shape_predicate(&circle(0.5), from, 0.0, Vec2::X, 20.0, &all, passes),
+        model.cast_shape(&circle(0.5), from, 0.0, Vec2::X, 20.0, &filter)
+    );
+    assert_eq!(model.project_point_predicate(Vec2::X * 0.5, true, &all, passes).unwrap().entity, 2);
+    assert_eq!(
+        model.shortest_route_predicate(from, to, 0.2, &all, passes),
+        model.shortest_route(from, to, 0.2, &filter)
+    );
+    assert_eq!(model.sight_predicate(from, 20.0, None, &all, passes), model.sight(from, 20.0, None, &filter));
+}

@@ -95,3 +95,19 @@ fn the_loader_finds_meshes_and_names_one_that_is_missing() {
             .is_some()
     });
 }
+
+#[test]
+fn a_cloned_robot_has_links_of_its_own() {
+    for with_children in [false, true] {
+        let mut app = Harness::new();
+        let (root, links) = spawn_arm(&mut app);
+        let twin =
+            app.edit(root).clone_and_spawn_with_opt_out(move |builder| _ = builder.linked_cloning(with_children));
+        app.edit(twin).insert(Transform::from_xyz(5.0, 0.0, 0.0));
+        app.wait(|app| app.world().get::<RobotLinks>(twin).is_some());
+        app.step();
+        let own = |root| app.world().get::<RobotLinks>(root).unwrap().entities().to_vec();
+        assert!(own(root) == links.entities() && own(twin).iter().all(|link| !links.entities().contains(link)));
+        assert_eq!((app.solids().stats().shapes, app.solids().colliding_pairs().count()), (18, 0));
+    }
+}

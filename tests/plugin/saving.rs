@@ -127,3 +127,16 @@ fn settings_of_version_1_load_and_put_the_shapes_on_their_grids() {
     assert!(warnings.len() == 1 && warnings[0].1.contains("range"), "{warnings:?}");
     assert!(app.space().collides(flat[0], flat[1]));
 }
+
+#[test]
+fn characters_and_their_rules_of_version_1_are_read_and_written_unchanged() {
+    let mut app = Harness::new();
+    let entities = include_str!("fixtures/characters-v1.txt").lines().map(|line| {
+        let entity = load(&mut app, [line]).unwrap();
+        assert!(save(&app, entity).iter().any(|own| own == line), "{:?}", save(&app, entity));
+        entity
+    });
+    let entity = Vec::from_iter(entities)[1];
+    let config = app.world().get::<Character3d>(entity).unwrap().config;
+    assert_eq!((config.up, config.step_height, config.slide.max_depenetration), (Vec3::Z, Some(0.25), 2.0));
+}

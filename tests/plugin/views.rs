@@ -223,3 +223,29 @@ fn the_picking_backend_reports_the_triangle_under_a_ray() {
     );
     assert_eq!(hit.extra_as::<bevy_space_model::plugin::PickedTriangle>().unwrap().index, 0);
 }
+
+#[cfg(feature = "picking")]
+#[test]
+fn a_pointer_goes_on_through_what_does_not_block_it() {
+    use bevy::picking::backend::PointerHits;
+    use bevy::picking::backend::ray::{RayId, RayMap};
+    use bevy::picking::pointer::PointerId;
+
+    let (mut app, [_, wall, _]) = scene();
+    app.add_plugins(ViewPickingPlugin::default());
+    let (camera, mesh) =
+        (app.spawn((Camera3d::default(), Viewer::default(), depth(9.0))), app.meshes().add(Rectangle::new(9.0, 9.0)));
+    let glass = app.spawn((Mesh3d(mesh), depth(5.0)));
+    let ray = Ray3d::new(Vec3::Z * 9.0, Dir3::new(vec3(1.0, 0.5, -10.0)).unwrap());
+    app.world_mut().resource_mut::<RayMap>().map.insert(RayId::new(camera, PointerId::Mouse), ray);
+    let passing = Pickable { should_block_lower: false, is_hoverable: true };
+    for (pickable, want) in
+        [(Pickable::default(), vec![glass]), (Pickable::IGNORE, vec![wall]), (passing, vec![glass, wall])]
+    {
+        app.edit(glass).insert(pickable);
+        app.step();
+        app.step();
+        let picks = app.messages::<PointerHits>().pop().unwrap().picks;
+        assert_eq!(Vec::from_iter(picks.iter().map(|pick| pick.0)), want);
+    }
+}

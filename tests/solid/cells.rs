@@ -164,3 +164,19 @@ fn a_question_past_the_limit_on_cells_is_refused() {
     assert_eq!(model.covered(2, &SpaceFilter::default()), Err(ShapeError::TooManyCells(2_000)));
     assert_eq!((model.colliding_pairs().count(), model.volume(200)), (3600, Ok(56.0)));
 }
+
+#[test]
+fn a_route_towards_a_sealed_place_ends_at_the_nearest_wall() {
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..6 {
+        let pose = Affine3A::from_quat(Quat::from_scaled_axis(point(&mut rng, 3.0)));
+        let model = model_of([(hollow(2.0, 1.0), pose)]);
+        for (from, goal, want) in [(9.0, 0.5, 2.0), (9.0, -1.5, -2.0), (0.0, 5.0, 1.0)] {
+            let [from, goal, want] = [from, goal, want].map(|x| pose.transform_point3(vec3(x, 0.1, 0.2)));
+            let route = model.route_towards(from, goal).unwrap().unwrap();
+            assert!(route[0] == from && route[route.len() - 1].distance(want) < 1e-3, "{route:?}, not to {want}");
+            assert!(route.windows(2).all(|leg| model.line_of_sight(leg[0], leg[1], &SpaceFilter::default())));
+        }
+        assert_eq!(model.route_towards(pose.transform_point3(Vec3::X * 1.5), Vec3::ZERO), Ok(None));
+    }
+}

@@ -3,7 +3,7 @@
 use std::f32::consts::{FRAC_PI_2, TAU};
 use std::time::Duration;
 
-use bevy_space_model::solid::{SolidModel, Travel};
+use bevy_space_model::solid::{Solid, SolidModel, Travel};
 use bevy_space_model::{SlideConfig, SpaceFilter};
 use fastrand::Rng;
 use glam::{Affine3A, Quat, Vec3, vec3};
@@ -166,4 +166,16 @@ fn a_character_slides_over_seams_into_a_corner_and_out_of_a_wall() {
         }
         assert!(step(vec3(9.6, 2.5, 4.0), Vec3::ZERO).abs_diff_eq(vec3(9.0 - half.x, 2.5, 4.0), 0.01));
     }
+}
+
+#[test]
+fn a_predicate_leaves_shapes_out() {
+    let model = model_of([-4.0, 0.0, 4.0].map(|x| (cuboid([-1.0; 3], [1.0; 3]), at(Vec3::X * x))));
+    let (all, from, passes) = (SpaceFilter::default(), Vec3::X * -2.0, &|key| key != 1);
+    let ball = Solid::sphere(0.5).unwrap();
+    assert_eq!(model.cast_ray_predicate(from, Vec3::X, 9.0, true, &all, passes).unwrap().entity, 2);
+    assert_eq!(model.sweep_predicate(0, Vec3::X * 9.0, Vec3::ZERO, &all, passes).unwrap().unwrap().entity, 2);
+    let hit = model.cast_shape_predicate(&ball, from, Quat::IDENTITY, Vec3::X, 9.0, &all, passes);
+    assert_eq!(hit.unwrap().unwrap().entity, 2);
+    assert_eq!(model.project_point_predicate(Vec3::X * 0.5, true, &all, passes).unwrap().entity, 2);
 }

@@ -2,7 +2,7 @@
 
 mod in_avian;
 mod in_parry;
-mod scenes;
+pub mod scenes;
 
 use std::time::Duration;
 
@@ -122,7 +122,7 @@ fn our_app(scene: &Scene, sweeps_bullets: bool) -> App {
 fn walk(
     (plane, solids): (Res<SpaceModel2d>, Res<SpaceModel3d>),
     (scene, frame): (Res<Scene>, Res<Frame>),
-    mut walkers: Query<(Entity, &Walker, &mut Transform)>,
+    mut walkers: Query<(Entity, &Walker, &mut Transform), (Without<Character2d>, Without<Character3d>)>,
 ) {
     let (config, all) = (SlideConfig::default(), SpaceFilter::default());
     for (entity, walker, mut transform) in walkers.iter_mut().filter(|_| frame.0 > 2) {
@@ -225,5 +225,31 @@ pub fn swept() {
         growth(&format!("swept-{name}"), [("a frame", plain), ("swept", swept)]);
         let [plain, swept] = apps.map(|app| app.world().resource::<EventCount>().0);
         assert!(swept > plain, "{name}: sweeping found no more hits");
+    }
+}
+
+/// The same walkers by a bare move-and-slide, and as characters.
+pub fn controllers() {
+    let steer =
+        |mut commands: Commands,
+         scene: Res<Scene>,
+         mut walkers: Query<(Entity, &Walker, Option<&mut Character2d>, Option<&mut Character3d>)>| {
+            for (entity, walker, flat, solid) in &mut walkers {
+                let wish = walker.velocity(scene.is_flat) * FRAME_TIME.as_secs_f32();
+                match (flat, solid) {
+                    (Some(mut character), _) => character.walk(wish.xy()),
+                    (_, Some(mut character)) => character.walk(wish),
+                    _ if scene.is_flat => _ = commands.entity(entity).insert(Character2d::default()),
+                    _ => _ = commands.entity(entity).insert(Character3d::default()),
+                }
+            }
+        };
+    for (name, scene) in ["platformer", "walkers"].map(|name| (name, Scene::named(name))) {
+        let mut apps = [(); 2].map(|()| our_app(&scene, false));
+        apps[1].add_systems(Update, steer);
+        let [bare, controller] = race_apps(apps.each_mut());
+        growth(&format!("characters-{name}"), [("a frame of bare slides", bare), ("of characters", controller)]);
+        let [slid, strode] = apps.each_mut().map(|app| walked(&scene, app));
+        assert!(strode > 0.9 * slid, "{name}: the characters got {strode} far, and the slides {slid}");
     }
 }

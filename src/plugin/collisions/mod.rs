@@ -270,6 +270,10 @@ impl Listeners<'_, '_> {
     }
 }
 
+fn is_in_model(world: &World, entity: Entity) -> bool {
+    world.resource::<SpaceModel2d>().contains(entity) || world.resource::<SpaceModel3d>().contains(entity)
+}
+
 /// Triggering costs more than all the rest of a report, so it is left out where nothing observes.
 fn run_observers(world: &mut World) {
     let keys = [world.event_key::<CollisionStarted>(), world.event_key::<CollisionEnded>()];
@@ -282,10 +286,7 @@ fn run_observers(world: &mut World) {
     let mut have_hit = List::default();
     for pair in untold.drain(..) {
         if let Some(contact) = pair.contact {
-            let is_in_model = |entity| {
-                world.resource::<SpaceModel2d>().contains(entity) || world.resource::<SpaceModel3d>().contains(entity)
-            };
-            if contact.pair.into_iter().any(|entity| !is_in_model(entity) && have_hit.contains(&entity)) {
+            if contact.pair.into_iter().any(|entity| !is_in_model(world, entity) && have_hit.contains(&entity)) {
                 world.resource_mut::<Reports>().unhear(contact.pair);
                 continue;
             }

@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 
 use super::listeners::{Heard, Report};
-use super::{Passing, Reports, Touching};
+use super::{Passing, Reports, Touching, is_in_model};
 use crate::model::ordered;
 
 /// What a snapshot keeps of the [`Reports`].
@@ -31,16 +31,19 @@ impl OpenReports {
         }
     }
 
-    /// Replaces the reports, and each [`Touching`] list with them.
+    /// Replaces the reports, and each [`Touching`] list with them. The models must have been restored.
     pub fn restore(&self, world: &mut World) {
         let mut reports = Reports { passing: self.passing.clone(), syncs: self.syncs, ..default() };
         self.open.iter().for_each(|&report| reports.keep_open(report));
         let before = std::mem::replace(&mut *world.resource_mut::<Reports>(), reports);
+        world.resource_mut::<Reports>().doubted = before.doubted;
         let lists =
             before.open.values().map(|report| (report, false)).chain(self.open.iter().map(|report| (report, true)));
         for (&Report { sides: [first, second], .. }, is_restored) in lists {
             for [own, other] in [[first, second], [second, first]] {
-                let is_listed = is_restored && own.shape_heard == Heard::Start && world.get_entity(other.shape).is_ok();
+                let is_listed = is_restored
+                    && own.shape_heard == Heard::Start
+                    && [own, other].iter().all(|side| is_in_model(world, side.shape));
                 world
                     .get_mut::<Touching>(own.shape)
                     .into_iter()

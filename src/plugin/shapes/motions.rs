@@ -12,6 +12,7 @@ use bevy::prelude::*;
 use super::space::{Motion, Space};
 use super::{Mirror, Shape2d, Shape3d};
 use crate::base::scratch::List;
+use crate::model::PassingContact;
 use crate::plugin::MAX_LINEAGE;
 use crate::plugin::collisions::Reports;
 use crate::plugin::parking::Unparked;
@@ -211,10 +212,29 @@ pub(super) fn follow<S: Space>(
     mut motions: Motions,
     mut warnings: Warnings,
 ) {
-    let all: List<_> = mirror.travelled.drain(..).map(|(entity, from)| motions.of::<S>(entity, from)).collect();
+    let (mut all, mut launched, mut placed) = (List::default(), List::default(), List::default());
+    for (entity, from) in mirror.travelled.drain(..) {
+        let motion = motions.of::<S>(entity, from);
+        match (from, motion.from) {
+            (None, Some(_)) => launched.push(motion),
+            (None, None) => placed.push(entity),
+            _ => {}
+        }
+        all.push(motion);
+    }
     if all.iter().any(|motion| motion.swept.is_some()) {
         let report = |entity, result| warnings.report(entity, WarningKind::Sweep, result);
         space.contacts_on(&all, report, |contact| reports.note_passing(contact));
+    }
+    // A new shape was not there for what was already on its way, but it was for what came along with it.
+    if !launched.is_empty() && !placed.is_empty() {
+        placed.sort_unstable();
+        let note = |contact: PassingContact<Entity, Vec3>| {
+            if contact.pair.iter().any(|entity| placed.binary_search(entity).is_ok()) {
+                reports.note_passing(contact);
+            }
+        };
+        space.contacts_on(&launched, |_, _| (), note);
     }
 }
 

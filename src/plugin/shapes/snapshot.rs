@@ -79,10 +79,10 @@ impl SpaceSnapshot {
             return warn!("SpaceSnapshot::restore needs SpaceModelPlugin, and a snapshot that was saved with it");
         };
         world.flush();
-        saved.reports.restore(world);
         *world.resource_mut::<History>() = saved.history.clone();
         saved.plane.restore(world);
         saved.solid.restore(world);
+        saved.reports.restore(world);
     }
 }
 
