@@ -8,7 +8,8 @@ use fastrand::Rng;
 use glam::{Affine3A, Quat, Vec3, vec3};
 
 use crate::scenes::{
-    Block, Cubes, Lattice, any_pose, any_solid, area_of, at, cuboid, hollow, model_of, point, seeds, square, torus,
+    Block, Cubes, Lattice, any_pose, any_solid, area_of, at, cuboid, hollow, model_of, point, seeds, solid_of, square,
+    torus,
 };
 use crate::twin;
 
@@ -185,4 +186,16 @@ fn a_cross_section_has_holes_where_the_solid_has_cavities() {
     assert_eq!(areas(Vec3::ZERO, Quat::IDENTITY), [(0, 12.0, 1), (1, 1.0, 0)]);
     assert_eq!(areas(vec3(0.0, 0.0, 1.0), Quat::IDENTITY), [(0, 16.0, 0)]);
     assert_eq!(areas(Vec3::ZERO, Quat::from_rotation_y(std::f32::consts::FRAC_PI_4)), [(0, 16.971, 1)]);
+}
+
+#[test]
+fn prisms_along_y_unite() {
+    let ring = [[4.0, 0.0], [0.0, 4.0], [-4.0, 0.0], [0.0, -4.0]];
+    let corner = |index: usize, y: f32| vec3(ring[index % 4][0], y, ring[index % 4][1]);
+    let quads = (0..4).map(|at| [corner(at, 0.0), corner(at, 2.0), corner(at + 1, 2.0), corner(at + 1, 0.0)]);
+    let caps = [[0, 1, 2, 3].map(|at| corner(at, 0.0)), [3, 2, 1, 0].map(|at| corner(at, 2.0))];
+    let prism = solid_of(&Vec::from_iter(quads.chain(caps).flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])));
+    let model = model_of([(prism.clone(), at(Vec3::ZERO)), (prism, at(Vec3::X * 2.0))]);
+    model.validate().unwrap();
+    assert_eq!(model.region(RegionOp::Union, &[0, 1]).unwrap().volume(), 92.0);
 }

@@ -194,7 +194,11 @@ impl Draft {
         let (ends, xs) = match first.compare(&second) {
             std::cmp::Ordering::Greater => ([ends[1].clone(), ends[0].clone()], [second, first]),
             std::cmp::Ordering::Less => (ends, [first, second]),
-            std::cmp::Ordering::Equal => return None,
+            std::cmp::Ordering::Equal => {
+                // Faces still change places here.
+                self.event(first);
+                return None;
+            }
         };
         let aabb = Aabb3::around(ends.each_ref().map(|end| end.at));
         // Shadows before the leaf along y go on its first track, as they say which faces reach into it.
