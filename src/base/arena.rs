@@ -154,3 +154,69 @@ impl<H: Handle, T> IndexMut<H> for Arena<H, T> {
         &mut self.rows[handle.index()]
     }
 }
+
+/// A table that only grows.
+#[derive(Clone, Debug)]
+pub(crate) struct Table<H, T>(Vec<T>, PhantomData<H>);
+
+impl<H: Handle, T> Table<H, T> {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self(Vec::with_capacity(rows), PhantomData)
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: T) -> H {
+        self.0.push(row);
+        H::from_index(self.0.len() - 1)
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline]
+    pub fn last(&self) -> Option<&T> {
+        self.0.last()
+    }
+
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = H> + ExactSizeIterator + Clone + use<H, T> {
+        (0..self.0.len()).map(H::from_index)
+    }
+
+    pub fn iter(&self) -> std::slice::Iter<'_, T> {
+        self.0.iter()
+    }
+
+    /// The same, with no memory to spare.
+    pub fn shrunk(mut self) -> Self {
+        self.0.shrink_to_fit();
+        self
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.0)
+    }
+}
+
+impl<H, T> FromIterator<T> for Table<H, T> {
+    fn from_iter<I: IntoIterator<Item = T>>(rows: I) -> Self {
+        Self(rows.into_iter().collect(), PhantomData)
+    }
+}
+
+impl<H: Handle, T> Index<H> for Table<H, T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, row: H) -> &T {
+        &self.0[row.index()]
+    }
+}
+
+impl<H: Handle, T> IndexMut<H> for Table<H, T> {
+    #[inline(always)]
+    fn index_mut(&mut self, row: H) -> &mut T {
+        &mut self.0[row.index()]
+    }
+}

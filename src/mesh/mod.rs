@@ -18,7 +18,7 @@ pub(crate) use chunked::ChunkedMesh;
 pub(crate) use clusters::Cluster;
 use clusters::ClusterBvh;
 pub(crate) use faces::Face;
-pub(crate) use topology::NO_NEIGHBOUR;
+pub(crate) use topology::{NO_NEIGHBOUR, neighbours};
 
 /// The most triangles, and the most vertices, of one mesh.
 pub const MAX_TRIANGLES: usize = 1 << 26;

@@ -73,7 +73,7 @@ pub(super) fn is_collapsed([a, b, c]: [u32; 3]) -> bool {
 }
 
 /// For each side of each triangle, the other triangle that has it.
-pub(super) fn neighbours(triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
+pub(crate) fn neighbours(triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
     let mut sides: Vec<(u64, u32)> = Vec::with_capacity(3 * triangles.len());
     for (index, corners) in (0..).zip(triangles).filter(|(_, corners)| !is_collapsed(**corners)) {
         for side in 0..3 {

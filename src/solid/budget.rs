@@ -4,24 +4,30 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::model::ShapeError;
 
+/// How many units of work, such as placing one face in one gap, count as one cell.
+const WORK_PER_CELL: usize = 64;
+
 /// Counts the cells that one question needs, from any thread.
 pub(super) struct Budget {
     limit: usize,
-    spent: AtomicUsize,
+    work: AtomicUsize,
 }
 
 impl Budget {
     pub fn new(limit: usize) -> Self {
-        Self { limit, spent: AtomicUsize::new(0) }
-    }
-
-    pub fn spent(&self) -> usize {
-        self.spent.load(Ordering::Relaxed)
+        Self { limit, work: AtomicUsize::new(0) }
     }
 
     /// The sum only grows, so whether it is refused in the end does not depend on the order.
+    #[inline]
     pub fn spend(&self, cells: usize) -> Result<(), ShapeError> {
-        let spent = self.spent.fetch_add(cells, Ordering::Relaxed) + cells;
-        if spent > self.limit { Err(ShapeError::TooManyCells(self.limit)) } else { Ok(()) }
+        self.work(cells * WORK_PER_CELL)
+    }
+
+    /// Counts work that makes no cell.
+    #[inline]
+    pub fn work(&self, units: usize) -> Result<(), ShapeError> {
+        let work = self.work.fetch_add(units, Ordering::Relaxed) + units;
+        if work / WORK_PER_CELL > self.limit { Err(ShapeError::TooManyCells(self.limit)) } else { Ok(()) }
     }
 }

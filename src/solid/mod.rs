@@ -11,10 +11,9 @@
 //!   triangle or round part that they leave.
 //! - **Sweeps, passing contacts and sliding** come from those BVHs and conservative advancement. Movers are
 //!   paired with each other by a BVH of their paths.
-//! - **Relations and carving** corefine the surfaces where they must, and classify the parts by rays.
-//! - **Regions and volumes** corefine the surfaces, and classify the parts by the cells, or by rays where
-//!   the cells would be too many.
-//! - **Cells, connectivity, routes and cavities** come from the cells.
+//! - **Relations, regions, volumes and carving** corefine the faces that meet, and classify the parts by rays.
+//! - **Cells, connectivity, a point's routes and cavities** come from the cells and their vertex tables.
+//! - **A sphere's routes** come from an octree of distances to the shapes.
 //!
 //! So collisions never read the cells, and a model that is asked only about collisions has none.
 
@@ -27,6 +26,7 @@ mod kd_tree;
 mod model;
 mod motion;
 mod query;
+mod room;
 mod shape;
 
 pub use boolean::{Carved, SolidRegion};

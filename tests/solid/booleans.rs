@@ -5,15 +5,15 @@ use std::collections::HashMap;
 use bevy_space_model::solid::{Solid, SolidModel, SolidRegion};
 use bevy_space_model::{RegionOp, ShapeError, SpaceFilter};
 use fastrand::Rng;
-use glam::{Affine3A, Quat, Vec3, vec3};
+use glam::{Affine3A, IVec3, Quat, Vec3, vec3};
 
 use crate::scenes::{
-    Block, Cubes, Lattice, any_pose, any_solid, area_of, at, cuboid, hollow, model_of, point, seeds, solid_of, square,
-    torus,
+    Block, Cubes, Lattice, any_pose, any_solid, area_of, at, box_triangles, cubes_between, cuboid, hollow, model_of,
+    point, seeds, solid_of, square, torus,
 };
 use crate::twin;
 
-fn assert_closed(triangles: impl Iterator<Item = [Vec3; 3]>, place: &str) {
+pub fn assert_closed(triangles: impl Iterator<Item = [Vec3; 3]>, place: &str) {
     let mut balance: HashMap<[[u32; 3]; 2], i32> = HashMap::new();
     for [a, b, c] in triangles.map(|corners| corners.map(|corner| (corner + 0.0).to_array().map(f32::to_bits))) {
         [[a, b], [b, c], [c, a]]
@@ -198,4 +198,103 @@ fn prisms_along_y_unite() {
     let model = model_of([(prism.clone(), at(Vec3::ZERO)), (prism, at(Vec3::X * 2.0))]);
     model.validate().unwrap();
     assert_eq!(model.region(RegionOp::Union, &[0, 1]).unwrap().volume(), 92.0);
+}
+
+#[test]
+fn a_flush_cut_with_decimal_sizes_leaves_no_lid() {
+    let centred = |size: Vec3| cuboid(-size / 2.0, size / 2.0);
+    for seed in seeds(40) {
+        let mut rng = Rng::with_seed(seed);
+        let [depth, rest] = if seed == 0 { [62, 41] } else { [(); 2].map(|()| rng.u32(10..900)) };
+        let [depth, rest, height] = [depth, rest, depth + rest].map(|tenths| tenths as f32 / 10.0);
+        let pose = if seed % 2 == 0 { Affine3A::IDENTITY } else { any_pose(&mut rng, 20.0) };
+        let tool = (centred(vec3(4.0, depth, 4.0)), pose * at(Vec3::Y * (rest + depth / 2.0)));
+        let mut model = model_of([(centred(vec3(9.0, height, 9.0)), pose * at(Vec3::Y * height / 2.0)), tool.clone()]);
+        let region = model.region(RegionOp::Difference, &[0, 1]).unwrap();
+        model.carve(0, &tool.0, tool.1).unwrap();
+        model.remove(1).unwrap();
+        let exported = [region.to_solid(), Solid::new(&region.to_triangle_mesh().unwrap())];
+        for model in exported.map(|solid| model_of([(solid, Affine3A::IDENTITY)])).iter().chain([&model]) {
+            let [from, down] = [pose.transform_point3(vec3(0.3, height + 1.0, 0.7)), pose.transform_vector3(-Vec3::Y)];
+            let hit = model.cast_ray(from, down, 999.0, false, &SpaceFilter::default()).unwrap();
+            assert!((hit.distance / down.length() - 1.0 - depth).abs() < 1e-3, "seed {seed}: {hit:?}");
+            let want = f64::from((81.0 * height - 16.0 * depth) * pose.matrix3.determinant().abs());
+            assert!((model.volume(0).unwrap() / want - 1.0).abs() < 1e-4, "seed {seed}");
+            assert_closed(model.solid(0).unwrap().triangles().map(|entry| entry.1), &format!("seed {seed}"));
+        }
+    }
+}
+
+#[test]
+fn blocks_that_are_stacked_with_decimal_sizes_become_one() {
+    for tenths in 30..60u8 {
+        let height = f32::from(tenths) / 10.0;
+        let top = (cuboid([0.0, -3.1, 0.0], [2.0, 3.1, 2.0]), at(Vec3::Y * (height + 3.1)));
+        let mut model = model_of([(cuboid([0.0; 3], [2.0, height, 2.0]), at(Vec3::ZERO)), top.clone()]);
+        let exported = model_of([(model.region(RegionOp::Union, &[0, 1]).unwrap().to_solid(), at(Vec3::ZERO))]);
+        assert!(!model.add_to(0, &top.0, top.1).unwrap().fell_apart);
+        for model in [&exported, &model] {
+            let area = model.region(RegionOp::Union, &[0]).unwrap().area();
+            assert!((area - f64::from(8.0 + 8.0 * (height + 6.2))).abs() < 1e-3, "{height}: {area}");
+        }
+    }
+}
+
+/// The parts of some cubes that hang together by faces, edges or corners, the largest first.
+fn pieces_of(cubes: &Cubes) -> Vec<usize> {
+    let (mut left, mut sizes) = (cubes.clone(), Vec::new());
+    while let Some(first) = left.pop_first() {
+        let (mut open, before) = (vec![IVec3::from(first)], left.len() + 1);
+        while let Some(cube) = open.pop() {
+            open.extend(
+                cubes_between(cube - 1, cube + 2).into_iter().filter(|next| left.remove(next)).map(IVec3::from),
+            );
+        }
+        sizes.push(before - left.len());
+    }
+    sizes.sort_by(|a, b| b.cmp(a));
+    sizes
+}
+
+#[test]
+fn a_carve_tells_of_the_pieces_that_it_cuts_loose() {
+    let mut taken = 0;
+    for seed in seeds(60) {
+        let mut rng = Rng::with_seed(seed);
+        let mut model = model_of([(cuboid([-2.0; 3], [4.0; 3]), at(Vec3::ZERO))]);
+        let mut cubes = cubes_between(IVec3::splat(-2), IVec3::splat(4));
+        while !cubes.is_empty() {
+            let tool = Block::random(&mut rng);
+            let (pose, reached) = tool.placed(&mut rng);
+            let fell_apart = model.carve(0, &tool.solid, pose).unwrap().fell_apart;
+            cubes = &cubes - &reached;
+            let want = pieces_of(&cubes);
+            assert_eq!(fell_apart, want.len() > 1, "seed {seed}: {want:?}");
+            if fell_apart || rng.u8(..40) == 0 {
+                let loose = model.take_loose_pieces(0).unwrap().into_iter();
+                let loose = model_of(loose.map(|piece| (piece, Affine3A::IDENTITY)));
+                let mut got: Vec<_> = loose.shapes().map(|key| loose.volume(key).unwrap().round() as usize).collect();
+                got.sort_by(|a, b| b.cmp(a));
+                got.insert(0, model.volume(0).unwrap().round() as usize);
+                assert_eq!(got, if want.is_empty() { vec![0] } else { want }, "seed {seed}");
+                taken += loose.stats().shapes;
+                break;
+            }
+        }
+    }
+    assert!(taken > 0);
+}
+
+#[test]
+fn a_solid_that_cuts_itself_or_lies_mostly_outside_the_result_gives_the_right_volume() {
+    let bars = [box_triangles([-3.0, -1.0, -1.0], [3.0, 1.0, 1.0]), box_triangles([-1.0, -3.0, -1.0], [1.0, 3.0, 2.0])];
+    let far = (0..20u8)
+        .flat_map(|index| box_triangles([10.0 + 2.0 * f32::from(index); 3], [11.0 + 2.0 * f32::from(index); 3]));
+    let solid = solid_of(&Vec::from_iter(bars.concat().into_iter().chain(far)));
+    for scale in [1.0, 0.01, 300.0, 1.0] {
+        let pose = Affine3A::from_scale(Vec3::splat(scale)) * Affine3A::from_rotation_x(0.3);
+        let model = model_of([(solid.clone(), pose), (cuboid([0.0, -4.0, -4.0], [4.0; 3]), pose)]);
+        let volumes = [model.volume(0).unwrap(), model.region(RegionOp::Intersection, &[0, 1]).unwrap().volume()];
+        assert_eq!(volumes.map(|volume| (volume / f64::from(scale).powi(3) * 10.0).round()), [720.0, 260.0]);
+    }
 }

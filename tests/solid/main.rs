@@ -10,4 +10,5 @@ mod motion;
 mod panics;
 mod round;
 mod scenes;
+mod symmetry;
 mod twin;

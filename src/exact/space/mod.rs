@@ -1,18 +1,20 @@
 //! Exact geometry in space.
 //!
 //! Corners of triangles are grid points, and their predicates fit in `i128`. What is constructed from them
-//! is a [`Plane`] with whole coefficients, or a [`RationalPoint`], both in integers of any size.
+//! is a [`Plane`] with whole coefficients, or a [`RationalPoint`], both in integers of any size. A point
+//! where a line meets a plane gets its integers only if a predicate needs them.
 //!
 //! Each predicate first evaluates its formula in `f64`, with a bound on the error, and uses integers only
 //! if the value is within that bound of zero. In the derivations, u = 2⁻⁵³ is the most by which one
 //! rounding changes a number, as a share of it. Terms in u² are left out, as every bound has slack.
 
+mod cut;
 mod plane;
 mod rational;
 mod triangle;
 
 pub(crate) use plane::Plane;
-pub(crate) use rational::{POINT_ERROR, Probe, Ratio, RationalPoint};
+pub(crate) use rational::{POINT_ERROR, Probe, RationalPoint};
 pub(crate) use triangle::{
     Triangle, edges_of, normal_of, normal_signs, orient, straddles, triangles_meet, whole_normal,
 };

@@ -1,10 +1,11 @@
 //! Planes with whole coefficients.
 
+use std::cmp::Ordering;
+
 use dashu_int::IBig;
-use dashu_int::ops::Gcd;
 use glam::DVec3;
 
-use super::rational::{POINT_ERROR, Probe, Ratio, RationalPoint, big, sign_of_big};
+use super::rational::{POINT_ERROR, Probe, Ratio, RationalPoint, sign_of_big};
 use super::triangle::{Triangle, whole_normal};
 use super::{ROUNDING, Sign, other_axes, sign_of};
 
@@ -20,7 +21,8 @@ pub(crate) struct Plane {
 
 impl Plane {
     fn new(exact: [IBig; 4]) -> Self {
-        let [x, y, z, offset] = exact.each_ref().map(|part| part.to_f64().value());
+        let rounded = |part: &IBig| i128::try_from(part).map_or_else(|_| part.to_f64().value(), |small| small as f64);
+        let [x, y, z, offset] = exact.each_ref().map(rounded);
         Self { exact, normal: DVec3::new(x, y, z), offset }
     }
 
@@ -67,18 +69,10 @@ impl Plane {
         }
     }
 
-    /// The one form of this plane that has no common factor, and its front to the positive end of
-    /// `axis`, which it must not run along.
-    pub fn reduced(self, axis: usize) -> Self {
-        let mut factor = self.exact[axis].clone();
-        for part in self.exact.iter().filter(|part| !part.is_zero()) {
-            factor = (&factor).gcd(part).into();
-            if factor.is_one() {
-                break;
-            }
-        }
+    /// The same plane with its front to the positive end of `axis`, which it must not run along.
+    pub fn facing(self, axis: usize) -> Self {
         let sign = sign_of(self.normal[axis]);
-        if factor.is_one() { self } else { Self::new(self.exact.map(|part| part / &factor)) }.times(sign)
+        self.times(sign)
     }
 
     /// The value of the plane's equation at a point of four homogeneous coordinates.
@@ -132,10 +126,24 @@ impl Plane {
         ])
     }
 
-    /// Where the line through two grid points meets the plane, which it must not run along.
-    pub fn cut(&self, from: DVec3, to: DVec3) -> RationalPoint {
-        let [from, to] = [from, to].map(|point| [point.x, point.y, point.z, 1.0].map(big));
+    /// Where the line through two points meets the plane, which it must not run along.
+    pub fn cut(&self, ends: [&RationalPoint; 2]) -> RationalPoint {
+        let [from, to] = ends.map(RationalPoint::homogeneous);
         let (first, second) = (self.value(&from), self.value(&to));
         RationalPoint::from_homogeneous([0, 1, 2, 3].map(|part| &to[part] * &first - &from[part] * &second))
+    }
+
+    /// Orders two planes by how steeply they rise along y, and then against x. Neither runs along Z.
+    pub fn compare_slopes(&self, other: &Self) -> Ordering {
+        let along = |axis: usize| {
+            let (own, theirs) = (self.normal[axis] * other.normal.z, other.normal[axis] * self.normal.z);
+            let sign = if (own - theirs).abs() >= (own.abs() + theirs.abs()) * ROUNDING {
+                sign_of(own - theirs)
+            } else {
+                sign_of_big(&(&self.exact[axis] * &other.exact[2] - &other.exact[axis] * &self.exact[2]))
+            };
+            (sign * sign_of(self.normal.z) * sign_of(other.normal.z)).cmp(&0)
+        };
+        along(1).reverse().then_with(|| along(0))
     }
 }

@@ -3,12 +3,13 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use dashu_int::IBig;
 use dashu_int::ops::DivRemEuclid;
 use glam::DVec3;
 
+use super::cut::Cut;
 use super::plane::Plane;
 use super::triangle::{Triangle, orient, orient_2d};
 use super::{Sign, other_axes, sign_of};
@@ -17,6 +18,7 @@ use super::{Sign, other_axes, sign_of};
 /// roundings are monotonic and depend on the value alone. So equal numbers have equal approximations, and a
 /// greater number never has a lesser one.
 const FRACTION_BITS: usize = 12;
+const FRACTIONS: f64 = (1 << FRACTION_BITS) as f64;
 
 /// A bound on how far an approximation is off, in steps.
 ///
@@ -25,7 +27,7 @@ const FRACTION_BITS: usize = 12;
 /// are off by less than 2⁻¹¹, a quarter of this bound.
 pub(crate) const POINT_ERROR: f64 = 1.0 / 512.0;
 
-pub(super) fn big(steps: f64) -> IBig {
+fn big(steps: f64) -> IBig {
     IBig::from(steps as i64)
 }
 
@@ -33,67 +35,79 @@ pub(super) fn sign_of_big(value: &IBig) -> Sign {
     value.cmp(&IBig::ZERO) as Sign
 }
 
-/// The approximation of a fraction, and whether the fraction is a whole number.
+/// The approximation of a fraction, and whether that is exact.
 fn approximate(numerator: &IBig, denominator: &IBig) -> (f64, bool) {
     let (quotient, rest) = (numerator << FRACTION_BITS).div_rem_euclid(denominator);
-    let is_whole = rest.is_zero() && quotient.trailing_zeros().is_none_or(|zeros| zeros >= FRACTION_BITS);
-    let scaled = i64::try_from(&quotient).map_or_else(|_| quotient.to_f64().value(), |small| small as f64);
-    (scaled / f64::from(1 << FRACTION_BITS), is_whole)
+    match i64::try_from(&quotient) {
+        Ok(small) => (small as f64 / FRACTIONS, rest.is_zero() && small as f64 as i128 == i128::from(small)),
+        Err(_) => (quotient.to_f64().value() / FRACTIONS, false),
+    }
 }
 
 /// A rational number of steps.
 #[derive(Clone, Debug)]
 pub(crate) struct Ratio {
-    /// The approximation.
-    pub at: f64,
     pub numerator: IBig,
     /// It is positive.
     pub denominator: IBig,
 }
 
-impl Ratio {
-    pub fn new(numerator: IBig, denominator: IBig) -> Self {
-        let (numerator, denominator) =
-            if denominator < IBig::ZERO { (-numerator, -denominator) } else { (numerator, denominator) };
-        Self { at: approximate(&numerator, &denominator).0, numerator, denominator }
-    }
-
-    /// Half a step past a whole number.
-    pub fn half_past(steps: i64) -> Self {
-        Self { at: steps as f64 + 0.5, numerator: (2 * steps + 1).into(), denominator: 2.into() }
-    }
-
-    #[inline]
-    pub fn compare(&self, other: &Self) -> Ordering {
-        self.at.total_cmp(&other.at).then_with(|| match self.denominator == other.denominator {
-            true => self.numerator.cmp(&other.numerator),
-            false => (&self.numerator * &other.denominator).cmp(&(&other.numerator * &self.denominator)),
-        })
-    }
-}
-
 /// A point with rational coordinates.
 #[derive(Clone, Debug)]
 pub(crate) struct RationalPoint {
-    /// The approximation. It is exact for a grid point.
+    /// The approximation.
     pub at: DVec3,
-    /// Homogeneous coordinates whose last is positive, unless it is a grid point.
-    exact: Option<Arc<[IBig; 4]>>,
+    /// Along which axes that is exact.
+    is_exact: [bool; 3],
+    /// `None` if it is exact along all three.
+    source: Option<Arc<Source>>,
 }
 
+/// It has a cut, or its coordinates, or both.
+#[derive(Debug)]
+struct Source {
+    cut: Option<Cut>,
+    /// Homogeneous coordinates whose last is positive.
+    parts: OnceLock<[IBig; 4]>,
+}
+
+/// The point must be in whole or half steps.
 impl From<DVec3> for RationalPoint {
     #[inline]
-    fn from(grid_point: DVec3) -> Self {
-        Self { at: grid_point + 0.0, exact: None }
+    fn from(point: DVec3) -> Self {
+        Self { at: point + 0.0, is_exact: [true; 3], source: None }
     }
+}
+
+fn with_positive_weight(parts: [IBig; 4]) -> [IBig; 4] {
+    if parts[3] < IBig::ZERO { parts.map(|part| -part) } else { parts }
 }
 
 impl RationalPoint {
     /// The last coordinate must not be zero.
     pub fn from_homogeneous(parts: [IBig; 4]) -> Self {
-        let parts = if parts[3] < IBig::ZERO { parts.map(|part| -part) } else { parts };
+        Self::of_parts(parts, None)
+    }
+
+    fn of_parts(parts: [IBig; 4], cut: Option<Cut>) -> Self {
+        let parts = with_positive_weight(parts);
         let [x, y, z] = [0, 1, 2].map(|axis| approximate(&parts[axis], &parts[3]));
-        Self { at: DVec3::new(x.0, y.0, z.0), exact: (!(x.1 && y.1 && z.1)).then(|| Arc::new(parts)) }
+        Self::new(DVec3::new(x.0, y.0, z.0), [x.1, y.1, z.1], Source { cut, parts: parts.into() })
+    }
+
+    #[inline]
+    fn new(at: DVec3, is_exact: [bool; 3], source: Source) -> Self {
+        Self { at, is_exact, source: (is_exact != [true; 3]).then(|| Arc::new(source)) }
+    }
+
+    /// Where the line through two points meets the plane of a triangle, which it must not run along. All are
+    /// in whole or half steps.
+    pub fn cut(line: [DVec3; 2], plane: &Triangle) -> Self {
+        let cut = Cut::new(line, plane);
+        match cut.rounded_down(FRACTIONS) {
+            Some((at, is_exact)) => Self::new(at, is_exact, Source { cut: Some(cut), parts: OnceLock::new() }),
+            None => Self::of_parts(cut.homogeneous(), Some(cut)),
+        }
     }
 
     /// The mean of some points.
@@ -107,23 +121,35 @@ impl RationalPoint {
         Self::from_homogeneous([x, y, z, w * count])
     }
 
+    #[inline]
     pub fn is_grid_point(&self) -> bool {
-        self.exact.is_none()
+        self.source.is_none() && self.at.as_i64vec3().as_dvec3() == self.at
+    }
+
+    /// Whether its coordinate along `axis` is exactly `steps`, which is in whole or half steps.
+    #[inline]
+    pub fn is_at(&self, axis: usize, steps: f64) -> bool {
+        self.at[axis] == steps && self.is_exact[axis]
     }
 
     pub fn homogeneous(&self) -> Cow<'_, [IBig; 4]> {
-        match &self.exact {
-            Some(parts) => Cow::Borrowed(parts),
-            None => Cow::Owned([big(self.at.x), big(self.at.y), big(self.at.z), IBig::ONE]),
-        }
+        let Some(Source { cut, parts }) = self.source.as_deref() else {
+            let weight = if self.is_grid_point() { 1.0 } else { FRACTIONS };
+            return Cow::Owned(self.at.extend(1.0).to_array().map(|part| big(part * weight)));
+        };
+        Cow::Borrowed(
+            parts.get_or_init(|| with_positive_weight(cut.as_ref().map(Cut::homogeneous).unwrap_or_default())),
+        )
     }
 
     pub fn coordinate(&self, axis: usize) -> Ratio {
-        let (numerator, denominator) = match &self.exact {
-            Some(parts) => (parts[axis].clone(), parts[3].clone()),
-            None => (big(self.at[axis]), IBig::ONE),
-        };
-        Ratio { at: self.at[axis], numerator, denominator }
+        if self.is_exact[axis] {
+            let (scaled, weight) = ((self.at[axis] * FRACTIONS) as i64, FRACTIONS as i64);
+            let zeros = (scaled | weight).trailing_zeros();
+            return Ratio { numerator: (scaled >> zeros).into(), denominator: (weight >> zeros).into() };
+        }
+        let parts = self.homogeneous();
+        Ratio { numerator: parts[axis].clone(), denominator: parts[3].clone() }
     }
 
     /// The approximation as a key. Points less than a 4,096th of a step apart may share one.
@@ -133,15 +159,41 @@ impl RationalPoint {
         self.at.to_array().map(|steps| steps.to_bits().swap_bytes())
     }
 
+    fn as_cut(&self) -> Option<&Cut> {
+        self.source.as_ref()?.cut.as_ref()
+    }
+
+    /// True only if they are the same point. It is for two that were made in the same way.
+    #[inline]
+    fn is_made_as(&self, other: &Self) -> bool {
+        self.at == other.at
+            && match (&self.source, &other.source) {
+                (Some(own), Some(theirs)) => Arc::ptr_eq(own, theirs) || own.cut.is_some() && own.cut == theirs.cut,
+                (own, theirs) => own.is_none() && theirs.is_none(),
+            }
+    }
+
+    #[inline]
+    pub fn compare_along(&self, axis: usize, other: &Self) -> Ordering {
+        match self.at[axis].total_cmp(&other.at[axis]) {
+            Ordering::Equal if !(self.is_exact[axis] && other.is_exact[axis]) => self.compare_closely(axis, other),
+            order => order,
+        }
+    }
+
+    #[inline(never)]
+    fn compare_closely(&self, axis: usize, other: &Self) -> Ordering {
+        if self.is_made_as(other) {
+            return Ordering::Equal;
+        }
+        let (own, theirs) = (self.homogeneous(), other.homogeneous());
+        (&own[axis] * &theirs[3]).cmp(&(&theirs[axis] * &own[3]))
+    }
+
     /// Orders points by x, then y, then z. Along a line, that is their order on it.
     #[inline]
     pub fn compare(&self, other: &Self) -> Ordering {
-        let along = |axis: usize| match self.at[axis].total_cmp(&other.at[axis]) {
-            Ordering::Equal if self.exact.is_some() || other.exact.is_some() => {
-                self.coordinate(axis).compare(&other.coordinate(axis))
-            }
-            order => order,
-        };
+        let along = |axis: usize| self.compare_along(axis, other);
         along(0).then_with(|| along(1)).then_with(|| along(2))
     }
 
@@ -162,10 +214,24 @@ impl RationalPoint {
 
     #[inline(never)]
     fn orient_2d_exactly(axis: usize, points: [&Self; 3]) -> Sign {
-        if points.iter().all(|point| point.is_grid_point()) {
+        let ([u, v], [a, b, c]) = (other_axes(axis), points);
+        let share = |axis: usize| points.iter().all(|point| point.is_at(axis, a.at[axis]));
+        let is_on = |line: &[DVec3; 2], point: &Self| match point.as_cut() {
+            Some(cut) => cut.line == *line,
+            None => point.source.is_none() && line.contains(&point.at),
+        };
+        let on_one_line = || {
+            points
+                .iter()
+                .find_map(|point| point.as_cut())
+                .is_some_and(|cut| points.iter().all(|at| is_on(&cut.line, at)))
+        };
+        if share(u) || share(v) || a.is_made_as(b) || b.is_made_as(c) || c.is_made_as(a) || on_one_line() {
+            return 0;
+        } else if points.iter().all(|point| point.is_grid_point()) {
             return orient_2d(axis, points.map(|point| point.at));
         }
-        let ([u, v], [a, b, c]) = (other_axes(axis), points.map(Self::homogeneous));
+        let [a, b, c] = points.map(Self::homogeneous);
         let minor = |i: usize, j: usize| &b[i] * &c[j] - &b[j] * &c[i];
         sign_of_big(&(&a[u] * minor(v, 3) - &a[v] * minor(u, 3) + &a[3] * minor(u, v)))
     }
@@ -204,5 +270,28 @@ impl Probe {
         // `facing` is the sign of the normal's x. From a point in the plane, the ray crosses it only if the
         // perturbation goes back along x.
         if height == -facing || height == 0 && self.perturbation < 0 { facing } else { 0 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cut_has_the_approximation_that_integers_give() {
+        let (mut rng, mut quick) = (fastrand::Rng::with_seed(1), 0);
+        for round in 0..20_000 {
+            let reach = 1i64 << [2, 12, 24, 40][round % 4];
+            let mut point = || DVec3::from([(); 3].map(|()| rng.i64(-reach..reach) as f64 / 2.0));
+            let (line, plane) = ([point(), point()], [point(), point(), point()]);
+            let parts = Cut::new(line, &plane).homogeneous();
+            if !parts[3].is_zero() {
+                let (got, want) = (RationalPoint::cut(line, &plane), RationalPoint::from_homogeneous(parts));
+                quick += usize::from(got.source.as_ref().is_some_and(|source| source.parts.get().is_none()));
+                assert_eq!((got.at, got.is_exact), (want.at, want.is_exact), "{line:?} and {plane:?}");
+                assert!(got.compare(&want).is_eq());
+            }
+        }
+        assert!(quick > 10_000);
     }
 }

@@ -12,9 +12,11 @@ use std::collections::BTreeMap;
 use glam::{Affine3A, Vec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::films::{Shifts, film_between};
+use super::pieces::are_apart;
 use super::simplify::simplify;
 use crate::bvh::Aabb3;
-use crate::exact::space::{RationalPoint, edges_of};
+use crate::exact::space::{RationalPoint, Triangle, edges_of, orient};
 use crate::mesh::{MAX_TRIANGLES, MeshError};
 use crate::model::{Key, ShapeError};
 use crate::solid::budget::Budget;
@@ -32,6 +34,9 @@ const TOOL: u32 = 1;
 pub struct Carved {
     /// Whether the solid changed.
     pub changed: bool,
+    /// Whether the tool now borders on separate pieces of the solid. They stay one shape until
+    /// [`SolidModel::take_loose_pieces`] takes them.
+    pub fell_apart: bool,
     /// Whether nothing is left. The shape stays in the model, and can be added to.
     pub is_empty: bool,
 }
@@ -49,7 +54,8 @@ impl<K: Key> SolidModel<K> {
     /// Cuts what `tool` fills at `pose` out of a solid. The solid can still be moved.
     ///
     /// The cost follows the tool and the triangles that it reaches; only the first edit of a shared
-    /// solid copies it. New corners are rounded to `f32`, and the solid stays closed.
+    /// solid copies it. New corners are rounded to `f32`, and the solid stays closed. A wall that would
+    /// be left thinner than the rounding of the coordinates is cut away too.
     pub fn carve(&mut self, key: K, tool: &Solid, pose: Affine3A) -> Result<Carved, ShapeError> {
         self.apply_tool(key, tool, pose, 0)
     }
@@ -89,6 +95,9 @@ impl<K: Key> SolidModel<K> {
     fn apply_tool(&mut self, key: K, tool: &Solid, pose: Affine3A, filling: i32) -> Result<Carved, ShapeError> {
         let (row, place) = (self.row(key)?, Placement::of_f32(self.grid, &tool.0, pose)?);
         row.solid.check_closed().and(tool.check_closed())?;
+        let grown = grown_through_films(&row.placed(), &Placed { solid: &tool.0, place: &place }, filling);
+        let place = grown.as_ref().map_or(Ok(place), |grown| Placement::of_f32(self.grid, &grown.0, pose))?;
+        let tool = grown.as_ref().unwrap_or(tool);
         let (shape, tool) = (row.placed(), Placed { solid: &tool.0, place: &place });
 
         let mut touched = FxHashSet::default();
@@ -130,7 +139,7 @@ impl<K: Key> SolidModel<K> {
         })?;
         is_changed |= fates.iter().any(|fate| fate.is_change);
         if !is_changed {
-            return Ok(Carved { changed: false, is_empty: row.solid.is_empty() });
+            return Ok(Carved { changed: false, fell_apart: false, is_empty: row.solid.is_empty() });
         }
 
         let local = |point: u32| {
@@ -159,9 +168,31 @@ impl<K: Key> SolidModel<K> {
             let at = self.grid.snap_or_refuse(row.pose.as_daffine3().transform_point3(corner.into()))?;
             region = region.union(&Aabb3::at(at).grown(1.0));
         }
+        let count = added.iter().filter(|[a, b, c]| a != b && b != c && c != a).count() as u32;
         self.edit_form(key, &region, |form| form.replace(&removed, added))?;
-        Ok(Carved { changed: true, is_empty: self.row(key)?.solid.is_empty() })
+        let row = self.row(key)?;
+        let end = row.solid.form().triangles.len() as u32;
+        let fell_apart = are_apart(&row.placed(), &Vec::from_iter(end - count..end));
+        Ok(Carved { changed: true, fell_apart, is_empty: row.solid.is_empty() })
     }
+}
+
+/// The tool, grown through each film that it would leave: a wall if it carves, and a gap if it fills.
+fn grown_through_films(shape: &Placed, tool: &Placed, filling: i32) -> Option<Solid> {
+    let origins = Aabb3::around([shape, tool].map(|placed| placed.place.to_steps.translation));
+    let (tolerance, mut shifts) = (flush_tolerance(&tool.place.bounds.union(&origins)), Shifts::new());
+    for index in tool.form().living() {
+        let own = tool.triangle(index);
+        let leaves_film = |_, other: Triangle| {
+            let film = film_between(&own, &other, if filling == 0 { 1.0 } else { -1.0 }, tolerance);
+            film.is_some() && orient(&own, &other).contains(&1)
+        };
+        if shape.any_triangle_in(&Aabb3::around(own).grown(tolerance), leaves_film) {
+            shifts.add(tool.form().corners(index).map(point_key), &own, 1.0, tolerance);
+        }
+    }
+    let moved = |corner: Vec3| (corner.as_dvec3() + tool.place.to_local * shifts.of(&point_key(corner))).as_vec3();
+    (!shifts.is_empty()).then(|| Solid::closed(tool.form().living().map(|index| tool.form().corners(index).map(moved))))
 }
 
 /// Adds triangles until the `added` have the same boundary as the `removed`. The new ones have no area:

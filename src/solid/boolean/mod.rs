@@ -1,6 +1,10 @@
 //! Set operations and carving: corefine the surfaces, choose the parts to keep, and simplify the result.
 
 mod carve;
+mod export;
+mod films;
+mod overlay;
+mod pieces;
 mod region;
 mod simplify;
 

@@ -1,23 +1,14 @@
-//! Set operations on solids.
-//!
-//! - **Needs:** closed solids, and the model's cells round their faces.
-//! - **Works** by corefining the faces, and asking the cells on the two sides of each component which
-//!   solids are there. A component with the region on just one side is part of its surface.
-//! - **Keeps:** of flush faces only the first is used, so the surface is closed and has no part twice.
+//! Set operations on solids, as users see them. `overlay` does the work.
 
-use glam::{DVec3, Vec3};
+use glam::DVec3;
 use rustc_hash::FxHashSet;
 
-use super::simplify::simplify;
+use super::overlay::Overlay;
 use crate::bvh::Aabb3;
-use crate::mesh::{MeshError, TriangleMesh};
+use crate::exact::Grid3d;
 use crate::model::{Key, RegionOp, ShapeError, SpaceFilter};
-use crate::solid::budget::Budget;
 use crate::solid::cells::Face;
-use crate::solid::collide::flush_tolerance;
-use crate::solid::corefine::{Corefinement, InputFace};
 use crate::solid::model::{Row, SolidModel};
-use crate::solid::shape::{Kind, Solid};
 
 /// A set of points of space that has a volume, as a closed surface that faces outward.
 ///
@@ -29,9 +20,12 @@ pub struct SolidRegion<K> {
     triangles: Vec<[u32; 3]>,
     sources: Vec<Face<K>>,
     /// The vertices of the faces that were cut, which `simplify` may remove.
-    loose: Vec<u32>,
-    /// How far rounding moves a vertex.
-    rounding: f64,
+    pub(super) loose: Vec<u32>,
+    /// For each triangle, the place of its shape in the list. They are in order.
+    pub(super) operands: Vec<u32>,
+    /// The model's grid, and its limit on cells.
+    pub(super) grid: Grid3d,
+    pub(super) limit: usize,
 }
 
 impl<K> SolidRegion<K> {
@@ -64,32 +58,6 @@ impl<K> SolidRegion<K> {
     /// The area of the surface.
     pub fn area(&self) -> f64 {
         self.corners().fold(0.0, |sum, [a, b, c]| sum + (b - a).cross(c - a).length()) / 2.0
-    }
-
-    /// The same points as a shape. See [`Self::to_triangle_mesh`].
-    pub fn to_solid(&self) -> Solid {
-        let corner = |vertex: u32| self.positions[vertex as usize].as_vec3();
-        Solid::closed(self.simplify().into_iter().map(|triangle| triangle.map(corner)))
-    }
-
-    /// The surface with its corners rounded to `f32`, and without those that cuts left within flat
-    /// sides and straight creases. It is still closed. An empty region gives [`MeshError::Empty`].
-    pub fn to_triangle_mesh(&self) -> Result<TriangleMesh, MeshError> {
-        let mesh =
-            TriangleMesh::new(&self.positions.iter().map(|at| at.as_vec3()).collect::<Vec<Vec3>>(), &self.simplify())?;
-        // Rounding can press a tiny part flat, and that would go back in as a sheet.
-        let solid = Solid::new(&mesh);
-        if solid.is_solid() {
-            return Ok(mesh);
-        }
-        let closed = solid.form().closed();
-        TriangleMesh::new(mesh.positions(), &closed.map(|index| mesh.triangles()[index as usize]).collect::<Vec<_>>())
-    }
-
-    fn simplify(&self) -> Vec<[u32; 3]> {
-        let mut triangles = self.triangles.clone();
-        simplify(&mut triangles, |vertex| self.positions[vertex as usize], &self.loose, self.rounding);
-        triangles
     }
 
     fn corners(&self) -> impl Iterator<Item = [DVec3; 3]> + '_ {
@@ -134,58 +102,21 @@ impl<K: Key> SolidModel<K> {
             RegionOp::Difference => boxes.take(1).next(),
             _ => boxes.reduce(|a, b| a.union(&b)),
         };
-        let mut faces = Vec::new();
-        for (owner, row) in (0..).zip(&rows) {
-            row.placed().for_each_triangle_in(&window.unwrap_or(Aabb3::EMPTY), |triangle, corners| {
-                if row.solid.form().kind(triangle) == Kind::Closed {
-                    faces.extend(InputFace::new(corners, owner, triangle));
-                }
-            });
-        }
-
-        let refined = Corefinement::new(faces, &Budget::new(self.max_cells))?;
-
-        let search = self.cell_search();
-        let facings = refined.classify(|sample| {
-            if !sample.is_first() {
-                return Ok(0);
-            }
-            // 1 if the region is only behind the component, and -1 if it is only in front.
-            let mut facing = 0i8;
-            for (probe, outward) in sample.probes().iter().zip([-1, 1]) {
-                let cover = search.cover(probe)?;
-                let count = cover.iter().filter(|(shape, _)| owners.contains(shape)).count();
-                let is_in = match op {
-                    RegionOp::Union => count > 0,
-                    RegionOp::Intersection => count == rows.len(),
-                    RegionOp::Difference => count == 1 && cover.iter().any(|(shape, _)| *shape == rows[0].id),
-                    RegionOp::Xor => count % 2 == 1,
-                    RegionOp::Covered(depth) => count >= depth,
-                };
-                facing += outward * i8::from(is_in);
-            }
-            Ok(facing)
-        })?;
-
-        let (mut positions, mut triangles, mut sources) = (Vec::new(), Vec::new(), Vec::new());
-        let mut vertices = vec![None; refined.points.len()];
-        for (subface, facing) in refined.subfaces.iter().zip(facings) {
-            let [a, b, c] = subface.corners.map(|corner| refined.firsts[corner as usize] as usize);
-            if facing != 0 && a != b && b != c && c != a {
-                triangles.push((if facing > 0 { [a, b, c] } else { [a, c, b] }).map(|point| {
-                    *vertices[point].get_or_insert_with(|| {
-                        positions.push(refined.points[point].at * self.grid.step());
-                        positions.len() as u32 - 1
-                    })
-                }));
-                let face = &refined.faces[subface.face as usize];
-                sources.push(Face { entity: rows[face.owner as usize].key, triangle: face.triangle as usize });
-            }
-        }
-        let loose: Vec<_> =
-            refined.vertices_of_cut_faces().into_iter().filter_map(|point| vertices[point as usize]).collect();
-        let points = loose.iter().map(|&vertex| positions[vertex as usize] / self.grid.step());
-        let rounding = if loose.is_empty() { 0.0 } else { flush_tolerance(&Aabb3::around(points)) * self.grid.step() };
-        Ok(SolidRegion { positions, triangles, sources, loose, rounding })
+        let holds = |windings: &[(u32, i32)]| match op {
+            RegionOp::Union => !windings.is_empty(),
+            RegionOp::Intersection => windings.len() == rows.len(),
+            RegionOp::Difference => matches!(windings, [(0, _)]),
+            RegionOp::Xor => windings.len() % 2 == 1,
+            RegionOp::Covered(depth) => windings.len() >= depth,
+        };
+        let solids: Vec<_> = rows.iter().map(|row| row.placed()).collect();
+        let Overlay { mut positions, triangles, sources, loose } =
+            Overlay::new(&solids, &window.unwrap_or(Aabb3::EMPTY), self.max_cells, holds)?;
+        positions.iter_mut().for_each(|at| *at *= self.grid.step());
+        let face =
+            |&[operand, triangle]: &[u32; 2]| Face { entity: rows[operand as usize].key, triangle: triangle as usize };
+        let (sources, operands) =
+            (sources.iter().map(face).collect(), sources.iter().map(|source| source[0]).collect());
+        Ok(SolidRegion { positions, triangles, sources, loose, operands, grid: self.grid, limit: self.max_cells })
     }
 }

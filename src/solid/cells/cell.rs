@@ -9,10 +9,9 @@ use super::search::CellSearch;
 use crate::bvh::Aabb3;
 use crate::exact::space::Probe;
 use crate::model::{Key, RowId, ShapeError};
-use crate::solid::kd_tree::CellSide;
 use crate::solid::kd_tree::KdBox;
-use crate::solid::kd_tree::KdLeaf;
 use crate::solid::model::SolidModel;
+use crate::solid::room::{CellId, CellSide, Room};
 
 /// One triangle of one shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,13 +28,13 @@ pub struct Face<K> {
 #[derive(Clone, Copy)]
 pub struct Cell<'a, K: Key> {
     pub(super) model: &'a SolidModel<K>,
-    pub(super) leaf: &'a KdLeaf,
-    pub(super) index: u32,
+    pub(super) room: &'a Room,
+    pub(super) id: CellId,
 }
 
 impl<K: Key> PartialEq for Cell<'_, K> {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.leaf, other.leaf) && self.index == other.index
+        std::ptr::eq(self.room, other.room) && self.id == other.id
     }
 }
 
@@ -43,7 +42,7 @@ impl<K: Key> Eq for Cell<'_, K> {}
 
 impl<K: Key> Hash for Cell<'_, K> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.leaf.kd_box.corners[0], self.index).hash(state);
+        (self.room.bounds().low.as_i64vec3(), self.id).hash(state);
     }
 }
 
@@ -66,7 +65,7 @@ fn volume_between(corners: &[DVec3; 8]) -> f64 {
 impl<'a, K: Key> Cell<'a, K> {
     /// The corners. Bit 0 of the index is set at the high end of x, bit 1 of y, and bit 2 of z.
     pub fn corners(&self) -> [DVec3; 8] {
-        std::array::from_fn(|bits| self.leaf.corner(self.index, bits).at * self.model.grid.step())
+        std::array::from_fn(|bits| self.room.corner(self.id, bits).at * self.model.grid.step())
     }
 
     /// The volume.
@@ -91,7 +90,7 @@ impl<'a, K: Key> Cell<'a, K> {
     }
 
     fn face(&self, end: usize) -> Option<Face<K>> {
-        let (shape, triangle) = self.leaf.sources[self.leaf.cells[self.index as usize].faces[end] as usize]?;
+        let (shape, triangle) = self.room.source(self.id, end)?;
         Some(Face { entity: self.model.shapes.key(shape), triangle: triangle as usize })
     }
 
@@ -114,48 +113,39 @@ impl<'a, K: Key> Cell<'a, K> {
     }
 
     pub(crate) fn cover(&self) -> &'a [(RowId, i32)] {
-        &self.leaf.covers[self.leaf.cells[self.index as usize].cover as usize]
+        self.room.cover(self.id)
     }
 
     pub(super) fn sides(&self) -> impl Iterator<Item = CellSide<'a>> + use<'a, K> {
-        let Self { leaf, index, .. } = *self;
-        (0..6).map(move |side| leaf.side(index, side / 2, side % 2))
+        let Self { room, id, .. } = *self;
+        (0..6).map(move |side| room.side(id, side / 2, side % 2))
     }
 
     /// The cell that has a side.
     pub(super) fn at(&self, side: &CellSide<'a>) -> Self {
-        Self { leaf: side.leaf, index: side.cell, ..*self }
+        Self { room: side.room, id: side.cell, ..*self }
     }
 }
 
 impl<'a, K: Key> CellSearch<'a, K> {
     /// The sides of other cells that share some area with one.
     pub(super) fn across(&self, side: &CellSide<'a>) -> Result<Vec<CellSide<'a>>, ShapeError> {
-        let CellSide { leaf, cell, axis, end, .. } = *side;
-        if !leaf.is_on_split_plane(cell, axis, end) {
-            return Ok(leaf.across(cell, axis, end).map(|other| leaf.side(other, axis, 1 - end)).collect());
-        } else if leaf.kd_box.corners[end][axis] == KdBox::ALL.corners[end][axis] || !side.has_area() {
+        let (CellSide { room, axis, end, .. }, ends) = (*side, |bounds: &Aabb3| [bounds.low, bounds.high]);
+        if !side.is_on_border() {
+            return Ok(side.across().into_iter().map(|other| room.side(other, axis, 1 - end)).collect());
+        } else if ends(room.bounds())[end][axis] == ends(&KdBox::ALL.bounds())[end][axis] || !side.has_area() {
             return Ok(Vec::new());
         }
-        // The side is on a split plane, so its neighbours are in the leaves just beyond it.
+        // The side is on a split plane, so its neighbours are in the rooms just beyond it.
         let mut beyond = side.bounds();
         beyond.low[axis] += [-0.25, 0.25][end];
         beyond.high[axis] = beyond.low[axis];
-        let mut found = Vec::new();
-        for other in self.leaves_in(&beyond)? {
-            let facing = (0..other.cells.len() as u32).filter(|&cell| other.is_on_split_plane(cell, axis, 1 - end));
-            let sides = facing.map(|cell| other.side(cell, axis, 1 - end));
-            found.extend(sides.filter(|other| side.overlaps(other) && other.has_area()));
-        }
-        Ok(found)
+        Ok(self.rooms_in(&beyond)?.into_iter().flat_map(|other| other.border_facing(side)).collect())
     }
 
-    pub(super) fn cells_in(
-        &self,
-        region: &Aabb3,
-    ) -> Result<impl Iterator<Item = Cell<'a, K>> + use<'a, K>, ShapeError> {
-        let (model, leaves) = (self.model, self.leaves_in(region)?.into_iter());
-        Ok(leaves.flat_map(move |leaf| (0..leaf.cells.len() as u32).map(move |index| Cell { model, leaf, index })))
+    pub(super) fn cells(&self) -> Result<impl Iterator<Item = Cell<'a, K>> + use<'a, K>, ShapeError> {
+        let (model, rooms) = (self.model, self.rooms_in(&KdBox::ALL.bounds())?.into_iter());
+        Ok(rooms.flat_map(move |room| room.cells().map(move |id| Cell { model, room, id })))
     }
 }
 
@@ -167,7 +157,7 @@ impl<K: Key> SolidModel<K> {
 
     /// Every cell. Together they fill a box that holds the grid's range.
     pub fn cells(&self) -> Result<impl Iterator<Item = Cell<'_, K>>, ShapeError> {
-        self.cell_search().cells_in(&KdBox::ALL.bounds())
+        self.cell_search().cells()
     }
 
     /// The cells that overlap the box between two corners, and some that are near it. The cost
@@ -177,15 +167,7 @@ impl<K: Key> SolidModel<K> {
             return Err(ShapeError::NotFinite);
         }
         let region = Aabb3::around([corner, opposite].map(|corner| corner.as_dvec3() / self.grid.step()));
-        let reaches = |cell: &Cell<K>| {
-            let is_past = |axis: usize, end: usize| {
-                let (plane, within) =
-                    (cell.leaf.plane(cell.index, axis, end), region.intersection(&cell.leaf.kd_box.bounds()));
-                (plane.normal.dot(within.centre()) + plane.offset) * [-1.0, 1.0][end]
-                    > plane.normal.abs().dot(within.half_size() + 1.0)
-            };
-            !(0..6).any(|side| is_past(side / 2, side % 2))
-        };
-        Ok(self.cell_search().cells_in(&region)?.filter(reaches).collect())
+        let rooms = self.cell_search().rooms_in(&region)?.into_iter();
+        Ok(rooms.flat_map(|room| room.cells_near(&region).map(move |id| Cell { model: self, room, id })).collect())
     }
 }

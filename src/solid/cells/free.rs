@@ -19,9 +19,9 @@ use crate::bvh::Aabb3;
 use crate::exact::round_3d;
 use crate::exact::space::Probe;
 use crate::model::{Key, ShapeError, SpaceFilter};
-use crate::solid::kd_tree::CellSide;
 use crate::solid::kd_tree::KdBox;
 use crate::solid::model::SolidModel;
+use crate::solid::room::CellSide;
 
 /// A part of the free space that is sealed off from the outside.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,7 +67,7 @@ impl<'a, K: Key> CellSearch<'a, K> {
     fn exits(&self, cell: Cell<'a, K>) -> Result<Vec<[CellSide<'a>; 2]>, ShapeError> {
         let mut exits = Vec::new();
         // A floor or a ceiling that is not a split plane is a face.
-        for side in cell.sides().filter(|side| side.axis < 2 || side.leaf.is_on_split_plane(side.cell, 2, side.end)) {
+        for side in cell.sides().filter(|side| side.axis < 2 || side.is_on_border()) {
             let is_open = |other: &CellSide<'a>| {
                 cell.at(other).cover().is_empty() && !(side.may_hold_sheet() && side.openings_to(other).is_empty())
             };
@@ -162,7 +162,7 @@ impl<K: Key> SolidModel<K> {
             points.extend(largest.map(|corners| middle_within(corners, &window)));
             // Two portals in one wall are joined through the cell, and not along a sheet between them.
             if portals.get(index + 1).is_some_and(|[next, _]| (next.axis, next.end) == (other.axis, other.end)) {
-                let far = other.leaf.side(other.cell, other.axis, 1 - other.end).corners().map(|corner| corner.at);
+                let far = other.room.side(other.cell, other.axis, 1 - other.end).corners().map(|corner| corner.at);
                 points.extend(points.last().map(|last| last.lerp(middle_within(far.into(), &window), 0.25)));
             }
         }
@@ -183,7 +183,7 @@ impl<K: Key> SolidModel<K> {
     /// whole model.
     pub fn cavities(&self) -> Result<Vec<Cavity>, ShapeError> {
         let search = self.cell_search();
-        let free: Vec<_> = search.cells_in(&KdBox::ALL.bounds())?.filter(|cell| cell.cover().is_empty()).collect();
+        let free: Vec<_> = search.cells()?.filter(|cell| cell.cover().is_empty()).collect();
         #[expect(clippy::mutable_key_type, reason = "a cell hashes by its place, which does not change")]
         let numbers: FxHashMap<_, u32> = free.iter().copied().zip(0..).collect();
         let links: Vec<Result<Vec<u32>, ShapeError>> = gather(free.len(), 512, |run, links| {

@@ -1,5 +1,4 @@
-//! Descending the k-d tree for one question, splitting its boxes and building its leaves as they are
-//! needed.
+//! Descending the k-d tree for one question, splitting its boxes and building its rooms as they are needed.
 
 use std::sync::Mutex;
 
@@ -10,22 +9,23 @@ use smallvec::SmallVec;
 use super::cell::Cell;
 use crate::base::tasks::gather;
 use crate::bvh::Aabb3;
-use crate::exact::space::{Plane, Probe, Triangle};
-use crate::model::{Key, ShapeError};
+use crate::exact::space::{POINT_ERROR, Probe, Triangle};
+use crate::model::{Key, RowId, ShapeError};
 use crate::solid::budget::Budget;
-use crate::solid::kd_tree::{Cover, KdBox, KdLeaf, Node};
+use crate::solid::kd_tree::{KdBox, Node, Verdict};
 use crate::solid::model::{Row, SolidModel};
+use crate::solid::room::{Cover, Room, RoomFace};
+use crate::solid::shape::Kind;
 
 /// A box with more vertices than this is halved.
 const MAX_VERTICES: usize = 20;
 /// A box with more faces than this is halved if that separates them.
 const MANY_FACES: usize = 96;
-/// A leaf that is more work than this many cells is a tangle, such as a fan of slivers that nearly
-/// coincide. It is not worked out just to learn what covers a point.
-const TANGLE: usize = 8192;
+/// Whether a solid of at most this many triangles cuts itself is worked out once, and not in each room.
+const SMALL_SOLID: usize = 512;
 
-/// One question's access to the cells. It counts those of each leaf that it enters towards the limit,
-/// whether it built the leaf or not, so that a refusal does not depend on earlier questions.
+/// One question's access to the cells. It counts those of each room that it enters towards the limit,
+/// whether it built the room or not, so that a refusal does not depend on earlier questions.
 pub(crate) struct CellSearch<'a, K: Key> {
     pub model: &'a SolidModel<K>,
     budget: Budget,
@@ -40,94 +40,127 @@ impl<K: Key> SolidModel<K> {
     /// Calls `visit` with each triangle that may meet a box, until it returns true.
     pub(super) fn any_triangle_within(
         &self,
-        kd_box: &KdBox,
+        bounds: &Aabb3,
         mut visit: impl FnMut(&Row<K>, u32, Triangle) -> bool,
     ) -> bool {
-        let bounds = kd_box.bounds();
-        self.any_shape_in(&bounds, |row| row.placed().any_triangle_in(&bounds, |index, at| visit(row, index, at)))
+        self.any_shape_in(bounds, |row| row.placed().any_triangle_in(bounds, |index, at| visit(row, index, at)))
     }
 
-    fn should_halve(&self, kd_box: &KdBox) -> bool {
-        let (bounds, mut vertices, mut triangles) =
-            (kd_box.bounds(), SmallVec::<[DVec3; MAX_VERTICES + 4]>::new(), Vec::new());
-        let is_crowded = self.any_triangle_within(kd_box, |_, _, triangle| {
+    /// What covers a probe, by Furukawa's count of the faces on a ray.
+    pub(super) fn cover_by_ray(&self, probe: &Probe) -> Cover {
+        let mut cover = Cover::new();
+        self.any_shape_in(&Aabb3::at(probe.point.at).grown(POINT_ERROR), |row| {
+            cover.extend(Some((row.id, row.placed().winding(probe))).filter(|entry| entry.1 != 0));
+            false
+        });
+        cover.sort_unstable();
+        cover
+    }
+
+    /// Whether a box is split, and why.
+    fn verdict(&self, node: &Node, kd_box: &KdBox) -> Verdict {
+        *node.verdict.get_or_init(|| {
+            // After an edit, the halves tell of most boxes on the way down to it, with no search.
+            let halves = node.halves.get().into_iter().flat_map(|halves| halves.iter().zip(kd_box.halves().1));
+            let is_known = halves.clone().any(|(half, _)| half.verdict.get() == Some(&Verdict::Crowded));
+            let mut split = halves.filter(|(half, _)| half.halves.get().is_some());
+            if is_known || split.any(|(half, kd_box)| self.verdict(half, &kd_box) == Verdict::Crowded) {
+                Verdict::Crowded
+            } else {
+                self.judge(kd_box)
+            }
+        })
+    }
+
+    fn judge(&self, kd_box: &KdBox) -> Verdict {
+        let (bounds, mut vertices, mut faces) = (kd_box.bounds(), SmallVec::<[DVec3; MAX_VERTICES + 4]>::new(), 0);
+        let is_crowded = self.any_triangle_within(&bounds, |_, _, triangle| {
             for corner in triangle {
                 if bounds.contains(&Aabb3::at(corner)) && !vertices.contains(&corner) {
                     vertices.push(corner);
                 }
             }
-            triangles.push(triangle);
+            faces += 1;
             vertices.len() > MAX_VERTICES
         });
-        if is_crowded || triangles.len() <= MANY_FACES || (kd_box.corners[1] - kd_box.corners[0]).min_element() < 2 {
-            return is_crowded;
+        if is_crowded {
+            return Verdict::Crowded;
+        } else if faces <= MANY_FACES || (kd_box.corners[1] - kd_box.corners[0]).min_element() < 2 {
+            return Verdict::Room;
         }
-        // The work of a leaf grows at worst with the cube of its faces.
+        let mut triangles = Vec::with_capacity(faces);
+        self.any_triangle_within(&bounds, |_, _, triangle| {
+            triangles.push(triangle);
+            false
+        });
+        // The work of a room grows at worst with the cube of its faces.
         let work =
             |kd_box: &KdBox| (triangles.iter().filter(|triangle| kd_box.may_meet(triangle)).count() as f64).powi(3);
         let eighths =
             kd_box.halves().1.into_iter().flat_map(|half| half.halves().1).flat_map(|quarter| quarter.halves().1);
         let whole = work(kd_box);
-        whole > (MANY_FACES as f64).powi(3) && eighths.map(|eighth| work(&eighth)).sum::<f64>() < 0.9 * whole
+        let is_worth_it =
+            whole > (MANY_FACES as f64).powi(3) && eighths.map(|eighth| work(&eighth)).sum::<f64>() < 0.9 * whole;
+        if is_worth_it { Verdict::Tangled } else { Verdict::Room }
+    }
+
+    /// Refused if that is more work than the limit on cells stands for.
+    fn build_room(&self, bounds: Aabb3) -> Result<Room, ShapeError> {
+        let (mut found, mut simple) = (Vec::with_capacity(32), SmallVec::<[RowId; 16]>::new());
+        self.any_shape_in(&bounds, |row| {
+            let (placed, before) = (row.placed(), found.len());
+            placed.for_each_triangle_in(&bounds, |index, corners| {
+                found.push((row.key, index, row.id, placed.form().kind(index) == Kind::Sheet, corners));
+            });
+            let is_small = found.len() > before + 1 && placed.form().triangles.len() <= SMALL_SOLID;
+            if is_small && row.solid.is_solid() && placed.is_simple() {
+                simple.push(row.id);
+            }
+            false
+        });
+        found.sort_unstable_by_key(|&(key, index, ..)| (key, index));
+        let faces = found
+            .into_iter()
+            .filter_map(|(_, index, id, is_sheet, corners)| RoomFace::new(corners, (id, index), is_sheet));
+        let may_cut =
+            |[a, b]: [&RoomFace; 2]| a.solid().is_none_or(|own| Some(own) != b.solid() || !simple.contains(&own));
+        let corner_cover = self.cover_by_ray(&Probe { point: bounds.low.into(), perturbation: 1 });
+        Room::new(bounds, faces, may_cut, corner_cover, &Budget::new(self.max_cells))
     }
 }
 
 impl<'a, K: Key> CellSearch<'a, K> {
+    #[inline]
     fn halves(&self, node: &'a Node, kd_box: &KdBox) -> Option<&'a [Node; 2]> {
-        node.is_halved.get_or_init(|| self.model.should_halve(kd_box)).then(|| &**node.halves.get_or_init(Box::default))
+        let verdict = node.verdict.get().copied().unwrap_or_else(|| self.model.verdict(node, kd_box));
+        (verdict != Verdict::Room).then(|| &**node.halves.get_or_init(Box::default))
     }
 
-    fn enter(&self, node: &'a Node, kd_box: KdBox) -> Result<&'a KdLeaf, ShapeError> {
+    fn enter(&self, node: &'a Node, kd_box: KdBox) -> Result<&'a Room, ShapeError> {
         self.budget.spend(0)?;
-        let leaf = node.leaf.get_or_init(|| self.model.build_leaf(kd_box, self.model.max_cells).map(Box::new));
-        let leaf = leaf.as_deref().map_err(Clone::clone)?;
+        let room = node.room.get_or_init(|| self.model.build_room(kd_box.bounds()).map(Box::new));
+        let room = room.as_deref().map_err(Clone::clone)?;
         if self.entered.lock().is_ok_and(|mut entered| entered.insert(kd_box)) {
-            self.budget.spend(leaf.cells.len())?;
+            self.budget.spend(room.size())?;
         }
-        Ok(leaf)
+        Ok(room)
     }
 
     /// The cell that holds a probe.
     pub fn locate(&self, probe: &Probe) -> Result<Cell<'a, K>, ShapeError> {
-        let (node, kd_box) = self.leaf_holding(probe);
-        let leaf = self.enter(node, kd_box)?;
-        Ok(Cell { model: self.model, leaf, index: leaf.locate(probe) })
-    }
-
-    /// What covers a probe: as its cell says, or within a tangle as a ray does.
-    pub fn cover(&self, probe: &Probe) -> Result<Cover, ShapeError> {
-        let (node, kd_box) = self.leaf_holding(probe);
-        let is_tangle = node.is_tangle.get_or_init(|| match node.leaf.get() {
-            Some(leaf) => !leaf.as_ref().is_ok_and(|leaf| leaf.work <= TANGLE),
-            None => {
-                let leaf = self.model.build_leaf(kd_box, TANGLE.min(self.model.max_cells));
-                leaf.map(|leaf| node.leaf.set(Ok(Box::new(leaf)))).is_err()
-            }
-        });
-        if *is_tangle {
-            return Ok(self.model.cover_by_ray(probe));
-        }
-        let leaf = self.enter(node, kd_box)?;
-        Ok(Cell { model: self.model, leaf, index: leaf.locate(probe) }.cover().into())
-    }
-
-    fn leaf_holding(&self, probe: &Probe) -> (&'a Node, KdBox) {
         let (mut node, mut kd_box) = (&self.model.kd_tree.root, KdBox::ALL);
         while let Some(nodes) = self.halves(node, &kd_box) {
             let (axis, halves) = kd_box.halves();
-            let gap = probe.point.at[axis] - halves[1].bounds().low[axis];
-            let is_high = if gap.abs() > 0.1 {
-                gap > 0.0
-            } else {
-                Plane::across(axis, &halves[1].position(axis, 0)).side_of_probe(probe) > 0
-            };
-            (node, kd_box) = (&nodes[usize::from(is_high)], halves[usize::from(is_high)]);
+            let order = probe.point.compare_along(axis, &halves[1].bounds().low.into());
+            let half = usize::from(order.then(probe.perturbation.cmp(&0)).is_gt());
+            (node, kd_box) = (&nodes[half], halves[half]);
         }
-        (node, kd_box)
+        let room = self.enter(node, kd_box)?;
+        Ok(Cell { model: self.model, room, id: room.locate(probe) })
     }
 
-    /// The leaves that meet `region`. Those that are new are worked out on all threads.
-    pub(super) fn leaves_in(&self, region: &Aabb3) -> Result<Vec<&'a KdLeaf>, ShapeError> {
+    /// The rooms that meet `region`. Those that are new are worked out on all threads.
+    pub(super) fn rooms_in(&self, region: &Aabb3) -> Result<Vec<&'a Room>, ShapeError> {
         let (mut open, mut found) = (vec![(&self.model.kd_tree.root, KdBox::ALL)], Vec::new());
         while let Some((node, kd_box)) = open.pop() {
             match self.halves(node, &kd_box) {
@@ -138,6 +171,6 @@ impl<'a, K: Key> CellSearch<'a, K> {
             }
         }
         let enter = |&(node, kd_box): &(&'a Node, KdBox)| self.enter(node, kd_box);
-        gather(found.len(), 16, |run, leaves| leaves.extend(found[run].iter().map(enter))).into_iter().collect()
+        gather(found.len(), 16, |run, rooms| rooms.extend(found[run].iter().map(enter))).into_iter().collect()
     }
 }

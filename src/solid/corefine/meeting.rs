@@ -1,5 +1,6 @@
 //! Where two triangles meet, exactly.
 
+use glam::DVec3;
 use smallvec::SmallVec;
 
 use crate::exact::space::{Plane, RationalPoint, Sign, Triangle, edges_of, orient, whole_normal};
@@ -41,12 +42,12 @@ impl Projection {
 /// The ends, in order, of the part of `own` that is in the plane of `other`. Its corners are on these
 /// `sides`.
 fn chord(own: &Triangle, sides: [Sign; 3], other: &Triangle) -> Option<[RationalPoint; 2]> {
-    let (mut ends, plane) = (SmallVec::<[RationalPoint; 2]>::new(), Plane::of(other));
+    let mut ends = SmallVec::<[RationalPoint; 2]>::new();
     for (from, to) in [(0, 1), (1, 2), (2, 0)] {
         if sides[from] == 0 {
             ends.push(own[from].into());
         } else if sides[from] == -sides[to] {
-            ends.push(plane.cut(own[from], own[to]));
+            ends.push(RationalPoint::cut([own[from], own[to]], other));
         }
     }
     ends.sort_by(RationalPoint::compare);
@@ -68,21 +69,20 @@ pub(crate) fn meeting(a: &Triangle, b: &Triangle) -> Option<Meeting> {
     ends[0].compare(&ends[1]).is_le().then_some(Meeting::Segment(ends))
 }
 
-/// The parts of the edges of `own` that are on `other`, which is in its plane. Each comes with
-/// another plane that it lies in.
-pub(super) fn edges_within(own: &Triangle, other: &Triangle) -> impl Iterator<Item = ([RationalPoint; 2], Plane)> {
-    let projection = Projection::of(other);
-    let borders = projection.edge_planes(*other);
-    edges_of(*own).into_iter().filter_map(move |[from, to]| {
-        let mut ends = [from, to].map(RationalPoint::from);
-        for border in &borders {
-            match ends.each_ref().map(|end| border.side(end)) {
+/// The parts of the edges of `own` that are on `other`, which is in its plane. Each comes with its whole edge.
+pub(crate) fn edges_within(own: &Triangle, other: &Triangle) -> impl Iterator<Item = ([RationalPoint; 2], [DVec3; 2])> {
+    let (projection, borders) = (Projection::of(other), edges_of(*other));
+    edges_of(*own).into_iter().filter_map(move |edge| {
+        let mut ends = edge.map(RationalPoint::from);
+        for [from, to] in borders {
+            let cut = || RationalPoint::cut(edge, &[from, to, from + DVec3::AXES[projection.axis]]);
+            match ends.each_ref().map(|end| projection.orient([&from.into(), &to.into(), end])) {
                 [-1, -1] => return None,
-                [-1, _] => ends[0] = border.cut(from, to),
-                [_, -1] => ends[1] = border.cut(from, to),
+                [-1, _] => ends[0] = cut(),
+                [_, -1] => ends[1] = cut(),
                 _ => {}
             }
         }
-        Some((ends, Plane::along(projection.axis, from, to)))
+        Some((ends, edge))
     })
 }

@@ -1,7 +1,7 @@
 //! Corefinement: cutting faces wherever they meet, so that they meet only along edges and at corners.
 //!
 //! - **Needs:** triangles with an area, on the grid. They may cross, touch or overlap in one plane.
-//! - **Works** in three passes. A BVH finds the pairs that meet, and [`meeting`] the segment that each
+//! - **Works** in three passes. For each pair that meets, [`meeting`] finds the segment that it
 //!   shares. Each face is then triangulated with its segments as constraints; their ends are the 1987
 //!   paper's piercing points, and their crossings its triple crossings. Last, subfaces are joined into
 //!   components across the edges that no third subface has.
@@ -9,6 +9,7 @@
 //!   of it throughout, and one [`Sample`] classifies all of it.
 
 mod meeting;
+mod surface;
 mod triangulation;
 
 use glam::{DVec3, Vec3A};
@@ -23,11 +24,11 @@ use crate::exact::space::{
     Plane, Probe, RationalPoint, Sign, Triangle, edges_of, normal_signs, orient, triangles_meet,
 };
 use crate::model::ShapeError;
-pub(super) use meeting::{Meeting, Projection, meeting};
+pub(super) use meeting::{Meeting, Projection, edges_within, meeting};
 use triangulation::{Subdivision, Triangulation};
 
 /// A pair of faces that meet, or a point where more do, makes at least this many cells.
-const CELLS_PER_CROSSING: usize = 8;
+pub(super) const CELLS_PER_CROSSING: usize = 8;
 
 /// A triangle that has an area.
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +57,7 @@ fn local_boxes(faces: &[InputFace]) -> Vec<(u32, Aabb<Vec3A>)> {
 }
 
 /// Whether two faces meet anywhere but in a corner or an edge that they share.
-fn meet_elsewhere(a: &Triangle, b: &Triangle) -> bool {
+pub(super) fn meet_elsewhere(a: &Triangle, b: &Triangle) -> bool {
     let is_shared = a.map(|corner| b.contains(&corner));
     // The edge across from a corner, as a triangle of no area.
     let opposite = |triangle: &Triangle, corner: DVec3| {
@@ -107,6 +108,16 @@ pub(super) struct Sample {
 }
 
 impl Sample {
+    /// The centroid of a face that no other meets.
+    pub fn of_whole(corners: &Triangle) -> Self {
+        Self::new(RationalPoint::mean(corners.map(RationalPoint::from).iter()), corners, 0, smallvec::smallvec![0])
+    }
+
+    fn new(point: RationalPoint, corners: &Triangle, face: u32, faces: SmallVec<[u32; 2]>) -> Self {
+        let perturbation_to_front = normal_signs(corners).into_iter().find(|&sign| sign != 0).unwrap_or(1);
+        Self { point, perturbation_to_front, face, faces }
+    }
+
     /// Just in front of the component, and just behind it.
     pub fn probes(&self) -> [Probe; 2] {
         [1, -1].map(|side| Probe { point: self.point.clone(), perturbation: side * self.perturbation_to_front })
@@ -132,8 +143,14 @@ pub(super) struct Corefinement {
 }
 
 impl Corefinement {
+    /// Finds the pairs that cut each other with a BVH of its own.
     pub fn new(faces: Vec<InputFace>, budget: &Budget) -> Result<Self, ShapeError> {
         let pairs = meeting_pairs(&faces, budget)?;
+        Self::of_pairs(faces, &pairs, budget)
+    }
+
+    /// `pairs` has each two faces that [`meet_elsewhere`], once.
+    pub fn of_pairs(faces: Vec<InputFace>, pairs: &[[u32; 2]], budget: &Budget) -> Result<Self, ShapeError> {
         let meetings = gather(pairs.len(), 64, |run, found| {
             let corners = |face: u32| &faces[face as usize].corners;
             found.extend(pairs[run].iter().map(|&[a, b]| meeting(corners(a), corners(b))));
@@ -223,8 +240,7 @@ impl Corefinement {
         };
         let mut faces: SmallVec<[u32; 2]> = flush.map(|pair| pair[1]).filter(holds).chain([face]).collect();
         faces.sort_unstable();
-        let signs = normal_signs(&self.faces[face as usize].corners);
-        Sample { point, perturbation_to_front: signs.into_iter().find(|&sign| sign != 0).unwrap_or(1), face, faces }
+        Sample::new(point, &self.faces[face as usize].corners, face, faces)
     }
 
     /// For each subface, what `classify` says of its component. It is called once for each, on all threads.
@@ -270,7 +286,10 @@ fn triangulate(faces: &[InputFace], partners: &[Partner], budget: &Budget) -> Re
         let other = &faces[*other as usize].corners;
         match meeting {
             Meeting::Segment(ends) => cuts.push((ends.clone(), Plane::of(other))),
-            Meeting::Coplanar => cuts.extend(meeting::edges_within(other, face)),
+            Meeting::Coplanar => cuts.extend(
+                edges_within(other, face)
+                    .map(|(ends, [from, to])| (ends, Plane::along(Projection::of(face).axis, from, to))),
+            ),
         }
     }
     Triangulation::of(face, &cuts, || budget.spend(CELLS_PER_CROSSING))

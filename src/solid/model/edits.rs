@@ -28,7 +28,7 @@ impl<K: Key> SolidModel<K> {
             fresh.shapes.log = self.shapes.log.between(self.colliding_pairs(), fresh.colliding_pairs());
             *self = fresh;
         } else if settings.max_cells != self.max_cells {
-            // A leaf remembers that it was refused under the old limit.
+            // A room remembers that it was refused under the old limit.
             (self.max_cells, self.kd_tree) = (settings.max_cells, Default::default());
         }
         Ok(())

@@ -1,12 +1,13 @@
 //! A mesh as a set of points: which of its triangles enclose something, and the BVHs over them.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use glam::{Vec3, Vec3A};
 use rustc_hash::FxHashMap;
 
 use super::convex::Convex;
 use super::shells::classify;
+use super::surface::Surface;
 use crate::base::memory::bytes_of;
 use crate::base::union_find::UnionFind;
 use crate::bvh::{Aabb, Bvh, FixedBvh, Leaf};
@@ -43,6 +44,7 @@ pub(crate) struct Form {
     /// How many triangles `replace` has removed. They keep their indices until the form is compacted.
     gone: usize,
     pub(super) inward: OnceLock<Vec<Vec3>>,
+    pub surface: OnceLock<Arc<Surface>>,
     wide: OnceLock<Bvh<3>>,
     convex: OnceLock<Option<Convex>>,
 }
@@ -151,6 +153,7 @@ impl Form {
             self.wide = wide.into();
         }
         self.convex.take();
+        self.surface.take();
         let added = added.map(|index| self.boxed(index)).collect();
         let is_gone = |index: u32| self.kinds[index as usize] == Kind::Gone;
         self.seeds.edit(region, &is_gone, seeds);
@@ -172,6 +175,6 @@ impl Form {
     pub fn bytes(&self) -> usize {
         let lists = bytes_of(&self.positions) + bytes_of(&self.triangles) + bytes_of(&self.kinds);
         let trees = self.boxes.bytes() + self.seeds.bytes() + self.wide.get().map_or(0, Bvh::bytes);
-        lists + trees + bytes_of(&self.open_edges)
+        lists + trees + bytes_of(&self.open_edges) + self.surface.get().map_or(0, |surface| surface.bytes())
     }
 }

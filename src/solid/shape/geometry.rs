@@ -115,7 +115,6 @@ impl Geometry {
         *self = form.into();
     }
 
-    #[cfg(feature = "plugin")]
     pub fn is_edited(&self) -> bool {
         self.form.get().is_some_and(|form| form.is_edited)
     }

@@ -5,9 +5,11 @@ mod form;
 mod geometry;
 mod inward;
 mod shells;
+mod surface;
 
 pub(super) use convex::{Convex, DENT};
 pub(super) use form::{Form, Kind, point_key};
 pub(crate) use geometry::Geometry;
 pub use geometry::Solid;
 pub(super) use geometry::{RoundPart, column_lengths, uniform_scale};
+pub(crate) use surface::Surface;

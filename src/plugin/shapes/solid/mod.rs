@@ -55,6 +55,12 @@ impl SpaceModel3d {
         self.model.add_to(entity, tool, pose)
     }
 
+    /// Takes what carving has cut loose out of an entity's shape. See [`SolidModel::take_loose_pieces`].
+    pub fn take_loose_pieces(&mut self, entity: Entity) -> Result<Vec<Solid>, ShapeError> {
+        self.of_boxes.refuse(entity)?;
+        self.model.take_loose_pieces(entity)
+    }
+
     /// Views see an entity's mesh, and not its solid.
     fn note_reshaped(&mut self, _: Entity) {}
 

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::links::CellSide;
+use super::sides::CellSide;
 use crate::exact::space::{Plane, RationalPoint, Sign, Triangle};
 use crate::solid::corefine::Projection;
 
@@ -15,9 +15,9 @@ pub(crate) struct Polygon<'a> {
 
 impl<'a> Polygon<'a> {
     fn of(side: &CellSide<'a>) -> Self {
-        let planes = side.rim().map(|(axis, end)| side.leaf.plane(side.cell, axis, end).clone());
+        let planes = side.rim().map(|(axis, end)| side.room.plane(side.cell, axis, end).clone());
         let corners = side.corners().into_iter().cloned().zip(planes).collect();
-        Self { support: side.leaf.plane(side.cell, side.axis, side.end), corners }
+        Self { support: side.room.plane(side.cell, side.axis, side.end), corners }
     }
 
     /// The part on one side of a plane, if that has an area.
@@ -47,22 +47,22 @@ impl<'a> Polygon<'a> {
 impl<'a> CellSide<'a> {
     /// Whether a sheet may lie in this side.
     pub fn may_hold_sheet(&self) -> bool {
-        !self.leaf.upright_sheets.is_empty() && !self.leaf.is_on_split_plane(self.cell, self.axis, self.end)
+        !self.room.upright_sheets().is_empty() && !self.is_on_border()
     }
 
     /// What this side shares with `other`.
     pub fn shared_with(&self, other: &CellSide) -> Option<Polygon<'a>> {
         other.rim().into_iter().try_fold(Polygon::of(self), |shared, (axis, end)| {
-            shared.clip(other.leaf.plane(other.cell, axis, end), [1, -1][end])
+            shared.clip(other.room.plane(other.cell, axis, end), [1, -1][end])
         })
     }
 
     /// The parts of that which no sheet covers.
     pub fn openings_to(&self, other: &CellSide) -> Vec<Polygon<'a>> {
         let (mut openings, support) =
-            (Vec::from_iter(self.shared_with(other)), self.leaf.plane(self.cell, self.axis, self.end));
+            (Vec::from_iter(self.shared_with(other)), self.room.plane(self.cell, self.axis, self.end));
         let is_in_side = |sheet: &&Triangle| sheet.iter().all(|&corner| support.side(&corner.into()) == 0);
-        for &sheet in self.leaf.upright_sheets.iter().filter(is_in_side) {
+        for &sheet in self.room.upright_sheets().iter().filter(is_in_side) {
             let edges = Projection::of(&sheet).edge_planes(sheet);
             for opening in std::mem::take(&mut openings) {
                 // What is outside an edge of the triangle stays open. What is inside all three is blocked.

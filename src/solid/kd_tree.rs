@@ -1,26 +1,20 @@
-//! The k-d tree that stores the cells: each leaf has the cells within its box.
+//! The k-d tree whose leaves are the rooms, which keep walls short and edits local.
 //!
 //! - **Needs:** to be told, by [`KdTree::forget`], of every region where a shape changes. It knows nothing
-//!   of the model. `cells` decides which boxes are split, and builds the leaves.
+//!   of the model. `cells` decides which boxes are split, and builds the rooms.
 //! - **Works** lazily. A box is always split in the middle of its longest axis, so a node need not store
 //!   its box. Every part of a node is a `OnceLock`, which the first question that needs it fills.
-//! - **Keeps:** which boxes are leaves depends on the shapes alone, and not on what was asked or edited
+//! - **Keeps:** which boxes are rooms depends on the shapes alone, and not on what was asked or edited
 //!   before.
-
-mod leaf;
-mod links;
-mod portal;
 
 use std::sync::OnceLock;
 
 use glam::{DVec3, I64Vec3};
 
+use super::room::Room;
 use crate::bvh::Aabb3;
-use crate::exact::space::{MAX_STEPS_3D, Ratio, Triangle, normal_of};
+use crate::exact::space::{MAX_STEPS_3D, Triangle, normal_of};
 use crate::model::ShapeError;
-pub(super) use leaf::{CellRow, Cover, KdLeaf};
-pub(super) use links::CellSide;
-pub(super) use portal::Polygon;
 
 /// The box of a node. Its split planes are half a step past its `corners`, so no vertex is ever on one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,11 +32,6 @@ impl KdBox {
 
     pub fn bounds(&self) -> Aabb3 {
         Aabb3 { low: self.corners[0].as_dvec3() + 0.5, high: self.corners[1].as_dvec3() + 0.5 }
-    }
-
-    /// Where the split plane at the low or high `end` of an axis is.
-    pub fn position(&self, axis: usize, end: usize) -> Ratio {
-        Ratio::half_past(self.corners[end][axis])
     }
 
     /// The axis that it is halved across, and the halves.
@@ -70,21 +59,29 @@ impl KdBox {
     }
 }
 
+/// Whether a box is split, and why.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Verdict {
+    /// It is not.
+    Room,
+    /// It has too many vertices, and so has every box round it.
+    Crowded,
+    /// It has many faces, which a split separates.
+    Tangled,
+}
+
 /// What is known of one box. Each part is worked out by the first question that needs it.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Node {
-    pub is_halved: OnceLock<bool>,
+    pub verdict: OnceLock<Verdict>,
     pub halves: OnceLock<Box<[Node; 2]>>,
-    /// Whether its leaf is too much work to build just to learn what covers a point.
-    pub is_tangle: OnceLock<bool>,
-    pub leaf: OnceLock<Result<Box<KdLeaf>, ShapeError>>,
+    pub room: OnceLock<Result<Box<Room>, ShapeError>>,
 }
 
 impl Node {
     fn forget(&mut self, kd_box: KdBox, region: &Aabb3) {
-        self.leaf.take();
-        self.is_tangle.take();
-        if self.is_halved.take() == Some(false) {
+        self.room.take();
+        if self.verdict.take() == Some(Verdict::Room) {
             self.halves.take();
         }
         let halves = self.halves.get_mut().into_iter().flat_map(|halves| halves.iter_mut().zip(kd_box.halves().1));
@@ -94,9 +91,9 @@ impl Node {
     }
 
     fn size(&self) -> [usize; 2] {
-        let leaf_size = self.leaf.get().into_iter().flatten().map(|leaf| [leaf.cells.len(), leaf.bytes()]);
+        let room_size = self.room.get().into_iter().flatten().map(|room| [room.cells().count(), room.bytes()]);
         let halves = self.halves.get().into_iter().flat_map(|halves| halves.iter().map(Self::size));
-        leaf_size.chain(halves).fold([0, size_of::<Self>()], |sum, part| [sum[0] + part[0], sum[1] + part[1]])
+        room_size.chain(halves).fold([0, size_of::<Self>()], |sum, part| [sum[0] + part[0], sum[1] + part[1]])
     }
 }
 
@@ -107,10 +104,10 @@ pub(super) struct KdTree {
 }
 
 impl KdTree {
-    /// Drops the leaves that meet `region`, and the decisions to split the boxes that do.
+    /// Drops the rooms that meet `region`, and the decisions to split the boxes that do.
     #[inline]
     pub fn forget(&mut self, region: &Aabb3) {
-        if self.root.is_halved.get().is_some() || self.root.halves.get().is_some() {
+        if self.root.verdict.get().is_some() || self.root.halves.get().is_some() {
             self.root.forget(KdBox::ALL, region);
         }
     }
