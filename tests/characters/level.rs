@@ -243,6 +243,10 @@ impl Level {
         others.iter().filter(|&&other| counts(other)).map(depth).fold(0.0, f32::max) / self.setup.unit
     }
 
+    pub fn touches(&self, key: u32) -> bool {
+        self.plane.collides(HERO, key) || self.solid.collides(HERO, key)
+    }
+
     /// Whether none of the shapes that `count` is between the hero's origin and where that was with its foot at `from`.
     pub fn came_freely(&self, from: Vec3, counts: impl Fn(u32) -> bool) -> bool {
         let (way, all) = (self.to_world(from + Vec3::Y * self.half_height) - self.position, SpaceFilter::default());

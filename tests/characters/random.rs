@@ -155,7 +155,7 @@ fn play(seed: u64, is_3d: bool) -> [usize; 2] {
         assert!(level.depth(is_fixed) <= rounding && after.y > -0.5, "inside: {case}");
         assert!(level.came_freely(before, is_fixed), "through: {case}");
         assert!(
-            !level.report.is_crushed || mover.is_some_and(|mover| level.depth(|key| key == mover) > 0.0),
+            !level.report.is_crushed || mover.is_some_and(|mover| level.touches(mover)),
             "crushed: {case}"
         );
         let off_course = (after - before - wish).with_y(0.0).length();
