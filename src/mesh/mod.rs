@@ -4,6 +4,7 @@
 mod chunked;
 mod clusters;
 mod faces;
+mod junctions;
 mod normals;
 mod primitives;
 mod topology;

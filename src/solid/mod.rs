@@ -27,6 +27,7 @@ mod model;
 mod motion;
 mod query;
 mod room;
+mod route;
 mod shape;
 
 pub use boolean::{Carved, SolidRegion};

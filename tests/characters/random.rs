@@ -154,10 +154,7 @@ fn play(seed: u64, is_3d: bool) -> [usize; 2] {
 
         assert!(level.depth(is_fixed) <= rounding && after.y > -0.5, "inside: {case}");
         assert!(level.came_freely(before, is_fixed), "through: {case}");
-        assert!(
-            !level.report.is_crushed || mover.is_some_and(|mover| level.touches(mover)),
-            "crushed: {case}"
-        );
+        assert!(!level.report.is_crushed || mover.is_some_and(|mover| level.touches(mover)), "crushed: {case}");
         let off_course = (after - before - wish).with_y(0.0).length();
         if is_bare && !is_sliding && after.with_y(0.0).abs().max_element() < HALF_WIDTH - 0.6 {
             assert!(off_course <= 2.0 * rounding + 0.001 / unit, "slowed: {case}");

@@ -1,5 +1,6 @@
 //! The `space-model` command, and the files that it reads.
 
+mod booleans;
 mod mesh_files;
 mod robots_and_boxes;
 

@@ -12,7 +12,7 @@ pub fn seeds(default: u64) -> Range<u64> {
 }
 
 /// The 48 ways to swap and mirror the axes. The first changes nothing.
-#[allow(dead_code, reason = "not every test crate has scenes in 3D")]
+#[allow(dead_code, reason = "not every test crate turns its scenes")]
 pub fn symmetries() -> impl Iterator<Item = Mat3> {
     let orders = [[0, 1, 2], [1, 2, 0], [2, 0, 1], [1, 0, 2], [0, 2, 1], [2, 1, 0]];
     orders.into_iter().flat_map(|order| {

@@ -15,5 +15,6 @@ mod round_routes;
 mod routes;
 mod scenes;
 mod small_cases;
+mod symmetry;
 mod twin;
 mod visitors;

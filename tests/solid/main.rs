@@ -9,6 +9,7 @@ mod meshes;
 mod motion;
 mod panics;
 mod round;
+mod routes;
 mod scenes;
 mod symmetry;
 mod twin;

@@ -6,4 +6,5 @@ mod lines;
 mod robustness;
 mod scenes;
 mod sheets;
+mod symmetry;
 mod views;

@@ -21,7 +21,7 @@ impl Boxes {
         crate::check_output(&self.model, &self.output)?;
         let mut model = read_box_file(&self.model)?;
         model.grid.simplify();
-        crate::write_output(&self.output, &boxes_to_h9code(&model))?;
+        crate::write_output(&self.output, boxes_to_h9code(&model))?;
         let filled = || model.grid.boxes().filter(|piece| piece.value() != 0).map(|piece| piece.block().volume());
         let (voxels, count) = (filled().sum::<u64>(), filled().count());
         eprintln!("{voxels} voxels in {count} boxes, and the empty space in {}", model.grid.box_count() - count);

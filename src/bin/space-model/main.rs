@@ -1,5 +1,6 @@
 //! The `space-model` command.
 
+mod boolean;
 mod boxes;
 mod plot;
 mod replay;
@@ -24,6 +25,7 @@ struct Arguments {
 enum Command {
     Plot(plot::Plot),
     Robot(robot::RobotCheck),
+    Boolean(boolean::Boolean),
     Boxes(boxes::Boxes),
     Replay(replay::Replay),
 }
@@ -36,6 +38,7 @@ fn main() -> ExitCode {
     let result = match command {
         Command::Plot(plot) => plot.run().map(|()| ExitCode::SUCCESS),
         Command::Robot(robot) => robot.run(),
+        Command::Boolean(boolean) => boolean.run().map(|()| ExitCode::SUCCESS),
         Command::Boxes(boxes) => boxes.run().map(|()| ExitCode::SUCCESS),
         Command::Replay(replay) => replay.run().map(|()| ExitCode::SUCCESS),
     };
@@ -45,9 +48,13 @@ fn main() -> ExitCode {
     })
 }
 
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
 /// The parts of a file of meshes or of boxes.
 fn read_model(path: &Path) -> Result<Vec<(String, TriangleMesh)>, Failure> {
-    match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+    match extension(path).as_str() {
         "vox" | "h9" => {
             let mesh = read_box_file(path)?.grid.to_solid().to_triangle_mesh();
             let mesh = mesh.map_err(|_| format!("{}: all its voxels are empty", path.display()))?;
@@ -69,6 +76,6 @@ fn check_output(input: &Path, output: &Path) -> Result<(), Failure> {
     if is_same { Err(format!("{}: the output would replace the model", output.display()).into()) } else { Ok(()) }
 }
 
-fn write_output(path: &Path, text: &str) -> Result<(), Failure> {
-    Ok(write_whole(path, text.as_bytes()).map_err(|error| format!("{}: {error}", path.display()))?)
+fn write_output(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
+    Ok(write_whole(path, contents.as_ref()).map_err(|error| format!("{}: {error}", path.display()))?)
 }

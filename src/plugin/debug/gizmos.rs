@@ -37,7 +37,8 @@ pub struct SpaceGizmos {
     pub shapes: bool,
     /// The walls of the 2D cells, and in 2D and 3D the cell at the focus.
     pub cells: bool,
-    /// A line from each 2D cell to its neighbours, and the neighbours of the 3D cell at the focus.
+    /// A line from each 2D cell to its neighbours. In 3D, the neighbours of the cell at the focus, and from its
+    /// nearer vertex a green line along each edge and a pink one to the other vertex of each cell.
     pub links: bool,
     /// The vertices that walks start from.
     pub guide_posts: bool,
@@ -222,6 +223,9 @@ fn draw_solids(mut pen: Pen, space: Res<SpaceModel3d>) {
         let near = |corner: DVec3| corner.as_vec3().clamp(focus - 1e3, focus + 1e3);
         if show.links {
             cell.neighbors().iter().flatten().for_each(|other| draw_box(&mut pen, other.corners().map(near), TEAL_600));
+            let vertex = cell.vertex_lines(cell.end_near(focus));
+            vertex.slots.iter().for_each(|&far| pen.line(near(vertex.position), near(far), FUCHSIA_400));
+            vertex.edges.iter().for_each(|&far| pen.line(near(vertex.position), near(far), LIME_400));
         }
         draw_box(&mut pen, cell.corners().map(near), Color::WHITE);
     }

@@ -17,8 +17,8 @@ use crate::plugin::{
 const LOG_LENGTH: usize = 200;
 const LIST_LENGTH: usize = 12;
 
-/// An egui window with the switches of [`SpaceGizmos`], the cell under the cursor, a log of events,
-/// what each viewer sees, and plots of the diagnostics. It adds the plugins that it needs.
+/// An egui window with the switches of [`SpaceGizmos`], the cell under the cursor and in 3D its vertex's table, a
+/// log of events, what each viewer sees, and plots of the diagnostics. It adds the plugins that it needs.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SpaceModelInspectorPlugin {
     is_folded: bool,
@@ -131,6 +131,16 @@ fn show(
             let text = gizmos.focus.map(|focus| describe_cells(focus, &plane, &solids, &names));
             ui.label(text.filter(|text| !text.is_empty()).unwrap_or("Point at a shape".into()));
         });
+        if solids.shapes().next().is_some() {
+            section("Table of its nearer vertex", false).show(ui, |ui| {
+                let table = gizmos.focus.and_then(|focus| {
+                    let cell = solids.cell_at(focus).ok()?;
+                    Some(cell.describe_vertex(cell.end_near(focus), |entity| names.of(entity)))
+                });
+                let text = table.unwrap_or("Point at a shape".into());
+                egui::ScrollArea::vertical().id_salt("table").max_height(220.0).show(ui, |ui| ui.label(text));
+            });
+        }
         section("Cost", true).show(ui, |ui| {
             type Paths = SpaceModelDiagnosticsPlugin;
             plot(ui, "Update", &diagnostics, &Paths::UPDATE_TIME);

@@ -7,6 +7,8 @@
 //! free space. Collisions, rays, sweeps and set operations do not read them.
 
 mod cell;
+#[cfg(feature = "gizmos")]
+mod describe;
 mod free;
 mod near_route;
 mod search;

@@ -100,7 +100,7 @@ impl Capsule {
 
     /// Whether all of it is to one side of a triangle's plane.
     #[inline]
-    fn clears_plane(&self, triangle: &Triangle) -> bool {
+    pub fn clears_plane(&self, triangle: &Triangle) -> bool {
         let normal = normal_of(triangle);
         let [first, second] = self.ends.map(|end| (end - triangle[0]).dot(normal));
         let least = first.abs().min(second.abs());

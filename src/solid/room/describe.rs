@@ -1,4 +1,4 @@
-//! One vertex's table in plain terms, for the gizmos and the inspector.
+//! One vertex's table, with positions for its pointers. `cells::describe` puts that into words and lines.
 
 use glam::DVec3;
 
@@ -7,21 +7,21 @@ use crate::model::RowId;
 
 /// One of the cells and faces round an edge.
 #[derive(Clone, Copy)]
-pub(crate) enum Round<C = CellId, F = (RowId, u32)> {
-    Cell(C),
-    /// `None` is the room's own floor or lid.
-    Face(Option<F>),
+pub(crate) enum Layer {
+    Cell(CellId),
+    /// A shape and its triangle. `None` is the room's own floor or lid.
+    Face(Option<(RowId, u32)>),
 }
 
 /// A vertex, with positions in steps.
-pub(crate) struct VertexTable<C = CellId, F = (RowId, u32)> {
+pub(crate) struct VertexTable {
     pub position: DVec3,
     /// Whether it is one end of a shadow crossing, where no faces meet.
     pub is_shadow: bool,
     /// The far vertex of each edge, and what is on its low and on its high side, from the lowest up.
-    pub edges: Vec<(DVec3, [Vec<Round<C, F>>; 2])>,
+    pub edges: Vec<(DVec3, [Vec<Layer>; 2])>,
     /// Each cell that has a slot here, and the vertex at its other end.
-    pub slots: Vec<(C, DVec3)>,
+    pub slots: Vec<(CellId, DVec3)>,
 }
 
 impl Room {
@@ -34,9 +34,9 @@ impl Room {
         let id = self.cells[cell].slots[end].vertex;
         let (vertex, position) = (&self.vertices[id], self.position(id));
         let round = |spoke: SpokeId, side: usize| {
-            let cells = self.layers(spoke, side).iter().map(|cell| cell.get().map(Round::Cell));
+            let cells = self.layers(spoke, side).iter().map(|cell| cell.get().map(Layer::Cell));
             let wings = self.skeleton.wings(self.spokes[spoke].edge, side).iter();
-            let faces = wings.map(|wing| Some(Round::Face(self.skeleton.faces[wing.face].source))).chain([None]);
+            let faces = wings.map(|wing| Some(Layer::Face(self.skeleton.faces[wing.face].source))).chain([None]);
             cells.zip(faces).flat_map(|(cell, face)| cell.into_iter().chain(face)).collect()
         };
         let edge =

@@ -42,7 +42,7 @@ mod validate;
 
 pub(super) use covers::Cover;
 #[cfg(feature = "gizmos")]
-pub(crate) use describe::{Round, VertexTable};
+pub(super) use describe::Layer;
 pub(super) use portal::Polygon;
 pub(super) use sides::CellSide;
 pub(super) use skeleton::RoomFace;

@@ -115,6 +115,14 @@ impl Geometry {
         *self = form.into();
     }
 
+    /// About how many triangles it has, with stand-ins, which this does not make.
+    pub fn triangle_count(&self) -> usize {
+        match &self.rest {
+            _ if self.rounds.is_empty() => self.form().triangles.len(),
+            rest => self.rounds.len() * STAND_IN_SIZE + rest.as_ref().map_or(0, |rest| rest.0.triangle_count()),
+        }
+    }
+
     pub fn is_edited(&self) -> bool {
         self.form.get().is_some_and(|form| form.is_edited)
     }
@@ -271,7 +279,8 @@ impl Solid {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    pub(crate) fn check_closed(&self) -> Result<(), ShapeError> {
+    /// Refuses a solid that has a sheet in it, as set operations do, with a place where it is open.
+    pub fn check_closed(&self) -> Result<(), ShapeError> {
         let [from, to] = match self.open_edges().first() {
             _ if self.is_solid() => return Ok(()),
             Some(edge) => *edge,

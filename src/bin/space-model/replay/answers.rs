@@ -175,11 +175,13 @@ impl Stage {
                 let route = self.space().shortest_route(from.into(), to.into(), radius, &default())?;
                 Ok(json!(route.map(|route| route.iter().map(Vec2::to_array).collect::<Vec<_>>())))
             }
-            (Point::Space(from), Point::Space(to)) if radius == 0.0 => {
-                let route = self.solids().route(from.into(), to.into())?;
+            (Point::Space(from), Point::Space(to)) => {
+                let route = match radius {
+                    0.0 => self.solids().route(from.into(), to.into())?,
+                    _ => self.solids().sphere_route(from.into(), to.into(), radius, &default())?,
+                };
                 Ok(json!(route.map(|route| route.iter().map(Vec3::to_array).collect::<Vec<_>>())))
             }
-            (Point::Space(_), Point::Space(_)) => Err("a 3D path is for a point, and has no radius".into()),
             _ => Err(MIXED.into()),
         }
     }
