@@ -180,3 +180,27 @@ fn a_route_towards_a_sealed_place_ends_at_the_nearest_wall() {
         assert_eq!(model.route_towards(pose.transform_point3(Vec3::X * 1.5), Vec3::ZERO), Ok(None));
     }
 }
+
+#[test]
+fn rooms_that_are_kept_through_edits_give_the_cells_of_a_fresh_model() {
+    for seed in seeds(3) {
+        let mut rng = Rng::with_seed(seed);
+        let mut model = model_of((0..60).map(|_| (cuboid([0.0; 3], [1.0; 3]), any_pose(&mut rng, 5.0))));
+        for edit in 0..200 {
+            let key = rng.u32(..60);
+            let pose = at(point(&mut rng, 0.5)) * model.pose(key).unwrap();
+            match edit % 20 {
+                0 => _ = model.carve(key, &cuboid([-0.4; 3], [0.4; 3]), pose).unwrap(),
+                _ => model.set_pose(key, pose).unwrap(),
+            }
+            let middle = point(&mut rng, 5.0);
+            model.cells_in(middle - 3.0, middle + 3.0).unwrap();
+        }
+        let fresh = model_of((0..60).map(|key| (model.solid(key).unwrap().clone(), model.pose(key).unwrap())));
+        let [kept, made] =
+            [&model, &fresh].map(|model| model.cells().unwrap().map(|cell| (cell.corners(), cell.shapes())));
+        assert!(kept.eq(made), "seed {seed}");
+        assert_eq!(model.stats().cells, fresh.stats().cells, "seed {seed}");
+        model.validate().unwrap();
+    }
+}

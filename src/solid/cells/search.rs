@@ -7,18 +7,23 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::cell::Cell;
-use crate::base::tasks::gather;
+use crate::base::tasks::each;
 use crate::bvh::Aabb3;
 use crate::exact::space::{POINT_ERROR, Probe, Triangle};
 use crate::model::{Key, RowId, ShapeError};
 use crate::solid::budget::Budget;
-use crate::solid::kd_tree::{KdBox, Node, Verdict};
+use crate::solid::kd_tree::{KdBox, Node, Split, Verdict};
 use crate::solid::model::{Row, SolidModel};
 use crate::solid::room::{Cover, Room, RoomFace};
 use crate::solid::shape::Kind;
 
-/// A box with more vertices than this is halved.
+/// A box with more vertices than this is split.
 const MAX_VERTICES: usize = 20;
+/// So is one with more than `FEW_VERTICES` from more shapes than this, so that a mover drops few cells of others.
+const MAX_SHAPES: usize = 2;
+const FEW_VERTICES: usize = 8;
+/// A box with more shapes than this is split in the middle.
+const MANY_SHAPES: usize = 32;
 /// A box with more faces than this is halved if that separates them.
 const MANY_FACES: usize = 96;
 /// Whether a solid of at most this many triangles cuts itself is worked out once, and not in each room.
@@ -61,30 +66,52 @@ impl<K: Key> SolidModel<K> {
     fn verdict(&self, node: &Node, kd_box: &KdBox) -> Verdict {
         *node.verdict.get_or_init(|| {
             // After an edit, the halves tell of most boxes on the way down to it, with no search.
-            let halves = node.halves.get().into_iter().flat_map(|halves| halves.iter().zip(kd_box.halves().1));
-            let is_known = halves.clone().any(|(half, _)| half.verdict.get() == Some(&Verdict::Crowded));
-            let mut split = halves.filter(|(half, _)| half.halves.get().is_some());
-            if is_known || split.any(|(half, kd_box)| self.verdict(half, &kd_box) == Verdict::Crowded) {
-                Verdict::Crowded
-            } else {
-                self.judge(kd_box)
+            let halves = node.kept.iter().flat_map(|kept| kept.nodes.iter().zip(kd_box.halves(kept.split)));
+            let (known, split) = (halves.clone(), halves.filter(|(half, _)| half.kept.is_some()));
+            let known = known.filter_map(|(half, _)| half.verdict.get().copied());
+            let mut is_crowded = false;
+            for verdict in known.chain(split.map(|(half, kd_box)| self.verdict(half, &kd_box))) {
+                match verdict {
+                    Verdict::Packed => return Verdict::Packed,
+                    Verdict::Crowded(_) => is_crowded = true,
+                    Verdict::Room | Verdict::Tangled => {}
+                }
             }
+            if is_crowded { self.judge_crowded(kd_box) } else { self.judge(kd_box) }
         })
+    }
+
+    /// Where to split a box that has too many vertices.
+    fn judge_crowded(&self, kd_box: &KdBox) -> Verdict {
+        let mut shapes = SmallVec::<[Aabb3; MANY_SHAPES + 1]>::new();
+        let is_packed = self.any_shape_in(&kd_box.bounds(), |row| {
+            shapes.push(row.place.bounds);
+            shapes.len() > MANY_SHAPES
+        });
+        if is_packed {
+            Verdict::Packed
+        } else {
+            Verdict::Crowded(kd_box.split_between(&shapes).unwrap_or(kd_box.middle()))
+        }
     }
 
     fn judge(&self, kd_box: &KdBox) -> Verdict {
         let (bounds, mut vertices, mut faces) = (kd_box.bounds(), SmallVec::<[DVec3; MAX_VERTICES + 4]>::new(), 0);
-        let is_crowded = self.any_triangle_within(&bounds, |_, _, triangle| {
-            for corner in triangle {
-                if bounds.contains(&Aabb3::at(corner)) && !vertices.contains(&corner) {
+        let mut shapes = SmallVec::<[RowId; MAX_SHAPES + 1]>::new();
+        let is_crowded = self.any_triangle_within(&bounds, |row, _, triangle| {
+            for corner in triangle.into_iter().filter(|&corner| bounds.contains(&Aabb3::at(corner))) {
+                if !vertices.contains(&corner) {
                     vertices.push(corner);
+                }
+                if shapes.len() <= MAX_SHAPES && !shapes.contains(&row.id) {
+                    shapes.push(row.id);
                 }
             }
             faces += 1;
-            vertices.len() > MAX_VERTICES
+            vertices.len() > if shapes.len() > MAX_SHAPES { FEW_VERTICES } else { MAX_VERTICES }
         });
         if is_crowded {
-            return Verdict::Crowded;
+            return self.judge_crowded(kd_box);
         } else if faces <= MANY_FACES || (kd_box.corners[1] - kd_box.corners[0]).min_element() < 2 {
             return Verdict::Room;
         }
@@ -96,8 +123,8 @@ impl<K: Key> SolidModel<K> {
         // The work of a room grows at worst with the cube of its faces.
         let work =
             |kd_box: &KdBox| (triangles.iter().filter(|triangle| kd_box.may_meet(triangle)).count() as f64).powi(3);
-        let eighths =
-            kd_box.halves().1.into_iter().flat_map(|half| half.halves().1).flat_map(|quarter| quarter.halves().1);
+        let halves = |kd_box: KdBox| kd_box.halves(kd_box.middle());
+        let eighths = halves(*kd_box).into_iter().flat_map(halves).flat_map(halves);
         let whole = work(kd_box);
         let is_worth_it =
             whole > (MANY_FACES as f64).powi(3) && eighths.map(|eighth| work(&eighth)).sum::<f64>() < 0.9 * whole;
@@ -131,9 +158,9 @@ impl<K: Key> SolidModel<K> {
 
 impl<'a, K: Key> CellSearch<'a, K> {
     #[inline]
-    fn halves(&self, node: &'a Node, kd_box: &KdBox) -> Option<&'a [Node; 2]> {
+    fn halves(&self, node: &'a Node, kd_box: &KdBox) -> Option<(Split, &'a [Node; 2])> {
         let verdict = node.verdict.get().copied().unwrap_or_else(|| self.model.verdict(node, kd_box));
-        (verdict != Verdict::Room).then(|| &**node.halves.get_or_init(Box::default))
+        verdict.split(kd_box).map(|split| (split, node.halves(split)))
     }
 
     fn enter(&self, node: &'a Node, kd_box: KdBox) -> Result<&'a Room, ShapeError> {
@@ -149,9 +176,9 @@ impl<'a, K: Key> CellSearch<'a, K> {
     /// The cell that holds a probe.
     pub fn locate(&self, probe: &Probe) -> Result<Cell<'a, K>, ShapeError> {
         let (mut node, mut kd_box) = (&self.model.kd_tree.root, KdBox::ALL);
-        while let Some(nodes) = self.halves(node, &kd_box) {
-            let (axis, halves) = kd_box.halves();
-            let order = probe.point.compare_along(axis, &halves[1].bounds().low.into());
+        while let Some((split, nodes)) = self.halves(node, &kd_box) {
+            let halves = kd_box.halves(split);
+            let order = probe.point.compare_along(split.axis, &halves[1].bounds().low.into());
             let half = usize::from(order.then(probe.perturbation.cmp(&0)).is_gt());
             (node, kd_box) = (&nodes[half], halves[half]);
         }
@@ -164,13 +191,17 @@ impl<'a, K: Key> CellSearch<'a, K> {
         let (mut open, mut found) = (vec![(&self.model.kd_tree.root, KdBox::ALL)], Vec::new());
         while let Some((node, kd_box)) = open.pop() {
             match self.halves(node, &kd_box) {
-                Some(nodes) => {
-                    open.extend(nodes.iter().zip(kd_box.halves().1).filter(|half| half.1.bounds().meets(region)))
+                Some((split, nodes)) => {
+                    open.extend(nodes.iter().zip(kd_box.halves(split)).filter(|half| half.1.bounds().meets(region)))
                 }
                 None => found.push((node, kd_box)),
             }
         }
-        let enter = |&(node, kd_box): &(&'a Node, KdBox)| self.enter(node, kd_box);
-        gather(found.len(), 16, |run, rooms| rooms.extend(found[run].iter().map(enter))).into_iter().collect()
+        let mut new = found.clone();
+        new.retain(|(node, _)| node.room.get().is_none());
+        // A few rooms are worth a task each. A refusal comes again below.
+        let (enter, run) = (|&(node, kd_box): &(&'a Node, KdBox)| self.enter(node, kd_box), new.len().div_ceil(64));
+        each(new.chunks(run.max(1)), |rooms| rooms.iter().for_each(|room| _ = enter(room)));
+        found.iter().map(enter).collect()
     }
 }

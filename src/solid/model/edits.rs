@@ -137,14 +137,16 @@ impl<K: Key> SolidModel<K> {
     pub(crate) fn edit_form(&mut self, key: K, region: &Aabb3, edit: impl FnOnce(&mut Form)) -> Result<(), ShapeError> {
         let id = self.shapes.id(key)?;
         let row = &mut self.shapes[id];
+        let before = row.place.bounds;
         std::sync::Arc::make_mut(&mut row.solid.0).edit(edit);
         row.place.round_scale = 0.0;
         if let Some(bounds) = row.solid.0.bounds {
             row.place.bounds = bounds.transformed(&row.place.to_steps).grown(1.0);
         }
         let bounds = row.place.bounds;
-        // Compacting gives all triangles new indices, which the cells hold.
-        self.kd_tree.forget(&if row.solid.form().is_compact() { bounds.union(region) } else { *region });
+        // Compacting gives all triangles new indices, which the cells hold, and the splits go by the box.
+        let is_local = !row.solid.form().is_compact() && [bounds.low, bounds.high] == [before.low, before.high];
+        self.kd_tree.forget(&if is_local { *region } else { bounds.union(&before).union(region) });
         self.shapes.set_aabb(id, bounds.to_f32());
         self.update_contacts();
         Ok(())

@@ -48,6 +48,23 @@ impl Room {
         })
     }
 
+    /// The first and the last of [`Self::entries`] for each cell and wall, from one pass over the tables.
+    fn outer_entries(&self) -> Table<CellId, [[Option<Entry>; 2]; 2]> {
+        let mut entries: Table<CellId, _> = self.cells.ids().map(|_| [[None; 2]; 2]).collect();
+        for spoke in self.spokes.ids().filter(|&spoke| self.spokes[spoke].twin < spoke) {
+            let column = self.column_of(spoke);
+            for side in 0..2 {
+                for (layer, &cell) in self.layers(spoke, side).iter().enumerate() {
+                    if cell != CellId::NONE && self.vertices[self.cells[cell].slots[1].vertex].column == column {
+                        let (entry, [first, last]) = (Some(Entry { spoke, side, layer }), &mut entries[cell][1 - side]);
+                        (*first, *last) = (first.or(entry), entry);
+                    }
+                }
+            }
+        }
+        entries
+    }
+
     /// The search about Z: the edges in one wall of a cell, at the next vertices on them.
     fn search_wall(&self, mut cell: CellId, wall: usize) -> impl Iterator<Item = Entry> {
         while let Some(next) = self.cells[cell].slots[1].links[wall].get() {
@@ -62,16 +79,16 @@ impl Room {
         layers[end * (layers.len() - 1)]
     }
 
-    /// A step towards a cell's floor if `end` is 0, or its ceiling if it is 1.
+    /// A step towards a cell's floor if `end` is 0, or its ceiling if it is 1. `entry_in` gives the first of
+    /// [`Self::entries`] from that end.
     #[inline]
-    fn turn(&self, cell: CellId, end: usize) -> Turn {
+    fn turn(&self, cell: CellId, end: usize, entry_in: impl Fn(CellId, usize) -> Option<Entry>) -> Turn {
         if let Some(next) = self.cells[cell].slots[1].links.into_iter().find_map(CellId::get) {
             return Turn::Next(next);
         }
         let mut beyond = CellId::NONE;
         for wall in 0..2 {
-            let mut entries = self.entries(cell, wall);
-            let Some(entry) = (if end == 0 { entries.next() } else { entries.next_back() }) else { continue };
+            let Some(entry) = entry_in(cell, wall) else { continue };
             if self.outermost(entry.spoke, entry.side, end) != cell {
                 return Turn::Found(Entry { layer: entry.layer + end - 1, ..entry });
             }
@@ -87,25 +104,27 @@ impl Room {
         wings[layer - wings[..layer].iter().rev().take_while(|wing| wing.is_flush).count()].face
     }
 
-    /// What bounds a cell. The first call searches for all cells from the last one back, so that most searches
-    /// end after one step, at a cell whose answer is known.
+    /// What bounds a cell.
     #[inline]
     pub(super) fn hull(&self, cell: CellId) -> Hull {
-        self.hulls.get_or_init(|| self.search_hulls())[cell]
+        self.hulls[cell]
     }
 
-    fn search_hulls(&self) -> Table<CellId, Hull> {
+    /// Searches for all cells from the last one back, so that most searches end after one step, at a cell whose
+    /// answer is known.
+    pub(super) fn search_hulls(&self) -> Table<CellId, Hull> {
         let unknown = Hull { walls: [EdgeId::NONE; 2], faces: [FaceId::NONE; 2] };
         let mut hulls: Table<CellId, Hull> = self.cells.ids().map(|_| unknown).collect();
+        let entries = self.outer_entries();
         for cell in self.cells.ids().rev() {
             for end in 0..2 {
                 hulls[cell].walls[end] = match self.cells[cell].slots[1].links[end].get() {
                     Some(next) => hulls[next].walls[end],
-                    None => self.entries(cell, end).next().map_or(EdgeId::NONE, |entry| self.spokes[entry.spoke].edge),
+                    None => entries[cell][end][0].map_or(EdgeId::NONE, |entry| self.spokes[entry.spoke].edge),
                 };
                 let mut at = cell;
                 hulls[cell].faces[end] = loop {
-                    match self.turn(at, end) {
+                    match self.turn(at, end, |cell, wall| entries[cell][wall][end]) {
                         Turn::Found(entry) => break self.face_of(entry),
                         Turn::Next(next) if hulls[next].faces[end] != FaceId::NONE => break hulls[next].faces[end],
                         Turn::Next(next) => at = next,
@@ -171,7 +190,11 @@ impl Room {
     pub(super) fn beyond_face(&self, cell: CellId, end: usize) -> SmallVec<[CellId; 16]> {
         let mut at = cell;
         let Entry { spoke, side, layer } = loop {
-            match self.turn(at, end) {
+            let entry_in = |cell, wall| match end {
+                0 => self.entries(cell, wall).next(),
+                _ => self.entries(cell, wall).next_back(),
+            };
+            match self.turn(at, end, entry_in) {
                 Turn::Found(entry) => break entry,
                 Turn::Next(next) => at = next,
             }

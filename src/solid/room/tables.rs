@@ -109,7 +109,7 @@ pub(crate) struct Room {
     pub(super) ended: Vec<CellId>,
     pub(super) covers: Vec<Cover>,
     /// What the rotary searches have found, and the planes and corners that follow from that.
-    pub(super) hulls: OnceLock<Table<CellId, Hull>>,
+    pub(super) hulls: Table<CellId, Hull>,
     pub(super) shapes: OnceLock<Box<Shapes>>,
 }
 
@@ -160,7 +160,7 @@ impl Room {
     pub fn bytes(&self) -> usize {
         let tables = self.columns.bytes() + self.vertices.bytes() + self.spokes.bytes() + self.cells.bytes();
         let lists = bytes_of(&self.layers) + bytes_of(&self.ended) + bytes_of(&self.covers);
-        let found = self.hulls.get().map_or(0, Table::bytes) + self.shapes.get().map_or(0, |shapes| shapes.bytes());
+        let found = self.hulls.bytes() + self.shapes.get().map_or(0, |shapes| shapes.bytes());
         size_of::<Self>() + self.skeleton.bytes() + tables + lists + found
     }
 }

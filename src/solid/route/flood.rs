@@ -15,11 +15,28 @@ use glam::DVec3;
 use super::octree::{Content, CubeId, Octree};
 use crate::model::{Key, ShapeError};
 
-/// How a search ended. It `is_sure` if a finer one would split nothing more.
+/// The way still to go counts this many times, so that in clutter the search keeps to a narrow tube.
+const HASTE: f64 = 1.2;
+
+/// What one search is asked to do.
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    /// The end that it starts from.
+    pub first_end: usize,
+    /// A cube is coarse if its side is more than this share of the route through it, so what is far off is split
+    /// last. Coarse cubes are split where they stop the search, and others once this is as fine as the sphere.
+    pub resolution: f64,
+    /// Whether it is after a short route, and so does not turn at the waypoint of a coarse cube.
+    pub is_choosy: bool,
+    /// How many links it may try.
+    pub allowance: usize,
+}
+
+/// How a search ended.
 pub(super) enum Outcome {
     /// The corners from the first end of the question to the second.
-    Found { route: Vec<DVec3>, is_sure: bool },
-    /// There is no route at this resolution.
+    Found(Vec<DVec3>),
+    /// There is no route at this resolution. It `is_sure` if a finer search would split nothing more.
     ShutIn { is_sure: bool },
     /// It tried as many links as it was allowed.
     Unfinished,
@@ -57,23 +74,18 @@ pub(super) struct Flood<'a, 'b, K: Key> {
     queue: BinaryHeap<Reverse<Link>>,
     /// The leaves that hold the start and the goal.
     end_leaves: [CubeId; 2],
-    resolution: f64,
+    plan: Plan,
     is_sure: bool,
 }
 
 impl<'a, 'b, K: Key> Flood<'a, 'b, K> {
-    /// Searches from one end, and also says how many links it tried. A cube is split only if its side is more than
-    /// `resolution` times the length of the route through it, so what is far off stays coarse.
-    pub fn run(
-        octree: &'a mut Octree<'b, K>,
-        first_end: usize,
-        resolution: f64,
-        allowance: usize,
-    ) -> Result<(Outcome, usize), ShapeError> {
+    /// Searches, and also says how many links it tried.
+    pub fn run(octree: &'a mut Octree<'b, K>, plan: Plan) -> Result<(Outcome, usize), ShapeError> {
+        let Plan { first_end, allowance, .. } = plan;
         let [start, goal] = [first_end, 1 - first_end].map(|end| octree.clearance.ends[end]);
         let (end_leaves, reached) = ([start, goal].map(|end| octree.leaf_at(end)), vec![0; octree.len()]);
         let (stops, queue) = (vec![Stop { at: start, before: 0, length: 0.0 }], BinaryHeap::new());
-        let mut flood = Self { octree, goal, stops, reached, queue, end_leaves, resolution, is_sure: true };
+        let mut flood = Self { octree, goal, stops, reached, queue, end_leaves, plan, is_sure: true };
         flood.offer(None, Some(end_leaves[0]));
         for tried in 0..allowance {
             let Some(link) = flood.next_link() else {
@@ -86,7 +98,7 @@ impl<'a, 'b, K: Key> Flood<'a, 'b, K> {
                     if first_end == 0 {
                         route.reverse();
                     }
-                    return Ok((Outcome::Found { route, is_sure: flood.is_sure }, tried));
+                    return Ok((Outcome::Found(route), tried));
                 }
                 (None, _) => flood.fail(link)?,
             }
@@ -115,7 +127,9 @@ impl<'a, 'b, K: Key> Flood<'a, 'b, K> {
             Some((_, Content::Blocked)) => return,
         };
         let corner = self.stops[self.stops[self.stop_of(from) as usize].before as usize];
-        let estimate = corner.length + corner.at.distance(at) + at.distance(self.goal);
+        // A route through a cube need not go by its waypoint, so large cubes come first and are split if need be.
+        let doubt = to.map_or(0.0, |cube| self.octree.side(cube));
+        let estimate = (corner.length + corner.at.distance(at) + HASTE * at.distance(self.goal) - doubt).max(0.0);
         self.queue.push(Reverse(Link { estimate: estimate.to_bits(), from, to, has_failed: false }));
     }
 
@@ -132,6 +146,9 @@ impl<'a, 'b, K: Key> Flood<'a, 'b, K> {
         // The short link is the cheaper to test, and if it fails the long one nearly always does.
         let last = Some(last).filter(is_clear)?;
         let before = Some(self.stops[last as usize].before).filter(is_clear).unwrap_or(last);
+        if self.plan.is_choosy && before == last && link.from.is_some_and(|cube| self.is_coarse(cube, link)) {
+            return None;
+        }
         let corner = self.stops[before as usize];
         Some(Stop { at, before, length: corner.length + corner.at.distance(at) })
     }
@@ -148,6 +165,16 @@ impl<'a, 'b, K: Key> Flood<'a, 'b, K> {
         }
     }
 
+    /// The side of the smallest cubes that are coarse on a link.
+    fn coarse_side(&self, link: Link) -> f64 {
+        self.plan.resolution * f64::from_bits(link.estimate).max(self.goal.distance(self.stops[0].at))
+    }
+
+    fn is_coarse(&self, cube: CubeId, link: Link) -> bool {
+        self.octree.side(cube) > self.coarse_side(link).max(self.octree.clearance.radius)
+            && !self.octree.is_finest(cube)
+    }
+
     /// Puts a link off, splits the larger of its cubes, or gives it up.
     fn fail(&mut self, link: Link) -> Result<(), ShapeError> {
         let cubes = link.from.into_iter().chain(link.to);
@@ -155,12 +182,12 @@ impl<'a, 'b, K: Key> Flood<'a, 'b, K> {
             return Ok(());
         };
         let (side, estimate) = (self.octree.side(larger), f64::from_bits(link.estimate));
-        let (least, is_at_end) = (self.resolution * estimate, link.from.is_none() || link.to.is_none());
+        let (least, is_at_end) = (self.coarse_side(link), link.from.is_none() || link.to.is_none());
         // Walls are shut by cubes of about the radius. Smaller ones are needed in few places, and cost little.
         if side <= least && least > self.octree.clearance.radius / 2.0 && !is_at_end {
             self.is_sure = false;
-        } else if !link.has_failed && !is_at_end {
-            self.queue.push(Reverse(Link { estimate: (estimate + side).to_bits(), has_failed: true, ..link }));
+        } else if !(link.has_failed || is_at_end || self.plan.is_choosy && self.is_coarse(larger, link)) {
+            self.queue.push(Reverse(Link { estimate: (estimate + 2.0 * side).to_bits(), has_failed: true, ..link }));
         } else if !self.octree.is_finest(larger) {
             self.split(larger)?;
         }

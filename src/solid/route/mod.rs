@@ -19,7 +19,7 @@ use glam::{DVec3, Vec3};
 use super::model::{Scope, SolidModel, SolidSettings};
 use crate::model::{Key, ShapeError, SpaceFilter};
 use clearance::Clearance;
-use flood::{Flood, Outcome};
+use flood::{Flood, Outcome, Plan};
 use octree::Octree;
 
 /// The first search splits no cube that is smaller than this share of the route through it.
@@ -99,16 +99,19 @@ impl<K: Key> SolidModel<K> {
         ends: [Vec3; 2],
     ) -> Result<Option<Vec<DVec3>>, ShapeError> {
         let mut octree = Octree::new(clearance, self.max_cells);
-        let (mut resolution, mut allowance, mut first_end) = (FIRST_RESOLUTION, FIRST_ALLOWANCE, 0);
+        let mut plan =
+            Plan { first_end: 0, resolution: FIRST_RESOLUTION, is_choosy: false, allowance: FIRST_ALLOWANCE };
         let mut has_asked_cells = false;
         let mut best = loop {
-            let (outcome, tried) = Flood::run(&mut octree, first_end, resolution, allowance)?;
+            let (outcome, tried) = Flood::run(&mut octree, plan)?;
             match outcome {
-                Outcome::Found { route, .. } => break taut::pulled(route, clearance),
+                Outcome::Found(route) => break taut::pulled(route, clearance),
                 Outcome::ShutIn { is_sure: true } => return Ok(None),
-                Outcome::ShutIn { .. } => (resolution, allowance) = (resolution / 2.0, allowance.max(6 * tried)),
+                Outcome::ShutIn { .. } => {
+                    (plan.resolution, plan.allowance) = (plan.resolution / 2.0, plan.allowance.max(6 * tried))
+                }
                 // The ends take turns, so the cost follows the one that is more shut in.
-                Outcome::Unfinished => (first_end, allowance) = (1 - first_end, 2 * allowance),
+                Outcome::Unfinished => (plan.first_end, plan.allowance) = (1 - plan.first_end, 2 * plan.allowance),
             }
             // The cells cost in proportion to the triangles, whatever the radius.
             if !has_asked_cells && octree.len() > 8192 && octree.len() > 16 * self.triangles_in(scope) {
@@ -119,19 +122,16 @@ impl<K: Key> SolidModel<K> {
             }
         };
 
-        let (straight, mut allowance) = (taut::length(&clearance.ends), SHORTENING_ALLOWANCE);
-        while taut::length(&best) > SHORT_ENOUGH * straight {
-            resolution /= 2.0;
-            let Ok((Outcome::Found { route, is_sure }, tried)) =
-                Flood::run(&mut octree, first_end, resolution, allowance)
-            else {
-                break;
-            };
+        let straight = taut::length(&clearance.ends);
+        plan = Plan { is_choosy: true, allowance: SHORTENING_ALLOWANCE, ..plan };
+        while taut::length(&best) > SHORT_ENOUGH * straight && plan.resolution * straight > clearance.radius / 2.0 {
+            plan.resolution /= 2.0;
+            let Ok((Outcome::Found(route), tried)) = Flood::run(&mut octree, plan) else { break };
             let route = taut::pulled(route, clearance);
             if taut::length(&route) < taut::length(&best) {
                 best = route;
             }
-            allowance = if is_sure { 0 } else { allowance - tried };
+            plan.allowance -= tried;
         }
         Ok(Some(best))
     }

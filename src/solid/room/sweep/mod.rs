@@ -110,8 +110,9 @@ impl Room {
         layers.shrink_to_fit();
         ended.shrink_to_fit();
         let (columns, vertices, spokes, cells) = (columns.shrunk(), vertices.shrunk(), spokes.shrunk(), cells.shrunk());
-        let (covers, (hulls, shapes)) = (covers.list, Default::default());
-        Ok(Self { skeleton, columns, vertices, spokes, layers, cells, ended, covers, hulls, shapes })
+        let (covers, hulls, shapes) = (covers.list, Table::with_capacity(0), Default::default());
+        let room = Self { skeleton, columns, vertices, spokes, layers, cells, ended, covers, hulls, shapes };
+        Ok(Self { hulls: room.search_hulls(), ..room })
     }
 }
 
