@@ -7,7 +7,7 @@ const ORDERS: [(&str, &str); 4] = [
     ("", "base exact bvh mesh model trapezoids plane zbuffer solid robot dissection formats plugin"),
     ("plane", "shape laid visitors model region query motion carve"),
     ("zbuffer", "scene paint buffer pick lines"),
-    ("solid", "budget shape collide corefine room kd_tree model query motion cells boolean"),
+    ("solid", "budget shape collide corefine room kd_tree model query motion cells route boolean"),
 ];
 
 /// The modules that `line` names from within `module`, each as a path from the crate's root.

@@ -119,10 +119,12 @@ fn our_app(scene: &Scene, sweeps_bullets: bool) -> App {
     app
 }
 
+type HasNoController = (Without<Character2d>, Without<Character3d>);
+
 fn walk(
     (plane, solids): (Res<SpaceModel2d>, Res<SpaceModel3d>),
     (scene, frame): (Res<Scene>, Res<Frame>),
-    mut walkers: Query<(Entity, &Walker, &mut Transform), (Without<Character2d>, Without<Character3d>)>,
+    mut walkers: Query<(Entity, &Walker, &mut Transform), HasNoController>,
 ) {
     let (config, all) = (SlideConfig::default(), SpaceFilter::default());
     for (entity, walker, mut transform) in walkers.iter_mut().filter(|_| frame.0 > 2) {

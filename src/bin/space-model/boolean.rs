@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use bevy::math::Affine3A;
+use bevy_space_model::exact::Grid3d;
 use bevy_space_model::formats::{mesh_to_obj, mesh_to_stl};
 use bevy_space_model::mesh::{MeshError, TriangleMesh};
 use bevy_space_model::solid::{Solid, SolidModel, SolidSettings};
-use bevy_space_model::{Grid3d, RegionOp, ShapeError};
+use bevy_space_model::{RegionOp, ShapeError};
 
 use crate::Failure;
 
