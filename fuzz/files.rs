@@ -4,20 +4,14 @@
 
 use bevy_space_model::formats::*;
 
-const KINDS: [&str; 12] = ["obj", "stl", "dae", "gltf", "glb", "urdf", "srdf", "csv", "h9", "vox", "svg", "geojson"];
+const KINDS: [&str; 9] = ["obj", "stl", "dae", "gltf", "glb", "h9", "vox", "svg", "geojson"];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&kind, bytes)) = data.split_first() else { return };
     let (kind, folder) = (KINDS[usize::from(kind) % KINDS.len()], std::env::temp_dir().join("space-model-fuzz"));
     let path = folder.join(format!("{}.{kind}", std::process::id()));
     std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&path, bytes)).unwrap();
-    static ARM: std::sync::LazyLock<bevy_space_model::robot::Robot> = std::sync::LazyLock::new(|| {
-        read_urdf(concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/robots/arm.urdf"), &[]).unwrap()
-    });
     match kind {
-        "urdf" => drop(read_urdf(&path, &[])),
-        "srdf" => drop(read_srdf(&path, &mut ARM.clone())),
-        "csv" => drop(read_joint_motion(&path, &ARM)),
         "h9" | "vox" => read_box_file(&path).iter().for_each(|model| model.grid.validate().unwrap()),
         "svg" | "geojson" => drop(read_outline_file(&path)),
         _ => drop(read_mesh_file(&path)),

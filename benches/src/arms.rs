@@ -11,7 +11,7 @@ use fastrand::Rng;
 use parry3d::bounding_volume::BoundingVolume;
 use parry3d::query::intersection_test;
 
-use crate::measure::{assert_agree, race, ratio};
+use crate::measure::{assert_agree, growth, race, ratio};
 use crate::solids::{any_pose, fitted, parry_mesh, parry_pose};
 
 /// The UR5 of example-robot-data if that is beside the meshes, and else our own arm.
@@ -177,4 +177,28 @@ pub fn run(folder: Option<&Path>) {
         continuous.iter().filter(|&&hit| hit).count(),
         motions.len()
     );
+    steady_gaps(&robot, &clear);
+}
+
+/// The least clearance beside the verdict, where one joint at a time turns and so most gaps hardly change.
+fn steady_gaps(robot: &Robot, poses: &[&Vec<f64>]) {
+    let mut model = SolidModel::default();
+    let ceiling = TriangleMesh::cuboid(Vec3::new(-2.0, -2.0, 1.1), Vec3::new(2.0, 2.0, 1.2)).unwrap();
+    model.insert(0, Solid::new(&ceiling), Affine3A::IDENTITY).unwrap();
+    let (cell, mut costs) = (Workcell::new(robot, &model), Vec::new());
+    for (&pose, joint) in poses.iter().take(10).flat_map(|pose| (0..pose.len()).map(move |joint| (pose, joint))) {
+        let [low, high] = robot.joints()[joint].limits.unwrap_or([-3.0, 3.0]);
+        let mut ends = [pose.clone(), pose.clone()];
+        (ends[0][joint], ends[1][joint]) = (low.max(-3.0), high.min(3.0));
+        if cell.first_contact(&ends).unwrap().is_none() {
+            let mut verdict = |_| _ = cell.first_contact(&ends).unwrap();
+            costs.push(race(3, 1, [&mut verdict, &mut |_| _ = cell.check_motion(&ends).unwrap()]));
+        }
+    }
+    costs.sort_by(|a, b| (a[1].median / a[0].median).total_cmp(&(b[1].median / b[0].median)));
+    for (name, [verdict, whole]) in
+        [("arm-steady-median", costs[costs.len() / 2]), ("arm-steady-worst", costs[costs.len() - 1])]
+    {
+        growth(name, [("the verdict", verdict), ("with the least clearance", whole)]);
+    }
 }

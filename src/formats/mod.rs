@@ -25,7 +25,7 @@ pub use mesh_output::{mesh_to_obj, mesh_to_stl};
 #[cfg(any(feature = "svg", feature = "geojson"))]
 pub use outlines::{OutlineFile, read_outline_file};
 #[cfg(feature = "urdf")]
-pub use robot::{JointMotion, read_joint_motion, read_srdf, read_urdf};
+pub use robot::{JointMotion, UrdfSettings, pairs_to_srdf, read_joint_motion, read_srdf, read_urdf};
 pub use svg::{SvgError, SvgSettings, SvgStyle, view_to_svg};
 
 // These two serve the `space-model` command, and are no part of the API.

@@ -65,7 +65,7 @@ const MAX_LINEAGE: usize = 1024;
 pub struct SpaceModelPlugin {
     schedule: InternedScheduleLabel,
     #[cfg(feature = "urdf")]
-    package_paths: Vec<std::path::PathBuf>,
+    urdf: crate::formats::UrdfSettings,
 }
 
 impl Default for SpaceModelPlugin {
@@ -82,7 +82,7 @@ impl SpaceModelPlugin {
         Self {
             schedule: schedule.intern(),
             #[cfg(feature = "urdf")]
-            package_paths: Vec::new(),
+            urdf: default(),
         }
     }
 
@@ -90,8 +90,15 @@ impl SpaceModelPlugin {
     /// is within the asset source of the URDF, and one that is absolute is on the disk.
     #[cfg(feature = "urdf")]
     pub fn with_package_path(mut self, folder: impl Into<std::path::PathBuf>) -> Self {
-        self.package_paths.push(folder.into());
+        self.urdf = self.urdf.with_search_path(folder);
         self
+    }
+
+    /// Sets how the URDF and SRDF loaders read their files. It replaces the folders of earlier calls of
+    /// [`Self::with_package_path`].
+    #[cfg(feature = "urdf")]
+    pub fn with_urdf_settings(self, settings: crate::formats::UrdfSettings) -> Self {
+        Self { urdf: settings, ..self }
     }
 
     /// Does nothing until Bevy's `AssetPlugin` is there, which may be added before or after this.
@@ -101,7 +108,7 @@ impl SpaceModelPlugin {
             #[cfg(any(feature = "svg", feature = "geojson"))]
             outlines::files::add_loader(app);
             #[cfg(feature = "urdf")]
-            robots::add_loaders(app, self.package_paths.clone());
+            robots::add_loaders(app, &self.urdf);
         }
     }
 }

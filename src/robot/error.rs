@@ -15,6 +15,16 @@ pub enum RobotError {
     /// The robot has a link of this name already.
     #[error("the robot already has a link {0:?}")]
     DuplicateLink(String),
+    /// No SRDF has given the robot a group state of this name.
+    #[error("the robot has no group state {0:?}")]
+    UnknownState(String),
+    /// The quaternion that starts with this value is not of length 1.
+    #[error("{0:?} and the three values after it are no rotation, as their squares do not add up to 1")]
+    NotARotation(String),
+    /// A velocity or acceleration at this waypoint or the next is not finite, or takes a joint a million
+    /// radians or metres off its way.
+    #[error("between waypoints {} and {}, a velocity or acceleration is not finite, or far too large", .0 + 1, .0 + 2)]
+    BadRate(usize),
     /// A value is NaN, or outside its joint's limits.
     #[error("{value} is outside the limits of joint {joint:?}, {lower} to {upper}")]
     #[non_exhaustive]

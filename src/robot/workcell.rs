@@ -6,10 +6,11 @@ use std::collections::BTreeSet;
 use glam::{Affine3A, DAffine3, DVec3, Vec3};
 
 use super::error::RobotError;
+use super::progress::Progress;
 use super::tree::Robot;
 use crate::bvh::{Aabb3, STOP, wanted};
 use crate::model::{Key, Scope, ShapeError, SpaceFilter};
-use crate::solid::{Placed, Placement, SolidModel};
+use crate::solid::{Placed, Placement, Solid, SolidModel};
 
 /// What a link is near.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -54,6 +55,14 @@ pub(super) struct Pair {
     pub other: Option<usize>,
 }
 
+impl Pair {
+    /// The link that is taken to move, and the one that it is seen from. The later link is mostly the one
+    /// further out, which swings less about the joints between them.
+    pub fn mover(self) -> (usize, Option<usize>) {
+        self.other.map_or((self.link, None), |other| (other, Some(self.link)))
+    }
+}
+
 /// A [`Robot`] among the shapes of a model, which stand still.
 ///
 /// ```
@@ -78,19 +87,27 @@ pub struct Workcell<'a, K: Key> {
     pub(super) obstacles: &'a SolidModel<K>,
     pub(super) base: DAffine3,
     filter: SpaceFilter<K>,
-    pub(super) margin: f64,
+    margin: f64,
+    self_margin: Option<f64>,
     /// Each link with something that it is not tested against.
-    allowed: BTreeSet<(usize, Part<K>)>,
+    pub(super) allowed: BTreeSet<(usize, Part<K>)>,
+    progress: Option<&'a Progress>,
 }
 
 impl<'a, K: Key> Workcell<'a, K> {
     /// The robot at the origin, with no margin.
     pub fn new(robot: &'a Robot, obstacles: &'a SolidModel<K>) -> Self {
-        let (filter, allowed) = Default::default();
-        Self { robot: Cow::Borrowed(robot), obstacles, base: DAffine3::IDENTITY, filter, margin: 0.0, allowed }
+        let (base, filter, margin, self_margin, allowed, progress) = Default::default();
+        Self { robot: Cow::Borrowed(robot), obstacles, base, filter, margin, self_margin, allowed, progress }
     }
 
-    /// Puts the robot's root at `base`.
+    /// A clone that does not copy the robot.
+    pub(super) fn borrowed(&self) -> Workcell<'_, K> {
+        let (filter, allowed) = (self.filter.clone(), self.allowed.clone());
+        Workcell { robot: Cow::Borrowed(&self.robot), filter, allowed, ..*self }
+    }
+
+    /// Puts the robot's base at `base`.
     pub fn with_base(self, base: Affine3A) -> Self {
         Self { base: base.as_daffine3(), ..self }
     }
@@ -103,6 +120,24 @@ impl<'a, K: Key> Workcell<'a, K> {
     /// Counts coming within `margin` of anything as a contact.
     pub fn with_margin(self, margin: f64) -> Self {
         Self { margin, ..self }
+    }
+
+    /// Gives the robot's own links and held objects another margin between them than that for obstacles.
+    pub fn with_self_margin(self, margin: f64) -> Self {
+        Self { self_margin: Some(margin), ..self }
+    }
+
+    /// Tells `progress` how far each check of a motion has come.
+    pub fn with_progress(self, progress: &'a Progress) -> Self {
+        Self { progress: Some(progress), ..self }
+    }
+
+    pub(super) fn report_progress(&self, share: f64) {
+        self.progress.inspect(|progress| progress.set(share));
+    }
+
+    pub(super) fn margin_in_steps(&self, pair: Pair) -> f64 {
+        self.self_margin.filter(|_| pair.other.is_some()).unwrap_or(self.margin) / self.obstacles.grid.step()
     }
 
     /// Lets a link touch something, as a base does the table that it stands on.
@@ -127,7 +162,7 @@ impl<'a, K: Key> Workcell<'a, K> {
     pub fn attach(
         &mut self,
         name: &str,
-        solid: &crate::solid::Solid,
+        solid: &Solid,
         link: &str,
         pose: Affine3A,
         touching: &[&str],
@@ -138,11 +173,11 @@ impl<'a, K: Key> Workcell<'a, K> {
     /// Each link that is in contact in one pose, with what it meets, in order.
     pub fn collisions(&self, pose: &[f64]) -> Result<Vec<LinkContact<K>>, RobotError> {
         let (places, mut found) = (self.place_all(pose)?, Vec::new());
-        let margin = self.margin / self.obstacles.grid.step();
-        let is_near = |own: &Placed, other: &Placed| {
-            own.collides(other) || margin > 0.0 && own.nearest(other, &mut { margin }, |_| STOP).is_some()
-        };
         for pair @ Pair { link, .. } in self.pairs() {
+            let margin = self.margin_in_steps(pair);
+            let is_near = |own: &Placed, other: &Placed| {
+                own.collides(other) || margin > 0.0 && own.nearest(other, &mut { margin }, |_| STOP).is_some()
+            };
             let Some(own) = self.placed(&places, link) else { continue };
             let region = own.place.bounds.grown(margin);
             self.for_each_other(
@@ -164,75 +199,77 @@ impl<'a, K: Key> Workcell<'a, K> {
     /// Where the robot is nearest to itself or to an obstacle in one pose. `None` if there is
     /// nothing to be near. The margin plays no part.
     pub fn clearance(&self, pose: &[f64]) -> Result<Option<Approach<K>>, RobotError> {
-        if let Some(contact) = self.overlap(pose)? {
-            return Ok(Some(contact));
-        }
-        let (places, mut limit, mut nearest) = (self.place_all(pose)?, f64::INFINITY, None);
-        for pair in self.pairs() {
-            nearest = self.nearest(&places, pair, &mut limit, |distance| distance * (1.0 - 1e-6)).or(nearest);
-        }
-        Ok(nearest)
+        let (places, pairs) = (self.place_all(pose)?, self.pairs());
+        let nearest = || self.nearest_of(&places, &pairs, f64::INFINITY, |distance| distance * (1.0 - 1e-6));
+        Ok(self.overlaps(&places, &pairs).first().copied().or_else(nearest))
     }
 
-    /// The first pair that has a point in common.
-    pub(super) fn overlap(&self, pose: &[f64]) -> Result<Option<Approach<K>>, RobotError> {
-        let (places, mut found) = (self.place_all(pose)?, Vec::new());
-        for pair in self.pairs() {
-            let Some(own) = self.placed(&places, pair.link) else { continue };
+    /// Those of `pairs` that have a point in common, in order.
+    pub(super) fn overlaps(&self, places: &[Option<Placement>], pairs: &[Pair]) -> Vec<Approach<K>> {
+        let mut found = Vec::new();
+        for &pair in pairs {
+            let Some(own) = self.placed(places, pair.link) else { continue };
             let key = |bounds: &Aabb3| wanted(bounds.meets(&own.place.bounds));
-            self.for_each_other(&places, pair, key, &mut 0.0, |part, other, _| {
-                found.extend(
-                    own.common_point(&other).map(|point| (pair.link, part, self.obstacles.grid.to_world(point))),
-                );
+            self.for_each_other(places, pair, key, &mut 0.0, |part, other, _| {
+                if let Some(point) = own.common_point(&other) {
+                    found.push(self.approach(pair.link, part, 0.0, [point; 2]));
+                }
             });
         }
-        let first = found.into_iter().min_by_key(|&(link, other, _)| (link, other));
-        Ok(first.map(|(link, other, point)| Approach { time: 0.0, link, other, distance: 0.0, points: [point; 2] }))
+        found.sort_unstable_by_key(|contact| (contact.link, contact.other));
+        found
     }
 
     /// All that must be tested: each link that has a solid, with each later link that it can collide with,
     /// and with the obstacles.
     pub(super) fn pairs(&self) -> Vec<Pair> {
-        let links: Vec<_> =
-            (0..self.robot.links.len()).filter(|&link| self.robot.links[link].solid.is_some()).collect();
-        let others = |&link: &usize| {
-            let later = links.iter().filter(move |&&other| {
-                link < other
-                    && self.robot.can_collide(link, other)
-                    && ![(link, other), (other, link)].iter().any(|&(a, b)| self.allowed.contains(&(a, Part::Link(b))))
-            });
-            later.map(move |&other| Pair { link, other: Some(other) }).chain([Pair { link, other: None }])
-        };
-        links.iter().flat_map(others).collect()
+        let (links, mut pairs) = (self.robot.solid_links(), Vec::new());
+        let is_allowed = |link: usize, other: usize| self.allowed.contains(&(link, Part::Link(other)));
+        for (index, &link) in links.iter().enumerate() {
+            for &other in &links[index + 1..] {
+                if self.robot.can_collide(link, other) && !is_allowed(link, other) && !is_allowed(other, link) {
+                    pairs.push(Pair { link, other: Some(other) });
+                }
+            }
+            if self.robot.meets_obstacles(link) {
+                pairs.push(Pair { link, other: None });
+            }
+        }
+        pairs
     }
 
-    fn place_all(&self, pose: &[f64]) -> Result<Vec<Option<Placement>>, RobotError> {
+    /// Where a pose puts each link that has a solid, if the pose and the margins are sound.
+    pub(super) fn place_all(&self, pose: &[f64]) -> Result<Vec<Option<Placement>>, RobotError> {
         self.robot.check_pose(pose)?;
-        if !(0.0..=self.obstacles.grid.range()).contains(&self.margin) {
+        let is_sound = |margin: f64| (0.0..=self.obstacles.grid.range()).contains(&margin);
+        if !is_sound(self.margin) || !self.self_margin.is_none_or(is_sound) {
             return Err(ShapeError::BadArgument("a margin must be finite and not negative").into());
         }
-        self.place(pose, |_| true)
+        self.robot.place_links(pose).into_iter().enumerate().map(|(link, pose)| self.placement(link, pose)).collect()
     }
 
-    /// Where each link that is wanted and has a solid is.
-    pub(super) fn place(
-        &self,
-        pose: &[f64],
-        is_wanted: impl Fn(usize) -> bool,
-    ) -> Result<Vec<Option<Placement>>, RobotError> {
-        let place = |(link, pose): (usize, DAffine3)| match &self.robot.links[link].solid {
-            Some(solid) if is_wanted(link) => Placement::new(self.obstacles.grid, &solid.0, pose).map(Some),
-            _ => Ok(None),
-        };
-        Ok(self.robot.place_links(self.base, pose).into_iter().enumerate().map(place).collect::<Result<_, _>>()?)
+    /// Where the links of some pairs are, given all links' poses in the robot's coordinates.
+    pub(super) fn place(&self, poses: &[DAffine3], pairs: &[Pair]) -> Result<Vec<Option<Placement>>, RobotError> {
+        let mut places = vec![None; poses.len()];
+        for link in pairs.iter().flat_map(|pair| [pair.link].into_iter().chain(pair.other)) {
+            if places[link].is_none() {
+                places[link] = self.placement(link, poses[link])?;
+            }
+        }
+        Ok(places)
     }
 
-    fn placed<'b>(&'b self, places: &'b [Option<Placement>], link: usize) -> Option<Placed<'b>> {
+    fn placement(&self, link: usize, pose: DAffine3) -> Result<Option<Placement>, RobotError> {
+        let place = |solid: &Solid| Placement::new(self.obstacles.grid, &solid.0, self.base * pose);
+        Ok(self.robot.links[link].solid.as_ref().map(place).transpose()?)
+    }
+
+    pub(super) fn placed<'b>(&'b self, places: &'b [Option<Placement>], link: usize) -> Option<Placed<'b>> {
         Some(Placed { solid: &self.robot.links[link].solid.as_ref()?.0, place: places[link].as_ref()? })
     }
 
     /// Calls `visit` with the other link of a pair or with its obstacles, if their `key` is within `limit`.
-    fn for_each_other(
+    pub(super) fn for_each_other(
         &self,
         places: &[Option<Placement>],
         pair: Pair,
@@ -254,25 +291,52 @@ impl<'a, K: Key> Workcell<'a, K> {
         }
     }
 
-    /// As [`Placed::nearest`], for a pair. `limit` and `cutoff` are in steps.
-    pub(super) fn nearest(
+    /// As [`Placed::nearest`], for the nearest of some pairs. `limit` and `cutoff` are in steps.
+    pub(super) fn nearest_of(
         &self,
         places: &[Option<Placement>],
-        pair: Pair,
-        limit: &mut f64,
+        pairs: &[Pair],
+        mut limit: f64,
         cutoff: impl Fn(f64) -> f64,
     ) -> Option<Approach<K>> {
-        let (own, grid, mut found) = (self.placed(places, pair.link)?, self.obstacles.grid, None);
-        let gap = |bounds: &Aabb3| {
-            (bounds.low - own.place.bounds.high).max(own.place.bounds.low - bounds.high).max(DVec3::ZERO).length()
-        };
-        self.for_each_other(places, pair, gap, limit, |part, other, limit| {
-            if let Some(nearest) = own.nearest(&other, limit, &cutoff) {
-                let points = nearest.points.map(|point| grid.to_world(point));
-                let distance = nearest.distance * grid.step();
-                found = Some(Approach { time: 0.0, link: pair.link, other: part, distance, points });
-            }
-        });
+        let mut found = None;
+        for &pair in pairs {
+            let Some(own) = self.placed(places, pair.link) else { continue };
+            let key = |bounds: &Aabb3| gap_of(&own.place.bounds, bounds);
+            self.for_each_other(places, pair, key, &mut limit, |part, other, limit| {
+                if let Some(nearest) = own.nearest(&other, limit, &cutoff) {
+                    found = Some(self.approach(pair.link, part, nearest.distance, nearest.points));
+                }
+            });
+        }
         found
     }
+
+    /// Each part of a pair whose surface is within `gap` steps of its link, in order.
+    pub(super) fn all_within(&self, places: &[Option<Placement>], pair: Pair, gap: f64) -> Vec<Approach<K>> {
+        let (Some(own), mut found) = (self.placed(places, pair.link), Vec::new()) else { return Vec::new() };
+        let key = |bounds: &Aabb3| gap_of(&own.place.bounds, bounds);
+        self.for_each_other(places, pair, key, &mut { gap }, |part, other, _| {
+            let nearest = own.nearest(&other, &mut { gap }, |distance| distance * 0.999 - 1.0);
+            found.extend(nearest.map(|nearest| self.approach(pair.link, part, nearest.distance, nearest.points)));
+        });
+        found.sort_unstable_by_key(|contact| contact.other);
+        found
+    }
+
+    /// `distance` and `points` are in steps.
+    fn approach(&self, link: usize, other: Part<K>, distance: f64, points: [DVec3; 2]) -> Approach<K> {
+        let grid = self.obstacles.grid;
+        Approach {
+            time: 0.0,
+            link,
+            other,
+            distance: distance * grid.step(),
+            points: points.map(|at| grid.to_world(at)),
+        }
+    }
+}
+
+fn gap_of(own: &Aabb3, other: &Aabb3) -> f64 {
+    (other.low - own.high).max(own.low - other.high).max(DVec3::ZERO).length()
 }

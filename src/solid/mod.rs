@@ -34,6 +34,7 @@ pub use boolean::{Carved, SolidRegion};
 pub use cells::{Cavity, Cell, Face};
 pub(crate) use collide::{Placed, Placement};
 pub use model::{SolidModel, SolidSettings, SolidStats};
+pub(crate) use motion::Passage;
 pub use motion::Travel;
 pub use query::Section;
 #[cfg(feature = "plugin")]

@@ -2,6 +2,7 @@
 
 mod booleans;
 mod mesh_files;
+mod robot_cells;
 mod robots_and_boxes;
 
 use std::path::{Path, PathBuf};

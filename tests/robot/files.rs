@@ -79,10 +79,7 @@ fn a_bad_urdf_is_refused_with_its_file_and_element() {
     for (text, want) in [
         (mesh_link("gone.stl"), r#"<mesh> in <link name="a"> names "gone.stl", but there is no such file"#),
         (mesh_link("package://nowhere/gone.stl"), r#"the package "nowhere""#),
-        (
-            robot(&[first.clone(), joint("k", "floating", ["b", "c"], "")]),
-            r#"<joint name="k"> has the type "floating""#,
-        ),
+        (robot(&[first.clone(), joint("k", "screw", ["b", "c"], "")]), r#"<joint name="k"> has the type "screw""#),
         (robot(&[fixed("j", ["b", "c"]), fixed("k", ["c", "b"])]), "is in a loop of links"),
         (robot(&[first.clone(), fixed("k", ["c", "b"])]), r#"<joint name="k"> gives its child a second parent"#),
         (robot(std::slice::from_ref(&first)), r#"<link name="c"> is a second root"#),
@@ -100,10 +97,8 @@ fn a_bad_urdf_is_refused_with_its_file_and_element() {
         let error = read_urdf(write("bad.urdf", text), &[]).unwrap_err().to_string();
         assert!(error.contains("bad.urdf: ") && error.contains(want), "{error}");
     }
-    let error =
-        read_srdf(write("bad.srdf", r#"<robot><disable_collisions link1="hand" link2="foot"/></robot>"#), &mut arm())
-            .unwrap_err();
-    assert!(error.to_string().contains(r#"no link "foot""#), "{error}");
+    let error = read_srdf(write("bad.srdf", r#"<robot><disable_collisions link1="hand"/></robot>"#), &mut arm());
+    assert!(error.unwrap_err().to_string().contains("has no link2"));
 }
 
 #[test]

@@ -2,5 +2,10 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod descriptions;
 mod files;
+mod kit;
+mod logs;
 mod motions;
+mod trajectories;
+mod xacro;

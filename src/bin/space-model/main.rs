@@ -25,6 +25,7 @@ struct Arguments {
 enum Command {
     Plot(plot::Plot),
     Robot(robot::RobotCheck),
+    Srdf(robot::srdf::Srdf),
     Boolean(boolean::Boolean),
     Boxes(boxes::Boxes),
     Replay(replay::Replay),
@@ -38,6 +39,7 @@ fn main() -> ExitCode {
     let result = match command {
         Command::Plot(plot) => plot.run().map(|()| ExitCode::SUCCESS),
         Command::Robot(robot) => robot.run(),
+        Command::Srdf(srdf) => srdf.run().map(|()| ExitCode::SUCCESS),
         Command::Boolean(boolean) => boolean.run().map(|()| ExitCode::SUCCESS),
         Command::Boxes(boxes) => boxes.run().map(|()| ExitCode::SUCCESS),
         Command::Replay(replay) => replay.run().map(|()| ExitCode::SUCCESS),

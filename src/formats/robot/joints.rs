@@ -1,113 +1,184 @@
 //! A URDF's joints, and the tree that they make of its links.
 
-use glam::DVec3;
-use roxmltree::Node;
+use glam::{DAffine3, DQuat, DVec3};
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
-use super::{name, numbers, origin};
-use crate::formats::xml::{child, children, fault};
-use crate::robot::{Drive, Joint, JointKind, Link, MovableJoint, Robot};
+use super::element::Element;
+use crate::robot::{Drive, Joint, JointKind, MovableJoint, Robot};
+
+/// A limit past this is taken to be this, so that no arithmetic on it overflows.
+const HUGE: f64 = 1e30;
+
+/// The pose that an element's `origin` gives.
+pub(super) fn origin(element: &Element) -> Result<DAffine3, String> {
+    let Some(origin) = element.first("origin") else { return Ok(DAffine3::IDENTITY) };
+    let is_read = |key: &str| ["xyz", "rpy", "quat_xyzw"].contains(&key) || key.starts_with("xmlns");
+    if let Some((key, _)) = origin.attributes.iter().find(|attribute| !is_read(&attribute.0)) {
+        return Err(origin.fault(&format!("has `{key:.40}`, which is not supported; use xyz, with rpy or quat_xyzw")));
+    }
+    let rotation = match (origin.attribute("quat_xyzw"), origin.attribute("rpy")) {
+        (Some(_), Some(_)) => return Err(origin.fault("has both rpy and quat_xyzw")),
+        (Some(_), None) => {
+            let parts = glam::DVec4::from(origin.numbers("quat_xyzw", None)?).try_normalize();
+            DQuat::from_vec4(parts.ok_or_else(|| origin.fault("has a quat_xyzw of no length"))?)
+        }
+        (None, _) => {
+            let [roll, pitch, yaw] = origin.numbers("rpy", Some([0.0; 3]))?;
+            DQuat::from_euler(glam::EulerRot::ZYX, yaw, pitch, roll)
+        }
+    };
+    Ok(DAffine3::from_rotation_translation(rotation, origin.numbers("xyz", Some([0.0; 3]))?.into()))
+}
 
 /// The index of each of some elements in their list, by name.
-fn by_name<'a>(nodes: &[Node<'a, 'a>]) -> Result<FxHashMap<&'a str, usize>, String> {
+fn by_name<'a>(elements: &[&'a Element]) -> Result<FxHashMap<&'a str, usize>, String> {
     let mut indices = FxHashMap::default();
-    for (index, &node) in nodes.iter().enumerate() {
-        if indices.insert(name(node, "name")?, index).is_some() {
-            return Err(fault(node, "has the name of an earlier one"));
+    for (index, element) in elements.iter().enumerate() {
+        if indices.insert(element.required("name")?, index).is_some() {
+            return Err(element.fault("has the name of an earlier one"));
         }
     }
     Ok(indices)
 }
 
-/// The joint as one that has a value, or `None` if it is fixed.
-fn movable(node: Node) -> Result<Option<MovableJoint>, String> {
-    let kind = name(node, "type")?;
-    let limits = match kind {
-        "fixed" => return Ok(None),
-        "continuous" => None,
-        "revolute" | "prismatic" => {
-            let limit = child(node, "limit")?;
-            let ([lower], [upper]) = (numbers(limit, "lower", Some([0.0]))?, numbers(limit, "upper", Some([0.0]))?);
-            if lower > upper {
-                return Err(fault(limit, "has its lower end above its upper"));
-            }
-            Some([lower, upper])
-        }
-        _ => {
-            let cause = format!("has the type {kind:?}; only revolute, continuous, prismatic and fixed are supported");
-            return Err(fault(node, &cause));
-        }
-    };
-    let kind = if kind == "prismatic" { JointKind::Prismatic } else { JointKind::Revolute };
-    Ok(Some(MovableJoint { name: name(node, "name")?.into(), limits, kind }))
+fn axis(joint: &Element, default: DVec3) -> Result<DVec3, String> {
+    let axis = joint.first("axis").map_or(Ok(default.into()), |axis| axis.numbers("xyz", None))?;
+    DVec3::from(axis).try_normalize().ok_or_else(|| joint.fault("has an axis of no length"))
 }
 
-/// The joints that have values of their own, and how each joint is driven.
-fn read_drives(nodes: &[Node]) -> Result<(Vec<MovableJoint>, Vec<Option<Drive>>), String> {
-    let (indices, kinds) = (by_name(nodes)?, nodes.iter().map(|&node| movable(node)).collect::<Result<Vec<_>, _>>()?);
-    let mimic = |joint: usize| children(nodes[joint], "mimic").next();
-    let leaders: Vec<_> = (0..nodes.len()).filter(|&joint| kinds[joint].is_some() && mimic(joint).is_none()).collect();
-    let drive = |joint: usize| {
-        let Some(movable) = &kinds[joint] else { return Ok(None) };
-        let axis =
-            children(nodes[joint], "axis").next().map_or(Ok([1.0, 0.0, 0.0]), |axis| numbers(axis, "xyz", None))?;
-        let axis = DVec3::from(axis).try_normalize().ok_or_else(|| fault(nodes[joint], "has an axis of no length"))?;
-        let (mut leader, mut multiplier, mut offset) = (joint, 1.0, 0.0);
-        // The joint's value is `multiplier` times that of `leader`, plus `offset`. A chain of mimics
-        // that is longer than the list of joints is a loop.
-        for _ in 0..nodes.len() {
-            let Some(node) = mimic(leader) else { break };
-            let next = name(node, "joint")?;
-            let found = indices.get(next).copied().filter(|&next| kinds[next].is_some());
-            leader = found.ok_or_else(|| fault(node, &format!("names {next:?}, which is no movable joint")))?;
-            offset += multiplier * numbers(node, "offset", Some([0.0]))?[0];
-            multiplier *= numbers(node, "multiplier", Some([1.0]))?[0];
-        }
-        let leader =
-            leaders.binary_search(&leader).map_err(|_| fault(nodes[joint], "mimics joints that go round in a loop"))?;
-        Ok(Some(Drive { axis, is_prismatic: movable.kind == JointKind::Prismatic, leader, multiplier, offset }))
+fn limits(joint: &Element) -> Result<[f64; 2], String> {
+    let limit = joint.child("limit")?;
+    let end = |key: &str| {
+        let text = limit.attribute(key).unwrap_or("0");
+        let number = text.trim().parse().ok().filter(|number: &f64| !number.is_nan());
+        number.ok_or_else(|| limit.fault(&format!("has {key}=\"{text:.60}\", which is not a number")))
     };
-    let drives = (0..nodes.len()).map(drive).collect::<Result<_, String>>()?;
-    Ok((leaders.iter().filter_map(|&joint| kinds[joint].clone()).collect(), drives))
+    let [lower, upper] = [end("lower")?, end("upper")?].map(|end| end.clamp(-HUGE, HUGE));
+    if lower > upper { Err(limit.fault("has its lower end above its upper")) } else { Ok([lower, upper]) }
+}
+
+/// Adds the values of a planar joint, in the plane across `normal`, or else those of a floating one.
+pub(super) fn add_free_joint(
+    name: &str,
+    normal: Option<DVec3>,
+    values: &mut Vec<MovableJoint>,
+) -> SmallVec<[Drive; 1]> {
+    use JointKind::{Prismatic, Quaternion, Revolute};
+    let turn = DQuat::from_rotation_arc(DVec3::Z, normal.unwrap_or(DVec3::Z));
+    let parts: &[_] = match normal {
+        Some(_) => &[("x", Prismatic), ("y", Prismatic), ("theta", Revolute)],
+        None => &[("trans_x", Prismatic), ("trans_y", Prismatic), ("trans_z", Prismatic), ("rot_x", Quaternion)],
+    };
+    let mut drives = SmallVec::new();
+    for (&(part, kind), axis) in parts.iter().zip(DVec3::AXES.into_iter().cycle()) {
+        drives.push(Drive { kind, axis: turn * axis, leader: values.len(), multiplier: 1.0, offset: 0.0 });
+        values.push(MovableJoint::new(format!("{name}/{part}"), kind, (kind == Quaternion).then_some([-1.0, 1.0])));
+    }
+    for (part, rest) in [("rot_y", 0.0), ("rot_z", 0.0), ("rot_w", 1.0)].into_iter().filter(|_| normal.is_none()) {
+        values
+            .push(MovableJoint { rest, ..MovableJoint::new(format!("{name}/{part}"), Quaternion, Some([-1.0, 1.0])) });
+    }
+    drives
+}
+
+/// How a joint is driven. It adds its values, unless it mimics another, whose value is filled in later.
+fn read_drives(joint: &Element, robot: &mut Robot) -> Result<SmallVec<[Drive; 1]>, String> {
+    let (name, is_mimic) = (joint.required("name")?, joint.first("mimic").is_some());
+    let (kind, limits) = match joint.required("type")? {
+        "fixed" => return Ok(SmallVec::new()),
+        "continuous" => (JointKind::Revolute, None),
+        "revolute" => (JointKind::Revolute, Some(limits(joint)?)),
+        "prismatic" => (JointKind::Prismatic, Some(limits(joint)?)),
+        "planar" | "floating" if is_mimic => return Err(joint.fault("has several values, and so cannot <mimic>")),
+        "floating" => return Ok(add_free_joint(name, None, &mut robot.joints)),
+        "planar" => {
+            let normal = axis(joint, DVec3::Z)?;
+            if !normal.abs_diff_eq(DVec3::Z, 1e-9) {
+                robot.warnings.push(joint.fault("moves in the plane across its axis; MoveIt would take the XY plane"));
+            }
+            return Ok(add_free_joint(name, Some(normal), &mut robot.joints));
+        }
+        other => {
+            let kinds = "revolute, continuous, prismatic, planar, floating and fixed";
+            return Err(joint.fault(&format!("has the type \"{other:.40}\"; only {kinds} are supported")));
+        }
+    };
+    let drive = Drive { kind, axis: axis(joint, DVec3::X)?, leader: robot.joints.len(), multiplier: 1.0, offset: 0.0 };
+    if !is_mimic {
+        let velocity = joint.first("limit").and_then(|limit| limit.numbers("velocity", None).ok());
+        let max_velocity = velocity.map(|[velocity]| velocity).filter(|&velocity| velocity > 0.0);
+        robot.joints.push(MovableJoint { max_velocity, ..MovableJoint::new(name.into(), kind, limits) });
+    }
+    Ok(smallvec![drive])
+}
+
+/// Each joint, in the order of the file. Their values are added to the robot.
+fn read_joints(elements: &[&Element], robot: &mut Robot) -> Result<Vec<Joint>, String> {
+    let (indices, mut joints) = (by_name(elements)?, Vec::new());
+    for element in elements {
+        let (name, drives) = (element.required("name")?.into(), read_drives(element, robot)?);
+        joints.push(Joint { name, origin: origin(element)?, drives });
+    }
+    for joint in 0..joints.len() {
+        let (mut leader, mut multiplier, mut offset, mut steps) = (joint, 1.0, 0.0, 0);
+        // The joint's value is `multiplier` times that of `leader`, plus `offset`.
+        while let Some(mimic) = elements[leader].first("mimic").filter(|_| !joints[leader].is_fixed()) {
+            let next = mimic.required("joint")?;
+            let found = indices.get(next).copied().filter(|&next| joints[next].drives.len() == 1);
+            leader =
+                found.ok_or_else(|| mimic.fault(&format!("names {next:?}, which is no movable joint of one value")))?;
+            offset += multiplier * mimic.numbers("offset", Some([0.0]))?[0];
+            multiplier *= mimic.numbers("multiplier", Some([1.0]))?[0];
+            steps += 1;
+            if steps > joints.len() {
+                return Err(elements[joint].fault("mimics joints that go round in a loop"));
+            }
+        }
+        if leader != joint {
+            let leader = joints[leader].drives[0].leader;
+            joints[joint].drives[0] = Drive { leader, multiplier, offset, ..joints[joint].drives[0] };
+        }
+    }
+    robot.own_joints = robot.joints.len();
+    Ok(joints)
 }
 
 /// The robot with no geometry yet, and for each of its links the index in `links`.
-pub(super) fn read_tree(root: Node, links: &[Node]) -> Result<(Robot, Vec<usize>), String> {
-    let (indices, nodes) = (by_name(links)?, children(root, "joint").collect::<Vec<_>>());
+pub(super) fn read_tree(root: &Element, links: &[&Element]) -> Result<(Robot, Vec<usize>), String> {
+    let (indices, elements) = (by_name(links)?, root.all("joint").collect::<Vec<_>>());
     // For each link, the joint over it and that joint's parent.
     let mut parents: Vec<Option<(usize, usize)>> = vec![None; links.len()];
-    for (joint, &node) in nodes.iter().enumerate() {
-        let link = |tag: &'static str| {
-            let link = name(child(node, tag)?, "link")?;
-            indices.get(link).copied().ok_or_else(|| fault(node, &format!("has the {tag} {link:?}, which is no link")))
+    for (joint, element) in elements.iter().enumerate() {
+        let link = |tag: &str| {
+            let link = element.child(tag)?.required("link")?;
+            indices
+                .get(link)
+                .copied()
+                .ok_or_else(|| element.fault(&format!("has the {tag} {link:?}, which is no link")))
         };
         if parents[link("child")?].replace((joint, link("parent")?)).is_some() {
-            return Err(fault(node, "gives its child a second parent, which closes a loop of links"));
+            return Err(element.fault("gives its child a second parent, which closes a loop of links"));
         }
     }
-    let (joints, drives) = read_drives(&nodes)?;
+    let mut robot = Robot::new(root.attribute("name").unwrap_or_default());
+    let joints = read_joints(&elements, &mut robot)?;
     let mut order: Vec<_> = (0..links.len()).filter(|&link| parents[link].is_none()).collect();
     if let [first, second, ..] = order[..] {
-        let first = name(links[first], "name")?;
-        return Err(fault(links[second], &format!("is a second root; no joint connects it with {first:?}")));
+        let first = links[first].required("name")?;
+        return Err(links[second].fault(&format!("is a second root; no joint connects it with {first:?}")));
     }
-    let robot_name = root.attribute("name").unwrap_or_default().into();
-    let mut robot = Robot { name: robot_name, links: Vec::new(), joints, disabled: Default::default() };
     // A breadth-first search, with `order` as its queue, so each link comes after its parent.
     while let Some(&link) = order.get(robot.links.len()) {
         order.extend((0..links.len()).filter(|&other| parents[other].is_some_and(|over| over.1 == link)));
-        let joint = parents[link].map(|(joint, parent)| {
-            let parent = order.iter().position(|&known| known == parent).unwrap_or(0);
-            let (name, origin) = (name(nodes[joint], "name")?.into(), origin(nodes[joint])?);
-            Ok::<_, String>(Joint { name, parent, origin, drive: drives[joint] })
-        });
-        let name = name(links[link], "name")?.into();
-        robot.links.push(Link { name, joint: joint.transpose()?, solid: None, visuals: Vec::new() });
+        let parent = parents[link].and_then(|(_, parent)| order.iter().position(|&known| known == parent));
+        let joint = parents[link].map(|(joint, _)| joints[joint].clone()).unwrap_or_default();
+        robot.add_link(links[link].required("name")?, parent, joint);
     }
     // Going up from a link that the root does not reach ends in the loop.
     let stray = (0..links.len()).find(|link| !order.contains(link));
     match std::iter::successors(stray, |&link| Some(parents[link]?.1)).nth(links.len()) {
-        Some(link) => Err(fault(links[link], "is in a loop of links")),
+        Some(link) => Err(links[link].fault("is in a loop of links")),
         None => Ok((robot, order)),
     }
 }

@@ -39,7 +39,7 @@ impl RobotRoot {
         Self { urdf, srdf: None }
     }
 
-    /// The pairs of links that an SRDF file disables do not collide.
+    /// Adds an SRDF file, which says which pairs of links collide, and may add a virtual joint.
     pub fn with_srdf(self, srdf: Handle<SrdfAsset>) -> Self {
         Self { srdf: Some(srdf), ..self }
     }
@@ -61,10 +61,8 @@ impl Joints {
 
     /// Sets all joints to a pose of `robot`.
     pub fn set_pose(&mut self, robot: &Robot, pose: &[f64]) -> Result<(), RobotError> {
-        if pose.len() != robot.joints().len() {
-            return Err(RobotError::WrongCount { expected: robot.joints().len(), given: pose.len() });
-        }
-        *self = robot.joints().iter().map(|joint| joint.name.clone()).zip(pose.iter().copied()).collect();
+        robot.check_count(pose)?;
+        *self = robot.joints.iter().map(|joint| joint.name.clone()).zip(pose.iter().copied()).collect();
         Ok(())
     }
 
@@ -115,12 +113,16 @@ impl RobotLinks {
         &self.pose
     }
 
-    /// What to insert on an entity with a shape for `link` to hold it. It then collides neither with
-    /// that link nor with those that it is `touching`, and is part of the robot's [`Workcell`].
+    /// What to insert on an entity with a shape for `link` to hold it. It then does not collide with that
+    /// link, those that are welded to it, or those that it is `touching`, and is part of the robot's [`Workcell`].
     /// This replaces its parent and its [`IgnoreCollisions`].
     pub fn held_by(&self, link: &str, touching: &[&str]) -> Result<impl Bundle + use<>, RobotError> {
-        let ignored = [link].iter().chain(touching).map(|name| self.entity(name)).collect::<Result<_, _>>()?;
-        Ok((ChildOf(self.entity(link)?), IgnoreCollisions(ignored)))
+        let (links, holder) = (self.robot.links(), self.robot.link_index(link)?);
+        let is_skipped = |&other: &usize| links[other].body == links[holder].body || !self.robot.meets_obstacles(other);
+        let skipped = (0..links.len()).filter(is_skipped).map(|other| Ok(self.entities[other]));
+        let ignored =
+            skipped.chain(touching.iter().map(|name| self.entity(name))).collect::<Result<_, RobotError>>()?;
+        Ok((ChildOf(self.entities[holder]), IgnoreCollisions(ignored)))
     }
 }
 

@@ -8,7 +8,7 @@ use bevy::prelude::*;
 
 use super::{Joints, RobotAsset, RobotLinks, RobotRoot, SrdfAsset};
 use crate::formats::FileError;
-use crate::formats::robot::parse_srdf;
+use crate::formats::robot::apply_srdf;
 use crate::plugin::assets::Library;
 use crate::plugin::meshes::flat_shaded;
 use crate::plugin::parking::Unparked;
@@ -65,7 +65,7 @@ fn robot_of(
     let (Some(RobotAsset(robot)), None | Some(Some(_))) = (robots.get(&root.urdf)?, srdf) else { return Ok(None) };
     let mut robot = robot.clone();
     if let Some(Some(srdf)) = srdf {
-        parse_srdf(&srdf.bytes, &mut robot).map_err(|cause| FileError::new(&srdf.path, cause).to_string())?;
+        apply_srdf(&srdf.root, &mut robot).map_err(|cause| FileError::new(&srdf.path, cause).to_string())?;
     }
     Ok(Some(robot))
 }
@@ -88,6 +88,9 @@ pub(super) fn spawn_links(
         let robot = robot_of(root, &robots, &srdfs);
         warnings.report(entity, WarningKind::Robot, robot.as_ref().map(drop));
         let Ok(Some(robot)) = robot else { continue };
+        if !robot.warnings().is_empty() {
+            warn!("The robot of entity {entity} is spawned, but {}", robot.warnings().join("; "));
+        }
 
         let (mut old, mut open) = (BTreeMap::new(), vec![entity]);
         while let Some(parent) = open.pop() {
@@ -156,7 +159,7 @@ pub(super) fn pose_enabled_link(
 }
 
 fn local_transform(link: &Link, pose: &[f64]) -> Transform {
-    let (_, rotation, translation) = link.local_pose(pose).to_scale_rotation_translation();
+    let (_, rotation, translation) = link.joint.transform(pose).to_scale_rotation_translation();
     Transform::from_translation(translation.as_vec3()).with_rotation(rotation.as_quat())
 }
 

@@ -7,10 +7,12 @@
 mod depenetration;
 mod impact;
 mod mover;
+mod passage;
 mod passing;
 mod slide;
 mod slider;
 mod straight;
 mod sweep;
 
+pub(crate) use passage::Passage;
 pub use passing::Travel;

@@ -1,0 +1,87 @@
+//! Joint motions, as spreadsheets, loggers and ROS write them.
+
+mod columns;
+mod log;
+mod ros;
+mod rows;
+mod table;
+
+use std::f64::consts::{PI, TAU};
+use std::path::Path;
+
+use crate::formats::files::{extension, read_file};
+use crate::formats::{FileError, decode_text};
+use crate::robot::{Rates, Robot, RobotError, Trajectory};
+
+/// The poses that a robot goes through.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct JointMotion {
+    /// The pose of each row. A joint that has no column stays at rest. [`Self::trajectory`] also has the
+    /// curves between them.
+    pub waypoints: Vec<Vec<f64>>,
+    /// The time of each row in seconds, or else its number from 0.
+    pub times: Vec<f64>,
+    /// The names of the movable joints that have no column.
+    pub resting: Vec<String>,
+    /// By row, then by joint. It is empty if the file has no velocities.
+    rates: Vec<Vec<Rates>>,
+    warnings: Vec<String>,
+    /// The continuous joints, as indices in a pose, and the warning if one goes the long way round.
+    continuous: Vec<usize>,
+    long_way: Option<String>,
+}
+
+impl JointMotion {
+    /// The file's time for a time in waypoints, as an [`Approach`](crate::robot::Approach) has it.
+    pub fn time_at(&self, waypoint: f64) -> f64 {
+        let time = |index: usize| self.times.get(index).or(self.times.last()).copied().unwrap_or(0.0);
+        let index = waypoint as usize;
+        time(index) + (time(index.saturating_add(1)) - time(index)) * waypoint.fract()
+    }
+
+    /// The motion as a controller follows it, with the file's velocities and accelerations.
+    pub fn trajectory(&self, robot: &Robot) -> Result<Trajectory, RobotError> {
+        Trajectory::new(robot, &self.waypoints)?.with_times(&self.times)?.with_rates(&self.rates)
+    }
+
+    /// What the file had that may not be meant as it was read. The wording may change.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.warnings.iter().chain(&self.long_way).map(String::as_str)
+    }
+
+    /// Adds whole turns to the continuous joints, so that none goes more than half a turn between two
+    /// waypoints. That is how MoveIt reads them.
+    pub fn take_short_way(&mut self) {
+        self.long_way = None;
+        for row in 1..self.waypoints.len() {
+            for &joint in &self.continuous {
+                let before = self.waypoints[row - 1].get(joint).copied();
+                if let Some((before, value)) = before.zip(self.waypoints[row].get_mut(joint))
+                    && (*value - before).abs() > PI
+                {
+                    *value -= ((*value - before) / TAU).round() * TAU;
+                }
+            }
+        }
+    }
+}
+
+/// Reads a table with a header of joint names, perhaps a `time` column, and a row for each waypoint; or a ROS
+/// `JointTrajectory` in YAML or JSON. Values are in radians and metres, unless the header gives a unit.
+///
+/// Fields may be parted by commas, semicolons, tabs or spaces; with semicolons and tabs, a comma is a decimal
+/// comma. Title rows above the header, empty rows and rows that start with `#` are passed over. The tables of
+/// `rostopic`, PlotJuggler, numpy and pandas are read as they are.
+pub fn read_joint_motion(path: impl AsRef<Path>, robot: &Robot) -> Result<JointMotion, FileError> {
+    read_file(path.as_ref(), |bytes, path| {
+        let (text, mut log) = (decode_text(bytes), log::Log::new(robot));
+        let is_message = match &*extension(path) {
+            "yaml" | "yml" | "json" => true,
+            "csv" | "tsv" => false,
+            _ => text.contains("joint_names:") || text.contains("\"joint_names\""),
+        };
+        if is_message { ros::read(&text, &mut log) } else { table::read(&text, &mut log) }?;
+        log.finish()
+    })
+}

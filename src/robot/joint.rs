@@ -1,0 +1,109 @@
+//! Joints, and the values that move them.
+
+use glam::{DAffine3, DQuat, DVec3};
+use smallvec::SmallVec;
+
+/// One value of a pose. Most joints have one. A planar joint has three and a floating joint seven, and
+/// one that is fixed or mimics another has none.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct MovableJoint {
+    /// Its name. As in MoveIt, those of a planar joint `j` are `j/x`, `j/y` and `j/theta`, and those of a
+    /// floating one `j/trans_x` to `j/trans_z` and `j/rot_x` to `j/rot_w`.
+    pub name: String,
+    /// Its least and greatest value, in radians or metres. A continuous joint has none.
+    pub limits: Option<[f64; 2]>,
+    /// How it moves.
+    pub kind: JointKind,
+    pub(crate) rest: f64,
+    pub(crate) max_velocity: Option<f64>,
+    pub(crate) is_passive: bool,
+}
+
+impl MovableJoint {
+    #[cfg(feature = "urdf")]
+    pub(crate) fn new(name: String, kind: JointKind, limits: Option<[f64; 2]>) -> Self {
+        let rest = limits.map_or(0.0, |[lower, upper]| lower.max(0.0).min(upper));
+        Self { name, limits, kind, rest, max_velocity: None, is_passive: false }
+    }
+
+    /// Its greatest speed, in radians or metres a second, if the URDF gives one above zero.
+    pub fn max_velocity(&self) -> Option<f64> {
+        self.max_velocity
+    }
+
+    /// Whether an SRDF says that no motor drives it.
+    pub fn is_passive(&self) -> bool {
+        self.is_passive
+    }
+
+    /// Whether it turns without limits.
+    pub fn is_continuous(&self) -> bool {
+        self.kind == JointKind::Revolute && self.limits.is_none()
+    }
+}
+
+/// How a joint moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum JointKind {
+    /// It turns, within limits or without.
+    Revolute,
+    /// It slides.
+    Prismatic,
+    /// It is one of four values in a row, x, y, z and w, that turn a floating joint.
+    Quaternion,
+}
+
+/// One way in which a joint moves, and which value moves it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Drive {
+    pub kind: JointKind,
+    /// Of length 1. A quaternion has no use for it.
+    pub axis: DVec3,
+    /// The joint is at `multiplier` times this value of a pose, plus `offset`. A quaternion starts here.
+    pub leader: usize,
+    pub multiplier: f64,
+    pub offset: f64,
+}
+
+impl Drive {
+    pub fn value(&self, pose: &[f64]) -> f64 {
+        pose[self.leader] * self.multiplier + self.offset
+    }
+
+    pub fn transform(&self, pose: &[f64]) -> DAffine3 {
+        match self.kind {
+            // A pose may leave out the values of a virtual joint.
+            _ if self.leader >= pose.len() => DAffine3::IDENTITY,
+            JointKind::Revolute => DAffine3::from_axis_angle(self.axis, self.value(pose)),
+            JointKind::Prismatic => DAffine3::from_translation(self.axis * self.value(pose)),
+            JointKind::Quaternion => DAffine3::from_quat(rotation_at(pose, self.leader)),
+        }
+    }
+}
+
+/// The rotation of the quaternion that starts at `first`.
+pub(super) fn rotation_at(pose: &[f64], first: usize) -> DQuat {
+    DQuat::from_slice(&pose[first..]).normalize()
+}
+
+/// What joins a link to its parent, or the root to the world.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Joint {
+    pub name: String,
+    pub origin: DAffine3,
+    /// From the parent's side to the child's. A fixed joint has none.
+    pub drives: SmallVec<[Drive; 1]>,
+}
+
+impl Joint {
+    pub fn is_fixed(&self) -> bool {
+        self.drives.is_empty()
+    }
+
+    /// From the child to the parent.
+    pub fn transform(&self, pose: &[f64]) -> DAffine3 {
+        self.drives.iter().fold(self.origin, |so_far, drive| so_far * drive.transform(pose))
+    }
+}

@@ -1,0 +1,69 @@
+//! `robot` with held objects, allowed pairs and two margins, and `srdf`.
+
+use std::process::Command;
+
+use bevy_space_model::formats::mesh_to_obj;
+use bevy_space_model::mesh::TriangleMesh;
+use glam::Vec3;
+use serde_json::Value;
+
+use crate::file;
+
+/// The exit code, the output and the warnings. It runs where the files are.
+fn run(arguments: &str) -> (i32, String, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_space-model"));
+    let folder = file(&format!("{}.here", arguments.len()), "").with_file_name("");
+    let output = command.current_dir(folder).args(arguments.split(' ')).output().unwrap();
+    let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    (output.status.code().unwrap(), out, errors)
+}
+
+/// Writes the arm, a unit cube and a motion under one name.
+fn set_up(name: &str, motion: &str) {
+    file(&format!("{name}.urdf"), include_str!("../../assets/robots/arm.urdf"));
+    file(&format!("{name}.srdf"), include_str!("../../assets/robots/arm.srdf"));
+    file(&format!("{name}.obj"), mesh_to_obj(&TriangleMesh::cuboid(Vec3::splat(-0.5), Vec3::splat(0.5)).unwrap()));
+    file(&format!("{name}.csv"), motion);
+}
+
+#[test]
+fn each_contact_comes_with_the_flag_that_allows_it() {
+    set_up("held", "shoulder\n0\n1\n");
+    let check = "robot held.urdf --srdf held.srdf --motion held.csv --obstacle held.obj@xyz=1.1,0,0.5@name=wall \
+        --attach hand=held.obj@scale=0.02@xyz=0,0,0.1 --attach hand=held.obj@scale=0.02@xyz=0.1,0,0.1";
+    let (code, text, _) = run(check);
+    let flags: Vec<_> = text.lines().filter_map(|line| line.get(line.find("--allow")?..)).collect();
+    assert!(
+        code == 1 && flags.contains(&"--allow left_finger=held.obj") && flags.contains(&"--allow held.obj#2=wall"),
+        "{text}"
+    );
+    assert_eq!(run(&format!("{check} {}", flags.join(" "))).0, 0);
+    assert_eq!(run(&format!("{check} {}", flags[1..].join(" "))).0, 1);
+    let (code, _, errors) = run(&format!("{check} --allow hand=floor"));
+    assert!(code == 2 && errors.contains("\"floor\""), "{errors}");
+}
+
+#[test]
+fn the_robot_and_the_obstacles_have_a_margin_and_a_clearance_each() {
+    set_up("near", "turn\n0\n1\n");
+    // The cube is a plate that is stood up, and has its face 0.3 from the axis. The base's radius is 0.16.
+    let check = "robot near.urdf --srdf near.srdf --motion near.csv --obstacle near.obj@scale=1,1,0.2@rpy=0,1.5707963,0@xyz=0.4,0,0";
+    let report: Value = serde_json::from_str(&run(&format!("{check} --json")).1).unwrap();
+    let distance = |key: &str| report[key]["distance"].as_f64().unwrap();
+    assert!((distance("nearest_obstacle") - 0.14).abs() < 1e-3 && distance("nearest_self") < 0.1, "{report}");
+    assert_eq!(report["nearest"], report["nearest_self"]);
+    let codes = ["--margin 0.13", "--margin 0.13 --self-margin 0", "--margin 0.15 --self-margin 0"];
+    assert_eq!(codes.map(|flags| run(&format!("{check} {flags}")).0), [1, 0, 1]);
+    assert_eq!(run(&format!("{check} --no-clearance")).1, "clear\n");
+    assert!(run(&format!("{check} --obstacle near.obj@xyz=600,0,0")).2.contains("millimetres"));
+}
+
+#[test]
+fn a_written_srdf_keeps_the_pairs_that_can_hit() {
+    set_up("survey", "shoulder,elbow\n0,0\n1.7,2.6\n");
+    assert_eq!(run("srdf survey.urdf -o survey.srdf --samples 2000").0, 0);
+    let (code, text, errors) = run("robot survey.urdf --srdf survey.srdf --motion survey.csv --json");
+    let plain = run("robot survey.urdf --motion survey.csv --json");
+    assert!(code == 1 && text == plain.1 && !errors.contains("SRDF"), "{text}{errors}");
+    assert_eq!(run("srdf survey.urdf -o survey.urdf").0, 2);
+}
