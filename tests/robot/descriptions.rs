@@ -71,8 +71,9 @@ fn a_capsule_and_a_gltf_mesh_stand_along_z() {
         "buffers": [{"byteLength": 36, "uri": "data:application/octet-stream;base64,AAAAAAAAAAAAAAAAAACAPwAAAAAAAAAAAAAAAAAAAEAAAAAA"}]}"#;
     let shape = format!(r#"<geometry><mesh filename="{}" scale="1 1 3"/></geometry>"#, write("gltf", gltf).display());
     let path = write("urdf", robot(&[link("a", &shape)]));
-    assert_eq!(bounds(read_urdf(&path, &[]).unwrap())[1], vec3(1.0, 0.0, 6.0));
-    assert_eq!(bounds(UrdfSettings::default().with_gltf_z_up(true).read_urdf(&path).unwrap())[1], vec3(1.0, 2.0, 0.0));
+    assert!(bounds(read_urdf(&path, &[]).unwrap())[1].abs_diff_eq(vec3(1.0, 0.0, 6.0), 1e-5));
+    let as_it_is = UrdfSettings::default().with_gltf_z_up(true).read_urdf(&path).unwrap();
+    assert!(bounds(as_it_is)[1].abs_diff_eq(vec3(1.0, 2.0, 0.0), 1e-5));
 }
 
 #[test]

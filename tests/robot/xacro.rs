@@ -11,7 +11,8 @@ fn expand(content: &str, settings: &UrdfSettings) -> Result<String, String> {
 }
 
 fn value(text: &str) -> Result<String, String> {
-    let properties = r#"<xacro:property name="late" value="${n * 2}"/><xacro:property name="n" value="3"/>"#;
+    let properties = r#"<xacro:property name="late" value="${n * 2}"/><xacro:property name="n" value="3"/>
+        <xacro:property name="form" value="{}_{}"/>"#;
     expand(&format!(r#"{properties}<link name="{}"/>"#, text.replace('<', "&lt;")), &UrdfSettings::default())
 }
 
@@ -28,7 +29,7 @@ fn expressions_come_to_what_python_makes_of_them() {
         ("${'a' if n > 5 else 'b' if n > 2 else 1/0} ${None is not None}", "b False"),
         ("${[i * i for i in range(1, 6) if i % 2]} ${[[k for k in 'ab']]} ${(1,)[0]}", "[1, 9, 25] [['a', 'b']] 1"),
         (
-            "${'0 1.5 2'.split(' ')[-2]} ${'abcd'[1:-1]} ${'{}_{}'.format('l', n)} ${'-'.join(str(v) for v in [1, 2])}",
+            "${'0 1.5 2'.split(' ')[-2]} ${'abcd'[1:-1]} ${form.format('l', n)} ${'-'.join(str(v) for v in [1, 2])}",
             "1.5 bc l_3 1-2",
         ),
         ("${dict(a=1, b=dict(c=2)).b['c']} ${dict(a=1).get('z', 5)} ${len([1] * 3 + [2])}", "2 5 4"),

@@ -7,9 +7,9 @@ use super::geometry::is_shape;
 use super::listed;
 
 /// For each element that is read: the children and the attributes that are read too, or that surely move and
-/// shape nothing. Of a child with a `!`, only the first counts.
+/// shape nothing. Of a child with a `!`, only the first counts, and `*` is any attribute.
 const KNOWN: [(&str, &str, &str); 14] = [
-    ("robot", "link joint material gazebo transmission ros2_control sensor mujoco", "name version"),
+    ("robot", "link joint material gazebo transmission ros2_control sensor mujoco", "*"),
     ("link", "collision visual inertial material contact contact_coefficients gravity sensor", "name type"),
     ("collision", "!origin !geometry material contact_coefficients surface max_contacts", "name group"),
     ("geometry", "", "name"),
@@ -42,7 +42,7 @@ fn find<'a>(element: &'a Element, found: &mut Vec<(String, &'a Element)>) {
     let Some((tag, children, attributes)) = KNOWN.iter().find(|known| known.0 == element.tag) else { return };
     for (key, _) in &element.attributes {
         let is_declaration = key.starts_with("xmlns") || key.starts_with("xsi:");
-        if !is_declaration && !attributes.split(' ').any(|known| known == key) {
+        if !is_declaration && !attributes.split(' ').any(|known| known == key || known == "*") {
             found.push((format!("`{key}` of <{tag}>"), element));
         }
     }
