@@ -1,21 +1,25 @@
 //! The least clearance of a whole motion.
 //!
 //! - **Needs:** a proof that a pair stays a gap apart for a span of time, from `span`.
-//! - **Works** by branch and bound. A span in which a pair may come clearly nearer than the nearest so far
-//!   is measured at its middle, and halved. All spans of one size go together, so the nearest is found early.
-//! - **Keeps:** each time at which a pair is clearly nearer than the nearest so far is in an open interval,
-//!   and the pair was measured at both ends of that.
+//! - **Works** by branch and bound. The pieces that may come clearly nearer in a span than the nearest so far
+//!   are measured at its middle, and go on to its halves. All spans of one size go together, so the nearest is
+//!   found early.
+//! - **Keeps:** any two points that come clearly nearer than the nearest so far are in an open interval.
+
+use std::sync::Arc;
 
 use super::contact::MAX_SPANS;
 use super::error::RobotError;
-use super::span::Span;
+use super::span::{Span, Suspect};
 use super::trajectory::{Trajectory, middle};
-use super::workcell::{Approach, Pair, Workcell};
+use super::workcell::{Approach, Pair, Workcell, exactly};
 use crate::base::tasks::gather;
 use crate::model::Key;
 
 /// The least clearance is found to within this many steps, or this share of it.
 const CLEARANCE_ERROR: [f64; 2] = [100.0, 0.01];
+/// More than snapping can change a gap by, in steps.
+const SNAPPING: f64 = 3.0;
 
 /// What a whole motion comes to.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,13 +51,20 @@ impl<K: Copy> Clearances<K> {
     }
 }
 
-/// The pairs that are undecided between two times.
-struct Interval {
+/// What is undecided between two times.
+struct Interval<'a, K> {
     times: [f64; 2],
-    pairs: Vec<Pair>,
+    suspects: Arc<[Suspect<'a, K>]>,
 }
 
-impl<K: Key> Workcell<'_, K> {
+/// A gap in steps that the robot is known to be down to at a time.
+#[derive(Clone, Copy)]
+struct Sighting {
+    gap: f64,
+    time: f64,
+}
+
+impl<'a, K: Key> Workcell<'a, K> {
     /// The first contact as the robot goes through `waypoints`, in a straight line in joint space
     /// from each to the next; or else the least clearance.
     ///
@@ -76,71 +87,79 @@ impl<K: Key> Workcell<'_, K> {
     }
 
     fn least_clearance(&self, trajectory: &Trajectory, pairs: Vec<Pair>) -> Result<Option<Approach<K>>, RobotError> {
-        let (step, end) = (self.obstacles.grid.step(), trajectory.end());
-        if let Some(&contact) = self.overlaps(&self.place_all(&trajectory.waypoints()[0])?, &pairs).first() {
+        let (step, end, start) =
+            (self.obstacles.grid.step(), trajectory.end(), self.place_all(&trajectory.waypoints()[0])?);
+        if let Some(&contact) = self.overlaps(&start, &pairs).first() {
             return Ok(Some(contact));
         }
-        let Some(first) = self.measure(trajectory, 0.0, &pairs, f64::INFINITY)? else { return Ok(None) };
-        let mut least = self.measure(trajectory, end, &pairs, first.distance / step * 0.999)?.unwrap_or(first);
-        let mut open = vec![Interval { times: [0.0, end], pairs: pairs.clone() }];
+        let Some(rough) = self.nearest_of(&start, &pairs, f64::INFINITY, |gap| gap * 0.5 - 1.0) else {
+            return Ok(None);
+        };
+        let first = self.nearest_of(&start, &pairs, rough.distance / step, exactly).unwrap_or(rough);
+        let mut least = Sighting { gap: first.distance / step, time: 0.0 };
+        let mut open = vec![Interval { times: [0.0, end], suspects: Suspect::all(&pairs).into() }];
         while let Some(Interval { times, .. }) = open.first() {
             if open.len() > MAX_SPANS * trajectory.waypoints().len() {
                 return Err(RobotError::TooTight(times[0] as usize));
             }
-            self.report_progress(
-                1.0 - open.iter().map(|open| open.times[1] - open.times[0]).sum::<f64>() / end.max(1.0),
-            );
-            let narrow = |interval| self.narrow(trajectory, interval, least.distance / step);
+            let undecided: f64 = open.iter().map(|open| open.times[1] - open.times[0]).sum();
+            self.report_progress(1.0 - undecided / end.max(1.0));
+            let narrow = |interval| self.narrow(trajectory, interval, least);
             let narrowed = gather(open.len(), 4, |run, found| found.extend(open[run].iter().map(narrow)));
             open.clear();
             for result in narrowed {
                 let (halves, nearest) = result?;
-                least = nearest.filter(|nearest| nearest.distance < least.distance).unwrap_or(least);
+                least = if nearest.gap < least.gap { nearest } else { least };
                 open.extend(halves);
             }
         }
         self.report_progress(1.0);
-        // What was measured then may have left out a pair that is a little nearer.
-        let (places, limit) = (self.place_all(&trajectory.pose_at(least.time))?, least.distance / step);
-        let nearest = self.nearest_of(&places, &pairs, limit, |distance| distance * (1.0 - 1e-6));
-        Ok(Some(nearest.map_or(least, |nearest| Approach { time: least.time, ..nearest })))
+        // A motion mostly comes nearest at an end, which no middle is.
+        let mut nearest = first;
+        for time in [least.time, end].into_iter().filter(|&time| time > 0.0) {
+            let limit = exactly(nearest.distance / step).min(least.gap + SNAPPING);
+            let found = self.nearest_of(&self.place_all(&trajectory.pose_at(time))?, &pairs, limit, exactly);
+            nearest = found.map_or(nearest, |found| Approach { time, ..found });
+        }
+        Ok(Some(nearest))
     }
 
-    /// What is left open of an interval, given the `least` gap so far, and a nearer approach at its middle.
+    /// What is left open of an interval, and the `least` gap or a lesser one that it shows.
     fn narrow(
         &self,
         trajectory: &Trajectory,
-        &Interval { times, ref pairs }: &Interval,
-        least: f64,
-    ) -> Result<(Vec<Interval>, Option<Approach<K>>), RobotError> {
-        let error = CLEARANCE_ERROR[0].max(CLEARANCE_ERROR[1] * least);
-        let (span, middle) = (Span::along(self, trajectory, times, pairs)?, middle(times));
-        // A quarter of the error goes to the measurements at the ends, and half to the travel from there.
-        let is_open = |&pair: &Pair| {
-            let reach = span.reach(pair);
-            least > error && reach.travel > error / 2.0 && !span.stays_apart(pair, reach, least - 0.95 * error)
-        };
-        let pairs: Vec<_> = pairs.iter().copied().filter(is_open).collect();
-        if pairs.is_empty() {
-            return Ok((Vec::new(), None));
+        &Interval { times, ref suspects }: &Interval<'a, K>,
+        mut least: Sighting,
+    ) -> Result<(Vec<Interval<'a, K>>, Sighting), RobotError> {
+        let error = 0.95 * CLEARANCE_ERROR[0].max(CLEARANCE_ERROR[1] * least.gap);
+        let (span, middle, mut left) = (Span::along(self, trajectory, times, suspects)?, middle(times), Vec::new());
+        let has_room = least.gap > error;
+        for suspect in suspects.iter().filter(|_| has_room) {
+            let first = left.len();
+            if span.narrow(suspect, least.gap - error, &mut left) > error / 2.0 {
+                continue;
+            }
+            // It hardly moves, so one measurement decides.
+            for still in left.drain(first..) {
+                let solids = still.solids(self, &span.places);
+                let nearest =
+                    solids.and_then(|[own, other]| own.nearest(&other, &mut (least.gap - error / 2.0), exactly));
+                least = nearest.map_or(least, |nearest| Sighting { gap: nearest.distance, time: times[0] });
+            }
+        }
+        if left.is_empty() {
+            return Ok((Vec::new(), least));
         } else if times.contains(&middle) {
             return Err(RobotError::TooTight(times[0] as usize));
         }
-        let nearest = self.measure(trajectory, middle, &pairs, least - error / 4.0)?;
-        let first = Interval { times: [times[0], middle], pairs: pairs.clone() };
-        Ok((vec![first, Interval { times: [middle, times[1]], pairs }], nearest))
-    }
-
-    /// The nearest of some pairs at one time, to about a thousandth, if that is within `limit` steps.
-    fn measure(
-        &self,
-        trajectory: &Trajectory,
-        time: f64,
-        pairs: &[Pair],
-        limit: f64,
-    ) -> Result<Option<Approach<K>>, RobotError> {
-        let places = self.place(&self.robot.place_links(&trajectory.pose_at(time)), pairs)?;
-        let nearest = self.nearest_of(&places, pairs, limit, |gap| gap * 0.999 - 1.0);
-        Ok(nearest.map(|nearest| Approach { time, ..nearest }))
+        let places =
+            self.place(&self.robot.place_links(&trajectory.pose_at(middle)), left.iter().map(|left| left.pair))?;
+        for suspect in &left {
+            least = suspect.gap_within(self, &places, least.gap).map_or(least, |gap| Sighting { gap, time: middle });
+        }
+        let suspects: Arc<[_]> = left.into();
+        let halves =
+            [[times[0], middle], [middle, times[1]]].map(|times| Interval { times, suspects: suspects.clone() });
+        Ok((halves.into(), least))
     }
 }

@@ -5,12 +5,13 @@
 //!   to its second. Once a pair hardly moves in a span, one measurement decides.
 //! - **Keeps:** all time before the span in hand is proved, for each pair that has had no contact.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::error::RobotError;
-use super::span::Span;
+use super::span::{Span, Suspect};
 use super::trajectory::{Trajectory, middle};
-use super::workcell::{Approach, Pair, Part, Workcell};
+use super::workcell::{Approach, Part, Workcell};
 use crate::model::Key;
 
 /// A measured gap of this many steps of the grid, past the margin, is a contact.
@@ -22,12 +23,13 @@ const PROVED: f64 = 12.0;
 /// The most spans between two waypoints.
 pub(super) const MAX_SPANS: usize = 200_000;
 
-struct Search<'a, K: Key> {
-    /// It allows each pair that has been found.
-    cell: Workcell<'a, K>,
-    trajectory: &'a Trajectory,
+struct Search<'c, 'a, K: Key> {
+    cell: &'c Workcell<'a, K>,
+    trajectory: &'c Trajectory,
     wants_all: bool,
     found: Vec<Approach<K>>,
+    /// The link and the other part of each of those.
+    settled: BTreeSet<(usize, Part<K>)>,
     /// The leg in hand, and how many spans it has had.
     effort: (usize, usize),
 }
@@ -50,24 +52,26 @@ impl<K: Key> Workcell<'_, K> {
 
     fn find_contacts(&self, trajectory: &Trajectory, wants_all: bool) -> Result<Vec<Approach<K>>, RobotError> {
         let (pairs, start) = (self.pairs(), &trajectory.waypoints()[0]);
-        let mut search = Search { cell: self.borrowed(), trajectory, wants_all, found: Vec::new(), effort: (0, 0) };
+        let mut search =
+            Search { cell: self, trajectory, wants_all, found: Vec::new(), settled: BTreeSet::new(), effort: (0, 0) };
         // Surfaces that stay apart keep the inside of one solid apart from the other, if it starts so.
         if search.add(self.overlaps(&self.place_all(start)?, &pairs)).is_continue() {
-            _ = search.visit([0.0, trajectory.end()], &pairs)?;
+            _ = search.visit([0.0, trajectory.end()], &Suspect::all(&pairs))?;
         }
         Ok(search.found)
     }
 }
 
-impl<K: Key> Search<'_, K> {
+impl<'a, K: Key> Search<'_, 'a, K> {
     fn add(&mut self, contacts: Vec<Approach<K>>) -> ControlFlow<()> {
-        self.cell.allowed.extend(contacts.iter().map(|contact| (contact.link, contact.other)));
+        self.settled.extend(contacts.iter().map(|contact| (contact.link, contact.other)));
         self.found.extend(contacts);
         if self.wants_all || self.found.is_empty() { Continue(()) } else { Break(()) }
     }
 
-    fn visit(&mut self, times: [f64; 2], pairs: &[Pair]) -> Result<ControlFlow<()>, RobotError> {
-        let (open, contacts) = self.sift(times, pairs)?;
+    fn visit(&mut self, times: [f64; 2], suspects: &[Suspect<'a, K>]) -> Result<ControlFlow<()>, RobotError> {
+        let mut open = Vec::new();
+        let contacts = self.sift(times, suspects, &mut open)?;
         if self.add(contacts).is_break() {
             return Ok(Break(()));
         } else if open.is_empty() {
@@ -85,22 +89,34 @@ impl<K: Key> Search<'_, K> {
         }
     }
 
-    /// The pairs that a span leaves undecided, and the contacts at its start.
-    fn sift(&self, times: [f64; 2], pairs: &[Pair]) -> Result<(Vec<Pair>, Vec<Approach<K>>), RobotError> {
-        let (cell, mut open, mut contacts) = (&self.cell, Vec::new(), Vec::new());
-        let span = Span::along(cell, self.trajectory, times, pairs)?;
-        for &pair in pairs {
-            let is_found = pair.other.is_some_and(|other| cell.allowed.contains(&(pair.link, Part::Link(other))));
-            let (reach, margin) = (span.reach(pair), cell.margin_in_steps(pair));
-            if is_found || span.stays_apart(pair, reach, margin + PROVED) {
+    /// The contacts at the start of a span. It adds the suspects that the span leaves undecided to `open`.
+    fn sift(
+        &self,
+        times: [f64; 2],
+        suspects: &[Suspect<'a, K>],
+        open: &mut Vec<Suspect<'a, K>>,
+    ) -> Result<Vec<Approach<K>>, RobotError> {
+        let (cell, mut contacts) = (self.cell, Vec::new());
+        let span = Span::along(cell, self.trajectory, times, suspects)?;
+        let is_settled = |suspect: &Suspect<K>| {
+            suspect.other().is_some_and(|other| self.settled.contains(&(suspect.pair.link, other)))
+        };
+        for suspect in suspects.iter().filter(|suspect| !is_settled(suspect)) {
+            let (margin, first) = (cell.margin_in_steps(suspect.pair), open.len());
+            if span.narrow(suspect, margin + PROVED, open) > STILL {
                 continue;
-            } else if reach.travel <= STILL {
-                let near = cell.all_within(&span.places, pair, margin + TOUCH);
-                contacts.extend(near.into_iter().map(|contact| Approach { time: times[0], ..contact }));
-            } else {
-                open.push(pair);
+            }
+            for still in open.drain(first..).filter(|still| !is_settled(still)) {
+                let Some(([own, placed], other)) = still.solids(cell, &span.places).zip(still.other()) else {
+                    continue;
+                };
+                if let Some(nearest) = own.nearest(&placed, &mut (margin + TOUCH), |distance| distance * 0.999 - 1.0) {
+                    let contact = cell.approach(still.pair.link, other, nearest.distance, nearest.points);
+                    contacts.push(Approach { time: times[0], ..contact });
+                }
             }
         }
-        Ok((open, contacts))
+        contacts.sort_unstable_by_key(|contact| (contact.link, contact.other));
+        Ok(contacts)
     }
 }

@@ -12,10 +12,13 @@ use glam::{DAffine3, DVec3};
 use super::error::RobotError;
 use super::joint::{Drive, JointKind};
 use super::trajectory::{Sway, Trajectory};
-use super::workcell::{Pair, Workcell};
-use crate::bvh::{Aabb3, STOP, wanted};
+use super::workcell::{Pair, Part, Workcell};
+use crate::bvh::{Aabb3, wanted};
 use crate::model::Key;
-use crate::solid::{Passage, Placement};
+use crate::solid::{Front, Passage, Placed, Placement};
+
+/// Pieces are split down to this many times their sag. Past that, to halve the span rules out more for less work.
+const COARSENESS: f64 = 8.0;
 
 /// A drive that moves in a span, where it is at the start, in the robot's coordinates.
 struct Hinge {
@@ -66,9 +69,43 @@ pub(super) struct Reach {
     sag: f64,
 }
 
+/// A pair that may come too near in some span, and the pieces of it that may.
+#[derive(Clone)]
+pub(super) struct Suspect<'a, K> {
+    pub pair: Pair,
+    /// Which obstacle it is. A link that sags by more than its size is still a suspect with all of them.
+    obstacle: Option<(K, Placed<'a>)>,
+    /// Whether the pair's second link is the one that is taken to move.
+    is_swapped: bool,
+    front: Front,
+}
+
+impl<K: Key> Suspect<'_, K> {
+    pub fn all(pairs: &[Pair]) -> Vec<Self> {
+        pairs.iter().map(|&pair| Self { pair, obstacle: None, is_swapped: false, front: Front::whole() }).collect()
+    }
+
+    /// What its link is near, if that is known yet.
+    pub fn other(&self) -> Option<Part<K>> {
+        self.pair.other.map(Part::Link).or(self.obstacle.map(|(key, _)| Part::Obstacle(key)))
+    }
+
+    /// Its link and the other part.
+    pub fn solids<'b>(&'b self, cell: &'b Workcell<K>, places: &'b [Option<Placement>]) -> Option<[Placed<'b>; 2]> {
+        let other = self.pair.other.map_or(self.obstacle.map(|found| found.1), |other| cell.placed(places, other));
+        Some([cell.placed(places, self.pair.link)?, other?])
+    }
+
+    /// As [`Front::gap_within`].
+    pub fn gap_within(&self, cell: &Workcell<K>, places: &[Option<Placement>], limit: f64) -> Option<f64> {
+        let [own, other] = self.solids(cell, places)?;
+        self.front.gap_within(if self.is_swapped { [other, own] } else { [own, other] }, limit)
+    }
+}
+
 /// A workcell between two times.
-pub(super) struct Span<'a, K: Key> {
-    cell: &'a Workcell<'a, K>,
+pub(super) struct Span<'c, 'a, K: Key> {
+    cell: &'c Workcell<'a, K>,
     /// Each link at both ends, in the robot's coordinates.
     poses: [Vec<DAffine3>; 2],
     /// Each link of the pairs in question, at the start.
@@ -80,23 +117,23 @@ pub(super) struct Span<'a, K: Key> {
     scale: f64,
 }
 
-impl<'a, K: Key> Span<'a, K> {
+impl<'c, 'a, K: Key> Span<'c, 'a, K> {
     /// The times lie on one leg, or on waypoints.
     pub fn along(
-        cell: &'a Workcell<'a, K>,
+        cell: &'c Workcell<'a, K>,
         trajectory: &Trajectory,
         times: [f64; 2],
-        pairs: &[Pair],
+        suspects: &[Suspect<K>],
     ) -> Result<Self, RobotError> {
         let [start, end] = times.map(|time| trajectory.pose_at(time));
-        Self::new(cell, [&start, &end], &trajectory.sways(times, [&start, &end]), pairs)
+        Self::new(cell, [&start, &end], &trajectory.sways(times, [&start, &end]), suspects)
     }
 
     pub fn new(
-        cell: &'a Workcell<'a, K>,
+        cell: &'c Workcell<'a, K>,
         ends: [&[f64]; 2],
         sways: &[Sway],
-        pairs: &[Pair],
+        suspects: &[Suspect<K>],
     ) -> Result<Self, RobotError> {
         let poses = ends.map(|pose| cell.robot.place_links(pose));
         let (mut hinges, mut firsts) = (Vec::with_capacity(sways.len()), Vec::with_capacity(poses[0].len() + 1));
@@ -113,14 +150,21 @@ impl<'a, K: Key> Span<'a, K> {
         // No length is stretched by more than this, even under a shear.
         let squares = (cell.base.matrix3.transpose() * cell.base.matrix3).abs() * DVec3::ONE;
         let scale = squares.max_element().sqrt() / cell.obstacles.grid.step();
-        Ok(Self { cell, places: cell.place(&poses[0], pairs)?, poses, hinges, firsts, scale })
+        Ok(Self {
+            cell,
+            places: cell.place(&poses[0], suspects.iter().map(|suspect| suspect.pair))?,
+            poses,
+            hinges,
+            firsts,
+            scale,
+        })
     }
 
-    /// The reach of the later link of a pair, or of its only one.
-    pub fn reach(&self, pair: Pair) -> Reach {
-        let solid = self.cell.robot.links[pair.mover().0].solid.as_ref();
+    /// The reach of one link, as seen from another or from the world.
+    pub fn reach(&self, mover: usize, still: Option<usize>) -> Reach {
+        let solid = self.cell.robot.links[mover].solid.as_ref();
         let bounds = solid.and_then(|solid| solid.0.bounds).unwrap_or(Aabb3::at(DVec3::ZERO));
-        self.reach_of_ball(pair.mover(), bounds.centre(), bounds.half_size().length() * 1.000_01)
+        self.reach_of_ball((mover, still), bounds.centre(), bounds.half_size().length() * 1.000_01)
     }
 
     /// The reach of a ball that is fixed to a link, as seen from another link or from the world.
@@ -134,33 +178,50 @@ impl<'a, K: Key> Span<'a, K> {
         Reach { travel: bounds.travel * self.scale, sag: (bounds.acceleration / 8.0 + bounds.deviation) * self.scale }
     }
 
-    /// True only if the surfaces of a pair stay more than `gap` steps apart.
-    pub fn stays_apart(&self, pair: Pair, reach: Reach, gap: f64) -> bool {
-        let ((mover, still), [from, to]) = (pair.mover(), &self.poses);
-        let Some(start) = self.cell.placed(&self.places, mover) else { return true };
-        let (passage, gap) = if reach.sag < reach.travel {
-            let end = self.cell.base * still.map_or(to[mover], |still| from[still] * to[still].inverse() * to[mover]);
-            let per_unit = self.cell.obstacles.grid.step().recip();
-            let end = DAffine3 { matrix3: end.matrix3 * per_unit, translation: end.translation * per_unit };
-            (Passage { start, end }, gap + reach.sag)
-        } else {
-            // The chords tell nothing of a long or crooked way, so the part stands still in a wider gap.
-            (Passage { start, end: start.place.to_steps }, gap + reach.travel)
+    /// Adds to `left` what remains of a suspect, once all that stays more than `gap` steps apart is ruled out.
+    /// Returns how far its two parts travel, as seen from each other.
+    pub fn narrow(&self, suspect: &Suspect<'a, K>, gap: f64, left: &mut Vec<Suspect<'a, K>>) -> f64 {
+        let Suspect { pair: pair @ Pair { link, other }, obstacle, mut is_swapped, ref front } = *suspect;
+        let roles = |is_swapped: bool| other.filter(|_| is_swapped).map_or((link, other), |other| (other, Some(link)));
+        let mut reach = self.reach(roles(is_swapped).0, roles(is_swapped).1);
+        // Either link may be taken to move, and a small one near the joints sags less.
+        if other.is_some() && front.is_whole() {
+            let swapped = self.reach(roles(!is_swapped).0, roles(!is_swapped).1);
+            if swapped.sag < reach.sag {
+                (reach, is_swapped) = (swapped, !is_swapped);
+            }
+        }
+        let (mover, still) = roles(is_swapped);
+        let Some((passage, blur)) = self.passage(mover, still, reach) else { return 0.0 };
+        let region = passage.bounds().grown(gap + blur + 2.0);
+        let mut test = |obstacle: Option<(K, Placed<'a>)>, placed: &Placed| {
+            let front = region
+                .meets(&placed.place.bounds)
+                .then(|| passage.narrow(placed, front, gap + blur, blur * COARSENESS));
+            left.extend(front.flatten().map(|front| Suspect { pair, obstacle, is_swapped, front }));
         };
-        let (region, mut limit) = (passage.bounds().grown(gap + 2.0), 0.0);
-        let key = |bounds: &Aabb3| wanted(bounds.meets(&region));
-        self.cell.for_each_other(
-            &self.places,
-            Pair { link: mover, other: still },
-            key,
-            &mut limit,
-            |_, other, limit| {
-                if !passage.stays_clear_of(&other, gap) {
-                    *limit = STOP;
-                }
-            },
-        );
-        limit != STOP
+        match still.and_then(|still| self.cell.placed(&self.places, still)).or(obstacle.map(|found| found.1)) {
+            Some(placed) => test(obstacle, &placed),
+            None if blur > passage.start.place.bounds.size().length().max(gap) => left.push(suspect.clone()),
+            None => {
+                let key = |bounds: &Aabb3| wanted(bounds.meets(&region));
+                self.cell.for_each_obstacle(link, key, &mut 0.0, |key, placed, _| test(Some((key, placed)), &placed));
+            }
+        }
+        reach.travel
+    }
+
+    /// The chords of one link as seen from another, and how far its points may be from them.
+    fn passage(&self, mover: usize, still: Option<usize>, reach: Reach) -> Option<(Passage<'_>, f64)> {
+        let (start, [from, to]) = (self.cell.placed(&self.places, mover)?, &self.poses);
+        if reach.sag >= reach.travel {
+            // The chords tell nothing of a long or crooked way, so the link stands still in a wider gap.
+            return Some((Passage { start, end: start.place.to_steps }, reach.travel));
+        }
+        let end = self.cell.base * still.map_or(to[mover], |still| from[still] * to[still].inverse() * to[mover]);
+        let per_unit = self.cell.obstacles.grid.step().recip();
+        let end = DAffine3 { matrix3: end.matrix3 * per_unit, translation: end.translation * per_unit };
+        Some((Passage { start, end }, reach.sag))
     }
 }
 

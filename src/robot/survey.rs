@@ -12,7 +12,7 @@ use glam::{DQuat, DVec3};
 use super::error::RobotError;
 use super::joint::{JointKind, MovableJoint};
 use super::progress::Progress;
-use super::span::Span;
+use super::span::{Span, Suspect};
 use super::trajectory::Sway;
 use super::tree::Robot;
 use super::workcell::{Pair, Workcell};
@@ -130,7 +130,7 @@ impl Robot {
 impl Workcell<'_, u32> {
     /// Whether each of some pairs of links touches in a pose.
     fn touching(&self, pose: &[f64], pairs: &[Pair]) -> Result<Vec<bool>, RobotError> {
-        let places = self.place(&self.robot.place_links(pose), pairs)?;
+        let places = self.place(&self.robot.place_links(pose), pairs.iter().copied())?;
         let touches =
             |pair: &Pair| Some(self.placed(&places, pair.link)?.collides(&self.placed(&places, pair.other?)?));
         Ok(pairs.iter().map(|pair| touches(pair) == Some(true)).collect())
@@ -138,9 +138,10 @@ impl Workcell<'_, u32> {
 
     /// Tries to prove that a pair always `touches`, or never does. `None` if a pose is found that shows otherwise.
     fn prove(&self, pair: Pair, touches: bool) -> Option<SurveyedPair> {
-        let (robot, (mover, still)) = (&*self.robot, pair.mover());
+        let robot = &*self.robot;
         let mut whole: Vec<_> = robot.rest_pose().into_iter().map(|rest| [rest; 2]).collect();
-        let drives = robot.way(mover, still).into_iter().flatten().flat_map(|link| &robot.links[link].joint.drives);
+        let drives =
+            robot.way(pair.link, pair.other).into_iter().flatten().flat_map(|link| &robot.links[link].joint.drives);
         let mut is_provable = true;
         for drive in drives {
             is_provable &= drive.kind != JointKind::Quaternion;
@@ -168,30 +169,34 @@ impl Workcell<'_, u32> {
             }
         }
         let touch = if touches { Touch::Always } else { Touch::Never };
-        Some(SurveyedPair { links: [pair.link, mover], touch, is_proved: open.is_empty() })
+        Some(SurveyedPair { links: [pair.link, pair.other?], touch, is_proved: open.is_empty() })
     }
 
     fn try_box(&self, pair: Pair, touches: bool, ranges: &[[f64; 2]]) -> Result<Finding, RobotError> {
         let centre: Vec<_> = ranges.iter().map(|[lower, upper]| lower.midpoint(*upper)).collect();
+        let suspects = Suspect::all(&[pair]);
         let span_with = |is_moved: &dyn Fn(usize) -> bool| {
             let half = |index: usize| if is_moved(index) { ranges[index][1] - centre[index] } else { 0.0 };
             let sways: Vec<_> = (0..ranges.len()).map(|index| Sway { change: 0.0, deviation: half(index) }).collect();
-            Span::new(self, [&centre; 2], &sways, &[pair])
+            Span::new(self, [&centre; 2], &sways, &suspects)
         };
         if self.touching(&centre, &[pair])? != [touches] {
             return Ok(Finding::Fails);
         }
         let span = span_with(&|_| true)?;
-        let reach = span.reach(pair);
-        let holds =
-            if touches { self.share_a_point(&span, pair, &centre) } else { span.stays_apart(pair, reach, SPARE) };
-        if holds || reach.travel == 0.0 {
+        let mut left = Vec::new();
+        let travel = if touches {
+            span.reach(pair.link, pair.other).travel
+        } else {
+            span.narrow(&suspects[0], SPARE, &mut left)
+        };
+        if travel == 0.0 || if touches { self.share_a_point(&span, pair, &centre) } else { left.is_empty() } {
             return Ok(Finding::Holds);
         }
         // The value that moves the pair the most is halved.
         let (mut finding, mut furthest) = (Finding::Unknown, 1.0);
         for index in (0..ranges.len()).filter(|&index| ranges[index][0] < ranges[index][1]) {
-            let travel = span_with(&|moved| moved == index)?.reach(pair).travel;
+            let travel = span_with(&|moved| moved == index)?.reach(pair.link, pair.other).travel;
             if travel > furthest {
                 (finding, furthest) = (Finding::Halve(index), travel);
             }
@@ -202,7 +207,7 @@ impl Workcell<'_, u32> {
     /// True only if a point of one link stays inside the other. It tries the centres of both links and of
     /// the joints between them.
     fn share_a_point(&self, span: &Span<u32>, pair: Pair, pose: &[f64]) -> bool {
-        let (poses, grid, (mover, _)) = (self.robot.place_links(pose), self.obstacles.grid, pair.mover());
+        let (poses, grid, mover) = (self.robot.place_links(pose), self.obstacles.grid, pair.other.unwrap_or(pair.link));
         let (Some(first), Some(second)) = (self.placed(&span.places, pair.link), self.placed(&span.places, mover))
         else {
             return false;

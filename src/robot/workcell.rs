@@ -55,14 +55,6 @@ pub(super) struct Pair {
     pub other: Option<usize>,
 }
 
-impl Pair {
-    /// The link that is taken to move, and the one that it is seen from. The later link is mostly the one
-    /// further out, which swings less about the joints between them.
-    pub fn mover(self) -> (usize, Option<usize>) {
-        self.other.map_or((self.link, None), |other| (other, Some(self.link)))
-    }
-}
-
 /// A [`Robot`] among the shapes of a model, which stand still.
 ///
 /// ```
@@ -90,7 +82,7 @@ pub struct Workcell<'a, K: Key> {
     margin: f64,
     self_margin: Option<f64>,
     /// Each link with something that it is not tested against.
-    pub(super) allowed: BTreeSet<(usize, Part<K>)>,
+    allowed: BTreeSet<(usize, Part<K>)>,
     progress: Option<&'a Progress>,
 }
 
@@ -99,12 +91,6 @@ impl<'a, K: Key> Workcell<'a, K> {
     pub fn new(robot: &'a Robot, obstacles: &'a SolidModel<K>) -> Self {
         let (base, filter, margin, self_margin, allowed, progress) = Default::default();
         Self { robot: Cow::Borrowed(robot), obstacles, base, filter, margin, self_margin, allowed, progress }
-    }
-
-    /// A clone that does not copy the robot.
-    pub(super) fn borrowed(&self) -> Workcell<'_, K> {
-        let (filter, allowed) = (self.filter.clone(), self.allowed.clone());
-        Workcell { robot: Cow::Borrowed(&self.robot), filter, allowed, ..*self }
     }
 
     /// Puts the robot's base at `base`.
@@ -200,7 +186,7 @@ impl<'a, K: Key> Workcell<'a, K> {
     /// nothing to be near. The margin plays no part.
     pub fn clearance(&self, pose: &[f64]) -> Result<Option<Approach<K>>, RobotError> {
         let (places, pairs) = (self.place_all(pose)?, self.pairs());
-        let nearest = || self.nearest_of(&places, &pairs, f64::INFINITY, |distance| distance * (1.0 - 1e-6));
+        let nearest = || self.nearest_of(&places, &pairs, f64::INFINITY, exactly);
         Ok(self.overlaps(&places, &pairs).first().copied().or_else(nearest))
     }
 
@@ -249,9 +235,13 @@ impl<'a, K: Key> Workcell<'a, K> {
     }
 
     /// Where the links of some pairs are, given all links' poses in the robot's coordinates.
-    pub(super) fn place(&self, poses: &[DAffine3], pairs: &[Pair]) -> Result<Vec<Option<Placement>>, RobotError> {
+    pub(super) fn place(
+        &self,
+        poses: &[DAffine3],
+        pairs: impl Iterator<Item = Pair>,
+    ) -> Result<Vec<Option<Placement>>, RobotError> {
         let mut places = vec![None; poses.len()];
-        for link in pairs.iter().flat_map(|pair| [pair.link].into_iter().chain(pair.other)) {
+        for link in pairs.flat_map(|pair| [pair.link].into_iter().chain(pair.other)) {
             if places[link].is_none() {
                 places[link] = self.placement(link, poses[link])?;
             }
@@ -269,7 +259,7 @@ impl<'a, K: Key> Workcell<'a, K> {
     }
 
     /// Calls `visit` with the other link of a pair or with its obstacles, if their `key` is within `limit`.
-    pub(super) fn for_each_other(
+    fn for_each_other(
         &self,
         places: &[Option<Placement>],
         pair: Pair,
@@ -283,12 +273,24 @@ impl<'a, K: Key> Workcell<'a, K> {
                     visit(Part::Link(link), other, limit);
                 }
             }
-            None => self.obstacles.search(&Scope::of(&self.filter), key, limit, |row, limit| {
-                if !self.allowed.contains(&(pair.link, Part::Obstacle(row.key))) {
-                    visit(Part::Obstacle(row.key), row.placed(), limit);
-                }
-            }),
+            None => self
+                .for_each_obstacle(pair.link, key, limit, |key, other, limit| visit(Part::Obstacle(key), other, limit)),
         }
+    }
+
+    /// The same for the obstacles that a link may not touch.
+    pub(super) fn for_each_obstacle(
+        &self,
+        link: usize,
+        key: impl Fn(&Aabb3) -> f64,
+        limit: &mut f64,
+        mut visit: impl FnMut(K, Placed<'a>, &mut f64),
+    ) {
+        self.obstacles.search(&Scope::of(&self.filter), key, limit, |row, limit| {
+            if !self.allowed.contains(&(link, Part::Obstacle(row.key))) {
+                visit(row.key, row.placed(), limit);
+            }
+        });
     }
 
     /// As [`Placed::nearest`], for the nearest of some pairs. `limit` and `cutoff` are in steps.
@@ -312,20 +314,8 @@ impl<'a, K: Key> Workcell<'a, K> {
         found
     }
 
-    /// Each part of a pair whose surface is within `gap` steps of its link, in order.
-    pub(super) fn all_within(&self, places: &[Option<Placement>], pair: Pair, gap: f64) -> Vec<Approach<K>> {
-        let (Some(own), mut found) = (self.placed(places, pair.link), Vec::new()) else { return Vec::new() };
-        let key = |bounds: &Aabb3| gap_of(&own.place.bounds, bounds);
-        self.for_each_other(places, pair, key, &mut { gap }, |part, other, _| {
-            let nearest = own.nearest(&other, &mut { gap }, |distance| distance * 0.999 - 1.0);
-            found.extend(nearest.map(|nearest| self.approach(pair.link, part, nearest.distance, nearest.points)));
-        });
-        found.sort_unstable_by_key(|contact| contact.other);
-        found
-    }
-
     /// `distance` and `points` are in steps.
-    fn approach(&self, link: usize, other: Part<K>, distance: f64, points: [DVec3; 2]) -> Approach<K> {
+    pub(super) fn approach(&self, link: usize, other: Part<K>, distance: f64, points: [DVec3; 2]) -> Approach<K> {
         let grid = self.obstacles.grid;
         Approach {
             time: 0.0,
@@ -335,6 +325,11 @@ impl<'a, K: Key> Workcell<'a, K> {
             points: points.map(|at| grid.to_world(at)),
         }
     }
+}
+
+/// The cutoff of a search for the very nearest points. It skips those that only tie with them.
+pub(super) fn exactly(distance: f64) -> f64 {
+    distance * (1.0 - 1e-6)
 }
 
 fn gap_of(own: &Aabb3, other: &Aabb3) -> f64 {

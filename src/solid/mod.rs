@@ -34,8 +34,8 @@ pub use boolean::{Carved, SolidRegion};
 pub use cells::{Cavity, Cell, Face};
 pub(crate) use collide::{Placed, Placement};
 pub use model::{SolidModel, SolidSettings, SolidStats};
-pub(crate) use motion::Passage;
 pub use motion::Travel;
+pub(crate) use motion::{Front, Passage};
 pub use query::Section;
 #[cfg(feature = "plugin")]
 pub(crate) use shape::Geometry;

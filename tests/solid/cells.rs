@@ -32,7 +32,8 @@ fn free_parts(filled: &Cubes) -> Vec<Cubes> {
 
 #[test]
 fn cells_of_a_lattice_stay_right_through_edits() {
-    for seed in seeds(4) {
+    // With the last seed, a sliver of a cell lies along a face, right on a route's way.
+    for seed in seeds(4).chain([124]) {
         let (mut rng, mut lattice) = (Rng::with_seed(seed), Lattice::default());
         for step in 0..5 {
             (0..3).for_each(|_| lattice.edit(&mut rng, 7));

@@ -52,11 +52,13 @@ impl<S: Slider> Walker<'_, S> {
     /// Goes by the level vector `wish`, and rises and falls with the ground as it does.
     pub(super) fn stride(&self, progress: &mut Progress, wish: DVec3) -> Result<(), Overlap> {
         let (mut left, mut last_wall) = (wish, None::<Met>);
+        // The normal of what it goes along while it is in the air: level, or under a sloping ceiling.
+        let mut glide = self.up;
         for _ in 0..MAX_STRIDE_HITS {
             if left.length() <= 1e-6 * wish.length() {
                 break;
             }
-            let floor = progress.ground.map_or(self.up, |ground| ground.normal);
+            let floor = progress.ground.map_or(glide, |ground| ground.normal);
             let shift = left - self.up * left.dot(floor) / floor.dot(self.up);
             let touch = self.probe.advance(&mut progress.stance, shift)?;
             let share = touch.map_or(1.0, |touch| touch.time);
@@ -79,6 +81,10 @@ impl<S: Slider> Walker<'_, S> {
             }
             let is_overhead = self.is_walkable(-touch.normal);
             *if is_overhead { &mut progress.ceiling } else { &mut progress.wall } = Some(touch);
+            if is_overhead && progress.ground.is_none() && !glide.abs_diff_eq(-touch.normal, 1e-9) {
+                glide = -touch.normal;
+                continue;
+            }
             // The level normal of the line where the wall meets the floor. Along that it climbs neither.
             let across = touch.normal - floor * touch.normal.dot(self.up) / floor.dot(self.up);
             let across = self.level(across).normalize_or(-left.normalize_or_zero());

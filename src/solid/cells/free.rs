@@ -23,6 +23,9 @@ use crate::solid::kd_tree::KdBox;
 use crate::solid::model::SolidModel;
 use crate::solid::room::CellSide;
 
+/// A portal that is narrower than this many steps is a sliver.
+const SLIVER: f64 = 8.0;
+
 /// A part of the free space that is sealed off from the outside.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -76,8 +79,8 @@ impl<'a, K: Key> CellSearch<'a, K> {
         Ok(exits)
     }
 
-    /// The pairs of sides on a path between two points, in order.
-    fn path_between(&self, ends: [DVec3; 2]) -> Result<Option<Vec<[CellSide<'a>; 2]>>, ShapeError> {
+    /// The pairs of sides on a path between two points, in order. No portal's box is narrower than `width` steps.
+    fn path_between(&self, ends: [DVec3; 2], width: f64) -> Result<Option<Vec<[CellSide<'a>; 2]>>, ShapeError> {
         // A point on a surface is on its free side.
         let free_cell = |point: DVec3| {
             let nudges = [0.0, 1.0, -1.0].into_iter().flat_map(|sign| DVec3::AXES.map(|axis| axis * sign)).skip(2);
@@ -105,8 +108,11 @@ impl<'a, K: Key> CellSearch<'a, K> {
             }
             let flood = &mut floods[active];
             for [side, other] in self.exits(cell)? {
+                let portal = side.bounds().intersection(&other.bounds());
+                if width > 0.0 && portal.size().cmplt(DVec3::splat(width)).bitmask().count_ones() > 1 {
+                    continue;
+                }
                 flood.entries.entry(cell.at(&other)).or_insert_with(|| {
-                    let portal = side.bounds().intersection(&other.bounds());
                     let cost = flood.goal.max(portal.low).min(portal.high).distance(flood.goal);
                     flood.open.push(Reverse((cost.to_bits(), flood.cells.len())));
                     flood.cells.push(cell.at(&other));
@@ -145,14 +151,19 @@ impl<K: Key> SolidModel<K> {
     /// sheet. It cannot slip between two that touch. False if either place is inside a solid.
     pub fn is_connected(&self, from: Vec3, to: Vec3) -> Result<bool, ShapeError> {
         let ends = [self.grid.snap_or_refuse(from.into())?, self.grid.snap_or_refuse(to.into())?];
-        Ok(self.cell_search().path_between(ends)?.is_some())
+        Ok(self.cell_search().path_between(ends, 0.0)?.is_some())
     }
 
     /// The corners of a route for a point between two places, if [`Self::is_connected`]. It is pulled
     /// straight where it can be, but need not be the shortest.
     pub fn route(&self, from: Vec3, to: Vec3) -> Result<Option<Vec<Vec3>>, ShapeError> {
         let ends = [self.grid.snap_or_refuse(from.into())?, self.grid.snap_or_refuse(to.into())?];
-        let Some(portals) = self.cell_search().path_between(ends)? else { return Ok(None) };
+        // The middle of a sliver rounds onto the face beside it, so one is passed only if nothing else can be.
+        let search = self.cell_search();
+        let roomy = search.path_between(ends, SLIVER)?;
+        let Some(portals) = roomy.map_or_else(|| search.path_between(ends, 0.0), |path| Ok(Some(path)))? else {
+            return Ok(None);
+        };
         let window = Aabb3::around(ends).union(&self.shapes.bounds().to_f64());
         let window = window.grown(window.half_size().length() / 4.0 + 2.0);
         let mut points = vec![ends[0]];

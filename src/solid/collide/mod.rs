@@ -10,7 +10,8 @@ mod placed;
 mod round;
 
 pub(super) use closest::{
-    closest_of_segments, closest_points, closest_to_segment, gap_along, separating_direction, time_within,
+    closest_of_segments, closest_on_triangle, closest_points, closest_to_segment, gap_along, separating_direction,
+    time_within,
 };
 pub(super) use interference::split_pair;
 pub(super) use placed::flush_tolerance;

@@ -14,5 +14,5 @@ mod slider;
 mod straight;
 mod sweep;
 
-pub(crate) use passage::Passage;
+pub(crate) use passage::{Front, Passage};
 pub use passing::Travel;
