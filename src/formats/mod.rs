@@ -11,6 +11,8 @@ pub(crate) mod outlines;
 mod output;
 mod pen_order;
 #[cfg(feature = "urdf")]
+pub(crate) mod point_cloud;
+#[cfg(feature = "urdf")]
 pub(crate) mod robot;
 mod svg;
 mod text;
@@ -25,7 +27,12 @@ pub use mesh_output::{mesh_to_obj, mesh_to_stl};
 #[cfg(any(feature = "svg", feature = "geojson"))]
 pub use outlines::{OutlineFile, read_outline_file};
 #[cfg(feature = "urdf")]
-pub use robot::{JointMotion, UrdfSettings, pairs_to_srdf, read_joint_motion, read_srdf, read_urdf};
+pub use point_cloud::read_point_cloud;
+#[cfg(feature = "urdf")]
+pub use robot::{
+    JointMotion, MotionRequest, PlanningScene, UrdfSettings, pairs_to_srdf, read_course, read_joint_limits,
+    read_joint_motion, read_motion_request, read_planning_scene, read_srdf, read_urdf, trajectory_to_csv,
+};
 pub use svg::{SvgError, SvgSettings, SvgStyle, view_to_svg};
 
 // These two serve the `space-model` command, and are no part of the API.

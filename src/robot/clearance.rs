@@ -81,7 +81,7 @@ impl<'a, K: Key> Workcell<'a, K> {
 
     /// How near the robot comes to itself, and how near to obstacles. The margins play no part.
     pub fn least_clearances(&self, trajectory: &Trajectory) -> Result<Clearances<K>, RobotError> {
-        let (own, outer) = self.pairs().into_iter().partition(|pair| pair.other.is_some());
+        let (own, outer) = self.pairs().into_iter().partition(|&pair| self.is_own(pair));
         let to_itself = self.least_clearance(trajectory, own)?;
         Ok(Clearances { to_itself, to_obstacles: self.least_clearance(trajectory, outer)? })
     }
@@ -102,6 +102,7 @@ impl<'a, K: Key> Workcell<'a, K> {
             if open.len() > MAX_SPANS * trajectory.waypoints().len() {
                 return Err(RobotError::TooTight(times[0] as usize));
             }
+            self.check_cancelled()?;
             let undecided: f64 = open.iter().map(|open| open.times[1] - open.times[0]).sum();
             self.report_progress(1.0 - undecided / end.max(1.0));
             let narrow = |interval| self.narrow(trajectory, interval, least);

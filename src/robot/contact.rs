@@ -11,7 +11,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::error::RobotError;
 use super::span::{Span, Suspect};
 use super::trajectory::{Trajectory, middle};
-use super::workcell::{Approach, Part, Workcell};
+use super::workcell::{Approach, Pair, Part, Workcell};
 use crate::model::Key;
 
 /// A measured gap of this many steps of the grid, past the margin, is a contact.
@@ -50,19 +50,28 @@ impl<K: Key> Workcell<'_, K> {
         self.find_contacts(trajectory, true)
     }
 
+    /// For a motion that is known to start clear: the time of its first contact, if it has one.
+    pub(super) fn first_touch(&self, trajectory: &Trajectory, pairs: &[Pair]) -> Result<Option<f64>, RobotError> {
+        let mut search = Search::new(self, trajectory, false);
+        _ = search.visit([0.0, trajectory.end()], &Suspect::all(pairs))?;
+        Ok(search.found.first().map(|contact| contact.time))
+    }
+
     fn find_contacts(&self, trajectory: &Trajectory, wants_all: bool) -> Result<Vec<Approach<K>>, RobotError> {
-        let (pairs, start) = (self.pairs(), &trajectory.waypoints()[0]);
-        let mut search =
-            Search { cell: self, trajectory, wants_all, found: Vec::new(), settled: BTreeSet::new(), effort: (0, 0) };
+        let (pairs, mut search) = (self.pairs(), Search::new(self, trajectory, wants_all));
         // Surfaces that stay apart keep the inside of one solid apart from the other, if it starts so.
-        if search.add(self.overlaps(&self.place_all(start)?, &pairs)).is_continue() {
+        if search.add(self.overlaps(&self.place_all(&trajectory.waypoints()[0])?, &pairs)).is_continue() {
             _ = search.visit([0.0, trajectory.end()], &Suspect::all(&pairs))?;
         }
         Ok(search.found)
     }
 }
 
-impl<'a, K: Key> Search<'_, 'a, K> {
+impl<'c, 'a, K: Key> Search<'c, 'a, K> {
+    fn new(cell: &'c Workcell<'a, K>, trajectory: &'c Trajectory, wants_all: bool) -> Self {
+        Self { cell, trajectory, wants_all, found: Vec::new(), settled: BTreeSet::new(), effort: (0, 0) }
+    }
+
     fn add(&mut self, contacts: Vec<Approach<K>>) -> ControlFlow<()> {
         self.settled.extend(contacts.iter().map(|contact| (contact.link, contact.other)));
         self.found.extend(contacts);
@@ -70,6 +79,7 @@ impl<'a, K: Key> Search<'_, 'a, K> {
     }
 
     fn visit(&mut self, times: [f64; 2], suspects: &[Suspect<'a, K>]) -> Result<ControlFlow<()>, RobotError> {
+        self.cell.check_cancelled()?;
         let mut open = Vec::new();
         let contacts = self.sift(times, suspects, &mut open)?;
         if self.add(contacts).is_break() {

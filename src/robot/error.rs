@@ -15,6 +15,15 @@ pub enum RobotError {
     /// The robot has a link of this name already.
     #[error("the robot already has a link {0:?}")]
     DuplicateLink(String),
+    /// The robot has no movable joint of this name, and no SRDF has given it such a group.
+    #[error("the robot has no movable joint or group {0:?}")]
+    UnknownGroup(String),
+    /// A goal changes a joint that the plan may not move.
+    #[error("the goal changes joint {0:?}, which is not among those that the plan may move")]
+    OutsideGroup(String),
+    /// [`Progress::cancel`](super::Progress::cancel) was called.
+    #[error("the work was cancelled")]
+    Cancelled,
     /// No SRDF has given the robot a group state of this name.
     #[error("the robot has no group state {0:?}")]
     UnknownState(String),

@@ -17,14 +17,14 @@ pub struct MovableJoint {
     pub kind: JointKind,
     pub(crate) rest: f64,
     pub(crate) max_velocity: Option<f64>,
+    pub(crate) max_acceleration: Option<f64>,
     pub(crate) is_passive: bool,
 }
 
 impl MovableJoint {
-    #[cfg(feature = "urdf")]
     pub(crate) fn new(name: String, kind: JointKind, limits: Option<[f64; 2]>) -> Self {
         let rest = limits.map_or(0.0, |[lower, upper]| lower.max(0.0).min(upper));
-        Self { name, limits, kind, rest, max_velocity: None, is_passive: false }
+        Self { name, limits, kind, rest, max_velocity: None, max_acceleration: None, is_passive: false }
     }
 
     /// Its greatest speed, in radians or metres a second, if the URDF gives one above zero.
@@ -106,4 +106,28 @@ impl Joint {
     pub fn transform(&self, pose: &[f64]) -> DAffine3 {
         self.drives.iter().fold(self.origin, |so_far, drive| so_far * drive.transform(pose))
     }
+}
+
+/// Adds the values of a planar joint, in the plane across `normal`, or else those of a floating one.
+pub(crate) fn add_free_joint(
+    name: &str,
+    normal: Option<DVec3>,
+    values: &mut Vec<MovableJoint>,
+) -> SmallVec<[Drive; 1]> {
+    use JointKind::{Prismatic, Quaternion, Revolute};
+    let turn = DQuat::from_rotation_arc(DVec3::Z, normal.unwrap_or(DVec3::Z));
+    let parts: &[_] = match normal {
+        Some(_) => &[("x", Prismatic), ("y", Prismatic), ("theta", Revolute)],
+        None => &[("trans_x", Prismatic), ("trans_y", Prismatic), ("trans_z", Prismatic), ("rot_x", Quaternion)],
+    };
+    let mut drives = SmallVec::new();
+    for (&(part, kind), axis) in parts.iter().zip(DVec3::AXES.into_iter().cycle()) {
+        drives.push(Drive { kind, axis: turn * axis, leader: values.len(), multiplier: 1.0, offset: 0.0 });
+        values.push(MovableJoint::new(format!("{name}/{part}"), kind, (kind == Quaternion).then_some([-1.0, 1.0])));
+    }
+    for (part, rest) in [("rot_y", 0.0), ("rot_z", 0.0), ("rot_w", 1.0)].into_iter().filter(|_| normal.is_none()) {
+        values
+            .push(MovableJoint { rest, ..MovableJoint::new(format!("{name}/{part}"), Quaternion, Some([-1.0, 1.0])) });
+    }
+    drives
 }

@@ -1,13 +1,15 @@
-//! Robots: trees of links, and whether a motion of one hits anything.
+//! Robots: trees of links, whether a motion of one hits anything, and plans that do not.
 //!
 //! Load a [`Robot`] with `formats::read_urdf`, put it in a [`Workcell`], and check poses or whole
-//! motions. Nothing here needs Bevy.
+//! motions, or plan them. An [`Ensemble`] has several things that move. Nothing here needs Bevy.
 
 mod clearance;
 mod contact;
+mod ensemble;
 mod error;
 mod joint;
 mod pairs;
+mod plan;
 mod pose;
 mod progress;
 mod span;
@@ -17,10 +19,12 @@ mod tree;
 mod workcell;
 
 pub use clearance::{Clearances, MotionReport};
+pub use ensemble::Ensemble;
 pub use error::RobotError;
 #[cfg(feature = "urdf")]
-pub(crate) use joint::{Drive, Joint};
+pub(crate) use joint::{Drive, Joint, add_free_joint};
 pub use joint::{JointKind, MovableJoint};
+pub use plan::{Goal, PlanError, PlanSettings};
 pub use progress::Progress;
 pub use survey::{SurveyedPair, Touch};
 #[cfg(feature = "urdf")]

@@ -14,6 +14,15 @@ pub(crate) struct PairRules {
     pub disabled_by_default: BTreeSet<usize>,
 }
 
+impl PairRules {
+    /// Adds the rules of a robot whose links now start at `first`.
+    pub(super) fn append(&mut self, other: &Self, first: usize) {
+        self.disabled.extend(other.disabled.iter().map(|pair| pair.map(|link| first + link)));
+        self.enabled.extend(other.enabled.iter().map(|pair| pair.map(|link| first + link)));
+        self.disabled_by_default.extend(other.disabled_by_default.iter().map(|link| first + link));
+    }
+}
+
 impl Robot {
     /// Whether two links are tested against each other. The first of these that applies decides:
     ///
@@ -24,6 +33,10 @@ impl Robot {
         let pair @ [first, last] = [a.min(b), a.max(b)];
         if a == b || last >= self.links.len() || self.rules.disabled.contains(&pair) {
             return false;
+        } else if self.links[a].is_obstacle && self.links[b].is_obstacle {
+            return false;
+        } else if self.links[a].member != self.links[b].member {
+            return self.meets_obstacles(a) && self.meets_obstacles(b);
         }
         let is_disabled = |link: usize| match self.links[first].is_held || self.links[last].is_held {
             true => !self.meets_obstacles(link),

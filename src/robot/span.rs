@@ -10,7 +10,7 @@
 use glam::{DAffine3, DVec3};
 
 use super::error::RobotError;
-use super::joint::{Drive, JointKind};
+use super::joint::JointKind;
 use super::trajectory::{Sway, Trajectory};
 use super::workcell::{Pair, Part, Workcell};
 use crate::bvh::{Aabb3, wanted};
@@ -137,19 +137,26 @@ impl<'c, 'a, K: Key> Span<'c, 'a, K> {
     ) -> Result<Self, RobotError> {
         let poses = ends.map(|pose| cell.robot.place_links(pose));
         let (mut hinges, mut firsts) = (Vec::with_capacity(sways.len()), Vec::with_capacity(poses[0].len() + 1));
-        for (link, pose) in cell.robot.links.iter().zip(&poses[0]) {
+        for (index, link) in cell.robot.links.iter().enumerate() {
             firsts.push(hinges.len());
-            for drive in &link.joint.drives {
-                // A joint's slides come before its turn, so that goes through the link's origin.
-                let parent = link.parent.map_or(glam::DMat3::IDENTITY, |parent| poses[0][parent].matrix3);
-                let (point, axis) = (pose.translation, parent * (link.joint.origin.matrix3 * drive.axis));
-                hinges.extend(sway_of(drive, sways).map(|sway| Hinge { kind: drive.kind, point, axis, sway }));
+            for (drive, sway) in link.joint.drives.iter().filter_map(|drive| Some((drive, sways.get(drive.leader)?))) {
+                // Among others, a robot may be scaled, and its slides with it.
+                let (axis, scale) = cell.robot.axis_of(index, drive, &poses[0]).normalize_and_length();
+                let factor = drive.multiplier.abs() * if drive.kind == JointKind::Prismatic { scale } else { 1.0 };
+                let (sway, point) = (
+                    Sway { change: sway.change * factor, deviation: sway.deviation * factor },
+                    poses[0][index].translation,
+                );
+                hinges.extend((sway.change + sway.deviation > 0.0).then_some(Hinge {
+                    kind: drive.kind,
+                    point,
+                    axis,
+                    sway,
+                }));
             }
         }
         firsts.push(hinges.len());
-        // No length is stretched by more than this, even under a shear.
-        let squares = (cell.base.matrix3.transpose() * cell.base.matrix3).abs() * DVec3::ONE;
-        let scale = squares.max_element().sqrt() / cell.obstacles.grid.step();
+        let scale = stretch(&cell.in_steps(cell.base));
         Ok(Self {
             cell,
             places: cell.place(&poses[0], suspects.iter().map(|suspect| suspect.pair))?,
@@ -164,10 +171,14 @@ impl<'c, 'a, K: Key> Span<'c, 'a, K> {
     pub fn reach(&self, mover: usize, still: Option<usize>) -> Reach {
         let solid = self.cell.robot.links[mover].solid.as_ref();
         let bounds = solid.and_then(|solid| solid.0.bounds).unwrap_or(Aabb3::at(DVec3::ZERO));
-        self.reach_of_ball((mover, still), bounds.centre(), bounds.half_size().length() * 1.000_01)
+        self.reach_of_ball(
+            (mover, still),
+            bounds.centre(),
+            bounds.half_size().length() * 1.000_01 * stretch(&self.poses[0][mover]),
+        )
     }
 
-    /// The reach of a ball that is fixed to a link, as seen from another link or from the world.
+    /// The same for a ball, whose centre is in the link's coordinates and whose radius is in the robot's.
     pub fn reach_of_ball(&self, (mover, still): (usize, Option<usize>), centre: DVec3, radius: f64) -> Reach {
         let (centre, mut bounds) = (self.poses[0][mover].transform_point3(centre), Bounds::default());
         let [up, down] = self.cell.robot.way(mover, still);
@@ -218,15 +229,14 @@ impl<'c, 'a, K: Key> Span<'c, 'a, K> {
             // The chords tell nothing of a long or crooked way, so the link stands still in a wider gap.
             return Some((Passage { start, end: start.place.to_steps }, reach.travel));
         }
-        let end = self.cell.base * still.map_or(to[mover], |still| from[still] * to[still].inverse() * to[mover]);
-        let per_unit = self.cell.obstacles.grid.step().recip();
-        let end = DAffine3 { matrix3: end.matrix3 * per_unit, translation: end.translation * per_unit };
+        let end = self
+            .cell
+            .in_steps(self.cell.base * still.map_or(to[mover], |still| from[still] * to[still].inverse() * to[mover]));
         Some((Passage { start, end }, reach.sag))
     }
 }
 
-/// What a drive does, unless it stands still.
-fn sway_of(drive: &Drive, sways: &[Sway]) -> Option<Sway> {
-    let (Sway { change, deviation }, factor) = (*sways.get(drive.leader)?, drive.multiplier.abs());
-    (change + deviation > 0.0).then_some(Sway { change: change * factor, deviation: deviation * factor })
+/// No length is stretched by more than this, even under a shear.
+pub(super) fn stretch(pose: &DAffine3) -> f64 {
+    ((pose.matrix3.transpose() * pose.matrix3).abs() * DVec3::ONE).max_element().sqrt()
 }

@@ -87,6 +87,7 @@ impl Robot {
         let (mut steady, mut random): (Vec<_>, _) =
             (pairs.into_iter().zip(at_rest).collect(), fastrand::Rng::with_seed(0));
         for done in (0..samples).step_by(BATCH) {
+            progress.check_cancelled()?;
             progress.set(0.5 * done as f64 / samples as f64);
             let poses: Vec<_> = (0..BATCH.min(samples - done)).map(|_| self.random_pose(&mut random)).collect();
             let pairs: Vec<_> = steady.iter().map(|steady| steady.0).collect();
@@ -102,6 +103,7 @@ impl Robot {
             adjacent.into_iter().map(|links| SurveyedPair { links, touch: Touch::Adjacent, is_proved: true });
         let mut surveyed: Vec<_> = adjacent.collect();
         for (batch, done) in steady.chunks(BATCH).zip((0..).step_by(BATCH)) {
+            progress.check_cancelled()?;
             progress.set(0.5 + 0.5 * f64::from(done) / steady.len() as f64);
             let prove = |&(pair, touches): &(Pair, bool)| cell.prove(pair, touches);
             surveyed.extend(gather(batch.len(), 1, |run, found| found.extend(batch[run].iter().filter_map(prove))));

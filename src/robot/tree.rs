@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use glam::{Affine3A, DAffine3};
+use glam::{Affine3A, DAffine3, DMat3, DVec3};
 use smallvec::SmallVec;
 
 use super::error::RobotError;
-use super::joint::{Joint, MovableJoint};
+use super::joint::{Drive, Joint, MovableJoint};
 use super::pairs::PairRules;
 use crate::mesh::TriangleMesh;
 use crate::model::ShapeError;
@@ -32,7 +32,11 @@ pub struct Link {
     pub(crate) joint: Joint,
     /// The topmost link that it is welded to. Links that share this never move against each other.
     pub(crate) body: usize,
+    /// The root of its robot or obstacle, of which an [`Ensemble`](super::Ensemble) has several.
+    pub(crate) member: usize,
     pub(crate) is_held: bool,
+    /// Whether it is an obstacle that moves, which is tested only against robots.
+    pub(crate) is_obstacle: bool,
     pub(crate) solid: Option<Solid>,
     pub(crate) visuals: Vec<Visual>,
 }
@@ -73,22 +77,36 @@ pub struct Robot {
     pub(crate) rules: PairRules,
     /// The values of each group state, under its name and under `group/name`.
     pub(crate) states: BTreeMap<String, Vec<(String, f64)>>,
+    /// The values of a pose that each SRDF group drives.
+    pub(crate) groups: BTreeMap<String, Vec<usize>>,
+    /// What an SRDF's virtual joint calls the world.
+    pub(crate) world_frame: Option<String>,
     pub(crate) warnings: Vec<String>,
 }
 
 impl Robot {
     /// It has no links or joints yet.
-    #[cfg(feature = "urdf")]
     pub(crate) fn new(name: &str) -> Self {
-        let (links, joints, rules, states, warnings) = Default::default();
-        Self { name: name.into(), links, own_joints: 0, joints, rules, states, warnings }
+        let (links, joints, rules, states, groups, warnings) = Default::default();
+        Self { name: name.into(), links, own_joints: 0, joints, rules, states, groups, world_frame: None, warnings }
     }
 
     pub(crate) fn add_link(&mut self, name: &str, parent: Option<usize>, joint: Joint) -> &mut Link {
         let index = self.links.len();
         let body = parent.filter(|_| joint.is_fixed()).map_or(index, |parent| self.links[parent].body);
-        let (name, visuals) = (name.into(), Vec::new());
-        self.links.push(Link { name, parent, joint, body, is_held: false, solid: None, visuals });
+        let (name, member, visuals) =
+            (name.into(), parent.map_or(index, |parent| self.links[parent].member), Vec::new());
+        self.links.push(Link {
+            name,
+            parent,
+            joint,
+            body,
+            member,
+            is_held: false,
+            is_obstacle: false,
+            solid: None,
+            visuals,
+        });
         &mut self.links[index]
     }
 
@@ -129,18 +147,30 @@ impl Robot {
         Ok(self.place_links(pose).iter().map(DAffine3::as_affine3a).collect())
     }
 
-    pub(super) fn place_links(&self, pose: &[f64]) -> Vec<DAffine3> {
-        let mut poses: Vec<DAffine3> = Vec::with_capacity(self.links.len());
+    pub(crate) fn place_links(&self, pose: &[f64]) -> Vec<DAffine3> {
+        let mut poses = Vec::with_capacity(self.links.len());
+        self.place_links_into(pose, &mut poses);
+        poses
+    }
+
+    pub(super) fn place_links_into(&self, pose: &[f64], poses: &mut Vec<DAffine3>) {
+        poses.clear();
         for link in &self.links {
             let local = link.joint.transform(pose);
             poses.push(link.parent.map_or(local, |parent| poses[parent] * local));
         }
-        poses
+    }
+
+    /// The axis of one drive of a link's joint, given all links' poses. A joint's slides come before its turn, so
+    /// no drive turns another's axis, and the turn is about the link's origin.
+    pub(super) fn axis_of(&self, link: usize, drive: &Drive, poses: &[DAffine3]) -> DVec3 {
+        let parent = self.links[link].parent.map_or(DMat3::IDENTITY, |parent| poses[parent].matrix3);
+        parent * (self.links[link].joint.origin.matrix3 * drive.axis)
     }
 
     /// The links whose joints lie on the way from one link to another, or to the world: those on the way
     /// up, and then those on the way down.
-    pub(super) fn way(&self, from: usize, to: Option<usize>) -> [SmallVec<[usize; 16]>; 2] {
+    pub(crate) fn way(&self, from: usize, to: Option<usize>) -> [SmallVec<[usize; 16]>; 2] {
         let (mut ends, mut way) = ([Some(from), to], [0, 1].map(|_| SmallVec::new()));
         // A link comes after its parent, so the later end cannot be an ancestor of the other.
         while ends[0] != ends[1] {
@@ -168,11 +198,15 @@ impl Robot {
             return Err(RobotError::DuplicateLink(name.into()));
         }
         crate::solid::Placement::of_f32(Default::default(), &solid.0, pose)?;
-        // The pose may scale, which a joint must not.
         let solid = Solid::merge([(solid, pose)]).map_err(ShapeError::from)?;
-        let held = self.add_link(name, Some(parent), Joint::default());
-        (held.solid, held.is_held) = (Some(solid), true);
+        self.hold(name, solid, parent, DAffine3::IDENTITY);
         self.rules.disabled.extend(touching.into_iter().map(|other| [other, index]));
         Ok(index)
+    }
+
+    /// Adds a held object whose link is at `origin` in its holder, which may scale.
+    pub(crate) fn hold(&mut self, name: &str, solid: Solid, holder: usize, origin: DAffine3) {
+        let held = self.add_link(name, Some(holder), Joint { origin, ..Joint::default() });
+        (held.solid, held.is_held) = (Some(solid), true);
     }
 }

@@ -113,7 +113,7 @@ impl<'a, K: Key> Workcell<'a, K> {
         Self { self_margin: Some(margin), ..self }
     }
 
-    /// Tells `progress` how far each check of a motion has come.
+    /// Tells `progress` how far each check of a motion has come, and lets it cancel checks and plans.
     pub fn with_progress(self, progress: &'a Progress) -> Self {
         Self { progress: Some(progress), ..self }
     }
@@ -122,8 +122,32 @@ impl<'a, K: Key> Workcell<'a, K> {
         self.progress.inspect(|progress| progress.set(share));
     }
 
+    pub(super) fn check_cancelled(&self) -> Result<(), RobotError> {
+        self.progress.map_or(Ok(()), Progress::check_cancelled)
+    }
+
+    /// The same with margins that are wider by some steps. It borrows the robot.
+    pub(super) fn widened(&self, steps: f64) -> Workcell<'_, K> {
+        // A margin that is refused stays so.
+        let wider = |margin: f64| if margin < 0.0 { margin } else { margin + steps * self.obstacles.grid.step() };
+        let (filter, allowed, margin, self_margin) =
+            (self.filter.clone(), self.allowed.clone(), wider(self.margin), self.self_margin.map(wider));
+        Workcell { robot: Cow::Borrowed(&self.robot), filter, allowed, margin, self_margin, ..*self }
+    }
+
+    /// Whether both parts of a pair belong to one robot.
+    pub(super) fn is_own(&self, pair: Pair) -> bool {
+        pair.other.is_some_and(|other| self.robot.links[other].member == self.robot.links[pair.link].member)
+    }
+
+    /// A pose in the world, as one in steps.
+    pub(super) fn in_steps(&self, pose: DAffine3) -> DAffine3 {
+        let per_unit = self.obstacles.grid.step().recip();
+        DAffine3 { matrix3: pose.matrix3 * per_unit, translation: pose.translation * per_unit }
+    }
+
     pub(super) fn margin_in_steps(&self, pair: Pair) -> f64 {
-        self.self_margin.filter(|_| pair.other.is_some()).unwrap_or(self.margin) / self.obstacles.grid.step()
+        self.self_margin.filter(|_| self.is_own(pair)).unwrap_or(self.margin) / self.obstacles.grid.step()
     }
 
     /// Lets a link touch something, as a base does the table that it stands on.
@@ -217,7 +241,7 @@ impl<'a, K: Key> Workcell<'a, K> {
                     pairs.push(Pair { link, other: Some(other) });
                 }
             }
-            if self.robot.meets_obstacles(link) {
+            if self.robot.meets_obstacles(link) && !self.robot.links[link].is_obstacle {
                 pairs.push(Pair { link, other: None });
             }
         }
@@ -249,7 +273,7 @@ impl<'a, K: Key> Workcell<'a, K> {
         Ok(places)
     }
 
-    fn placement(&self, link: usize, pose: DAffine3) -> Result<Option<Placement>, RobotError> {
+    pub(super) fn placement(&self, link: usize, pose: DAffine3) -> Result<Option<Placement>, RobotError> {
         let place = |solid: &Solid| Placement::new(self.obstacles.grid, &solid.0, self.base * pose);
         Ok(self.robot.links[link].solid.as_ref().map(place).transpose()?)
     }
@@ -291,6 +315,13 @@ impl<'a, K: Key> Workcell<'a, K> {
                 visit(row.key, row.placed(), limit);
             }
         });
+    }
+
+    /// Whether `test` is true of an obstacle that a link may not touch, and whose box meets `region`.
+    pub(super) fn any_obstacle_in(&self, link: usize, region: &Aabb3, test: impl Fn(&Placed) -> bool) -> bool {
+        self.obstacles.any_in_scope(&Scope::of(&self.filter), region, |row| {
+            !self.allowed.contains(&(link, Part::Obstacle(row.key))) && test(&row.placed())
+        })
     }
 
     /// As [`Placed::nearest`], for the nearest of some pairs. `limit` and `cutoff` are in steps.

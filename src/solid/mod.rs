@@ -40,3 +40,4 @@ pub use query::Section;
 #[cfg(feature = "plugin")]
 pub(crate) use shape::Geometry;
 pub use shape::Solid;
+pub(crate) use shape::uniform_scale;

@@ -103,7 +103,7 @@ fn a_bad_motion_is_refused_with_its_line_and_cause() {
         ("csv", "%time,field.name0,field.position0\n0,k,0\n", "line 2: the robot has no movable joint \"k\""),
         ("yaml", "joint_names: [k]\npoints: [{positions: [0]}]", "line 1: the robot has no movable joint \"k\""),
         ("yaml", "joint_names: [j]\npoints:\n- positions: [0, 1]", "line 3: there are 2 values"),
-        ("yaml", "joint_names: [j]\npoints:\n- positions: [0]\n  velocity: [1]", "line 4: `velocity` is no part"),
+        ("yaml", "joint_names: [j]\npoints:\n- positions: [0]\n  velocity: [1]", "line 4: `velocity` is not supported"),
         ("yaml", "joint_names: [j]\npoints:\n- transforms: [{}]", "MultiDOFJointTrajectory"),
         ("json", "{\"joint_names\": [\"j\"],\n\"points\": [", "not whole"),
         ("json", &"[".repeat(100), "more than 64 deep"),

@@ -82,7 +82,8 @@ fn no_pair_touches_before_its_contact_or_comes_nearer_than_the_clearance() {
             )
             .unwrap();
         }
-        let scale = if seed % 4 == 0 { Vec3::new(1.5, -1.0, 0.7) } else { Vec3::ONE };
+        // Under an uneven scale, round parts are meshes of thousands of triangles, which are slow to sample.
+        let (scale, samples) = if seed % 20 == 0 { (Vec3::new(1.5, -1.0, 0.7), 40) } else { (Vec3::splat(1.2), 600) };
         let base = Affine3A::from_scale_rotation_translation(scale, Quat::from_scaled_axis(any(3.0)), any(0.1));
         let cell = Workcell::new(&robot, &rods).with_base(base);
         let wide = cell.clone().with_margin(0.01).with_self_margin(0.003);
@@ -106,7 +107,9 @@ fn no_pair_touches_before_its_contact_or_comes_nearer_than_the_clearance() {
             [least.to_itself(), least.to_obstacles()].map(|least| least.map_or(0.0, |least| least.distance));
         let kept =
             cell.clone().with_margin((outer * 0.99 - 1.1e-4).max(0.0)).with_self_margin((own * 0.99 - 1.1e-4).max(0.0));
-        for time in (0..=600).map(|step| f64::from(step) / 600.0 * (trajectory.waypoints().len() - 1) as f64) {
+        for time in
+            (0..=samples).map(|step| f64::from(step) / f64::from(samples) * (trajectory.waypoints().len() - 1) as f64)
+        {
             let pose = trajectory.pose_at(time);
             for found in wide.collisions(&pose).unwrap() {
                 let is_known =

@@ -18,7 +18,7 @@ use crate::solid::Solid;
 /// The sides round a cylinder, and the visual of a round part. They lie outside it, by at most 0.5% of its radius.
 const SIDES: u32 = 48;
 /// Turns Y, along which cylinders and capsules are made and a glTF file stands, to a link's Z.
-const Y_TO_Z: DAffine3 = DAffine3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y, DVec3::ZERO);
+pub(super) const Y_TO_Z: DAffine3 = DAffine3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y, DVec3::ZERO);
 const SHAPES: &str = "<box>, <cylinder>, <sphere>, <capsule> or <mesh>";
 
 pub(super) fn is_shape(element: &Element) -> bool {
@@ -81,9 +81,7 @@ impl<'a> Geometry<'a> {
             },
             "cylinder" => {
                 pose *= Y_TO_Z;
-                let size = dvec2(outside(size("radius")?).max(1e-9), size("length")? / 2.0);
-                let profile = [dvec2(0.0, -1.0), dvec2(1.0, -1.0), DVec2::ONE, DVec2::Y];
-                TriangleMesh::lathe(&profile.map(|corner| corner * size), SIDES)
+                column_mesh([size("radius")?; 2], size("length")?)
             }
             "mesh" => {
                 // Some exporters give one number for all three axes.
@@ -142,6 +140,12 @@ fn shape_in(geometry: &Element) -> Result<&Element, String> {
 /// The radius of the corners of a polygon whose sides touch a circle.
 fn outside(radius: f64) -> f64 {
     radius / (PI / f64::from(SIDES)).cos()
+}
+
+/// A mesh round a cylinder or a cone along Y, with these radii at its bottom and its top.
+pub(super) fn column_mesh(radii: [f64; 2], length: f64) -> Result<TriangleMesh, MeshError> {
+    let ([bottom, top], half) = (radii.map(|radius| outside(radius).max(1e-9)), length / 2.0);
+    TriangleMesh::lathe(&[dvec2(0.0, -half), dvec2(bottom, -half), dvec2(top, half), dvec2(0.0, half)], SIDES)
 }
 
 /// A mesh round a capsule along Y, or a sphere.

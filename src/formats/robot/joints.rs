@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::element::Element;
-use crate::robot::{Drive, Joint, JointKind, MovableJoint, Robot};
+use crate::robot::{Drive, Joint, JointKind, MovableJoint, Robot, add_free_joint};
 
 /// A limit past this is taken to be this, so that no arithmetic on it overflows.
 const HUGE: f64 = 1e30;
@@ -58,30 +58,6 @@ fn limits(joint: &Element) -> Result<[f64; 2], String> {
     if lower > upper { Err(limit.fault("has its lower end above its upper")) } else { Ok([lower, upper]) }
 }
 
-/// Adds the values of a planar joint, in the plane across `normal`, or else those of a floating one.
-pub(super) fn add_free_joint(
-    name: &str,
-    normal: Option<DVec3>,
-    values: &mut Vec<MovableJoint>,
-) -> SmallVec<[Drive; 1]> {
-    use JointKind::{Prismatic, Quaternion, Revolute};
-    let turn = DQuat::from_rotation_arc(DVec3::Z, normal.unwrap_or(DVec3::Z));
-    let parts: &[_] = match normal {
-        Some(_) => &[("x", Prismatic), ("y", Prismatic), ("theta", Revolute)],
-        None => &[("trans_x", Prismatic), ("trans_y", Prismatic), ("trans_z", Prismatic), ("rot_x", Quaternion)],
-    };
-    let mut drives = SmallVec::new();
-    for (&(part, kind), axis) in parts.iter().zip(DVec3::AXES.into_iter().cycle()) {
-        drives.push(Drive { kind, axis: turn * axis, leader: values.len(), multiplier: 1.0, offset: 0.0 });
-        values.push(MovableJoint::new(format!("{name}/{part}"), kind, (kind == Quaternion).then_some([-1.0, 1.0])));
-    }
-    for (part, rest) in [("rot_y", 0.0), ("rot_z", 0.0), ("rot_w", 1.0)].into_iter().filter(|_| normal.is_none()) {
-        values
-            .push(MovableJoint { rest, ..MovableJoint::new(format!("{name}/{part}"), Quaternion, Some([-1.0, 1.0])) });
-    }
-    drives
-}
-
 /// How a joint is driven. It adds its values, unless it mimics another, whose value is filled in later.
 fn read_drives(joint: &Element, robot: &mut Robot) -> Result<SmallVec<[Drive; 1]>, String> {
     let (name, is_mimic) = (joint.required("name")?, joint.first("mimic").is_some());
@@ -106,9 +82,14 @@ fn read_drives(joint: &Element, robot: &mut Robot) -> Result<SmallVec<[Drive; 1]
     };
     let drive = Drive { kind, axis: axis(joint, DVec3::X)?, leader: robot.joints.len(), multiplier: 1.0, offset: 0.0 };
     if !is_mimic {
-        let velocity = joint.first("limit").and_then(|limit| limit.numbers("velocity", None).ok());
-        let max_velocity = velocity.map(|[velocity]| velocity).filter(|&velocity| velocity > 0.0);
-        robot.joints.push(MovableJoint { max_velocity, ..MovableJoint::new(name.into(), kind, limits) });
+        let limit =
+            |key: &str| joint.first("limit")?.numbers(key, None).ok().map(|[limit]| limit).filter(|&limit| limit > 0.0);
+        let (max_velocity, max_acceleration) = (limit("velocity"), limit("acceleration"));
+        robot.joints.push(MovableJoint {
+            max_velocity,
+            max_acceleration,
+            ..MovableJoint::new(name.into(), kind, limits)
+        });
     }
     Ok(smallvec![drive])
 }

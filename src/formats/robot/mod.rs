@@ -1,9 +1,10 @@
-//! Robots from URDF, SRDF and xacro files, and their motions from CSV, YAML and JSON.
+//! Robots from URDF, SRDF and xacro files, their motions from CSV, YAML and JSON, and MoveIt's messages.
 
 mod element;
 mod geometry;
 mod joints;
 mod motion;
+mod moveit;
 mod packages;
 mod srdf;
 mod unread;
@@ -18,7 +19,8 @@ use super::{FileError, decode_text};
 use crate::robot::Robot;
 pub(crate) use element::Element;
 use geometry::Geometry;
-pub use motion::{JointMotion, read_joint_motion};
+pub use motion::{JointMotion, read_course, read_joint_motion, trajectory_to_csv};
+pub use moveit::{MotionRequest, PlanningScene, read_joint_limits, read_motion_request, read_planning_scene};
 use packages::Finder;
 pub(crate) use srdf::apply_srdf;
 pub use srdf::pairs_to_srdf;

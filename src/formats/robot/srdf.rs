@@ -1,17 +1,19 @@
 //! SRDF files: which pairs are tested, group states, and passive and virtual joints.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::DVec3;
 
 use super::element::Element;
-use super::joints::add_free_joint;
 use super::listed;
-use crate::robot::{Joint, JointKind, Robot, SurveyedPair, Touch};
+use crate::robot::{Joint, JointKind, Robot, SurveyedPair, Touch, add_free_joint};
 
 /// The elements that are read, or that say nothing of poses and pairs.
 const KNOWN: &str = "disable_collisions enable_collisions disable_default_collisions group_state passive_joint \
     virtual_joint group end_effector link_sphere_approximation joint_property";
+
+/// The most groups.
+const MAX_GROUPS: usize = 1000;
 
 /// The names in a file that the robot lacks, and the first element that has one.
 #[derive(Default)]
@@ -37,12 +39,11 @@ pub(crate) fn apply_srdf(root: &Element, robot: &mut Robot) -> Result<(), String
     if let Some(link) = root.first("link") {
         return Err(link.fault("belongs in a URDF, not an SRDF"));
     }
-    // The copy that is worked on needs no visuals, which are most of a robot's size.
-    let visuals: Vec<_> = robot.links.iter_mut().map(|link| std::mem::take(&mut link.visuals)).collect();
+    if let Some(group) = root.all("group").nth(MAX_GROUPS) {
+        return Err(group.fault(&format!("is one of more than {MAX_GROUPS} groups")));
+    }
     let mut changed = robot.clone();
-    let result = read_into(root, &mut changed).map(|()| *robot = changed);
-    robot.links.iter_mut().zip(visuals).for_each(|(link, visuals)| link.visuals = visuals);
-    result
+    read_into(root, &mut changed).map(|()| *robot = changed)
 }
 
 fn read_into(root: &Element, robot: &mut Robot) -> Result<(), String> {
@@ -76,6 +77,7 @@ fn read_into(root: &Element, robot: &mut Robot) -> Result<(), String> {
             _ => {}
         }
     }
+    read_groups(root, robot);
     if let Some(first) = stale.first {
         let (names, place) = (listed(stale.names.iter().map(|name| format!("{name:?}"))), first.place());
         robot.warnings.push(format!("the SRDF names links or joints that the robot lacks, from {place}: {names}"));
@@ -105,8 +107,10 @@ fn read_virtual_joint(element: &Element, robot: &mut Robot) {
         }
         "fixed" | "planar" | "floating" => {
             robot.joints.truncate(robot.own_joints);
+            robot.groups.values_mut().for_each(|values| values.retain(|&value| value < robot.own_joints));
             let free = || add_free_joint(name, (kind == "planar").then_some(DVec3::Z), &mut robot.joints);
             let drives = (kind != "fixed").then(free).unwrap_or_default();
+            robot.world_frame = Some(attribute("parent_frame").trim_start_matches('/').into());
             robot.links[0].joint = Joint { name: name.into(), drives, ..Joint::default() };
             return;
         }
@@ -115,6 +119,41 @@ fn read_virtual_joint(element: &Element, robot: &mut Robot) {
     // To fix the root to the world is what happens anyway.
     if kind != "fixed" {
         robot.warnings.push(format!("the SRDF's {}, so it is passed over", element.fault(fault)));
+    }
+}
+
+/// A name that the robot lacks adds no joint to its group.
+fn read_groups(root: &Element, robot: &mut Robot) {
+    let named: BTreeMap<_, _> = root.all("group").filter_map(|group| Some((group.attribute("name")?, group))).collect();
+    let link = |element: &Element, key: &str| robot.link_index(element.attribute(key)?).ok();
+    let own_values = |member: &Element| {
+        let over = |link: usize| values_of(robot, &robot.links[link].joint.name).unwrap_or_default();
+        match &*member.tag {
+            "joint" => Some(values_of(robot, member.attribute("name")?)?.collect()),
+            "link" => Some(over(link(member, "name")?).collect()),
+            "chain" => Some(
+                robot
+                    .way(link(member, "tip_link")?, link(member, "base_link"))
+                    .into_iter()
+                    .flatten()
+                    .flat_map(over)
+                    .collect::<Vec<_>>(),
+            ),
+            _ => None,
+        }
+    };
+    let own: BTreeMap<_, BTreeSet<_>> = named
+        .iter()
+        .map(|(&name, group)| (name, group.children.iter().filter_map(own_values).flatten().collect()))
+        .collect();
+    for &name in named.keys() {
+        let (mut seen, mut open) = (BTreeSet::from([name]), vec![name]);
+        while let Some(group) = open.pop().and_then(|name| named.get(name)) {
+            let inner = group.all("group").filter_map(|inner| inner.attribute("name"));
+            open.extend(inner.filter(|inner| named.contains_key(inner) && seen.insert(inner)));
+        }
+        let values: BTreeSet<_> = seen.iter().flat_map(|name| &own[name]).copied().collect();
+        robot.groups.insert(name.into(), values.into_iter().filter(|&value| !robot.joints[value].is_passive).collect());
     }
 }
 

@@ -51,6 +51,40 @@ impl Node {
         Some(&*entry.1).filter(|value| !value.is_null())
     }
 
+    pub fn required(&self, key: &str) -> Result<&Node, String> {
+        self.get(key).ok_or_else(|| self.fault(&format!("`{key}` is missing")))
+    }
+
+    /// Refuses what is not a map, or has another key than these.
+    pub fn check_keys(&self, known: &[&str]) -> Result<(), String> {
+        let unknown = self
+            .entries()
+            .iter()
+            .map(|entry| &*entry.0)
+            .find(|key| !key.text().is_some_and(|key| known.contains(&key)));
+        let expected = || format!("here a map may have {}", known.join(", "));
+        match unknown {
+            Some(key) => {
+                Err(key.fault(&format!("`{:.40}` is not supported; {}", key.text().unwrap_or_default(), expected())))
+            }
+            None if matches!(self.content, Content::Map(_)) => Ok(()),
+            None => Err(self.fault(&format!("this is no map; {}", expected()))),
+        }
+    }
+
+    /// Its items, if it is a list.
+    pub fn items(&self) -> &[Rc<Node>] {
+        if let Content::List(items) = &self.content { items } else { &[] }
+    }
+
+    pub fn flag(&self) -> Result<bool, String> {
+        match self.text() {
+            Some("true" | "True" | "1") => Ok(true),
+            Some("false" | "False" | "0") => Ok(false),
+            _ => Err(self.fault("this needs true or false")),
+        }
+    }
+
     /// The items of the list under a key. There are none if the key is missing.
     pub fn list(&self, key: &str) -> Result<&[Rc<Node>], String> {
         match self.get(key) {

@@ -19,12 +19,10 @@ use crate::bvh::Aabb3;
 use crate::exact::round_3d;
 use crate::exact::space::Probe;
 use crate::model::{Key, ShapeError, SpaceFilter};
+use crate::solid::collide::flush_tolerance;
 use crate::solid::kd_tree::KdBox;
 use crate::solid::model::SolidModel;
 use crate::solid::room::CellSide;
-
-/// A portal that is narrower than this many steps is a sliver.
-const SLIVER: f64 = 8.0;
 
 /// A part of the free space that is sealed off from the outside.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,8 +77,8 @@ impl<'a, K: Key> CellSearch<'a, K> {
         Ok(exits)
     }
 
-    /// The pairs of sides on a path between two points, in order. No portal's box is narrower than `width` steps.
-    fn path_between(&self, ends: [DVec3; 2], width: f64) -> Result<Option<Vec<[CellSide<'a>; 2]>>, ShapeError> {
+    /// The pairs of sides on a path between two points, in order.
+    fn path_between(&self, ends: [DVec3; 2]) -> Result<Option<Vec<[CellSide<'a>; 2]>>, ShapeError> {
         // A point on a surface is on its free side.
         let free_cell = |point: DVec3| {
             let nudges = [0.0, 1.0, -1.0].into_iter().flat_map(|sign| DVec3::AXES.map(|axis| axis * sign)).skip(2);
@@ -108,11 +106,8 @@ impl<'a, K: Key> CellSearch<'a, K> {
             }
             let flood = &mut floods[active];
             for [side, other] in self.exits(cell)? {
-                let portal = side.bounds().intersection(&other.bounds());
-                if width > 0.0 && portal.size().cmplt(DVec3::splat(width)).bitmask().count_ones() > 1 {
-                    continue;
-                }
                 flood.entries.entry(cell.at(&other)).or_insert_with(|| {
+                    let portal = side.bounds().intersection(&other.bounds());
                     let cost = flood.goal.max(portal.low).min(portal.high).distance(flood.goal);
                     flood.open.push(Reverse((cost.to_bits(), flood.cells.len())));
                     flood.cells.push(cell.at(&other));
@@ -151,19 +146,14 @@ impl<K: Key> SolidModel<K> {
     /// sheet. It cannot slip between two that touch. False if either place is inside a solid.
     pub fn is_connected(&self, from: Vec3, to: Vec3) -> Result<bool, ShapeError> {
         let ends = [self.grid.snap_or_refuse(from.into())?, self.grid.snap_or_refuse(to.into())?];
-        Ok(self.cell_search().path_between(ends, 0.0)?.is_some())
+        Ok(self.cell_search().path_between(ends)?.is_some())
     }
 
     /// The corners of a route for a point between two places, if [`Self::is_connected`]. It is pulled
     /// straight where it can be, but need not be the shortest.
     pub fn route(&self, from: Vec3, to: Vec3) -> Result<Option<Vec<Vec3>>, ShapeError> {
         let ends = [self.grid.snap_or_refuse(from.into())?, self.grid.snap_or_refuse(to.into())?];
-        // The middle of a sliver rounds onto the face beside it, so one is passed only if nothing else can be.
-        let search = self.cell_search();
-        let roomy = search.path_between(ends, SLIVER)?;
-        let Some(portals) = roomy.map_or_else(|| search.path_between(ends, 0.0), |path| Ok(Some(path)))? else {
-            return Ok(None);
-        };
+        let Some(portals) = self.cell_search().path_between(ends)? else { return Ok(None) };
         let window = Aabb3::around(ends).union(&self.shapes.bounds().to_f64());
         let window = window.grown(window.half_size().length() / 4.0 + 2.0);
         let mut points = vec![ends[0]];
@@ -179,15 +169,51 @@ impl<K: Key> SolidModel<K> {
         }
         points.push(ends[1]);
         let points: Vec<_> = points.into_iter().map(|point| self.grid.to_world(round_3d(point))).collect();
-        // From each corner, go straight to the last point that is in sight.
-        let mut route = vec![from];
-        let mut at = 0;
+        let mut route = self
+            .pulled_straight(&points)
+            .unwrap_or_else(|_| self.pulled_straight(&self.lifted(&points)).unwrap_or_else(|touching| touching));
+        let last = route.len() - 1;
+        (route[0], route[last]) = (from, to);
+        Ok(Some(route))
+    }
+
+    /// From each corner, goes straight to the last point that is in sight. It is an error if a leg touches something.
+    fn pulled_straight(&self, points: &[Vec3]) -> Result<Vec<Vec3>, Vec<Vec3>> {
+        let (mut route, mut at, mut touches) = (vec![points[0]], 0, false);
         while at + 1 < points.len() {
             let is_clear = |&next: &usize| self.line_of_sight(points[at], points[next], &SpaceFilter::default());
-            at = (at + 2..points.len()).rev().find(is_clear).unwrap_or(at + 1);
-            route.push(if at + 1 == points.len() { to } else { points[at] });
+            let next = (at + 1..points.len()).rev().find(is_clear);
+            (at, touches) = (next.unwrap_or(at + 1), touches || next.is_none());
+            route.push(points[at]);
         }
-        Ok(Some(route))
+        if touches { Err(route) } else { Ok(route) }
+    }
+
+    /// A cell may be a sliver along a face, whose points round onto that face. This moves each inner point a
+    /// little along an axis, where that puts it in sight of the one before.
+    fn lifted(&self, points: &[Vec3]) -> Vec<Vec3> {
+        // For each point, the places that can be reached, each with the place before it.
+        let mut layers = vec![vec![(points[0], 0)]];
+        for (index, &point) in points.iter().enumerate().skip(1) {
+            let lift =
+                (4.0 * flush_tolerance(&Aabb3::at(point.as_dvec3() / self.grid.step())) * self.grid.step()) as f32;
+            let shifts = Vec3::AXES
+                .into_iter()
+                .flat_map(|axis| [axis * lift, axis * -lift])
+                .filter(|_| index + 1 < points.len());
+            let reach = |place: Vec3| {
+                let sees = |before: &(Vec3, usize)| self.line_of_sight(before.0, place, &SpaceFilter::default());
+                Some((place, layers[index - 1].iter().position(sees)?))
+            };
+            let reached: Vec<_> =
+                [point].into_iter().chain(shifts.map(|shift| point + shift)).filter_map(reach).collect();
+            layers.push(if reached.is_empty() { vec![(point, 0)] } else { reached });
+        }
+        let (mut lifted, mut chosen) = (points.to_vec(), 0);
+        for (point, layer) in lifted.iter_mut().zip(&layers).rev() {
+            (*point, chosen) = layer[chosen];
+        }
+        lifted
     }
 
     /// The sealed cavities, the largest first. Several shapes may seal one together. This reads the

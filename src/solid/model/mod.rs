@@ -199,8 +199,19 @@ impl<K: Key> SolidModel<K> {
     }
 
     /// Calls `visit` with each shape whose box meets `region`, until it returns true.
-    pub(super) fn any_shape_in(&self, region: &Aabb3, mut visit: impl FnMut(&Row<K>) -> bool) -> bool {
-        let search = self.shapes.search_box(&Scope::ALL, &region.to_f32(), |row| {
+    pub(super) fn any_shape_in(&self, region: &Aabb3, visit: impl FnMut(&Row<K>) -> bool) -> bool {
+        self.any_in_scope(&Scope::ALL, region, visit)
+    }
+
+    /// The same for the shapes in a scope.
+    #[inline]
+    pub(crate) fn any_in_scope(
+        &self,
+        scope: &Scope<K>,
+        region: &Aabb3,
+        mut visit: impl FnMut(&Row<K>) -> bool,
+    ) -> bool {
+        let search = self.shapes.search_box(scope, &region.to_f32(), |row| {
             if row.place.bounds.meets(region) && visit(row) {
                 ControlFlow::Break(())
             } else {

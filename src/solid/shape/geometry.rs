@@ -11,6 +11,9 @@ use crate::model::{Round, SCALE_NOISE, ShapeError, UNEVENNESS};
 
 /// One solid has at most this many round parts, as each is tested in turn.
 const MAX_ROUND_PARTS: usize = 1024;
+/// The most points of a cloud, and of one of its solids.
+const MAX_CLOUD_POINTS: usize = 1 << 22;
+const CLOUD_GROUP: usize = 16;
 /// A stand-in is the mesh that takes the place of a round part. It has this many sides round its axis.
 const STAND_IN_SIDES: u32 = 52;
 /// More than the triangles of one stand-in, or its vertices.
@@ -222,6 +225,29 @@ impl Solid {
             Err(MeshError::Empty) => Self::with_rounds(capsules, None),
             rest => Self::with_rounds(capsules, Some(Self(Arc::new(rest?.into())))),
         }
+    }
+
+    /// A ball of one radius round each point of a cloud, as solids of up to 16 neighbours. Put each in a model,
+    /// whose BVH then finds the few that are near anything.
+    pub fn point_cloud(points: &[Vec3], radius: f32) -> Result<Vec<Self>, ShapeError> {
+        Self::sphere(radius)?;
+        if points.len() > MAX_CLOUD_POINTS {
+            return Err(ShapeError::BadArgument("a cloud may have at most 4,194,304 points"));
+        } else if !points.iter().all(|point| point.is_finite()) {
+            return Err(ShapeError::NotFinite);
+        }
+        let (mut points, mut solids) = (points.to_vec(), Vec::new());
+        let mut open = vec![&mut points[..]];
+        while let Some(group) = open.pop() {
+            if group.len() > CLOUD_GROUP {
+                let axis = Aabb3::around(group.iter().map(|point| point.as_dvec3())).size().max_position();
+                group.select_nth_unstable_by(group.len() / 2, |a, b| a[axis].total_cmp(&b[axis]));
+                open.extend(<[_; 2]>::from(group.split_at_mut(group.len() / 2)));
+            } else if !group.is_empty() {
+                solids.push(Self::with_rounds(group.iter().map(|&point| ([point; 2], radius)), None)?);
+            }
+        }
+        Ok(solids)
     }
 
     /// A solid of triangles that are known to be closed, and to face outward.

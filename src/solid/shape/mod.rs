@@ -11,5 +11,6 @@ pub(super) use convex::{Convex, DENT};
 pub(super) use form::{Form, Kind, point_key};
 pub(crate) use geometry::Geometry;
 pub use geometry::Solid;
-pub(super) use geometry::{RoundPart, column_lengths, uniform_scale};
+pub(crate) use geometry::uniform_scale;
+pub(super) use geometry::{RoundPart, column_lengths};
 pub(crate) use surface::Surface;

@@ -69,7 +69,9 @@ fn split_quantity<'a>(name: &str, log: &Log<'a>) -> Option<(Target<'a>, Option<Q
 impl<'a> Column<'a> {
     /// What the title with this index in a header means. The error is a unit that does not fit.
     pub fn of(header: &[String], index: usize, log: &Log<'a>) -> Result<Self, String> {
-        let title = &*header[index];
+        // An apostrophe keeps a spreadsheet from taking a title for a formula.
+        let title =
+            header[index].strip_prefix('\'').filter(|_| log.target(&header[index]).is_none()).unwrap_or(&header[index]);
         if let Some(target) = log.target(title) {
             return Ok(Self::Value(target, Quantity::Position, 1.0));
         } else if header[0] == "%time" {

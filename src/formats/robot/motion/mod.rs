@@ -1,7 +1,9 @@
 //! Joint motions, as spreadsheets, loggers and ROS write them.
 
 mod columns;
+mod course;
 mod log;
+mod output;
 mod ros;
 mod rows;
 mod table;
@@ -12,6 +14,8 @@ use std::path::Path;
 use crate::formats::files::{extension, read_file};
 use crate::formats::{FileError, decode_text};
 use crate::robot::{Rates, Robot, RobotError, Trajectory};
+pub use course::read_course;
+pub use output::trajectory_to_csv;
 
 /// The poses that a robot goes through.
 #[derive(Clone, Debug, PartialEq)]

@@ -69,13 +69,7 @@ fn read_trajectory(trajectory: &Node, log: &mut Log) -> Result<(), String> {
         ("accelerations", Quantity::Acceleration),
     ];
     for point in trajectory.list("points")? {
-        let is_known =
-            |key: &str| keys.iter().any(|known| known.0 == key) || ["effort", "time_from_start"].contains(&key);
-        if let Some((key, _)) = point.entries().iter().find(|entry| !entry.0.text().is_some_and(is_known)) {
-            return Err(
-                key.fault(&format!("`{:.40}` is no part of a JointTrajectoryPoint", key.text().unwrap_or_default()))
-            );
-        }
+        point.check_keys(&["positions", "velocities", "accelerations", "effort", "time_from_start"])?;
         log.begin(point.line, point.get("time_from_start").map(seconds).transpose()?)?;
         for (key, quantity) in keys {
             for (&target, value) in targets.iter().zip(values(point, key, quantity, targets.len())?) {

@@ -1,12 +1,16 @@
 //! A motion through waypoints, and the curve that a controller follows between them.
 
+mod bezier;
+mod clock;
+
 use glam::DQuat;
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
 use super::error::RobotError;
 use super::joint::rotation_at;
 use super::tree::Robot;
 use crate::model::ShapeError;
+use bezier::Bezier;
 
 /// The most that a velocity or an acceleration may bend a leg by, in radians or metres.
 const MAX_BEND: f64 = 1e6;
@@ -30,6 +34,9 @@ pub struct Trajectory {
     times: Vec<f64>,
     /// By waypoint, then by joint. Either list may be short.
     rates: Vec<Vec<Rates>>,
+    /// By leg, then by joint, in place of `rates`. A trajectory that is cut from others has these, as a joint may
+    /// leave a waypoint at another speed than it came with.
+    curves: Vec<Vec<Bezier>>,
     /// Where each quaternion starts in a waypoint.
     quaternions: Vec<usize>,
 }
@@ -43,40 +50,6 @@ pub(super) struct Sway {
     pub deviation: f64,
 }
 
-/// A polynomial on 0 to 1, as the evenly spaced control points of a Bézier curve, which it stays between.
-struct Bezier(SmallVec<[f64; 6]>);
-
-impl Bezier {
-    /// The part before `share`, by de Casteljau's steps.
-    fn before(mut self, share: f64) -> Self {
-        for settled in 1..self.0.len() {
-            for index in (settled..self.0.len()).rev() {
-                self.0[index] = self.0[index - 1] + (self.0[index] - self.0[index - 1]) * share;
-            }
-        }
-        self
-    }
-
-    fn reversed(mut self) -> Self {
-        self.0.reverse();
-        self
-    }
-
-    fn between(self, [from, to]: [f64; 2]) -> Self {
-        if from == 0.0 { self.before(to) } else { self.before(to).reversed().before(1.0 - from / to).reversed() }
-    }
-
-    fn at(self, share: f64) -> f64 {
-        self.before(share).reversed().0[0]
-    }
-
-    /// A bound on how far it is from the straight line between two values.
-    fn deviation(&self, [from, to]: [f64; 2]) -> f64 {
-        let step = (to - from) / (self.0.len() - 1) as f64;
-        self.0.iter().enumerate().map(|(index, point)| (point - from - step * index as f64).abs()).fold(0.0, f64::max)
-    }
-}
-
 impl Trajectory {
     /// Goes straight in joint space from each pose of `robot` to the next, a second apart.
     pub fn new(robot: &Robot, waypoints: &[impl AsRef<[f64]>]) -> Result<Self, RobotError> {
@@ -87,7 +60,7 @@ impl Trajectory {
         waypoints.iter_mut().filter(|pose| pose.len() < longest).for_each(|pose| robot.add_virtual_values(pose));
         let times = (0..waypoints.len()).map(|index| index as f64).collect();
         let quaternions = robot.quaternions().filter(|&first| first < longest).collect();
-        Ok(Self { waypoints, times, rates: Vec::new(), quaternions })
+        Ok(Self { waypoints, times, rates: Vec::new(), curves: Vec::new(), quaternions })
     }
 
     /// Sets the time of each waypoint, in seconds.
@@ -117,6 +90,7 @@ impl Trajectory {
         if rows.len() != self.waypoints.len() || rows.iter().any(|row| row.as_ref().len() != width) {
             return Err(ShapeError::BadArgument("each value of each waypoint needs a rate").into());
         }
+        self.curves.clear();
         self.rates.resize(rows.len(), Vec::new());
         for (rates, row) in self.rates.iter_mut().zip(rows) {
             rates.resize(width, Rates::default());
@@ -153,6 +127,17 @@ impl Trajectory {
         &self.times
     }
 
+    /// The velocity of each joint at a waypoint, if all were given.
+    pub fn velocities(&self, waypoint: usize) -> Option<Vec<f64>> {
+        self.rates
+            .get(waypoint)
+            .filter(|rates| !rates.is_empty())?
+            .iter()
+            .take(self.waypoints[0].len())
+            .map(|rates| rates.velocity)
+            .collect()
+    }
+
     /// The pose at a time in waypoints, as an [`Approach`](super::Approach) has it. Before the start and
     /// after the end, the robot stands still.
     pub fn pose_at(&self, waypoint: f64) -> Vec<f64> {
@@ -174,6 +159,9 @@ impl Trajectory {
     }
 
     fn curve(&self, leg: usize, index: usize) -> Bezier {
+        if let Some(curves) = self.curves.get(leg) {
+            return curves[index].clone();
+        }
         let ([from, to], time) = ([leg, leg + 1].map(|end| self.waypoints[end][index]), &self.times);
         let [first, last] = [leg, leg + 1].map(|end| self.rates.get(end).and_then(|rates| rates.get(index)));
         let (first, last) = (first.copied().unwrap_or_default(), last.copied().unwrap_or_default());
@@ -200,7 +188,7 @@ impl Trajectory {
                 let times = [start.max(leg as f64), end.min(leg as f64 + 1.0)];
                 self.curve(leg, index).between(times.map(|time| time - leg as f64)).deviation(times.map(even))
             };
-            let is_even = legs.len() == 1 && self.rates.is_empty();
+            let is_even = legs.len() == 1 && self.rates.is_empty() && self.curves.is_empty();
             let deviation = if is_even { 0.0 } else { legs.clone().map(deviation).fold(0.0, f64::max) };
             Sway { change: (to - from).abs(), deviation }
         };

@@ -1,0 +1,45 @@
+//! The course of something that moves as a whole, as a table.
+
+use std::f64::consts::{PI, TAU};
+use std::path::Path;
+
+use glam::{Affine3A, DAffine3, DQuat, DVec3, EulerRot};
+
+use crate::formats::FileError;
+use crate::robot::{JointKind, MovableJoint, Robot};
+
+/// Reads a course for an [`Ensemble`](crate::robot::Ensemble): a table of `time`, `x`, `y` and `z`, with `roll`,
+/// `pitch` and `yaw` or with `qx`, `qy`, `qz` and `qw`. What has no column is 0. It may be written in all the ways
+/// that [`read_joint_motion`](super::read_joint_motion) takes.
+pub fn read_course(path: impl AsRef<Path>) -> Result<Vec<(f64, Affine3A)>, FileError> {
+    let (path, mut columns) = (path.as_ref(), Robot::new(""));
+    for (names, kind) in [
+        ("x y z", JointKind::Prismatic),
+        ("roll pitch yaw", JointKind::Revolute),
+        ("qx qy qz qw", JointKind::Quaternion),
+    ] {
+        columns.joints.extend(names.split(' ').map(|name| MovableJoint::new(name.into(), kind, None)));
+    }
+    (columns.own_joints, columns.joints[9].rest) = (columns.joints.len(), 1.0);
+    let motion = super::read_joint_motion(path, &columns)?;
+    let has_any = |names: &[MovableJoint]| names.iter().any(|column| !motion.resting.contains(&column.name));
+    if has_any(&columns.joints[3..6]) && has_any(&columns.joints[6..]) {
+        return Err(FileError::new(path, "it has both angles and a quaternion"));
+    }
+    let mut course = Vec::new();
+    for (row, (&time, values)) in motion.times.iter().zip(&motion.waypoints).enumerate() {
+        let before = &motion.waypoints[row.saturating_sub(1)];
+        // Two poses cannot show a half turn or more. An angle that wraps round jumps by nearly a whole one.
+        let is_unclear = |step: f64| (PI..1.5 * PI).contains(&step) || step >= TAU;
+        if (3..6).any(|angle| is_unclear((values[angle] - before[angle]).abs())) {
+            return Err(FileError::new(
+                path,
+                format!("at time {time}, an angle changes by half a turn or more; add rows, or give its unit"),
+            ));
+        }
+        let rotation = DQuat::from_euler(EulerRot::ZYX, values[5], values[4], values[3])
+            * DQuat::from_slice(&values[6..]).normalize();
+        course.push((time, DAffine3::from_rotation_translation(rotation, DVec3::from_slice(values)).as_affine3a()));
+    }
+    Ok(course)
+}
