@@ -44,7 +44,10 @@ pub use outlines::files::{OutlineAsset, ShapeFile};
 #[cfg(feature = "sprites")]
 pub use outlines::sprites::SpriteShape;
 #[cfg(feature = "urdf")]
-pub use robots::{Joints, RobotAsset, RobotLinks, RobotRoot, Robots, SrdfAsset};
+pub use robots::{
+    Joints, PlanFinished, PlanRequest, Playback, PlaybackContact, PlaybackEnded, PointCloud, PointCloudAsset,
+    RobotAsset, RobotLinks, RobotRoot, Robots, SrdfAsset,
+};
 pub use settings::SpaceModelSettings;
 pub use shapes::{
     Character2d, Character3d, IgnoreCollisions, OneWay, Shape2d, Shape3d, SpaceBody, SpaceLayers, SpaceModel2d,
@@ -154,7 +157,7 @@ impl Plugin for SpaceModelPlugin {
         #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
         outlines::build(app);
         #[cfg(feature = "urdf")]
-        robots::build(app);
+        robots::build(app, self.schedule);
         parking::build(app);
         self.add_loaders(app);
     }

@@ -49,6 +49,10 @@ pub enum WarningKind {
     Character,
     /// A [`OneWay`](super::OneWay).
     OneWay,
+    /// A robot's playback.
+    Playback,
+    /// A point cloud.
+    Cloud,
 }
 
 #[derive(Resource, Default)]
@@ -98,6 +102,8 @@ impl Warnings<'_, '_> {
                 WarningKind::Part => "mesh",
                 WarningKind::Character => "walk",
                 WarningKind::OneWay => "one-way side",
+                WarningKind::Playback => "playback",
+                WarningKind::Cloud => "point cloud",
             };
             warn!("The {what} of entity {entity}{name} is refused: {cause}");
             self.messages.write(SpaceModelWarning { entity, kind, cause: cause.to_string() });

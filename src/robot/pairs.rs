@@ -33,10 +33,10 @@ impl Robot {
         let pair @ [first, last] = [a.min(b), a.max(b)];
         if a == b || last >= self.links.len() || self.rules.disabled.contains(&pair) {
             return false;
-        } else if self.links[a].is_obstacle && self.links[b].is_obstacle {
-            return false;
-        } else if self.links[a].member != self.links[b].member {
-            return self.meets_obstacles(a) && self.meets_obstacles(b);
+        }
+        let are_obstacles = self.links[a].is_obstacle && self.links[b].is_obstacle;
+        if are_obstacles || self.links[a].member != self.links[b].member {
+            return !are_obstacles && self.meets_obstacles(a) && self.meets_obstacles(b);
         }
         let is_disabled = |link: usize| match self.links[first].is_held || self.links[last].is_held {
             true => !self.meets_obstacles(link),

@@ -46,14 +46,18 @@ impl Robot {
     /// The rest pose with the values of an SRDF's group state. Where several groups have a state of this
     /// name, all apply; `group/name` picks one.
     pub fn named_pose(&self, state: &str) -> Result<Vec<f64>, RobotError> {
-        let values = self.states.get(state).ok_or_else(|| RobotError::UnknownState(state.into()))?;
         let mut pose = self.rest_pose();
-        for (name, value) in values {
+        for (name, value) in self.named_values(state)? {
             if let Some(index) = self.joint_index(name) {
                 self.set_value(&mut pose, index, *value);
             }
         }
         self.check_pose(&pose).map(|()| pose)
+    }
+
+    /// Only the joints that a group state has, with their values.
+    pub fn named_values(&self, state: &str) -> Result<&[(String, f64)], RobotError> {
+        self.states.get(state).map(Vec::as_slice).ok_or_else(|| RobotError::UnknownState(state.into()))
     }
 
     /// The names that [`Self::named_pose`] takes.

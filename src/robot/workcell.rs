@@ -135,6 +135,20 @@ impl<'a, K: Key> Workcell<'a, K> {
         Workcell { robot: Cow::Borrowed(&self.robot), filter, allowed, margin, self_margin, ..*self }
     }
 
+    /// A copy that borrows nothing, for another thread.
+    #[cfg(all(feature = "plugin", feature = "urdf"))]
+    pub(crate) fn detached(self) -> Detached<K> {
+        let Self { robot, obstacles, base, filter, margin, self_margin, allowed, .. } = self;
+        Detached {
+            robot: robot.into_owned(),
+            obstacles: obstacles.clone(),
+            base,
+            filter,
+            margins: (margin, self_margin),
+            allowed,
+        }
+    }
+
     /// Whether both parts of a pair belong to one robot.
     pub(super) fn is_own(&self, pair: Pair) -> bool {
         pair.other.is_some_and(|other| self.robot.links[other].member == self.robot.links[pair.link].member)
@@ -354,6 +368,32 @@ impl<'a, K: Key> Workcell<'a, K> {
             other,
             distance: distance * grid.step(),
             points: points.map(|at| grid.to_world(at)),
+        }
+    }
+}
+
+/// What a [`Workcell`] needs, owned.
+#[cfg(all(feature = "plugin", feature = "urdf"))]
+pub(crate) struct Detached<K: Key> {
+    robot: Robot,
+    obstacles: SolidModel<K>,
+    base: DAffine3,
+    filter: SpaceFilter<K>,
+    margins: (f64, Option<f64>),
+    allowed: BTreeSet<(usize, Part<K>)>,
+}
+
+#[cfg(all(feature = "plugin", feature = "urdf"))]
+impl<K: Key> Detached<K> {
+    pub fn workcell(&self) -> Workcell<'_, K> {
+        let ((margin, self_margin), filter, allowed) = (self.margins, self.filter.clone(), self.allowed.clone());
+        Workcell {
+            base: self.base,
+            filter,
+            margin,
+            self_margin,
+            allowed,
+            ..Workcell::new(&self.robot, &self.obstacles)
         }
     }
 }

@@ -67,3 +67,53 @@ fn a_written_srdf_keeps_the_pairs_that_can_hit() {
     assert!(code == 1 && text == plain.1 && !errors.contains("SRDF"), "{text}{errors}");
     assert_eq!(run("srdf survey.urdf -o survey.urdf").0, 2);
 }
+
+#[test]
+fn a_plan_passes_the_check_and_a_failed_one_leaves_its_file() {
+    set_up("plan", "");
+    let post = "world: {collision_objects: [{id: post, primitives: [{type: cylinder, dimensions: [2, 0.03]}], \
+        primitive_poses: [{position: [0.6, 0, 0]}]}]}";
+    file("plan.yaml", post);
+    let (cell, start) = ("plan.urdf --srdf plan.srdf --scene plan.yaml", "-o plan.csv --start turn=-1,shoulder=1.5");
+    for goal in ["--goal turn=1", "--link hand --xyz 0.4,0.5,0.3 --rpy -3.14159265,0,0"] {
+        let (code, text, errors) = run(&format!("plan {cell} {start} {goal} --json"));
+        assert!(
+            code == 0 && serde_json::from_str::<Value>(&text).unwrap()["length"].as_f64() > Some(2.0),
+            "{text}{errors}"
+        );
+        assert_eq!(run(&format!("robot {cell} --motion plan.csv")).0, 0);
+    }
+    let path = file("plan.csv", "as it was");
+    for (flags, want_code, want) in [
+        ("--goal turn=1 --group turn --time-limit 0.05", 1, "no path"),
+        ("--goal turn=0", 2, "--allow forearm=post"),
+        ("--link hand --xyz 0,0,9", 2, "no nearer than 7.79"),
+    ] {
+        let (code, text, errors) = run(&format!("plan {cell} {start} {flags}"));
+        assert!(code == want_code && (text.clone() + &errors).contains(want), "{text}{errors}");
+    }
+    assert_eq!(std::fs::read_to_string(path).unwrap(), "as it was");
+}
+
+#[test]
+fn other_robots_courses_and_clouds_are_checked() {
+    set_up("busy", "time,turn,shoulder\n0,-1,1.5\n2,1,1.5\n");
+    file("late.csv", "time,turn,shoulder\n5,-1,1.5\n7,1,1.5\n");
+    file("fall.csv", "time,z\n0.99,2\n1.01,-2\n");
+    file("drive.csv", "time,x\n2,0\n3,-2\n");
+    file("busy.pcd", "FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nPOINTS 1\nDATA ascii\n-1500 0 50\n");
+    let (second, cloud) = (
+        "--with busy.urdf@srdf=busy.srdf@xyz=1.7,0,0@rpy=0,0,3.14@name=b",
+        "--obstacle busy.pcd@scale=0.001@radius=0.01",
+    );
+    for (flags, want) in [
+        (format!("{second}@motion=busy.csv"), "=b/"),
+        (format!("{second}@motion=late.csv"), "clear"),
+        ("--obstacle busy.obj@scale=0.02@xyz=0.6,0,0@course=fall.csv".into(), "forearm=busy.obj"),
+        (cloud.into(), "clear"),
+        (format!("{cloud} --base-course drive.csv"), "base=busy.pcd"),
+    ] {
+        let (code, text, errors) = run(&format!("robot busy.urdf --srdf busy.srdf --motion busy.csv {flags}"));
+        assert!(code == i32::from(want != "clear") && text.contains(want), "{flags}: {text}{errors}");
+    }
+}

@@ -22,7 +22,7 @@ pub struct Asleep;
 /// An app whose sets stop while it has [`Paused`], and in which [`Asleep`] disables.
 pub fn pausable(schedule: impl bevy::ecs::schedule::ScheduleLabel + Clone) -> Harness {
     // Bevy's queries know only the disabling components that were registered before their first run.
-    let register = |app: &mut App| _ = app.register_disabling_component::<Asleep>();
+    let register = |app: &mut App| app.register_disabling_component::<Asleep>();
     let mut app = Harness::with_plugins((AssetPlugin::default(), SpaceModelPlugin::new(schedule.clone()), register));
     let sets = (SpaceModelSystems::Sync, SpaceModelSystems::Collisions);
     app.configure_sets(schedule, sets.run_if(not(resource_exists::<Paused>)));

@@ -11,6 +11,8 @@ mod harness;
 mod lifecycle;
 mod outlines;
 #[cfg(feature = "urdf")]
+mod playback;
+#[cfg(feature = "urdf")]
 mod robots;
 mod saving;
 mod shapes;

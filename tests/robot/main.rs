@@ -7,5 +7,7 @@ mod files;
 mod kit;
 mod logs;
 mod motions;
+mod plans;
+mod scenes;
 mod trajectories;
 mod xacro;

@@ -25,6 +25,7 @@ struct Arguments {
 enum Command {
     Plot(plot::Plot),
     Robot(robot::RobotCheck),
+    Plan(robot::plan::Plan),
     Srdf(robot::srdf::Srdf),
     Boolean(boolean::Boolean),
     Boxes(boxes::Boxes),
@@ -39,6 +40,7 @@ fn main() -> ExitCode {
     let result = match command {
         Command::Plot(plot) => plot.run().map(|()| ExitCode::SUCCESS),
         Command::Robot(robot) => robot.run(),
+        Command::Plan(plan) => plan.run(),
         Command::Srdf(srdf) => srdf.run().map(|()| ExitCode::SUCCESS),
         Command::Boolean(boolean) => boolean.run().map(|()| ExitCode::SUCCESS),
         Command::Boxes(boxes) => boxes.run().map(|()| ExitCode::SUCCESS),

@@ -26,12 +26,12 @@ pub(super) fn read(body: &mut Body) -> Result<Vec<Vec3>, String> {
     let names = header.get("FIELDS").ok_or("the header has no FIELDS")?;
     // Each field's type, and where it starts in a record, in numbers and in bytes.
     let (mut fields, mut ends) = (Vec::new(), [0u64; 2]);
-    for index in 0..names.len() {
+    for (index, name) in names.iter().enumerate() {
         let scalar = match (word("TYPE", index), number("SIZE", index)? as usize) {
             (Some("F"), size @ (4 | 8)) => Scalar::Float(size),
             (Some("I"), size @ 1..=8) => Scalar::Signed(size),
             (Some("U"), size @ 1..=8) => Scalar::Unsigned(size),
-            _ => return Err(format!("the field {:?} has no usable TYPE and SIZE", names[index])),
+            _ => return Err(format!("the field {name:?} has no usable TYPE and SIZE")),
         };
         let count = if header.contains_key("COUNT") { number("COUNT", index)? } else { 1 };
         fields.push((scalar, ends.map(|end| end as usize)));

@@ -34,6 +34,8 @@ struct SrdfLoader(UrdfSettings);
 pub(in crate::plugin) fn add_loaders(app: &mut App, settings: &UrdfSettings) {
     app.init_asset::<RobotAsset>()
         .init_asset::<SrdfAsset>()
+        .init_asset::<super::PointCloudAsset>()
+        .register_asset_loader(super::clouds::CloudLoader)
         .register_asset_loader(UrdfLoader(settings.clone()))
         .register_asset_loader(SrdfLoader(settings.clone()));
 }

@@ -1,25 +1,32 @@
 //! Robots as entity hierarchies.
 
+mod checks;
+mod clouds;
 mod loader;
+mod planning;
+mod playback;
 mod spawn;
 
 use std::collections::BTreeMap;
 
-use bevy::ecs::system::SystemParam;
+use bevy::ecs::schedule::InternedScheduleLabel;
 use bevy::prelude::*;
 
 use super::parking::wake;
 use super::shapes::{Phase, Stage};
-use super::{IgnoreCollisions, SpaceLayers, SpaceModel3d};
-use crate::model::SpaceFilter;
-use crate::robot::{Part, Robot, RobotError, Workcell};
+use super::{IgnoreCollisions, SpaceModelSystems};
+use crate::robot::{Robot, RobotError};
+pub use checks::Robots;
+pub use clouds::{PointCloud, PointCloudAsset};
 pub(super) use loader::add_loaders;
 pub use loader::{RobotAsset, SrdfAsset};
+pub use planning::{PlanFinished, PlanRequest};
+pub use playback::{Playback, PlaybackContact, PlaybackEnded};
 
 /// Spawns a robot's links under this entity, once its files have loaded, and again if they change.
 ///
 /// Each link has a `Name`, a [`Shape3d`](super::Shape3d) and a `Mesh3d`. It follows this entity's
-/// [`ReportCollisions`](super::ReportCollisions), [`SpaceLayers`] and [`IgnoreCollisions`]. No axes
+/// [`ReportCollisions`](super::ReportCollisions), [`SpaceLayers`](super::SpaceLayers) and [`IgnoreCollisions`]. No axes
 /// are turned, and a URDF has Z up, so turn this entity to stand a robot in a world with Y up.
 #[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
@@ -114,73 +121,37 @@ impl RobotLinks {
     }
 
     /// What to insert on an entity with a shape for `link` to hold it. It then does not collide with that
-    /// link, those that are welded to it, or those that it is `touching`, and is part of the robot's [`Workcell`].
+    /// link, those that are welded to it, or those that it is `touching`, and is part of the robot's workcell.
     /// This replaces its parent and its [`IgnoreCollisions`].
     pub fn held_by(&self, link: &str, touching: &[&str]) -> Result<impl Bundle + use<>, RobotError> {
+        Ok((ChildOf(self.entity(link)?), IgnoreCollisions(self.touchers(link, touching)?)))
+    }
+
+    /// The links that may touch what `link` holds.
+    fn touchers(&self, link: &str, touching: &[impl AsRef<str>]) -> Result<Vec<Entity>, RobotError> {
         let (links, holder) = (self.robot.links(), self.robot.link_index(link)?);
         let is_skipped = |&other: &usize| links[other].body == links[holder].body || !self.robot.meets_obstacles(other);
         let skipped = (0..links.len()).filter(is_skipped).map(|other| Ok(self.entities[other]));
-        let ignored =
-            skipped.chain(touching.iter().map(|name| self.entity(name))).collect::<Result<_, RobotError>>()?;
-        Ok((ChildOf(self.entities[holder]), IgnoreCollisions(ignored)))
+        skipped.chain(touching.iter().map(|name| self.entity(name.as_ref()))).collect()
     }
 }
 
-/// Checks of poses and motions, for the robots in the world.
-#[derive(SystemParam)]
-pub struct Robots<'w, 's> {
-    space: Res<'w, SpaceModel3d>,
-    robots: Query<'w, 's, (&'static RobotLinks, &'static GlobalTransform, Option<&'static SpaceLayers>)>,
-    children: Query<'w, 's, (&'static GlobalTransform, Option<&'static Children>, Option<&'static Name>)>,
-    ignorers: Query<'w, 's, (Entity, &'static IgnoreCollisions)>,
-}
-
-impl Robots<'_, '_> {
-    /// A robot among all other 3D shapes, as they stand now. The shapes under its links are held,
-    /// and follow its own links in [`Workcell::robot`].
-    pub fn workcell(&self, root: Entity) -> Result<Workcell<'_, Entity>, RobotError> {
-        let (links, base, layers) = self.robots.get(root).map_err(|_| RobotError::NotLoaded)?;
-        let (mut cell, mut parts) =
-            (Workcell::new(&links.robot, &self.space.model).with_base(base.affine()), links.entities.clone());
-        for (&link, holder) in links.entities.iter().zip(links.robot.links()) {
-            let Ok((link_pose, children, _)) = self.children.get(link) else { continue };
-            let mut open: Vec<_> =
-                children.into_iter().flatten().copied().filter(|child| !links.entities.contains(child)).collect();
-            while let Some((entity, Ok((pose, children, name)))) =
-                open.pop().map(|entity| (entity, self.children.get(entity)))
-            {
-                open.extend(children.into_iter().flatten());
-                if let Some(solid) = self.space.solid(entity).filter(|solid| !solid.is_empty()) {
-                    let unused = name.filter(|name| cell.robot().link_index(name).is_err());
-                    let name = unused.map_or(entity.to_string(), Name::to_string);
-                    cell.attach(&name, solid, holder.name(), link_pose.affine().inverse() * pose.affine(), &[])?;
-                    parts.push(entity);
-                }
-            }
-        }
-        let part = |entity: Entity| parts.iter().position(|&part| part == entity);
-        for (entity, ignored) in &self.ignorers {
-            for &other in &ignored.0 {
-                cell = match (part(entity), part(other)) {
-                    (Some(a), Some(b)) => cell.allowing_index(a, Part::Link(b)),
-                    (Some(link), None) => cell.allowing_index(link, Part::Obstacle(other)),
-                    (None, Some(link)) => cell.allowing_index(link, Part::Obstacle(entity)),
-                    (None, None) => cell,
-                };
-            }
-        }
-        let mask = layers.map_or(u32::MAX, |layers| layers.filters);
-        Ok(cell.with_filter(SpaceFilter::from_mask(mask).with_excluded_entities(parts)))
-    }
-}
-
-pub(super) fn build(app: &mut App) {
+pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
     super::assets::allow::<RobotAsset>(app);
     super::assets::allow::<SrdfAsset>(app);
-    let systems = (spawn::spawn_links, spawn::share_rules, spawn::pose_links).chain().in_set(Stage::Robots);
+    super::assets::allow::<PointCloudAsset>(app);
+    let systems =
+        (spawn::spawn_links, spawn::share_rules, spawn::pose_links, clouds::give_balls).chain().in_set(Stage::Robots);
+    let play = playback::play.before(Stage::Robots).before(SpaceModelSystems::Sync).before(TransformSystems::Propagate);
+    let plan = planning::plan.after(SpaceModelSystems::Collisions).run_if(any_with_component::<PlanRequest>);
     app.register_type::<spawn::RobotLink>()
+        .add_message::<PlaybackEnded>()
+        .add_message::<PlanFinished>()
         .add_systems(Phase::Prepare, systems)
+        .add_systems(schedule, (play, plan).ambiguous_with_all())
         .add_observer(spawn::despawn_links)
-        .add_observer(spawn::pose_enabled_link);
+        .add_observer(spawn::pose_enabled_link)
+        .add_observer(planning::cancel)
+        .add_observer(clouds::take_balls);
     wake::<Joints>(app);
 }

@@ -6,7 +6,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
-use super::{Joints, RobotAsset, RobotLinks, RobotRoot, SrdfAsset};
+use super::{Joints, Playback, RobotAsset, RobotLinks, RobotRoot, SrdfAsset};
 use crate::formats::FileError;
 use crate::formats::robot::apply_srdf;
 use crate::plugin::assets::Library;
@@ -208,13 +208,16 @@ pub(super) fn share_rules(
 }
 
 pub(super) fn pose_links(
-    mut roots: Query<(Entity, &Joints, &mut RobotLinks), Or<(Changed<Joints>, Changed<RobotLinks>)>>,
+    mut roots: Query<(Entity, &Joints, &mut RobotLinks, Option<&Playback>), Or<(Changed<Joints>, Changed<RobotLinks>)>>,
     mut transforms: Query<&mut Transform>,
     mut warnings: Warnings,
 ) {
-    for (entity, joints, mut links) in &mut roots {
-        let pose =
-            links.robot.pose_with(&links.robot.rest_pose(), joints.0.iter().map(|(joint, &value)| (joint, value)));
+    for (entity, joints, mut links, playback) in &mut roots {
+        // A trajectory was checked as it is, though a log or a curve may go past a limit.
+        let played = playback.and_then(|playback| playback.pose_in(&links.robot, joints));
+        let named =
+            || links.robot.pose_with(&links.robot.rest_pose(), joints.0.iter().map(|(joint, &value)| (joint, value)));
+        let pose = played.map_or_else(named, Ok);
         warnings.report(entity, WarningKind::Joints, pose.as_ref().map(drop));
         let Some(pose) = pose.ok().filter(|pose| *pose != links.pose) else { continue };
         for (&entity, link) in links.entities.iter().zip(links.robot.links()) {

@@ -120,7 +120,7 @@ pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
 
     // These take the whole world, so Bevy cannot tell which other systems they really conflict with.
     let run = |phases: &'static [Phase]| (move |world: &mut World| run_phases(world, phases)).ambiguous_with_all();
-    let prepare = run(&[Phase::Prepare]).before(TransformSystems::Propagate).before(AssetEventSystems);
+    let prepare = run(&[Phase::Prepare]).in_set(Robots).before(TransformSystems::Propagate).before(AssetEventSystems);
     let sync: &[Phase] = match schedule == PostUpdate.intern() {
         true => &[Phase::Mirror],
         false => &[Phase::Prepare, Phase::Propagate, Phase::Mirror],

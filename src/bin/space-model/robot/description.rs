@@ -23,8 +23,8 @@ pub struct Description {
 }
 
 impl Description {
-    /// Reads the robot, and prints its warnings.
-    pub fn read(&self, srdf: Option<&Path>) -> Result<Robot, Failure> {
+    /// Reads a robot with these settings, and prints its warnings.
+    pub fn read(&self, urdf: &Path, srdf: Option<&Path>) -> Result<Robot, Failure> {
         let mut settings = UrdfSettings::default().with_gltf_z_up(self.gltf_z_up);
         for folder in &self.package_path {
             if !folder.is_dir() {
@@ -37,12 +37,10 @@ impl Description {
                 arg.split_once(":=").ok_or("--arg takes a name, `:=` and a value, such as ur_type:=ur5e")?;
             settings = settings.with_arg(name, value);
         }
-        let mut robot = settings.read_urdf(&self.urdf)?;
+        let mut robot = settings.read_urdf(urdf)?;
         srdf.map_or(Ok(()), |srdf| settings.read_srdf(srdf, &mut robot))?;
         if robot.links().iter().all(|link| link.solid().is_none()) {
-            return Err(
-                format!("{}: no <link> has a <collision>, so there is nothing to check", self.urdf.display()).into()
-            );
+            return Err(format!("{}: no <link> has a <collision>, so there is nothing to check", urdf.display()).into());
         }
         robot.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
         let unchecked = robot.links().iter().filter(|link| link.solid().is_none() && !link.visuals().is_empty());

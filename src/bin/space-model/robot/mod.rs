@@ -2,22 +2,26 @@
 
 mod cell;
 mod description;
-mod placed_mesh;
+mod pairs;
+mod placed;
+pub mod plan;
 mod report;
 pub mod srdf;
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use bevy_space_model::formats::read_joint_motion;
-use bevy_space_model::robot::{Progress, Robot, Trajectory};
+use bevy_space_model::formats::{read_course, read_joint_motion};
+use bevy_space_model::robot::{Ensemble, Progress, Robot, RobotError, Trajectory};
+use glam::Affine3A;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Failure;
-use cell::CellFlags;
+use cell::{Cell, CellFlags, MESH_HELP};
+use placed::Placed;
 use report::Report;
 
 /// Work that takes longer than this shows its progress.
@@ -25,12 +29,11 @@ const PATIENCE: Duration = Duration::from_millis(250);
 
 /// Check a robot's whole motion for contacts with itself and with obstacles, without sampling.
 #[derive(clap::Args)]
-#[command(after_help = "The exit code is 0 if the motion is clear, 1 if it collides, and 2 for bad input.\n\n\
+#[command(after_help = format!("The exit code is 0 if the motion is clear, 1 if it collides, and 2 for bad input.\n\n\
     A CSV file has a header of joint names, perhaps a `time` column, and a row for each waypoint:\n\n  \
-    time,shoulder,elbow [deg]\n  0,0,0\n  1.5,0.8,-70\n\n\
-    A MESH is a mesh or voxel file in metres. These may follow it, each after an `@`:\n\n  \
-    scale=0.001   rpy=1.5708,0,0   xyz=0.4,0,0   name=table\n\n\
-    It is scaled, then turned by roll, pitch and yaw in radians, and then moved: table.stl@scale=0.001@xyz=0.4,0,0")]
+    time,shoulder,elbow [deg]\n  0,0,0\n  1.5,0.8,-70\n\n{MESH_HELP}\n\n\
+    An obstacle moves with @course=COURSE.csv, a table of time, x, y, z, roll, pitch and yaw.\n\
+    A ROBOT is a URDF with the same options, and its own files: arm.urdf@xyz=1,0,0@name=left@motion=left.csv@srdf=arm.srdf"))]
 pub struct RobotCheck {
     /// The waypoints: a CSV file, or a ROS JointTrajectory in YAML or JSON
     #[arg(long, value_name = "FILE", required_unless_present = "state", conflicts_with = "state")]
@@ -43,6 +46,12 @@ pub struct RobotCheck {
     short_way: bool,
     #[command(flatten)]
     cell: CellFlags,
+    /// The course of the robot's base, if that drives
+    #[arg(long, value_name = "COURSE.csv")]
+    base_course: Option<PathBuf>,
+    /// Another robot in the cell, whose links are called NAME/LINK; may be repeated
+    #[arg(long, value_name = "ROBOT")]
+    with: Vec<PathBuf>,
     /// Give only the verdict, which is faster
     #[arg(long)]
     no_clearance: bool,
@@ -53,10 +62,27 @@ pub struct RobotCheck {
 
 impl RobotCheck {
     pub fn run(self) -> Result<ExitCode, Failure> {
-        let (cell, progress) = (self.cell.read()?, Progress::default());
-        let (trajectory, workcell) = (self.trajectory(&cell.robot)?, cell.workcell()?.with_progress(&progress));
-        let contacts = showing("checking", &progress, || workcell.contacts_along(&trajectory))?;
-        let measure = || showing("measuring", &progress, || workcell.least_clearances(&trajectory));
+        let (mut cell, progress) = (self.cell.read()?, Progress::default());
+        let mut trajectory = match &self.motion {
+            Some(path) => self.read_motion(path, &cell.robot)?,
+            None => {
+                let poses = self.state.iter().map(|state| cell.robot.named_pose(state)).collect::<Result<Vec<_>, _>>();
+                Trajectory::new(
+                    &cell.robot,
+                    &poses.map_err(|error| format!("--state: {}", with_states(error, &cell.robot)))?,
+                )?
+            }
+        };
+        if !(cell.movers.is_empty() && self.with.is_empty() && self.base_course.is_none()) {
+            let all = self.ensemble(&cell, &trajectory)?;
+            (cell.robot, trajectory) = (all.robot().clone(), all.trajectory());
+        }
+        let workcell = cell.workcell()?.with_progress(&progress);
+        let mut contacts = showing("checking", Some(&progress), || workcell.contacts_along(&trajectory))?;
+        // An obstacle may be several shapes.
+        let mut seen = std::collections::BTreeSet::new();
+        contacts.retain(|contact| seen.insert((contact.link, cell.name(contact.other))));
+        let measure = || showing("measuring", Some(&progress), || workcell.least_clearances(&trajectory));
         let clearances = (contacts.is_empty() && !self.no_clearance).then(measure).transpose()?;
         let report = Report { cell: &cell, trajectory: &trajectory, contacts, clearances };
         // The exit code must get through even if the reader has gone.
@@ -64,13 +90,35 @@ impl RobotCheck {
         Ok(ExitCode::from(u8::from(!report.contacts.is_empty())))
     }
 
-    fn trajectory(&self, robot: &Robot) -> Result<Trajectory, Failure> {
-        let Some(path) = &self.motion else {
-            let poses = self.state.iter().map(|state| robot.named_pose(state)).collect::<Result<Vec<_>, _>>();
-            let known = || robot.pose_names().collect::<Vec<_>>().join(", ");
-            let poses = poses.map_err(|error| format!("--state: {error}; the states are: {}", known()))?;
-            return Ok(Trajectory::new(robot, &poses)?);
-        };
+    /// The robot with all else that moves.
+    fn ensemble(&self, cell: &Cell, trajectory: &Trajectory) -> Result<Ensemble, Failure> {
+        let (mut all, base) = (Ensemble::default(), self.base_course.as_ref().map(read_course).transpose()?);
+        all.add_robot(
+            "",
+            &cell.robot,
+            &base.unwrap_or_else(|| vec![(trajectory.times()[0], Affine3A::IDENTITY)]),
+            trajectory,
+        )?;
+        for (given, number) in self.with.iter().zip(2..) {
+            let other = Placed::parse(given, &["motion", "srdf", "course"])?;
+            let robot = self.cell.description.read(&other.path, other.option("srdf").map(Path::new))?;
+            let motion = match other.option("motion") {
+                Some(path) => self.read_motion(path.as_ref(), &robot)?,
+                None => Trajectory::new(&robot, &[robot.rest_pose()])?.with_times(&trajectory.times()[..1])?,
+            };
+            let course = other.course()?.unwrap_or_else(|| vec![(motion.times()[0], other.pose)]);
+            let name = other.option("name").map_or_else(|| format!("robot{number}"), String::from);
+            all.add_robot(&name, &robot, &course, &motion)
+                .map_err(|error| format!("--with {}: {error}", given.display()))?;
+        }
+        for mover in &cell.movers {
+            all.add_obstacle(&mover.name, &mover.solid, &mover.course)
+                .map_err(|error| format!("{}: {error}", mover.name))?;
+        }
+        Ok(all)
+    }
+
+    fn read_motion(&self, path: &Path, robot: &Robot) -> Result<Trajectory, Failure> {
         let mut motion = read_joint_motion(path, robot)?;
         if self.short_way {
             motion.take_short_way();
@@ -84,16 +132,30 @@ impl RobotCheck {
     }
 }
 
+/// An error about a group state, with the states that there are.
+fn with_states(error: RobotError, robot: &Robot) -> String {
+    let states = robot.pose_names().collect::<Vec<_>>().join(", ");
+    format!(
+        "{error}; {}",
+        if states.is_empty() { "--srdf gives it none".into() } else { format!("its states are {states}") }
+    )
+}
+
 /// Does `work`, with a bar on the terminal if it takes long.
-fn showing<T>(what: &'static str, progress: &Progress, work: impl FnOnce() -> T) -> T {
+fn showing<T>(what: &'static str, progress: Option<&Progress>, work: impl FnOnce() -> T) -> T {
     let (done, waiting) = channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            let style = ProgressStyle::with_template("{msg:9} [{bar:40}] {percent}% {elapsed}");
+            let style = ProgressStyle::with_template(if progress.is_some() {
+                "{msg:9} [{bar:40}] {percent}% {elapsed}"
+            } else {
+                "{spinner} {msg} {elapsed}"
+            });
             let style = style.map_or_else(|_| ProgressStyle::default_bar(), |style| style.progress_chars("=> "));
             let bar = ProgressBar::new(1000).with_style(style).with_message(what);
             while waiting.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-                bar.set_position((progress.share() * 1000.0) as u64);
+                bar.set_position((progress.map_or(0.0, Progress::share) * 1000.0) as u64);
+                bar.tick();
             }
             bar.finish_and_clear();
         });

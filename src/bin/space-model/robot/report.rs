@@ -6,7 +6,9 @@ use serde_json::{Value, json};
 use super::cell::Cell;
 
 /// The version of the JSON report.
-const VERSION: u32 = 1;
+pub const VERSION: u32 = 1;
+/// A gap of up to this many metres is a contact with no margin too.
+const TOUCH: f64 = 2e-5;
 
 pub struct Report<'a> {
     pub cell: &'a Cell<'a>,
@@ -17,7 +19,7 @@ pub struct Report<'a> {
 }
 
 /// A word as a shell needs it.
-fn quoted(word: &str) -> String {
+pub fn quoted(word: &str) -> String {
     let is_plain = word.chars().all(|letter| letter.is_alphanumeric() || "_-./=#@:,+".contains(letter));
     if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
@@ -38,13 +40,17 @@ impl Report<'_> {
     }
 
     fn seconds(&self, approach: &Approach<usize>) -> f64 {
-        let (times, row) = (self.trajectory.times(), approach.time as usize);
-        times[row] + times.get(row + 1).map_or(0.0, |next| (next - times[row]) * approach.time.fract())
+        self.trajectory.time_at(approach.time)
+    }
+
+    /// An obstacle that moves is a link only to the library.
+    fn is_link(&self, part: Part<usize>) -> bool {
+        matches!(part, Part::Link(_)) && self.cell.movers.iter().all(|mover| mover.name != self.cell.name(part))
     }
 
     pub fn to_json(&self) -> String {
         let item = |approach: Approach<usize>| {
-            let ([link, other], is_link) = (self.names(&approach), matches!(approach.other, Part::Link(_)));
+            let ([link, other], is_link) = (self.names(&approach), self.is_link(approach.other));
             json!({
                 "time": self.seconds(&approach), "waypoint": approach.time, "link": link, "other": other,
                 "other_kind": if is_link { "link" } else { "obstacle" },
@@ -65,7 +71,10 @@ impl Report<'_> {
             return if self.clearances.is_some() { "clear: there is nothing that a link could hit" } else { "clear" }
                 .into();
         };
-        let verdict = match (!self.contacts.is_empty(), self.cell.margin_for(nearest.other) > 0.0 && distance > 0.0) {
+        let verdict = match (
+            !self.contacts.is_empty(),
+            self.cell.flags.margin.max(self.cell.flags.self_margin.unwrap_or(0.0)) > 0.0 && distance > TOUCH,
+        ) {
             (true, true) => format!("collides: within the margin, at {:.3} mm", distance * 1e3),
             (true, false) => "collides".into(),
             (false, _) => format!("clear: the least clearance is {:.3} mm", distance * 1e3),
@@ -97,7 +106,7 @@ impl Report<'_> {
         for contact in &self.contacts {
             text += &format!("\n  {:.4}  --allow {}", self.seconds(contact), quoted(&self.names(contact).join("=")));
         }
-        if self.contacts.iter().any(|contact| contact.time == 0.0 && matches!(contact.other, Part::Link(_))) {
+        if self.contacts.iter().any(|contact| contact.time == 0.0 && self.is_link(contact.other)) {
             text += "\nFor links that always touch, `space-model srdf` writes a file for --srdf.";
         }
         text

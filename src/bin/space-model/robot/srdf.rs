@@ -33,9 +33,9 @@ pub struct Srdf {
 impl Srdf {
     pub fn run(self) -> Result<(), Failure> {
         crate::check_output(&self.description.urdf, &self.output)?;
-        let (robot, progress) = (self.description.read(None)?, Progress::default());
+        let (robot, progress) = (self.description.read(&self.description.urdf, None)?, Progress::default());
         let mut pairs =
-            super::showing("surveying", &progress, || robot.survey_pairs(self.samples as usize, &progress))?;
+            super::showing("surveying", Some(&progress), || robot.survey_pairs(self.samples as usize, &progress))?;
         pairs.retain(|pair| pair.is_proved() || !self.proved_only);
         warn_of_contacts_at_rest(&robot, &pairs)?;
         crate::write_output(&self.output, pairs_to_srdf(&robot, &pairs))?;
