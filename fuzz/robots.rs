@@ -1,14 +1,14 @@
-//! Any bytes, read as a robot's description, an expression in xacro or a motion, give an answer or an error.
-//! A robot or a motion that is read can be posed.
+//! Any bytes, read as a robot's description, an expression in xacro, a motion, a MoveIt message or a point cloud,
+//! give an answer or an error. A robot or a motion that is read can be posed.
 
 #![no_main]
 
 use std::sync::LazyLock;
 
-use bevy_space_model::formats::{read_joint_motion, read_srdf, read_urdf};
+use bevy_space_model::formats::*;
 use bevy_space_model::robot::Robot;
 
-const KINDS: [&str; 6] = ["urdf", "xacro", "python", "srdf", "csv", "yaml"];
+const KINDS: [&str; 9] = ["urdf", "xacro", "python", "srdf", "csv", "yaml", "scene", "request", "cloud"];
 
 static ARM: LazyLock<Robot> =
     LazyLock::new(|| read_urdf(concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/robots/arm.urdf"), &[]).unwrap());
@@ -33,6 +33,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
                     .for_each(|pose| drop(arm.link_poses(&pose).unwrap()));
             }
         }
+        "scene" => drop(read_planning_scene(&path, &mut ARM.clone())),
+        "request" => drop(read_motion_request(&path, &mut ARM.clone())),
+        "cloud" => drop(read_point_cloud(&path)),
         "csv" | "yaml" => {
             if let Ok(motion) = read_joint_motion(&path, &ARM) {
                 assert!(motion.trajectory(&ARM).unwrap().pose_at(0.5).iter().all(|value| value.is_finite()));

@@ -11,7 +11,7 @@
 //! | `prelude`, `plugin` | The plugin, its components, resources and events. Start here. |
 //! | [`plane`] | The 2D space model and its queries |
 //! | [`solid`] | The 3D space model: interference, motion, cells and set operations |
-//! | [`robot`] | Kinematic trees, and continuous checks of their motions |
+//! | [`robot`] | Kinematic trees, continuous checks of their motions, and plans |
 //! | [`dissection`] | Voxel and tile worlds as few boxes |
 //! | [`zbuffer`] | The Space-Z-Buffer: what a viewer sees, as polygons and lines |
 //! | [`mesh`] | Triangle meshes for the above |
@@ -88,6 +88,7 @@ struct Guides;
 /// The guides that need more features.
 #[cfg(all(doctest, feature = "plugin", feature = "urdf"))]
 #[doc = include_str!("../docs/robots.md")]
+#[doc = include_str!("../docs/planning.md")]
 #[doc = include_str!("../docs/voxels.md")]
 struct MoreGuides;
 

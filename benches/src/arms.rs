@@ -15,7 +15,7 @@ use crate::measure::{assert_agree, growth, race, ratio};
 use crate::solids::{any_pose, fitted, parry_mesh, parry_pose};
 
 /// The UR5 of example-robot-data if that is beside the meshes, and else our own arm.
-fn robot(folder: Option<&Path>) -> Robot {
+pub fn robot(folder: Option<&Path>) -> Robot {
     let real = folder
         .map(|folder| folder.join("../robots/example-robot-data/robots/ur_description"))
         .filter(|folder| folder.is_dir());

@@ -13,6 +13,7 @@ mod crowd_parry;
 mod everyday;
 mod locality;
 mod measure;
+mod plans;
 mod queries;
 mod routes;
 mod sizes;
@@ -55,6 +56,7 @@ const GROUPS: &[Group] = &[
     ("pair", solids::pair),
     ("swarm", |_| solids::swarm()),
     ("arm", arms::run),
+    ("plans", plans::run),
     ("cells", |_| cells::scaling()),
     ("union", cells::beside_manifold),
     ("voxels", |_| voxels::run()),

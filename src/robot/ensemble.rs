@@ -116,6 +116,22 @@ impl Ensemble {
         self.robot.links[links].iter_mut().for_each(|link| link.is_obstacle = true);
     }
 
+    /// A box in the world that holds all of it at all times, if it is within the range of a model.
+    #[cfg(all(feature = "plugin", feature = "urdf"))]
+    pub(crate) fn bounds_in<K: crate::model::Key>(
+        &self,
+        model: &crate::solid::SolidModel<K>,
+    ) -> Option<crate::bvh::Aabb3> {
+        use super::span::{Span, Suspect};
+        let (cell, motion, links) =
+            (super::Workcell::new(&self.robot, model), self.trajectory(), self.robot.solid_links());
+        let pairs: Vec<_> = links.iter().map(|&link| super::workcell::Pair { link, other: None }).collect();
+        let span = Span::along(&cell, &motion, [0.0, motion.end()], &Suspect::all(&pairs)).ok()?;
+        let swept =
+            links.iter().filter_map(|&link| Some(span.places[link]?.bounds.grown(span.reach(link, None).travel)));
+        Some(swept.reduce(|a, b| a.union(&b))?.map(|corner| corner * model.grid.step()))
+    }
+
     fn check_unused(&self, name: &str) -> Result<(), RobotError> {
         if self.robot.link_index(name).is_ok() { Err(RobotError::DuplicateLink(name.into())) } else { Ok(()) }
     }

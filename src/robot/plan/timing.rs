@@ -13,6 +13,8 @@ use crate::robot::tree::Robot;
 
 /// The velocity and the acceleration of a joint that has no limits of its own.
 const DEFAULTS: [f64; 2] = [1.0, 2.0];
+/// A continuous joint turns by less than this between two waypoints, so that no reader takes it the other way round.
+const MAX_SPIN: f64 = 3.0;
 
 /// The greatest velocity and acceleration of each value of a pose.
 pub(super) struct Limits(Vec<[f64; 2]>);
@@ -53,15 +55,25 @@ impl Limits {
             let acceleration = least(1);
             let speed = least(0).min(acceleration.sqrt());
             let (ramp, start) = (speed / acceleration, times[times.len() - 1]);
-            let (share, whole) = (speed * ramp / 2.0, ramp + 1.0 / speed);
-            let cruises = share < 0.499_999;
-            let stages = [(ramp, share, speed), (whole - ramp, 1.0 - share, speed), (whole, 1.0, 0.0)];
-            for (time, share, speed) in
-                [0, 1, 2].into_iter().filter(|&stage| stage != 1 || cruises).map(|stage| stages[stage])
-            {
-                waypoints.push(if share == 1.0 { to.clone() } else { between(from, to, share) });
-                times.push(start + time);
-                velocities.push(changes().map(|change| change * speed + 0.0).collect());
+            let whole = ramp + 1.0 / speed;
+            // The share of the leg that is done at a time, and the speed then.
+            let state = |time: f64| match whole - time {
+                _ if time < ramp => (acceleration * time * time / 2.0, acceleration * time),
+                left if left < ramp => (1.0 - acceleration * left * left / 2.0, acceleration * left),
+                _ => (speed * (time - ramp / 2.0), speed),
+            };
+            let spins = changes().zip(&robot.joints).filter(|(_, joint)| joint.is_continuous());
+            let spin = speed * spins.fold(0.0, |most, (change, _)| change.abs().max(most));
+            let stages =
+                if whole > 2.000_001 * ramp { &[0.0, ramp, whole - ramp, whole][..] } else { &[0.0, ramp, whole] };
+            for &[begin, end] in stages.array_windows() {
+                let rows = (spin * (end - begin) / MAX_SPIN).floor() as u32 + 1;
+                for time in (0..rows).rev().map(|left| end - (end - begin) * f64::from(left) / f64::from(rows)) {
+                    let (share, speed) = state(time);
+                    waypoints.push(if time == whole { to.clone() } else { between(from, to, share) });
+                    times.push(start + time);
+                    velocities.push(changes().map(|change| change * speed + 0.0).collect());
+                }
             }
         }
         Trajectory::new(robot, &waypoints)?.with_times(&times)?.with_velocities(&velocities)

@@ -12,6 +12,7 @@ use bevy::prelude::*;
 use bevy::transform::helper::TransformHelper;
 
 use super::{Playback, PlaybackContact, PlaybackEnded};
+use crate::bvh::Aabb3;
 use crate::model::SpaceFilter;
 use crate::plugin::robots::checks::allowing;
 use crate::plugin::robots::{Joints, RobotLinks, Robots};
@@ -120,7 +121,16 @@ impl Scene<'_, '_> {
             }
         }
         unseen.into_iter().for_each(|links| all.take_as_obstacles(links));
-        for (entity, course) in movers.iter().filter(|mover| counts(mover.0)) {
+        // Most of what moves in a game is nowhere near.
+        let region = all.bounds_in(model).map(|bounds| bounds.grown(players[own].playback.margin + 1e-3));
+        let is_near = |(entity, course): &&(Entity, Course)| {
+            let [low, high] = model.solid(*entity).and_then(|solid| solid.bounds()).unwrap_or_default();
+            let radius = (course[0].1.matrix3.abs() * low.abs().max(high.abs())).length();
+            let passed =
+                Aabb3::around(course.iter().map(|pose| pose.1.translation.as_dvec3())).grown(f64::from(radius));
+            region.is_none_or(|region| region.meets(&passed) || model.pose(*entity) != Some(course[0].1))
+        };
+        for (entity, course) in movers.iter().filter(|mover| counts(mover.0)).filter(is_near) {
             // A pose that the model will refuse leaves the shape where it is.
             let added =
                 model.solid(*entity).and_then(|solid| all.add_obstacle(&entity.to_string(), solid, course).ok());
