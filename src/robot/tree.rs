@@ -39,6 +39,8 @@ pub struct Link {
     pub(crate) is_obstacle: bool,
     pub(crate) solid: Option<Solid>,
     pub(crate) visuals: Vec<Visual>,
+    /// Whether its file says what it looks like. Otherwise its visuals are its collision geometry.
+    pub(crate) has_looks: bool,
 }
 
 impl Link {
@@ -106,6 +108,7 @@ impl Robot {
             is_obstacle: false,
             solid: None,
             visuals,
+            has_looks: false,
         });
         &mut self.links[index]
     }

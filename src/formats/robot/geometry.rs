@@ -56,6 +56,7 @@ impl<'a> Geometry<'a> {
             link.solid =
                 Some(solid.map_err(|error| element.fault(&format!("has unusable collision geometry: {error}")))?);
         }
+        link.has_looks = !visuals.is_empty();
         let colour = element.all("visual").find_map(|visual| self.colour(visual));
         let visuals: Result<Vec<_>, _> = visuals.into_iter().map(|part| part.map(|(visual, _)| visual)).collect();
         link.visuals = match visuals {

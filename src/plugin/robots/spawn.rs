@@ -101,7 +101,7 @@ pub(super) fn spawn_links(
             }
         }
         let (mut entities, pose) = (Vec::<Entity>::new(), robot.rest_pose());
-        for link in robot.links() {
+        for (index, link) in robot.links().iter().enumerate() {
             let mut spawned = match old.remove(link.name()) {
                 Some(kept) => commands.entity(kept),
                 None => {
@@ -115,7 +115,10 @@ pub(super) fn spawn_links(
                 Some(solid) => spawned.insert(Shape3d::from(solid.clone())),
                 None => spawned.remove::<Shape3d>(),
             };
-            looks.dress(&mut spawned, link);
+            // A coarse hull would hide the link that it is welded to.
+            if link.has_looks || robot.meets_obstacles(index) {
+                looks.dress(&mut spawned, link);
+            }
             entities.push(spawned.id());
         }
         // What the user has put under a link that is gone goes to the root.
