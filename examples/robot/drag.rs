@@ -43,12 +43,8 @@ pub fn drag(
         if let Ok(transform) = obstacles.get(hit.entity) {
             *grip = Some(Grip { obstacle: Some(hit.entity), facing, point, offset: transform.translation - point });
         } else if links.entities().contains(&hit.entity) {
-            *grip = Some(Grip {
-                obstacle: None,
-                facing,
-                point,
-                offset: places(links.pose())?[hand].transform_point3(arm.tip) - point,
-            });
+            let point = places(links.pose())?[hand].transform_point3(arm.tip);
+            *grip = Some(Grip { obstacle: None, facing, point, offset: Vec3::ZERO });
             job.replace(&mut commands, root, []);
         }
     }

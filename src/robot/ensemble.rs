@@ -78,7 +78,9 @@ impl Ensemble {
             (link.parent, link.body) = (Some(own.parent.map_or(carrier, |parent| first + parent)), first + own.body);
             link.member = carrier;
             link.joint.origin = if own.parent.is_none() { scale * own.joint.origin } else { own.joint.origin };
-            link.joint.drives.retain(|drive| drive.leader < width);
+            if link.joint.drives.iter().any(|drive| drive.leader >= width) {
+                link.joint = Joint { origin: link.joint.transform(&[]), ..Joint::default() };
+            }
             link.joint.drives.iter_mut().for_each(|drive| drive.leader += values);
             self.robot.links.push(link);
         }

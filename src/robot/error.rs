@@ -16,7 +16,7 @@ pub enum RobotError {
     #[error("the robot already has a link {0:?}")]
     DuplicateLink(String),
     /// The robot has no movable joint of this name, and no SRDF has given it such a group.
-    #[error("the robot has no movable joint or group {0:?}")]
+    #[error("the robot has no movable joint {0:?}, and no such group that has one")]
     UnknownGroup(String),
     /// A goal changes a joint that the plan may not move.
     #[error("the goal changes joint {0:?}, which is not among those that the plan may move")]

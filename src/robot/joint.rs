@@ -74,8 +74,6 @@ impl Drive {
 
     pub fn transform(&self, pose: &[f64]) -> DAffine3 {
         match self.kind {
-            // A pose may leave out the values of a virtual joint.
-            _ if self.leader >= pose.len() => DAffine3::IDENTITY,
             JointKind::Revolute => DAffine3::from_axis_angle(self.axis, self.value(pose)),
             JointKind::Prismatic => DAffine3::from_translation(self.axis * self.value(pose)),
             JointKind::Quaternion => DAffine3::from_quat(rotation_at(pose, self.leader)),
@@ -95,6 +93,8 @@ pub(crate) struct Joint {
     pub origin: DAffine3,
     /// From the parent's side to the child's. A fixed joint has none.
     pub drives: SmallVec<[Drive; 1]>,
+    /// What the drives of a virtual joint come to in a pose that leaves out their values.
+    pub parked: DAffine3,
 }
 
 impl Joint {
@@ -104,6 +104,9 @@ impl Joint {
 
     /// From the child to the parent.
     pub fn transform(&self, pose: &[f64]) -> DAffine3 {
+        if self.drives.first().is_some_and(|drive| drive.leader >= pose.len()) {
+            return self.origin * self.parked;
+        }
         self.drives.iter().fold(self.origin, |so_far, drive| so_far * drive.transform(pose))
     }
 }

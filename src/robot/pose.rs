@@ -111,7 +111,7 @@ impl Robot {
         pose[index] = value;
     }
 
-    pub(super) fn add_virtual_values(&self, pose: &mut Vec<f64>) {
+    pub(crate) fn add_virtual_values(&self, pose: &mut Vec<f64>) {
         pose.extend(self.joints[pose.len()..].iter().map(|joint| joint.rest));
     }
 

@@ -134,7 +134,7 @@ impl Robot {
     }
 
     /// The values with which an SRDF's virtual joint moves the root. A pose that leaves them out has the
-    /// root at the origin.
+    /// root at the origin, or where a scene has put it.
     pub fn virtual_joints(&self) -> &[MovableJoint] {
         &self.joints[self.own_joints..]
     }

@@ -68,6 +68,24 @@ fn a_joint_that_a_row_leaves_out_goes_evenly() {
 }
 
 #[test]
+fn a_row_of_another_publisher_changes_no_curve_and_hides_no_wrap() {
+    let robot = arm();
+    let text =
+        "__time,/a/turn/position,/a/turn/velocity,/a/roll/position,/b/grip/position\n0,0,2,3\n0.3,,,,0\n1,1,-1,-3\n";
+    let [mut sparse, mut dense] =
+        [text, &text.replace("0.3,,,,0\n", "")].map(|text| read(&robot, "csv", text).unwrap());
+    assert!(sparse.warnings().any(|warning| warning.contains("--short-way")));
+    [&mut sparse, &mut dense].into_iter().for_each(JointMotion::take_short_way);
+    let [sparse, dense] = [sparse, dense].map(|motion| motion.trajectory(&robot).unwrap());
+    for seconds in [0.1, 0.3, 0.8] {
+        let [own, other] = [&sparse, &dense].map(|motion| motion.pose_at(motion.waypoint_at(seconds)));
+        assert!(own.iter().zip(other).all(|(own, other)| (own - other).abs() < 1e-12), "{seconds}");
+    }
+    let log = "%time,field.name0,field.name1,field.position0,field.position1\n0,turn,elbow,1,2\n5,grip,0.01,0\n";
+    assert_eq!(read(&robot, "csv", log).unwrap().waypoints[1], [1.0, 0.0, 2.0, 0.0, 0.0, 0.01]);
+}
+
+#[test]
 fn what_is_a_little_off_gets_one_warning() {
     let robot = arm();
     for (text, want) in [

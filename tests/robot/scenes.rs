@@ -1,7 +1,9 @@
 //! MoveIt's scenes and requests, point clouds, and several things that move.
 
-use bevy_space_model::formats::{read_course, read_motion_request, read_planning_scene, read_point_cloud};
-use bevy_space_model::robot::{Ensemble, Goal, Part, Robot, Trajectory, Workcell};
+use bevy_space_model::formats::{
+    read_course, read_joint_limits, read_motion_request, read_planning_scene, read_point_cloud, read_srdf,
+};
+use bevy_space_model::robot::{Ensemble, Goal, Part, PlanSettings, Robot, Trajectory, Workcell};
 use bevy_space_model::solid::{Solid, SolidModel};
 use glam::{Affine3A, Quat, Vec3, vec3};
 
@@ -197,4 +199,48 @@ fn a_base_drives_and_an_obstacle_passes_through_other_obstacles() {
     let got: Vec<_> =
         contacts.iter().map(|contact| ((motion.time_at(contact.time) * 1e3).round(), contact.other)).collect();
     assert_eq!(got, [(2400.0, Part::Link(ball)), (3000.0, Part::Obstacle(0))]);
+}
+
+#[test]
+fn a_scene_puts_a_driving_base_in_its_place_once() {
+    let mut robot = rod();
+    read_srdf(
+        write("srdf", r#"<robot><virtual_joint name="v" type="planar" parent_frame="map" child_link="base"/></robot>"#),
+        &mut robot,
+    )
+    .unwrap();
+    let state = |name: &str| {
+        write(
+            "yaml",
+            format!(
+                "robot_state: {{multi_dof_joint_state: {{joint_names: [{name}], transforms: [{{translation: {{x: 2}}}}]}}}}"
+            ),
+        )
+    };
+    assert!(
+        read_planning_scene(state("drone"), &mut robot).is_err()
+            && read_planning_scene(write("yaml", "world: {collision_object: [1]}"), &mut robot).is_err()
+    );
+    read_planning_scene(state("v"), &mut robot).unwrap();
+    let base = |values: &[(&str, f64)]| {
+        robot.link_poses(&robot.pose_with(&[0.0], values.iter().copied()).unwrap()).unwrap()[0].translation.to_array()
+    };
+    assert_eq!(
+        [base(&[]), base(&[("v/y", 1.0)]), base(&[("v/x", 3.0)])],
+        [[2.0, 0.0, 0.0], [2.0, 1.0, 0.0], [3.0, 0.0, 0.0]]
+    );
+}
+
+#[test]
+fn limits_keep_their_units_and_a_course_must_be_plain() {
+    let (mut robot, nothing) = (rod(), SolidModel::<u32>::default());
+    let limits = write(
+        "yaml",
+        "default_velocity_scaling_factor: 0.5\njoint_limits: {j: {max_velocity: !degrees 18, max_position: 1}}",
+    );
+    let settings = read_joint_limits(limits, &mut robot, PlanSettings::default()).unwrap();
+    let path = Workcell::new(&robot, &nothing).plan(&[0.0], &Goal::joints([("j", 1.0)]), &settings).unwrap();
+    assert!((path.velocities(1).unwrap()[0] - 0.157).abs() < 1e-3 && robot.joints()[0].limits == Some([-3.2, 1.0]));
+    let reads = ["t,yaw\n0,3.1\n1,-3.1", "t,yaw\n0,0\n1,6.28", "x\n0\n1", "t,x,x_vel\n0,0,1\n1,1,1"];
+    assert_eq!(reads.map(|text| read_course(write("csv", text)).is_ok()), [true, false, false, false]);
 }

@@ -15,8 +15,8 @@ use super::files::read_file;
 
 /// Reads the points of a PLY or PCD file, as text or binary, for [`Solid::point_cloud`](crate::solid::Solid::point_cloud).
 ///
-/// Points that are not finite, which is how a sensor marks a pixel with no return, are left out. Colours, normals
-/// and faces play no part.
+/// Points that are not finite, which is how a sensor marks a pixel with no return, are left out. A PLY file
+/// that has faces is refused.
 pub fn read_point_cloud(path: impl AsRef<Path>) -> Result<Vec<Vec3>, FileError> {
     read_file(path.as_ref(), |bytes, _| parse_point_cloud(bytes))
 }

@@ -42,6 +42,12 @@ pub(super) fn read(body: &mut Body) -> Result<Vec<Vec3>, String> {
     }
     let count =
         if header.contains_key("POINTS") { number("POINTS", 0)? } else { number("WIDTH", 0)? * number("HEIGHT", 0)? };
+    if header.contains_key("WIDTH")
+        && header.contains_key("HEIGHT")
+        && count != number("WIDTH", 0)? * number("HEIGHT", 0)?
+    {
+        return Err("POINTS is not WIDTH times HEIGHT".into());
+    }
     let (axes, [width, stride]) =
         (coordinates(names.iter().copied())?.map(|axis| fields[axis]), ends.map(|end| end as usize));
     let count = usize::try_from(count).unwrap_or(usize::MAX);
@@ -62,7 +68,8 @@ pub(super) fn read(body: &mut Body) -> Result<Vec<Vec3>, String> {
                 )),
                 words => Err(body.fault(&format!("there are {} numbers, but the header has {width}", words.len()))),
             };
-            (0..count).map(point).collect()
+            let points = (0..count).map(point).collect::<Result<_, _>>()?;
+            if body.words().is_ok() { Err(body.fault("there are more points than the header has")) } else { Ok(points) }
         }
         Some("binary") => {
             Ok(decode(body.take(count.saturating_mul(stride))?, &|_, offset, point| point * stride + offset))

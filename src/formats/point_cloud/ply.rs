@@ -45,6 +45,12 @@ pub(super) fn read(body: &mut Body) -> Result<Vec<Vec3>, String> {
             _ => return Err(body.fault("this is no line of a PLY header")),
         }
     }
+    if elements.iter().any(|(name, count, _)| *name == "face" && *count > 0) {
+        return Err(
+            "it has faces, which its points alone would not cover; save it as a mesh in STL or OBJ, or without them"
+                .into(),
+        );
+    }
     let mut values = Vec::new();
     for (name, count, properties) in elements.iter().filter(|element| !element.2.is_empty()) {
         if *name != "vertex" {

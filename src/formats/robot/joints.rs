@@ -99,7 +99,7 @@ fn read_joints(elements: &[&Element], robot: &mut Robot) -> Result<Vec<Joint>, S
     let (indices, mut joints) = (by_name(elements)?, Vec::new());
     for element in elements {
         let (name, drives) = (element.required("name")?.into(), read_drives(element, robot)?);
-        joints.push(Joint { name, origin: origin(element)?, drives });
+        joints.push(Joint { name, origin: origin(element)?, drives, ..Joint::default() });
     }
     for joint in 0..joints.len() {
         let (mut leader, mut multiplier, mut offset, mut steps) = (joint, 1.0, 0.0, 0);

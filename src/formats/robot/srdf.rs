@@ -78,6 +78,14 @@ fn read_into(root: &Element, robot: &mut Robot) -> Result<(), String> {
         }
     }
     read_groups(root, robot);
+    for member in root.all("group").flat_map(|group| &group.children) {
+        let is_unknown = |name: &&str| {
+            if member.tag == "joint" { values_of(robot, name).is_none() } else { robot.link_index(name).is_err() }
+        };
+        let names = ["name", "base_link", "tip_link"].into_iter().filter_map(|key| member.attribute(key));
+        let is_named = ["joint", "link", "chain"].contains(&&*member.tag);
+        names.filter(|_| is_named).filter(is_unknown).for_each(|name| stale.add(member, name));
+    }
     if let Some(first) = stale.first {
         let (names, place) = (listed(stale.names.iter().map(|name| format!("{name:?}"))), first.place());
         robot.warnings.push(format!("the SRDF names links or joints that the robot lacks, from {place}: {names}"));

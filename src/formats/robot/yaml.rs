@@ -13,6 +13,18 @@ const MAX_DEPTH: usize = 64;
 /// The most values that all aliases of a file may stand for.
 const MAX_ALIASED: usize = 1_000_000;
 
+/// The tags that a number in a YAML file may have, and what each multiplies it by.
+const UNITS: [(&str, f64); 8] = [
+    ("float", 1.0),
+    ("int", 1.0),
+    ("radians", 1.0),
+    ("degrees", std::f64::consts::PI / 180.0),
+    ("meters", 1.0),
+    ("millimeters", 0.001),
+    ("foot", 0.3048),
+    ("inches", 0.0254),
+];
+
 /// One value. An alias shares the node of its anchor.
 #[derive(Debug)]
 pub(super) struct Node {
@@ -94,11 +106,18 @@ impl Node {
         }
     }
 
+    /// What its tag, such as `!degrees`, multiplies a number by.
+    pub fn unit(&self) -> Result<f64, String> {
+        let Content::Scalar { tag: Some(tag), .. } = &self.content else { return Ok(1.0) };
+        let unit = UNITS.iter().find(|unit| unit.0 == tag).map(|unit| unit.1);
+        unit.ok_or_else(|| self.fault(&format!("the tag !{tag:.40} is not supported")))
+    }
+
     pub fn number(&self) -> Result<f64, String> {
         let text = self.text().ok_or_else(|| self.fault("a list or map stands where a number belongs"))?;
         let hint = if text == "..." { "; `ros2 topic echo` cuts long lists short without --full-length" } else { "" };
         let number = text.parse().ok().filter(|number: &f64| number.is_finite());
-        number.ok_or_else(|| self.fault(&format!("\"{text:.40}\" is not a finite number{hint}")))
+        Ok(number.ok_or_else(|| self.fault(&format!("\"{text:.40}\" is not a finite number{hint}")))? * self.unit()?)
     }
 
     pub fn fault(&self, cause: &str) -> String {

@@ -8,7 +8,7 @@ pub struct PlanSettings {
     pub(super) joints: Vec<String>,
     pub(super) seed: u64,
     pub(super) time_limit: Duration,
-    pub(super) scales: [f64; 2],
+    pub(crate) scales: [f64; 2],
     /// A velocity and an acceleration for each joint that is named.
     pub(super) limits: Vec<(String, [Option<f64>; 2])>,
 }

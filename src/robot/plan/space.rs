@@ -39,7 +39,7 @@ impl JointSpace {
         for name in &settings.joints {
             let own = robot.joint_index(name).map(|index| vec![index]);
             chosen.extend(
-                own.or_else(|| robot.groups.get(name).cloned())
+                own.or_else(|| robot.groups.get(name).filter(|group| !group.is_empty()).cloned())
                     .ok_or_else(|| RobotError::UnknownGroup(name.clone()))?,
             );
         }

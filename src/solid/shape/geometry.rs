@@ -237,6 +237,9 @@ impl Solid {
             return Err(ShapeError::NotFinite);
         }
         let (mut points, mut solids) = (points.to_vec(), Vec::new());
+        // Some sensors write one point for each pixel that has no return.
+        points.sort_unstable_by_key(|&point| super::form::point_key(point));
+        points.dedup();
         let mut open = vec![&mut points[..]];
         while let Some(group) = open.pop() {
             if group.len() > CLOUD_GROUP {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use bevy_space_model::Layers;
 use bevy_space_model::formats::read_planning_scene;
 use bevy_space_model::robot::{Part, Robot};
 use bevy_space_model::solid::{Solid, SolidModel};
@@ -26,11 +27,11 @@ pub struct CellFlags {
     pub description: Description,
     /// An SRDF file, which says which pairs of links are checked
     #[arg(long, value_name = "FILE")]
-    srdf: Option<PathBuf>,
+    pub(super) srdf: Option<PathBuf>,
     /// A MoveIt planning scene in YAML or JSON, with obstacles and allowed pairs
     #[arg(long, value_name = "SCENE.yaml")]
     pub(super) scene: Option<PathBuf>,
-    /// An obstacle, in the coordinates of the robot's base; may be repeated
+    /// An obstacle, in the world, whose origin is the robot's base unless that is moved; may be repeated
     #[arg(long, value_name = "MESH")]
     obstacle: Vec<PathBuf>,
     /// A mesh that a link holds, in that link's coordinates, and the other links that may touch it
@@ -79,6 +80,10 @@ pub struct Cell<'a> {
 }
 
 impl CellFlags {
+    pub fn has_courses(&self) -> bool {
+        self.obstacle.iter().any(|given| given.to_string_lossy().contains("@course="))
+    }
+
     /// Reads all files, and prints their warnings.
     pub fn read(&self) -> Result<Cell<'_>, Failure> {
         let robot = self.description.read(&self.description.urdf, self.srdf.as_deref())?;
@@ -142,7 +147,26 @@ impl Cell<'_> {
             Some(last) => last.keys.end += shapes.len(),
             None => self.obstacles.push(Obstacle { name: name.into(), keys: first..first + shapes.len() }),
         }
-        self.model.insert_all(shapes).into_iter().next().map_or(Ok(()), |(_, error)| Err(error.into()))
+        // Obstacles are never checked against each other, and the balls of a dense cloud would make very many pairs.
+        // So each gets its solid only once it is on layers that meet nothing.
+        for (key, solid, pose) in shapes {
+            self.model.insert(key, Solid::default(), pose)?;
+            self.model.set_layers(key, Layers::new(1, 0))?;
+            self.model.reshape(key, solid, pose)?;
+        }
+        Ok(())
+    }
+
+    /// Takes away the obstacles that the robot has come to hold, from the link `first_held` on, as MoveIt does.
+    pub fn drop_held_obstacles(&mut self, first_held: usize) -> Result<(), Failure> {
+        for obstacle in self
+            .obstacles
+            .iter()
+            .filter(|obstacle| self.robot.link_index(&obstacle.name).is_ok_and(|link| link >= first_held))
+        {
+            obstacle.keys.clone().try_for_each(|key| self.model.remove(key))?;
+        }
+        Ok(())
     }
 
     /// Notes a mesh, and gives it its name. One that is taken gets a number, so that a file can be used twice.

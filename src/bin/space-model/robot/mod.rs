@@ -8,6 +8,7 @@ pub mod plan;
 mod report;
 pub mod srdf;
 
+use std::f64::consts::{PI, TAU};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -65,13 +66,7 @@ impl RobotCheck {
         let (mut cell, progress) = (self.cell.read()?, Progress::default());
         let mut trajectory = match &self.motion {
             Some(path) => self.read_motion(path, &cell.robot)?,
-            None => {
-                let poses = self.state.iter().map(|state| cell.robot.named_pose(state)).collect::<Result<Vec<_>, _>>();
-                Trajectory::new(
-                    &cell.robot,
-                    &poses.map_err(|error| format!("--state: {}", with_states(error, &cell.robot)))?,
-                )?
-            }
+            None => self.go_through_states(&cell.robot)?,
         };
         if !(cell.movers.is_empty() && self.with.is_empty() && self.base_course.is_none()) {
             let all = self.ensemble(&cell, &trajectory)?;
@@ -90,9 +85,33 @@ impl RobotCheck {
         Ok(ExitCode::from(u8::from(!report.contacts.is_empty())))
     }
 
+    fn go_through_states(&self, robot: &Robot) -> Result<Trajectory, Failure> {
+        let poses = self.state.iter().map(|state| robot.named_pose(state)).collect::<Result<Vec<_>, _>>();
+        let mut poses = poses.map_err(|error| format!("--state: {}", with_states(error, robot)))?;
+        let joints =
+            robot.joints().iter().chain(robot.virtual_joints()).enumerate().filter(|(_, joint)| joint.is_continuous());
+        for ((index, joint), row) in joints.flat_map(|joint| (1..self.state.len()).map(move |row| (joint, row))) {
+            let before = poses[row - 1].get(index).copied().unwrap_or(0.0);
+            match poses[row].get_mut(index).filter(|value| (**value - before).abs() > PI) {
+                Some(value) if self.short_way => *value -= ((*value - before) / TAU).round() * TAU,
+                Some(_) => eprintln!(
+                    "warning: joint {:?} goes the long way round to {}; --short-way goes as MoveIt does",
+                    joint.name, self.state[row]
+                ),
+                None => {}
+            }
+        }
+        Ok(Trajectory::new(robot, &poses)?)
+    }
+
     /// The robot with all else that moves.
     fn ensemble(&self, cell: &Cell, trajectory: &Trajectory) -> Result<Ensemble, Failure> {
         let (mut all, base) = (Ensemble::default(), self.base_course.as_ref().map(read_course).transpose()?);
+        if base.is_some() && cell.robot.link_poses(&cell.robot.rest_pose())?[0] != Affine3A::IDENTITY {
+            return Err("--base-course: the scene has put the base somewhere already".into());
+        }
+        let of_course = |course: &[(f64, Affine3A)]| course.iter().map(|pose| pose.0).collect::<Vec<_>>();
+        let mut clocks = vec![("--base-course".to_owned(), of_course(base.as_deref().unwrap_or_default()))];
         all.add_robot(
             "",
             &cell.robot,
@@ -108,12 +127,27 @@ impl RobotCheck {
             };
             let course = other.course()?.unwrap_or_else(|| vec![(motion.times()[0], other.pose)]);
             let name = other.option("name").map_or_else(|| format!("robot{number}"), String::from);
+            clocks.extend([
+                (name.clone(), motion.times().to_vec()),
+                (format!("the course of {name}"), of_course(&course)),
+            ]);
             all.add_robot(&name, &robot, &course, &motion)
                 .map_err(|error| format!("--with {}: {error}", given.display()))?;
         }
         for mover in &cell.movers {
+            clocks.push((mover.name.clone(), of_course(&mover.course)));
             all.add_obstacle(&mover.name, &mover.solid, &mover.course)
                 .map_err(|error| format!("{}: {error}", mover.name))?;
+        }
+        // Logs often count from 1970, and other files from 0.
+        for (name, times) in &clocks {
+            if let ([start, .., end], [own_start, .., own_end]) = (&times[..], trajectory.times())
+                && (start > own_end || end < own_start)
+            {
+                eprintln!(
+                    "warning: {name} moves from {start} to {end} s and the robot from {own_start} to {own_end} s, so never at one time"
+                );
+            }
         }
         Ok(all)
     }
@@ -124,6 +158,13 @@ impl RobotCheck {
             motion.take_short_way();
         }
         motion.warnings().for_each(|warning| eprintln!("warning: {}: {warning}", path.display()));
+        let has_company = !self.with.is_empty() || self.base_course.is_some() || self.cell.has_courses();
+        if has_company && !motion.has_seconds() && motion.times.len() > 1 {
+            eprintln!(
+                "warning: {} has no times in seconds, so beside the others its rows are taken to be a second apart",
+                path.display()
+            );
+        }
         if !motion.resting.is_empty() {
             let (path, resting) = (path.display(), motion.resting.join(", "));
             eprintln!("warning: {path} has no column for {resting}; they stay at rest");

@@ -43,11 +43,11 @@ pub struct Plan {
     #[arg(long, value_name = "ROLL,PITCH,YAW", value_parser = triple, allow_hyphen_values = true, requires = "link")]
     rpy: Option<Vec3>,
     /// The joints, or groups of the SRDF, that may move
-    #[arg(long, value_name = "NAME[,NAME..]", value_delimiter = ',')]
+    #[arg(long, value_name = "NAME[,NAME..]", value_delimiter = ',', conflicts_with = "request")]
     group: Vec<String>,
     #[command(flatten)]
     cell: CellFlags,
-    /// MoveIt's joint_limits.yaml, with limits of velocity and acceleration
+    /// MoveIt's joint_limits.yaml, with limits of position, velocity and acceleration
     #[arg(long, value_name = "FILE")]
     limits: Option<PathBuf>,
     /// The share of the velocity limits to use
@@ -92,8 +92,13 @@ impl Plan {
             .into());
         }
         let inputs = [&self.cell.description.urdf].into_iter().chain(&self.request).chain(&self.limits);
-        inputs.chain(&self.cell.scene).try_for_each(|input| crate::check_output(input, &self.output))?;
+        let inputs = inputs.chain(&self.cell.scene).chain(&self.cell.srdf);
+        inputs
+            .chain(cell.files.iter().map(|file| &file.1))
+            .try_for_each(|input| crate::check_output(input, &self.output))?;
+        let first_held = cell.robot.links().len();
         let (start, goal, settings) = self.question(&mut cell.robot)?;
+        cell.drop_held_obstacles(first_held)?;
         let (workcell, began) = (cell.workcell()?, Instant::now());
         let result = super::showing("planning", None, || workcell.plan(&start, &goal, &settings));
         let seconds = began.elapsed().as_secs_f64();

@@ -1,6 +1,6 @@
 //! The course of something that moves as a whole, as a table.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 use std::path::Path;
 
 use glam::{Affine3A, DAffine3, DQuat, DVec3, EulerRot};
@@ -26,12 +26,19 @@ pub fn read_course(path: impl AsRef<Path>) -> Result<Vec<(f64, Affine3A)>, FileE
     if has_any(&columns.joints[3..6]) && has_any(&columns.joints[6..]) {
         return Err(FileError::new(path, "it has both angles and a quaternion"));
     }
+    if !motion.has_seconds && motion.times.len() > 1 {
+        return Err(FileError::new(path, "a course needs a column of times, in s, ms, us, ns or min"));
+    } else if !motion.rates.is_empty() {
+        return Err(FileError::new(path, "a course goes straight between its rows, so it cannot have velocities"));
+    }
     let mut course = Vec::new();
     for (row, (&time, values)) in motion.times.iter().zip(&motion.waypoints).enumerate() {
         let before = &motion.waypoints[row.saturating_sub(1)];
-        // Two poses cannot show a half turn or more. An angle that wraps round jumps by nearly a whole one.
-        let is_unclear = |step: f64| (PI..1.5 * PI).contains(&step) || step >= TAU;
-        if (3..6).any(|angle| is_unclear((values[angle] - before[angle]).abs())) {
+        // Two poses cannot show half a turn or more, but an angle may wrap round from just under π to just over −π.
+        let wraps = |from: f64, to: f64| {
+            from * to < 0.0 && [from, to].iter().all(|angle| (0.75 * PI..PI + 1e-3).contains(&angle.abs()))
+        };
+        if (3..6).any(|angle| (values[angle] - before[angle]).abs() >= PI && !wraps(before[angle], values[angle])) {
             return Err(FileError::new(
                 path,
                 format!("at time {time}, an angle changes by half a turn or more; add rows, or give its unit"),

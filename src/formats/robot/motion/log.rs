@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::JointMotion;
 use crate::formats::robot::listed;
-use crate::robot::{Drive, JointKind, Rates, Robot, RobotError};
+use crate::robot::{Drive, JointKind, MovableJoint, Rates, Robot, RobotError};
 
 /// A joint may go this many times its velocity limit before a warning, as logged times jitter.
 const SPEEDING: f64 = 1.1;
@@ -53,6 +53,7 @@ pub(super) struct Log<'a> {
     strangers: BTreeMap<String, usize>,
     /// Whether the times are known to be seconds.
     pub is_in_seconds: bool,
+    pub warnings: Vec<String>,
 }
 
 impl<'a> Log<'a> {
@@ -67,8 +68,8 @@ impl<'a> Log<'a> {
         let own = own.map(|(index, joint)| Target { name: &joint.name, kind: joint.kind, index, mimic: None });
         // A joint with a value of its own comes later, and takes its name back.
         let targets = mimics.chain(own).map(|target| (target.name, target)).collect();
-        let (entries, doubts, strangers) = Default::default();
-        Self { robot, targets, entries, doubts, strangers, is_in_seconds: true }
+        let (entries, doubts, strangers, warnings) = Default::default();
+        Self { robot, targets, entries, doubts, strangers, is_in_seconds: true, warnings }
     }
 
     /// The joint of this name. A spreadsheet may change the case of a header.
@@ -144,42 +145,60 @@ impl<'a> Log<'a> {
             return Err("there are no rows of joint values".into());
         }
 
-        let times: Vec<_> = entries.iter().enumerate().map(|(row, entry)| entry.time.unwrap_or(row as f64)).collect();
-        let mut waypoints =
-            vec![robot.joints[..width].iter().map(|joint| joint.rest).collect::<Vec<_>>(); entries.len()];
-        given.iter().for_each(|&joint| fill(&mut waypoints, joint, &entries, &times));
         self.is_in_seconds &= entries[0].time.is_some();
-        for (row, entry) in entries.iter().enumerate() {
-            self.check_waypoint(entry, &waypoints[row]).map_err(|cause| format!("line {}: {cause}", entry.line))?;
-            if let Some(before) = row.checked_sub(1) {
-                self.check_leg(entry.line, [&waypoints[before], &waypoints[row]], times[row] - times[before]);
+        let has_rates = entries.iter().any(|entry| !entry.rates.is_empty());
+        let pose = |entry: &Entry| {
+            entry
+                .positions
+                .iter()
+                .zip(&robot.joints[..width])
+                .map(|(value, joint)| value.unwrap_or(joint.rest))
+                .collect()
+        };
+        let rows_with =
+            |joint: usize| (0..entries.len()).filter(|&row| entries[row].positions[joint].is_some()).collect();
+        let mut motion = JointMotion {
+            waypoints: entries.iter().map(pose).collect(),
+            times: entries.iter().enumerate().map(|(row, entry)| entry.time.unwrap_or(row as f64)).collect(),
+            resting: resting.into_iter().map(|joint| robot.joints[joint].name.clone()).collect(),
+            rates: entries
+                .iter()
+                .filter(|_| has_rates && self.is_in_seconds)
+                .map(|entry| entry.rates.clone())
+                .collect(),
+            warnings: std::mem::take(&mut self.warnings),
+            has_seconds: self.is_in_seconds,
+            sampled: (0..width).map(rows_with).collect(),
+            continuous: (0..width).filter(|&joint| robot.joints[joint].is_continuous()).collect(),
+            long_way: None,
+        };
+        for joint in given {
+            motion.fill(joint);
+            for &[from, to] in motion.sampled[joint].array_windows() {
+                let step = (motion.waypoints[to][joint] - motion.waypoints[from][joint]).abs();
+                self.check_step(entries[to].line, &robot.joints[joint], step, motion.times[to] - motion.times[from]);
             }
+        }
+        for (entry, pose) in entries.iter().zip(&motion.waypoints) {
+            self.check_waypoint(entry, pose).map_err(|cause| format!("line {}: {cause}", entry.line))?;
         }
 
         let counted = |(message, count): (String, usize)| {
             if count > 1 { format!("{message} ({count} times in all)") } else { message }
         };
-        let long_way = self.doubts.remove(&Doubt::LongWay).map(counted);
-        let mut warnings: Vec<_> = self.doubts.into_values().map(counted).collect();
+        motion.long_way = self.doubts.remove(&Doubt::LongWay).map(counted);
+        motion.warnings.extend(self.doubts.into_values().map(counted));
         if !self.strangers.is_empty() {
-            warnings.push(format!(
+            motion.warnings.push(format!(
                 "these are no movable joints of the robot, and are passed over: {}",
                 listed(self.strangers.keys())
             ));
         }
-        let has_rates = entries.iter().any(|entry| !entry.rates.is_empty());
         if has_rates && !self.is_in_seconds {
-            warnings
+            motion
+                .warnings
                 .push("it has velocities but no times in seconds, so the robot goes straight between its rows".into());
         }
-        let rates = entries
-            .iter_mut()
-            .filter(|_| has_rates && self.is_in_seconds)
-            .map(|entry| std::mem::take(&mut entry.rates))
-            .collect();
-        let resting = resting.into_iter().map(|joint| robot.joints[joint].name.clone()).collect();
-        let continuous = (0..width).filter(|&joint| robot.joints[joint].is_continuous()).collect();
-        let motion = JointMotion { waypoints, times, resting, rates, warnings, continuous, long_way };
         match motion.trajectory(robot) {
             Err(error @ RobotError::BadRate(leg)) => Err(format!("line {}: {error}", entries[leg].line)),
             result => result.map(|_| motion).map_err(|error| error.to_string()),
@@ -222,40 +241,22 @@ impl<'a> Log<'a> {
         self.robot.check_pose(pose).map_err(|error| error.to_string())
     }
 
-    fn check_leg(&mut self, line: usize, [from, to]: [&[f64]; 2], seconds: f64) {
-        for (joint, step) in self.robot.joints.iter().zip(from.iter().zip(to).map(|(from, to)| (to - from).abs())) {
-            let name = &joint.name;
-            if joint.is_continuous() && step > PI {
-                let degrees = if step > TAU { ". If the file is in degrees, say so in its header" } else { "" };
-                self.doubt(Doubt::LongWay, line, || {
-                    format!("joint {name:?} turns by {step:.3}, the long way round; --short-way reads it as MoveIt does{degrees}")
-                });
-            } else if let Some(limit) = joint.max_velocity.filter(|&limit| step > SPEEDING * limit * seconds)
-                && self.is_in_seconds
-                && seconds > 0.0
-            {
-                let speed = step / seconds;
-                self.doubt(Doubt::TooFast, line, || {
-                    format!("joint {name:?} goes at {speed:.3}, past its velocity limit of {limit}")
-                });
-            }
+    /// `step` is how far a joint goes between two rows that have it.
+    fn check_step(&mut self, line: usize, joint: &MovableJoint, step: f64, seconds: f64) {
+        let name = &joint.name;
+        if joint.is_continuous() && step > PI {
+            let degrees = if step > TAU { ". If the file is in degrees, say so in its header" } else { "" };
+            self.doubt(Doubt::LongWay, line, || {
+                format!("joint {name:?} turns by {step:.3}, the long way round; --short-way reads it as MoveIt does{degrees}")
+            });
+        } else if let Some(limit) = joint.max_velocity.filter(|&limit| step > SPEEDING * limit * seconds)
+            && self.is_in_seconds
+            && seconds > 0.0
+        {
+            let speed = step / seconds;
+            self.doubt(Doubt::TooFast, line, || {
+                format!("joint {name:?} goes at {speed:.3}, past its velocity limit of {limit}")
+            });
         }
-    }
-}
-
-/// Writes a joint's values into the waypoints. A log may leave it out of some rows, as when an arm and its
-/// gripper take turns. There it goes evenly between the rows that have it.
-fn fill(waypoints: &mut [Vec<f64>], joint: usize, entries: &[Entry], times: &[f64]) {
-    let mut last: Option<(usize, f64)> = None;
-    for (row, value) in entries.iter().enumerate().filter_map(|(row, entry)| Some((row, entry.positions[joint]?))) {
-        let (start, from) = last.unwrap_or((0, value));
-        for between in start..row {
-            let share = (times[between] - times[start]) / (times[row] - times[start]);
-            waypoints[between][joint] = if share > 0.0 { from + (value - from) * share } else { from };
-        }
-        last = Some((row, value));
-    }
-    if let Some((start, value)) = last {
-        waypoints[start..].iter_mut().for_each(|pose| pose[joint] = value);
     }
 }

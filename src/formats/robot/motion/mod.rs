@@ -31,6 +31,10 @@ pub struct JointMotion {
     /// By row, then by joint. It is empty if the file has no velocities.
     rates: Vec<Vec<Rates>>,
     warnings: Vec<String>,
+    has_seconds: bool,
+    /// For each value of a pose, the rows in which the file has it. A log may leave a joint out of some, as when
+    /// an arm and its gripper take turns.
+    sampled: Vec<Vec<usize>>,
     /// The continuous joints, as indices in a pose, and the warning if one goes the long way round.
     continuous: Vec<usize>,
     long_way: Option<String>,
@@ -49,6 +53,11 @@ impl JointMotion {
         Trajectory::new(robot, &self.waypoints)?.with_times(&self.times)?.with_rates(&self.rates)
     }
 
+    /// Whether [`Self::times`] are seconds, and not the numbers of rows or in an unknown unit.
+    pub fn has_seconds(&self) -> bool {
+        self.has_seconds
+    }
+
     /// What the file had that may not be meant as it was read. The wording may change.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         self.warnings.iter().chain(&self.long_way).map(String::as_str)
@@ -58,13 +67,45 @@ impl JointMotion {
     /// waypoints. That is how MoveIt reads them.
     pub fn take_short_way(&mut self) {
         self.long_way = None;
-        for row in 1..self.waypoints.len() {
-            for &joint in &self.continuous {
-                let before = self.waypoints[row - 1].get(joint).copied();
-                if let Some((before, value)) = before.zip(self.waypoints[row].get_mut(joint))
+        for joint in self.continuous.clone() {
+            for &[from, to] in self.sampled[joint].array_windows() {
+                let before = self.waypoints.get(from).and_then(|pose| pose.get(joint)).copied();
+                if let Some((before, value)) =
+                    before.zip(self.waypoints.get_mut(to).and_then(|pose| pose.get_mut(joint)))
                     && (*value - before).abs() > PI
                 {
                     *value -= ((*value - before) / TAU).round() * TAU;
+                }
+            }
+            self.fill(joint);
+        }
+    }
+
+    /// Gives a joint its values in the rows that leave it out: along the line or the cubic between those that
+    /// have it, and as in the nearest at both ends.
+    fn fill(&mut self, joint: usize) {
+        let (rows, count) = (&self.sampled[joint], self.waypoints.len());
+        // The fields are public, so they may no longer be what was read.
+        let fits = self.times.len() == count && self.waypoints.iter().all(|pose| joint < pose.len());
+        let Some((&first, &last)) = rows.first().zip(rows.last().filter(|&&last| fits && last < count)) else { return };
+        for row in (0..first).chain(last + 1..count) {
+            self.waypoints[row][joint] = self.waypoints[row.clamp(first, last)][joint];
+        }
+        for &[from, to] in rows.array_windows() {
+            let (start, seconds) = (self.waypoints[from][joint], self.times[to] - self.times[from]);
+            let (change, velocity) =
+                (self.waypoints[to][joint] - start, |row: usize| self.rates.get(row)?.get(joint)?.velocity);
+            // By how much each end's velocity bends the line, over the whole time.
+            let bends =
+                velocity(from).zip(velocity(to)).map(|(out, into)| [out * seconds - change, into * seconds - change]);
+            for row in from + 1..to {
+                let done = if seconds > 0.0 { (self.times[row] - self.times[from]) / seconds } else { 0.0 };
+                let ([out, into], left) = (bends.unwrap_or_default(), 1.0 - done);
+                self.waypoints[row][joint] = start + done * (change + left * (out * left - into * done));
+                if let Some(rates) = self.rates.get_mut(row).filter(|_| bends.is_some() && seconds > 0.0) {
+                    rates.resize(rates.len().max(joint + 1), Rates::default());
+                    rates[joint].velocity =
+                        Some((change + out * left * (left - 2.0 * done) + into * done * (done - 2.0 * left)) / seconds);
                 }
             }
         }
@@ -83,7 +124,7 @@ pub fn read_joint_motion(path: impl AsRef<Path>, robot: &Robot) -> Result<JointM
         let is_message = match &*extension(path) {
             "yaml" | "yml" | "json" => true,
             "csv" | "tsv" => false,
-            _ => text.contains("joint_names:") || text.contains("\"joint_names\""),
+            _ => ["joint_names:", "\"joint_names\"", "\nposition:"].iter().any(|key| text.contains(key)),
         };
         if is_message { ros::read(&text, &mut log) } else { table::read(&text, &mut log) }?;
         log.finish()

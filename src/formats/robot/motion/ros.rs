@@ -6,13 +6,17 @@ use super::log::{Log, Quantity};
 use crate::formats::robot::yaml::{self, Content, Node};
 
 /// Lists each trajectory under a node that has points.
-fn find_trajectories<'a>(node: &'a Node, found: &mut Vec<&'a Node>) -> Result<(), String> {
+fn find_trajectories<'a>(node: &'a Node, found: &mut Vec<&'a Node>, log: &mut Log) -> Result<(), String> {
+    if let Some(held) = node.get("attached_collision_objects").filter(|held| !held.items().is_empty()) {
+        log.warnings
+            .push(held.fault("the objects that the robot holds are not read from a motion; give them in a scene"));
+    }
     match &node.content {
         Content::Map(_) if node.get("points").is_some() => {
             found.extend((!node.list("points")?.is_empty()).then_some(node))
         }
-        Content::Map(entries) => entries.iter().try_for_each(|entry| find_trajectories(&entry.1, found))?,
-        Content::List(items) => items.iter().try_for_each(|item| find_trajectories(item, found))?,
+        Content::Map(entries) => entries.iter().try_for_each(|entry| find_trajectories(&entry.1, found, log))?,
+        Content::List(items) => items.iter().try_for_each(|item| find_trajectories(item, found, log))?,
         Content::Scalar { .. } => {}
     }
     Ok(())
@@ -20,7 +24,7 @@ fn find_trajectories<'a>(node: &'a Node, found: &mut Vec<&'a Node>) -> Result<()
 
 pub(super) fn read(text: &str, log: &mut Log) -> Result<(), String> {
     let (documents, mut trajectories) = (yaml::parse(text)?, Vec::new());
-    documents.iter().try_for_each(|document| find_trajectories(document, &mut trajectories))?;
+    documents.iter().try_for_each(|document| find_trajectories(document, &mut trajectories, log))?;
     let has_transforms =
         |trajectory: &&&Node| trajectory.list("points").is_ok_and(|points| points[0].get("transforms").is_some());
     if let Some(free) = trajectories.iter().find(has_transforms) {
@@ -30,7 +34,13 @@ pub(super) fn read(text: &str, log: &mut Log) -> Result<(), String> {
         [trajectory] => read_trajectory(trajectory, log),
         [_, second, ..] => Err(second.fault("a second trajectory begins; check each on its own")),
         [] if documents.first().is_some_and(|first| first.get("position").is_some()) => {
-            documents.iter().try_for_each(|state| read_state(state, log))
+            // The stamps of several publishers need not come in order.
+            let stamp =
+                |state: &Node| state.get("header").and_then(|header| header.get("stamp")).map(seconds).transpose();
+            let mut states =
+                documents.iter().map(|state| Ok((stamp(state)?, state))).collect::<Result<Vec<_>, String>>()?;
+            states.sort_by(|a, b| a.0.unwrap_or(0.0).total_cmp(&b.0.unwrap_or(0.0)));
+            states.into_iter().try_for_each(|(time, state)| read_state(state, time, log))
         }
         [] => Err("line 1: there is no trajectory with `joint_names` and some `points`".into()),
     }
@@ -80,9 +90,9 @@ fn read_trajectory(trajectory: &Node, log: &mut Log) -> Result<(), String> {
     Ok(())
 }
 
-fn read_state(state: &Node, log: &mut Log) -> Result<(), String> {
-    let (names, stamp) = (state.list("name")?, state.get("header").and_then(|header| header.get("stamp")));
-    log.begin(state.line, stamp.map(seconds).transpose()?)?;
+fn read_state(state: &Node, time: Option<f64>, log: &mut Log) -> Result<(), String> {
+    let names = state.list("name")?;
+    log.begin(state.line, time)?;
     for (key, quantity) in [("position", Quantity::Position), ("velocity", Quantity::Velocity)] {
         for (name, value) in names.iter().zip(values(state, key, quantity, names.len())?) {
             let text = name.text().unwrap_or_default();

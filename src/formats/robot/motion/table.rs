@@ -80,7 +80,15 @@ pub(super) fn read(text: &str, log: &mut Log) -> Result<(), String> {
     let is_sparse = header[0] == "__time";
     for (line, mut fields) in rows(text, delimiter).skip(skipped + 1) {
         let (given, wanted) = (fields.len(), columns.len());
-        if given > wanted || given < wanted && !is_sparse {
+        let is_needed = |column: &Column| {
+            !matches!(column, Column::Ignored | Column::Value(_, Quantity::Velocity | Quantity::Acceleration, _))
+        };
+        if let Some(first_name) =
+            header.iter().position(|title| title == "field.name0").filter(|_| header[0] == "%time" && given != wanted)
+        {
+            read_other_publisher((line, &fields), first_name, delimiter, log)?;
+            continue;
+        } else if given > wanted || !is_sparse && columns[given..].iter().any(is_needed) {
             let may_be_decimals = b", ".contains(&delimiter) && given > wanted;
             let hint = if may_be_decimals { "; decimal commas need semicolons between the fields" } else { "" };
             return Err(format!("line {line}: there are {given} fields, but {wanted} in the header{hint}"));
@@ -108,10 +116,38 @@ pub(super) fn read(text: &str, log: &mut Log) -> Result<(), String> {
                 },
                 _ => continue,
             };
-            // A driver that does not measure velocities publishes NaN.
-            if quantity == Quantity::Position || !fields[index].eq_ignore_ascii_case("nan") {
+            // A driver that does not measure velocities publishes NaN, which pandas writes as nothing.
+            if quantity == Quantity::Position
+                || !(fields[index].is_empty() || fields[index].eq_ignore_ascii_case("nan"))
+            {
                 log.set(target, quantity, value(index)? * scale)?;
             }
+        }
+    }
+    Ok(())
+}
+
+/// `rostopic` writes its header for the first message. A row with other joints has their names, and then as many
+/// positions. It cannot be told whether velocities or efforts follow.
+fn read_other_publisher(
+    (line, fields): (usize, &[String]),
+    first_name: usize,
+    delimiter: u8,
+    log: &mut Log,
+) -> Result<(), String> {
+    let rest = fields.get(first_name..).unwrap_or_default();
+    let (names, values) = rest.split_at(rest.iter().take_while(|field| field.parse::<f64>().is_err()).count());
+    let value = |field: &String| {
+        number(field, delimiter).ok_or_else(|| format!("line {line}: \"{field:.40}\" is not a finite number"))
+    };
+    if values.is_empty() || !values.len().is_multiple_of(names.len()) {
+        return Err(format!("line {line}: there are {} names of joints, but {} values", names.len(), values.len()));
+    }
+    log.begin(line, Some(value(&fields[0])? * 1e-9))?;
+    for (name, position) in names.iter().zip(values) {
+        match log.target(name) {
+            Some(target) => log.set(target, Quantity::Position, value(position)?)?,
+            None => log.add_stranger(line, name),
         }
     }
     Ok(())

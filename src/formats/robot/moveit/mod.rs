@@ -33,26 +33,45 @@ fn read_message<T>(path: &Path, keys: &[&str], read: impl FnOnce(&Node) -> Resul
     })
 }
 
-/// Adds the limits of velocity and acceleration in a `joint_limits.yaml` to `settings`. Its default scaling
-/// factors, and the joints that the robot cannot move, play no part.
+/// Reads a `joint_limits.yaml`. Its limits of velocity and acceleration go into `settings`, and so do its default
+/// scaling factors if those have none. Its limits of position narrow the robot's. After an error, that is as it was.
 pub fn read_joint_limits(
     path: impl AsRef<Path>,
-    robot: &Robot,
+    robot: &mut Robot,
     mut settings: PlanSettings,
 ) -> Result<PlanSettings, FileError> {
     read_message(path.as_ref(), &["joint_limits"], |message| {
+        let mut joints = robot.joints.clone();
         for (name, limits) in message.required("joint_limits")?.entries() {
-            let limit = |rate: &str| {
-                let is_set = limits.get(&format!("has_{rate}_limits")).map_or(Ok(true), Node::flag)?;
-                limits.get(&format!("max_{rate}")).filter(|_| is_set).map(Node::number).transpose()
+            let limit = |end: &str, quantity: &str| {
+                let is_set = limits.get(&format!("has_{quantity}_limits")).map_or(Ok(true), Node::flag)?;
+                limits.get(&format!("{end}_{quantity}")).filter(|_| is_set).map(Node::number).transpose()
             };
             let name = name.text().unwrap_or_default();
-            if robot.joint_index(name).is_some() {
-                settings = settings.with_joint_limits(name, limit("velocity")?, limit("acceleration")?);
-            } else if robot.links.iter().all(|link| link.joint.name != name) {
+            let Some(joint) = robot.joint_index(name).map(|index| &mut joints[index]) else {
+                if robot.links.iter().any(|link| link.joint.name == name) {
+                    continue;
+                }
                 return Err(limits.fault(&format!("the robot has no joint {name:?}")));
+            };
+            settings = settings.with_joint_limits(name, limit("max", "velocity")?, limit("max", "acceleration")?);
+            let given @ [least, most] = [limit("min", "position")?, limit("max", "position")?];
+            if given != [None; 2] {
+                let [lower, upper] = joint.limits.unwrap_or([-1e6, 1e6]);
+                let [lower, upper] =
+                    [least.map_or(lower, |least| least.max(lower)), most.map_or(upper, |most| most.min(upper))];
+                if lower > upper {
+                    return Err(limits.fault(&format!("{name:?} is left with no position")));
+                }
+                (joint.limits, joint.rest) = (Some([lower, upper]), joint.rest.clamp(lower, upper));
             }
         }
+        for (scale, rate) in
+            settings.scales.iter_mut().zip(["velocity", "acceleration"]).filter(|(scale, _)| **scale == 1.0)
+        {
+            *scale = message.get(&format!("default_{rate}_scaling_factor")).map_or(Ok(1.0), Node::number)?;
+        }
+        robot.joints = joints;
         Ok(settings)
     })
 }

@@ -11,13 +11,15 @@ use crate::solid::Solid;
 /// How far a plane, which has no end, reaches from the origin.
 const PLANE_REACH: f32 = 1000.0;
 
-/// A list of `N` numbers, or a map of x, y, z and w.
+/// A list of `N` numbers, or a map of x, y, z and w, of which those that are left out are 0.
 fn numbers<const N: usize>(node: &Node) -> Result<[f64; N], String> {
-    let parts: Vec<&Node> = match node.entries().len() {
-        0 => node.items().iter().map(|item| &**item).collect(),
-        _ => ["x", "y", "z", "w"].iter().filter_map(|key| node.get(key)).collect(),
+    let numbers: Vec<f64> = if node.entries().is_empty() {
+        node.items().iter().map(|item| item.number()).collect::<Result<_, _>>()?
+    } else {
+        let keys = &["x", "y", "z", "w"][..N];
+        node.check_keys(keys)?;
+        keys.iter().map(|key| node.get(key).map_or(Ok(0.0), Node::number)).collect::<Result<_, _>>()?
     };
-    let numbers = parts.into_iter().map(Node::number).collect::<Result<Vec<_>, _>>()?;
     numbers.try_into().map_err(|_| node.fault(&format!("this needs {N} numbers")))
 }
 

@@ -12,6 +12,9 @@ use crate::formats::robot::yaml::Node;
 use crate::robot::Robot;
 use crate::solid::Solid;
 
+const KEYS: &str = "name robot_state robot_model_name fixed_frame_transforms allowed_collision_matrix link_padding \
+    link_scale object_colors world is_diff collision_objects octomap";
+
 /// The obstacles of a MoveIt planning scene.
 #[derive(Clone, Debug, Default)]
 pub struct PlanningScene {
@@ -37,16 +40,22 @@ impl PlanningScene {
     }
 
     fn read(&mut self, scene: &Node, robot: &mut Robot) -> Result<(), String> {
+        scene.check_keys(&KEYS.split(' ').collect::<Vec<_>>())?;
+        scene.get("world").map_or(Ok(()), |world| world.check_keys(&["collision_objects", "octomap"]))?;
         if let Some(state) = scene.get("robot_state") {
             let mut values = state::read_values(state, robot)?;
-            for (index, value, _) in std::mem::take(&mut values.given) {
-                let joint = &mut robot.joints[index];
-                // A scene that was saved with no robot in it has all zeros, which need not be within the limits.
-                if joint.check_logged(value).is_ok() && index < robot.own_joints {
-                    joint.rest = value;
+            for (index, value, line) in std::mem::take(&mut values.given) {
+                match robot.joints[index].check_logged(value) {
+                    Ok(()) => robot.joints[index].rest = value,
+                    // A scene that was saved with no robot in it has all zeros, which need not be within the limits.
+                    Err(_) if value == 0.0 => {}
+                    Err(error) => return Err(format!("line {line}: {error}")),
                 }
             }
-            robot.check_pose(&robot.rest_pose()).map_err(|error| state.fault(&error.to_string()))?;
+            let whole: Vec<_> = robot.joints.iter().map(|joint| joint.rest).collect();
+            robot.check_pose(&whole).map_err(|error| state.fault(&error.to_string()))?;
+            let base = &mut robot.links[0].joint;
+            base.parked = base.origin.inverse() * base.transform(&whole);
             self.warnings.extend(values.warning());
             state::attach_objects(state, robot, &robot.rest_pose())?;
         }
@@ -67,6 +76,9 @@ impl PlanningScene {
         }
         for object in world.list("collision_objects")? {
             let (frame, (name, shapes)) = (frames.named_by(object)?.unwrap_or_default(), objects::object(object)?);
+            if robot.links.iter().any(|link| link.is_held && link.name == name) {
+                continue;
+            }
             self.obstacles
                 .extend(shapes.into_iter().map(|(solid, pose)| (name.into(), solid, (frame * pose).as_affine3a())));
         }
@@ -107,7 +119,8 @@ impl PlanningScene {
             let is_allowed = rows[a][b].flag()? && rows[b][a].flag()?;
             match (links[a], links[b]) {
                 (Some(a), Some(b)) if a < b && is_allowed => _ = robot.rules.disabled.insert([a, b]),
-                (Some(a), Some(b)) if a < b => {
+                // What a held object may touch is said with the object.
+                (Some(a), Some(b)) if a < b && !robot.links[b].is_held => {
                     robot.rules.disabled.remove(&[a, b]);
                     if [a, b].iter().any(|link| robot.rules.disabled_by_default.contains(link)) {
                         robot.rules.enabled.insert([a, b]);
@@ -129,7 +142,7 @@ impl PlanningScene {
 /// The robot gets what the scene has of it: its state as the rest pose, where its base is, what it holds, and
 /// which of its links may touch. After an error, it is as it was.
 pub fn read_planning_scene(path: impl AsRef<Path>, robot: &mut Robot) -> Result<PlanningScene, FileError> {
-    read_message(path.as_ref(), &["world", "collision_objects", "allowed_collision_matrix"], |message| {
+    read_message(path.as_ref(), &["world", "collision_objects", "allowed_collision_matrix", "robot_state"], |message| {
         let (mut scene, mut changed) = (PlanningScene::default(), robot.clone());
         scene.read(message, &mut changed)?;
         *robot = changed;

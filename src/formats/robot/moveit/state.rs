@@ -40,7 +40,7 @@ impl Values {
     }
 }
 
-/// Reads the values of the joints, and moves the robot's base to where its virtual joint is.
+/// Reads the values of the joints. A base that has no joint to move it is put in its place.
 pub(super) fn read_values(state: &Node, robot: &mut Robot) -> Result<Values, String> {
     let mut values = Values::default();
     let pairs = |part: &str, keys: [&str; 2]| {
@@ -53,14 +53,22 @@ pub(super) fn read_values(state: &Node, robot: &mut Robot) -> Result<Values, Str
     for (name, value) in pairs("joint_state", ["name", "position"])? {
         values.add(robot, name, value)?;
     }
+    let mut has_base = false;
     for (name, transform) in pairs("multi_dof_joint_state", ["joint_names", "transforms"])? {
-        let (name, pose) = (name.text().unwrap_or_default(), objects::pose(Some(transform))?);
-        let Some(link) = robot.links[1..].iter().find(|link| link.joint.name == name && link.joint.drives.len() > 1)
-        else {
-            // It is the virtual joint, whether an SRDF has told of that or not.
+        let (text, pose, base) =
+            (name.text().unwrap_or_default(), objects::pose(Some(transform))?, &robot.links[0].joint);
+        let Some(link) = robot.links.iter().find(|link| link.joint.name == text && link.joint.drives.len() > 1) else {
+            // With no SRDF to tell of a virtual joint, one name that is not known is taken for it.
+            if std::mem::replace(&mut has_base, true) || !(base.name.is_empty() || base.name == text) {
+                return Err(name.fault(&format!("the robot has no planar, floating or virtual joint {text:?}")));
+            }
             robot.links[0].joint.origin = pose;
             continue;
         };
+        // A base that is where it would be anyway adds no values to a pose.
+        if link.parent.is_none() && pose.abs_diff_eq(base.parked, 1e-12) {
+            continue;
+        }
         let (rotation, drives) = (glam::DQuat::from_mat3(&pose.matrix3), &link.joint.drives);
         for drive in drives {
             let own = match drive.kind {
@@ -74,13 +82,13 @@ pub(super) fn read_values(state: &Node, robot: &mut Robot) -> Result<Values, Str
     Ok(values)
 }
 
-/// Attaches the objects that the robot holds in `pose`, but for those that it has already.
+/// Attaches the objects that the robot holds in `pose`. Each takes the place of one that it holds by that name.
 pub(super) fn attach_objects(state: &Node, robot: &mut Robot, pose: &[f64]) -> Result<(), String> {
     for held in state.list("attached_collision_objects")? {
         let (object, holder) = (held.required("object")?, held.required("link_name")?.text().unwrap_or_default());
         let ((name, shapes), frames) = (objects::object(object)?, Frames::of(robot, pose));
-        if robot.links.iter().any(|link| link.is_held && link.name == name) {
-            continue;
+        if let Some(old) = robot.links.iter_mut().find(|link| link.is_held && link.name == name) {
+            (old.name, old.solid) = (format!("{name} (replaced)"), None);
         }
         let unusable = |error: &dyn std::fmt::Display| held.fault(&format!("{name:?} cannot be held: {error}"));
         let link = frames.0[robot.link_index(holder).map_err(|error| unusable(&error))?].1;

@@ -156,7 +156,18 @@ impl Expander<'_> {
                 let block = self.scopes.find(scope, &mut self.budget, |scope| scope.blocks.get(&name).cloned())?;
                 return block.map(|found| Next::Insert(found.1)).ok_or_else(|| format!("there is no block {name:?}"));
             }
-            "include" => return self.include(given("filename")?, element.attribute("ns"), scope),
+            "include" => {
+                let name = self.text(given("filename")?, scope)?;
+                let is_optional =
+                    element.attribute("optional").map_or(Ok(false), |text| self.condition(text, scope))?;
+                if !is_optional
+                    || name.contains('*')
+                    || self.finder.read(&name, self.files.last().unwrap_or(&self.finder.path)).is_ok()
+                {
+                    return self.include(name, element.attribute("ns"), scope);
+                }
+                self.budget.spend(Budget::FILE)?;
+            }
             "call" => return Ok(Next::Call(self.text(given("macro")?, scope)?)),
             name => return Ok(Next::Call(name.into())),
         }
@@ -181,7 +192,7 @@ impl Expander<'_> {
                 "false" | "False" => Ok(false),
                 word => word
                     .parse()
-                    .map(|number: i64| number != 0)
+                    .map(|number: f64| number != 0.0)
                     .map_err(|_| format!("\"{word:.40}\" is neither true nor false")),
             },
             other => Ok(other.is_true()),
@@ -228,8 +239,7 @@ impl Expander<'_> {
         Ok(Rc::new(element.clone()))
     }
 
-    fn include(&mut self, name: &str, namespace: Option<&str>, scope: ScopeId) -> Result<Next, String> {
-        let name = self.text(name, scope)?;
+    fn include(&mut self, name: String, namespace: Option<&str>, scope: ScopeId) -> Result<Next, String> {
         if name.contains('*') {
             return Err("a pattern of file names is not supported; include each file".into());
         }

@@ -7,16 +7,6 @@ use super::scope::{Property, ScopeId};
 use crate::formats::decode_text;
 use crate::formats::robot::yaml::{self, Content, Node};
 
-/// The tags that a number in a YAML file may have, and what each multiplies it by.
-const UNITS: [(&str, f64); 6] = [
-    ("radians", 1.0),
-    ("degrees", std::f64::consts::PI / 180.0),
-    ("meters", 1.0),
-    ("millimeters", 0.001),
-    ("foot", 0.3048),
-    ("inches", 0.0254),
-];
-
 impl Expander<'_> {
     pub(super) fn text(&mut self, text: &str, scope: ScopeId) -> Result<String, String> {
         Ok(self.evaluate(text, scope)?.to_string())
@@ -73,7 +63,19 @@ impl Expander<'_> {
                 .map_or(String::new(), |folder| folder.display().to_string()),
             ["env", name] => std::env::var(name).map_err(|_| format!("the environment has no variable {name:?}"))?,
             ["optenv", name, ref default @ ..] => std::env::var(name).unwrap_or_else(|_| default.join(" ")),
-            ["eval", ..] => return python::evaluate(&command.trim_start()["eval".len()..], self, scope),
+            ["eval", ..] => {
+                // There an argument is known by its bare name.
+                let (inner, args) = (self.scopes.add(scope, false), &self.args);
+                self.budget.spend(
+                    Budget::ELEMENT
+                        + args.iter().map(|(name, value)| Budget::VALUE + name.len() + value.len()).sum::<usize>(),
+                )?;
+                let known = args
+                    .iter()
+                    .map(|(name, value)| (name.clone(), Property::Known(Value::from(&**value).as_literal())));
+                self.scopes[inner].properties.extend(known);
+                return python::evaluate(&command.trim_start()["eval".len()..], self, inner);
+            }
             _ => return Err(format!("$({command:.60}) is not supported")),
         };
         self.budget.spend(text.len()).map(|()| text.into())
@@ -89,9 +91,7 @@ impl Expander<'_> {
                 Value::Dict(entries.collect::<Result<_, String>>()?)
             }
             Content::Scalar { text, tag: Some(tag), .. } if tag != "str" => {
-                let unit =
-                    UNITS.iter().find(|unit| unit.0 == tag).map(|unit| unit.1).or((tag == "float").then_some(1.0));
-                let unit = unit.ok_or_else(|| node.fault(&format!("the tag !{tag:.40} is not supported")))?;
+                let unit = node.unit()?;
                 let number = python::evaluate(text, self, ScopeId::GLOBAL).and_then(|value| value.number());
                 Value::Float(number.map_err(|cause| node.fault(&cause))? * unit)
             }

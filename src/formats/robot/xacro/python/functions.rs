@@ -103,6 +103,10 @@ fn of_numbers(name: &str, given: &[Value]) -> Result<Option<Value>, String> {
         ("floor", [value]) => whole(value.number()?.floor()),
         ("ceil", [value]) => whole(value.number()?.ceil()),
         ("round", [value]) => whole(value.number()?.round_ties_even()),
+        // Printing rounds the exact value, as Python does, where scaling would round twice.
+        ("round", [value, Value::Int(digits @ 0..=20)]) => {
+            Ok(Value::from(format!("{:.*}", *digits as usize, value.number()?)).as_literal())
+        }
         ("round", [value, digits]) => {
             let factor = 10f64.powf(digits.number()?);
             float((value.number()? * factor).round_ties_even() / factor)
@@ -176,6 +180,9 @@ pub(super) fn call_method(subject: &Value, name: &str, given: &[Value], budget: 
         (Value::Text(text), "split", []) => list(&mut text.split_whitespace().map(Value::from)),
         (Value::Text(text), "split", [Value::Text(by)]) if !by.is_empty() => {
             list(&mut text.split(&**by).map(Value::from))
+        }
+        (Value::Text(text), "split", [Value::Text(by), Value::Int(cuts @ 0..=1_000_000)]) if !by.is_empty() => {
+            list(&mut text.splitn(*cuts as usize + 1, &**by).map(Value::from))
         }
         (Value::Text(text), "strip", []) => Ok(text.trim().into()),
         (Value::Text(text), "strip" | "lstrip" | "rstrip", [Value::Text(letters)]) => {

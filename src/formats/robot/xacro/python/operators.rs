@@ -35,6 +35,7 @@ pub(super) fn apply(operator: &str, left: &Value, right: &Value, budget: &mut Bu
                 _ => all.collect::<Vec<_>>().into(),
             })
         }
+        ("*", Value::Int(_), Value::Text(_) | Value::List(_)) => apply(operator, right, left, budget),
         ("%", Value::Text(_), _) => Err("formatting with % is not supported; use format()".into()),
         _ => arithmetic(operator, left, right),
     }
@@ -42,16 +43,16 @@ pub(super) fn apply(operator: &str, left: &Value, right: &Value, budget: &mut Bu
 
 fn arithmetic(operator: &str, left: &Value, right: &Value) -> Result<Value, String> {
     let (a, b) = (left.number()?, right.number()?);
+    // The remainder has the sign of the divisor.
+    let remainder = if a % b != 0.0 && (a % b < 0.0) != (b < 0.0) { a % b + b } else { a % b };
     let result = match operator {
         "/" | "//" | "%" if b == 0.0 => return Err("a number is divided by zero".into()),
         "+" => a + b,
         "-" => a - b,
         "*" => a * b,
         "/" => a / b,
-        "//" => (a / b).floor(),
-        // The remainder has the sign of the divisor.
-        "%" if a % b != 0.0 && (a % b < 0.0) != (b < 0.0) => a % b + b,
-        "%" => a % b,
+        "//" => ((a - remainder) / b).round(),
+        "%" => remainder,
         _ => a.powf(b),
     };
     // Whole numbers stay whole, as far as an `f64` holds them exactly.
