@@ -22,6 +22,8 @@
 //!
 //! Only `plugin` and `prelude` need Bevy. Without default features, the rest builds on `glam`.
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 mod base;
 mod bvh;
 pub mod dissection;
@@ -30,7 +32,7 @@ pub mod formats;
 pub mod mesh;
 mod model;
 pub mod plane;
-#[cfg(feature = "plugin")]
+#[cfg(feature = "plugin-base")]
 pub mod plugin;
 pub mod robot;
 
@@ -47,18 +49,18 @@ pub use model::{
 };
 
 /// The names that most apps need. None is also in the prelude of Bevy or avian.
-#[cfg(feature = "plugin")]
+#[cfg(feature = "plugin-base")]
 pub mod prelude {
     pub use crate::dissection::{Block, BoxGrid, Octgrid};
-    pub use crate::formats::{BoxModel, SvgSettings, SvgStyle};
+    pub use crate::formats::{BoxModel, SectionPlane, SvgLayout, SvgSettings, SvgStyle};
     pub use crate::plane::{FillRule, Outline2d, Region, SightCone};
     #[cfg(any(feature = "svg", feature = "geojson"))]
     pub use crate::plugin::ShapeFile;
-    #[cfg(feature = "inspector")]
+    #[cfg(feature = "inspector-base")]
     pub use crate::plugin::SpaceModelInspectorPlugin;
-    #[cfg(feature = "sprites")]
+    #[cfg(feature = "sprites-base")]
     pub use crate::plugin::SpriteShape;
-    #[cfg(feature = "picking")]
+    #[cfg(feature = "picking-base")]
     pub use crate::plugin::ViewPickingPlugin;
     pub use crate::plugin::{Character2d, Character3d, OneWay, SpaceBody, SpaceSensor, SpaceSnapshot};
     pub use crate::plugin::{
@@ -69,7 +71,7 @@ pub mod prelude {
     pub use crate::plugin::{IgnoreCollisions, Shape3d, SpaceModel3d, SpaceModelDiagnosticsPlugin, Tiles, Voxels};
     #[cfg(feature = "urdf")]
     pub use crate::plugin::{Joints, RobotLinks, RobotRoot, Robots};
-    #[cfg(feature = "gizmos")]
+    #[cfg(feature = "gizmos-base")]
     pub use crate::plugin::{SpaceGizmos, SpaceModelGizmosPlugin};
     pub use crate::robot::{MotionReport, Workcell};
     pub use crate::solid::Solid;
@@ -78,7 +80,7 @@ pub mod prelude {
 }
 
 /// The code in the README and the guides is compiled and run as tests.
-#[cfg(all(doctest, feature = "plugin"))]
+#[cfg(all(doctest, feature = "plugin-base"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/games.md")]
 #[doc = include_str!("../docs/visibility.md")]
@@ -86,13 +88,13 @@ pub mod prelude {
 struct Guides;
 
 /// The guides that need more features.
-#[cfg(all(doctest, feature = "plugin", feature = "urdf"))]
+#[cfg(all(doctest, feature = "plugin-base", feature = "urdf"))]
 #[doc = include_str!("../docs/robots.md")]
 #[doc = include_str!("../docs/planning.md")]
 #[doc = include_str!("../docs/voxels.md")]
 struct MoreGuides;
 
 /// The guide that needs gizmos.
-#[cfg(all(doctest, feature = "gizmos"))]
+#[cfg(all(doctest, feature = "gizmos-base"))]
 #[doc = include_str!("../docs/debugging.md")]
 struct DebuggingGuide;

@@ -1,5 +1,6 @@
-//! Tools that know no geometry: arenas, working lists, tasks and union-find.
+//! Tools that know no shapes: angles, arenas, working lists, tasks and union-find.
 
+pub(crate) mod angles;
 pub(crate) mod arena;
 pub(crate) mod bits;
 pub(crate) mod invariant;

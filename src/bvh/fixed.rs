@@ -139,7 +139,7 @@ impl<V: Volume> FixedBvh<V> {
 }
 
 /// For a tree that is put together from smaller ones.
-#[cfg(feature = "plugin")]
+#[cfg(feature = "plugin-base")]
 impl<V: Volume> FixedBvh<V> {
     /// Copies in a tree whose items now start at `first`, and returns its root, which has no parent yet.
     pub fn append(&mut self, other: Self, first: u32, change: impl FnMut(V) -> V) -> Option<FixedNodeId> {

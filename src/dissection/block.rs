@@ -153,7 +153,7 @@ impl<const D: usize> Block<D> {
     }
 
     /// As a box in space. A 2D block has no height.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(crate) fn bounds(&self) -> crate::bvh::Aabb3 {
         let point =
             |corner: [i32; D]| glam::DVec3::from_array(from_fn(|axis| corner.get(axis).map_or(0.0, |&at| at.into())));

@@ -251,13 +251,13 @@ impl<const D: usize> Dissection<D> {
     }
 
     /// A number that stands for the present values.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(crate) fn stamp(&self) -> u64 {
         self.changes.back().map_or(0, |change| change.0)
     }
 
     /// Where values have changed since they had `stamp`, if that is remembered.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(crate) fn changes_after(&self, stamp: u64) -> Option<Vec<Block<D>>> {
         let index = self.changes.binary_search_by_key(&stamp, |change| change.0).ok()?;
         Some(self.changes.range(index + 1..).map(|change| change.1).collect())

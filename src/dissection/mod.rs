@@ -16,7 +16,7 @@ pub use block::Block;
 pub(crate) use greedy::Flaw;
 pub use grid::{Dissection, DissectionError, MAX_BOXES, MAX_COORDINATE, Piece};
 pub use links::BoxEdge;
-#[cfg(feature = "plugin")]
+#[cfg(feature = "plugin-base")]
 pub(crate) use surface::{ChunkKey, Surface};
 
 /// A rectangle cut into rectangles, each with 8 links.

@@ -16,6 +16,7 @@ use super::greedy::refill;
 use super::grid::Dissection;
 use crate::base::tasks::gather;
 use crate::exact::space::other_axes;
+use crate::mesh::{MeshError, TriangleMesh};
 use crate::model::{RegionOp, ShapeError};
 use crate::plane::{FillRule, Outline2d, PlaneModel};
 use crate::solid::Solid;
@@ -88,7 +89,12 @@ impl Surface {
         self.chunks.values().flat_map(|chunk| chunk.triangles.iter().copied())
     }
 
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
+    pub fn triangles_and_values(&self, key: ChunkKey) -> (&[[Vec3; 3]], &[u32]) {
+        self.chunks.get(&key).map_or((&[], &[]), |chunk| (&chunk.triangles, &chunk.values))
+    }
+
+    #[cfg(feature = "plugin-base")]
     pub fn triangles_of(&self, key: ChunkKey) -> &[[Vec3; 3]] {
         self.chunks.get(&key).map_or(&[], |chunk| &chunk.triangles)
     }
@@ -211,6 +217,15 @@ impl Dissection<3> {
     /// The boxes that are not empty as one solid, with no inner faces or cracks. A voxel is one unit wide.
     pub fn to_solid(&self) -> Solid {
         Solid::closed(Surface::new(self).triangles())
+    }
+
+    /// The surface of [`Self::to_solid`], with the value of the box behind each triangle as its material.
+    pub fn to_triangle_mesh(&self) -> Result<TriangleMesh, MeshError> {
+        let surface = Surface::new(self);
+        let positions: Vec<Vec3> = surface.triangles().flatten().collect();
+        let indices: Vec<u32> = (0..positions.len() as u32).collect();
+        let values: Vec<u32> = surface.chunks.values().flat_map(|chunk| &chunk.values).copied().collect();
+        TriangleMesh::with_materials(&positions, indices.as_chunks().0, &values)
     }
 }
 

@@ -6,6 +6,9 @@ use std::{fs, io};
 /// Writes a file so that a failure leaves an existing one whole: into a new file beside it, which
 /// then takes its place. A link is followed, and a device or pipe is written directly.
 pub fn write_whole(path: &Path, contents: &[u8]) -> io::Result<()> {
+    if cfg!(all(target_family = "wasm", target_os = "unknown")) {
+        return Err(io::Error::new(io::ErrorKind::Unsupported, "there are no files on the web"));
+    }
     let old = fs::metadata(path).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return fs::write(path, contents);

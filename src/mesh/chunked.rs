@@ -36,6 +36,7 @@ impl Spare {
             data.positions.extend_from_slice(&last.positions[data.positions.len()..]);
             data.triangles.extend_from_slice(&last.triangles[data.triangles.len()..]);
             data.neighbours.extend_from_slice(&last.neighbours[data.neighbours.len()..]);
+            data.materials.extend_from_slice(&last.materials[data.materials.len()..]);
             data.faces.extend_from_slice(&last.faces[data.faces.len()..]);
             for row in self.triangles.iter().map(|&row| row as usize) {
                 (data.triangles[row], data.neighbours[row]) = (last.triangles[row], last.neighbours[row]);
@@ -80,20 +81,20 @@ impl ChunkedMesh {
     }
 
     /// Swaps some parts, and gives the mesh unless it is empty. The tables are copied only if the
-    /// mesh before the last is still in use.
+    /// mesh before the last is still in use. A part is its triangles, and the material of each.
     pub fn set_parts<'a>(
         &mut self,
-        parts: impl IntoIterator<Item = (IVec3, &'a [[Vec3; 3]])>,
+        parts: impl IntoIterator<Item = (IVec3, (&'a [[Vec3; 3]], &'a [u32]))>,
     ) -> Result<Option<TriangleMesh>, MeshError> {
         self.spare.catch_up(&self.data);
         std::mem::swap(&mut self.spare.data, &mut self.data);
-        for (place, triangles) in parts {
+        for (place, (triangles, materials)) in parts {
             for triangle in self.parts.remove(&place).into_iter().flatten() {
                 self.stitch(triangle, false);
                 Arc::make_mut(&mut self.data).triangles[triangle] = [0; 3];
                 self.living_triangles -= 1;
             }
-            let root = if triangles.is_empty() { None } else { self.add(place, triangles)? };
+            let root = if triangles.is_empty() { None } else { self.add(place, triangles, materials)? };
             self.regroup(self.places, place, root);
         }
         let root = self.roots.get(&self.places).copied();
@@ -126,10 +127,16 @@ impl ChunkedMesh {
     }
 
     /// Adds the part for an empty place, and returns its outermost cluster.
-    fn add(&mut self, place: IVec3, corners: &[[Vec3; 3]]) -> Result<Option<FixedNodeId>, MeshError> {
+    fn add(
+        &mut self,
+        place: IVec3,
+        corners: &[[Vec3; 3]],
+        materials: &[u32],
+    ) -> Result<Option<FixedNodeId>, MeshError> {
         let indices: Vec<u32> = (0..3 * corners.len() as u32).collect();
         let (positions, triangles) = topology::weld(corners.as_flattened(), indices.as_chunks().0)?;
-        let (faces, clusters) = super::arrange_faces(&positions, &triangles, &topology::neighbours(&triangles));
+        let (faces, clusters) =
+            super::arrange_faces(&positions, &triangles, &topology::neighbours(&triangles), materials);
 
         let data = Arc::make_mut(&mut self.data);
         let (first, first_face) = (data.triangles.len(), data.faces.len() as u32);
@@ -144,6 +151,7 @@ impl ChunkedMesh {
         };
         let vertices: Vec<u32> = positions.iter().map(vertex).collect();
         data.triangles.extend(triangles.iter().map(|corners| corners.map(|corner| vertices[corner as usize])));
+        data.materials.extend_from_slice(materials);
         data.neighbours.resize(data.triangles.len(), [NO_NEIGHBOUR; 3]);
         data.faces.extend(faces.iter().map(|face| face.reindexed(&vertices, first as u32, self.is_closed)));
         let root = data.clusters.append(clusters, first_face, |mut cluster| {
@@ -186,7 +194,7 @@ mod tests {
         for step in 0..12 {
             let place = IVec3::X * (step % 5);
             let triangle = [Vec3::ZERO, Vec3::X, Vec3::Y * (step + 1) as f32].map(|corner| corner + place.as_vec3());
-            held = vec![patchwork.set_parts([(place, &[triangle][..])]).unwrap().unwrap()];
+            held = vec![patchwork.set_parts([(place, (&[triangle][..], &[1][..]))]).unwrap().unwrap()];
             copies.push(Arc::as_ptr(&held[0].0));
             let living = held[0].triangles().iter().filter(|&&corners| corners != [0; 3]).count();
             assert_eq!(living, 5.min(step as usize + 1));

@@ -33,7 +33,7 @@ impl Face {
 
     /// The same face where its vertices and triangles have other indices: in a closed mesh that
     /// faces outward, or else in a flat one, where a side shows only if the surface ends there.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(super) fn reindexed(&self, vertices: &[u32], first_triangle: u32, is_closed: bool) -> Self {
         Self {
             corners: self.corners.map(|corner| vertices[corner as usize]),
@@ -53,8 +53,13 @@ fn is_flat_and_convex(corners: [DVec3; 4]) -> bool {
     normal.dot(corners[3] - corners[0]).abs() <= 1e-9 * size && (0..4).all(|index| normal_at(index).dot(normal) > 0.0)
 }
 
-/// The faces of all triangles that have an area. A triangle pairs only across its longest side.
-pub(super) fn faces(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u32; 3]]) -> Vec<Face> {
+/// The faces of all triangles that have an area. A triangle pairs only across its longest side, and within its material.
+pub(super) fn faces(
+    positions: &[Vec3],
+    triangles: &[[u32; 3]],
+    neighbours: &[[u32; 3]],
+    materials: &[u32],
+) -> Vec<Face> {
     let point = |vertex: u32| positions[vertex as usize].as_dvec3();
     let outward = outward_signs(positions, triangles, neighbours);
     let mut is_taken = vec![false; triangles.len()];
@@ -68,7 +73,8 @@ pub(super) fn faces(positions: &[Vec3], triangles: &[[u32; 3]], neighbours: &[[u
         let longest = (0..3).max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0);
         let other = neighbours[index][longest] as usize;
         let [to, from, apex] = [0, 1, 2].map(|offset| triangle[(longest + offset) % 3]);
-        let pair = triangles.get(other).filter(|_| !is_taken[other]).and_then(|&partner| {
+        let is_free = |_: &_| !is_taken[other] && materials.get(other) == materials.get(index);
+        let pair = triangles.get(other).filter(is_free).and_then(|&partner| {
             let shared = side_from(partner, from, to)?;
             let corners = [from, apex, to, partner[(shared + 2) % 3]];
             let sides = [(index, longest + 1), (index, longest + 2), (other, shared + 1), (other, shared + 2)];

@@ -24,20 +24,27 @@ impl TriangleMesh {
     pub fn with_t_junctions_closed(&self) -> Self {
         let (positions, size) = (self.positions(), self.0.bounds.magnitude().max_element());
         let (mut triangles, mut open) = (self.triangles().to_vec(), open_edges(self.triangles()));
+        let mut materials: Vec<u32> = self.materials().collect();
         for tolerance in TOLERANCES {
             let Some(junctions) = junctions(positions, &open, tolerance * size, MAX_JUNCTIONS * triangles.len()) else {
                 break;
             };
             if !junctions.is_empty() {
-                let split: Vec<_> = triangles.iter().flat_map(|&triangle| split(triangle, &junctions)).collect();
+                let pieces = triangles.iter().zip(&materials).flat_map(|(&triangle, &material)| {
+                    split(triangle, &junctions).into_iter().map(move |piece| (piece, material))
+                });
+                let (split, split_materials): (Vec<_>, Vec<_>) = pieces.unzip();
                 let still_open = open_edges(&split);
                 if still_open.len() < open.len() {
-                    (triangles, open) = (split, still_open);
+                    (triangles, materials, open) = (split, split_materials, still_open);
                 }
             }
         }
         let is_changed = triangles.len() != self.triangles().len();
-        is_changed.then(|| Self::new(positions, &triangles).ok()).flatten().unwrap_or_else(|| self.clone())
+        is_changed
+            .then(|| Self::prepare(positions, &triangles, &materials).ok())
+            .flatten()
+            .unwrap_or_else(|| self.clone())
     }
 }
 

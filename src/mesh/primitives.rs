@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use glam::{DVec2, DVec3, Vec3};
 
 use super::{MAX_TRIANGLES, MeshError, TriangleMesh};
+use crate::base::angles;
 
 impl TriangleMesh {
     /// The box between two corners, with two triangles to a side.
@@ -27,7 +28,7 @@ impl TriangleMesh {
         }
         let (mut positions, mut triangles, count) = (Vec::new(), Vec::new(), profile.len() as u32);
         for side in 0..sides {
-            let direction = DVec2::from_angle(TAU * f64::from(side) / f64::from(sides));
+            let direction = angles::direction(TAU * f64::from(side) / f64::from(sides));
             // Quarter turns are made exact.
             let direction = DVec2::select(direction.abs().cmplt(DVec2::splat(1e-12)), DVec2::ZERO, direction);
             let turned = |point: &DVec2| DVec3::new(point.x * direction.x, point.y, -point.x * direction.y).as_vec3();

@@ -55,7 +55,7 @@ impl<K: Key> ContactLog<K> {
     }
 
     /// Goes on from this log, whose model had the pairs `before`, to a model that has those `after`.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub fn between(&self, before: impl Iterator<Item = [K; 2]>, after: impl Iterator<Item = [K; 2]>) -> Self {
         let mut log = self.clone();
         before.for_each(|[a, b]| log.record(a, b, false));

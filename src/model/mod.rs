@@ -19,7 +19,7 @@ mod sliding;
 
 pub use character::{CharacterConfig, CharacterState, SurfaceContact};
 pub use contact_log::ContactChange;
-#[cfg(feature = "plugin")]
+#[cfg(feature = "plugin-base")]
 pub(crate) use contact_log::ContactLog;
 pub(crate) use contact_log::ordered;
 pub use error::ShapeError;

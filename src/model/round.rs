@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec2;
 
 use super::error::ShapeError;
+use crate::base::angles;
 
 /// Scales that differ by less than this share are uniform, as rotations in `f32` are not exact.
 pub(crate) const UNEVENNESS: f64 = 1e-4;
@@ -29,7 +30,7 @@ impl Round {
         let half = move |(sign, [first, last]): (f64, [f64; 2])| {
             (0..=SIDES_TO_A_HALF_CIRCLE).map(move |side| {
                 let way =
-                    DVec2::from_angle(first + (last - first) * f64::from(side) / f64::from(SIDES_TO_A_HALF_CIRCLE));
+                    angles::direction(first + (last - first) * f64::from(side) / f64::from(SIDES_TO_A_HALF_CIRCLE));
                 let way = DVec2::select(way.abs().cmplt(DVec2::splat(1e-12)), DVec2::ZERO, way);
                 DVec2::new(0.0, sign * f64::from(self.length) / 2.0) + way * f64::from(self.radius)
             })

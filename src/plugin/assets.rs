@@ -93,7 +93,7 @@ impl<A: Asset> Library<'_, A> {
         }
     }
 
-    #[cfg(feature = "sprites")]
+    #[cfg(feature = "sprites-base")]
     pub fn contains(&self, id: AssetId<A>) -> bool {
         self.assets.contains(id)
     }

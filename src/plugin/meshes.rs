@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use bevy::asset::RenderAssetUsages;
-use bevy::mesh::{Indices, MeshAccessError, PrimitiveTopology};
+use bevy::mesh::{Indices, MeshAccessError, PrimitiveTopology, VertexAttributeValues};
 use bevy::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::mesh::{MeshError, TriangleMesh};
 use crate::model::ShapeError;
@@ -82,7 +83,26 @@ pub(super) fn triangle_mesh(mesh: &Mesh) -> Result<Option<TriangleMesh>, MeshFau
 /// As [`triangle_mesh`], with other `positions` for its vertices.
 pub(super) fn triangle_mesh_at(mesh: &Mesh, positions: &[Vec3]) -> Result<Option<TriangleMesh>, MeshFault> {
     let triangles = triangles(mesh, positions.len())?.filter(|triangles| !triangles.is_empty());
-    Ok(triangles.map(|triangles| TriangleMesh::new(positions, &triangles)).transpose()?)
+    Ok(triangles
+        .map(|triangles| TriangleMesh::prepare(positions, &triangles, &materials(mesh, &triangles)))
+        .transpose()?)
+}
+
+/// A number for each triangle that has one colour at all its corners, the same for the same colour, and 0 for the others.
+/// Empty if the mesh has no colours.
+fn materials(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<u32> {
+    let Ok(VertexAttributeValues::Float32x4(colours)) = mesh.try_attribute(Mesh::ATTRIBUTE_COLOR) else {
+        return Vec::new();
+    };
+    let mut numbers = FxHashMap::default();
+    let material = |triangle: &[u32; 3]| match triangle.map(|corner| colours.get(corner as usize)) {
+        [Some(a), Some(b), Some(c)] if a == b && b == c => {
+            let next = numbers.len() as u32 + 1;
+            *numbers.entry(a.map(f32::to_bits)).or_insert(next)
+        }
+        _ => 0,
+    };
+    triangles.iter().map(material).collect()
 }
 
 pub(super) fn solid(mesh: &Mesh) -> Result<Solid, MeshFault> {

@@ -16,7 +16,7 @@ mod debug;
 mod deform;
 mod mesh_assets;
 mod meshes;
-#[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
+#[cfg(any(feature = "svg", feature = "geojson", feature = "sprites-base"))]
 mod outlines;
 mod parking;
 #[cfg(feature = "urdf")]
@@ -35,13 +35,13 @@ use bevy::prelude::*;
 pub use boxes::{Tiles, Voxels, VoxelsAsset};
 pub use collisions::{CollisionEnded, CollisionStarted, ReportCollisions, SweptHit, Touching};
 pub use debug::SpaceModelDiagnosticsPlugin;
-#[cfg(feature = "inspector")]
+#[cfg(feature = "inspector-base")]
 pub use debug::SpaceModelInspectorPlugin;
-#[cfg(feature = "gizmos")]
+#[cfg(feature = "gizmos-base")]
 pub use debug::{SpaceGizmos, SpaceModelGizmosPlugin};
 #[cfg(any(feature = "svg", feature = "geojson"))]
 pub use outlines::files::{OutlineAsset, ShapeFile};
-#[cfg(feature = "sprites")]
+#[cfg(feature = "sprites-base")]
 pub use outlines::sprites::SpriteShape;
 #[cfg(feature = "urdf")]
 pub use robots::{
@@ -54,7 +54,7 @@ pub use shapes::{
     SpaceModel3d, SpaceSensor, SpaceSnapshot, Swept, Teleport, sync_space_model,
 };
 pub use views::{CullHidden, ExportView, SightGained, SightLost, StandInMesh, View, ViewRole, ViewScenery, Viewer};
-#[cfg(feature = "picking")]
+#[cfg(feature = "picking-base")]
 pub use views::{PickedTriangle, ViewPickingPlugin};
 pub use warnings::{SpaceModelWarning, WarningKind};
 
@@ -154,7 +154,7 @@ impl Plugin for SpaceModelPlugin {
         views::build(app);
         boxes::build(app);
         saved::build(app);
-        #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites"))]
+        #[cfg(any(feature = "svg", feature = "geojson", feature = "sprites-base"))]
         outlines::build(app);
         #[cfg(feature = "urdf")]
         robots::build(app, self.schedule);

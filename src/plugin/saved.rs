@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::shapes::Source;
 use super::{Character2d, Character3d, Shape2d, Shape3d, SpaceModelSettings, Tiles, Voxels};
+use crate::base::angles;
 use crate::exact::{Grid, Grid3d, GridError};
 use crate::formats::boxes::parse_boxes;
 use crate::formats::{BoxModel, boxes_to_h9code};
@@ -254,7 +255,7 @@ pub(super) type SavedSettings = Extended<Limits, Settings>;
 impl From<SpaceModelSettings> for SavedSettings {
     fn from(SpaceModelSettings { plane, solid }: SpaceModelSettings) -> Self {
         let [step_exponent_2d, step_exponent_3d] =
-            [plane.grid.step(), solid.grid.step()].map(|step| step.log2().round() as i32);
+            [plane.grid.step(), solid.grid.step()].map(|step| libm::log2(step).round() as i32);
         let (max_crossings, max_cells) = (plane.max_crossings, solid.max_cells);
         let limits = Limits { step_exponent_2d, max_crossings, step_exponent_3d, max_cells };
         if plane.lay_all { Self::V2(Settings { limits, lay_all: true }) } else { Self::V1(limits) }

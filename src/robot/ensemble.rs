@@ -113,13 +113,13 @@ impl Ensemble {
     }
 
     /// Makes these links obstacles to the others, which are tested against nothing else.
-    #[cfg(all(feature = "plugin", feature = "urdf"))]
+    #[cfg(all(feature = "plugin-base", feature = "urdf"))]
     pub(crate) fn take_as_obstacles(&mut self, links: std::ops::Range<usize>) {
         self.robot.links[links].iter_mut().for_each(|link| link.is_obstacle = true);
     }
 
     /// A box in the world that holds all of it at all times, if it is within the range of a model.
-    #[cfg(all(feature = "plugin", feature = "urdf"))]
+    #[cfg(all(feature = "plugin-base", feature = "urdf"))]
     pub(crate) fn bounds_in<K: crate::model::Key>(
         &self,
         model: &crate::solid::SolidModel<K>,

@@ -1,5 +1,6 @@
 //! Joints, and the values that move them.
 
+use crate::base::angles;
 use glam::{DAffine3, DQuat, DVec3};
 use smallvec::SmallVec;
 
@@ -74,7 +75,7 @@ impl Drive {
 
     pub fn transform(&self, pose: &[f64]) -> DAffine3 {
         match self.kind {
-            JointKind::Revolute => DAffine3::from_axis_angle(self.axis, self.value(pose)),
+            JointKind::Revolute => DAffine3::from_quat(angles::turn_about(self.axis, self.value(pose))),
             JointKind::Prismatic => DAffine3::from_translation(self.axis * self.value(pose)),
             JointKind::Quaternion => DAffine3::from_quat(rotation_at(pose, self.leader)),
         }

@@ -136,7 +136,7 @@ impl<'a, K: Key> Workcell<'a, K> {
     }
 
     /// A copy that borrows nothing, for another thread.
-    #[cfg(all(feature = "plugin", feature = "urdf"))]
+    #[cfg(all(feature = "plugin-base", feature = "urdf"))]
     pub(crate) fn detached(self) -> Detached<K> {
         let Self { robot, obstacles, base, filter, margin, self_margin, allowed, .. } = self;
         Detached {
@@ -373,7 +373,7 @@ impl<'a, K: Key> Workcell<'a, K> {
 }
 
 /// What a [`Workcell`] needs, owned.
-#[cfg(all(feature = "plugin", feature = "urdf"))]
+#[cfg(all(feature = "plugin-base", feature = "urdf"))]
 pub(crate) struct Detached<K: Key> {
     robot: Robot,
     obstacles: SolidModel<K>,
@@ -383,7 +383,7 @@ pub(crate) struct Detached<K: Key> {
     allowed: BTreeSet<(usize, Part<K>)>,
 }
 
-#[cfg(all(feature = "plugin", feature = "urdf"))]
+#[cfg(all(feature = "plugin-base", feature = "urdf"))]
 impl<K: Key> Detached<K> {
     pub fn workcell(&self) -> Workcell<'_, K> {
         let ((margin, self_margin), filter, allowed) = (self.margins, self.filter.clone(), self.allowed.clone());

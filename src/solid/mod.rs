@@ -37,7 +37,7 @@ pub use model::{SolidModel, SolidSettings, SolidStats};
 pub use motion::Travel;
 pub(crate) use motion::{Front, Passage};
 pub use query::Section;
-#[cfg(feature = "plugin")]
+#[cfg(feature = "plugin-base")]
 pub(crate) use shape::Geometry;
 pub use shape::Solid;
 pub(crate) use shape::uniform_scale;

@@ -61,7 +61,7 @@ use crate::base::memory::bytes_of;
 use crate::exact::{ExactPoint, Line, LinePair, MAX_STEPS};
 pub(crate) use edit_edges::LaidEdge;
 use guide_posts::GuidePosts;
-#[cfg(feature = "gizmos")]
+#[cfg(feature = "gizmos-base")]
 pub(crate) use guide_posts::is_post;
 pub(crate) use locate::Place;
 pub use patches::Patch;

@@ -14,7 +14,7 @@ mod scene;
 pub use buffer::{SpaceZBuffer, Surface, ViewStats};
 pub use lines::{LineKind, LineSettings, ViewLine};
 pub use pick::ViewHit;
-#[cfg(feature = "plugin")]
+#[cfg(feature = "plugin-base")]
 pub(crate) use scene::LensKind;
 pub(crate) use scene::new_stamp;
 pub use scene::{Lens, Prop, Role, Scenery, Sides, ViewError, ViewLayers, Viewpoint};

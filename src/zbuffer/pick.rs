@@ -62,7 +62,7 @@ impl<K: Key> SpaceZBuffer<K> {
     }
 
     /// Whether all of a prop is nearer than the lens's far limit, and if `on_screen`, within its other bounds too.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(crate) fn takes_in(&self, scenery: &super::scene::Scenery<K>, key: K, on_screen: bool) -> bool {
         let Some((shown, placed)) = self.shown.as_ref().zip(scenery.placed(key)) else { return false };
         let holds = |bits: u8| {
@@ -76,7 +76,7 @@ impl<K: Key> SpaceZBuffer<K> {
     }
 
     /// The sides of all that is seen of each face, in the world.
-    #[cfg(feature = "gizmos")]
+    #[cfg(feature = "gizmos-base")]
     pub(crate) fn outlines_in_world(&self) -> Vec<[Vec3; 2]> {
         let (Some(shown), screen, mut sides) = (&self.shown, &self.screen, Vec::new()) else { return Vec::new() };
         for edge in screen.map.edge_ids() {

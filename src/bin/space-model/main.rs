@@ -9,9 +9,10 @@ mod robot;
 use std::path::Path;
 use std::process::ExitCode;
 
-use bevy_space_model::formats::{read_box_file, read_mesh_file, write_whole};
-use bevy_space_model::mesh::TriangleMesh;
+use bevy_space_model::formats::{MeshFile, read_box_file, read_mesh_file, write_whole};
+use bevy_space_model::mesh::{MeshError, TriangleMesh};
 use clap::{Parser, Subcommand};
+use glam::{DVec3, Vec3};
 
 /// Exact collisions, regions and hidden-line drawings, with no window.
 #[derive(Parser)]
@@ -56,22 +57,48 @@ fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// The parts of a file of meshes or of boxes.
-fn read_model(path: &Path) -> Result<Vec<(String, TriangleMesh)>, Failure> {
-    match extension(path).as_str() {
-        "vox" | "h9" => {
-            let mesh = read_box_file(path)?.grid.to_solid().to_triangle_mesh();
-            let mesh = mesh.map_err(|_| format!("{}: all its voxels are empty", path.display()))?;
-            Ok(vec![(path.file_stem().unwrap_or_default().to_string_lossy().into(), mesh)])
-        }
-        "stl" | "obj" | "dae" | "gltf" | "glb" => {
-            Ok(read_mesh_file(path)?.into_iter().map(|part| (part.name, part.mesh)).collect())
-        }
-        _ => {
-            let kinds = "stl, obj, dae, gltf, glb, vox or h9";
-            Err(format!("{}: unknown kind of file; the extension must be {kinds}", path.display()).into())
+/// A file of meshes or of boxes.
+struct Model {
+    parts: Vec<(String, TriangleMesh)>,
+    /// The point of the file that the parts are measured from.
+    origin: DVec3,
+    up: Vec3,
+}
+
+impl Model {
+    /// Reads a model about an origin near it, and prints what was odd about its file.
+    fn read(path: &Path) -> Result<Self, Failure> {
+        match extension(path).as_str() {
+            "vox" | "h9" => {
+                let mesh = read_box_file(path)?.grid.to_triangle_mesh();
+                let mesh = mesh.map_err(|error| match error {
+                    MeshError::Empty => format!("{}: all its voxels are empty", path.display()),
+                    error => format!("{}: {error}", path.display()),
+                })?;
+                let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
+                Ok(Self { parts: vec![(name, mesh)], origin: DVec3::ZERO, up: Vec3::Z })
+            }
+            kind if MeshFile::EXTENSIONS.contains(&kind) => {
+                let MeshFile { parts, origin, up, warnings, .. } = MeshFile::read(path)?;
+                warnings.iter().for_each(|warning| eprintln!("warning: {}: {warning}", path.display()));
+                Ok(Self { parts: parts.into_iter().map(|part| (part.name, part.mesh)).collect(), origin, up })
+            }
+            _ => {
+                let kinds = MeshFile::EXTENSIONS.join(", ");
+                Err(format!("{}: unknown kind of file; the extension must be {kinds}, vox or h9", path.display())
+                    .into())
+            }
         }
     }
+}
+
+/// The parts of a file of meshes or of boxes, in its own coordinates.
+fn read_model(path: &Path) -> Result<Vec<(String, TriangleMesh)>, Failure> {
+    let model = Model::read(path)?;
+    if model.origin == DVec3::ZERO {
+        return Ok(model.parts);
+    }
+    Ok(read_mesh_file(path)?.into_iter().map(|part| (part.name, part.mesh)).collect())
 }
 
 /// Refuses an `output` that is the `input`.

@@ -54,7 +54,8 @@ impl Figures {
 
     /// Even-odd, as many files wind their holes in either direction.
     fn add_area(&mut self, rings: &[Vec<Position>]) -> Result<(), String> {
-        let rings = rings.iter().map(|ring| points(ring)).collect::<Result<Vec<_>, _>>()?;
+        let rings =
+            rings.iter().filter(|ring| !ring.is_empty()).map(|ring| points(ring)).collect::<Result<Vec<_>, _>>()?;
         if !rings.is_empty() {
             self.areas.push(Outline2d::rings(rings, FillRule::EvenOdd).map_err(|error| error.to_string())?);
         }
@@ -98,5 +99,6 @@ pub(super) fn read(text: &str) -> Result<OutlineFile, String> {
     }
     let parts =
         named.into_iter().filter_map(|(name, figures)| figures.outline().map(|part| Some((name, part?))).transpose());
-    Ok(OutlineFile { parts: parts.collect::<Result<_, _>>()?, whole: all.outline()?.ok_or("it has no geometry")? })
+    let parts = parts.collect::<Result<_, _>>()?;
+    Ok(OutlineFile { parts, whole: all.outline()?.ok_or("it has no geometry")?, origin: DVec2::ZERO })
 }

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use glam::DVec2;
 use usvg::tiny_skia_path::{Path, PathSegment, Point};
-use usvg::{ClipPath, Group, ImageHrefResolver, Node, Resolvers, Transform, Tree};
+use usvg::{ClipPath, Group, ImageHrefResolver, Node, Opacity, Paint, Resolvers, Stop, Transform, Tree};
 
+use super::svg_checks::check;
 use super::{OutlineFile, combine};
-use crate::formats::xml::{fault, parse};
+use crate::formats::xml::parse;
 use crate::model::RegionOp;
 use crate::plane::{FillRule, Outline2d};
 
@@ -21,7 +22,7 @@ const MAX_CORNERS: usize = 1 << 22;
 
 pub(super) fn read(text: &str) -> Result<OutlineFile, String> {
     let document = parse(text, "svg")?;
-    document.descendants().try_for_each(check_element)?;
+    let non_scaling = check(&document)?;
     let options = usvg::Options { max_depth: MAX_DEPTH, ..usvg::Options::default() };
     // No other file is opened.
     let image_href =
@@ -30,63 +31,27 @@ pub(super) fn read(text: &str) -> Result<OutlineFile, String> {
     let resolvers = Resolvers { image_href, ..Resolvers::default() };
     let tree = Tree::from_xmltree(&document, &options, &resolvers).map_err(|error| error.to_string())?;
     let centred = Transform::from_row(1.0, 0.0, 0.0, -1.0, -tree.size().width() / 2.0, tree.size().height() / 2.0);
-    let mut reader = Reader { parts: BTreeMap::new(), corners: 0 };
+    let mut reader = Reader { parts: BTreeMap::new(), corners: 0, non_scaling };
     let whole = reader.group(tree.root(), centred, &[])?.ok_or("it paints no shape")?;
     let parts = reader.parts.into_iter().filter_map(|(id, outlines)| {
         combine(RegionOp::Union, &outlines).map(|outline| Some((id, outline?))).transpose()
     });
-    Ok(OutlineFile { whole, parts: parts.collect::<Result<_, _>>()? })
-}
-
-/// Refuses an element that would be painted, but cannot be read as an outline. `usvg` leaves it out
-/// in silence, and a level would then lack an obstacle.
-fn check_element(node: roxmltree::Node) -> Result<(), String> {
-    let is_hidden = |node: roxmltree::Node| {
-        node.attribute("display") == Some("none")
-            || node.attribute("style").is_some_and(|style| style.replace(' ', "").contains("display:none"))
-    };
-    let is_unpainted = |node: roxmltree::Node| matches!(node.tag_name().name(), "pattern" | "metadata" | "filter");
-    let cause = match node.tag_name().name() {
-        "text" | "image" | "foreignObject" => Some("has no outline; convert it to a path, hide it or remove it".into()),
-        "path" => svgtypes::PathParser::from(node.attribute("d").unwrap_or_default())
-            .find_map(Result::err)
-            .map(|error| format!("has unusable path data: {error}")),
-        "polygon" | "polyline" => {
-            match svgtypes::NumberListParser::from(node.attribute("points").unwrap_or_default().trim())
-                .try_fold(0, |count, number| number.map(|_| count + 1))
-            {
-                Ok(count) if count % 2 == 0 => None,
-                _ => Some("has points that are not pairs of numbers".into()),
-            }
-        }
-        "rect" | "circle" | "ellipse" | "line" => {
-            ["x", "y", "width", "height", "cx", "cy", "r", "x1", "y1", "x2", "y2"]
-                .into_iter()
-                .find(|&name| node.attribute(name).is_some_and(|text| text.trim().parse::<svgtypes::Length>().is_err()))
-                .map(|name| format!("has an unusable {name}"))
-        }
-        _ => None,
-    };
-    let is_bad_transform = node
-        .attribute("transform")
-        .is_some_and(|text| text.trim() != "none" && text.parse::<svgtypes::Transform>().is_err());
-    match cause.or(is_bad_transform.then(|| "has an unusable transform".into())) {
-        Some(cause) if !node.ancestors().any(|outer| is_hidden(outer) || is_unpainted(outer)) => {
-            Err(fault(node, &cause))
-        }
-        _ => Ok(()),
-    }
+    Ok(OutlineFile { whole, parts: parts.collect::<Result<_, _>>()?, origin: DVec2::ZERO })
 }
 
 struct Reader {
     parts: BTreeMap<String, Vec<Outline2d>>,
     corners: usize,
+    /// The message for a non-scaling stroke, if the file has one.
+    non_scaling: Option<String>,
 }
 
 impl Reader {
     /// What a group paints within all of `clips`.
     fn group(&mut self, group: &Group, outer: Transform, clips: &[Outline2d]) -> Result<Option<Outline2d>, String> {
-        if group.mask().is_some() {
+        if group.opacity().get() == 0.0 {
+            return Ok(None);
+        } else if group.mask().is_some() {
             return Err("a mask has no outline; use a clip path, or remove it".into());
         }
         let (pose, mut clips, mut painted) = (outer.pre_concat(group.transform()), clips.to_vec(), Vec::new());
@@ -118,9 +83,20 @@ impl Reader {
         let rule = |fill: &usvg::Fill| {
             if fill.rule() == usvg::FillRule::EvenOdd { FillRule::EvenOdd } else { FillRule::NonZero }
         };
-        let fill = path.fill().map(|fill| (rings(path.data(), pose), rule(fill)));
+        let fill = path
+            .fill()
+            .filter(|fill| shows(fill.paint(), fill.opacity()))
+            .map(|fill| (rings(path.data(), pose), rule(fill)));
+        let pen = path.stroke().filter(|pen| shows(pen.paint(), pen.opacity()));
+        let (across, upward) = pose.get_scale();
+        if let Some(message) = &self.non_scaling
+            && pen.is_some()
+            && (across - 1.0).abs().max((upward - 1.0).abs()) > 1e-3
+        {
+            return Err(message.clone());
+        }
         // The stroker strays by a quarter of a unit over the scale that it is given: here a 100th of the width.
-        let stroke = path.stroke().and_then(|pen| path.data().stroke(&pen.to_tiny_skia(), 25.0 / pen.width().get()));
+        let stroke = pen.and_then(|pen| path.data().stroke(&pen.to_tiny_skia(), 25.0 / pen.width().get()));
         let mut outlines = Vec::new();
         for (rings, rule) in fill.into_iter().chain(stroke.map(|band| (rings(&band, pose), FillRule::NonZero))) {
             self.corners += rings.iter().map(Vec::len).sum::<usize>();
@@ -133,6 +109,17 @@ impl Reader {
         let Some(painted) = combine(RegionOp::Union, &outlines)? else { return Ok(None) };
         combine(RegionOp::Intersection, &[&[painted], clips].concat())
     }
+}
+
+/// Whether a paint leaves any mark.
+fn shows(paint: &Paint, opacity: Opacity) -> bool {
+    let any_shows = |stops: &[Stop]| stops.iter().any(|stop| stop.opacity().get() > 0.0);
+    opacity.get() > 0.0
+        && match paint {
+            Paint::LinearGradient(gradient) => any_shows(gradient.stops()),
+            Paint::RadialGradient(gradient) => any_shows(gradient.stops()),
+            Paint::Color(_) | Paint::Pattern(_) => true,
+        }
 }
 
 /// The subpaths that can enclose something, with their curves cut into sides.

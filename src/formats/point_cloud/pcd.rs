@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use glam::Vec3;
 
-use super::{Body, Scalar, coordinates};
+use crate::formats::records::{Body, Scalar, coordinates};
 
 /// The most bytes that compressed points may come to.
 const MAX_UNPACKED: usize = 1 << 30;

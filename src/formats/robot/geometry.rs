@@ -2,12 +2,13 @@
 
 use std::f64::consts::PI;
 
-use glam::{DAffine3, DVec2, DVec3, dvec2};
+use glam::{DAffine3, DVec3, dvec2};
 use rustc_hash::FxHashMap;
 
 use super::element::Element;
 use super::joints::origin;
 use super::packages::Finder;
+use crate::base::angles;
 use crate::formats::files::extension;
 use crate::formats::merge_parts;
 use crate::formats::mesh::parse_parts;
@@ -140,7 +141,7 @@ fn shape_in(geometry: &Element) -> Result<&Element, String> {
 
 /// The radius of the corners of a polygon whose sides touch a circle.
 fn outside(radius: f64) -> f64 {
-    radius / (PI / f64::from(SIDES)).cos()
+    radius / libm::cos(PI / f64::from(SIDES))
 }
 
 /// A mesh round a cylinder or a cone along Y, with these radii at its bottom and its top.
@@ -153,7 +154,7 @@ pub(super) fn column_mesh(radii: [f64; 2], length: f64) -> Result<TriangleMesh, 
 fn capsule_mesh(radius: f64, length: f64) -> Result<TriangleMesh, MeshError> {
     let point = |index: u32, end: f64| {
         let point =
-            DVec2::from_angle(2.0 * PI * f64::from(index) / f64::from(SIDES) - PI / 2.0) * outside(outside(radius));
+            angles::direction(2.0 * PI * f64::from(index) / f64::from(SIDES) - PI / 2.0) * outside(outside(radius));
         dvec2(if index.is_multiple_of(SIDES / 2) { 0.0 } else { point.x }, point.y + end * length)
     };
     let lower = (0..=SIDES / 4).map(|index| point(index, -0.5));

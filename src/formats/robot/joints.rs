@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::element::Element;
+use crate::base::angles;
 use crate::robot::{Drive, Joint, JointKind, MovableJoint, Robot, add_free_joint};
 
 /// A limit past this is taken to be this, so that no arithmetic on it overflows.
@@ -23,10 +24,7 @@ pub(super) fn origin(element: &Element) -> Result<DAffine3, String> {
             let parts = glam::DVec4::from(origin.numbers("quat_xyzw", None)?).try_normalize();
             DQuat::from_vec4(parts.ok_or_else(|| origin.fault("has a quat_xyzw of no length"))?)
         }
-        (None, _) => {
-            let [roll, pitch, yaw] = origin.numbers("rpy", Some([0.0; 3]))?;
-            DQuat::from_euler(glam::EulerRot::ZYX, yaw, pitch, roll)
-        }
+        (None, _) => angles::roll_pitch_yaw(origin.numbers("rpy", Some([0.0; 3]))?),
     };
     Ok(DAffine3::from_rotation_translation(rotation, origin.numbers("xyz", Some([0.0; 3]))?.into()))
 }

@@ -71,7 +71,7 @@ impl<'a, S: Slider> Walker<'a, S> {
         };
         let slope = (f64::from(config.max_slope) + SLOPE_SLACK).min(89f64.to_radians());
         let (step_height, snap_distance) = (length(config.step_height)?, length(config.snap_distance)?);
-        let (least_cosine, most_tangent) = (slope.cos(), slope.tan());
+        let (least_cosine, most_tangent) = (libm::cos(slope), libm::tan(slope));
         Ok(Self { probe, up, least_cosine, most_tangent, step_height, snap_distance, foot, height })
     }
 

@@ -76,7 +76,7 @@ impl<K: Copy, V: Copy> CharacterState<K, V> {
     }
 
     /// Replaces each key that it holds.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(crate) fn map_keys(&mut self, mut map: impl FnMut(K) -> K) {
         let surfaces = [&mut self.ground, &mut self.wall, &mut self.ceiling].into_iter().flatten();
         surfaces.for_each(|surface| surface.entity = map(surface.entity));

@@ -3,6 +3,7 @@
 use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::angles;
 use crate::exact::{orientation, round};
 use crate::plane::laid::{Arrangement, ShapeId};
 use crate::trapezoids::{EdgeId, Side, VertexId};
@@ -123,8 +124,9 @@ fn chains(links: &[Link], inside: i32, new_corner: impl Fn(VertexId) -> NewCorne
         .iter()
         .map(|link| {
             let choices = leaving.get_mut(&link.ends[1]).filter(|_| link.stays[1].is_none())?;
-            let bend =
-                |position: &usize| link.direction.angle_to(links[choices[*position]].direction) * f64::from(inside);
+            let bend = |position: &usize| {
+                angles::angle_from(link.direction, links[choices[*position]].direction) * f64::from(inside)
+            };
             let sharpest = (0..choices.len()).max_by(|a, b| bend(a).total_cmp(&bend(b)))?;
             Some(choices.swap_remove(sharpest))
         })

@@ -40,7 +40,8 @@ impl Editor {
     /// The cells of just `outline`, in its own coordinates, on the finest grid that holds it.
     pub fn lay_alone(outline: &Outline2d) -> Result<(Arrangement, ShapeId), ShapeError> {
         let extent = outline.0.bounds.magnitude().max_element();
-        let grid = Grid::with_step_exponent(extent.log2().floor().clamp(-28.0, 100.0) as i32 - 36).unwrap_or_default();
+        let grid =
+            Grid::with_step_exponent(libm::log2(extent).floor().clamp(-28.0, 100.0) as i32 - 36).unwrap_or_default();
         let mut editor = Self::new(grid, DEFAULT_MAX_CROSSINGS);
         let shape = editor.insert(outline.clone(), Affine2::IDENTITY)?;
         Ok((editor.cells, shape))

@@ -11,7 +11,7 @@ use super::shape::{Figure, Kind, MAX_CORNERS, Outline2d, Shapes};
 use super::visitors::{LaidLock, Surroundings};
 use crate::base::invariant::{InvariantError, ensure};
 use crate::exact::Grid;
-#[cfg(feature = "plugin")]
+#[cfg(feature = "plugin-base")]
 use crate::model::ShapeError;
 use crate::model::{ContactChange, Key, Layers, PathIndex, Scope, SpaceFilter};
 use moves::Visitors;
@@ -122,7 +122,7 @@ impl<K: Key> PlaneModel<K> {
     }
 
     /// A new grid makes the model afresh. If a shape does not fit, nothing changes.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(crate) fn set_settings(&mut self, settings: PlaneSettings) -> Result<(), ShapeError> {
         let (mut fresh, editor) = (Self::new(settings), &mut self.laid.edit().editor);
         let max_crossings = fresh.laid.edit().editor.max_crossings;

@@ -9,6 +9,7 @@
 use glam::DVec2;
 
 use super::body::{Body, ScaledOutline};
+use crate::base::angles;
 use crate::base::scratch::List;
 use crate::bvh::Aabb;
 use crate::exact::MAX_STEPS;
@@ -164,7 +165,7 @@ fn candidates(body: &Body, origin: DVec2, near: &[Obstacle]) -> List<DVec2> {
     }
     directions.extend(
         (0..EVEN_DIRECTIONS).map(|index| {
-            DVec2::from_angle(std::f64::consts::TAU * f64::from(index) / f64::from(EVEN_DIRECTIONS)).perp()
+            angles::direction(std::f64::consts::TAU * f64::from(index) / f64::from(EVEN_DIRECTIONS)).perp()
         }),
     );
     directions

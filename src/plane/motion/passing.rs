@@ -8,6 +8,7 @@ use super::body::Body;
 use super::impact::{Impact, Mover, Slice};
 use super::path::Path;
 use super::straight::first_touch;
+use crate::base::angles;
 use crate::base::scratch::List;
 use crate::base::tasks::gather_into;
 use crate::bvh::Aabb;
@@ -246,11 +247,11 @@ impl<K: Key> PlaneModel<K> {
         }
         let change = to.matrix2 * from.matrix2.inverse();
         // A shape that was mirrored flattens and unfolds; any other makes the nearest turn.
-        let least = (change.x_axis.y - change.y_axis.x).atan2(change.x_axis.x + change.y_axis.y);
+        let least = libm::atan2(change.x_axis.y - change.y_axis.x, change.x_axis.x + change.y_axis.y);
         let least = if change.determinant() > 0.0 && from.matrix2 != to.matrix2 { least } else { 0.0 };
         let turn = least + ((f64::from(travel.turn) - least) / std::f64::consts::TAU).round() * std::f64::consts::TAU;
         let growth =
-            if from.matrix2 == to.matrix2 { DMat2::ZERO } else { DMat2::from_angle(-least) * change - DMat2::IDENTITY };
+            if from.matrix2 == to.matrix2 { DMat2::ZERO } else { angles::rotation(-least) * change - DMat2::IDENTITY };
 
         let extent_squared_at = |matrix: DMat2| {
             let squares = outline.0.list.iter().map(|corner| (matrix * (corner.at - pivot)).length_squared());

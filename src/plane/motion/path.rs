@@ -1,5 +1,6 @@
 //! How a body moves from time 0 to time 1.
 
+use crate::base::angles;
 use glam::{DMat2, DVec2};
 
 /// The pivot goes in a straight line, while the body turns and changes its scale at an even rate.
@@ -29,15 +30,14 @@ impl Path {
     #[inline]
     pub fn pose_at(&self, time: f64) -> (DMat2, DVec2) {
         let scaled = DMat2::IDENTITY + self.growth * time;
-        let matrix =
-            if self.turn == 0.0 || time == 0.0 { scaled } else { DMat2::from_angle(self.turn * time) * scaled };
+        let matrix = if self.turn == 0.0 || time == 0.0 { scaled } else { angles::rotation(self.turn * time) * scaled };
         (matrix, self.origin + self.shift * time)
     }
 
     /// The position and velocity at `time` of each of `points`.
     #[inline]
     pub fn states<const N: usize>(&self, points: [DVec2; N], time: f64) -> [[DVec2; 2]; N] {
-        let turn = if self.turn == 0.0 { DVec2::X } else { DVec2::from_angle(self.turn * time) };
+        let turn = if self.turn == 0.0 { DVec2::X } else { angles::direction(self.turn * time) };
         points.map(|point| {
             let growth = turn.rotate(self.growth * point);
             let arm = turn.rotate(point) + growth * time;

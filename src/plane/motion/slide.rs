@@ -6,6 +6,7 @@ use glam::{Affine2, DMat2, DVec2, Vec2};
 
 use super::body::ScaledOutline;
 use super::slider::PlaneSlider;
+use crate::base::angles;
 use crate::model::{
     Blockers, CharacterConfig, CharacterState, Key, Probe, Scope, ShapeError, SlideConfig, SlideOutput, SpaceFilter,
 };
@@ -59,7 +60,7 @@ impl<K: Key> PlaneModel<K> {
         scope: Scope<K, Figure>,
     ) -> Result<SlideOutput<K>, ShapeError> {
         let (row, blockers) = (self.shapes.row(key)?, Blockers::default());
-        check_pose(Affine2::from_angle_translation(rotation, position))?;
+        check_pose(Affine2::from_mat2_translation(angles::rotation(rotation.into()).as_mat2(), position))?;
         let (velocity, seconds) = (velocity.as_dvec2(), delta_time.as_secs_f64());
         let matrix = turned_to(widen(row.pose()).matrix2, rotation.into());
         let probe = self.probe(row, matrix, position, velocity * seconds, config, scope, &blockers)?;
@@ -132,6 +133,6 @@ impl<K: Key> PlaneModel<K> {
 fn turned_to(present: DMat2, rotation: f64) -> DMat2 {
     // A mirror in x leaves the y axis alone, so that axis shows the turn. A mirror in y reverses it.
     let by_y_axis = -present.y_axis.perp();
-    let is_mirrored_in_y = present.determinant() < 0.0 && by_y_axis.dot(DVec2::from_angle(rotation)) < 0.0;
-    DMat2::from_angle(rotation - if is_mirrored_in_y { -by_y_axis } else { by_y_axis }.to_angle()) * present
+    let is_mirrored_in_y = present.determinant() < 0.0 && by_y_axis.dot(angles::direction(rotation)) < 0.0;
+    angles::rotation(rotation - angles::angle_of(if is_mirrored_in_y { -by_y_axis } else { by_y_axis })) * present
 }

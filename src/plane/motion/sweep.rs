@@ -13,6 +13,7 @@ use glam::{Affine2, DVec2, Vec2};
 use super::body::{Body, ScaledOutline};
 use super::impact::{Impact, Mover, Slice};
 use super::path::Path;
+use crate::base::angles;
 use crate::base::scratch::List;
 use crate::exact::MAX_STEPS;
 use crate::model::{Key, MAX_TURN, RowId, Scope, ShapeError, SpaceFilter, SweepHit};
@@ -102,7 +103,7 @@ impl<K: Key> PlaneModel<K> {
         let translation = direction * f64::from(max_distance).min(4.0 * self.grid.range());
         self.sweep_outline(
             outline,
-            Affine2::from_angle_translation(rotation, origin),
+            Affine2::from_mat2_translation(angles::rotation(rotation.into()).as_mat2(), origin),
             translation,
             0.0,
             Scope::of(filter).passing(predicate),

@@ -9,7 +9,7 @@ use glam::{DVec2, Vec2};
 use crate::model::{Key, ShapeError};
 use crate::plane::model::PlaneModel;
 use crate::plane::shape::snap;
-#[cfg(feature = "gizmos")]
+#[cfg(feature = "gizmos-base")]
 use crate::trapezoids::is_post;
 use crate::trapezoids::{Passage, Place, Side, Slot};
 
@@ -120,7 +120,7 @@ impl<K: Key> PlaneModel<K> {
     }
 
     /// Where the vertices are that walks start from.
-    #[cfg(feature = "gizmos")]
+    #[cfg(feature = "gizmos-base")]
     pub(crate) fn guide_posts(&self) -> impl Iterator<Item = DVec2> {
         let (laid, _) = self.lend_cells();
         let map = &laid.cells().map;

@@ -16,6 +16,7 @@ use smallvec::SmallVec;
 
 use super::corners_in_sight::CornerFinder;
 use super::route::{Cheapest, Ellipse, Outcome, RouteQuery};
+use crate::base::angles;
 use crate::plane::shape::{Capsule, flush_tolerance, nearest_on};
 use crate::trapezoids::{Place, Side, VertexId};
 
@@ -123,7 +124,7 @@ pub(super) fn search(query: &RouteQuery) -> Outcome {
 
 /// The angle from one direction to another, turning anticlockwise if `sense` is 1.
 fn angle_between(from: DVec2, to: DVec2, sense: f64) -> f64 {
-    let angle = (from.perp_dot(to) * sense).atan2(from.dot(to));
+    let angle = libm::atan2(from.perp_dot(to) * sense, from.dot(to));
     if angle < -1e-9 { angle + TAU } else { angle.max(0.0) }
 }
 
@@ -293,13 +294,13 @@ impl Search<'_> {
             let Some((pivot, sense)) = self.legs.get(leg.from).and_then(|before| before.pivot) else { continue };
             let (centre, chords) = (self.circle(pivot).0, (leg.arc / CHORD_ANGLE).ceil());
             let turned_back =
-                |chord: f64| DVec2::from_angle(-sense * leg.arc * chord / chords).rotate(leg.ends[0] - centre);
+                |chord: f64| angles::direction(-sense * leg.arc * chord / chords).rotate(leg.ends[0] - centre);
             match pivot {
                 Pivot::Corner(_) => route.extend((1..chords as u32).map(|chord| centre + turned_back(chord.into()))),
                 // Chords would cut into a round shape, however small the disc. These sides touch the arc from outside.
                 Pivot::Round(_) => route.extend(
                     (0..chords as u32)
-                        .map(|chord| centre + turned_back(f64::from(chord) + 0.5) / (leg.arc / chords / 2.0).cos()),
+                        .map(|chord| centre + turned_back(f64::from(chord) + 0.5) / libm::cos(leg.arc / chords / 2.0)),
                 ),
             }
         }

@@ -13,6 +13,7 @@ use rustc_hash::FxHashSet;
 
 use super::beams::{Beam, bearing, unit_direction};
 use super::{disc_route, near_route, point_route};
+use crate::base::angles;
 use crate::model::{Key, Scope, ShapeError, SpaceFilter};
 use crate::plane::laid::ShapeId;
 use crate::plane::model::PlaneModel;
@@ -243,7 +244,7 @@ impl RouteQuery<'_> {
     /// A point where the disc is clear, at or just beside one that may be on an outline.
     fn nearest_clear_point(&self, end: DVec2) -> Option<DVec2> {
         let aside = |(radii, turn): (f64, u8)| {
-            into_range(end + DVec2::from_angle(f64::from(turn) * std::f64::consts::TAU / 16.0) * radii * self.radius)
+            into_range(end + angles::direction(f64::from(turn) * std::f64::consts::TAU / 16.0) * radii * self.radius)
         };
         let tries = [2.0, 4.0, 16.0].into_iter().flat_map(|radii| (0..16).map(move |turn| (radii, turn)));
         let mut is_within_round_shape = false;

@@ -5,6 +5,7 @@ use std::f32::consts::TAU;
 use glam::{DVec2, Vec2};
 
 use super::beams::{Beam, BeamSink, BeamTracer, unit_direction};
+use crate::base::angles;
 use crate::exact::MAX_STEPS;
 use crate::model::{Key, Scope, ShapeError, SpaceFilter};
 use crate::plane::model::PlaneModel;
@@ -89,7 +90,7 @@ impl<K: Key> PlaneModel<K> {
             }
             Some(SightCone { direction, angle }) if angle < TAU => {
                 let [first, last] =
-                    [-0.5, 0.5].map(|share| DVec2::from_angle(f64::from(angle) * share).rotate(direction.into()));
+                    [-0.5, 0.5].map(|share| angles::direction(f64::from(angle) * share).rotate(direction.into()));
                 Beam::between(first, last).to_vec()
             }
             _ => Beam::ALL.to_vec(),
@@ -204,10 +205,10 @@ impl Fan {
     fn ring(&self, range: f64) -> Vec<DVec2> {
         let mut ring = if self.directions[0] == self.directions[1] { Vec::new() } else { vec![DVec2::ZERO] };
         for &([first, last], is_arc) in &self.wedges {
-            let angle = first.perp_dot(last).abs().atan2(first.dot(last));
+            let angle = angles::angle_from(first, last).abs();
             let chords = if is_arc { (angle / CHORD_ANGLE).ceil() as u32 } else { 1 };
             let between = (1..chords).map(|chord| {
-                DVec2::from_angle(angle * f64::from(chord) / f64::from(chords)).rotate(first.normalize() * range)
+                angles::direction(angle * f64::from(chord) / f64::from(chords)).rotate(first.normalize() * range)
             });
             ring.extend([first].into_iter().chain(between).chain([last]));
         }

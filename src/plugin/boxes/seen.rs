@@ -42,7 +42,7 @@ pub(super) fn show<const D: usize, W: BoxWorld<D>>(
             Seen { chunked, due: surface.chunks.keys().copied().collect() }
         });
         let due = std::mem::take(due);
-        let mesh = chunked.set_parts(due.iter().map(|&key| (key.into(), surface.triangles_of(key))));
+        let mesh = chunked.set_parts(due.iter().map(|&key| (key.into(), surface.triangles_and_values(key))));
         warnings.report(entity, WarningKind::Boxes, mesh.as_ref().map(drop));
         let mesh = mesh.ok().flatten();
         let is_shown = old.is_some_and(|old| scenery.get(entity).is_some_and(|prop| prop.mesh.is(&old)));

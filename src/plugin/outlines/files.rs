@@ -1,12 +1,19 @@
 //! Shapes that are loaded from SVG and GeoJSON files.
 
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
 use bevy::asset::io::Reader;
 use bevy::asset::{AssetLoader, LoadContext};
+use bevy::math::DVec2;
 use bevy::prelude::*;
+use bevy::transform::helper::TransformHelper;
+use rustc_hash::FxHashMap;
 
 use crate::formats::FileError;
-use crate::formats::outlines::parse_outlines;
+use crate::formats::outlines::{measured_from, parse_outlines};
 use crate::plane::Outline2d;
+use crate::plugin::SpaceModelSettings;
 use crate::plugin::assets::{Library, allow, parse_file};
 use crate::plugin::shapes::{Phase, Stage};
 use crate::plugin::warnings::{WarningKind, Warnings};
@@ -17,6 +24,9 @@ use crate::plugin::warnings::{WarningKind, Warnings};
 pub struct OutlineAsset(pub Outline2d);
 
 /// Gives an entity a [`Shape2d`](crate::plugin::Shape2d) once its file has loaded, and again if the file changes.
+///
+/// A map that would lie outside the model's range, as one in UTM metres does, is measured from a round point near its
+/// middle, as by [`OutlineFile::near_zero`](crate::formats::OutlineFile::near_zero). That point is logged.
 #[derive(Component, FromTemplate, Clone, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Debug, Clone)]
 #[type_path = "bevy_space_model"]
@@ -31,8 +41,18 @@ pub struct ShapeFile(
 #[component(clone_behavior = Ignore)]
 struct Given(Option<(AssetId<OutlineAsset>, u64)>);
 
+/// A point near the middle of each file that is far from zero. All its parts share that.
+#[derive(Resource, Clone, Default)]
+struct FarOrigins(Arc<Mutex<FxHashMap<PathBuf, DVec2>>>);
+
+impl FarOrigins {
+    fn of(&self, file: &ShapeFile) -> Option<DVec2> {
+        self.0.lock().ok()?.get(file.0.path()?.path()).copied().filter(|&origin| origin != DVec2::ZERO)
+    }
+}
+
 #[derive(TypePath)]
-struct OutlineLoader;
+struct OutlineLoader(FarOrigins);
 
 impl AssetLoader for OutlineLoader {
     type Asset = OutlineAsset;
@@ -46,6 +66,9 @@ impl AssetLoader for OutlineLoader {
         context: &mut LoadContext<'_>,
     ) -> Result<OutlineAsset, FileError> {
         let file = parse_file(reader, context.path().path(), parse_outlines).await?;
+        if let Ok(mut origins) = self.0.0.lock() {
+            origins.insert(context.path().path().into(), file.far_origin());
+        }
         for (name, outline) in file.parts {
             context.add_labeled_asset(name, OutlineAsset(outline));
         }
@@ -62,8 +85,14 @@ fn give_shapes(
     mut commands: Commands,
     mut files: Query<(Entity, &ShapeFile, &mut Given)>,
     mut library: Library<OutlineAsset>,
+    (origins, settings, transforms): (Option<Res<FarOrigins>>, Res<SpaceModelSettings>, TransformHelper),
     mut warnings: Warnings,
 ) {
+    // An app may bring a far map into range itself, by a transform or by a coarser grid.
+    let is_in_range = |entity: Entity, point: DVec2| {
+        let pose = transforms.compute_global_transform(entity).unwrap_or_default();
+        pose.transform_point(point.as_vec2().extend(0.0)).xy().abs().max_element() < settings.plane.grid.range() as f32
+    };
     library.catch_up();
     for (entity, file, mut given) in &mut files {
         let wanted = Some((file.0.id(), library.edition(file.0.id())));
@@ -73,7 +102,14 @@ fn give_shapes(
             warnings.report(entity, WarningKind::ShapeSource, asset.as_ref().map(drop));
             if let Ok(Some(asset)) = asset {
                 given.0 = wanted;
-                commands.entity(entity).try_insert(super::derived_shape(asset.0.clone()));
+                let outline = match origins.as_ref().and_then(|origins| origins.of(file)) {
+                    Some(origin) if !is_in_range(entity, origin) => {
+                        info!("The shape of entity {entity} is measured from {origin}, as it is far from zero");
+                        measured_from(&asset.0, origin)
+                    }
+                    _ => asset.0.clone(),
+                };
+                commands.entity(entity).try_insert(super::derived_shape(outline));
             }
         }
     }
@@ -85,7 +121,8 @@ fn give_again(event: On<Insert, ShapeFile>, mut world: bevy::ecs::world::Deferre
 }
 
 pub(in crate::plugin) fn add_loader(app: &mut App) {
-    app.init_asset::<OutlineAsset>().register_asset_loader(OutlineLoader);
+    let origins = FarOrigins::default();
+    app.init_asset::<OutlineAsset>().register_asset_loader(OutlineLoader(origins.clone())).insert_resource(origins);
 }
 
 pub(super) fn build(app: &mut App) {

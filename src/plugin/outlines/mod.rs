@@ -2,9 +2,9 @@
 
 #[cfg(any(feature = "svg", feature = "geojson"))]
 pub(super) mod files;
-#[cfg(feature = "sprites")]
+#[cfg(feature = "sprites-base")]
 pub(super) mod sprites;
-#[cfg(feature = "sprites")]
+#[cfg(feature = "sprites-base")]
 mod tracing;
 
 use bevy::prelude::*;
@@ -31,6 +31,6 @@ fn remove_shape<Source: Component>(event: On<Remove, Source>, mut commands: Comm
 pub(super) fn build(app: &mut App) {
     #[cfg(any(feature = "svg", feature = "geojson"))]
     files::build(app);
-    #[cfg(feature = "sprites")]
+    #[cfg(feature = "sprites-base")]
     sprites::build(app);
 }

@@ -29,7 +29,7 @@ const GREY: [f32; 4] = [0.75, 0.75, 0.75, 1.0];
 #[derive(SystemParam)]
 pub(super) struct Looks<'w> {
     meshes: Option<ResMut<'w, Assets<Mesh>>>,
-    #[cfg(feature = "pbr")]
+    #[cfg(feature = "pbr-base")]
     materials: Option<ResMut<'w, Assets<StandardMaterial>>>,
 }
 
@@ -47,7 +47,7 @@ impl Looks<'_> {
             colours.resize(corners.len(), colour.to_f32_array());
         }
         entity.insert(Mesh3d(meshes.add(flat_shaded(corners).with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, colours))));
-        #[cfg(feature = "pbr")]
+        #[cfg(feature = "pbr-base")]
         if let Some(materials) = &mut self.materials {
             let material = StandardMaterial { cull_mode: None, double_sided: true, ..default() };
             entity.insert(MeshMaterial3d(materials.add(material)));

@@ -3,9 +3,9 @@
 mod culling;
 mod export;
 mod hierarchies;
-#[cfg(feature = "pbr")]
+#[cfg(feature = "pbr-base")]
 mod materials;
-#[cfg(feature = "picking")]
+#[cfg(feature = "picking-base")]
 mod picking;
 mod scenery;
 mod update;
@@ -20,7 +20,7 @@ use crate::plane::Patch;
 use crate::zbuffer::{Lens, SpaceZBuffer};
 pub use culling::CullHidden;
 pub use export::ExportView;
-#[cfg(feature = "picking")]
+#[cfg(feature = "picking-base")]
 pub use picking::{PickedTriangle, ViewPickingPlugin};
 pub(super) use scenery::{PropMesh, SceneryMirror, mirror_scenery};
 pub use scenery::{StandInMesh, ViewRole, ViewScenery};
@@ -161,6 +161,6 @@ pub(super) fn build(app: &mut App) {
         // They only read what Bevy's systems of the same frame may write, and a frame's lag does no harm.
         .add_systems(PostUpdate, (views, culling).ambiguous_with_all());
     scenery::build(app);
-    #[cfg(feature = "pbr")]
+    #[cfg(feature = "pbr-base")]
     materials::build(app);
 }

@@ -9,6 +9,7 @@ use std::f64::consts::TAU;
 use glam::{DMat3, DQuat, DVec3};
 
 use super::space::JointSpace;
+use crate::base::angles;
 use crate::robot::joint::JointKind;
 use crate::robot::tree::Robot;
 
@@ -39,7 +40,6 @@ impl Chain<'_> {
         let poses = self.robot.place_links(pose);
         let (tip, weight) = (poses[self.link].transform_point3(self.point), self.rotation.map_or(0.0, |_| RADIAN));
         let turn = self.rotation.unwrap_or_default() * DQuat::from_mat3(&poses[self.link].matrix3).inverse();
-        let (axis, sine) = (turn.xyz() * turn.w.signum()).normalize_and_length();
         let mut columns = vec![[DVec3::ZERO; 2]; self.space.joints.len()];
         for link in self.robot.way(self.link, None).into_iter().flatten() {
             for drive in &self.robot.links[link].joint.drives {
@@ -50,7 +50,7 @@ impl Chain<'_> {
                 columns[column][1] += if is_slide { DVec3::ZERO } else { axis * weight };
             }
         }
-        ([self.position - tip, axis * 2.0 * sine.atan2(turn.w.abs()) * weight], columns)
+        ([self.position - tip, angles::rotation_vector(turn) * weight], columns)
     }
 
     /// Moves `pose` as near to the goal as it gets from there. Returns the distance and the angle that are left.

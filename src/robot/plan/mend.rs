@@ -42,7 +42,7 @@ impl<K: Key> Planner<'_, K> {
         let length = distance(from, to);
         for attempt in 0..TRIES {
             self.go_on()?;
-            let spread = length.min(1.0) * 0.03 * 1.08f64.powi(attempt as i32);
+            let spread = length.min(1.0) * 0.03 * libm::pow(1.08, attempt as f64);
             let ahead = (share + self.random.f64() * 2.0 * spread / length).min(1.0);
             let corner = self.space.around(&between(from, to, ahead), spread, &mut self.random);
             let sampler = &mut self.sampler;

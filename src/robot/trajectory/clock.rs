@@ -34,7 +34,7 @@ impl Trajectory {
     }
 
     /// The part between two times in waypoints, with `clock` applied to its times in seconds.
-    #[cfg(all(feature = "plugin", feature = "urdf"))]
+    #[cfg(all(feature = "plugin-base", feature = "urdf"))]
     pub(crate) fn part(&self, [from, to]: [f64; 2], clock: impl Fn(f64) -> f64) -> Self {
         let inner = (from as usize + 1..to.ceil() as usize).map(|row| row as f64);
         let stops: Vec<_> = [from].into_iter().chain(inner).chain([to]).collect();

@@ -9,6 +9,7 @@ use smallvec::smallvec;
 use super::error::RobotError;
 use super::joint::rotation_at;
 use super::tree::Robot;
+use crate::base::angles;
 use crate::model::ShapeError;
 use bezier::Bezier;
 
@@ -148,7 +149,8 @@ impl Trajectory {
         let mut pose: Vec<_> = (0..self.waypoints[0].len()).map(|index| self.curve(leg, index).at(share)).collect();
         for &first in &self.quaternions {
             let [from, to] = [leg, leg + 1].map(|end| rotation_at(&self.waypoints[end], first));
-            (from * DQuat::from_scaled_axis(turn_between(from, to) * share)).write_to_slice(&mut pose[first..]);
+            let (axis, angle) = turn_between(from, to).normalize_and_length();
+            (from * angles::turn_about(axis, angle * share)).write_to_slice(&mut pose[first..]);
         }
         pose
     }
@@ -207,9 +209,7 @@ impl Trajectory {
 
 /// The shorter turn from one rotation to another, as its axis in the first's frame times its angle.
 fn turn_between(from: DQuat, to: DQuat) -> glam::DVec3 {
-    let turn = from.conjugate() * to;
-    let (axis, sine) = (turn.xyz() * turn.w.signum()).normalize_and_length();
-    axis * 2.0 * sine.atan2(turn.w.abs())
+    angles::rotation_vector(from.conjugate() * to)
 }
 
 /// Where an interval of time is cut in two: on a waypoint, if one lies within it.

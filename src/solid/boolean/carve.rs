@@ -68,7 +68,7 @@ impl<K: Key> SolidModel<K> {
     /// Swaps closed triangles of a solid for others that together have the same rim. Each swap has
     /// a box in the solid's own coordinates, the old triangles within it, and the new. False, with
     /// nothing changed, if the solid does not have all the old ones.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(crate) fn swap_triangles(&mut self, key: K, swaps: Vec<(Aabb3, Vec<[Vec3; 3]>, Vec<[Vec3; 3]>)>) -> bool {
         let Ok(row) = self.row(key) else { return false };
         let (mut whole, mut removed, mut added) = (Aabb3::EMPTY, Vec::new(), Vec::new());

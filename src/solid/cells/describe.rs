@@ -31,7 +31,7 @@ impl<K: Key> Cell<'_, K> {
     }
 
     /// One line for each pointer. Cells go by their numbers within the room.
-    #[cfg_attr(not(feature = "inspector"), expect(dead_code))]
+    #[cfg_attr(not(feature = "inspector-base"), expect(dead_code))]
     pub(crate) fn describe_vertex(&self, end: usize, name: impl Fn(K) -> String) -> String {
         use crate::solid::room::Layer;
         let table = self.room.table_at(self.id, end);

@@ -7,7 +7,7 @@
 //! free space. Collisions, rays, sweeps and set operations do not read them.
 
 mod cell;
-#[cfg(feature = "gizmos")]
+#[cfg(feature = "gizmos-base")]
 mod describe;
 mod free;
 mod near_route;

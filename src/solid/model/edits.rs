@@ -17,7 +17,7 @@ const SHAPES_PER_RUN: usize = 64;
 
 impl<K: Key> SolidModel<K> {
     /// A new grid makes the model afresh. If a shape does not fit, nothing changes.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(crate) fn set_settings(&mut self, settings: super::SolidSettings) -> Result<(), ShapeError> {
         if settings.grid != self.grid {
             let mut fresh = Self::new(settings);

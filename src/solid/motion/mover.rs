@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DMat3, DVec3};
 
+use crate::base::angles;
 use crate::bvh::Aabb3;
 use crate::model::UNEVENNESS;
 use crate::solid::collide::Placed;
@@ -97,7 +98,7 @@ impl<'a> Mover<'a> {
     #[inline]
     pub fn rotation(&self, time: f64) -> DMat3 {
         match self.turn.normalize_and_length() {
-            (axis, angle) if angle * time != 0.0 => DMat3::from_axis_angle(axis, angle * time),
+            (axis, angle) if angle * time != 0.0 => DMat3::from_quat(angles::turn_about(axis, angle * time)),
             _ => DMat3::IDENTITY,
         }
     }

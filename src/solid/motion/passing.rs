@@ -12,6 +12,7 @@ use glam::{Affine3A, DMat3, DQuat, DVec3, Vec3};
 
 use super::impact::first_impact;
 use super::mover::Mover;
+use crate::base::angles;
 use crate::base::scratch::List;
 use crate::base::tasks::gather_into;
 use crate::bvh::Aabb3;
@@ -61,15 +62,14 @@ impl<K> Travel<K> {
 fn nearest_turn(mut matrix: DMat3) -> DVec3 {
     // Newton's iteration for the polar decomposition: the mean of the matrix and its inverse transpose.
     for _ in 0..24 {
-        matrix = matrix / matrix.determinant().cbrt();
+        matrix = matrix / libm::cbrt(matrix.determinant());
         let next = (matrix + matrix.inverse().transpose()) / 2.0;
         if std::mem::replace(&mut matrix, next).abs_diff_eq(next, 1e-7) {
             break;
         }
     }
-    let turn = DQuat::from_mat3(&matrix).normalize();
-    let (axis, sine) = (turn.xyz() * turn.w.signum()).normalize_and_length();
-    if sine > 0.0 { axis * 2.0 * sine.atan2(turn.w.abs()) } else { DVec3::ZERO }
+    let turn = angles::rotation_vector(DQuat::from_mat3(&matrix).normalize());
+    if turn.is_finite() { turn } else { DVec3::ZERO }
 }
 
 /// One of the travels, as a box that goes in a straight line.

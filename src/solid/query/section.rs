@@ -98,7 +98,7 @@ impl<K: Key> SolidModel<K> {
                 continue;
             };
             // A 2D model unites the rings, on a grid that is fitted to their size.
-            let grid = Grid::with_step_exponent((((extent + 1.0) * step).log2().ceil() as i32 - 36).clamp(-64, 64))
+            let grid = Grid::with_step_exponent((libm::log2((extent + 1.0) * step).ceil() as i32 - 36).clamp(-64, 64))
                 .unwrap_or_default();
             let mut plane = PlaneModel::new(PlaneSettings { grid, ..PlaneSettings::default() });
             let rings = rings.into_iter().map(|ring| ring.into_iter().map(|point| point * step));

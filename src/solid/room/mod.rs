@@ -29,7 +29,7 @@
 //! at the lowest that it touches and starts at the highest.
 
 mod covers;
-#[cfg(feature = "gizmos")]
+#[cfg(feature = "gizmos-base")]
 mod describe;
 mod locate;
 mod portal;
@@ -41,7 +41,7 @@ mod tables;
 mod validate;
 
 pub(super) use covers::Cover;
-#[cfg(feature = "gizmos")]
+#[cfg(feature = "gizmos-base")]
 pub(super) use describe::Layer;
 pub(super) use portal::Polygon;
 pub(super) use sides::CellSide;

@@ -61,7 +61,7 @@ pub(super) struct Vertex {
     /// `NONE` for the last kind, which has just two spokes.
     pub corner: CornerId,
     /// About its z.
-    #[cfg_attr(not(feature = "gizmos"), expect(dead_code, reason = "only drawings need it"))]
+    #[cfg_attr(not(feature = "gizmos-base"), expect(dead_code, reason = "only drawings need it"))]
     pub height: f64,
     pub spokes: Range<u32>,
 }

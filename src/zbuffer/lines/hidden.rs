@@ -5,9 +5,10 @@
 
 use std::ops::ControlFlow;
 
-use glam::{DMat4, DVec2, DVec4};
+use glam::{DMat4, DVec2, DVec3, DVec4};
 use rustc_hash::FxHashMap;
 
+use super::crossings::for_each_crossing;
 use super::polylines::join;
 use super::slivers::shared_stretch;
 use super::{LineKind, LineSettings, Segment, ViewLine};
@@ -20,8 +21,7 @@ use crate::zbuffer::paint::{FacetId, Screen, facing};
 use crate::zbuffer::scene::{HALF_SCREEN, PlacedProp, Projection, Role, SLIVER, Scenery, cut, to_screen};
 
 impl<K: Key> SpaceZBuffer<K> {
-    /// The hidden silhouettes, borders, creases and mesh edges of the opaque props in `scenery`,
-    /// which must be the one that the buffer shows. Hidden crossings are not found.
+    /// The hidden lines of the opaque props in `scenery`, which must be the one that the buffer shows.
     ///
     /// None is drawn twice or under a visible line. The cost follows all the edges in view.
     pub fn hidden_lines(&self, scenery: &Scenery<K>, settings: &LineSettings) -> Vec<ViewLine<K>> {
@@ -38,25 +38,31 @@ impl<K: Key> SpaceZBuffer<K> {
         }
         let mut joints: FxHashMap<[i64; 2], u32> = FxHashMap::default();
         let mut segments = Vec::new();
-        for placed in props {
-            for_each_edge(placed, projection, settings, |kind, clip| {
-                for stretch in self.screen.hidden_stretches(clip) {
-                    for ends in drawn.rest_of(stretch) {
-                        drawn.add(ends);
-                        let joints = ends.map(|end| {
-                            let next = joints.len() as u32;
-                            *joints.entry(end.round().as_i64vec2().to_array()).or_insert(next)
-                        });
-                        segments.push(Segment { key: placed.key, kind, ends, joints });
-                    }
+        let mut add = |key: K, kind: LineKind, clip: [DVec4; 2]| {
+            let Some(clip) = cut_to_screen(clip, projection) else { return };
+            for stretch in self.screen.hidden_stretches(clip) {
+                for ends in drawn.rest_of(stretch) {
+                    drawn.add(ends);
+                    let joints = ends.map(|end| {
+                        let next = joints.len() as u32;
+                        *joints.entry(end.round().as_i64vec2().to_array()).or_insert(next)
+                    });
+                    segments.push(Segment { key, kind, ends, joints });
                 }
-            });
+            }
+        };
+        for placed in &props {
+            for_each_edge(placed, projection, settings, |kind, clip| add(placed.key, kind, clip));
+        }
+        if settings.draws(LineKind::Crossing) {
+            let to_clip = |point: DVec3| projection.clip_from_world * point.extend(1.0);
+            for_each_crossing(&props, |placed, ends| add(placed.key, LineKind::Crossing, ends.map(to_clip)));
         }
         join(segments, true)
     }
 }
 
-/// Calls `visit` with the kind and the ends in clip space of each wanted edge, cut to the screen.
+/// Calls `visit` with the kind and the ends in clip space of each wanted edge.
 fn for_each_edge<K>(
     placed: &PlacedProp<K>,
     projection: &Projection,
@@ -69,7 +75,6 @@ fn for_each_edge<K>(
     let local = |vertex: u32| mesh.positions[vertex as usize].as_dvec3();
     let clip: Vec<DVec4> = mesh.positions.iter().map(|position| matrix * position.as_dvec3().extend(1.0)).collect();
     let by_normals = settings.by_normals();
-    let screen_sides = [DVec4::X, DVec4::NEG_X, DVec4::Y, DVec4::NEG_Y].map(|side| side + DVec4::W);
 
     for (index, (corners, neighbours)) in mesh.triangles.iter().zip(&mesh.neighbours).enumerate() {
         for side in 0..3 {
@@ -88,26 +93,30 @@ fn for_each_edge<K>(
                     });
                     let [is_front, is_front_across] =
                         pair.map(|corners| facing(corners.map(|corner| clip[corner as usize])) > 0.0);
-                    by_normals(a, b)
-                        .filter(|_| a != glam::Vec3::ZERO && b != glam::Vec3::ZERO)
-                        .map(|kind| if is_front == is_front_across { kind } else { LineKind::Silhouette })
+                    match by_normals(a, b) {
+                        _ if a == glam::Vec3::ZERO || b == glam::Vec3::ZERO => None,
+                        Some(_) if is_front != is_front_across => Some(LineKind::Silhouette),
+                        angle => settings.inner_kind(angle, mesh, [index as u32, neighbours[side]]),
+                    }
                 }
             };
-            let cut_to = |[a, b]: [DVec4; 2], &plane: &DVec4| match (plane.dot(a) >= 0.0, plane.dot(b) >= 0.0) {
-                (true, true) => Some([a, b]),
-                (true, false) => Some([a, cut(a, b, plane)]),
-                (false, true) => Some([cut(b, a, plane), b]),
-                (false, false) => None,
-            };
-            let mut planes = projection.clip_planes[..2].iter().chain(&screen_sides);
-            if let Some(kind) = kind
-                && settings.draws(kind)
-                && let Some(ends) = planes.try_fold([from, to].map(|end| clip[end as usize]), cut_to)
-            {
-                visit(kind, ends);
+            if let Some(kind) = kind.filter(|&kind| settings.draws(kind)) {
+                visit(kind, [from, to].map(|end| clip[end as usize]));
             }
         }
     }
+}
+
+/// The part of a segment of clip space that is on the screen, and between the near and the far plane.
+fn cut_to_screen(ends: [DVec4; 2], projection: &Projection) -> Option<[DVec4; 2]> {
+    let screen_sides = [DVec4::X, DVec4::NEG_X, DVec4::Y, DVec4::NEG_Y].map(|side| side + DVec4::W);
+    let cut_to = |[a, b]: [DVec4; 2], &plane: &DVec4| match (plane.dot(a) >= 0.0, plane.dot(b) >= 0.0) {
+        (true, true) => Some([a, b]),
+        (true, false) => Some([a, cut(a, b, plane)]),
+        (false, true) => Some([cut(b, a, plane), b]),
+        (false, false) => None,
+    };
+    projection.clip_planes[..2].iter().chain(&screen_sides).try_fold(ends, cut_to)
 }
 
 impl<K: Key> Screen<K> {

@@ -1,8 +1,9 @@
 //! The lines of a view: which edges of the screen are drawn, and as what.
 //!
 //! Each edge is classified by the facets on its two sides, here. `slivers` makes segments of the edges
-//! that are drawn, `hidden` makes them of the hidden edges of meshes, and `polylines` joins either.
+//! that are drawn, `hidden` makes them of the hidden edges of meshes and of their `crossings`, and `polylines` joins either.
 
+mod crossings;
 mod hidden;
 mod polylines;
 mod slivers;
@@ -13,6 +14,7 @@ use super::buffer::SpaceZBuffer;
 use super::paint::{Facet, FacetId, Screen};
 use super::scene::{HALF_SCREEN, Role};
 use crate::exact::Line;
+use crate::mesh::MeshData;
 use crate::model::Key;
 use crate::trapezoids::EdgeId;
 use polylines::join;
@@ -34,11 +36,16 @@ pub enum LineKind {
     Crossing,
     /// Two faces meet at a gentle angle, but are not in one plane.
     Mesh,
+    /// A flat side runs smoothly into a curved one, as at the foot of a fillet. If [`Self::Mesh`] is drawn, it is that.
+    Tangent,
+    /// Two materials or colours of one mesh meet, where no other line is drawn.
+    Material,
 }
 
 impl LineKind {
     /// Every kind.
-    pub const ALL: &[Self] = &[Self::Silhouette, Self::Border, Self::Crease, Self::Crossing, Self::Mesh];
+    pub const ALL: &[Self] =
+        &[Self::Silhouette, Self::Border, Self::Crease, Self::Crossing, Self::Mesh, Self::Tangent, Self::Material];
 
     /// The kind's name, in lower case.
     pub fn name(self) -> &'static str {
@@ -48,11 +55,13 @@ impl LineKind {
             Self::Crease => "crease",
             Self::Crossing => "crossing",
             Self::Mesh => "mesh",
+            Self::Tangent => "tangent",
+            Self::Material => "material",
         }
     }
 }
 
-/// Which lines to draw. By default these are all but [`LineKind::Mesh`], with creases from 30°.
+/// Which lines to draw. By default these are silhouettes, borders, crossings, and creases from 30°.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LineSettings {
     kinds: u8,
@@ -61,7 +70,8 @@ pub struct LineSettings {
 
 impl Default for LineSettings {
     fn default() -> Self {
-        Self { kinds: !(1 << LineKind::Mesh as u8), crease_angle: 30f32.to_radians() }
+        let kinds = [LineKind::Silhouette, LineKind::Border, LineKind::Crease, LineKind::Crossing];
+        Self { kinds: 0, crease_angle: 30f32.to_radians() }.with_kinds(&kinds)
     }
 }
 
@@ -81,11 +91,26 @@ impl LineSettings {
         self.kinds >> kind as u8 & 1 == 1
     }
 
+    /// The kind to draw of an edge between two `triangles` of a mesh, given the kind that its `angle` makes it.
+    #[inline]
+    fn inner_kind(&self, angle: Option<LineKind>, mesh: &MeshData, triangles: [u32; 2]) -> Option<LineKind> {
+        match angle {
+            Some(kind) if self.draws(kind) => Some(kind),
+            Some(LineKind::Mesh) if self.draws(LineKind::Tangent) && mesh.tangents().are_between(triangles) => {
+                Some(LineKind::Tangent)
+            }
+            _ if self.draws(LineKind::Material) && mesh.material(triangles[0]) != mesh.material(triangles[1]) => {
+                Some(LineKind::Material)
+            }
+            _ => None,
+        }
+    }
+
     /// A function from the unit normals of two faces that meet to the kind of their edge.
     pub(crate) fn by_normals(&self) -> impl Fn(glam::Vec3, glam::Vec3) -> Option<LineKind> + Copy + use<> {
         // The chord is accurate for small angles, where the cosine is not.
         let [flat, crease] = [FLAT_ANGLE, self.crease_angle.clamp(0.0, std::f32::consts::PI)]
-            .map(|angle| (2.0 * (angle / 2.0).sin()).powi(2));
+            .map(|angle| (2.0 * libm::sinf(angle / 2.0)).powi(2));
         move |a, b| match a.distance_squared(b) {
             chord if chord <= flat => None,
             chord if chord > crease => Some(LineKind::Crease),
@@ -126,7 +151,9 @@ impl<K: Key> SpaceZBuffer<K> {
         let by_normals = settings.by_normals();
         let screen = &self.screen;
         let draw = |edge: EdgeId, facets: [FacetId; 2], at: DVec2| {
-            screen.classify(&screen.map.line(edge), facets, at, by_normals).filter(|&(_, kind)| settings.draws(kind))
+            screen
+                .classify(&screen.map.line(edge), facets, at, settings, by_normals)
+                .filter(|&(_, kind)| settings.draws(kind))
         };
         join(screen.segments(draw), false)
     }
@@ -153,6 +180,7 @@ impl<K: Key> Screen<K> {
         line: &Line,
         ids: [FacetId; 2],
         at: DVec2,
+        settings: &LineSettings,
         by_normals: impl Fn(glam::Vec3, glam::Vec3) -> Option<LineKind>,
     ) -> Option<(K, LineKind)> {
         let painted = &self.map.labels;
@@ -164,14 +192,25 @@ impl<K: Key> Screen<K> {
             [Some(a), Some(b)] if meet(a, b, at, 2.0) => {
                 let is_one_prop = painted.seen_row(ids[0]) == painted.seen_row(ids[1]);
                 let angle = by_normals(a.normal, b.normal);
-                if is_one_prop && angle.is_none() {
-                    return None;
-                }
+                let inner_kind = || {
+                    if angle.is_some_and(|kind| settings.draws(kind)) {
+                        return angle;
+                    } else if !settings.draws(LineKind::Tangent) && !settings.draws(LineKind::Material) {
+                        return None;
+                    }
+                    let mesh = &painted.seen(ids[0])?.prop.mesh.0;
+                    settings.inner_kind(
+                        angle,
+                        mesh,
+                        ids.map(|id| mesh.faces[painted.facets[id].face as usize].triangles[0]),
+                    )
+                };
                 let rank =
                     |index: usize| painted.seen(ids[index]).map(|seen| (seen.prop.role != Role::Opaque, seen.key));
                 let lesser = usize::from(!is_one_prop && rank(1) < rank(0));
                 match [a.side_on(line), b.side_on(line)] {
-                    [Some(_), Some(_)] if is_one_prop => (0, angle?),
+                    _ if is_one_prop && angle.is_none() => (0, inner_kind()?),
+                    [Some(_), Some(_)] if is_one_prop => (0, inner_kind()?),
                     [None, None] => (lesser, LineKind::Crossing),
                     sides => {
                         let owner = if sides[lesser].is_some() { lesser } else { 1 - lesser };

@@ -64,7 +64,10 @@ impl Lens {
             LensKind::Perspective { fov, aspect, near } => {
                 require(fov > 0.0 && fov < std::f32::consts::PI, "the field of view must be between 0 and π")?;
                 require(aspect > 0.0 && near > 0.0, "the aspect and the near distance must be positive")?;
-                (DMat4::perspective_infinite_reverse_rh(fov.into(), aspect.into(), near.into()), 0.0)
+                // Depth is `near` over the distance: 1 at the near plane, and 0 at infinity.
+                let zoom = libm::tan(f64::from(fov) / 2.0).recip();
+                let (across, upward) = (DVec4::X * (zoom / f64::from(aspect)), DVec4::Y * zoom);
+                (DMat4::from_cols(across, upward, DVec4::NEG_W, DVec4::Z * f64::from(near)), 0.0)
             }
             LensKind::Orthographic { width, height } => {
                 require(width > 0.0 && height > 0.0, "the width and the height must be positive")?;

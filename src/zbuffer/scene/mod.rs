@@ -6,7 +6,7 @@ mod projection;
 mod scenery;
 
 pub use error::ViewError;
-#[cfg(feature = "plugin")]
+#[cfg(feature = "plugin-base")]
 pub(crate) use lens::LensKind;
 pub use lens::{Lens, ViewLayers, Viewpoint};
 pub(super) use projection::{Footprint, HALF_SCREEN, Projection, SCREEN, SLIVER, cut, to_screen, to_screen_by};

@@ -193,7 +193,7 @@ impl<K: Key> Scenery<K> {
 
     /// Gives a prop a mesh with the same bounds that differs only within some `regions` of its own
     /// coordinates. All faces outside them must have kept their indices.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "plugin-base")]
     pub(crate) fn swap_mesh_parts(&mut self, key: K, mesh: TriangleMesh, regions: impl IntoIterator<Item = Aabb3>) {
         let row = self.rows.get(&key).copied();
         let Some(placed) = row.and_then(|row| self.props[row].as_mut()) else { return };

@@ -154,7 +154,10 @@ impl Stage {
         if let Some(rings) = rings {
             self.insert(entity, Shape2d::from(outline(rings, fill)?));
         } else if let Some(file) = drawing {
-            self.insert(entity, Shape2d::from(read_outline_file(self.folder.join(file))?.whole));
+            let file = read_outline_file(self.folder.join(file))?;
+            // A scene may bring a far map into range itself.
+            let is_placed = translation.is_some() || scale.is_some() || parent.is_some();
+            self.insert(entity, Shape2d::from(if is_placed { file } else { file.near_zero() }.whole));
         } else if circle.or(sphere).is_some_and(|round| round.length.is_some_and(|length| length < 0.0)) {
             return Err("a length must not be negative".into());
         } else if let Some(RoundSpec { radius, length }) = circle {

@@ -78,8 +78,12 @@ impl Placed {
         Ok(course.map(|course| course.into_iter().map(|(time, pose)| (time, pose * self.pose)).collect()))
     }
 
+    /// A PLY file may be a cloud or a mesh.
     pub fn is_cloud(&self) -> bool {
-        ["ply", "pcd"].contains(&&*crate::extension(&self.path))
+        match crate::extension(&self.path).as_str() {
+            "ply" => self.option("radius").is_some() || read_point_cloud(&self.path).is_ok(),
+            kind => kind == "pcd",
+        }
     }
 
     /// A cloud as many solids in the world, with the same `radius` at any scale.

@@ -3,8 +3,9 @@
 use std::f64::consts::PI;
 use std::path::Path;
 
-use glam::{Affine3A, DAffine3, DQuat, DVec3, EulerRot};
+use glam::{Affine3A, DAffine3, DQuat, DVec3};
 
+use crate::base::angles;
 use crate::formats::FileError;
 use crate::robot::{JointKind, MovableJoint, Robot};
 
@@ -44,8 +45,8 @@ pub fn read_course(path: impl AsRef<Path>) -> Result<Vec<(f64, Affine3A)>, FileE
                 format!("at time {time}, an angle changes by half a turn or more; add rows, or give its unit"),
             ));
         }
-        let rotation = DQuat::from_euler(EulerRot::ZYX, values[5], values[4], values[3])
-            * DQuat::from_slice(&values[6..]).normalize();
+        let rotation =
+            angles::roll_pitch_yaw([values[3], values[4], values[5]]) * DQuat::from_slice(&values[6..]).normalize();
         course.push((time, DAffine3::from_rotation_translation(rotation, DVec3::from_slice(values)).as_affine3a()));
     }
     Ok(course)

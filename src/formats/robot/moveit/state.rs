@@ -3,6 +3,7 @@
 use glam::{Affine3A, DAffine3};
 
 use super::objects::{self, Frames};
+use crate::base::angles;
 use crate::formats::robot::listed;
 use crate::formats::robot::yaml::Node;
 use crate::robot::{JointKind, Robot};
@@ -73,7 +74,7 @@ pub(super) fn read_values(state: &Node, robot: &mut Robot) -> Result<Values, Str
         for drive in drives {
             let own = match drive.kind {
                 JointKind::Prismatic => vec![pose.translation.dot(drive.axis)],
-                JointKind::Revolute => vec![rotation.to_scaled_axis().dot(drive.axis)],
+                JointKind::Revolute => vec![angles::rotation_vector(rotation).dot(drive.axis)],
                 JointKind::Quaternion => rotation.to_array().into(),
             };
             values.given.extend((drive.leader..).zip(own).map(|(index, value)| (index, value, transform.line)));

@@ -7,6 +7,7 @@ use bevy::math::DVec2;
 use bevy::prelude::*;
 
 use super::Shape2d;
+use crate::base::angles;
 use crate::model::ShapeError;
 use crate::plane::{FillRule, Outline2d};
 use crate::plugin::shapes::space::{Source, shapes_from};
@@ -44,7 +45,7 @@ impl EllipseArc {
         }
         let share = max_error.map_or(DEFAULT_ERROR, |error| error / radius);
         // A whole number of sides to each quarter puts corners on the axes, where things rest.
-        let quarter = (FRAC_PI_2 / (2.0 * (1.0 - share.clamp(0.0, 1.0)).acos())).ceil();
+        let quarter = (FRAC_PI_2 / (2.0 * libm::acos(1.0 - share.clamp(0.0, 1.0)))).ceil();
         // The allowance keeps rounding from adding a side.
         let sides = (quarter * span.abs() / FRAC_PI_2 - 1e-9).ceil().max(1.0);
         if quarter.is_nan() || quarter > MAX_SIDES / 4.0 {
@@ -52,7 +53,7 @@ impl EllipseArc {
                 "the accuracy must be positive, and need at most 65,536 sides to a circle",
             ));
         }
-        let direction = |side: u32| DVec2::from_angle(self.angles[0] + span * f64::from(side) / sides);
+        let direction = |side: u32| angles::direction(self.angles[0] + span * f64::from(side) / sides);
         // The sine of π is not quite 0, and would put a corner off its axis.
         let without_noise = |unit: DVec2| DVec2::select(unit.abs().cmplt(DVec2::splat(1e-12)), DVec2::ZERO, unit);
         Ok((0..=sides as u32).map(|side| self.centre + without_noise(direction(side)) * self.radii).collect())

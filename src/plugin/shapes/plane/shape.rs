@@ -28,7 +28,7 @@ pub struct Shape2d {
     pub(super) curves: Option<Arc<Curves>>,
     pub(super) identity: Identity,
     /// Whether a file or a sprite gave it, and so takes it away again.
-    #[cfg_attr(not(any(feature = "svg", feature = "geojson", feature = "sprites")), expect(dead_code))]
+    #[cfg_attr(not(any(feature = "svg", feature = "geojson", feature = "sprites-base")), expect(dead_code))]
     pub(in crate::plugin) is_derived: bool,
 }
 

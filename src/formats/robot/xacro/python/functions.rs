@@ -11,20 +11,20 @@ use crate::formats::robot::xacro::budget::Budget;
 type OfNumber = fn(f64) -> f64;
 
 const OF_ONE_NUMBER: [(&str, OfNumber); 17] = [
-    ("sin", f64::sin),
-    ("cos", f64::cos),
-    ("tan", f64::tan),
-    ("asin", f64::asin),
-    ("acos", f64::acos),
-    ("atan", f64::atan),
-    ("sinh", f64::sinh),
-    ("cosh", f64::cosh),
-    ("tanh", f64::tanh),
+    ("sin", libm::sin),
+    ("cos", libm::cos),
+    ("tan", libm::tan),
+    ("asin", libm::asin),
+    ("acos", libm::acos),
+    ("atan", libm::atan),
+    ("sinh", libm::sinh),
+    ("cosh", libm::cosh),
+    ("tanh", libm::tanh),
     ("sqrt", f64::sqrt),
-    ("exp", f64::exp),
-    ("log", f64::ln),
-    ("log2", f64::log2),
-    ("log10", f64::log10),
+    ("exp", libm::exp),
+    ("log", libm::log),
+    ("log2", libm::log2),
+    ("log10", libm::log10),
     ("fabs", f64::abs),
     ("radians", f64::to_radians),
     ("degrees", f64::to_degrees),
@@ -108,14 +108,14 @@ fn of_numbers(name: &str, given: &[Value]) -> Result<Option<Value>, String> {
             Ok(Value::from(format!("{:.*}", *digits as usize, value.number()?)).as_literal())
         }
         ("round", [value, digits]) => {
-            let factor = 10f64.powf(digits.number()?);
+            let factor = libm::pow(10.0, digits.number()?);
             float((value.number()? * factor).round_ties_even() / factor)
         }
         ("abs", [Value::Int(number)]) => Ok(Value::Int(number.saturating_abs())),
         ("abs", [value]) => float(value.number()?.abs()),
-        ("atan2", [a, b]) => float(a.number()?.atan2(b.number()?)),
-        ("pow", [a, b]) => float(a.number()?.powf(b.number()?)),
-        ("hypot", [a, b]) => float(a.number()?.hypot(b.number()?)),
+        ("atan2", [a, b]) => float(libm::atan2(a.number()?, b.number()?)),
+        ("pow", [a, b]) => float(libm::pow(a.number()?, b.number()?)),
+        ("hypot", [a, b]) => float(libm::hypot(a.number()?, b.number()?)),
         ("copysign", [a, b]) => float(a.number()?.copysign(b.number()?)),
         ("fmod", [a, b]) => float(a.number()? % b.number()?),
         ("log", [a, b]) => float(a.number()?.log(b.number()?)),

@@ -53,7 +53,7 @@ fn arithmetic(operator: &str, left: &Value, right: &Value) -> Result<Value, Stri
         "/" => a / b,
         "//" => ((a - remainder) / b).round(),
         "%" => remainder,
-        _ => a.powf(b),
+        _ => libm::pow(a, b),
     };
     // Whole numbers stay whole, as far as an `f64` holds them exactly.
     let is_whole = left.as_int().and(right.as_int()).is_some() && operator != "/" && (operator != "**" || b >= 0.0);
