@@ -87,13 +87,20 @@ fn build_level(mut commands: Commands, mut paint: Paint, old: Query<Entity, With
             if index % 2 == 0 { (spiky(16, &[70.0, 70.0, 22.0, 22.0]), 0.5) } else { (spiky(10, &[65.0, 24.0]), -0.7) };
         let wall = (Wall { spin, is_changed: false }, SpaceLayers::new(WALL, MONSTER | BULLET));
         commands.spawn((
+            Name::new("wall"),
             paint.shape(Shape2d::polygon(ring), SLATE_500),
             Transform::from_translation(place.extend(1.0)),
             wall,
         ));
     }
     let body = paint.shape(Capsule2d::new(8.0, 10.0), SKY_300);
-    commands.spawn((body, Transform::from_xyz(0.0, 0.0, 2.0), Player, SpaceLayers::new(MONSTER, WALL)));
+    commands.spawn((
+        Name::new("player"),
+        body,
+        Transform::from_xyz(0.0, 0.0, 2.0),
+        Player,
+        SpaceLayers::new(MONSTER, WALL),
+    ));
 }
 
 /// Brings the horde back to strength, from all round the arena.
@@ -101,7 +108,13 @@ fn reinforce(mut commands: Commands, mut kit: ResMut<Kit>, monsters: Query<(), W
     for _ in (monsters.count()..HORDE).take(60) {
         let way = kit.next_way();
         let place = Transform::from_translation((way / way.abs().max_element() * HALF_SIZE).extend(0.0));
-        commands.spawn((kit.monster.clone(), place, Monster, SpaceLayers::new(MONSTER, WALL | MONSTER | BULLET)));
+        commands.spawn((
+            Name::new("monster"),
+            kit.monster.clone(),
+            place,
+            Monster,
+            SpaceLayers::new(MONSTER, WALL | MONSTER | BULLET),
+        ));
     }
 }
 
@@ -154,6 +167,7 @@ fn fire(
         let targets = if is_heavy || kit.spawned.is_multiple_of(16) { WALL | MONSTER } else { WALL };
         let rules = (SpaceLayers::new(BULLET, targets), Swept::default(), ReportCollisions);
         commands.spawn((
+            Name::new("bullet"),
             kit.bullet.clone(),
             Transform::from_translation(from.extend(0.5)),
             Bullet { velocity, is_heavy },

@@ -1,23 +1,26 @@
 //! A live hidden-line drawing over the rendered scene, with picking, visible shares and culling,
 //! all from the camera's Space-Z-Buffer.
 //!
-//! Give an STL, OBJ, DAE or glTF file as the argument to look at that instead.
+//! Give an STL, OBJ, DAE, glTF, PLY or 3MF file as the argument to look at that instead.
 
 mod common;
 
 use std::any::TypeId;
 use std::fmt::Write;
 
+use bevy::camera::ScalingMode;
 use bevy::camera::visibility::VisibleEntities;
 use bevy::color::palettes::tailwind::{AMBER_300, BLUE_800, CYAN_200, ORANGE_400, ROSE_400, SKY_200, SKY_600};
 use bevy::input::mouse::{AccumulatedMouseMotion, AccumulatedMouseScroll};
+use bevy::mesh::PrimitiveTopology;
 use bevy::prelude::*;
-use bevy_space_model::formats::{MeshPart, read_mesh_file};
+use bevy_space_model::formats::MeshFile;
+use bevy_space_model::mesh::TriangleMesh;
 use bevy_space_model::plugin::{PickedTriangle, ViewScenery};
 use bevy_space_model::prelude::*;
 use common::Panel;
 
-const CONTROLS: &str = "Drag: orbit\nWheel: zoom\nSpace: stop or start turning\nH: hidden lines\nM: mesh edges\nC: culling\nS: save blueprint.svg";
+const CONTROLS: &str = "Drag: orbit\nWheel: zoom\nSpace: stop or start turning\nH: hidden lines\nM: mesh edges\nT: tangents and materials\nC: culling\n\nS: save blueprint.svg\nF: as a sheet of four views\nX: as a section\nK: at a scale of 10:1\nL: with no stroke under 2 mm";
 const RADIUS: f32 = 4.0;
 
 #[derive(Resource)]
@@ -29,32 +32,25 @@ struct Options {
     svg: SvgSettings,
     /// The entity, the triangle, the point and the normal under the pointer.
     hovered: Option<(Entity, usize, Vec3, Vec3)>,
-    is_saved: bool,
 }
 
 #[derive(Resource)]
-struct Model(Vec<MeshPart>);
+struct Model(Option<MeshFile>);
 
 fn main() -> AppExit {
-    let parts = match std::env::args_os().nth(1).map(read_mesh_file).transpose() {
-        Ok(parts) => parts.unwrap_or_default(),
+    let file = match std::env::args_os().nth(1).map(MeshFile::read).transpose() {
+        Ok(file) => file,
         Err(error) => {
             eprintln!("error: {error}");
             return AppExit::error();
         }
     };
-    let options = Options {
-        angles: vec2(0.6, 0.45),
-        distance: 3.0 * RADIUS,
-        is_turning: true,
-        svg: default(),
-        hovered: None,
-        is_saved: false,
-    };
+    let options =
+        Options { angles: vec2(0.6, 0.45), distance: 3.0 * RADIUS, is_turning: true, svg: default(), hovered: None };
     common::windowed("blueprint", CONTROLS)
         .add_plugins(ViewPickingPlugin::default())
         .insert_resource(options)
-        .insert_resource(Model(parts))
+        .insert_resource(Model(file))
         .add_systems(Startup, spawn)
         .add_systems(Update, (press_keys, orbit, hover))
         .add_systems(PostUpdate, (draw_lines, list_shares).after(SpaceModelSystems::Culling))
@@ -90,12 +86,14 @@ fn spawn(
             transform,
         ));
     };
-    if let Some([low, high]) =
-        model.0.iter().map(|part| part.mesh.bounds()).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+    if let Some(MeshFile { parts, up, .. }) = &model.0
+        && let Some([low, high]) =
+            parts.iter().map(|part| part.mesh.bounds()).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
     {
-        let scale = 2.0 * RADIUS / low.distance(high);
-        let fitted = Transform::from_translation(-scale * low.midpoint(high)).with_scale(Vec3::splat(scale));
-        return model.0.iter().for_each(|part| add(&part.name, Mesh::from(&part.mesh), fitted, &paint));
+        let upright = Transform::from_rotation(Quat::from_rotation_arc(*up, Vec3::Y));
+        let fitted = upright.with_scale(Vec3::splat(2.0 * RADIUS / low.distance(high)))
+            * Transform::from_translation(-low.midpoint(high));
+        return parts.iter().for_each(|part| add(&part.name, coloured(&part.mesh), fitted, &paint));
     }
     add("base", Cuboid::new(7.0, 0.4, 5.0).into(), Transform::from_xyz(0.0, -1.7, 0.0), &paint);
     add("block", Cuboid::new(2.4, 2.4, 2.4).into(), Transform::from_xyz(0.0, -0.3, 0.0), &paint);
@@ -117,24 +115,51 @@ fn spawn(
     add("ball", Sphere::new(0.45).into(), Transform::from_xyz(2.6, -1.05, 1.6), &paint);
 }
 
+/// A shade for each material, from which the view tells them apart.
+fn coloured(part: &TriangleMesh) -> Mesh {
+    let corners = part.triangles().iter().flatten().map(|&corner| part.positions()[corner as usize]);
+    let shade = |material: u32| Vec3::splat(1.0 - 0.6 * (material as f32 * 0.618).fract()).extend(1.0);
+    let colours: Vec<_> = part.materials().flat_map(|material| [shade(material); 3]).collect();
+    Mesh::new(PrimitiveTopology::TriangleList, default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, corners.collect::<Vec<_>>())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, colours)
+        .with_computed_flat_normals()
+}
+
 fn press_keys(
     mut commands: Commands,
     keys: Res<ButtonInput<KeyCode>>,
     mut options: ResMut<Options>,
-    camera: Single<(Entity, Has<CullHidden>), With<Viewer>>,
+    camera: Single<(Entity, Has<CullHidden>, &mut Projection), With<Viewer>>,
 ) {
+    let mut camera = camera.into_inner();
     for key in keys.get_just_pressed() {
         match key {
             KeyCode::Space => options.is_turning ^= true,
             KeyCode::KeyH => options.svg.hidden_lines ^= true,
             KeyCode::KeyM if options.svg.lines.draws(LineKind::Mesh) => options.svg.lines = default(),
             KeyCode::KeyM => options.svg.lines = options.svg.lines.with_kinds(LineKind::ALL),
+            KeyCode::KeyT if options.svg.lines.draws(LineKind::Tangent) => options.svg.lines = default(),
+            KeyCode::KeyT => {
+                let kinds: Vec<_> = LineKind::ALL.iter().copied().filter(|&kind| kind != LineKind::Mesh).collect();
+                options.svg.lines = options.svg.lines.with_kinds(&kinds);
+            }
+            KeyCode::KeyF if options.svg.layout == SvgLayout::View => options.svg.layout = SvgLayout::ThirdAngle,
+            KeyCode::KeyF => options.svg.layout = SvgLayout::View,
+            KeyCode::KeyX => {
+                options.svg.section = options.svg.section.xor(Some(SectionPlane::new(Vec3::ZERO, Vec3::Z)))
+            }
+            KeyCode::KeyL => options.svg.least_stroke = options.svg.least_stroke.xor(Some(2.0)),
+            KeyCode::KeyK => {
+                // Only a parallel projection has a scale.
+                options.svg.scale = options.svg.scale.xor(Some(10.0));
+                let scaling_mode = ScalingMode::FixedVertical { viewport_height: 2.5 * RADIUS };
+                let parallel = OrthographicProjection { scaling_mode, ..OrthographicProjection::default_3d() };
+                *camera.2 = if options.svg.scale.is_some() { parallel.into() } else { default() };
+            }
             KeyCode::KeyC if camera.1 => _ = commands.entity(camera.0).remove::<CullHidden>(),
             KeyCode::KeyC => _ = commands.entity(camera.0).insert(CullHidden),
-            KeyCode::KeyS => {
-                commands.queue(ExportView::new(camera.0, "blueprint.svg").with_settings(options.svg));
-                options.is_saved = true;
-            }
+            KeyCode::KeyS => commands.queue(ExportView::new(camera.0, "blueprint.svg").with_settings(options.svg)),
             _ => {}
         }
     }
@@ -192,6 +217,7 @@ fn list_shares(
     mut panel: ResMut<Panel>,
     options: Res<Options>,
     names: Query<&Name, With<Mesh3d>>,
+    (keys, mut warnings, mut outcome): (Res<ButtonInput<KeyCode>>, MessageReader<SpaceModelWarning>, Local<String>),
     camera: Single<(&View, &VisibleEntities)>,
 ) -> Result {
     let mut shares = camera.0.visible();
@@ -204,8 +230,16 @@ fn list_shares(
     if let Some((entity, triangle, ..)) = options.hovered {
         write!(status, "\n\nOver {}, triangle {triangle}", names.get(entity)?)?;
     }
-    if options.is_saved {
-        status.push_str("\n\nSaved to blueprint.svg");
+    let SvgSettings { layout, section, scale, least_stroke, .. } = options.svg;
+    write!(status, "\n\nS saves {}", if layout == SvgLayout::View { "this view" } else { "a sheet" })?;
+    status.extend(section.map(|_| ", cut open").into_iter().chain(scale.map(|_| ", to scale")));
+    status.extend(least_stroke.map(|_| ", with only long strokes"));
+    if keys.just_pressed(KeyCode::KeyS) {
+        *outcome = "Saved to blueprint.svg".into();
     }
+    if let Some(warning) = warnings.read().last() {
+        outcome.clone_from(&warning.cause);
+    }
+    write!(status, "\n{}", *outcome)?;
     Ok(())
 }

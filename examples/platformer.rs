@@ -57,10 +57,11 @@ fn spawn(mut commands: Commands, mut paint: Paint) {
     top.extend([vec2(40.0, -270.0), vec2(75.0, -210.0), vec2(150.0, -210.0), vec2(150.0, -330.0), vec2(430.0, -330.0)]);
     top.extend([vec2(430.0, -270.0), vec2(625.0, -270.0), vec2(625.0, 400.0), vec2(700.0, 400.0)]);
     let ground = Shape2d::polygon(top.into_iter().chain([vec2(700.0, -400.0), vec2(-700.0, -400.0)]));
-    commands.spawn(paint.shape(ground, EMERALD_700));
+    commands.spawn((Name::new("ground"), paint.shape(ground, EMERALD_700)));
 
     for (x, y) in [(-350.0, -110.0), (-330.0, -30.0), (-290.0, 50.0), (420.0, 130.0)] {
         commands.spawn((
+            Name::new("shelf"),
             paint.shape(Rectangle::new(130.0, 8.0), VIOLET_400),
             Transform::from_xyz(x, y, 0.0),
             OneWay::default(),
@@ -68,18 +69,19 @@ fn spawn(mut commands: Commands, mut paint: Paint) {
     }
     let swing = |x, y, reach, tilt, seconds| Swing { middle: vec2(x, y), reach, tilt, seconds };
     let ferry = swing(290.0, -217.0, Vec2::X * 85.0, 0.0, 5.0);
-    commands.spawn((paint.shape(Rectangle::new(100.0, 14.0), SLATE_500), ferry));
+    commands.spawn((Name::new("ferry"), paint.shape(Rectangle::new(100.0, 14.0), SLATE_500), ferry));
     let seesaw = swing(-20.0, 60.0, Vec2::ZERO, 0.35, 7.0);
-    commands.spawn((paint.shape(Rectangle::new(300.0, 14.0), SLATE_500), seesaw));
+    commands.spawn((Name::new("seesaw"), paint.shape(Rectangle::new(300.0, 14.0), SLATE_500), seesaw));
     let lift = swing(560.0, -80.0, Vec2::Y * 200.0, 0.0, 9.0);
-    commands.spawn((paint.shape(Rectangle::new(100.0, 8.0), VIOLET_400), lift, OneWay::default()));
+    commands.spawn((Name::new("lift"), paint.shape(Rectangle::new(100.0, 8.0), VIOLET_400), lift, OneWay::default()));
     let crusher = swing(-80.0, -175.0, Vec2::Y * 55.0, 0.0, 3.0);
-    commands.spawn((paint.shape(Rectangle::new(60.0, 70.0), RED_500), crusher));
+    commands.spawn((Name::new("crusher"), paint.shape(Rectangle::new(60.0, 70.0), RED_500), crusher));
 
     for (x, y) in [(-450.0, -205.0), (-250.0, -200.0), (-290.0, 85.0), (-20.0, 110.0), (290.0, -170.0), (420.0, 165.0)]
     {
         commands
             .spawn((
+                Name::new("coin"),
                 paint.shape(Circle::new(8.0), AMBER_300),
                 Transform::from_xyz(x, y, 0.5),
                 Coin,
@@ -90,6 +92,7 @@ fn spawn(mut commands: Commands, mut paint: Paint) {
     }
     let character = Character2d::new(CharacterConfig::default().with_step_height(12.0).with_snap_distance(12.0));
     commands.spawn((
+        Name::new("hero"),
         paint.shape(Capsule2d::new(12.0, 22.0), SKY_300),
         Transform::from_translation(START),
         character,

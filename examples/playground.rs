@@ -3,11 +3,11 @@
 
 mod common;
 
-use bevy::color::palettes::tailwind::{AMBER_300, ROSE_500, SKY_300, SKY_900, SLATE_700};
+use bevy::color::palettes::tailwind::{ROSE_500, SKY_900};
 use bevy::input::mouse::AccumulatedMouseScroll;
 use bevy::prelude::*;
 use bevy_space_model::prelude::*;
-use common::{Cursor, Paint, Panel, draw_outline, spiky};
+use common::{Cursor, Paint, Panel, spiky};
 
 const CONTROLS: &str =
     "Drag: move a shape\nWheel, Q, E: spin it\nRight click: start or stop it turning\nC: show or hide the cells";
@@ -22,11 +22,14 @@ struct Overlap;
 fn main() {
     common::windowed("playground", CONTROLS)
         .add_systems(Startup, spawn)
-        .add_systems(Update, (handle, spin, sync_space_model, draw_cells, draw_shapes, fill_overlap).chain())
+        .add_systems(Update, (handle, spin, sync_space_model, switch_cells, show_counts, fill_overlap).chain())
         .run();
 }
 
-fn spawn(mut commands: Commands, mut paint: Paint) {
+fn spawn(mut commands: Commands, mut paint: Paint, mut gizmos: ResMut<GizmoConfigStore>) {
+    // The crate's own gizmos draw these, so the inspector's switches do too.
+    let (_, shown) = gizmos.config_mut::<SpaceGizmos>();
+    (shown.shapes, shown.cells) = (true, true);
     commands.spawn(Camera2d);
     commands.spawn((Overlap, paint.colour(ROSE_500), Transform::from_xyz(0.0, 0.0, 1.0)));
     let comb = (0..5).flat_map(|tooth| {
@@ -42,8 +45,10 @@ fn spawn(mut commands: Commands, mut paint: Paint) {
         (Shape2d::polygon(pentagram), vec2(20.0, -170.0), 0.2),
         (Shape2d::from(CircularSector::new(90.0, 2.5)).with_accuracy(1.5), vec2(350.0, -190.0), 0.0),
     ];
-    for (shape, position, spin) in shapes {
+    let names = ["star", "gear", "ring", "small star", "comb", "pentagram", "sector"];
+    for (name, (shape, position, spin)) in names.into_iter().zip(shapes) {
         commands.spawn((
+            Name::new(name),
             paint.shape(shape, SKY_900),
             Transform::from_translation(position.extend(0.0)),
             Spin(spin),
@@ -88,37 +93,11 @@ fn spin(time: Res<Time>, mut shapes: Query<(&mut Transform, &Spin)>) {
     }
 }
 
-fn draw_cells(
-    mut gizmos: Gizmos,
-    space: Res<SpaceModel2d>,
-    cursor: Cursor,
-    keys: Res<ButtonInput<KeyCode>>,
-    mut are_hidden: Local<bool>,
-) {
-    *are_hidden ^= keys.just_pressed(KeyCode::KeyC);
-    if *are_hidden {
-        return;
-    }
-    // The outermost cells reach far beyond any window.
-    let near = |corner: bevy::math::DVec2| corner.as_vec2().clamp(Vec2::splat(-4000.0), Vec2::splat(4000.0));
-    for cell in space.cells() {
-        let [bottom, _, _, top] = cell.corners().map(near);
-        gizmos.line_2d(bottom, top, SLATE_700);
-    }
-    if let Some(cell) = cursor.position().and_then(|point| space.cell_at(point).ok()) {
-        gizmos.lineloop_2d(cell.corners().map(near), Color::WHITE);
-    }
+fn switch_cells(keys: Res<ButtonInput<KeyCode>>, mut gizmos: ResMut<GizmoConfigStore>) {
+    gizmos.config_mut::<SpaceGizmos>().1.cells ^= keys.just_pressed(KeyCode::KeyC);
 }
 
-fn draw_shapes(
-    mut gizmos: Gizmos,
-    space: Res<SpaceModel2d>,
-    shapes: Query<(Entity, &Touching)>,
-    mut panel: ResMut<Panel>,
-) {
-    for (entity, touching) in &shapes {
-        draw_outline(&mut gizmos, &space, entity, if touching.is_empty() { SKY_300 } else { AMBER_300 });
-    }
+fn show_counts(space: Res<SpaceModel2d>, mut panel: ResMut<Panel>) {
     let stats = space.stats();
     panel.status = format!(
         "{} vertices, {} cells\nColliding pairs: {}",

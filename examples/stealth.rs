@@ -59,7 +59,7 @@ fn build_level(mut commands: Commands, mut paint: Paint) {
         (Shape2d::from(RegularPolygon::new(35.0, 6)), vec2(-420.0, 90.0)),
     ];
     for (shape, position) in walls {
-        commands.spawn((paint.shape(shape, SLATE_600), at(position, 1.0)));
+        commands.spawn((Name::new("wall"), paint.shape(shape, SLATE_600), at(position, 1.0)));
     }
     for (ends, rate) in [
         ([(-280., 130.), (-280., -100.)], 0.5),
@@ -68,6 +68,7 @@ fn build_level(mut commands: Commands, mut paint: Paint) {
         ([(530., 120.), (530., -150.)], 0.4),
     ] {
         commands.spawn((
+            Name::new("crate"),
             paint.shape(Rectangle::new(70.0, 50.0), AMBER_700),
             at(Vec2::ZERO, 1.0),
             Crate(ends.map(Vec2::from), rate),
@@ -75,6 +76,7 @@ fn build_level(mut commands: Commands, mut paint: Paint) {
     }
     for spot in COINS {
         let coin = (
+            Name::new("coin"),
             paint.shape(Circle::new(8.0), AMBER_300),
             at(spot, 1.0),
             Coin,
@@ -92,10 +94,10 @@ fn build_level(mut commands: Commands, mut paint: Paint) {
     ] {
         let (posts, cone) = (posts.map(Vec2::from).to_vec(), commands.spawn(Transform::default()).id());
         let body = (paint.shape(Circle::new(RADIUS), RED_500), at(posts[0], 2.0), SpaceLayers::new(PERSON, SOLID));
-        commands.spawn((body, Guard { posts, lead: None, facing: Vec2::NEG_Y, cone }));
+        commands.spawn((Name::new("guard"), body, Guard { posts, lead: None, facing: Vec2::NEG_Y, cone }));
     }
     let player = (paint.shape(Circle::new(RADIUS), SKY_300), Transform::from_translation(START), Player::default());
-    commands.spawn((player, SpaceLayers::new(PERSON, SOLID | LOOT)));
+    commands.spawn((Name::new("player"), player, SpaceLayers::new(PERSON, SOLID | LOOT)));
 }
 
 fn move_crates(time: Res<Time>, mut crates: Query<(&mut Transform, &Crate)>) {

@@ -65,13 +65,19 @@ fn build_level(mut commands: Commands, mut paint: Paint, old: Query<Entity, With
         );
     }
     let ground = Shape2d::rings(rings, FillRule::NonZero);
-    commands.spawn((paint.shape(ground, AMBER_900), Ground { is_changed: false }, SpaceLayers::new(GROUND, u32::MAX)));
+    commands.spawn((
+        Name::new("ground"),
+        paint.shape(ground, AMBER_900),
+        Ground { is_changed: false },
+        SpaceLayers::new(GROUND, u32::MAX),
+    ));
 
     for spot in [vec2(-300.0, -280.0), vec2(0.0, -300.0), vec2(130.0, 170.0), vec2(300.0, -240.0), vec2(540.0, -310.0)]
     {
         let place = Transform::from_translation(spot.extend(0.5));
         commands
             .spawn((
+                Name::new("gem"),
                 paint.shape(Rhombus::new(18.0, 26.0), AMBER_300),
                 place,
                 Gem,
@@ -83,6 +89,7 @@ fn build_level(mut commands: Commands, mut paint: Paint, old: Query<Entity, With
     }
     let body = paint.shape(Capsule2d::new(10.0, 16.0), SKY_300);
     commands.spawn((
+        Name::new("player"),
         body,
         Transform::from_translation(START),
         Player,
@@ -145,7 +152,7 @@ fn use_mouse(
             Shell,
             SpaceLayers::new(LOOSE, GROUND),
         );
-        commands.spawn((shell, Swept::default(), ReportCollisions)).observe(explode);
+        commands.spawn((Name::new("shell"), shell, Swept::default(), ReportCollisions)).observe(explode);
     }
     for (entity, mut ground) in bedrock.iter_mut().filter(|_| cursor.buttons.just_pressed(MouseButton::Right)) {
         ground.is_changed |= space
@@ -185,7 +192,7 @@ fn explode(
         if space.carve(entity, &crater, pose)?.fell_apart {
             for piece in space.take_loose_pieces(entity)? {
                 let falling = (Ground { is_changed: false }, Velocity::default(), SpaceLayers::new(GROUND, u32::MAX));
-                commands.spawn((paint.shape(piece, ORANGE_800), *transform, falling));
+                commands.spawn((Name::new("loose piece"), paint.shape(piece, ORANGE_800), *transform, falling));
             }
         }
     }

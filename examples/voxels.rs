@@ -45,12 +45,16 @@ fn spawn(
         .collect();
     let mut voxels = Voxels::from(BoxGrid::from_dense(Block::new(IVec3::ZERO, SIZE), &values)?);
     (1..).zip([STONE_500, AMBER_800, LIME_600, ROSE_500]).for_each(|(value, colour)| voxels.set_color(value, colour));
-    commands
-        .spawn((voxels, MeshMaterial3d(materials.add(StandardMaterial { perceptual_roughness: 1.0, ..default() }))));
+    commands.spawn((
+        Name::new("world"),
+        voxels,
+        MeshMaterial3d(materials.add(StandardMaterial { perceptual_roughness: 1.0, ..default() })),
+    ));
 
     let body = Capsule3d::new(0.4, 0.9);
     let looks = (Mesh3d(meshes.add(body)), MeshMaterial3d(materials.add(Color::from(SKY_400))));
     commands.spawn((
+        Name::new("player"),
         Player::default(),
         // It walks up and down a step of one voxel.
         Character3d::new(CharacterConfig::default().with_step_height(1.0).with_snap_distance(1.0)),

@@ -4,7 +4,7 @@
 
 use bevy_space_model::formats::*;
 
-const KINDS: [&str; 9] = ["obj", "stl", "dae", "gltf", "glb", "h9", "vox", "svg", "geojson"];
+const KINDS: [&str; 11] = ["obj", "stl", "dae", "gltf", "glb", "h9", "vox", "svg", "geojson", "ply", "3mf"];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&kind, bytes)) = data.split_first() else { return };
@@ -13,7 +13,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&path, bytes)).unwrap();
     match kind {
         "h9" | "vox" => read_box_file(&path).iter().for_each(|model| model.grid.validate().unwrap()),
-        "svg" | "geojson" => drop(read_outline_file(&path)),
-        _ => drop(read_mesh_file(&path)),
+        "svg" | "geojson" => drop(read_outline_file(&path).map(OutlineFile::near_zero)),
+        _ => drop(MeshFile::read(&path)),
     }
 });

@@ -114,5 +114,6 @@ pub fn memory(scene: &str, size: String) {
 /// Fails unless two sets of answers agree but for the close calls that `f32` peers can get wrong.
 #[track_caller]
 pub fn assert_agree(what: &str, differing: usize, all: usize) {
+    println!("agreement {what}: {differing} of {all} differ");
     assert!(all > 0 && differing * 100 <= all, "{what}: {differing} of {all} answers differ");
 }

@@ -128,10 +128,15 @@ pub fn swarm() {
 
     // avian finds contacts before it moves its bodies, and its first frame has no step.
     (0..2).for_each(|_| avian.update());
-    let touching = avian.world().resource::<ContactGraph>().iter_active_touching();
-    let theirs = numbered(avian.world(), touching.map(|pair| [pair.collider1, pair.collider2]));
+    let touching = || avian.world().resource::<ContactGraph>().iter_active_touching();
+    // avian also lists pairs that it only expects to touch. Those that it finds to overlap must be ours too.
+    let overlapping =
+        touching().filter(|pair| pair.find_deepest_contact().is_some_and(|contact| contact.penetration > 0.0));
+    let listed = numbered(avian.world(), touching().map(|pair| [pair.collider1, pair.collider2]));
+    let overlapping = numbered(avian.world(), overlapping.map(|pair| [pair.collider1, pair.collider2]));
     let ours: Pairs = numbered(own.world(), own.world().resource::<SpaceModel3d>().colliding_pairs());
-    // avian also lists pairs that it only expects to touch.
-    let moving = || ours.iter().filter(|pair| pair[0] < 1000);
-    assert_agree("swarm", moving().filter(|pair| !theirs.contains(*pair)).count(), moving().count());
+    for (what, some, all) in [("swarm, our pairs", &ours, &listed), ("swarm, avian's pairs", &overlapping, &ours)] {
+        let moving = || some.iter().filter(|pair| pair[0] < 1000);
+        assert_agree(what, moving().filter(|pair| !all.contains(*pair)).count(), moving().count());
+    }
 }

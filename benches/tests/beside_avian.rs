@@ -10,16 +10,17 @@ macro_rules! use_each_name_beside {
             use $avian::prelude::*;
 
             use self::{
-                Block as _, BoxGrid as _, BoxModel as _, CollisionEnded as _, CollisionStarted as _, CullHidden as _,
-                ExportView as _, FillRule as _, IgnoreCollisions as _, Joints as _, Lens as _, LineKind as _,
-                LineSettings as _, MotionReport as _, Octgrid as _, Outline2d as _, Region as _, RegionOp as _,
-                Relation as _, ReportCollisions as _, RobotLinks as _, RobotRoot as _, Robots as _, Shape2d as _,
+                Block as _, BoxGrid as _, BoxModel as _, Character2d as _, Character3d as _, CharacterConfig as _,
+                CollisionEnded as _, CollisionStarted as _, CullHidden as _, ExportView as _, FillRule as _,
+                IgnoreCollisions as _, Joints as _, Lens as _, LineKind as _, LineSettings as _, MotionReport as _,
+                Octgrid as _, OneWay as _, Outline2d as _, Region as _, RegionOp as _, Relation as _,
+                ReportCollisions as _, RobotLinks as _, RobotRoot as _, Robots as _, SectionPlane as _, Shape2d as _,
                 Shape3d as _, ShapeError as _, SightCone as _, SightGained as _, SightLost as _, SlideConfig as _,
-                Solid as _, SpaceFilter as _, SpaceLayers as _, SpaceModel2d as _, SpaceModel3d as _,
+                Solid as _, SpaceBody as _, SpaceFilter as _, SpaceLayers as _, SpaceModel2d as _, SpaceModel3d as _,
                 SpaceModelDiagnosticsPlugin as _, SpaceModelPlugin as _, SpaceModelSettings as _,
-                SpaceModelSystems as _, SpaceModelWarning as _, StandInMesh as _, SvgSettings as _, SvgStyle as _,
-                Swept as _, Teleport as _, Tiles as _, Touching as _, View as _, ViewRole as _, Viewer as _,
-                Voxels as _, Workcell as _, sync_space_model as _,
+                SpaceModelSystems as _, SpaceModelWarning as _, SpaceSensor as _, SpaceSnapshot as _, StandInMesh as _,
+                SvgLayout as _, SvgSettings as _, SvgStyle as _, Swept as _, Teleport as _, Tiles as _, Touching as _,
+                View as _, ViewRole as _, Viewer as _, Voxels as _, Workcell as _, sync_space_model as _,
             };
         }
     };

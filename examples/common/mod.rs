@@ -20,7 +20,7 @@ pub struct Panel {
 
 /// An app with a window, the plugin, its inspector and a [`Panel`].
 pub fn windowed(title: &'static str, controls: &'static str) -> App {
-    let window = Window { title: title.into(), ..default() };
+    let window = Window { title: title.into(), fit_canvas_to_parent: true, ..default() };
     let mut app = App::new();
     app.add_plugins((
         DefaultPlugins.set(WindowPlugin { primary_window: Some(window), ..default() }),

@@ -35,6 +35,7 @@ pub use point_cloud::read_point_cloud;
 pub use robot::{
     JointMotion, MotionRequest, PlanningScene, UrdfSettings, pairs_to_srdf, read_course, read_joint_limits,
     read_joint_motion, read_motion_request, read_planning_scene, read_srdf, read_urdf, trajectory_to_csv,
+    urdf_from_text,
 };
 pub use svg::{SectionPlane, SvgError, SvgLayout, SvgSettings, SvgStyle, scenery_to_svg, view_to_svg};
 

@@ -53,7 +53,9 @@ pub use shapes::{
     Character2d, Character3d, IgnoreCollisions, OneWay, Shape2d, Shape3d, SpaceBody, SpaceLayers, SpaceModel2d,
     SpaceModel3d, SpaceSensor, SpaceSnapshot, Swept, Teleport, sync_space_model,
 };
-pub use views::{CullHidden, ExportView, SightGained, SightLost, StandInMesh, View, ViewRole, ViewScenery, Viewer};
+pub use views::{
+    CullHidden, ExportView, SightGained, SightLost, StandInMesh, View, ViewExported, ViewRole, ViewScenery, Viewer,
+};
 #[cfg(feature = "picking-base")]
 pub use views::{PickedTriangle, ViewPickingPlugin};
 pub use warnings::{SpaceModelWarning, WarningKind};

@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 
 use super::shapes::Source;
 use super::{Character2d, Character3d, Shape2d, Shape3d, SpaceModelSettings, Tiles, Voxels};
-use crate::base::angles;
 use crate::exact::{Grid, Grid3d, GridError};
 use crate::formats::boxes::parse_boxes;
 use crate::formats::{BoxModel, boxes_to_h9code};

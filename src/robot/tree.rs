@@ -40,6 +40,10 @@ pub struct Link {
     pub(crate) solid: Option<Solid>,
     pub(crate) visuals: Vec<Visual>,
     /// Whether its file says what it looks like. Otherwise its visuals are its collision geometry.
+    #[cfg_attr(
+        not(all(feature = "urdf", feature = "plugin-base")),
+        allow(dead_code, reason = "only the plugin draws")
+    )]
     pub(crate) has_looks: bool,
 }
 
@@ -82,6 +86,7 @@ pub struct Robot {
     /// The values of a pose that each SRDF group drives.
     pub(crate) groups: BTreeMap<String, Vec<usize>>,
     /// What an SRDF's virtual joint calls the world.
+    #[cfg_attr(not(feature = "urdf"), allow(dead_code, reason = "only files have frames"))]
     pub(crate) world_frame: Option<String>,
     pub(crate) warnings: Vec<String>,
 }

@@ -154,6 +154,31 @@ impl<L: Labels> TrapezoidalMap<L> {
         select_unpredictable(before == lowest, start.into(), before.into())
     }
 
+    /// As [`Self::slot_over`], unless the fan has more than `patience` edges.
+    #[inline(always)]
+    pub(super) fn slot_over_within(&self, edge: EdgeId, heading: Side, patience: u32) -> Option<Slot> {
+        let start = self[edge].ends[!heading];
+        let mut before = self[edge].next_down[!heading];
+        for _ in 0..patience {
+            if self[before].next_down[!heading] == edge {
+                return Some(select_unpredictable(before == self[start].lowest[heading], start.into(), before.into()));
+            }
+            before = self[before].next_down[!heading];
+        }
+        None
+    }
+
+    /// [`Self::slot_over`] with its heading. That is the `preferred` one, unless the fan at the other end is much smaller.
+    #[inline(always)]
+    pub fn either_slot_over(&self, edge: EdgeId, preferred: Side) -> (Slot, Side) {
+        const LARGE_FAN: u32 = 16;
+        if let Some(slot) = self.slot_over_within(edge, preferred, LARGE_FAN) {
+            return (slot, preferred);
+        }
+        self.slot_over_within(edge, !preferred, LARGE_FAN)
+            .map_or_else(|| (self.slot_over(edge, preferred), preferred), |slot| (slot, !preferred))
+    }
+
     /// The vertices whose upper walls end on `edge`, from left to right: the rest of its ring.
     #[inline(always)]
     pub fn walls_under(&self, edge: EdgeId) -> impl Iterator<Item = VertexId> + '_ {

@@ -49,12 +49,50 @@ impl<L: Labels> TrapezoidalMap<L> {
     /// A long walk means that many walls lie between, perhaps from far above or below. The
     /// walk then starts again from a post at the height that those walls come from, with twice
     /// the patience, so that all attempts together cost a small multiple of the last.
-    pub fn locate_from(&self, mut start: Option<VertexId>, point: &impl ExactPoint) -> Place {
+    pub fn locate_from(&self, start: Option<VertexId>, point: &impl ExactPoint) -> Place {
+        loop {
+            // No map has so many walls or edges, so this is one round.
+            if let Some(place) = self.locate_within(start, point, u32::MAX) {
+                return place;
+            }
+        }
+    }
+
+    /// Finds a `point` that is close to `edge`, by crossing only the edges between the two. Among long edges side by
+    /// side, the nearest vertex may be beyond all of them.
+    pub fn locate_beside(&self, mut edge: EdgeId, point: &impl ExactPoint) -> Place {
+        for end in Side::BOTH {
+            if Side::towards(&self.point(self[edge].ends[end]), point) != Some(!end) {
+                return self.locate_from(Some(self[edge].ends[end]), point);
+            }
+        }
+        let first = self.line(edge).side(point);
+        let (upwards, mut side) = (first.is_gt(), first);
+        // `edge` spans the point's x, and the point is beyond it or on it.
+        while side.is_ne() {
+            let cell = self.cell_along(edge, upwards, Side::Right, point);
+            let left = self.vertex_at(cell, Side::Left);
+            if Side::towards(&self.point(left), point).is_none() {
+                return Place::Vertex(left);
+            }
+            edge = if upwards { self.ceiling(cell) } else { self.floor(cell, Side::Right) };
+            side = self.line(edge).side(point);
+            if side == first.reverse() {
+                return Place::Cell(cell);
+            }
+        }
+        Place::Edge(edge)
+    }
+
+    /// As [`Self::locate_from`], but gives up once an attempt has passed `limit` walls or edges.
+    #[inline(always)]
+    fn locate_within(&self, mut start: Option<VertexId>, point: &impl ExactPoint, limit: u32) -> Option<Place> {
         let at = point.approximate();
         let mut patience = PATIENCE;
         loop {
-            match self.walk_to(start, point, patience) {
-                Ok(place) => return place,
+            match self.walk_to(start, point, patience, limit) {
+                Ok(place) => return Some(place),
+                Err(_) if patience >= limit => return None,
                 Err(GaveUp(wall)) => {
                     let height = if patience == PATIENCE { at.y } else { self[wall].at.y };
                     let post = self.posts.near(DVec2::new(at.x, height));
@@ -66,7 +104,13 @@ impl<L: Labels> TrapezoidalMap<L> {
     }
 
     #[inline(always)]
-    fn walk_to(&self, start: Option<VertexId>, point: &impl ExactPoint, mut patience: u32) -> Result<Place, GaveUp> {
+    fn walk_to(
+        &self,
+        start: Option<VertexId>,
+        point: &impl ExactPoint,
+        mut patience: u32,
+        mut climbs: u32,
+    ) -> Result<Place, GaveUp> {
         let height = point.approximate().y;
         let beyond = |vertex: VertexId, heading: Side| {
             if height > self[vertex].at.y { vertex.into() } else { self.lower_slot(vertex, heading) }
@@ -98,7 +142,8 @@ impl<L: Labels> TrapezoidalMap<L> {
                 _ => {}
             }
             heading = !self.nearer_end(edge, point);
-            slot = if upwards { self.slot_over(edge, heading) } else { edge.into() };
+            climbs = climbs.checked_sub(1).ok_or(GaveUp(self[edge].ends[heading]))?;
+            (slot, heading) = if upwards { self.either_slot_over(edge, heading) } else { (edge.into(), heading) };
             let along = |vertex: VertexId, heading: Side| self.slot_along(vertex, upwards, heading);
             if let Some(vertex) = self.advance(&mut slot, heading, point, &mut patience, along)? {
                 return Ok(Place::Vertex(vertex));
@@ -143,37 +188,62 @@ impl<L: Labels> TrapezoidalMap<L> {
     }
 
     /// The cell `over` or under `edge` that spans the x just to `heading` of `point`, as the slot from
-    /// which it lies to `heading`. It walks from the nearer end, or from a guide post if that takes long.
+    /// which it lies to `heading`.
+    ///
+    /// It can be reached from either end of the edge, or from a guide post. Any of those may take long: an end may have a
+    /// large fan or many walls before it, and many edges may lie between a post and this one. So they take turns, with
+    /// ever more patience, and the search costs a small multiple of the best.
     pub fn cell_along(&self, edge: EdgeId, over: bool, heading: Side, point: &impl ExactPoint) -> Slot {
-        let mut walking = !self.nearer_end(edge, point);
-        let mut slot = if over { self.slot_over(edge, walking) } else { edge.into() };
-        for passed in 0u32.. {
+        let from_end = |walking: Side, patience: u32| {
+            let slot = if over { self.slot_over_within(edge, walking, patience)? } else { edge.into() };
+            self.walk_along((slot, walking), over, heading, point, patience)
+        };
+        let from_post = |patience: u32| {
+            let cell = self.cell_near(edge, over, point.approximate().x, patience)?;
+            let walking = Side::towards(&self.point(self.vertex_at(cell, Side::Left)), point).unwrap_or(heading);
+            self.walk_along((self.entry(cell, walking), walking), over, heading, point, patience)
+        };
+        let (inward, mut patience) = (!self.nearer_end(edge, point), PATIENCE);
+        loop {
+            let found =
+                from_end(inward, patience).or_else(|| from_end(!inward, patience)).or_else(|| from_post(patience));
+            if let Some(slot) = found {
+                return slot;
+            }
+            patience = patience.saturating_mul(4);
+        }
+    }
+
+    /// Goes on from the cell to `walking` of `slot` to the answer of [`Self::cell_along`], past at most `patience` walls.
+    #[inline(always)]
+    fn walk_along(
+        &self,
+        (mut slot, walking): (Slot, Side),
+        over: bool,
+        heading: Side,
+        point: &impl ExactPoint,
+        patience: u32,
+    ) -> Option<Slot> {
+        for _ in 0..patience {
             let vertex = self.far_vertex(slot, walking);
             let order = walking.order(&self.point(vertex), point);
             if order.is_gt() || order.is_eq() && walking != heading {
-                break;
+                return Some(if walking == heading { slot } else { self.link(slot, walking) });
             }
             slot = self.slot_along(vertex, over, walking);
-            if passed == PATIENCE
-                && let Some(cell) = self.cell_near(edge, over, point.approximate().x)
-            {
-                let left = self.point(self.vertex_at(cell, Side::Left));
-                walking = Side::towards(&left, point).unwrap_or(heading);
-                slot = self.entry(cell, walking);
-            }
         }
-        if walking == heading { slot } else { self.link(slot, walking) }
+        None
     }
 
     /// A cell `over` or under `edge` near `x`, if a guide post leads to one.
     #[cold]
-    fn cell_near(&self, edge: EdgeId, over: bool, x: f64) -> Option<Slot> {
+    fn cell_near(&self, edge: EdgeId, over: bool, x: f64, patience: u32) -> Option<Slot> {
         let height = self.line(edge).height_at(x.round());
         let beside = DVec2::new(x.round(), if over { height.floor() + 2.0 } else { height.ceil() - 2.0 });
         if !beside.abs().cmple(DVec2::splat(crate::exact::MAX_STEPS)).all() {
             return None;
         }
-        let Place::Cell(cell) = self.locate(&beside) else {
+        let Place::Cell(cell) = self.locate_within(self.posts.near(beside), &beside, patience)? else {
             return None;
         };
         let bound = if over { self.floor(cell, Side::Right) } else { self.ceiling(cell) };

@@ -1,7 +1,9 @@
 //! The `space-model` command, and the files that it reads.
 
 mod booleans;
+mod drawings;
 mod mesh_files;
+mod ordinary_files;
 mod robot_cells;
 mod robots_and_boxes;
 

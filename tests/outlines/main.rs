@@ -82,3 +82,45 @@ fn what_cannot_be_read_is_named_and_not_left_out() {
         assert!(error.contains(name) && error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn what_paints_nothing_is_no_wall_and_no_fault() {
+    let svg = |body: &str| {
+        format!("<svg xmlns='http://www.w3.org/2000/svg' width='9' height='9'>{body}<rect width='2' height='3'/></svg>")
+    };
+    for body in [
+        "<rect width='9' height='9' opacity='0'/><g style='opacity: 0'><text>x</text></g>",
+        "<rect width='9' height='9' fill='transparent' stroke='red' stroke-opacity='0'/>",
+        "<linearGradient id='g'><stop stop-opacity='0'/><stop offset='1' stop-opacity='0'/></linearGradient><rect width='9' height='9' fill='url(#g)'/>",
+        "<switch><foreignObject requiredExtensions='urn:x' width='1' height='1'/><g/></switch>",
+        "<text> <tspan/></text><text fill='none'>x</text><defs><text id='a'>x</text></defs><flowRoot><flowPara/></flowRoot>",
+        "<path d='M.5 1 H1.5' stroke='red' vector-effect='non-scaling-stroke'/>",
+    ] {
+        assert_eq!(read("blank.svg", svg(body)).map(|file| area(&file.whole)), Ok(6.0), "{body}");
+    }
+    for (body, cause) in [
+        ("<use href='#gone'/>", "\"#gone\", which is not in this file"),
+        ("<g id='a'><use href='#a'/></g>", "within what it uses"),
+        ("<defs><text id='a'>x</text></defs><use href='#a'/>", "<text> has no outline"),
+        ("<flowRoot><flowPara>x</flowPara></flowRoot>", "<flowRoot> has no outline"),
+        (
+            "<path d='M0 1 H2' stroke='red' transform='scale(3)' style='vector-effect: non-scaling-stroke'/>",
+            "non-scaling",
+        ),
+    ] {
+        assert!(read("blank.svg", svg(body)).unwrap_err().contains(cause), "{body}");
+    }
+}
+
+#[test]
+fn a_map_in_utm_metres_with_an_empty_ring_can_be_brought_near_zero() {
+    let ring = "[[450000, 5400000], [450300, 5400000], [450300, 5400100.25], [450000, 5400000]]";
+    let file =
+        read("utm.geojson", format!(r#"{{"type": "MultiPolygon", "coordinates": [[{ring}, []], [[]]]}}"#)).unwrap();
+    assert_eq!(file.whole.paths()[0][0], glam::dvec2(450_000.0, 5_400_000.0));
+    let near = file.near_zero();
+    assert_eq!(
+        (near.origin, area(&near.whole), area(&near.parts["0"])),
+        (glam::dvec2(450_200.0, 5_400_100.0), 15_037.5, 15_037.5)
+    );
+}

@@ -65,3 +65,20 @@ fn a_sprite_gives_the_shape_of_its_opaque_pixels() {
     app.edit(stair).insert(Sprite { rect: Some(Rect::new(8.0, 0.0, 99.0, 4.0)), ..Sprite::from_image(image) });
     assert!(matches!(&app.warnings()[..], [(entity, cause)] if *entity == stair && cause.contains("outside")));
 }
+
+#[cfg(feature = "geojson")]
+#[test]
+fn a_map_in_utm_metres_comes_near_zero_unless_its_transform_brings_it_there() {
+    use crate::harness::{Harness, at};
+    use bevy::prelude::*;
+    use bevy_space_model::prelude::*;
+
+    let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR"));
+    let ring = "[[450000, 5400000], [450200, 5400000], [450200, 5400200], [450000, 5400000]]";
+    std::fs::write(folder.join("far.geojson"), format!(r#"{{"type": "Polygon", "coordinates": [{ring}]}}"#)).unwrap();
+    let mut app = Harness::with_assets(default(), AssetPlugin { file_path: folder.display().to_string(), ..default() });
+    let file = ShapeFile(app.world().resource::<AssetServer>().load("far.geojson"));
+    let [plain, placed] = [at(0.0, 0.0), at(-450_000.0, -5_400_000.0)].map(|place| app.spawn((file.clone(), place)));
+    app.wait(|app| app.space().shapes().count() == 2);
+    assert_eq!([vec2(50.0, -50.0), vec2(150.0, 50.0)].map(|point| app.space().shapes_at(point)), [[plain], [placed]]);
+}

@@ -140,3 +140,29 @@ fn characters_and_their_rules_of_version_1_are_read_and_written_unchanged() {
     let config = app.world().get::<Character3d>(entity).unwrap().config;
     assert_eq!((config.up, config.step_height, config.slide.max_depenetration), (Vec3::Z, Some(0.25), 2.0));
 }
+
+#[cfg(all(feature = "urdf", feature = "svg"))]
+#[test]
+fn components_of_version_1_that_name_assets_are_read_and_written_unchanged() {
+    use bevy::asset::{EphemeralHandleBehavior, HandleDeserializeProcessor, HandleSerializeProcessor};
+
+    let mut app = Harness::new();
+    let (registry, mut server) =
+        (app.world().resource::<AppTypeRegistry>().clone(), app.world().resource::<AssetServer>().clone());
+    let registry = registry.read();
+    let lines = include_str!("fixtures/handles-v1.txt").lines();
+    for line in lines.filter(|line| cfg!(feature = "sprites") || !line.contains("::SpriteShape")) {
+        let mut loader = HandleDeserializeProcessor { load_from_path: &mut server };
+        let loaded = ron::Options::default()
+            .from_str_seed(line, ReflectDeserializer::with_processor(&registry, &mut loader))
+            .unwrap();
+        let kind =
+            registry.get_type_data::<ReflectComponent>(loaded.get_represented_type_info().unwrap().type_id()).unwrap();
+        let entity = app.spawn(());
+        kind.insert(&mut app.edit(entity), &*loaded, &registry);
+        let saver = HandleSerializeProcessor { ephemeral_handle_behavior: EphemeralHandleBehavior::Error };
+        let component = kind.reflect(app.world().entity(entity)).unwrap();
+        assert_eq!(ron::to_string(&ReflectSerializer::with_processor(component, &registry, &saver)).unwrap(), line);
+    }
+    app.wait(|app| app.solids().shapes().count() > 5);
+}

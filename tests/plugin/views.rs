@@ -249,3 +249,16 @@ fn a_pointer_goes_on_through_what_does_not_block_it() {
         assert_eq!(Vec::from_iter(picks.iter().map(|pick| pick.0)), want);
     }
 }
+
+#[test]
+fn a_view_can_be_had_as_text_and_as_a_sheet() {
+    let (mut app, [viewer, wall, _]) = scene();
+    app.edit(wall).insert(Name::new("wall"));
+    let sheet = SvgSettings::default().with_layout(SvgLayout::ThirdAngle);
+    app.world_mut().commands().queue(ExportView::as_text(viewer));
+    app.world_mut().commands().queue(ExportView::as_text(viewer).with_settings(sheet));
+    app.world_mut().flush();
+    let sent = app.messages::<bevy_space_model::plugin::ViewExported>();
+    assert!(sent.iter().all(|event| event.viewer == viewer && event.svg.contains("data-entity=\"wall\"")));
+    assert_eq!(sent.iter().map(|event| event.svg.contains("data-scale")).collect::<Vec<_>>(), [false, true]);
+}

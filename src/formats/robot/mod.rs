@@ -107,6 +107,14 @@ impl UrdfSettings {
     }
 }
 
+/// Reads a URDF or xacro that is not in a file, such as a ROS `robot_description`. It can name no meshes or other files.
+pub fn urdf_from_text(text: &str) -> Result<Robot, FileError> {
+    let path = Path::new("robot_description");
+    UrdfSettings::default()
+        .parse_urdf(text.as_bytes(), path, &|_| Ok(None))
+        .map_err(|cause| FileError::new(path, cause))
+}
+
 /// The folders round a file can be named only from its whole path.
 fn whole(path: &Path) -> PathBuf {
     std::path::absolute(path).unwrap_or_else(|_| path.to_owned())

@@ -197,6 +197,12 @@ impl<K: Key> PlaneModel<K> {
         self.grid
     }
 
+    /// Whether a shape is there, and is a visitor.
+    #[cfg(feature = "gizmos-base")]
+    pub(crate) fn is_visitor(&self, key: K) -> bool {
+        self.shapes.row(key).is_ok_and(|row| !row.is_laid)
+    }
+
     /// The model's size, and counts of its moves.
     pub fn stats(&self) -> PlaneStats {
         let laid = self.laid.read();

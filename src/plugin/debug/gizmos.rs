@@ -1,7 +1,7 @@
 //! Drawing what the models hold.
 
 use bevy::color::palettes::tailwind::{
-    AMBER_300, CYAN_300, FUCHSIA_400, LIME_400, ROSE_500, SKY_300, SLATE_500, TEAL_600,
+    AMBER_300, CYAN_300, FUCHSIA_400, LIME_400, ROSE_500, SKY_300, SLATE_500, TEAL_600, VIOLET_400,
 };
 use bevy::ecs::entity::EntityHashMap;
 use bevy::math::{DVec2, DVec3};
@@ -33,7 +33,7 @@ pub struct SpaceModelGizmosPlugin;
 #[type_path = "bevy_space_model"]
 #[non_exhaustive]
 pub struct SpaceGizmos {
-    /// Each shape, lit if it collides.
+    /// Each shape: amber if it collides, and else blue, or violet if it is a 2D visitor.
     pub shapes: bool,
     /// The walls of the 2D cells, and in 2D and 3D the cell at the focus.
     pub cells: bool,
@@ -145,7 +145,8 @@ fn draw_plane(mut pen: Pen, space: Res<SpaceModel2d>, cameras: Query<(&Camera, &
 
 fn draw_outline(pen: &mut Pen, space: &SpaceModel2d, entity: Entity, mark: f32) {
     let Some((outline, pose)) = space.outline(entity).zip(space.pose(entity)) else { return };
-    let colour = shape_colour(space.colliding_with(entity).next().is_some());
+    let collides = space.colliding_with(entity).next().is_some();
+    let colour = if !collides && space.is_visitor(entity) { VIOLET_400 } else { shape_colour(collides) };
     let place = |point: &DVec2| pose.transform_point2(point.as_vec2());
     for path in outline.paths() {
         match path[..] {

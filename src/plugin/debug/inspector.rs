@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 
 use bevy::diagnostic::{DiagnosticPath, DiagnosticsStore};
+use bevy::ecs::entity::EntityHashMap;
+use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy::window::PrimaryWindow;
@@ -10,7 +12,8 @@ use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
 
 use super::{SpaceGizmos, SpaceModelDiagnosticsPlugin, SpaceModelGizmosPlugin};
 use crate::plugin::{
-    CollisionEnded, CollisionStarted, SightGained, SightLost, SpaceModel2d, SpaceModel3d, SpaceModelWarning, View,
+    CollisionEnded, CollisionStarted, MAX_LINEAGE, SightGained, SightLost, SpaceModel2d, SpaceModel3d,
+    SpaceModelWarning, View,
 };
 
 /// How many events are kept, and how many lines a list has at most.
@@ -41,7 +44,12 @@ struct Inspector {
 impl Plugin for SpaceModelInspectorPlugin {
     fn build(&self, app: &mut App) {
         app.insert_resource(Inspector { starts_open: !self.is_folded, log: VecDeque::new() })
-            .add_systems(Update, (follow_cursor, log_events).run_if(resource_exists::<SpaceModel2d>))
+            .init_resource::<FormerNames>()
+            .add_observer(keep_name)
+            .add_systems(
+                Update,
+                (follow_cursor, (log_events, forget_names).chain()).run_if(resource_exists::<SpaceModel2d>),
+            )
             .add_systems(EguiPrimaryContextPass, show.run_if(resource_exists::<SpaceModel2d>));
         if !app.is_plugin_added::<EguiPlugin>() {
             app.add_plugins(EguiPlugin::default());
@@ -58,18 +66,45 @@ impl Plugin for SpaceModelInspectorPlugin {
     }
 }
 
+/// The names that entities had when they were despawned, until the log has told of their last events.
+#[derive(Resource, Default)]
+struct FormerNames([EntityHashMap<Name>; 2]);
+
 #[derive(SystemParam)]
-struct Names<'w, 's>(Query<'w, 's, &'static Name>);
+struct Names<'w, 's> {
+    names: Query<'w, 's, &'static Name, Allow<Disabled>>,
+    parents: Query<'w, 's, &'static ChildOf>,
+    former: Res<'w, FormerNames>,
+}
 
 impl Names<'_, '_> {
+    /// Its name, or else that of the nearest ancestor that has one.
     fn of(&self, entity: Entity) -> String {
-        self.0.get(entity).map_or_else(|_| entity.to_string(), Name::to_string)
+        if let Some(name) =
+            self.names.get(entity).ok().or_else(|| self.former.0.iter().find_map(|names| names.get(&entity)))
+        {
+            return name.into();
+        }
+        match self.parents.iter_ancestors(entity).take(MAX_LINEAGE).find_map(|outer| self.names.get(outer).ok()) {
+            Some(name) => format!("part of {name}"),
+            None => format!("unnamed entity {}", entity.index()),
+        }
     }
 
     fn list(&self, entities: &[Entity]) -> String {
         let names: Vec<_> = entities.iter().take(LIST_LENGTH).map(|&entity| self.of(entity)).collect();
         if names.is_empty() { "nothing".into() } else { names.join(", ") }
     }
+}
+
+fn keep_name(event: On<Despawn, Name>, names: Query<&Name, Allow<Disabled>>, mut former: ResMut<FormerNames>) {
+    former.0[0].extend(names.get(event.entity).map(|name| (event.entity, name.clone())));
+}
+
+/// A name is kept for two frames, as a despawned entity's collisions end in the next sync.
+fn forget_names(mut former: ResMut<FormerNames>) {
+    former.0.swap(0, 1);
+    former.0[0].clear();
 }
 
 /// In 3D the focus is just in front of the surface that the cursor points at. It stays while the
@@ -126,6 +161,14 @@ fn show(
         egui::Window::new("Space model").default_open(inspector.starts_open).default_width(240.0).resizable(false);
     window.anchor(egui::Align2::LEFT_BOTTOM, [8.0, -8.0]).show(context, |ui| {
         show_switches(ui, gizmos);
+        let stats = plane.stats();
+        if stats.shapes > 0 {
+            ui.label(format!(
+                "2D shapes: {} laid (blue), {} visitors (violet)",
+                stats.shapes - stats.visitors,
+                stats.visitors
+            ));
+        }
         let section = |title: &str, is_open: bool| egui::CollapsingHeader::new(title).default_open(is_open);
         section("Cell under the cursor", true).show(ui, |ui| {
             let text = gizmos.focus.map(|focus| describe_cells(focus, &plane, &solids, &names));
@@ -191,6 +234,13 @@ fn describe_cells(focus: Vec3, plane: &SpaceModel2d, solids: &SpaceModel3d, name
         && let Ok(cell) = plane.cell_at(focus.xy())
     {
         lines.push(describe("2D", cell.shapes(), cell.neighbors().iter().map(|other| other.shapes()).collect()));
+        for entity in cell.shapes().into_iter().take(LIST_LENGTH) {
+            lines.push(format!(
+                "{} is {}",
+                names.of(entity),
+                if plane.is_visitor(entity) { "a visitor" } else { "laid" }
+            ));
+        }
     }
     if solids.shapes().next().is_some() {
         lines.push(match solids.cell_at(focus).and_then(|cell| Ok((cell.shapes(), cell.neighbors()?))) {

@@ -18,7 +18,9 @@ pub struct PointCloudAsset(pub Vec<Vec3>);
 /// Makes an entity a body of balls, one round each point of a cloud, once that has loaded and again if it changes.
 ///
 /// The balls are the shapes of its children, in the groups of [`Solid::point_cloud`]. Nothing draws them.
-#[derive(Component, Clone, Debug, Default, PartialEq)]
+#[derive(Component, Clone, Debug, Default, PartialEq, Reflect)]
+#[reflect(Component, Default, Debug, Clone)]
+#[type_path = "bevy_space_model"]
 #[require(Transform, SpaceBody)]
 pub struct PointCloud {
     points: Handle<PointCloudAsset>,
@@ -40,9 +42,11 @@ impl PointCloud {
 #[component(clone_behavior = Ignore)]
 pub(super) struct Given(AssetId<PointCloudAsset>, u64, u32);
 
-/// A child that has some balls of its parent's cloud.
-#[derive(Component, Clone)]
-pub(super) struct Balls;
+/// A child that has some balls of its parent's cloud. It is saved, so that a loaded cloud replaces its old balls.
+#[derive(Component, Clone, Reflect)]
+#[reflect(Component, Clone)]
+#[type_path = "bevy_space_model"]
+pub(super) struct CloudBalls;
 
 #[derive(TypePath)]
 pub(super) struct CloudLoader;
@@ -67,14 +71,14 @@ impl AssetLoader for CloudLoader {
     }
 }
 
-fn clear(commands: &mut Commands, children: Option<&Children>, balls: &Query<Entity, With<Balls>>) {
+fn clear(commands: &mut Commands, children: Option<&Children>, balls: &Query<Entity, With<CloudBalls>>) {
     balls.iter_many(children.into_iter().flatten()).for_each(|child| commands.entity(child).try_despawn());
 }
 
 pub(super) fn give_balls(
     mut commands: Commands,
     clouds: Query<(Entity, &PointCloud, Option<&Given>, Option<&Children>)>,
-    balls: Query<Entity, With<Balls>>,
+    balls: Query<Entity, With<CloudBalls>>,
     (mut library, mut warnings): (Library<PointCloudAsset>, Warnings),
 ) {
     library.catch_up();
@@ -90,7 +94,8 @@ pub(super) fn give_balls(
         warnings.report(entity, WarningKind::Cloud, solids.as_ref().map(drop));
         if let Ok(Some(solids)) = solids {
             clear(&mut commands, children, &balls);
-            commands.spawn_batch(solids.into_iter().map(move |solid| (Balls, Shape3d::from(solid), ChildOf(entity))));
+            commands
+                .spawn_batch(solids.into_iter().map(move |solid| (CloudBalls, Shape3d::from(solid), ChildOf(entity))));
         }
     }
 }
@@ -99,7 +104,7 @@ pub(super) fn take_balls(
     event: On<Remove, PointCloud>,
     mut commands: Commands,
     parents: Query<&Children>,
-    balls: Query<Entity, With<Balls>>,
+    balls: Query<Entity, With<CloudBalls>>,
 ) {
     clear(&mut commands, parents.get(event.entity).ok(), &balls);
     commands.entity(event.entity).try_remove::<Given>();

@@ -145,6 +145,8 @@ pub(super) fn build(app: &mut App, schedule: InternedScheduleLabel) {
     let play = playback::play.before(Stage::Robots).before(SpaceModelSystems::Sync).before(TransformSystems::Propagate);
     let plan = planning::plan.after(SpaceModelSystems::Collisions).run_if(any_with_component::<PlanRequest>);
     app.register_type::<spawn::RobotLink>()
+        .register_type::<PointCloud>()
+        .register_type::<clouds::CloudBalls>()
         .add_message::<PlaybackEnded>()
         .add_message::<PlanFinished>()
         .add_systems(Phase::Prepare, systems)

@@ -8,7 +8,7 @@ use super::{View, ViewScenery};
 use crate::formats::{SvgError, SvgSettings, view_to_svg, write_whole};
 use crate::plugin::{SpaceModelWarning, WarningKind};
 
-/// A command that saves what a [`Viewer`](super::Viewer) sees as an SVG file. Each path has its
+/// A command that saves what a [`Viewer`](super::Viewer) sees as an SVG file, or sends it as text. Each path has its
 /// entity's `Name`, or else its id. A failure is a [`SpaceModelWarning`], and leaves the old file.
 ///
 /// ```
@@ -21,14 +21,30 @@ use crate::plugin::{SpaceModelWarning, WarningKind};
 #[derive(Clone, Debug)]
 pub struct ExportView {
     viewer: Entity,
-    path: PathBuf,
+    path: Option<PathBuf>,
     settings: SvgSettings,
 }
 
+/// The drawing that [`ExportView::as_text`] asked for. It is sent as a message, and to the viewer's observers.
+#[derive(EntityEvent, Message, Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ViewExported {
+    /// The entity with the [`Viewer`](super::Viewer).
+    #[event_target]
+    pub viewer: Entity,
+    /// A whole SVG file.
+    pub svg: String,
+}
+
 impl ExportView {
-    /// A hidden-line drawing on A4.
+    /// A hidden-line drawing on A4. The web has no files, so there this fails.
     pub fn new(viewer: Entity, path: impl Into<PathBuf>) -> Self {
-        Self { viewer, path: path.into(), settings: SvgSettings::default() }
+        Self { viewer, path: Some(path.into()), settings: SvgSettings::default() }
+    }
+
+    /// The same drawing, sent as a [`ViewExported`].
+    pub fn as_text(viewer: Entity) -> Self {
+        Self { viewer, path: None, settings: SvgSettings::default() }
     }
 
     /// Sets the page and what is drawn.
@@ -36,11 +52,18 @@ impl ExportView {
         Self { settings, ..self }
     }
 
-    fn save(&self, world: &World) -> Result<(), Box<dyn std::error::Error>> {
+    fn save(&self, world: &mut World) -> Result<(), Box<dyn std::error::Error>> {
         let (view, scenery) =
             world.get::<View>(self.viewer).zip(world.get_resource::<ViewScenery>()).ok_or(SvgError::NoView)?;
         let name_of = |entity: Entity| world.get::<Name>(entity).map_or_else(|| entity.to_string(), Name::to_string);
-        Ok(write_whole(&self.path, view_to_svg(view, scenery, &self.settings, name_of)?.as_bytes())?)
+        let svg = view_to_svg(view, scenery, &self.settings, name_of)?;
+        if let Some(path) = &self.path {
+            return Ok(write_whole(path, svg.as_bytes())?);
+        }
+        let event = ViewExported { viewer: self.viewer, svg };
+        world.write_message(event.clone());
+        world.trigger(event);
+        Ok(())
     }
 }
 
@@ -49,7 +72,10 @@ impl Command for ExportView {
 
     fn apply(self, world: &mut World) {
         if let Err(error) = self.save(world) {
-            let cause = format!("{} was not saved: {error}", self.path.display());
+            let cause = match &self.path {
+                Some(path) => format!("{} was not saved: {error}", path.display()),
+                None => format!("it was not drawn: {error}"),
+            };
             warn!("The view of entity {}: {cause}", self.viewer);
             world.write_message(SpaceModelWarning { entity: self.viewer, kind: WarningKind::Export, cause });
         }

@@ -19,7 +19,7 @@ use super::saved::ViewerLens;
 use crate::plane::Patch;
 use crate::zbuffer::{Lens, SpaceZBuffer};
 pub use culling::CullHidden;
-pub use export::ExportView;
+pub use export::{ExportView, ViewExported};
 #[cfg(feature = "picking-base")]
 pub use picking::{PickedTriangle, ViewPickingPlugin};
 pub(super) use scenery::{PropMesh, SceneryMirror, mirror_scenery};
@@ -156,6 +156,7 @@ pub(super) fn build(app: &mut App) {
     let culling = culling::cull_hidden.in_set(SpaceModelSystems::Culling).after(VisibilitySystems::CheckVisibility);
     app.add_message::<SightGained>()
         .add_message::<SightLost>()
+        .add_message::<ViewExported>()
         .add_observer(update::close_view::<Remove, Viewer>)
         .add_observer(update::close_view::<Parked, ()>)
         // They only read what Bevy's systems of the same frame may write, and a frame's lag does no harm.

@@ -37,29 +37,32 @@ impl<K: Key> Screen<K> {
     pub fn segments(&self, draw: impl Fn(EdgeId, [FacetId; 2], DVec2) -> Option<Ink<K>> + Sync) -> Vec<Segment<K>> {
         let suspects = self.suspects();
         let (joints, doubled) = (self.joints(&suspects), self.doubled_edges(&suspects));
-        let drawn = |edge: EdgeId, facets: [FacetId; 2]| {
+        let beyond_sliver = |edge: EdgeId| {
             let [left, right] = self.map.ends(edge);
-            if !doubled.contains_key(&edge) {
-                return draw(edge, facets, (left + right) / 2.0);
-            }
             let across = (right - left).normalize().perp() * SLIVER;
             [0.5, 0.1, 0.9].into_iter().find_map(|share| {
                 let at = left.lerp(right, share);
-                draw(edge, [at - across, at + across].map(|point| self.facet_at(round(point))), at)
+                draw(edge, [at - across, at + across].map(|point| self.facet_near(edge, round(point))), at)
             })
         };
+        // An edge in a bundle is asked about by all its twins, so each is looked at once, here.
+        let edges: Vec<EdgeId> = doubled.keys().copied().collect();
+        let inks = gather(edges.len(), 128, |run, inks| {
+            inks.extend(edges[run].iter().map(|&edge| (edge, beyond_sliver(edge))))
+        });
+        let inks: FxHashMap<_, _> = inks.into_iter().collect();
 
         let segment_of = |edge: EdgeId, facets: [FacetId; 2]| {
             let ends = self.joints_of(edge, &joints);
             if ends[0] == ends[1] {
                 return None;
             }
-            let (key, kind) = drawn(edge, facets)?;
+            let middle = self.map.ends(edge)[0].midpoint(self.map.ends(edge)[1]);
+            let (key, kind) = inks.get(&edge).copied().unwrap_or_else(|| draw(edge, facets, middle))?;
             let whole = Segment { key, kind, ends: ends.map(|end| self.map[end].at), joints: ends.map(|end| end.0) };
             let rank = |edge: EdgeId| (self.length(edge), self.map.ends(edge).map(|end| end.to_array()));
             let twins = doubled.get(&edge).into_iter().flatten();
-            let mut longer =
-                twins.filter(|&&twin| rank(twin) > rank(edge) && drawn(twin, self.facets_beside(twin)).is_some());
+            let mut longer = twins.filter(|&&twin| inks[&twin].is_some() && rank(twin) > rank(edge));
             longer.try_fold(whole, |rest, &twin| self.trimmed(rest, twin, &joints))
         };
         // Only the edges at these need more than `draw`.
@@ -91,8 +94,8 @@ impl<K: Key> Screen<K> {
         left.distance(right)
     }
 
-    fn facet_at(&self, point: DVec2) -> FacetId {
-        self.facet_in(match self.map.locate(&point) {
+    fn facet_near(&self, edge: EdgeId, point: DVec2) -> FacetId {
+        self.facet_in(match self.map.locate_beside(edge, &point) {
             Place::Cell(cell) => cell,
             Place::Edge(edge) => edge.into(),
             Place::Vertex(vertex) => vertex.into(),
@@ -177,7 +180,7 @@ impl<K: Key> Screen<K> {
 
     /// For each edge that another runs along, those others.
     fn doubled_edges(&self, suspects: &[VertexId]) -> FxHashMap<EdgeId, Vec<EdgeId>> {
-        let pairs = gather(suspects.len(), 128, |run, pairs| {
+        let mut pairs = gather(suspects.len(), 128, |run, pairs| {
             let mut near = Vec::new();
             for &vertex in &suspects[run] {
                 let at = round(self.map[vertex].at);
@@ -190,18 +193,20 @@ impl<K: Key> Screen<K> {
                     }
                     ControlFlow::Continue(())
                 });
+                near.sort_unstable();
+                near.dedup();
                 for edge in self.map.edges_at(vertex) {
                     let twins = near.iter().filter(|&&other| other != edge && self.run_together(edge, other));
-                    pairs.extend(twins.flat_map(|&other| [(edge, other), (other, edge)]));
+                    pairs.extend(twins.map(|&other| [edge.min(other), edge.max(other)]));
                 }
             }
         });
         let mut doubled: FxHashMap<EdgeId, Vec<EdgeId>> = FxHashMap::default();
-        for (edge, twin) in pairs.into_iter().filter(|&(edge, twin)| self.divides(edge) && self.divides(twin)) {
-            let twins = doubled.entry(edge).or_default();
-            if !twins.contains(&twin) {
-                twins.push(twin);
-            }
+        pairs.sort_unstable();
+        pairs.dedup();
+        for [edge, twin] in pairs.into_iter().filter(|pair| pair.iter().all(|&edge| self.divides(edge))) {
+            doubled.entry(edge).or_default().push(twin);
+            doubled.entry(twin).or_default().push(edge);
         }
         doubled
     }

@@ -58,7 +58,7 @@ impl Instance<'_> {
 pub(crate) struct Candidate {
     pub face: u32,
     /// Indices into the batch's corners. A triangle has its first again.
-    corners: [u16; 4],
+    pub corners: [u16; 4],
     facing: f64,
     /// If it is whole in the window and strictly convex there, 1 for anticlockwise and -1 for clockwise. Else 0.
     pub winding: i8,
@@ -158,6 +158,15 @@ impl Batch {
         let [a, b, c, d] = candidate.corners;
         let corner = |place: u16| &self.corners[usize::from(place)];
         [corner(a), corner(b), corner(c), corner(d)]
+    }
+
+    pub fn corner_count(&self) -> usize {
+        self.corners.len()
+    }
+
+    #[inline(always)]
+    pub fn screen_point(&self, corner: usize) -> DVec2 {
+        self.corners[corner].screen
     }
 
     /// `None` if nothing is left of the face.

@@ -9,6 +9,7 @@ use glam::{DMat4, DVec2, DVec3, DVec4};
 use smallvec::SmallVec;
 
 use super::batch::{Batch, Candidate, Instance};
+use super::behind::Behind;
 use super::facet::facing_field;
 use super::painter::{clip_outline, outline_through};
 use super::screen::Screen;
@@ -30,11 +31,12 @@ type Work = [f32; 2];
 pub(crate) struct Workspace {
     batch: Batch,
     sheets: Sheets,
+    behind: Behind,
 }
 
 impl Workspace {
     pub fn bytes(&self) -> usize {
-        self.batch.bytes() + self.sheets.bytes()
+        self.batch.bytes() + self.sheets.bytes() + self.behind.bytes()
     }
 }
 
@@ -156,7 +158,7 @@ impl<K: Key> Drawing<'_, K> {
         self.workspace.batch.faces = 0..0;
 
         let result = if mesh.clusters.halves(root).is_none() {
-            self.open_cluster(&instance, root).map(drop)
+            self.draw_small_prop(&instance, root, &placed.bounds)
         } else {
             // A face that is coplanar with another may win, so a cluster's box is grown by the error.
             let margin = pose.matrix3.inverse().abs() * placed.error;
@@ -180,10 +182,23 @@ impl<K: Key> Drawing<'_, K> {
         result
     }
 
+    /// Draws a prop that has just one cluster, and these `bounds` in the world.
+    fn draw_small_prop(&mut self, instance: &Instance, root: FixedNodeId, bounds: &Aabb3) -> Result<(), ViewError> {
+        let Workspace { batch, sheets, behind } = self.workspace;
+        batch.project(instance, instance.mesh.clusters.node(root).faces.clone(), &self.window);
+        if batch.candidates.len() >= LEAST_FACES {
+            sheets.prepare(batch, instance);
+        } else if let Some(faces) = self.screen.paint_behind(behind, batch, instance, bounds) {
+            *self.faces_painted += faces as u64;
+            return self.check_size();
+        }
+        self.open_cluster(instance, root).map(drop)
+    }
+
     /// Draws the faces of a cluster, or else returns its halves: if it is too large for a batch, or
     /// if it fails as a sheet, as each half may yet pass.
     fn open_cluster(&mut self, instance: &Instance, node: FixedNodeId) -> Result<Option<[FixedNodeId; 2]>, ViewError> {
-        let Workspace { batch, sheets } = self.workspace;
+        let Workspace { batch, sheets, .. } = self.workspace;
         let (faces, halves) = (&instance.mesh.clusters.node(node).faces, instance.mesh.clusters.halves(node));
         if faces.is_empty() || faces.len() > BATCH_FACES {
             return Ok(halves);

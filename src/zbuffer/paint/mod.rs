@@ -14,9 +14,11 @@
 //!    [`Drawing::draw_prop`] that of each mesh's clusters. They skip a box that the cells show to be
 //!    hidden (`occlusion`). The order only saves work: any order gives the same picture.
 //! 3. The faces of a small cluster are projected together, and back faces are dropped (`batch`).
-//! 4. If at least 12 of the rest have one winding, lie whole in the window, overlap neither each other
+//! 4. A small convex prop that is behind all that it overlaps goes in as one `silhouette`, of which only what
+//!    shows is laid (`behind`).
+//! 5. If at least 12 faces have one winding, lie whole in the window, overlap neither each other
 //!    nor any edge, and are in front, they go in all at once (`sheets`).
-//! 5. Otherwise `Drawing::draw_face` makes each a facet (`facet`), clips its outline to the window,
+//! 6. Otherwise `Drawing::draw_face` makes each a facet (`facet`), clips its outline to the window,
 //!    locates one corner in the map, and calls [`Screen::paint`] unless the facet is hidden.
 //!
 //! # Painting one facet
@@ -53,6 +55,7 @@
 //! is freed. Props that hide nothing never enter this screen; `see_through` keeps what shows of them.
 
 mod batch;
+mod behind;
 mod depth;
 mod draw;
 mod facet;
@@ -61,6 +64,7 @@ mod painter;
 mod screen;
 mod see_through;
 mod sheets;
+mod silhouette;
 mod strips;
 
 pub(super) use depth::clip_polygon;

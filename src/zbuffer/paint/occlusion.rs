@@ -1,4 +1,4 @@
-//! Whether what is on the screen hides a box or a facet, found without changing it.
+//! Whether what is on the screen hides a box or a facet, found without changing the picture.
 
 use std::ops::ControlFlow;
 
@@ -6,11 +6,11 @@ use glam::DVec2;
 
 use super::depth::{DepthOrder, compare_depths};
 use super::facet::Facet;
-use super::screen::Screen;
+use super::screen::{FacetId, Screen};
 use crate::bvh::Aabb2;
 use crate::exact::ExactPoint;
 use crate::model::Key;
-use crate::trapezoids::{Passage, Place, Slot, Window};
+use crate::trapezoids::{Passage, Place, Side, Slot, TOP, Window};
 use crate::zbuffer::scene::Footprint;
 
 impl<K: Key> Screen<K> {
@@ -19,6 +19,24 @@ impl<K: Key> Screen<K> {
         match self.scratch.recent.filter(|&vertex| self.map.has_vertex(vertex)) {
             Some(recent) => self.map.locate_from(Some(recent), point),
             None => self.map.locate(point),
+        }
+    }
+
+    /// As [`Self::locate`], and the next search starts from there.
+    #[inline]
+    pub fn go_to(&mut self, point: &impl ExactPoint) -> Place {
+        let place = self.locate(point);
+        if let Place::Cell(cell) = place {
+            self.note_nearby(cell);
+        }
+        place
+    }
+
+    /// Makes the next search start at the left end of `cell`, unless that is a sentinel.
+    #[inline(always)]
+    pub fn note_nearby(&mut self, cell: Slot) {
+        if cell != TOP.into() {
+            self.scratch.recent = Some(self.map.vertex_at(cell, Side::Left));
         }
     }
 
@@ -32,14 +50,18 @@ impl<K: Key> Screen<K> {
     }
 
     /// Whether all that shows in `footprint` is nearer than anything in its box.
-    pub fn hides_box(&self, footprint: &Footprint) -> bool {
+    pub fn hides_box(&mut self, footprint: &Footprint) -> bool {
         // The cells along the screen's border, outside it, show nothing.
         let inner = self.extent.grown(-1.0);
         let Some(area) = footprint.area.overlap(&inner).filter(|_| footprint.is_ahead) else { return false };
         // Things stand on the ground, so their tops are the likeliest to show. The walk starts there.
         let [lower_left, lower_right, upper_right, upper_left] = area.corners();
         let corners = [upper_left, lower_left, lower_right, upper_right];
-        self.all_cells(self.locate(&upper_left), &Window::convex(&corners), |cell| {
+        let start = self.go_to(&upper_left);
+        if matches!(start, Place::Cell(cell) if self.facet_in(cell) == FacetId::NONE) {
+            return false;
+        }
+        self.all_cells(start, &Window::convex(&corners), |cell| {
             let Some(facet) = self.facet(self.facet_in(cell)) else { return false };
             let is_nearer_at = |corner: DVec2| facet.farthest_depth(corner) > footprint.nearest;
             facet.range[0] > footprint.nearest
@@ -48,7 +70,7 @@ impl<K: Key> Screen<K> {
     }
 
     /// Whether nearer facets cover `facet`, or all of its `shown` part. Its first corner is at `start`.
-    pub fn hides_facet(&self, facet: &Facet, start: Place, shown: Option<&Aabb2>) -> bool {
+    pub fn hides_facet(&mut self, facet: &Facet, start: Place, shown: Option<&Aabb2>) -> bool {
         if let Some(&area) = shown {
             return self.hides_box(&Footprint { area, nearest: facet.range[1], is_ahead: true });
         }

@@ -15,7 +15,7 @@ use crate::base::arena::{Arena, handle};
 use crate::base::invariant::{InvariantError, ensure};
 use crate::base::memory::bytes_of_table;
 use crate::base::scratch::List;
-use crate::bvh::Aabb2;
+use crate::bvh::{Aabb2, Aabb3};
 use crate::exact::Line;
 use crate::model::Key;
 use crate::trapezoids::{Border, EdgeId, Labels, Side, Slot, TrapezoidalMap, VertexId, Vertices};
@@ -76,6 +76,8 @@ pub(crate) struct Seen<K> {
     pub prop: Prop,
     /// See [`PlacedProp::stamp`].
     pub stamp: u64,
+    /// In the world.
+    pub bounds: Aabb3,
     /// Its facets, and one more while it is being drawn.
     pub ref_count: u32,
     /// The area and the outline's length of what is seen of it, in steps.
@@ -125,7 +127,15 @@ impl<K: Key> Painted<K> {
             return row;
         }
         let (key, prop, stamp) = (placed.key, placed.prop.clone(), placed.stamp);
-        let row = self.seen.add(Some(Seen { key, prop, stamp, ref_count: 1, area: 0.0, perimeter: 0.0 }));
+        let row = self.seen.add(Some(Seen {
+            key,
+            prop,
+            stamp,
+            bounds: placed.bounds,
+            ref_count: 1,
+            area: 0.0,
+            perimeter: 0.0,
+        }));
         self.by_key.insert(key, row);
         row
     }
@@ -258,7 +268,7 @@ impl<K: Key> Screen<K> {
     /// What is seen under and over `edge`.
     #[inline(always)]
     pub fn facets_beside(&self, edge: EdgeId) -> [FacetId; 2] {
-        [self.map[edge].label.under, self.facet_in(self.map.slot_over(edge, Side::Right))]
+        [self.map[edge].label.under, self.facet_in(self.map.either_slot_over(edge, Side::Right).0)]
     }
 
     #[inline(always)]
