@@ -139,9 +139,13 @@ fn press_keys(
             KeyCode::KeyH => options.svg.hidden_lines ^= true,
             KeyCode::KeyM if options.svg.lines.draws(LineKind::Mesh) => options.svg.lines = default(),
             KeyCode::KeyM => options.svg.lines = options.svg.lines.with_kinds(LineKind::ALL),
-            KeyCode::KeyT if options.svg.lines.draws(LineKind::Tangent) => options.svg.lines = default(),
+            KeyCode::KeyT if options.svg.lines.draws(LineKind::Material) => options.svg.lines = default(),
             KeyCode::KeyT => {
-                let kinds: Vec<_> = LineKind::ALL.iter().copied().filter(|&kind| kind != LineKind::Mesh).collect();
+                let kinds: Vec<_> = LineKind::ALL
+                    .iter()
+                    .copied()
+                    .map(|kind| if kind == LineKind::Mesh { LineKind::Material } else { kind })
+                    .collect();
                 options.svg.lines = options.svg.lines.with_kinds(&kinds);
             }
             KeyCode::KeyF if options.svg.layout == SvgLayout::View => options.svg.layout = SvgLayout::ThirdAngle,

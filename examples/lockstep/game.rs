@@ -118,7 +118,7 @@ fn spawn_solids(
     let slope = Transform::from_xyz(4.0, 0.0, 0.0).with_rotation(turn(0.15, 0.05));
     commands.spawn((Number(11), Shape3d::from(Cuboid::new(8.0, 0.5, 12.0)), slope));
     let cube = meshes.add(Mesh::from(&TriangleMesh::cuboid(Vec3::splat(-0.5), Vec3::splat(0.5))?));
-    let kinds = [
+    let kinds: [Shape3d; 4] = [
         Sphere::new(0.6).into(),
         Capsule3d::new(0.3, 1.0).into(),
         Cylinder::new(0.4, 1.0).into(),
@@ -233,7 +233,7 @@ fn ask(frame: Res<Frame>, mut record: ResMut<Record>, plane: Res<SpaceModel2d>, 
     record.queries.add(solid.into_iter().flat_map(|hit| [hit.distance, hit.normal.x, hit.normal.y, hit.normal.z]));
     if frame.0 % 250 == 249 {
         let route = plane.shortest_route(vec2(-200.0, 65.0), vec2(100.0 * aim, 400.0), 1.0, &all)?;
-        record.queries.add(route.iter().flat_map(|route| &route.points).flat_map(|point| point.to_array()));
+        record.queries.add(route.iter().flatten().flat_map(|point| point.to_array()));
     }
     Ok(())
 }

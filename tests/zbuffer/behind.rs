@@ -3,9 +3,10 @@
 use bevy_space_model::mesh::TriangleMesh;
 use bevy_space_model::zbuffer::{Prop, Sides};
 use fastrand::Rng;
-use glam::{Affine3A, Quat, Vec3, dvec2, vec3};
+use glam::{Affine3A, Quat, Vec3, vec3};
 
 use crate::scenes::{Eye, cuboid, point, rotation, scenery_of, seeds, sheet};
+use crate::views::check_picks;
 
 /// Most are apart, some touch, and a few pierce each other.
 fn town(rng: &mut Rng) -> Vec<Prop> {
@@ -40,16 +41,7 @@ fn a_town_shows_what_rays_hit() {
         let mut props = town(&mut rng);
         props.iter_mut().for_each(|prop| prop.sides = Sides::Both);
         let (scenery, eye) = (scenery_of(props), Eye::random(&mut rng));
-        let buffer = eye.see(&scenery);
-        for _ in 0..100 {
-            let at = dvec2(rng.f64(), rng.f64()) * 1.2 - 0.6;
-            let (hits, picked) = (eye.cast(&scenery, at), buffer.pick(at.as_vec2()).map(|hit| hit.entity));
-            let mut nearest = hits.iter().take_while(|hit| hit.0 < hits[0].0 + 1e-4);
-            assert!(
-                picked.map_or(hits.is_empty(), |picked| nearest.any(|hit| hit.1 == picked)),
-                "seed {seed}, at {at}"
-            );
-        }
+        check_picks(&eye.see(&scenery), &scenery, &eye, &mut rng, 200, &format!("seed {seed}"));
     }
 }
 

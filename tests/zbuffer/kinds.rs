@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_PI_2, TAU};
 
 use bevy_space_model::mesh::TriangleMesh;
 use bevy_space_model::zbuffer::{LineKind, LineSettings, Prop, ViewLine};
-use glam::{Affine3A, Quat, Vec2, Vec3, Vec3Swizzles, vec2, vec3};
+use glam::{Affine3A, Vec2, Vec3, Vec3Swizzles, vec2, vec3};
 
 use crate::scenes::{Eye, cuboid, scenery_of, sheet, still};
 
@@ -61,16 +61,16 @@ fn a_crossing_is_found_behind_a_wall() {
 
 #[test]
 fn a_wire_of_long_slivers_has_just_its_outline() {
-    let (steps, turn) = (200, Quat::from_rotation_z(0.5));
+    let (steps, turn) = (200, Affine3A::from_rotation_z(0.5));
     let corner = |side: u32, step: u32| {
-        turn * Vec2::from_angle(side as f32 * TAU / 6.0).extend(0.0).zxy() * 0.001
-            + turn * Vec3::X * (6.0 * step as f32 / steps as f32 - 3.0)
+        (Vec2::from_angle(0.2 + side as f32 * TAU / 6.0) * 0.01).extend(6.0 * step as f32 / steps as f32 - 3.0).zxy()
     };
     let points: Vec<_> = (0..6).flat_map(|side| (0..=steps).map(move |step| corner(side, step))).collect();
     let at = |side: u32, step: u32| side % 6 * (steps + 1) + step;
     let fans =
         |k: u32, i: u32| [[at(k, 0), at(k + 1, i), at(k + 1, i + 1)], [at(k + 1, steps), at(k, i + 1), at(k, i)]];
     let triangles: Vec<_> = (0..6).flat_map(|side| (0..steps).flat_map(move |step| fans(side, step))).collect();
-    let buffer = Eye::at(Vec3::Z * 5.0).see(&scenery_of([still(TriangleMesh::new(&points, &triangles).unwrap())]));
+    let buffer =
+        Eye::at(Vec3::Z * 5.0).see(&scenery_of([Prop::new(TriangleMesh::new(&points, &triangles).unwrap(), turn)]));
     assert!((ink(&buffer.lines(&only(LineKind::Silhouette))) - 12.0).abs() < 0.1);
 }

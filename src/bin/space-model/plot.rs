@@ -156,8 +156,9 @@ fn parse_degrees(text: &str) -> Result<f32, &'static str> {
 }
 
 fn kind_parser() -> impl TypedValueParser<Value = LineKind> {
-    let names = PossibleValuesParser::new(LineKind::ALL.iter().map(|kind| kind.name()));
-    names.try_map(|name| LineKind::ALL.iter().copied().find(|kind| kind.name() == name).ok_or("unknown kind of line"))
+    let kinds = || LineKind::ALL.iter().copied().chain([LineKind::Material]);
+    let names = PossibleValuesParser::new(kinds().map(LineKind::name));
+    names.try_map(move |name| kinds().find(|kind| kind.name() == name).ok_or("unknown kind of line"))
 }
 
 fn parse_paper(text: &str) -> Result<Paper, &'static str> {

@@ -8,7 +8,7 @@ use super::hatching::hatch;
 use super::pen_order::order_for_pen;
 use super::picture::Picture;
 use super::settings::SvgSettings;
-use super::strokes::{dashes, tidy};
+use super::strokes::{dashes, drop_specks, tidy};
 use crate::model::Key;
 use crate::zbuffer::{LineKind, ViewLine};
 
@@ -109,7 +109,11 @@ pub(super) fn write<K: Key>(
     };
     let least = settings.least_stroke.map_or(2.0 * pen_width, f64::from);
     let mut lines = tidy(picture.lines, pen_width, least);
-    for &kind in LineKind::ALL {
+    // Without the silhouettes, many a crease would seem to stand alone.
+    if settings.lines.draws(LineKind::Silhouette) {
+        drop_specks(&mut lines, pen_width.max(finest), least);
+    }
+    for &kind in LineKind::ALL.iter().chain([&LineKind::Material]) {
         let of_kind = lines.extract_if(.., |line| line.kind == kind && !line.hidden).collect();
         document.add_layer(kind.name(), &ink(settings.pen_width), &paths_of(of_kind));
     }

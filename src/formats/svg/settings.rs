@@ -66,6 +66,7 @@ pub struct SvgSettings {
     /// Whether each dash is a stroke, as a plotter needs; true by default. Else `stroke-dasharray` makes them.
     pub dashes_as_strokes: bool,
     /// A shorter stroke is joined to one that it touches, or else left out. By default it is two pen widths.
+    /// A crease or silhouette that ends on no other stroke must be eight times as long.
     pub least_stroke: Option<f32>,
     /// The millimetres of paper for a unit of the world. It needs a parallel projection. By default the page is filled.
     pub scale: Option<f32>,

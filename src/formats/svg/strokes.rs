@@ -14,6 +14,8 @@ use crate::zbuffer::{LineKind, ViewLine};
 
 /// The longest tail that is cut off, in pen widths.
 const LONGEST_TAIL: f64 = 16.0;
+/// A stroke that stands alone is a speck up to this many times the least length.
+const LONGEST_SPECK: f64 = 8.0;
 /// The most ends in one square that are looked at. Where there are more, the page is black anyway.
 const CROWD: usize = 48;
 
@@ -102,7 +104,7 @@ impl<K: Key> Ends<'_, K> {
     /// For each end, the one that it is joined to, and how much is cut off it.
     fn pair(&self) -> (Vec<Option<usize>>, Vec<f64>) {
         let reach = (LONGEST_TAIL + 1.0) * self.pen;
-        let square = |end: usize| (self.tips[end][0] / reach).floor().clamp_length_max(1e15).as_i64vec2();
+        let square = |end: usize| (self.tips[end][0] / reach).floor().as_i64vec2();
         let group = |end: usize| (self.lines[end / 2].entity, self.lines[end / 2].hidden);
         let loose = || (0..self.tips.len()).filter(|&end| self.tips[end].len() > 1);
         let mut by_square: FxHashMap<_, Vec<usize>> = FxHashMap::default();
@@ -110,8 +112,7 @@ impl<K: Key> Ends<'_, K> {
 
         let mut links = Vec::new();
         for end in loose().filter(|&end| self.is_short(end) || self.is_silhouette(end)) {
-            let squares = (0..9).map(|index| square(end) + I64Vec2::new(index % 3 - 1, index / 3 - 1));
-            let near = squares.filter_map(|square| by_square.get(&(group(end), square)));
+            let near = around(square(end)).filter_map(|square| by_square.get(&(group(end), square)));
             for &other in near.flat_map(|ends| ends.iter().take(CROWD)) {
                 if other / 2 != end / 2 || other != end && self.lengths[end / 2] > 2.0 * reach {
                     links.extend(self.link(end, other).map(|[cost, cut]| (cost, end, other, cut)));
@@ -173,6 +174,47 @@ pub(super) fn tidy<K: Key>(mut lines: Vec<ViewLine<K>>, pen: f64, least: f64) ->
         lines.retain(|line| length_of(&line.points) >= least);
     }
     lines
+}
+
+/// Leaves out the short creases and silhouettes that end on no other stroke. A bump of a scan makes such a one, while
+/// the edges of a made thing end on each other.
+pub(super) fn drop_specks<K>(lines: &mut Vec<ViewLine<K>>, pen: f64, least: f64) {
+    let is_suspect = |line: &ViewLine<K>| {
+        matches!(line.kind, LineKind::Crease | LineKind::Silhouette)
+            && !line.hidden
+            && line.points.first() != line.points.last()
+            && length_of(&line.points) < LONGEST_SPECK * least
+    };
+    let mut is_speck: Vec<bool> = lines.iter().map(is_suspect).collect();
+    // Each end is filed under all squares that a segment may be sampled in if it passes near.
+    let square = |point: DVec2| (point / (4.0 * pen)).floor().as_i64vec2();
+    let mut ends: FxHashMap<I64Vec2, Vec<(usize, DVec2)>> = FxHashMap::default();
+    for (index, line) in lines.iter().enumerate().filter(|&(index, _)| is_speck[index]) {
+        for end in [line.points[0], line.points[line.points.len() - 1]] {
+            around(square(end)).for_each(|square| ends.entry(square).or_default().push((index, end)));
+        }
+    }
+    for (index, line) in lines.iter().enumerate().filter(|(_, line)| !line.hidden) {
+        for segment in line.points.windows(2) {
+            let samples = (segment[0].distance(segment[1]) / (4.0 * pen)).ceil().max(1.0);
+            for sample in 0..=samples as u32 {
+                let Some(near) = ends.get_mut(&square(segment[0].lerp(segment[1], f64::from(sample) / samples))) else {
+                    continue;
+                };
+                near.retain(|&(other, end)| {
+                    is_speck[other] &= other == index || foot(segment, end).distance > pen;
+                    is_speck[other]
+                });
+            }
+        }
+    }
+    let mut is_speck = is_speck.into_iter();
+    lines.retain(|_| is_speck.next() == Some(false));
+}
+
+/// A square of a grid, and its eight neighbours.
+fn around(square: I64Vec2) -> impl Iterator<Item = I64Vec2> {
+    (0..9).map(move |index| square.saturating_add(I64Vec2::new(index % 3 - 1, index / 3 - 1)))
 }
 
 /// The dashes of a polyline. The pattern is stretched a little, so that there is a dash at each end.

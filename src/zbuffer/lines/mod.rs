@@ -43,9 +43,8 @@ pub enum LineKind {
 }
 
 impl LineKind {
-    /// Every kind.
-    pub const ALL: &[Self] =
-        &[Self::Silhouette, Self::Border, Self::Crease, Self::Crossing, Self::Mesh, Self::Tangent, Self::Material];
+    /// Every kind that shape alone gives, which is all but [`Self::Material`].
+    pub const ALL: &[Self] = &[Self::Silhouette, Self::Border, Self::Crease, Self::Crossing, Self::Mesh, Self::Tangent];
 
     /// The kind's name, in lower case.
     pub fn name(self) -> &'static str {
