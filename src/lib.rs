@@ -70,7 +70,9 @@ pub mod prelude {
     };
     pub use crate::plugin::{IgnoreCollisions, Shape3d, SpaceModel3d, SpaceModelDiagnosticsPlugin, Tiles, Voxels};
     #[cfg(feature = "urdf")]
-    pub use crate::plugin::{Joints, RobotLinks, RobotRoot, Robots};
+    pub use crate::plugin::{
+        Joints, PlanFinished, PlanRequest, Playback, PlaybackEnded, RobotLinks, RobotRoot, Robots,
+    };
     #[cfg(feature = "gizmos-base")]
     pub use crate::plugin::{SpaceGizmos, SpaceModelGizmosPlugin};
     pub use crate::robot::{MotionReport, Workcell};

@@ -10,7 +10,7 @@ use bevy::prelude::*;
 use bevy::time::TimeUpdateStrategy;
 use bevy_space_model::formats::urdf_from_text;
 use bevy_space_model::mesh::TriangleMesh;
-use bevy_space_model::plugin::{Playback, PlaybackEnded, RobotAsset};
+use bevy_space_model::plugin::RobotAsset;
 use bevy_space_model::prelude::*;
 use bevy_space_model::robot::{Goal, PlanSettings};
 

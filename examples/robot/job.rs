@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use bevy::prelude::*;
-use bevy_space_model::plugin::{PlanFinished, PlanRequest, Playback, PlaybackEnded};
 use bevy_space_model::prelude::*;
 use bevy_space_model::robot::{Goal, Part, PlanError, PlanSettings, Trajectory};
 
@@ -149,6 +148,8 @@ pub fn go_on(
     if let Some(contact) = ended.contact {
         let [link, other] = [contact.link, contact.other].map(|entity| names.get(entity).map_or("", Name::as_str));
         panel.status = format!("Stopped: {link} met {other}");
+        job.fail(&time);
+    } else if ended.is_refused {
         job.fail(&time);
     } else {
         job.tasks.pop_front();

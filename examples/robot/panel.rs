@@ -4,7 +4,6 @@ use bevy::color::palettes::tailwind::{RED_500, YELLOW_300};
 use bevy::prelude::*;
 use bevy_egui::EguiContexts;
 use bevy_egui::egui::{self, Color32};
-use bevy_space_model::plugin::{PlanFinished, Playback};
 use bevy_space_model::prelude::*;
 
 use crate::cell::Arm;

@@ -162,3 +162,16 @@ fn a_swept_character_reports_what_it_ran_through() {
     app.edit(hero).get_mut::<Character2d>().unwrap().walk(Vec2::X * 6.0);
     assert_eq!(app.step(), [(true, hero, coin), (false, hero, coin)]);
 }
+
+#[test]
+fn an_idle_character_knows_what_pushed_it() {
+    let mut app = Harness::new();
+    let hero = app.spawn((Shape2d::from(Circle::new(1.0)), Character2d::default()));
+    let enemy = app.spawn((Shape2d::from(Rectangle::from_length(2.0)), Transform::from_xyz(-3.0, 0.0, 0.0)));
+    let pushers = [-2.5, -1.8, -2.5].map(|x| {
+        app.edit(enemy).insert(Transform::from_xyz(x, 0.0, 0.0));
+        app.step();
+        app.world().get::<Character2d>(hero).unwrap().pushed_by()
+    });
+    assert_eq!(pushers, [None, Some(enemy), None]);
+}

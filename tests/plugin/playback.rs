@@ -1,7 +1,7 @@
 //! Robots that plan and play.
 
 use bevy::prelude::*;
-use bevy_space_model::plugin::{PlanFinished, PlanRequest, Playback, PlaybackEnded, PointCloud, PointCloudAsset};
+use bevy_space_model::plugin::{PointCloud, PointCloudAsset};
 use bevy_space_model::prelude::*;
 use bevy_space_model::robot::{Goal, PlanSettings, Trajectory};
 
@@ -131,6 +131,7 @@ fn a_bad_playback_gets_one_warning_and_moves_nothing() {
         swing(&links, [1.0, 2.0], 1.0).with_grasp(0.5, root, "foot", &[]),
     ] {
         app.edit(root).insert(bad);
+        assert!(play_out(&mut app, 1)[0].is_refused);
         assert!(matches!(app.warnings()[..], [(entity, _)] if entity == root) && turn_of(&app, root) == 0.0);
     }
 }

@@ -125,7 +125,9 @@ impl<S: Slider> Probe<'_, S> {
                 stance.map(|stance| Progress { stance, ..begun }).ok_or(crush)
             })
         };
-        match walk(begun).map_or_else(|| freed().map(|freed| walk(freed).unwrap_or(freed)), Ok) {
+        let walked = walk(begun);
+        let pusher = if walked.is_none() { walker.pusher_at(begun.stance.origin) } else { None };
+        match walked.map_or_else(|| freed().map(|freed| walk(freed).unwrap_or(freed)), Ok) {
             Ok(Progress { stance, ground, wall, ceiling, .. }) => {
                 let (position, anchors) = (self.to_world(stance.origin), walker.anchors(stance.origin, ground));
                 let [ground, wall, ceiling] = [ground, wall, ceiling].map(|touch| Some(walker.surface(touch?)));
@@ -136,6 +138,7 @@ impl<S: Slider> Probe<'_, S> {
                     wall,
                     ceiling,
                     carried,
+                    pusher,
                     anchors,
                     ..Default::default()
                 };
@@ -143,7 +146,8 @@ impl<S: Slider> Probe<'_, S> {
             }
             Err(crush) => {
                 let ground = ground.map(|ground| walker.surface(ground));
-                *state = CharacterState { position: Some(start), ground, crush: Some(crush), ..Default::default() };
+                *state =
+                    CharacterState { position: Some(start), ground, pusher, crush: Some(crush), ..Default::default() };
                 Ok(start)
             }
         }

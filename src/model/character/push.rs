@@ -42,6 +42,13 @@ impl<S: Slider> Walker<'_, S> {
         Err(pressed.unwrap_or(-self.up))
     }
 
+    /// The least key of the shapes that the character is in at `origin`.
+    pub(super) fn pusher_at(&self, origin: DVec3) -> Option<S::Key> {
+        let pushers = self.set_pushers_aside(origin);
+        self.probe.blockers.take_back();
+        pushers.into_iter().map(|shape| self.probe.slider.row(shape).key).min()
+    }
+
     fn set_pushers_aside(&self, origin: DVec3) -> SmallVec<[RowId; 4]> {
         let mut pushers = SmallVec::new();
         while pushers.len() < MAX_PUSHERS

@@ -25,6 +25,7 @@ pub struct CharacterState<K, V = Vec2> {
     pub(super) wall: Option<SurfaceContact<K, V>>,
     pub(super) ceiling: Option<SurfaceContact<K, V>>,
     pub(super) carried: V,
+    pub(super) pusher: Option<K>,
     /// Its ground, and the one-way shape beneath it.
     pub(super) anchors: [Option<Anchor<K>>; 2],
     /// The unit direction in which it is pressed, while it is crushed.
@@ -34,8 +35,8 @@ pub struct CharacterState<K, V = Vec2> {
 
 impl<K, V: Default> Default for CharacterState<K, V> {
     fn default() -> Self {
-        let (position, ground, wall, ceiling, carried, anchors, crush, is_dropping) = Default::default();
-        Self { position, ground, wall, ceiling, carried, anchors, crush, is_dropping }
+        let (position, ground, wall, ceiling, carried, pusher, anchors, crush, is_dropping) = Default::default();
+        Self { position, ground, wall, ceiling, carried, pusher, anchors, crush, is_dropping }
     }
 }
 
@@ -65,6 +66,11 @@ impl<K: Copy, V: Copy> CharacterState<K, V> {
         self.carried
     }
 
+    /// The shape that had moved into it, and pushed or crushed it. Of several, it is the least.
+    pub fn pushed_by(&self) -> Option<K> {
+        self.pusher
+    }
+
     /// Whether a shape has moved into it, and it has no room to give way. It then stays where it is.
     pub fn is_crushed(&self) -> bool {
         self.crush.is_some()
@@ -80,6 +86,7 @@ impl<K: Copy, V: Copy> CharacterState<K, V> {
     pub(crate) fn map_keys(&mut self, mut map: impl FnMut(K) -> K) {
         let surfaces = [&mut self.ground, &mut self.wall, &mut self.ceiling].into_iter().flatten();
         surfaces.for_each(|surface| surface.entity = map(surface.entity));
+        self.pusher = self.pusher.map(&mut map);
         self.anchors.iter_mut().flatten().for_each(|anchor| anchor.key = map(anchor.key));
     }
 }

@@ -21,12 +21,13 @@ pub struct PlanRequest {
     goal: Goal,
     settings: PlanSettings,
     margin: f64,
+    self_margin: f64,
 }
 
 impl PlanRequest {
     /// With the default settings, and no margin.
     pub fn new(goal: Goal) -> Self {
-        Self { goal, settings: PlanSettings::default(), margin: 0.0 }
+        Self { goal, settings: PlanSettings::default(), margin: 0.0, self_margin: 0.0 }
     }
 
     /// Sets which joints move, how fast, and when the search gives up.
@@ -38,6 +39,11 @@ impl PlanRequest {
     pub fn with_margin(self, margin: f64) -> Self {
         Self { margin, ..self }
     }
+
+    /// Keeps its own parts this far from each other.
+    pub fn with_self_margin(self, self_margin: f64) -> Self {
+        Self { self_margin, ..self }
+    }
 }
 
 /// A [`PlanRequest`] has its answer. It is triggered for the robot's root, and sent as a message.
@@ -47,7 +53,7 @@ pub struct PlanFinished {
     /// The robot's root.
     pub entity: Entity,
     /// The motion, for a [`Playback`](super::Playback), or why there is none.
-    pub result: Outcome,
+    pub result: Result<Trajectory, PlanError<Entity>>,
 }
 
 /// The work for a request. Dropping it cancels that.
@@ -88,7 +94,9 @@ pub(super) fn plan(
 }
 
 fn begin(robots: &Robots, root: Entity, request: PlanRequest, start: Vec<f64>) -> Planning {
-    let cell = robots.workcell(root).map(|cell| cell.with_margin(request.margin).with_self_margin(0.0).detached());
+    let cell = robots
+        .workcell(root)
+        .map(|cell| cell.with_margin(request.margin).with_self_margin(request.self_margin).detached());
     let progress = Arc::new(Progress::default());
     let shared = progress.clone();
     let work = async move { cell?.workcell().with_progress(&shared).plan(&start, &request.goal, &request.settings) };

@@ -214,6 +214,7 @@ pub(in crate::plugin) fn play(
 ) {
     let (seconds, mut next, mut players) =
         (time.map_or(0.0, |time| time.delta_secs_f64()), EntityHashMap::default(), Vec::new());
+    let mut ended = Vec::new();
     for (root, links, mut playback, _) in playbacks.iter_mut().filter(|entry| entry.2.is_playing) {
         if !playback.is_posed {
             warnings.report(root, WarningKind::Playback, Ok::<_, String>(()));
@@ -235,6 +236,7 @@ pub(in crate::plugin) fn play(
             Err(cause) => {
                 playback.is_playing = false;
                 warnings.report(root, WarningKind::Playback, Err(cause));
+                ended.push(PlaybackEnded::refused(root, playback.time));
             }
         }
         playback.steps_done += usize::from(is_due);
@@ -254,6 +256,7 @@ pub(in crate::plugin) fn play(
         if let Some(Err(cause)) = &stop {
             playback.is_playing = false;
             warnings.report(root, WarningKind::Playback, Err(cause));
+            ended.push(PlaybackEnded::refused(root, playback.time));
             continue;
         }
         ((playback.time, playback.waypoint), playback.is_posed) = (end, true);
@@ -263,9 +266,16 @@ pub(in crate::plugin) fn play(
             end.1 + 1.0 >= playback.trajectory.times().len() as f64 && playback.steps_done == playback.steps.len();
         if stop.is_some() || is_through {
             playback.is_playing = false;
-            let ended = PlaybackEnded { entity: root, time: end.0, contact: stop.and_then(Result::ok) };
-            messages.write(ended);
-            commands.trigger(ended);
+            ended.push(PlaybackEnded {
+                entity: root,
+                time: end.0,
+                contact: stop.and_then(Result::ok),
+                is_refused: false,
+            });
         }
+    }
+    for event in ended {
+        messages.write(event);
+        commands.trigger(event);
     }
 }

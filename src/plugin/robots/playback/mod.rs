@@ -108,7 +108,7 @@ impl Playback {
     }
 }
 
-/// A [`Playback`] came to its end or to a contact. It is triggered for the robot's root, and sent as a message.
+/// A [`Playback`] came to its end or to a contact, or was refused. It is triggered for the robot's root, and sent as a message.
 #[derive(EntityEvent, Message, Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PlaybackEnded {
@@ -116,8 +116,21 @@ pub struct PlaybackEnded {
     pub entity: Entity,
     /// When, in the trajectory's seconds.
     pub time: f64,
-    /// What stopped it, unless it came to its end.
+    /// What it ran into, if anything.
     pub contact: Option<PlaybackContact>,
+    /// Whether it could not be played. A [`SpaceModelWarning`](crate::plugin::SpaceModelWarning) has the cause.
+    pub is_refused: bool,
+}
+
+impl PlaybackEnded {
+    fn refused(entity: Entity, time: f64) -> Self {
+        Self { entity, time, contact: None, is_refused: true }
+    }
+
+    /// Whether it came to its end.
+    pub fn is_complete(&self) -> bool {
+        self.contact.is_none() && !self.is_refused
+    }
 }
 
 /// What stopped a [`Playback`].
