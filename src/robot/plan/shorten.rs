@@ -70,8 +70,8 @@ impl<K: Key> Planner<'_, K> {
 
     /// Has one joint go at an even rate between two corners, as most of a detour is of no use to most joints.
     fn straighten_joint(&mut self, path: &mut Path) {
-        let first = self.random.usize(..path.len() - 2);
-        let last = if self.random.bool() { path.len() - 1 } else { self.random.usize(first + 2..path.len()) };
+        let first = self.any_index(0..path.len() - 2);
+        let last = if self.random.bool() { path.len() - 1 } else { self.any_index(first + 2..path.len()) };
         let old = &path[first..=last];
         let straightened = |joint: usize| {
             let (mut new, mut along) = (old.to_vec(), 0.0);
@@ -86,11 +86,16 @@ impl<K: Key> Planner<'_, K> {
         if useful.is_empty() {
             return;
         }
-        let new = useful.swap_remove(self.random.usize(..useful.len()));
+        let new = useful.swap_remove(self.any_index(0..useful.len()));
         if new[1..new.len() - 1].iter().all(|corner| self.sampler.is_clear(corner))
             && new.windows(2).all(|leg| self.sampler.is_leg_clear(&leg[0], &leg[1]))
         {
             path.splice(first..=last, new);
         }
+    }
+
+    /// `Rng::usize` would give other numbers on a platform of 32 bits.
+    fn any_index(&mut self, among: std::ops::Range<usize>) -> usize {
+        self.random.u64(among.start as u64..among.end as u64) as usize
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use glam::{Affine3A, DMat3, DVec3, Quat, Vec3};
+use glam::{Affine3A, DMat3, DQuat, DVec3, Vec3};
 
 use super::form::Form;
 use crate::bvh::Aabb3;
@@ -89,7 +89,7 @@ impl RoundPart {
         let mut profile: Vec<_> = round.stand_in().filter(|point| point.x >= 0.0).collect();
         profile.sort_by(|a, b| a.y.total_cmp(&b.y));
         profile.dedup();
-        let turn = Quat::from_rotation_arc(Vec3::Y, (to - from).normalize_or(Vec3::Y));
+        let turn = DQuat::from_rotation_arc(DVec3::Y, (to - from).as_dvec3().normalize_or(DVec3::Y)).as_quat();
         let solid = Solid::new(&TriangleMesh::lathe(&profile, STAND_IN_SIDES)?);
         Ok((solid, Affine3A::from_rotation_translation(turn, from.midpoint(to))))
     }

@@ -23,7 +23,7 @@ use crate::base::memory::bytes_of;
 use crate::bvh::{Aabb2, Aabb3};
 use crate::exact::{Line, Point};
 use crate::model::Key;
-use crate::trapezoids::{EdgeId, LaidEdge, Passage, Place, Side, Slot, SlotOwner, VertexId};
+use crate::trapezoids::{EdgeId, LaidEdge, Passage, Place, Side, Slot, VertexId};
 
 /// A flood gives up after so many cells. A prop over more has large faces, and the usual way costs it no more.
 const MAX_CELLS: u32 = 1024;
@@ -35,6 +35,16 @@ const MARGIN: f64 = 2.0;
 struct Shore {
     edge: EdgeId,
     bounds: Aabb2,
+}
+
+/// What one flood is about.
+struct Flood {
+    /// The mark of the edges and facets that it has met.
+    painting: u32,
+    /// The prop's box on the screen, and in the world.
+    area: Aabb2,
+    bounds: Aabb3,
+    eye: DVec4,
 }
 
 /// The working lists, kept for the next prop.
@@ -144,61 +154,61 @@ impl<K: Key> Screen<K> {
             self.note_nearby(cell);
         }
 
-        let mut check = |screen: &mut Self, facet: FacetId| {
-            let painted = &mut screen.map.labels;
-            if facet != FacetId::NONE
-                && std::mem::replace(&mut painted.facets[facet].compared_in, painting) != painting
-                && !painted.seen(facet).is_some_and(|old| is_never_behind(&old.bounds, bounds, eye))
-            {
-                work.doubtful.push(facet);
-            }
-        };
-        let mut add_floor = |screen: &mut Self, edges: &mut Vec<EdgeId>, cell: Slot, over: FacetId| {
-            let edge = screen.map.floor(cell, Side::Right);
-            let label = screen.map[edge].label;
-            if label.mark != painting {
-                let bounds = Aabb2::between(screen.map.ends(edge));
-                if bounds.meets(area) {
-                    screen.map[edge].label.mark = painting;
-                    edges.push(edge);
-                    if label.mark == FENCE {
-                        work.fences.push(edge);
-                    }
-                    if (over == FacetId::NONE) | (label.under == FacetId::NONE) {
-                        work.shores.push(Shore { edge, bounds: bounds.grown(MARGIN) });
-                    }
-                }
-            }
-        };
-        for &cell in &cells {
+        let flood = Flood { painting, area: *area, bounds: *bounds, eye };
+        for &cell in cells.iter() {
             let facet = self.facet_in(cell);
-            check(self, facet);
-            add_floor(self, &mut work.edges, cell, facet);
+            self.check_nearer(work, &flood, facet);
+            self.add_floor(work, &flood, cell, facet);
         }
         let (mut done, mut budget) = (0, MAX_CELLS);
         while let Some(&edge) = work.edges.get(done) {
             done += 1;
             let (facet, mut cell) = (self.map[edge].label.under, Slot::from(edge));
-            check(self, facet);
+            self.check_nearer(work, &flood, facet);
             // The cells under the edge, from left to right.
             loop {
                 budget = budget.checked_sub(1)?;
                 let next = self.map.link(cell, Side::Right);
-                let SlotOwner::Vertex(wall) = next.owner() else {
-                    add_floor(self, &mut work.edges, cell, facet);
-                    break;
-                };
-                let x = self.map[wall].at.x;
-                if x >= area.low.x {
-                    add_floor(self, &mut work.edges, cell, facet);
+                let right = self.map[self.map.vertex_at(next, Side::Right)].at.x;
+                if right >= area.low.x {
+                    self.add_floor(work, &flood, cell, facet);
                 }
-                if x > area.high.x {
+                if (right > area.high.x) | (next == edge.into()) {
                     break;
                 }
                 cell = next;
             }
         }
         Some(())
+    }
+
+    /// Lists a facet as doubtful, once, unless its prop is plainly nearer.
+    #[inline(always)]
+    fn check_nearer(&mut self, work: &mut Behind, flood: &Flood, facet: FacetId) {
+        let painted = &mut self.map.labels;
+        if facet != FacetId::NONE
+            && std::mem::replace(&mut painted.facets[facet].compared_in, flood.painting) != flood.painting
+            && !painted.seen(facet).is_some_and(|old| is_never_behind(&old.bounds, &flood.bounds, flood.eye))
+        {
+            work.doubtful.push(facet);
+        }
+    }
+
+    /// Lists the floor of a cell that shows `over`, once, if it may meet the area.
+    #[inline(always)]
+    fn add_floor(&mut self, work: &mut Behind, flood: &Flood, cell: Slot, over: FacetId) {
+        let edge = self.map.floor(cell, Side::Right);
+        let (label, bounds) = (self.map[edge].label, Aabb2::between(self.map.ends(edge)));
+        if (label.mark != flood.painting) & bounds.meets(&flood.area) {
+            self.map[edge].label.mark = flood.painting;
+            work.edges.push(edge);
+            if label.mark == FENCE {
+                work.fences.push(edge);
+            }
+            if (over == FacetId::NONE) | (label.under == FacetId::NONE) {
+                work.shores.push(Shore { edge, bounds: bounds.grown(MARGIN) });
+            }
+        }
     }
 
     /// `None` if a seam touches the shore in any other way.

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use bevy::math::DVec2;
+use bevy::math::{DQuat, DVec2, DVec3};
 use bevy::prelude::*;
 
 use super::Shape3d;
@@ -70,7 +70,8 @@ shapes_from! {
     tetrahedron: Tetrahedron => Self::triangles(&tetrahedron.vertices, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]);
     triangle: Triangle3d => Self::triangles(&triangle.vertices, &[[0, 1, 2]]);
     plane: Plane3d => {
-        let corner = |(x, z): (f32, f32)| Quat::from_rotation_arc(Vec3::Y, *plane.normal) * vec3(x * plane.half_size.x, 0.0, z * plane.half_size.y);
+        let turn = DQuat::from_rotation_arc(DVec3::Y, plane.normal.as_dvec3().normalize());
+        let corner = |(x, z): (f32, f32)| (turn * vec3(x * plane.half_size.x, 0.0, z * plane.half_size.y).as_dvec3()).as_vec3();
         Self::triangles(&[(1., 1.), (1., -1.), (-1., -1.), (-1., 1.)].map(corner), &[[0, 1, 2], [0, 2, 3]])
     };
 }
