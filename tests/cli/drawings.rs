@@ -9,7 +9,7 @@ use crate::{file, run};
 
 fn plot(name: &str, model: &str, flags: &[&str]) -> Result<String, String> {
     let output = file(&format!("{name}.svg"), "");
-    run("plot", &file(name, model), &[&["-o", output.to_str().unwrap()], flags].concat())?;
+    run("plot", &file(&format!("drawn {name}"), model), &[&["-o", output.to_str().unwrap()], flags].concat())?;
     Ok(std::fs::read_to_string(output).unwrap())
 }
 
